@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test schema tables
+
+run: .venv/installed
+	$(BIN)/ldpc-aoi design --k 200 --p 0.05 --n 325:425:25
+
+test: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest
+
+schema: .venv/installed
+	$(BIN)/python -m workflows._schema docs/schema
+
+tables: .venv/installed
+	$(BIN)/ldpc-aoi bler --k 200 --p 0.01,0.02,0.03,0.05,0.07,0.1 --n 225:700:25 --out build/tables
+	cp build/tables/table.csv data/bler-k200.csv
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	touch $@ .venv/installed

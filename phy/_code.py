@@ -1,0 +1,96 @@
+"""Which 5G LDPC code carries k bits in n (3GPP TS 38.212), by Sionna's choices."""
+
+import operator
+from dataclasses import dataclass
+
+MIN_PAYLOAD, MAX_PAYLOAD = 12, 8448
+
+# Table 5.3.2-1: lifting size -> the index of its set, which selects the shifts.
+LIFTING_SETS = {
+    base << power: index
+    for index, base in enumerate((2, 3, 5, 7, 9, 11, 13, 15))
+    for power in range(8)
+    if base << power <= 384
+}
+
+
+def whole_number(name: str, value: int) -> int:
+    """Return `value` as a plain int, and refuse what int() would truncate."""
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise ValueError(f"{name}={value!r} must be a whole number.") from None
+
+
+def blocklengths(k: int) -> range:
+    """Every n that can carry k bits: the rates from 0.95 down to 1/20.
+
+    >>> blocklengths(200)
+    range(211, 4001)
+    """
+    k = whole_number("k", k)
+    if not MIN_PAYLOAD <= k <= MAX_PAYLOAD:
+        raise ValueError(
+            f"k={k} is not a payload of the 5G code. "
+            f"Use k from {MIN_PAYLOAD} to {MAX_PAYLOAD} bits."
+        )
+    return range(-(-20 * k // 19), 20 * k + 1)
+
+
+@dataclass(frozen=True, order=True)
+class Code:
+    """One code block of k information bits, rate-matched to n bits (redundancy version 0).
+
+    >>> code = Code(200, 350)
+    >>> code.base_graph, code.lifting_size, code.filler_bits
+    (2, 26, 60)
+    """
+
+    k: int
+    n: int
+
+    def __post_init__(self) -> None:
+        valid = blocklengths(self.k)
+        object.__setattr__(self, "k", int(self.k))
+        object.__setattr__(self, "n", whole_number("n", self.n))
+        if self.n < valid[0]:
+            raise ValueError(
+                f"n={self.n} is too short for k={self.k}: the 5G code's rate is at most 0.95. "
+                f"Use n >= {valid[0]} (up to {valid[-1]})."
+            )
+        if self.n > valid[-1]:
+            raise ValueError(
+                f"n={self.n} is too long for k={self.k}: the lowest rate is 1/20. "
+                f"Use n <= {valid[-1]} (down to {valid[0]})."
+            )
+
+    @property
+    def base_graph(self) -> int:
+        """1 or 2, by clause 7.2.2.
+
+        Below rate 1/4 the standard would split more than 3840 bits into several blocks of
+        graph 2. An update is one block here, so those payloads stay on graph 1.
+        """
+        k, n = self.k, self.n
+        second = k <= 292 or (k <= 3824 and 100 * k <= 67 * n) or (k <= 3840 and 4 * k <= n)
+        return 2 if second else 1
+
+    @property
+    def lifting_size(self) -> int:
+        """Z, by clause 5.2.2."""
+        k = self.k
+        if self.base_graph == 1:
+            columns = 22
+        else:
+            columns = 10 if k > 640 else 9 if k > 560 else 8 if k > 192 else 6
+        return min(z for z in LIFTING_SETS if columns * z >= k)
+
+    @property
+    def filler_bits(self) -> int:
+        """Known zeros that pad the payload. They are not sent."""
+        return (22 if self.base_graph == 1 else 10) * self.lifting_size - self.k
+
+    @property
+    def buffer_bits(self) -> int:
+        """Distinct bits in the circular buffer (clause 5.4.2.1). A longer n repeats them."""
+        return (66 if self.base_graph == 1 else 50) * self.lifting_size - self.filler_bits
