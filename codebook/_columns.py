@@ -1,0 +1,92 @@
+"""What people call the columns of a table, and how they write its numbers."""
+
+import re
+import unicodedata
+from decimal import Decimal
+
+# Unknown encodings are read as Windows-1252, where the Greek and East Asian ε looks like this.
+_GARBLED_EPSILON = [
+    "ε".encode(page).decode("cp1252") for page in ("cp1253", "cp932", "gbk", "cp949")
+]
+_NAMES = {
+    "n": "n blocklength blocklengthn blocklen blocksize codelength codewordlength framesize length",
+    "epsilon": "epsilon ε ɛ eps bler fer per wer errorrate blockerrorrate frameerrorrate "
+    "packeterrorrate blockerrorprobability blerε blerepsilon " + " ".join(_GARBLED_EPSILON),
+    "frames": "frames fra blocks packets trials numframes nframes numblocks",
+    "errors": "errors fe blockerrors frameerrors packeterrors numerrors nerrors",
+    "k": "k payload payloadbits infobits informationbits",
+    "p": "p crossover crossoverprobability flipprobability",
+    "ber": "ber biterrorrate",
+    # Written by this product, and only heeded beside its format_version column.
+    "version": "formatversion",
+    "result": "result",
+    "name": "name",
+    "searched": "searched",
+    "snr": "esn0db",
+}
+_PERCENT = re.compile(r"(?:\bin )?(?:%|percent(?:age)?|pct)", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,4})?", re.IGNORECASE)
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([., '’_])[0-9]{3}(\1[0-9]{3})*")
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+_ROLES = {_plain(name): role for role, names in _NAMES.items() for name in names.split()}
+
+
+def role_of(heading: str) -> str | None:
+    """What a column holds, going by its heading with or without a unit in brackets.
+
+    >>> role_of("Block length"), role_of("BLER (%)"), role_of("BER"), role_of("notes")
+    ('n', 'epsilon', 'ber', None)
+    """
+    if len(heading) > 60:
+        return None
+    heading = _PERCENT.sub("", heading)
+    return _ROLES.get(_plain(heading)) or _ROLES.get(_plain(re.sub(r"[(\[].*", "", heading)))
+
+
+def says_percent(heading: str) -> bool:
+    return bool(_PERCENT.search(heading))
+
+
+def tidy(cell: str) -> str:
+    """A number without Excel's text markers, odd spaces, or a comment after it."""
+    cell = unicodedata.normalize("NFKC", cell[:200]).replace("−", "-").partition("#")[0]
+    return re.sub(r"^(?:'|=\"?)|\"$|\u200b", "", cell.strip()).strip()
+
+
+def fraction(cell: str, *, percent: bool = False) -> Decimal | None:
+    """A number with a decimal point or comma, or a percentage. None if it is not one.
+
+    >>> float(fraction("6,85 %")), float(fraction("1E-3")), fraction("NaN")
+    (0.0685, 0.001, None)
+    """
+    text = tidy(cell).replace(",", ".")
+    digits = text.removesuffix("%").strip()
+    if not _NUMBER.fullmatch(digits):
+        return None
+    return Decimal(digits).scaleb(-2 if percent or text.endswith("%") else 0)
+
+
+def decimal_mark(fractions: list[str], counts: list[str]) -> str | None:
+    """The file's decimal mark, if its cells agree on one."""
+    marks = {mark for cell in fractions for mark in ".," if mark in tidy(cell)}
+    marks |= {".,".replace(mark, "") for cell in counts for mark in ".," if cell.count(mark) > 1}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def count(cell: str, mark: str | None) -> Decimal | None:
+    """A number that may have thousands separators. Raises ValueError if it reads two ways."""
+    text = tidy(cell)
+    grouped = _GROUPED.match(text)
+    if grouped is None or text[grouped.end() :][:1] not in ("", ".", ","):
+        return None if "%" in text else fraction(text)
+    if grouped[1] in ".," and text == grouped[0] and not grouped[2]:
+        if mark is None:
+            raise ValueError("could be thousands or decimals. Write it without a separator")
+        if grouped[1] == mark:
+            return fraction(text)
+    return fraction(text.replace(grouped[1], ""))

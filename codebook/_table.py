@@ -1,0 +1,150 @@
+"""The (n, ε) table, and how sure its estimates are."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phy import Counts
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+MAX_BLOCKLENGTH = 10**9
+MAX_FRAMES = 10**15
+
+# A search looks at a blocklength's counts after these numbers of frames and at no other time,
+# so intervals that hold at all of them hold wherever it stops.
+SEARCH_FRAMES = tuple(round(16 * 2 ** (look / 2)) for look in range(56))
+
+
+def _numbers(name: str, values: Any, low: float, high: float, *, whole: bool) -> Floats:
+    try:
+        array = np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"Every {name} must be a number from {low:g} to {high:g}.") from None
+    bad = ~((low <= array) & (array <= high)) | (whole & (array != np.floor(array)))
+    if bad.any():
+        kind = "a whole number" if whole else "a number"
+        raise ValueError(f"{name}={array[bad][0]:g} must be {kind} from {low:g} to {high:g}.")
+    return array
+
+
+@dataclass(frozen=True, eq=False)
+class Codebook:
+    """The blocklengths on offer, in rising order, and the block error rate ε of each.
+
+    `frames` and `errors` are None unless the table was counted. `searched` is None if the
+    frames were fixed in advance, else the number of blocklengths that a search chose among.
+
+    >>> Codebook.from_pairs({280: 0.01, 59: 0.85}).n
+    array([ 59, 280])
+    """
+
+    n: Integers
+    epsilon: Floats
+    frames: Integers | None = None
+    errors: Integers | None = None
+    searched: int | None = None
+
+    def __post_init__(self) -> None:
+        columns: dict[str, Any] = {"n": _numbers("n", self.n, 1, MAX_BLOCKLENGTH, whole=True)}
+        if self.frames is not None or self.errors is not None:
+            columns["frames"] = _numbers("frames", self.frames, 1, MAX_FRAMES, whole=True)
+            columns["errors"] = _numbers("errors", self.errors, 0, MAX_FRAMES, whole=True)
+            if (columns["errors"] > columns["frames"]).any():
+                raise ValueError("An entry has more errors than frames. Are the two swapped?")
+        columns["epsilon"] = _numbers("epsilon", self.epsilon, 0, 1, whole=False)
+        n = columns["n"]
+        if not n.size or any(column.shape != (n.size,) for column in columns.values()):
+            raise ValueError("A table needs at least one entry, and one epsilon for each n.")
+        order = np.argsort(n, kind="stable")
+        repeated = n[order][1:][np.diff(n[order]) == 0]
+        if repeated.size:
+            raise ValueError(f"n={repeated[0]:.0f} appears twice. Keep one entry for each n.")
+        if self.searched is not None and self.searched < n.size:
+            raise ValueError(f"searched={self.searched} must be at least the {n.size} entries.")
+        for name, column in columns.items():
+            ordered = column[order].astype(float if name == "epsilon" else np.int64)
+            ordered.flags.writeable = False
+            object.__setattr__(self, name, ordered)
+
+    @classmethod
+    def from_pairs(cls, pairs: Mapping[int, float] | Iterable[tuple[int, float]]) -> "Codebook":
+        """A table of known error rates, from {n: ε} or (n, ε) pairs."""
+        rows = list(pairs.items() if isinstance(pairs, Mapping) else pairs)
+        return cls(np.array([n for n, _ in rows]), np.array([epsilon for _, epsilon in rows]))
+
+    @classmethod
+    def from_counts(
+        cls, counts: Mapping[int, Counts], *, searched: int | None = None
+    ) -> "Codebook":
+        """A table of estimates, from {n: Counts}."""
+        frames = np.array([each.frames for each in counts.values()])
+        errors = np.array([each.errors for each in counts.values()])
+        return cls(np.array(list(counts)), errors / np.maximum(frames, 1), frames, errors, searched)
+
+    @classmethod
+    def from_pandas(cls, frame: "pd.DataFrame") -> "Codebook":
+        """A table from the columns `n`, and `frames` and `errors` or else `epsilon`."""
+        present = {name for name in frame.columns if frame[name].notna().any()}
+        if {"n", "frames", "errors"} <= present:
+            n, frames, errors = (frame[name].to_numpy() for name in ("n", "frames", "errors"))
+            searched = int(frame["searched"].max()) if "searched" in present else None
+            return cls(n, errors / np.maximum(frames, 1), frames, errors, searched)
+        if {"n", "epsilon"} <= present:
+            return cls(frame["n"].to_numpy(), frame["epsilon"].to_numpy())
+        raise ValueError(
+            f"The columns with values are {sorted(map(str, present))}. "
+            "A table needs 'n' and 'epsilon', or 'n', 'frames' and 'errors'."
+        )
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """One row per blocklength; `from_pandas` reads it back."""
+        import pandas as pd  # noqa: PLC0415 (slow to import, and no command needs it)
+
+        return pd.DataFrame({name: v for name, v in vars(self).items() if v is not None})
+
+    def __len__(self) -> int:
+        return len(self.n)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Codebook) and all(
+            np.array_equal(value, vars(other)[name]) for name, value in vars(self).items()
+        )
+
+    __hash__ = None  # type: ignore[assignment]
+
+    def tail_probability(self, confidence: float, *, joint: bool) -> float:
+        """The chance allowed for ε to lie past one end of one entry's interval."""
+        if not 0 < confidence < 1:
+            raise ValueError(f"confidence={confidence} must lie between 0 and 1, such as 0.95.")
+        if self.searched is not None:
+            return (1 - confidence) / (2 * self.searched * len(SEARCH_FRAMES))
+        return (1 - confidence) / (2 * len(self) if joint else 2)
+
+    def intervals(self, confidence: float = 0.95, *, joint: bool = False) -> tuple[Floats, Floats]:
+        """Exact binomial (Clopper-Pearson) limits (low, high) on each ε.
+
+        With `joint` they hold for all entries at once (Bonferroni). A search's table always
+        gets joint limits that hold at all of `SEARCH_FRAMES`, as its counts chose when to stop.
+
+        >>> low, high = Codebook.from_counts({350: Counts(200_000, 13_706)}).intervals()
+        >>> print(low.round(4), high.round(4))
+        [0.0674] [0.0696]
+        """
+        from scipy.special import betainccinv, betaincinv  # noqa: PLC0415
+
+        if self.frames is None or self.errors is None:
+            raise ValueError("Intervals need frames and errors, and this table has only epsilon.")
+        tail = self.tail_probability(confidence, joint=joint)
+        # A search leaves thousands of entries with the same few counts.
+        pairs, entry = np.unique(self.errors + 1j * self.frames, return_inverse=True)
+        bad, good = pairs.real, pairs.imag - pairs.real
+        low = np.where(bad > 0, betaincinv(np.maximum(bad, 1), good + 1, tail), 0.0)
+        high = np.where(good > 0, betainccinv(bad + 1, np.maximum(good, 1), tail), 1.0)
+        return low[entry], high[entry]
