@@ -1,0 +1,71 @@
+"""The lower bound on every schedule's age, and its check. Nothing here trusts the optimiser."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aoi._model import Floats, Metric, Steps, quietly
+from codebook import Codebook
+
+_ROUNDING = 8 * float(np.finfo(float).eps)
+_CELLS = 2**18  # entries times points at a time, to bound the memory
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """A claim that no schedule's age is below `lower_bound`, and the function that shows it.
+
+    The function joins the points (x[i], h[i]) with straight lines, and is flat beyond them.
+    """
+
+    lower_bound: float
+    x: tuple[float, ...]
+    h: tuple[float, ...]
+
+
+@quietly
+def proved_bound(steps: Steps, knots: Floats, h: Floats) -> float:
+    """The least (K·x + c + h(b + r·x) - h(x)) / n, over all entries and reachable x.
+
+    That is piecewise linear in x and ends rising, so its least value is at the lowest
+    reachable x, at a knot, or at a knot's preimage. A margin covers float rounding.
+    """
+    lowest = float(steps.steady_state.min()) * (1 - _ROUNDING)
+    if lowest == np.inf:
+        return np.inf
+    # Where e^(αn) overflows, the capped coefficients are smaller, so the bound stays valid.
+    steps = replace(steps, c=np.nan_to_num(steps.c, posinf=0.0))
+    steepest = np.max(np.diff(h) / np.diff(knots), initial=0.0)
+    least = np.inf
+    for start in range(0, len(steps.n), rows := max(1, _CELLS // len(knots))):
+        step = steps[start : start + rows, None]
+        preimages = np.nan_to_num((knots - step.b) / step.r)
+        x = np.hstack([np.broadcast_to(knots, preimages.shape), preimages, 0 * step.n])
+        x = np.clip(x, lowest, max(lowest, knots[-1]))  # Past the last knot it only rises.
+        moved = np.minimum(step.move(x), knots[-1])
+        here, there = np.interp(x, knots, h), np.interp(moved, knots, h)
+        margin = _ROUNDING * (abs(here) + abs(there) + steepest * (x + moved))
+        rates = (step.cost(x) * (1 - _ROUNDING) + (there - here) - margin) / step.n
+        least = np.minimum(least, rates.min())
+    return float(least)
+
+
+def check_certificate(table: Codebook, metric: Metric, certificate: Certificate) -> bool:
+    """Whether the certificate proves its lower bound for every schedule over this table.
+
+    >>> from aoi import AverageAge
+    >>> table = Codebook.from_pairs({100: 0.0})
+    >>> check_certificate(table, AverageAge(), Certificate(149.9, x=(100,), h=(0,)))
+    True
+    >>> check_certificate(table, AverageAge(), Certificate(150.1, x=(100,), h=(0,)))
+    False
+    """
+    knots, h = np.array(certificate.x, dtype=float), np.array(certificate.h, dtype=float)
+    well_formed = (
+        knots.shape == h.shape == (max(1, knots.size),)
+        and np.isfinite([knots, h]).all()
+        and (np.diff(knots, prepend=0) > 0).all()
+        and (np.diff(h) >= 0).all()
+    )
+    steps = Steps.of(metric, table.n, table.epsilon)
+    return bool(well_formed and certificate.lower_bound <= proved_bound(steps, knots, h))

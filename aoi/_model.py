@@ -1,0 +1,165 @@
+"""One model for both age metrics, and the age of a periodic schedule."""
+
+import functools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codebook import Codebook
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Values: TypeAlias = Any  # A float or an array of them: the formulas broadcast.
+
+# The proof works with the cube of e^(αn), which beyond this exponent leaves the float range.
+MAX_EXPONENT = 220.0
+# Infinity is an answer here (an unstable schedule), not a fault.
+quietly = np.errstate(over="ignore", invalid="ignore", divide="ignore")
+
+
+@dataclass(frozen=True)
+class AverageAge:
+    """The time average of the age, in channel uses."""
+
+    def _penalty(self, age: Values) -> Values:
+        return age
+
+    def _area(self, n: Values) -> tuple[Values, Values]:
+        return n, n * n / 2
+
+    def _move(self, n: Values, epsilon: Values) -> tuple[Values, Values]:
+        return n, epsilon
+
+
+@dataclass(frozen=True)
+class ExponentialAge:
+    """The time average of e^(alpha·age), with the age in channel uses."""
+
+    alpha: float
+
+    def __post_init__(self) -> None:
+        if not 0 < self.alpha < math.inf:
+            raise ValueError(
+                f"alpha={self.alpha} must be a finite number above 0, such as 0.005. "
+                "Leave it out for the average age."
+            )
+
+    def _penalty(self, age: Values) -> Values:
+        return np.exp(np.minimum(self.alpha * age, MAX_EXPONENT))
+
+    def _area(self, n: Values) -> tuple[Values, Values]:
+        exponent = self.alpha * n
+        overflows = np.where(exponent > MAX_EXPONENT, np.inf, 0.0)
+        return np.expm1(np.minimum(exponent, MAX_EXPONENT)) / self.alpha, overflows
+
+    def _move(self, n: Values, epsilon: Values) -> tuple[Values, Values]:
+        return (1 - epsilon) * self._penalty(n), epsilon * self._penalty(n)
+
+
+Metric: TypeAlias = AverageAge | ExponentialAge
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Sending takes time n, costs K·x + c, and moves the state x to b + r·x.
+
+    x is the expected age, or the expected e^(α·age). Several blocks in a row have the same
+    form, and so has a random choice between blocks. c is infinite where e^(αn) overflows.
+    """
+
+    n: Values
+    b: Values
+    r: Values
+    K: Values
+    c: Values
+
+    @classmethod
+    def of(cls, metric: Metric, n: Values, epsilon: Values) -> "Steps":
+        n = np.asarray(n, dtype=float)
+        return cls(*np.broadcast_arrays(n, *metric._move(n, epsilon), *metric._area(n)))
+
+    def __iter__(self) -> Iterator[Values]:
+        return iter((self.n, self.b, self.r, self.K, self.c))
+
+    def __getitem__(self, index: Any) -> "Steps":
+        return Steps(*(values[index] for values in self))
+
+    def scalars(self) -> list["Steps"]:
+        """One Steps of plain floats per entry, which is faster in a Python loop."""
+        return [Steps(*row) for row in zip(*(values.tolist() for values in self), strict=True)]
+
+    def then(self, later: "Steps") -> "Steps":
+        return Steps(
+            n=self.n + later.n,
+            b=later.b + later.r * self.b,
+            r=self.r * later.r,
+            K=self.K + later.K * self.r,
+            c=self.c + later.c + later.K * self.b,
+        )
+
+    def move(self, x: Values) -> Values:
+        return self.b + self.r * x
+
+    def cost(self, x: Values) -> Values:
+        return self.K * x + self.c
+
+    @property
+    @quietly
+    def steady_state(self) -> Values:
+        """x under endless repetition: the paper's m or z. Infinite if r >= 1."""
+        return np.where(self.r < 1, np.divide(self.b, 1 - self.r), np.inf)
+
+    @property
+    @quietly
+    def slope(self) -> Values:
+        """What one more unit of x costs in all, under endless repetition."""
+        return np.divide(self.K, 1 - self.r)
+
+    @property
+    @quietly
+    def age(self) -> Values:
+        """The age under endless repetition."""
+        age = self.cost(self.steady_state) / self.n
+        return np.where(np.isnan(age), np.inf, age)
+
+
+@quietly
+def joined(steps: Iterable[Steps]) -> Steps:
+    return functools.reduce(Steps.then, steps)
+
+
+def undominated(epsilon: Floats) -> NDArray[np.bool_]:
+    """Entries with a lower ε than every shorter one. The rest never help (docs/theory.md)."""
+    return epsilon < np.minimum.accumulate(np.append(1.0, epsilon[:-1]))
+
+
+def constant_ages(table: Codebook, metric: Metric) -> Floats:
+    """The age of always sending with one entry, for each entry; infinite where unstable.
+
+    >>> constant_ages(Codebook.from_pairs({59: 0.85, 280: 0.01}), AverageAge()).round(1)
+    array([422.8, 422.8])
+    """
+    return np.asarray(Steps.of(metric, table.n, table.epsilon).age)
+
+
+def schedule_age(table: Codebook, metric: Metric, schedule: Sequence[int]) -> float:
+    """The age of repeating a schedule of blocklengths for ever (Theorems 1 and 2).
+
+    >>> table = Codebook.from_pairs({59: 0.85, 280: 0.01})
+    >>> round(schedule_age(table, AverageAge(), [59, 59, 59, 280]))
+    413
+    """
+    if not len(schedule):
+        raise ValueError("The schedule is empty. Give at least one blocklength.")
+    used = np.isin(table.n, schedule)
+    steps = Steps.of(metric, table.n[used], table.epsilon[used]).scalars()
+    by_length = {step.n: step for step in steps}
+    for n in schedule:
+        if n not in by_length:
+            known = ", ".join(map(str, table.n[:12])) + (", ..." if len(table) > 12 else "")
+            raise ValueError(f"The schedule's n={n} is not in the table. Use any of: {known}.")
+    return float(joined(by_length[n] for n in schedule).age)
