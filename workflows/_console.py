@@ -1,0 +1,48 @@
+"""How every command prints, and how it ends: its exit status, and no traceback."""
+
+import contextlib
+import io
+import json
+import os
+import sys
+from collections.abc import Iterator
+
+import typer
+
+from codebook import CacheError
+from phy import EngineError, stop_sionna
+from workflows._terminal import fitted, printable
+
+BAD_INPUT, NO_FINITE_AGE, INTERRUPTED = 2, 3, 130
+
+
+def say(text: str, *, aside: bool = False) -> None:
+    """Print a result, or with `aside` a message on standard error."""
+    stream = sys.stderr if aside else sys.stdout
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="replace")  # The terminal may lack a name's letters.
+    text = printable(text)
+    print(fitted(text) if stream.isatty() else text, file=stream, flush=True)
+
+
+def say_json(document: object) -> None:
+    print(json.dumps(document, allow_nan=False), flush=True)
+
+
+@contextlib.contextmanager
+def guarded() -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise  # Typer ends quietly when the reader has left.
+    except (ValueError, OSError, CacheError, EngineError) as error:
+        say(f"error: {error}", aside=True)
+        raise typer.Exit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        try:
+            say(
+                "Interrupted. Finished frames are cached, and the same command resumes.", aside=True
+            )
+            stop_sionna()
+        finally:
+            os._exit(INTERRUPTED)  # A normal exit would wait for the running chunks.

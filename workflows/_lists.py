@@ -1,0 +1,96 @@
+"""Numbers, lists and ranges as people type them on a command line or in a study."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sized
+from decimal import Decimal, InvalidOperation
+
+MAX_VALUES = 200_000
+
+
+def _clean(text: str) -> str:
+    return (
+        re.sub("[\ufeff\u200b]", "", unicodedata.normalize("NFKC", text)).replace("−", "-").strip()
+    )
+
+
+def number(name: str, value: object) -> Decimal:
+    """A finite number, which may be written as 1e6, 200_000 or 0.25%.
+
+    >>> float(number("tolerance", "0.25 %"))
+    0.0025
+    """
+    text = _clean(str(value))
+    try:
+        parsed = Decimal(text.removesuffix("%"))
+    except InvalidOperation:
+        parsed = Decimal("NaN")
+    if not parsed.is_finite() or abs(parsed.adjusted()) > 300:
+        raise ValueError(f"{name}={text[:40]!r} is not a usable number. Write it as 350 or 0.05.")
+    return parsed.scaleb(-2) if text.endswith("%") else parsed
+
+
+def whole(name: str, value: object) -> int:
+    parsed = number(name, value)
+    if parsed != parsed.to_integral_value():
+        raise ValueError(f"{name}={parsed} must be a whole number, such as {round(parsed)}.")
+    return int(parsed)
+
+
+def _check_length(name: str, count: Decimal | int) -> None:
+    if count > MAX_VALUES:
+        raise ValueError(
+            f"{name} has more than {MAX_VALUES:,} values, the limit. Use a larger step or a "
+            "shorter range."
+        )
+
+
+def _expand(name: str, item: str, room_used: int) -> list[Decimal]:
+    if len(repeat := re.split("[x×*]", item)) == 2:
+        times = whole(f"{name}'s repeat count", repeat[1])
+        _check_length(name, room_used + times)
+        values = [number(name, repeat[0])] * max(times, 0)
+    elif len(parts := item.split(":")) in (2, 3):
+        start, stop, step = (number(name, part) for part in [*parts, "1"][:3])
+        if step <= 0:
+            raise ValueError(f"{name}={item} has a step of {step}. The step must be above 0.")
+        _check_length(name, room_used + (stop - start) / step)
+        count = int((stop - start) // step) + 1 if start <= stop else 0
+        values = [start + step * index for index in range(count)]
+    else:
+        values = [number(name, item)]
+    if not values:
+        raise ValueError(f"{name}={item} is empty. Write start:stop:step with start <= stop.")
+    return values
+
+
+def items(name: str, value: object) -> list[str]:
+    """The parts of a list, given as text or as any collection."""
+    if isinstance(value, range):  # len() itself overflows on a huge one.
+        _check_length(name, len(value[: MAX_VALUES + 1]))
+    elif isinstance(value, Sized) and not isinstance(value, str):
+        _check_length(name, len(value))
+    listed = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    text = " ".join(_clean(",".join(map(str, listed))).strip("[]()").split())
+    text = re.sub(r" ?([:×*]) ?| (?=%)|(?<=\d) ?(x) ?", r"\1\2", text)
+    parts = re.findall(r"[^,; ]+", text)
+    if not parts:
+        raise ValueError(f"{name} is empty. Give a value, a list (a,b,c) or start:stop:step.")
+    return parts
+
+
+def numbers(name: str, value: object) -> list[Decimal]:
+    """Every number of a list with inclusive ranges and repeats, in order.
+
+    >>> [int(n) for n in numbers("n", "325 : 375 : 25, 59x2")]
+    [325, 350, 375, 59, 59]
+    """
+    values: list[Decimal] = []
+    for item in items(name, value):
+        values += _expand(name, item, len(values))
+        _check_length(name, len(values))
+    return values
+
+
+def whole_numbers(name: str, value: object) -> list[int]:
+    return [whole(name, each) for each in numbers(name, value)]

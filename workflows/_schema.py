@@ -1,0 +1,24 @@
+"""Writes the JSON Schema of each document: python -m workflows._schema FOLDER."""
+
+import json
+import sys
+from pathlib import Path
+
+from workflows._documents import Decisions, Tables, Verification
+from workflows._export import write_files
+from workflows._reproduce import Reproduction
+
+
+def schema_files() -> dict[str, bytes]:
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return {
+        f"{model.__name__.lower()}.schema.json": json.dumps(
+            dialect | model.model_json_schema(mode="serialization"), indent=1
+        ).encode()
+        + b"\n"
+        for model in (Decisions, Tables, Verification, Reproduction)
+    }
+
+
+if __name__ == "__main__":
+    write_files(Path(sys.argv[1]), schema_files())
