@@ -142,7 +142,7 @@ def _define_operator(operation: Any, opcode: str) -> None:
     def compiled(a: Vector, b: Vector) -> Vector:
         return apply(a, b)
 
-    overload(operation, jit_options={"forceinline": True})(
+    overload(operation, jit_options={"forceinline": True}, strict=False)(
         lambda a, b: compiled if a == b == _VECTOR else None
     )
 
