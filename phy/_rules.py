@@ -86,7 +86,7 @@ def _multiply_in(belief: Vector, messages: Any, edges: Any, first: int, count: i
 _SUM_PRODUCT = Rule(
     belief_of=np.exp,
     vote_of=lambda llr: _SHRINK * np.tanh(llr / 2),
-    settled_llr=4.0,
+    settled_llr=5.0,
     vote=_tanh_vote,
     combine=_product,
     message=_unchanged,
@@ -130,7 +130,7 @@ def _min_sum(message: Callable[..., Vector]) -> Rule:
     return Rule(
         belief_of=np.asarray,
         vote_of=np.asarray,
-        settled_llr=4.0,
+        settled_llr=5.0,
         vote=_difference,
         combine=_signed_minimum,
         message=message,
