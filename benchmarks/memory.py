@@ -20,4 +20,6 @@ if __name__ == "__main__":
     run(f"{FAST} --n 350 --frames 16")
     for name, jobs in CASES.items():
         usual, tenfold = (run(job)[1] for job in jobs)
-        print(f"{name}: {usual:.0f} MB, then {tenfold:.0f} MB ({tenfold / usual:.2f} x)", flush=True)
+        print(
+            f"{name}: {usual:.0f} MB, then {tenfold:.0f} MB ({tenfold / usual:.2f} x)", flush=True
+        )

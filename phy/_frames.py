@@ -42,13 +42,13 @@ def _fill(key: np.uint64, first: int, p: np.uint64, n: int, payloads: Words, fli
             # digit decides half of those still open, so a word takes about 8 draws.
             undecided = ~np.uint64(0) >> np.uint64(max(0, 64 * (column + 1) - n))
             below, digits = np.uint64(0), p
-            while undecided and digits:
-                state += _GAMMA
-                differs = undecided & _mix(state)
-                if digits >> np.uint64(63):
-                    below |= differs
-                undecided ^= differs
-                digits <<= np.uint64(1)
+            while undecided:
+                for _ in range(9):  # Asking after every digit costs more than it saves.
+                    state += _GAMMA
+                    differs = undecided & _mix(state)
+                    below |= differs if digits >> np.uint64(63) else np.uint64(0)
+                    undecided ^= differs
+                    digits <<= np.uint64(1)
             flips[row, column] = below
 
 

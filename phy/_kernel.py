@@ -86,8 +86,8 @@ def _start(layout: Layout, state: State, lane: int, flips: Words, frame: int) ->
     state.frame[lane], state.iteration[lane], state.fresh[lane] = frame, 0, 1
 
 
-def _by_degree(update: Callable[..., None]) -> Callable[..., None]:
-    """Apply `update` to each run of nodes. A constant degree lets LLVM unroll it."""
+def _by_degree(small: Callable[..., None], large: Callable[..., None]) -> Callable[..., None]:
+    """Update each run of nodes. A constant degree keeps a node in registers."""
 
     @step
     def update_all(layout: Layout, state: State, runs: Runs) -> None:
@@ -96,30 +96,33 @@ def _by_degree(update: Callable[..., None]) -> Callable[..., None]:
             degree, count = runs[index, 0], runs[index, 1]
             run = (node, node + count, edge)
             if degree == 2:
-                update(layout, state, np.intp(2), run)
+                small(layout, state, np.intp(2), run)
             elif degree == 3:
-                update(layout, state, np.intp(3), run)
+                small(layout, state, np.intp(3), run)
             elif degree == 4:
-                update(layout, state, np.intp(4), run)
+                small(layout, state, np.intp(4), run)
             elif degree == 5:
-                update(layout, state, np.intp(5), run)
+                small(layout, state, np.intp(5), run)
             elif degree == 6:
-                update(layout, state, np.intp(6), run)
+                small(layout, state, np.intp(6), run)
             elif degree == 7:
-                update(layout, state, np.intp(7), run)
+                small(layout, state, np.intp(7), run)
             elif degree == 8:
-                update(layout, state, np.intp(8), run)
+                small(layout, state, np.intp(8), run)
             elif degree == 9:
-                update(layout, state, np.intp(9), run)
+                small(layout, state, np.intp(9), run)
+            elif degree == 10:
+                small(layout, state, np.intp(10), run)
             else:
-                update(layout, state, degree, run)
+                large(layout, state, degree, run)
             node += count
             edge += count * degree
 
     return update_all
 
 
-def _check_pass(rule: CheckRule, order: UpdateOrder) -> Callable[..., None]:
+def _check_update(rule: CheckRule, order: UpdateOrder, most: int = 0) -> Callable[..., None]:
+    """With `most`, for degrees up to that: LLVM unrolls only loops that are constant as written."""
     steps = RULES[rule]
     vote, combine, message, replace = steps.vote, steps.combine, steps.message, steps.replace
     layered = order is UpdateOrder.LAYERED
@@ -130,26 +133,33 @@ def _check_pass(rule: CheckRule, order: UpdateOrder) -> Callable[..., None]:
         first, end, edge = run
         fresh = load(state.fresh, 0)
         old, votes, before = scratch(), scratch(), scratch()
+        length = most or degree
         for check in range(first, end):
             so_far = load(state.channel, layout.check_leaves[np.uintp(check)])
-            for i in range(degree):
-                old[i] = where(fresh, splat(0), load(state.messages, (edge + i) * LANES))
-                belief = load(state.beliefs, layout.edge_variables[np.uintp(edge + i)])
-                votes[i] = vote(belief, old[i])
-                before[i] = so_far
-                so_far = combine(so_far, votes[i])
+            for i in range(length):
+                if i < degree:
+                    old[i] = where(fresh, splat(0), load(state.messages, (edge + i) * LANES))
+                    belief = load(state.beliefs, layout.edge_variables[np.uintp(edge + i)])
+                    votes[i] = vote(belief, old[i])
+                    before[i] = so_far
+                    so_far = combine(so_far, votes[i])
             after = so_far
-            for i in range(degree - 1, -1, -1):
-                last = i == degree - 1
-                new = message(before[i] if last else combine(before[i], after))
-                after = votes[i] if last else combine(after, votes[i])
-                store(state.messages, (edge + i) * LANES, new)
-                if layered:
-                    slot = layout.edge_variables[np.uintp(edge + i)]
-                    store(state.beliefs, slot, replace(load(state.beliefs, slot), old[i], new))
+            for i in range(length - 1, -1, -1):
+                if i < degree:
+                    last = i == degree - 1
+                    new = message(before[i] if last else combine(before[i], after))
+                    after = votes[i] if last else combine(after, votes[i])
+                    store(state.messages, (edge + i) * LANES, new)
+                    if layered:
+                        slot = layout.edge_variables[np.uintp(edge + i)]
+                        store(state.beliefs, slot, replace(load(state.beliefs, slot), old[i], new))
             edge += degree
 
-    return _by_degree(update)
+    return update
+
+
+def _check_pass(rule: CheckRule, order: UpdateOrder) -> Callable[..., None]:
+    return _by_degree(_check_update(rule, order, most=10), _check_update(rule, order))
 
 
 def _variable_pass(rule: CheckRule) -> Callable[..., None]:
@@ -169,7 +179,7 @@ def _variable_pass(rule: CheckRule) -> Callable[..., None]:
             edge += degree
         store(state.weakest, 0, weakest)
 
-    return _by_degree(update)
+    return _by_degree(update, update)
 
 
 def _iterate(layout: Layout, state: State, variant: str) -> None:

@@ -16,6 +16,9 @@ from phy._vector import Vector, fma, load, magnitude, maximum, minimum, negative
 
 Floats = NDArray[np.float64]
 LLR_LIMIT = 20.0  # Sionna clips channel values and messages here.
+# A variable takes in its messages in groups: a loop of constant length, which LLVM unrolls. And
+# each shrinks just one side of a ratio, by 2^-23 at most, so after eight one side is in range.
+_GROUP = 8
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,6 @@ class Rule:
 
 _SHRINK = 1 - 2.0**-23  # Caps a message at an LLR of 16.6, as Sionna's float32 clip does.
 _RATIO_LIMIT = 1e36
-_SAFE_FACTORS = 5  # (2^-23)^5 is still a normal float32.
 
 
 @step
@@ -50,8 +52,8 @@ def _bounded(ratio: Vector) -> Vector:
 
 @step
 def _tanh_vote(belief: Vector, message: Vector) -> Vector:
-    against, favour = splat(1) - message, splat(1) + message
-    return fma(belief, against, negative(favour)) / fma(belief, against, favour)
+    favour, against = fma(negative(belief), message, belief), splat(1) + message
+    return (favour - against) / (favour + against)
 
 
 @step
@@ -72,14 +74,15 @@ def _replace_factor(belief: Vector, old: Vector, new: Vector) -> Vector:
 
 @step
 def _multiply_in(belief: Vector, messages: Any, edges: Any, first: int, count: int) -> Vector:
-    """One division per five messages, as division is the slowest operation here."""
-    for done in range(0, count, _SAFE_FACTORS):
-        favour = against = splat(1)
-        for i in range(min(_SAFE_FACTORS, count - done)):
-            message = load(messages, edges[np.uintp(first + done + i)])
-            favour = fma(favour, message, favour)
-            against = fma(negative(against), message, against)
-        belief = _bounded(belief * (favour / against))
+    """One division per eight messages, as division is the slowest operation here."""
+    for done in range(0, count, _GROUP):
+        favour, against = belief, splat(1)
+        for i in range(_GROUP):
+            if done + i < count:
+                message = load(messages, edges[np.uintp(first + done + i)])
+                favour = fma(favour, message, favour)
+                against = fma(negative(against), message, against)
+        belief = _bounded(favour / against)
     return belief
 
 
@@ -121,8 +124,10 @@ def _replace_term(belief: Vector, old: Vector, new: Vector) -> Vector:
 
 @step
 def _add_in(belief: Vector, messages: Any, edges: Any, first: int, count: int) -> Vector:
-    for i in range(count):
-        belief = belief + load(messages, edges[np.uintp(first + i)])
+    for done in range(0, count, _GROUP):
+        for i in range(_GROUP):
+            if done + i < count:
+                belief = belief + load(messages, edges[np.uintp(first + done + i)])
     return belief
 
 
