@@ -11,6 +11,7 @@ from aoi._pairwise import age_bounds, conditions
 from codebook import Codebook
 
 _MAP_PERIOD = 64
+_MAP_RUN = 400  # for cycles that use one of the entries just once
 
 
 class Verdict(IntEnum):
@@ -122,14 +123,17 @@ def two_entry_verdict(table: Codebook, metric: Metric) -> Verdict:
     return Verdict(int(_exact(_pair(table, metric))))
 
 
-def _best_balanced(left: Steps, right: Steps, periods: tuple[int, int]) -> Values:
-    """The least age of the evenly mixed cycles between two (the Stern-Brocot tree)."""
-    period = sum(periods)
-    if period > _MAP_PERIOD:
+def _best_balanced(left: Steps, right: Steps, uses: NDArray[np.int64]) -> Values:
+    """The least age of the evenly mixed cycles between two (the Stern-Brocot tree).
+
+    `uses` has a row for each of the two cycles: how often it sends with each entry.
+    """
+    both = uses.sum(axis=0)
+    if both.sum() > (_MAP_RUN if both.min() == 1 else _MAP_PERIOD):
         return np.inf
     middle = left.then(right)
-    towards_left = _best_balanced(left, middle, (periods[0], period))
-    towards_right = _best_balanced(middle, right, (period, periods[1]))
+    towards_left = _best_balanced(left, middle, np.stack([uses[0], both]))
+    towards_right = _best_balanced(middle, right, np.stack([both, uses[1]]))
     return np.minimum(middle.age, np.minimum(towards_left, towards_right))
 
 
@@ -138,7 +142,7 @@ def region_map(metric: Metric, n: tuple[int, int], epsilon: Floats) -> RegionMap
     """Judge many tables with n₁ < n₂ at once. `epsilon` has rows (ε₁, ε₂) with 1 > ε₁ > ε₂.
 
     The verdicts need both entries stable. The gain is that of the best evenly mixed cycle of up
-    to 64 blocks, which stands in for a run of the optimiser at every point.
+    to 64 blocks (400 if one entry is used once), which stands in for the optimiser at every point.
     """
     lengths = np.array(n, dtype=float)
     pair = Steps.of(metric, lengths, epsilon)
@@ -156,6 +160,6 @@ def region_map(metric: Metric, n: tuple[int, int], epsilon: Floats) -> RegionMap
     )
     gain = np.zeros(len(epsilon))
     mixed = pair[exact == Verdict.CONSTANTS_SUBOPTIMAL]
-    best = _best_balanced(mixed[:, 0], mixed[:, 1], (1, 1))
+    best = _best_balanced(mixed[:, 0], mixed[:, 1], np.eye(2, dtype=np.int64))
     gain[exact == Verdict.CONSTANTS_SUBOPTIMAL] = np.maximum(0, 1 - best / mixed.age.min(axis=1))
     return RegionMap(paper, exact, gain)

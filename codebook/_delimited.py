@@ -90,7 +90,11 @@ def _bare_layout(lines: list[str], separators: tuple[str, ...], source: str) -> 
         cells = _filled(_split(line, separator)) if _is_data(line) else []
         return [fraction(cell) is not None for cell in cells]
 
-    separator = max(separators, key=lambda s: sum(sum(numeric(line, s)) for line in top))
+    def fit(separator: str) -> tuple[int, int]:
+        rows = [numeric(line, separator) for line in top]
+        return sum(len(row) > 1 and all(row) for row in rows), sum(map(sum, rows))
+
+    separator = max(separators, key=fit)
     start = next((i for i, line in enumerate(top) if sum(numeric(line, separator)) > 1), len(top))
     while start and len(above := numeric(top[start - 1], separator)) == 2 and any(above):
         start -= 1  # A row with a bad cell is still a row.

@@ -1,0 +1,106 @@
+import contextlib
+import sqlite3
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from codebook import Cache, CacheError, Series
+from phy import Counts, Decoder, Engine, Link
+
+LINK = Link(200, 350, 0.05)
+SERIES = Series(LINK, Engine.FAST, 0)
+OUTCOMES = np.random.default_rng(0).random(1000) < 0.3
+
+
+def counted(frames):
+    return Counts(frames, int(OUTCOMES[:frames].sum()))
+
+
+def test_overlapping_runs_are_counted_once_and_any_first_part_is_known():
+    with Cache() as cache:
+        for start, stop in ((0, 300), (0, 100), (200, 700), (900, 1000)):
+            cache.store([(SERIES, start, OUTCOMES[start:stop])])
+        assert cache.entries() == [(SERIES, counted(700))]
+        assert cache.counts(SERIES, 0, 123) == counted(123)
+        assert [cache.stored(SERIES, frames) for frames in (123, 10**9)] == [123, 700]
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        replace(SERIES, seed=1),
+        replace(SERIES, engine=Engine.SIONNA),
+        *(
+            replace(SERIES, link=replace(LINK, **change))
+            for change in (
+                {"k": 201},
+                {"n": 351},
+                {"p": 0.05 + 1e-15},
+                {"decoder": Decoder(iterations=21)},
+                {"decoder": Decoder(rule="min-sum")},
+                {"decoder": Decoder(schedule="layered")},
+            )
+        ),
+    ],
+)
+def test_any_change_is_another_entry(other):
+    with Cache() as cache:
+        cache.store([(SERIES, 0, OUTCOMES)])
+        assert (cache.stored(other, 1000), cache.stored(SERIES, 1000)) == (0, 1000)
+
+
+def test_merging_adds_only_what_is_missing(tmp_path):
+    source, second_chunk = tmp_path / "source.sqlite", SERIES.chunk_frames
+    with Cache(source) as cache:
+        cache.store([(SERIES, 0, OUTCOMES), (SERIES, second_chunk, OUTCOMES[:10])])
+    before = source.read_bytes()
+    with Cache() as cache:
+        cache.store([(SERIES, 0, OUTCOMES[:400]), (SERIES, second_chunk, OUTCOMES[:50])])
+        assert [cache.merge(path) for path in (source, source, cache.path)] == [600, 0, 0]
+        assert cache.entries() == [(SERIES, counted(1000) + counted(50))]
+        with pytest.raises(CacheError, match="missing"):
+            cache.merge(tmp_path / "absent.sqlite")
+        assert (cache.clear(), cache.entries()) == (1050, [])
+    assert source.read_bytes() == before
+
+
+def run_sql(statement):
+    def spoil(path):
+        with contextlib.closing(sqlite3.connect(path)) as database, database:
+            database.execute(statement)
+
+    return spoil
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda path: path.write_text("my notes, not a database"), "damaged"),
+        (lambda path: path.write_text("x"), "damaged"),
+        (lambda path: path.write_bytes(path.read_bytes()[:5000]), "damaged"),
+        (run_sql("PRAGMA application_id = 7"), "not a cache"),
+        (run_sql("UPDATE chunks SET errors = errors - 1"), "damaged"),
+        (run_sql("UPDATE chunks SET outcomes = x'00'"), "damaged"),
+        (run_sql("PRAGMA user_version = 2"), "newer format 2"),
+        (lambda path: path.chmod(0o444), "read-only"),
+    ],
+)
+def test_an_unusable_cache_is_named_and_left_alone(start_cli, tmp_path, spoil, message):
+    path = tmp_path / "cache.sqlite"
+    with Cache(path) as cache:
+        cache.store([(SERIES, 0, OUTCOMES)])
+    spoil(path)
+    before = path.read_bytes()
+    process = start_cli("bler --k 200 --p 0.05 --n 350 --frames 2000 --cache cache.sqlite")
+    printed, problems = process.communicate()
+    assert (process.returncode, printed, path.read_bytes()) == (2, "", before)
+    assert message in problems
+    assert "Traceback" not in problems
+
+
+def test_a_read_only_cache_still_serves_what_it_holds(cli, tmp_path):
+    job = "bler --k 32 --p 0.05 --n 64 --frames 500 --cache cache.sqlite --json"
+    first = cli(job)
+    (tmp_path / "cache.sqlite").chmod(0o444)
+    assert cli(job)["results"] == first["results"]

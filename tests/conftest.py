@@ -1,0 +1,67 @@
+import json
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+from hypothesis import settings
+from typer.testing import CliRunner
+
+from workflows._cli import app
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
+settings.load_profile("seeded")
+
+
+def _not_json(constant):
+    raise AssertionError(f"{constant} is not strict JSON")
+
+
+@pytest.fixture
+def root():
+    return Path(__file__).parents[1]
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs a command line in this process, in an empty folder, and checks its exit status."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0, stdin=None):
+        done = CliRunner().invoke(app, shlex.split(line), input=stdin, catch_exceptions=False)
+        assert done.exit_code == status, done.output
+        if "--json" in line and status in (0, 3):
+            return json.loads(done.stdout, parse_constant=_not_json)
+        return done
+
+    return run
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """Starts Python processes in the same folder, and ends them with the test."""
+    started = []
+
+    def start(*arguments, **options):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        started.append(psutil.Popen([sys.executable, *arguments], cwd=tmp_path, **pipes | options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        if process.poll() is None and process.is_running():
+            process.kill()
+        process.communicate()
+
+
+@pytest.fixture
+def start_cli(spawn):
+    """Starts a command line as a real process, after an optional line of Python."""
+
+    def start(line, prelude="pass", **options):
+        program = f"{prelude}\nfrom workflows._cli import app\napp()"
+        return spawn("-c", program, *shlex.split(line), **options)
+
+    return start
