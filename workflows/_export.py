@@ -23,7 +23,8 @@ def prepare_folder(
     folder = Path(out).expanduser()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        if not folder.stat().st_mode & 0o222:  # Root could write there, but is not meant to.
+        # Root could write there, but is not meant to. On Windows the flag means nothing.
+        if os.name == "posix" and not folder.stat().st_mode & 0o222:
             raise PermissionError(None, "it is read-only")
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:

@@ -1,0 +1,58 @@
+"""The commands shown in the manual, and the files that go with it."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from codebook import read_tables
+from phy import Link, failed_frames
+from workflows._study import read_study
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(kind):
+    pattern = rf"```{kind}\n(.*?)```"
+    return [b for page in PAGES for b in re.findall(pattern, page.read_text("utf-8"), re.DOTALL)]
+
+
+EXAMPLES = [
+    example.strip().partition("\n")[::2]
+    for block in blocks("console")
+    for example in block.split("$ ldpc-aoi ")[1:]
+]
+
+
+@pytest.mark.parametrize(("line", "shown"), EXAMPLES, ids=[line for line, _ in EXAMPLES])
+def test_commands_print_what_the_manual_shows(cli, tmp_path, line, shown):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    parts = (re.escape(" ".join(part.split())) for part in shown.split("..."))
+    assert shown
+    assert re.search(".*".join(parts), " ".join(cli(line).stdout.split()))
+
+
+def test_the_manuals_study_is_valid(tmp_path):
+    (study,) = blocks("toml")
+    (tmp_path / "study.toml").write_text(study, encoding="utf-8")
+    assert len(read_study(tmp_path / "study.toml")) == 2 * 2 * (3 + 1)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
+        assert (page.parent / target).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_ready_made_tables_are_what_the_engine_counts():
+    tables = read_tables(ROOT / "data/bler-k200.csv")
+    assert len(tables) == 6
+    for found in tables:
+        row = abs(found.table.epsilon - 0.1).argmin()
+        link, frames = Link(found.k, found.table.n[row], found.p), found.table.frames[row]
+        assert failed_frames(link, range(frames)).sum() == found.table.errors[row]
