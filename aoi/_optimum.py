@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aoi._certificate import Certificate, proved_bound
-from aoi._model import Metric, Steps, joined, quietly, undominated
+from aoi._model import MAX_EXPONENT, Metric, Steps, joined, quietly, undominated
 from aoi._potential import Potential, cycle_states, solve
 from aoi._short import shortest_cycle
 from codebook import Codebook
@@ -105,7 +105,7 @@ def optimal_schedule(
     if steps.age.min() == np.inf:
         raise NoFiniteAgeError(
             "No schedule has a finite age: every blocklength has epsilon = 1, or "
-            "epsilon·e^(alpha·n) >= 1, or e^(alpha·n) beyond the float range."
+            f"epsilon·e^(alpha·n) >= 1, or alpha·n above {MAX_EXPONENT:g}, taken as infinite."
         )
     whole = _Solution(steps)
     cycle = unlimited = whole.shortest()

@@ -8,7 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from aoi._model import AverageAge, Floats, Metric, Steps, Values, quietly, undominated
+from aoi._model import MAX_EXPONENT, AverageAge, Floats, Metric, Steps, Values, quietly, undominated
 from codebook import Codebook
 
 MAX_MATRIX = 1000  # entries; a larger table is still checked, but its matrix is not kept
@@ -112,7 +112,9 @@ def _reasons(table: Codebook, steps: Steps) -> Values:
     reasons = {
         "it never delivers (epsilon = 1)": table.epsilon == 1,
         "a shorter blocklength has no higher epsilon": ~undominated(table.epsilon),
-        "e^(alpha·n) is beyond the float range": np.isinf(steps.c),
+        f"alpha·n is above {MAX_EXPONENT:g}, which takes the proof past the float range": np.isinf(
+            steps.c
+        ),
         "it is unstable alone: epsilon·e^(alpha·n) >= 1": np.isinf(steps.age),
     }
     return np.select(list(reasons.values()), list(reasons), "")

@@ -18,8 +18,9 @@ from aoi._model import Floats, Indices, Steps, joined, quietly
 _SHRINK = 1e-8
 _TARGET_GAP = 4 * _SHRINK
 _MAX_ROUNDS = 60
-_MAX_KNOTS = 6000
-_MAX_WALK = 2**16
+_MAX_CELLS = 6_000_000  # entries times knots
+_MAX_KNOTS = 50_000
+_MAX_WALKED = 300_000  # blocks, over all rounds
 _FEW_ENTRIES = 16
 # Keeps the linear system regular when a policy has two closed sets of states. Each solve is a
 # correction to h, so the leak does not bias the result.
@@ -72,7 +73,7 @@ def _improve(steps: Steps, h: Potential, gain: float) -> tuple[Potential, float,
 
 
 def _walk(steps: Steps, h: Potential, gain: float, x: float, limit: int) -> list[int]:
-    """Follow h greedily from x, and return the best cycle that the walk ends with."""
+    """The entries taken by following h greedily from x, until a state comes round again."""
     constant = steps.c - gain * steps.n
     taken: list[int] = []
     seen: set[str] = set()
@@ -81,6 +82,11 @@ def _walk(steps: Steps, h: Potential, gain: float, x: float, limit: int) -> list
         moved = steps.move(x)
         taken.append(int((steps.K * x + constant + h(moved)).argmin()))
         x = moved[taken[-1]]
+    return taken
+
+
+def _best_ending(steps: Steps, taken: list[int]) -> list[int]:
+    """The last blocks of a walk that make the best cycle."""
     entries = steps.scalars()
     endings = [entries[taken[-1]]]
     for entry in taken[-2::-1]:
@@ -117,6 +123,7 @@ def solve(steps: Steps) -> tuple[list[int], Potential]:
     # Of a long table, only entries that some knot has asked for take part.
     active = np.flatnonzero(np.isfinite(steps.c)) if len(steps.n) <= _FEW_ENTRIES else cycle
     gain, walk, best, lower = upper, 64, Potential(h.knots, 0 * h.knots), 0.0
+    walk_left, most_knots = _MAX_WALKED, min(_MAX_KNOTS, 500 + _MAX_CELLS // len(steps.n))
     for _ in range(_MAX_ROUNDS):
         h, gain, policy, visits = _improve(steps[active], h, gain)
         safe = Potential(h.knots, np.maximum.accumulate(h.values) * (1 - _SHRINK))
@@ -131,14 +138,15 @@ def solve(steps: Steps) -> tuple[list[int], Potential]:
             active = np.union1d(active, wanted)
             continue
         walked = _walk(steps[active], h, gain, h.knots[visits.argmax()], walk)
-        found = [int(active[entry]) for entry in walked]
+        found = [int(active[entry]) for entry in _best_ending(steps[active], walked)]
         age, states = cycle_states(steps, found)
         if age < upper * (1 - 1e-12):
             cycle, upper = found, age
-        if upper <= lower * (1 + _TARGET_GAP) or len(h.knots) > _MAX_KNOTS:
+        walk_left -= len(walked)
+        if upper <= lower * (1 + _TARGET_GAP) or len(h.knots) > most_knots or walk_left <= 0:
             break
         visited = visits > 1e-7 * visits.max()
         successors = steps[active][policy[visited]].move(h.knots[visited])
-        h = _with_knots(h, np.append(successors, states[:: 1 + len(states) // 2000]))
-        walk = min(2 * walk, _MAX_WALK)
+        h = _with_knots(h, np.append(successors, states[:: 1 + 3 * len(states) // most_knots]))
+        walk = min(2 * walk, walk_left)
     return cycle, best

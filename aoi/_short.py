@@ -6,6 +6,7 @@ from aoi._model import Indices, Steps, quietly
 from aoi._potential import Potential
 
 _WORK = 4e7  # evaluations of h that the branch and bound may spend
+_DEPTH = 256  # Longer cycles are only cut from the optimal one.
 Found = dict[int, tuple[float, list[int]]]  # period -> (age, cycle)
 
 
@@ -76,7 +77,9 @@ def shortest_cycle(
     found[1] = float(steps.age[constant]), [constant]
     period, (record, _) = min(found.items(), key=lambda item: item[1][0])
     longest = period - 1 if record <= goal else min(longest, 2 * len(cycle))
-    for size, other in _branch_and_bound(steps, h, (lower, goal, record), longest).items():
+    for size, other in _branch_and_bound(
+        steps, h, (lower, goal, record), min(longest, _DEPTH)
+    ).items():
         found[size] = min(other, found.get(size, other))
     enough = max(goal, min(age for age, _ in found.values()) * (1 + 1e-12))
     return found[min(period for period, (age, _) in found.items() if age <= enough)][1]

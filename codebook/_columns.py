@@ -6,15 +6,15 @@ from decimal import Decimal
 
 # Unknown encodings are read as Windows-1252, where the Greek and East Asian ε looks like this.
 _GARBLED_EPSILON = [
-    "ε".encode(page).decode("cp1252") for page in ("cp1253", "cp932", "gbk", "cp949")
+    "ε".encode(page).decode("cp1252") for page in ("cp1253", "cp932", "gbk", "cp949", "cp950")
 ]
 _NAMES = {
-    "n": "n blocklength blocklengthn blocklen blocksize codelength codewordlength framesize length",
+    "n": "n blocklength blocklengthn blocklen blocksize codelength codewordlength framesize",
     "epsilon": "epsilon ε ɛ eps bler fer per wer errorrate blockerrorrate frameerrorrate "
-    "packeterrorrate blockerrorprobability blerε blerepsilon " + " ".join(_GARBLED_EPSILON),
+    "packeterrorrate blockerrorprobability blerε blerepsilon",
     "frames": "frames fra blocks packets trials numframes nframes numblocks",
     "errors": "errors fe blockerrors frameerrors packeterrors numerrors nerrors",
-    "k": "k payload payloadbits infobits informationbits",
+    "k": "k payloadbits infobits informationbits",
     "p": "p crossover crossoverprobability flipprobability",
     "ber": "ber biterrorrate",
     # Written by this product, and only heeded beside its format_version column.
@@ -24,7 +24,10 @@ _NAMES = {
     "searched": "searched",
     "snr": "esn0db",
 }
-_PERCENT = re.compile(r"(?:\bin )?(?:%|percent(?:age)?|pct)", re.IGNORECASE)
+# A unit, unlike the % of "p=5%" or "95% interval".
+_PERCENT = re.compile(r"(?<!\d)(?<!\d )(?:\bin ?)?(?:%|percent(?:age)?|pct)", re.IGNORECASE)
+# What may stand in brackets after a name. Anything else could be a scale or another quantity.
+_HARMLESS = re.compile(r"|bits?|channeluses|symbols|measured|simulated|sim|estimated?|ratio")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,4})?", re.IGNORECASE)
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([., '’_])[0-9]{3}(\1[0-9]{3})*")
 
@@ -45,7 +48,13 @@ def role_of(heading: str) -> str | None:
     if len(heading) > 60:
         return None
     heading = _PERCENT.sub("", heading)
-    return _ROLES.get(_plain(heading)) or _ROLES.get(_plain(re.sub(r"[(\[].*", "", heading)))
+    name, remark = [*re.split(r"[(\[]", heading, maxsplit=1), ""][:2]
+    role = "epsilon" if name.strip() in _GARBLED_EPSILON else _ROLES.get(_plain(name))
+    plain = _plain(remark)
+    harmless = "=" in remark or _ROLES.get(plain) == role or _HARMLESS.fullmatch(plain)
+    if "‰" in heading or not harmless or (role == "errors" and plain.startswith("bit")):
+        return None
+    return role
 
 
 def says_percent(heading: str) -> bool:
@@ -81,6 +90,8 @@ def decimal_mark(fractions: list[str], counts: list[str]) -> str | None:
 def count(cell: str, mark: str | None) -> Decimal | None:
     """A number that may have thousands separators. Raises ValueError if it reads two ways."""
     text = tidy(cell)
+    if re.fullmatch(r"0[0-9]{2}", text):
+        raise ValueError("looks like the end of a number that a comma has split. Remove the comma")
     grouped = _GROUPED.match(text)
     if grouped is None or text[grouped.end() :][:1] not in ("", ".", ","):
         return None if "%" in text else fraction(text)

@@ -1,154 +1,109 @@
-"""Finds the header and the rows in a text table, whatever separates its cells."""
+"""The rows of a text table, and the checks that nothing in it is misread."""
 
 import csv
-import itertools
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from codebook._columns import fraction, role_of, says_percent
+from codebook._header import (
+    ADVICE,
+    Layout,
+    filled,
+    find_layout,
+    headings_of,
+    is_data,
+    split,
+    uncommented,
+)
 from codebook._rows import Row
 
-_WIDE_SPACE = "  "  # columns aligned with spaces, whose headings have several words
-_SEPARATORS = ("\t", ";", ",", "|", _WIDE_SPACE, " ")
-_COMMENT = re.compile(r'\s*"?(#+|%+|//)')
-_HEADER_LINES = 2000  # how far down the header may be
-_ADVICE = "Name the columns n and epsilon (or BLER, FER, PER), or n, frames and errors."
+Record = tuple[int, list[str]]  # line number, cells
+Column = tuple[str | None, bool]  # role, whether in percent
+_COMMAS = "With decimal commas, separate the cells with semicolons."
 
 
-class NoTableError(ValueError):
-    """The text holds nothing like a table."""
+def _records(lines: list[str], layout: Layout, source: str) -> Iterator[Record]:
+    number = end = layout.first_line + 1
 
+    def body() -> Iterator[str]:
+        nonlocal end
+        for line in lines[layout.first_line :]:
+            within_quotes, end = end > number, end + 1
+            # Spaces after a closing quote are harmless, but the strict reader would refuse them.
+            tidy = re.sub(rf'" +(?=[{layout.separator}]|$)', '"', line)
+            yield tidy + "\n" if within_quotes or is_data(line) else "\n"
 
-@dataclass(frozen=True)
-class _Layout:
-    headings: list[str]
-    separator: str
-    first_line: int  # index of the first line that may hold data
-
-
-def _split(line: str, separator: str) -> list[str]:
-    if separator.startswith(" "):
-        line = re.sub(r"(?<=\S) (?=%|[(\[])", "", line.strip())  # "7 %" and "BLER (%)"
-        if separator == _WIDE_SPACE:
-            return re.split(r"\s{2,}", line)
-        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
-    try:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        return []
-
-
-def _filled(cells: list[str]) -> list[str]:
-    """The cells up to the last that is neither empty nor part of a comment."""
-    cells = list(itertools.takewhile(lambda cell: not cell.startswith("# "), cells))
-    while cells and not cells[-1].strip():
-        cells.pop()
-    return cells
-
-
-def _is_data(line: str) -> bool:
-    """Whether a line is more than a comment, empty cells or a ruler."""
-    if re.match(r'\s*"?#(N/A|[A-Z/0]+[!?])', line):  # a spreadsheet's error value
-        return True
-    return not _COMMENT.match(line) and bool(re.search(r"[^\s,;|\"`=:+-]", line))
-
-
-def _uncommented(line: str) -> str:
-    return re.sub(r"^\s*(#+|%+|//)", "", line)
-
-
-def _header_layout(lines: list[str], separators: tuple[str, ...]) -> _Layout | None:
-    """The line that is most like a header and fits the data below it."""
-    candidates = []
-    for index, line in enumerate(lines[:_HEADER_LINES]):
-        for separator in separators:
-            headings = _filled(_split(_uncommented(line), separator))
-            roles = [role_of(heading) for heading in headings]
-            if "n" not in roles or not ("epsilon" in roles or {"frames", "errors"} <= set(roles)):
-                continue
-            below = next(filter(_is_data, itertools.islice(lines, index + 1, None)), "")
-            # NumPy writes the header as it was given, whatever separates the data.
-            fitting = [s for s in (separator, *separators) if len(_split(below, s)) == len(roles)]
-            if _is_data(line) and (separator != " " or all(roles) or not fitting):
-                if separator == " " and len(_split(below, " ")) < len(roles) and not all(roles):
-                    continue  # a title, such as "BLER against n"
-                fitting = [" " if separator == _WIDE_SPACE and not fitting else separator]
-            if fitting:
-                known = sum(role is not None for role in roles) / len(roles)
-                rank = (bool(re.search(r"\d", below)), separator != " ", known, _is_data(line))
-                candidates.append((rank, _Layout(headings, fitting[0], index + 1)))
-            break
-    return max(candidates, key=lambda candidate: candidate[0])[1] if candidates else None
-
-
-def _bare_layout(lines: list[str], separators: tuple[str, ...], source: str) -> _Layout:
-    """Two columns of numbers with no header, or the reason why this is not a table."""
-    top = lines[:_HEADER_LINES]
-
-    def numeric(line: str, separator: str) -> list[bool]:
-        cells = _filled(_split(line, separator)) if _is_data(line) else []
-        return [fraction(cell) is not None for cell in cells]
-
-    def fit(separator: str) -> tuple[int, int]:
-        rows = [numeric(line, separator) for line in top]
-        return sum(len(row) > 1 and all(row) for row in rows), sum(map(sum, rows))
-
-    separator = max(separators, key=fit)
-    start = next((i for i, line in enumerate(top) if sum(numeric(line, separator)) > 1), len(top))
-    while start and len(above := numeric(top[start - 1], separator)) == 2 and any(above):
-        start -= 1  # A row with a bad cell is still a row.
-    last = max((i for i in range(start) if top[i].strip(" \t,;")), default=-1)
-    for index, line in enumerate(top[:start]):
-        for each in separators:
-            cells = _filled(_split(_uncommented(line), each))
-            roles = {role_of(cell) for cell in cells}
-            if "ber" in roles and "epsilon" not in roles and (index == last or "n" in roles):
-                raise ValueError(
-                    f"{source}, line {index + 1}: there is a BER column but no block error rate, "
-                    f"which cannot be derived from it. {_ADVICE}"
-                )
-            heads_data = index == last and len(cells) == 2 and start < len(top)
-            if heads_data and (roles != {None} or (each == separator != " " and _is_data(line))):
-                raise ValueError(f"{source}, line {index + 1}: the columns are {cells}. {_ADVICE}")
-    if start == len(top):
-        raise NoTableError(f"{source}, line 1: found no rows of n and epsilon. {_ADVICE}")
-    if (width := len(numeric(top[start], separator))) != 2:
-        raise ValueError(
-            f"{source}, line {start + 1}: {width} columns, but no header that names them. {_ADVICE}"
-        )
-    return _Layout(["n", "epsilon"], separator, start)
-
-
-def _records(lines: list[str], layout: _Layout, source: str) -> Iterator[tuple[int, list[str]]]:
-    """Line numbers and cells. A quoted cell may run over several lines."""
-    body = (line + "\n" if _is_data(line) else "\n" for line in lines[layout.first_line :])
     if layout.separator.startswith(" "):
-        for number, line in enumerate(body, layout.first_line + 1):
-            yield number, _split(line, layout.separator)
-        return
-    # Spaces after a closing quote are harmless, but the strict reader would refuse them.
-    body = (re.sub(rf'" +(?=[{layout.separator}\n])', '"', line) for line in body)
-    reader = csv.reader(body, delimiter=layout.separator, skipinitialspace=True, strict=True)
-    number = layout.first_line + 1
+        rows: Iterator[list[str]] = (split(line, layout.separator) for line in body())
+    else:
+        rows = csv.reader(body(), delimiter=layout.separator, skipinitialspace=True, strict=True)
     try:
-        for cells in reader:
-            yield number, cells
-            number = layout.first_line + reader.line_num + 1
+        for cells in rows:
+            if filled(cells) not in ([], layout.headings):
+                yield number, cells
+            number = end
     except csv.Error as error:
         raise ValueError(f"{source}, line {number}: {error}. Check its quotation marks.") from None
 
 
-def _row(place: str, headings: list[tuple[str | None, bool]], cells: list[str]) -> Row:
+def _check_remarks(lines: list[str], layout: Layout, records: list[Record], source: str) -> None:
+    """Refuse titles and comments that change what the rows mean."""
+    first, last = records[0][0], records[-1][0]
+    in_percent = any(map(says_percent, layout.headings)) or "%" in lines[first - 1]
+    for number, line in enumerate(lines[: last - 1], 1):
+        place = f"{source}, line {number}"
+        if number < first and not in_percent and says_percent(uncommented(line)):
+            raise ValueError(
+                f"{place}: this speaks of percent, but no column is marked so. Head the column "
+                "'BLER (%)', or remove the line."
+            )
+        if number > first and line.strip() and not is_data(line):
+            roles = [role_of(heading) for heading in headings_of(line, layout.separator)]
+            other_header = (
+                len(roles) > 1 and all(roles) and roles != [*map(role_of, layout.headings)]
+            )
+            if other_header or re.search(r"(?i)\b[kp] ?= ?\d", line):
+                raise ValueError(
+                    f"{place}: another table seems to start here. Keep one to a file, or tell "
+                    "them apart with k and p columns."
+                )
+
+
+def _check_width(place: str, columns: list[Column], cells: list[str], separator: str) -> None:
+    width, needed = len(filled(cells)), len(columns)
+    if separator.startswith(" "):  # Only a last column of notes may have any number of words.
+        notes = columns[-1][0] is None and width >= needed - 1
+        fits = width == needed or (
+            notes and (width < needed or fraction(cells[needed - 1]) is None)
+        )
+    else:
+        fits = all(not cell.strip() or fraction(cell) is None for cell in cells[needed:])
+    if not fits:
+        hint = _COMMAS if separator == "," else ADVICE
+        raise ValueError(f"{place}: {width} cells, but the table has {needed} columns. {hint}")
+
+
+def _check_commas(columns: list[Column], records: list[Record], source: str) -> None:
+    """A decimal comma in a comma-separated file spills into the next column."""
+    roles = [role for role, _ in columns]
+    if "epsilon" in roles[:-1] and roles[(at := roles.index("epsilon")) + 1] is None:
+        pairs = {number: ",".join(cells[at : at + 2]) for number, cells in records}
+        spilled = [number for number, pair in pairs.items() if re.fullmatch(r"\d+,\d+", pair)]
+        if spilled and not any("." in pair for pair in pairs.values()):
+            pair = pairs[spilled[0]]
+            raise ValueError(f"{source}, line {spilled[0]}: {pair} may be one number. {_COMMAS}")
+
+
+def _row(place: str, columns: list[Column], cells: list[str]) -> Row:
     by_role: dict[str, str] = {}
-    for (role, percent), given in zip(headings, cells, strict=False):
-        if role is None or role == "ber":
+    for (role, percent), given in zip(columns, cells, strict=False):
+        if role is None:
             continue
         cell = given + "%" if percent and given.strip() and "%" not in given else given
         if role == "name":  # The export puts a ' before whatever a spreadsheet would run.
             cell = cell.removeprefix("'")
         first = by_role.setdefault(role, cell)
-        if first != cell and fraction(first) != fraction(cell):
+        if role != "ber" and fraction(first) != fraction(cell):
             raise ValueError(
                 f"{place}: two columns give {role}, as {first!r} and {cell!r}. Remove one."
             )
@@ -158,33 +113,23 @@ def _row(place: str, headings: list[tuple[str | None, bool]], cells: list[str]) 
 def delimited_rows(text: str, source: str) -> tuple[list[Row], str | None]:
     """The rows of a text table, and the decimal mark if its separator implies one."""
     lines = text.split("\n")
-    separators: tuple[str, ...] = _SEPARATORS
-    if declared := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE):
-        lines[0], separators = "", (declared[1],)
-        if declared[1] not in _SEPARATORS:
-            raise ValueError(f"{source}, line 1: separate cells with a comma, semicolon or tab.")
-    layout = _header_layout(lines, separators) or _bare_layout(lines, separators, source)
-    headings = [(role_of(heading), says_percent(heading)) for heading in layout.headings]
-    records = [
-        (number, cells)
-        for number, cells in _records(lines, layout, source)
-        if _filled(cells) and _filled(cells) != layout.headings
-    ]
+    layout = find_layout(lines, source)
+    columns = [(role_of(heading), says_percent(heading)) for heading in layout.headings]
+    records = list(_records(lines, layout, source))
     if not records:
         raise ValueError(f"{source}, line {layout.first_line}: the header has no rows below it.")
-    spaced = layout.separator.startswith(" ")
+    _check_remarks(lines, layout, records, source)
+    if layout.separator == ",":
+        _check_commas(columns, records, source)
     # R, and pandas when it prints, number the rows without a heading.
-    if spaced and all(len(c) == len(headings) + 1 and c[0].isdigit() for _, c in records):
-        labels = sorted(int(cells[0]) for _, cells in records)
+    numbered = all(len(c) == len(columns) + 1 and c[0].isdecimal() for _, c in records)
+    if numbered and layout.separator.isspace():
+        labels = sorted(int(cells[0][:18]) for _, cells in records)
         if labels[0] <= 1 and labels == list(range(labels[0], labels[0] + len(labels))):
-            headings.insert(0, (None, False))
+            columns.insert(0, (None, False))
     rows = []
     for number, cells in records:
-        width = len(_filled(cells))
-        if width > len(headings) or (spaced and width < len(headings)):
-            raise ValueError(
-                f"{source}, line {number}: {width} cells, but the table has {len(headings)} "
-                "columns. With decimal commas, separate the cells with semicolons."
-            )
-        rows.append(_row(f"{source}, line {number}", headings, cells))
+        place = f"{source}, line {number}"
+        _check_width(place, columns, cells, layout.separator)
+        rows.append(_row(place, columns, cells))
     return rows, "." if layout.separator == "," else None

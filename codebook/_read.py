@@ -5,6 +5,7 @@ import io
 import itertools
 import json
 import os
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -12,7 +13,8 @@ from pathlib import PurePath
 from typing import Any
 
 from codebook._aff3ct import aff3ct_rows, is_aff3ct
-from codebook._delimited import NoTableError, delimited_rows
+from codebook._delimited import delimited_rows
+from codebook._header import NoTableError
 from codebook._rows import MAX_CONDITIONS, MAX_ROWS, NamedTable, Row, check_version, tables_of
 from codebook._text import MAX_BYTES, decode, read_bytes, source_name
 
@@ -31,9 +33,12 @@ def _text_tables(text: str, source: str, name: str) -> list[NamedTable]:
 
 
 def _cell_text(cell: Any) -> str:
-    if type(cell.value) in (int, float):  # Neither 350.125 nor 7% may be misread as text can be.
-        percent = "%" in cell.number_format
-        return f"{cell.value * 100:.15g}%" if percent else f"{cell.value:.16e}"
+    if type(cell.value) in (int, float):
+        shows_percent = "%" in cell.number_format
+        if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):  # 0.07 shown as 7%
+            return f"{cell.value * 100:.15g}%"
+        # An exponent keeps 350.125 from reading as thousands.
+        return re.sub(r"^([1-9]\d*\.\d{3})$", r"\1e0", repr(cell.value)) + "%" * shows_percent
     return "" if cell.value is None else " ".join(str(cell.value).split())
 
 
@@ -128,7 +133,7 @@ def read_tables(*paths: str | os.PathLike[str]) -> list[NamedTable]:
             )
         elif is_aff3ct(text):
             simulated += aff3ct_rows(text, source)
-        elif text.lstrip().startswith(("{", "[{")):
+        elif re.match(r'[\s\[]*{\s*["}]', text):
             tables += tables_of(_export_rows(text, source), name, ".")
         else:
             tables += _text_tables(text, source, name)

@@ -86,8 +86,8 @@ def _entry(row: Row, mark: str | None) -> _Entry:
         )
     epsilon = errors / frames
     if stated is not None:
-        last_digit = 10.0 ** min(0, int(stated.as_tuple().exponent))
-        if abs(float(stated) - epsilon) > max(last_digit, 0.01 * epsilon):
+        rounding = 0.51 * 10.0 ** (min(0, int(stated.as_tuple().exponent)) or -2)
+        if abs(float(stated) - epsilon) > max(rounding, 0.01 * epsilon):
             raise row.error(
                 f"epsilon={stated} is not errors/frames = {epsilon:.4g}. Remove the wrong column"
             )
@@ -106,6 +106,7 @@ def _table(rows: list[Row], mark: str | None) -> Codebook:
                 f"n={n} has epsilon={entry.epsilon:g} here but {first.epsilon:g} at "
                 f"{first.row.place}. Keep one, or tell them apart with k and p columns"
             )
+        entries[n] = max(first, entry, key=lambda each: each.counts.frames if each.counts else 0)
     counts = {n: entry.counts for n, entry in entries.items() if entry.counts}
     if len(counts) < len(entries):
         return Codebook.from_pairs({n: entry.epsilon for n, entry in entries.items()})

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import sys
+import warnings
 from pathlib import Path
 
 MAX_BYTES = 100_000_000
@@ -38,7 +39,7 @@ def read_bytes(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> bytes:
     return data
 
 
-def decode(data: bytes, source: str) -> str:
+def decode(data: bytes, source: str, *, has_names: bool = False) -> str:
     """Text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or a Windows code page."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
@@ -49,6 +50,11 @@ def decode(data: bytes, source: str) -> str:
     except UnicodeDecodeError:
         # Digits and separators are the same in every code page, so only labels can suffer.
         text = data.decode("cp1252", errors="replace")
+        if has_names:
+            advice = "If its names look wrong, save it as UTF-8."
+            warnings.warn(
+                f"{source} was read as Windows-1252. {advice}", UnicodeWarning, stacklevel=1
+            )
     if "\0" in text:
         raise ValueError(f"{source}: is not text, or is cut short. Save it as UTF-8 text.")
     return re.sub(r"\r*\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
@@ -56,4 +62,4 @@ def decode(data: bytes, source: str) -> str:
 
 def read_text(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> str:
     """A text file in any common encoding, or standard input for "-", of at most `limit` bytes."""
-    return decode(read_bytes(path, limit), source_name(path))
+    return decode(read_bytes(path, limit), source_name(path), has_names=True)

@@ -69,7 +69,9 @@ class Link:
     def __post_init__(self) -> None:
         code = self.code
         if not 0 <= self.p <= 0.5:
-            raise ValueError(f"p={self.p} is not a bit-flip probability. Use p from 0 to 0.5.")
+            raise ValueError(
+                f"p={self.p} is not a bit-flip probability. Use p from 0 to 0.5, written as 0.05."
+            )
         # Equal links must print alike, as their text seeds the noise and keys the cache.
         for name, value in (("k", code.k), ("n", code.n), ("p", abs(float(self.p)))):
             object.__setattr__(self, name, value)

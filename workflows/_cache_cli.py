@@ -1,5 +1,6 @@
 """ldpc-aoi cache: list, merge and clear."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -16,6 +17,14 @@ app = typer.Typer(
 )
 
 
+def _open(cache: str | None, *needed: str | None) -> Cache:
+    """A mistyped name must not create a cache, or stop a merge halfway."""
+    for name in filter(None, needed):
+        if not Path(name).expanduser().is_file():
+            raise ValueError(f"There is no cache file {name}. Check the path.")
+    return Cache(cache)
+
+
 def _report(text: str, fields: dict[str, object], *, json: bool) -> None:
     if json:
         say_json({"schema_version": 1, **fields})
@@ -26,7 +35,7 @@ def _report(text: str, fields: dict[str, object], *, json: bool) -> None:
 @app.command("list", epilog="Example: ldpc-aoi cache list")
 def list_entries(cache: opt.Cache = None, json: opt.Json = False) -> None:
     """Show where the cache is, and the frames and errors of every entry."""
-    with guarded(), Cache(cache) as store:
+    with guarded(), _open(cache, cache) as store:
         found = sorted(store.entries(), key=lambda e: (e[0].link.k, e[0].link.p, e[0].link.n))
         entries = [
             {"k": s.link.k, "p": s.link.p, "n": s.link.n, **vars(s.link.decoder)}
@@ -47,7 +56,7 @@ def merge(
     json: opt.Json = False,
 ) -> None:
     """Add the frames of other caches. None is counted twice, and those files stay as they are."""
-    with guarded(), Cache(cache) as store:
+    with guarded(), _open(cache, *files) as store:
         added = sum(store.merge(file) for file in files)
         _report(f"Added {added:,} frames to {store.path}.", {"frames_added": added}, json=json)
 
@@ -55,6 +64,6 @@ def merge(
 @app.command(epilog="Example: ldpc-aoi cache clear --cache old.sqlite")
 def clear(cache: opt.Cache = None, json: opt.Json = False) -> None:
     """Forget every simulated frame."""
-    with guarded(), Cache(cache) as store:
+    with guarded(), _open(cache, cache) as store:
         gone = store.clear()
         _report(f"Removed {gone:,} frames from {store.path}.", {"frames_removed": gone}, json=json)

@@ -5,6 +5,7 @@ import io
 import json
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 
 import typer
@@ -32,7 +33,9 @@ def say_json(document: object) -> None:
 @contextlib.contextmanager
 def guarded() -> Iterator[None]:
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}", aside=True)
+            yield
     except BrokenPipeError:
         raise  # Typer ends quietly when the reader has left.
     except (ValueError, OSError, CacheError, EngineError) as error:

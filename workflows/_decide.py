@@ -108,7 +108,7 @@ def _doubts(table: Codebook, offered: Codebook, goal: Goal, best: Recommendation
             f"n={', '.join(map(str, sorted(set(best.schedule))))} would settle that."
         )
     for edge, side in ((int(offered.n[0]), "shorter"), (int(offered.n[-1]), "longer")):
-        if edge in best.schedule and len(offered) > len(set(best.schedule)):
+        if edge in best.schedule and edge > 1 and len(offered) > len(set(best.schedule)):
             doubts.append(
                 f"The best n, {edge}, lies at the edge of the range: a {side} block, if the code "
                 "has one, may do better."
@@ -122,6 +122,27 @@ def _doubts(table: Codebook, offered: Codebook, goal: Goal, best: Recommendation
             "An exponential age has no unit, so the bit rate does not turn it into seconds."
         )
     return doubts
+
+
+def _no_finite_age(table: Codebook, goal: Goal, search: Search | None) -> str:
+    if search is not None and search.stopped == "max_frames":
+        return (
+            "The frames ran out before a schedule with a finite age was found: raise --max-frames."
+        )
+    if table.epsilon.min() == 1:
+        cause = "no blocklength tried delivered an update"
+        remedy = "use longer blocks, a shorter payload or a better channel"
+    else:
+        cause = (
+            "every blocklength tried has epsilon·e^(alpha·n) >= 1, or an e^(alpha·n) so large that "
+            "the proof would leave the float range"
+        )
+        remedy = "use a smaller alpha or other blocklengths"
+    if table.frames is not None and goal.alpha is not None:
+        hopeful = constant_ages(limits(table, goal.confidence)[0], goal.metric)
+        remedy += ", or more frames, which could change this" * bool(hopeful.min() < math.inf)
+    where = "this table" if table.frames is None else "the measured table"
+    return f"No schedule has a finite age in {where}, as {cause}: {remedy}."
 
 
 def _evaluate(
@@ -153,13 +174,7 @@ def decide(
         best = _recommend(table, goal, floor, source.k if simulation else None)
     except NoFiniteAgeError:
         best = None
-        advice = (
-            "No schedule has a finite age, as no blocklength tried delivered an update: use "
-            "longer blocks, a shorter payload or a better channel."
-            if table.epsilon.min() == 1
-            else "No schedule has a finite age, as no blocklength tried has epsilon·e^(alpha·n) "
-            "below 1 and e^(alpha·n) within the float range: use a smaller alpha or other lengths."
-        )
+        advice = _no_finite_age(table, goal, search)
     if best is not None:
         every_n = bool(source.k and floor and len(floor) == len(blocklengths(source.k)))
         advice = words.advice(best, goal.confidence, counted=counted, every_n=every_n)

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
@@ -12,10 +13,11 @@ from typing import Any
 from workflows._documents import Decisions, Entry, Tables
 
 _JSON, _TABLE, _LOOKUP = "result.json", "table.csv", "lookup.csv"
+_FIGURE = re.compile(r"(sweep-)?\d\d-(.*-)?(bler|age|pairwise|sawtooth|n)\.png")
 
 
 def prepare_folder(
-    out: str | os.PathLike[str] | None, inputs: Iterable[str | os.PathLike[str]] = ()
+    out: str | os.PathLike[str] | None, inputs: Iterable[str | os.PathLike[str] | None] = ()
 ) -> Path | None:
     """Create the output folder and try it, so that no work is done in vain."""
     if out is None:
@@ -31,8 +33,8 @@ def prepare_folder(
         raise ValueError(
             f"The output folder {folder} cannot be written ({error.strerror}). Name another."
         ) from None
-    outputs = {(folder / name).resolve() for name in (_JSON, _TABLE, _LOOKUP)}
-    for path in inputs:
+    outputs = {(folder / name).resolve() for name in (_JSON, _TABLE, _LOOKUP, "report.html")}
+    for path in filter(None, inputs):
         if Path(path).resolve() in outputs:
             raise ValueError(f"The export would overwrite the input {path}. Name another folder.")
     return folder
@@ -89,9 +91,9 @@ def _table_rows(document: Tables | Decisions) -> Iterator[list[Any]]:
             yield [*dict(entry).values(), *shared, _as_text(result.name), document.schema_version]
 
 
-def _lookup_rows(document: Decisions) -> Iterator[list[Any]]:
+def _lookup_rows(document: Tables | Decisions) -> Iterator[list[Any]]:
     yield ["sweep", "k", "alpha", "p", "schedule", "age", "name", "format_version"]
-    for index, sweep in enumerate(document.sweeps):
+    for index, sweep in enumerate(getattr(document, "sweeps", [])):
         for row in sweep.lookup:
             schedule = " ".join(map(str, row.schedule or []))
             name = _as_text(document.results[row.result].name)
@@ -117,6 +119,12 @@ def export(document: Tables | Decisions, folder: Path | None) -> None:
         _TABLE: _csv(_table_rows(document)),
     }
     # Without a sweep it is still rewritten if present, or a transmitter could load a stale one.
-    if isinstance(document, Decisions) and (document.sweeps or (folder / _LOOKUP).exists()):
+    if getattr(document, "sweeps", []) or (folder / _LOOKUP).exists():
         files[_LOOKUP] = _csv(_lookup_rows(document))
-    write_files(folder, files | report_files(document))
+    files |= report_files(document)
+    write_files(folder, files)
+    for path in folder.glob("figures/*.png"):
+        if _FIGURE.fullmatch(path.name) and not any(
+            map(path.samefile, map(folder.joinpath, files))
+        ):
+            path.unlink()  # It shows an earlier export.

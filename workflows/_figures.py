@@ -77,13 +77,22 @@ def error_rates(result: Measurement) -> bytes:
         axes.plot(n[~seen], high[~seen], "v", color=ORANGE, ms=size + 2, label=label)
     elif not seen.all():
         edge = axes.get_xaxis_transform()  # A log axis has no zero.
-        axes.plot(n[~seen], 0.03 + 0 * n[~seen], "v", color=ORANGE, transform=edge, label="ε = 0")
+        axes.plot(
+            n[~seen],
+            0.03 + 0 * n[~seen],
+            "v",
+            color=ORANGE,
+            transform=edge,
+            label="ε = 0, off the scale" if seen.any() else "ε = 0",
+        )
     if counted or seen.any():
         axes.set_yscale("log")
     else:
         axes.set_ylim(-0.03, 0.97)
-    if len(n) > _MANY and seen.any():  # Limits from a few frames reach far down.
-        axes.set_ylim(np.nanmin(np.where(seen, epsilon, high)) / 10, 1.3)
+    if seen.any():
+        drawn = np.where(seen, epsilon, high)
+        top = min(1.3, 3 * np.nanmax([*drawn, *high]))
+        axes.set_ylim(np.nanmin(drawn) / 10, top)  # Limits from a few frames reach far lower.
     _blocklength_axis(axes, n)
     return _finish(figure)
 
@@ -166,6 +175,9 @@ def sweep_ages(sweep: Sweep) -> bytes:
     figure, axes = _plot("bit-flip probability p", _age_label(sweep.alpha))
     points = [(row.p, row.age) for row in sweep.lookup if row.age is not None]
     axes.plot(*zip(*points, strict=True), "o-", color=BLUE, label="best schedule at each p")
+    if dead := [row.p for row in sweep.lookup if row.age is None]:
+        edge = axes.get_xaxis_transform()
+        axes.plot(dead, [0.97] * len(dead), "x", color=VERMILION, transform=edge, label="infinite")
     if max(age for _, age in points) > 30 * min(age for _, age in points):
         axes.set_yscale("log")
     return _finish(figure)

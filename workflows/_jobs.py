@@ -36,7 +36,7 @@ def _listed(settings: dict[str, Any], command: str) -> list[Condition]:
 
 
 def _design(conditions: list[Condition], resources: Resources, out: FilePath | None) -> Decisions:
-    folder = prepare_folder(out)
+    folder = prepare_folder(out, inputs=[resources.cache])
     with Simulator(resources) as simulator:
         decided = decide_all(simulator, conditions)
         across_p = sweeps(decided)
@@ -78,7 +78,7 @@ def bler(
     """
     settings, resources = _split(options, [*_LINK_OPTIONS, "confidence", *Resources.model_fields])
     conditions = _listed({"k": k, "p": p, "n": n, **settings}, "bler")
-    folder = prepare_folder(out)
+    folder = prepare_folder(out, inputs=[resources.cache])
     with Simulator(resources) as simulator:
         results = measure_all(simulator, conditions)
     document = Tables(frames_simulated=simulator.progress.done, results=results)

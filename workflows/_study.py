@@ -37,7 +37,7 @@ def _inherit(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
 
 def _conditions(study: dict[str, Any]) -> list[Condition]:
     version = study.pop("version", STUDY_VERSION)
-    if version != STUDY_VERSION:
+    if str(version) != str(STUDY_VERSION):
         raise ValueError(
             f"version={version!r}, but this ldpc-aoi reads version {STUDY_VERSION}. Upgrade it."
         )

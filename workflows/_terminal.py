@@ -69,6 +69,8 @@ def _verdict(results: list[Comparison]) -> str:
         return "The differences lean to one side: use --engine sionna where they matter."
     if not any(each.errors_fast + each.errors_sionna for each in results):
         return "No frame failed in either engine, so this shows little: raise --frames or --p."
+    if not any(each.differing_frames for each in results):
+        return "The engines agree on every frame."
     worst = words.percent(max(each.differing_share for each in results), up=True)
     if any(each.differing_share > _AGREEMENT for each in results):
         return (

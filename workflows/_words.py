@@ -23,8 +23,13 @@ def percent(share: float, *, up: bool = False) -> str:
     return f"{100 * steps * unit:g}%"
 
 
+def _digits(value: float, digits: int) -> str:
+    """Near 1, the distance from 1 is what matters."""
+    return f"{value:.{12 if abs(value - 1) < 1e-3 else digits}g}"
+
+
 def age_text(age: float | None) -> str:
-    return "infinite" if age is None or age == math.inf else f"{age:.6g}"
+    return "infinite" if age is None or age == math.inf else _digits(age, 6)
 
 
 def schedule_text(schedule: Sequence[int]) -> str:
@@ -61,8 +66,8 @@ def origin(result: Measurement) -> str:
     )
     if isinstance(result, Result) and result.search is not None:
         text += (
-            f" Of {result.searched:,} blocklengths from {result.search.n_min} to "
-            f"{result.search.n_max}, {len(result.table):,} were simulated."
+            f" The search simulated {len(result.table):,} of the {result.searched:,} blocklengths "
+            f"from {result.search.n_min} to {result.search.n_max}."
         )
     return text
 
@@ -89,7 +94,10 @@ def check_lines(result: Result) -> list[str]:
 def table_rows(result: Measurement) -> list[list[str]]:
     """A header, then a row per blocklength."""
     entries = result.table
-    columns = {"n": [str(e.n) for e in entries], "epsilon": [f"{e.epsilon:.4g}" for e in entries]}
+    columns = {
+        "n": [str(e.n) for e in entries],
+        "epsilon": [_digits(e.epsilon, 4) for e in entries],
+    }
     if entries[0].frames is not None:
         level = f"{100 * result.confidence:.10g}% {'joint ' if result.searched else ''}interval"
         columns[level] = [f"{e.epsilon_low:.4g} to {e.epsilon_high:.4g}" for e in entries]

@@ -14,6 +14,13 @@ SMALL = "--k 32 --p 0.05 --n 48:72:8"
 INTRO = "n,epsilon\n59,0.85\n280,0.01\n"
 
 
+def counts(document):
+    return [
+        [(entry["n"], entry["frames"], entry["errors"]) for entry in result["table"]]
+        for result in document["results"]
+    ]
+
+
 def test_the_papers_case(cli):
     document = cli("design --k 200 --p 0.05 --n 325:425:25 --json")
     (result,) = document["results"]
@@ -44,7 +51,7 @@ def test_a_repeat_simulates_nothing_and_loads_no_engine(cli, start_cli):
     )
 
 
-def test_counts_do_not_depend_on_workers_or_on_what_was_cached(cli, counts):
+def test_counts_do_not_depend_on_workers_or_on_what_was_cached(cli):
     job, frames = "bler --k 32 --p 0.05 --n 64 --json --frames", (300_000, 100, 400_001, 270_000)
     failed = failed_frames(Link(32, 64, 0.05), range(400_001))
     for wanted, new, workers in zip(frames, (300_000, 0, 100_001, 0), (1, 2, 3, 2), strict=True):
@@ -54,7 +61,7 @@ def test_counts_do_not_depend_on_workers_or_on_what_was_cached(cli, counts):
     assert "recommendation" not in document["results"][0]
 
 
-def test_refresh_replaces_counts_only_once_the_new_ones_exist(cli, counts, monkeypatch):
+def test_refresh_replaces_counts_only_once_the_new_ones_exist(cli, monkeypatch):
     job, link = "bler --k 32 --p 0.05 --n 64 --json --frames", Link(32, 64, 0.05)
     true = failed_frames(link, range(500))
     with Cache() as cache:
@@ -75,6 +82,7 @@ def test_another_hosts_sionna_tables_serve_this_one(cli, sampling):
     assert cli(job) == remote | {"frames_simulated": 0}
     assert {entry["engine"] for entry in cli("cache list --json")["entries"]} == {"sionna"}
     assert "holds 2 entries" in cli("cache list").stdout
+    assert "no cache file typo" in cli("cache clear --cache typo", status=2).stderr
     cli("cache clear")
     assert cli(job)["results"][0]["simulation"]["engine"] == "fast"
 

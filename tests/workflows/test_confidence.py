@@ -148,6 +148,7 @@ def test_a_search_says_when_its_frames_ran_out_or_nothing_delivers():
     assert 4000 < spent.simulation.frames <= 5000
     assert "--max-frames" in spent.warnings[-1]
     assert spent.recommendation.regret_bound > 0.0025
+    assert "raise --max-frames" in design(k=64, p=0.05, max_frames=16).results[0].advice
 
 
 def test_a_sweeps_fixed_blocklength_matches_full_tables():

@@ -90,6 +90,15 @@ def test_a_failed_export_leaves_the_old_one_whole(tmp_path, monkeypatch):
     assert contents() == before
 
 
+def test_nothing_stale_is_left_in_a_reused_folder(exported, tmp_path):
+    folder = shutil.copytree(exported[1], tmp_path / "out")
+    (folder / "figures/mine.png").touch()
+    workflows.bler(k=32, p=0.2, n=64, frames=10, out=folder)
+    assert len((folder / "lookup.csv").read_text().splitlines()) == 1
+    left = {path.name for path in (folder / "figures").iterdir()}
+    assert left == {"mine.png", "01-k32-p0.2-bler.png"}
+
+
 def test_an_export_never_overwrites_its_input(cli, tmp_path):
     (tmp_path / "table.csv").write_text("n,epsilon,notes\n5,0.5,mine")
     assert "overwrite the input" in cli("optimize table.csv --out .", status=2).stderr

@@ -36,7 +36,7 @@ def test_a_study_runs_every_combination_and_shares_frames(cli, tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_encodings_line_ends_and_pasted_characters(tmp_path, encoding):
+def test_encodings_line_ends_and_pasted_characters(tmp_path, recwarn, encoding):
     plain, other = tmp_path / "plain.toml", tmp_path / "other.toml"
     plain.write_text(STUDY, encoding="utf-8")
     pasted = (
@@ -44,6 +44,9 @@ def test_encodings_line_ends_and_pasted_characters(tmp_path, encoding):
     )
     other.write_bytes(pasted.encode(encoding))
     assert read_study(other) == read_study(plain)
+    assert ["Windows-1252" in str(each.message) for each in recwarn] == [True] * (
+        encoding == "cp1252"
+    )
 
 
 def test_a_condition_can_sample_in_its_own_way(tmp_path):
