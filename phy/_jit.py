@@ -34,7 +34,7 @@ def kernel(function: _Function, variant: str = "") -> _Function:
     """
     sources = b"".join(Path(__file__).with_name(name).read_bytes() for name in _COMPILED_SOURCES)
     function.__qualname__ = (
-        f"{function.__name__}{variant}_{hashlib.sha256(sources).hexdigest()[:8]}"
+        f"{function.__name__}{variant}_{LANES}_{hashlib.sha256(sources).hexdigest()[:8]}"
     )
     try:
         return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))

@@ -55,7 +55,7 @@ def _blocklength_axis(axes: Axes, n: np.ndarray) -> None:
         axes.set_xticks(ticks)
         axes.xaxis.set_major_formatter(ScalarFormatter())
         axes.xaxis.set_minor_formatter(NullFormatter())
-    elif len(n) == 1:
+    elif len(n) == 1 or (len(n) <= 10 and np.diff(n).min() > np.ptp(n) / 12):
         axes.set_xticks(n)
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))

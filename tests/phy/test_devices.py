@@ -11,11 +11,12 @@ from phy._sionna import Chain, claim_device
 LINK = Link(32, 64, 0.06)
 PLACEMENT = """
 import tensorflow as tf
+from phy._sionna import Chain
+# This fails, as claiming a GPU would, if importing Sionna has started TensorFlow's runtime.
 cpu = tf.config.list_physical_devices("CPU")[0]
 tf.config.set_logical_device_configuration(cpu, [tf.config.LogicalDeviceConfiguration()] * 2)
 from phy import Link
 from phy._frames import draw_frames
-from phy._sionna import Chain
 link = Link(32, 64, 0.06)
 for device in ("/CPU:1", "/CPU:0"):
     chain = Chain(link.code, link.decoder, device, 64)

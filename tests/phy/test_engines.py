@@ -106,6 +106,17 @@ def test_a_frame_does_not_depend_on_its_neighbours(engine):
     assert not np.array_equal(failed_frames(link, range(3000), engine=engine, seed=1), whole)
 
 
+def test_the_vector_width_does_not_change_the_outcomes(spawn):
+    program = """
+import phy._jit
+phy._jit.LANES = 24 - phy._jit.LANES  # 16 for 8, and 8 for 16
+from phy import Link, failed_frames
+print(failed_frames(Link(200, 350, 0.05), range(20_000)).nonzero()[0].tolist())
+"""
+    expected = np.flatnonzero(failed_frames(Link(200, 350, 0.05), range(20_000))).tolist()
+    assert spawn("-c", program).communicate() == (f"{expected}\n", "")
+
+
 @pytest.mark.parametrize("p", [1e-4, 0.05, 0.3, 0.5])
 def test_flips_are_independent_with_probability_p(p):
     frames = draw_frames(Link(100, 150, p), 3, range(40_000))
