@@ -1,5 +1,6 @@
 """The ldpc-aoi command. Each subcommand hands its options to the function of the same name."""
 
+import gc
 from collections.abc import Callable
 from importlib import metadata
 from typing import Annotated, Any
@@ -37,7 +38,7 @@ def _root(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    pass
+    gc.set_threshold(100_000)  # Collecting during the large imports slows every start.
 
 
 def _run(
