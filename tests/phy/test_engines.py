@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from phy import Decoder, Engine, Link, _fast, failed_frames
+from phy import Code, Decoder, Engine, Link, _fast, failed_frames
 from phy._frames import draw_frames
 from workflows import verify
 
@@ -83,6 +83,18 @@ def test_verify_reports_frames_on_which_an_engine_is_wrong(monkeypatch):
 def test_the_ends_of_the_range_of_p(engine):
     assert not failed_frames(Link(200, 350, 0), range(300), engine=engine).any()
     assert failed_frames(Link(200, 350, 0.5), range(300), engine=engine).all()
+
+
+def test_every_lifting_size_corrects_a_good_channel_and_fails_on_a_bad_one():
+    codes = (Code(k, n) for k in range(12, 8449) for n in (-(-14 * k // 10), 2 * k, 20 * k))
+    kinds = {
+        (code.base_graph, code.lifting_size, code.n > code.buffer_bits): code for code in codes
+    }
+    assert len({z for _, z, _ in kinds}) == 51
+    for code in kinds.values():
+        good, bad = (failed_frames(Link(code.k, code.n, p), range(8)) for p in (0.002, 0.48))
+        assert good.sum() == 0, code
+        assert bad.sum() >= (7 if code.k == 12 else 8), code  # Twelve bits can arrive by luck.
 
 
 def test_a_useless_channel_delivers_by_luck_alone():

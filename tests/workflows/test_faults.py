@@ -116,7 +116,9 @@ def test_a_cluster_gives_a_local_runs_counts_even_if_a_worker_dies(
     workers = [add_worker(), add_worker()]
     job = f"{JOB} --scheduler {address}"
     assert cli(job)["results"] == undisturbed
-    assert all(worker.cpu_times().user > 1.5 for worker in workers)
+    with distributed.Client(address, set_as_default=False) as client:
+        took_part = client.run(lambda: "phy._fast" in sys.modules)
+    assert list(took_part.values()) == [True, True]
 
     process = start_cli(f"{job} --cache second.sqlite")
     wait_for(lambda: stored_frames(tmp_path / "second.sqlite"))
