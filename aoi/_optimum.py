@@ -67,9 +67,7 @@ def _best_of_few(whole: _Solution, size: int, max_period: int | None) -> list[in
     """The best cycle on `size` entries: every choice among the most promising ones."""
     steps = whole.steps
     best = [int(steps.age.argmin())]
-    states = np.unique(cycle_states(steps, whole.cycle)[1])
-    step = steps[:, None]
-    rates = (step.cost(states) + whole.h(step.move(states)) - whole.h(states)) / step.n
+    rates = whole.h.rates(steps, np.unique(cycle_states(steps, whole.cycle)[1]))
     ranked = list(dict.fromkeys([*best, *whole.cycle, *rates.min(axis=1).argsort().tolist()]))
     pool = size + 1
     while pool < len(ranked) and math.comb(pool + 1, size) <= _MAX_SUBSETS:

@@ -37,11 +37,11 @@ class Potential:
     def __call__(self, x: Floats) -> Floats:
         return np.interp(x, self.knots, self.values)
 
-    def rates(self, steps: Steps) -> Floats:
-        """(K·x + c + h(b + r·x) - h(x)) / n, with a row per step and a column per knot."""
+    def rates(self, steps: Steps, states: Floats | None = None) -> Floats:
+        """(K·x + c + h(b + r·x) - h(x)) / n, a row per step, at the states or else the knots."""
         step = steps[:, None]
-        change = self(step.move(self.knots)) - self.values
-        return np.asarray((step.cost(self.knots) + change) / step.n)
+        x, here = (self.knots, self.values) if states is None else (states, self(states))
+        return np.asarray((step.cost(x) + (self(step.move(x)) - here)) / step.n)
 
 
 def _improve(steps: Steps, h: Potential, gain: float) -> tuple[Potential, float, Indices, Floats]:

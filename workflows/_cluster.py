@@ -36,7 +36,7 @@ class ClusterWorkers:
             ) from None
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # It logs tracebacks.
         self._address, self._version = address, metadata.version("ldpc-aoi")
-        self._device = "gpu" if device == "all" else device  # Each worker has one GPU.
+        self._device = device
         try:
             self._client: Any = distributed.Client(
                 address, timeout=_CONNECT_SECONDS, set_as_default=False

@@ -18,6 +18,7 @@ from workflows._documents import (
     Result,
     Search,
     Simulation,
+    optimal_age,
 )
 from workflows._regret import frames_to_settle, limits, regret_bound
 from workflows._settings import Goal
@@ -151,7 +152,7 @@ def _evaluate(
     age = schedule_age(table, goal.metric, schedule)
     excess = None
     if best is not None:
-        excess = _finite(max(0.0, age / (best.limit.unlimited_age if best.limit else best.age) - 1))
+        excess = _finite(max(0.0, age / optimal_age(best) - 1))
     return Evaluation(
         schedule=list(schedule), age=_finite(age), age_seconds=_seconds(age, goal), excess=excess
     )

@@ -110,6 +110,11 @@ class Recommendation(Part):
     certificate: Certificate
 
 
+def optimal_age(best: Recommendation) -> float:
+    """The least age of any schedule, whatever limits the recommended one was under."""
+    return best.limit.unlimited_age if best.limit else best.age
+
+
 class Search(Part):
     """A search over blocklengths, and why it stopped."""
 

@@ -138,7 +138,7 @@ def verify(*, k: Numbers, p: Numbers, n: Numbers, **options: Any) -> Verificatio
     conditions = _listed({"k": k, "p": p, "n": n, **settings}, "verify")
     frames, seed = conditions[0].frames or DEFAULT_VERIFY_FRAMES, conditions[0].seed
     links = sorted((c.link(n) for c in conditions for n in c.candidates), key=lambda x: x.code)
-    device = "gpu" if resources.device == "all" else resources.device
+    device = resources.one_device
     progress = FrameProgress(shown=resources.progress)
     progress.expect(frames * len(links))
     try:

@@ -152,6 +152,11 @@ class Resources(Settings):
     refresh: bool = False
     progress: bool = False
 
+    @property
+    def one_device(self) -> str:
+        """The device where there can be only one: in `verify`, or on a cluster's worker."""
+        return "gpu" if self.device == "all" else self.device
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.device != "all":

@@ -78,7 +78,7 @@ class Simulator:
             self._workers[engine] = (
                 LocalWorkers(engine, resources.device, resources.workers)
                 if resources.scheduler is None
-                else ClusterWorkers(resources.scheduler, resources.device)
+                else ClusterWorkers(resources.scheduler, resources.one_device)
             )
         return self._workers[engine]
 

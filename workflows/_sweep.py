@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from aoi import constant_ages
 from codebook import Codebook
-from workflows._documents import FixedBlocklength, LookupEntry, Result, Sweep
+from workflows._documents import FixedBlocklength, LookupEntry, Result, Sweep, optimal_age
 from workflows._regret import limits
 from workflows._search import Sampler
 from workflows._settings import Goal
@@ -47,7 +47,7 @@ def _ratios(member: Decided, lengths: NDArray[np.int64]) -> NDArray[np.float64]:
         table = member.sampler.table()
         estimate, upper = ages(table), ages(limits(table, member.goal.confidence)[1])
         estimate = np.where(np.isnan(estimate), ages(member.sampler.floor), estimate)
-    return np.stack([estimate, upper]) / (best.limit.unlimited_age if best.limit else best.age)
+    return np.stack([estimate, upper]) / optimal_age(best)
 
 
 def _fixed_blocklength(members: list[Decided]) -> FixedBlocklength | None:
