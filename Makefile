@@ -10,10 +10,10 @@ test: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 schema: .venv/installed
-	$(BIN)/python -m workflows._schema docs/schema
+	$(BIN)/python -m workflows.jobs._schema docs/schema
 
 tables: .venv/installed
 	$(BIN)/ldpc-aoi bler --k 200 --p 0.01,0.02,0.03,0.05,0.07,0.1 --n 225:700:25 --out build/tables

@@ -1,10 +1,10 @@
 """The mathematics of Age of Information: a table in, a schedule and its proof out."""
 
-from aoi._certificate import Certificate, check_certificate
 from aoi._model import AverageAge, ExponentialAge, Metric, constant_ages, schedule_age
-from aoi._optimum import NoFiniteAgeError, Optimum, contenders, optimal_schedule
-from aoi._pairwise import PairwiseCheck, pairwise_check
-from aoi._two_entries import (
+from aoi.optimiser._certificate import Certificate, check_certificate
+from aoi.optimiser._optimum import NoFiniteAgeError, Optimum, contenders, optimal_schedule
+from aoi.paper._pairwise import PairwiseCheck, pairwise_check
+from aoi.paper._two_entries import (
     Mixture,
     RegionMap,
     Verdict,

@@ -2,8 +2,9 @@
 
 from harness import machine
 
-from phy import Link, _fast
-from phy._frames import draw_frames
+from phy import Link
+from phy.engines._frames import draw_frames
+from phy.engines.fast import _decode
 from workflows import verify
 
 CASES = (
@@ -29,6 +30,6 @@ if __name__ == "__main__":
         )
     for link in (Link(*values) for values in EARLY_STOP):
         frames = draw_frames(link, 0, range(2_000_000))
-        full, early = (_fast.decode(link, frames, stop_early=stop) for stop in (False, True))
+        full, early = (_decode.decode(link, frames, stop_early=stop) for stop in (False, True))
         missed = (full != early).sum()
         print(f"k={link.k} n={link.n} p={link.p}: stopping early misses {missed} of {full.sum()}")

@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 from llvmlite import binding
 
-COMMAND = [sys.executable, "-c", "from workflows._cli import app; app()"]
+COMMAND = [sys.executable, "-c", "from workflows.cli import main; main()"]
 
 
 def machine():

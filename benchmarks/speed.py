@@ -15,9 +15,9 @@ import numpy as np
 from harness import machine, run
 
 from phy import Link
-from phy._fast import prepare
-from phy._frames import draw_frames
-from phy._kernel import decoder_kernel
+from phy.engines._frames import draw_frames
+from phy.engines.fast._decode import prepare
+from phy.engines.fast._kernel import decoder_kernel
 
 # k: (n, p, frames, Sionna's batches). The first batch is the size that one would usually take.
 CASES = {

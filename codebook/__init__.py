@@ -1,10 +1,8 @@
 """(n, ε) tables: the type, its confidence intervals, the cache, and table files."""
 
 from codebook._cache import Cache, CacheError, Series
-from codebook._read import read_tables
-from codebook._rows import NamedTable
 from codebook._table import SEARCH_FRAMES, Codebook
-from codebook._text import read_text
+from codebook.readers import NamedTable, read_tables, read_text
 
 __all__ = [
     "SEARCH_FRAMES",

@@ -1,11 +1,14 @@
 """The physical layer: a link and a seed in, block errors out."""
 
 from phy._code import Code, blocklengths
-from phy._link import CheckRule, Counts, Decoder, Engine, EngineError, Link, UpdateOrder
-from phy._simulate import chunk_frames, failed_frames, find_devices
-from phy._sionna_process import stop_sionna
+from phy._decoder import CheckRule, Decoder, UpdateOrder
+from phy._link import Counts, Link
+from phy.channels import BinarySymmetric
+from phy.engines import Engine, EngineError, chunk_frames, failed_frames, find_devices
+from phy.engines.sionna._process import stop_sionna
 
 __all__ = [
+    "BinarySymmetric",
     "CheckRule",
     "Code",
     "Counts",

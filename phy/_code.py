@@ -1,7 +1,8 @@
 """Which 5G LDPC code carries k bits in n (3GPP TS 38.212), by Sionna's choices."""
 
-import operator
 from dataclasses import dataclass
+
+from phy._checks import whole_number
 
 MIN_PAYLOAD, MAX_PAYLOAD = 12, 8448
 
@@ -12,14 +13,6 @@ LIFTING_SETS = {
     for power in range(8)
     if base << power <= 384
 }
-
-
-def whole_number(name: str, value: int) -> int:
-    """Return `value` as a plain int, and refuse what int() would truncate."""
-    try:
-        return operator.index(value)
-    except TypeError:
-        raise ValueError(f"{name}={value!r} must be a whole number.") from None
 
 
 def blocklengths(k: int) -> range:

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import settings
 from typer.testing import CliRunner
 
-from workflows._cli import app
+from workflows.cli._commands import app
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
@@ -61,7 +61,7 @@ def start_cli(spawn):
     """Starts a command line as a real process, after an optional line of Python."""
 
     def start(line, prelude="pass", **options):
-        program = f"{prelude}\nfrom workflows._cli import app\napp()"
+        program = f"{prelude}\nfrom workflows.cli import main\nmain()"
         return spawn("-c", program, *shlex.split(line), **options)
 
     return start

@@ -8,7 +8,7 @@ import pytest
 
 from codebook import read_tables
 from phy import Link, failed_frames
-from workflows._study import read_study
+from workflows.settings._study import read_study
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]

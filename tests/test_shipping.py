@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import re
 import zipfile
 from importlib import metadata
 
@@ -25,7 +26,8 @@ def installed(root, tmp_path):
         archive.extractall(site)
     for package in MAY_IMPORT:
         assert (site / package / "py.typed").exists()
-        (site / package / "__pycache__").touch()  # As a file it stops root from caching, too.
+        for source in (site / package).rglob("__init__.py"):
+            source.with_name("__pycache__").touch()  # As a file it stops root from caching, too.
     return site
 
 
@@ -45,13 +47,33 @@ def test_the_wheel_works_read_only(installed, start_cli, tmp_path):
     assert set(installed.rglob("*")) == before
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
-def test_packages_use_only_the_public_api_of_those_below(root, package):
-    imported = {
+def imports(folder):
+    return {
         node.module
-        for path in (root / package).glob("*.py")
+        for path in folder.rglob("*.py")
         for node in ast.walk(ast.parse(path.read_bytes()))
         if isinstance(node, ast.ImportFrom)
     }
-    others = {name for name in imported if name.split(".")[0] in MAY_IMPORT.keys() - {package}}
-    assert others == set(MAY_IMPORT[package])
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_packages_use_only_the_folders_of_those_below(root, package):
+    ours = MAY_IMPORT.keys() - {package}
+    others = {name for name in imports(root / package) if name.split(".")[0] in ours}
+    assert {name.split(".")[0] for name in others} == set(MAY_IMPORT[package])
+    assert not [name for name in others if "._" in name]
+
+
+def test_the_folders_of_workflows_import_in_one_direction(root):
+    order = ["settings", "results", "running", "deciding", "render", "jobs", "cli"]
+    assert {path.parent.name for path in root.glob("workflows/*/*.py")} == set(order)
+    for index, folder in enumerate(order):
+        names = imports(root / "workflows" / folder)
+        used = {name.split(".")[1] for name in names if name.startswith("workflows.")}
+        assert used <= set(order[: index + 1]), folder
+
+
+def test_only_phy_names_an_engine(root):
+    for package in ("codebook", "aoi", "workflows"):
+        for path in (root / package).rglob("*.py"):
+            assert not re.search(r"\bEngine\.[A-Z]", path.read_text("utf-8")), path

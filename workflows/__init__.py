@@ -1,8 +1,8 @@
 """The whole jobs: from a payload and a channel, or a table, to a schedule and its exports."""
 
-from workflows._documents import Decisions, Tables, Verification
-from workflows._jobs import bler, design, evaluate, optimize, run_study, verify
-from workflows._reproduce import reproduce
+from workflows.jobs._jobs import bler, design, evaluate, optimize, run_study, verify
+from workflows.jobs._reproduce import reproduce
+from workflows.results._documents import Decisions, Tables, Verification
 
 __all__ = [
     "Decisions",

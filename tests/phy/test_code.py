@@ -7,8 +7,8 @@ from sionna.phy.fec.ldpc import LDPC5GEncoder
 
 from phy import Code, Decoder, Link, blocklengths
 from phy._code import LIFTING_SETS
-from phy._graph import decoding_graph, lifted_edges, sent_bits
-from phy._sionna import Chain
+from phy.engines._graph import decoding_graph, lifted_edges, sent_bits
+from phy.engines.sionna._chain import Chain
 
 
 @pytest.mark.parametrize("k", [12, 19, 192, 193, 292, 293, 560, 561, 640, 641, 3824, 3825, 8448])

@@ -1,0 +1,1 @@
+"""The optimal schedule of a table, and the certificate that proves it."""

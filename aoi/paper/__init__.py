@@ -1,0 +1,1 @@
+"""The paper's theorems: the pairwise check, and tables of two entries."""

@@ -1,0 +1,49 @@
+"""What estimates allow one to say about the true optimum."""
+
+import bisect
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from aoi._model import Metric, schedule_age
+from aoi.optimiser._optimum import contenders
+from codebook import Codebook
+
+# 10, 11, ... 99, 100, 110, ...: frame counts with two significant digits.
+_ROUND_COUNTS = [digits * 10**power for power in range(14) for digits in range(10, 100)]
+
+
+def limits(
+    table: Codebook, confidence: float, floor: Codebook | None = None
+) -> tuple[Codebook, Codebook]:
+    """The best and the worst table that the counts admit, for all entries at once.
+
+    `floor` lists every blocklength on offer, simulated or not, with what is known without frames.
+    """
+    low, high = table.intervals(confidence, joint=True)
+    if floor is None:
+        return Codebook(table.n, low), Codebook(table.n, high)
+    lowest, rows = floor.epsilon.copy(), np.searchsorted(floor.n, table.n)
+    lowest[rows] = np.clip(lowest[rows], low, table.epsilon)
+    return Codebook(floor.n, lowest), Codebook(table.n, high)
+
+
+def regret_bound(low: Codebook, high: Codebook, metric: Metric, schedule: Sequence[int]) -> float:
+    """The schedule's age at the worst ε, over the least age of any at the best ε, less 1."""
+    return max(0.0, schedule_age(high, metric, schedule) / contenders(low, metric, 0)[0] - 1)
+
+
+def frames_to_settle(
+    table: Codebook, metric: Metric, schedule: Sequence[int], confidence: float
+) -> int | None:
+    """Frames per blocklength at which the same error rates would rule out an infinite age."""
+
+    def settled(frames: int) -> bool:
+        errors = np.ceil(table.epsilon * frames).astype(np.int64)
+        larger = replace(table, frames=np.full(len(table), frames), errors=errors)
+        return schedule_age(limits(larger, confidence)[1], metric, schedule) < math.inf
+
+    index = bisect.bisect_left(_ROUND_COUNTS, True, key=settled)
+    return _ROUND_COUNTS[index] if index < len(_ROUND_COUNTS) else None

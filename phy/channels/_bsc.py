@@ -1,0 +1,37 @@
+"""The binary symmetric channel."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class BinarySymmetric:
+    """Flips each bit with probability p."""
+
+    p: float
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.p <= 0.5:
+            raise ValueError(
+                f"p={self.p} is not a bit-flip probability. Use p from 0 to 0.5, written as 0.05."
+            )
+        object.__setattr__(self, "p", abs(float(self.p)))
+
+    def error_floor(self, k: int, n: NDArray[np.int64]) -> NDArray[np.float64]:
+        """An ε that no code of 2^k words can go below, for each blocklength.
+
+        A frame is decoded only if it has fewer than t flips, or is one of the 2^n received words
+        that the 2^k messages share, each then at most p^t (1-p)^(n-t) likely. Any t gives a bound.
+        """
+        from scipy.special import betaincc  # noqa: PLC0415 (slow to import)
+
+        if (p := self.p) == 0:
+            return np.zeros(len(n))
+        log_odds, log_clean = math.log((1 - p) / p), (n - k) * math.log(2) + n * math.log1p(-p)
+        t = np.clip(np.ceil((log_clean + 4) / log_odds), 1, n) if log_odds > 0 else 0 * n
+        few_flips = np.where(t > 0, betaincc(np.maximum(t, 1), n - t + 1, p), 0)
+        success = few_flips + np.exp(np.minimum(log_clean - t * log_odds, 0))
+        return np.asarray(np.maximum(0, 1 - success * (1 + 1e-9)))

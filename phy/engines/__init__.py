@@ -1,0 +1,25 @@
+"""Who decodes the frames. Every engine is handed the same ones."""
+
+from phy.engines._engine import Engine, EngineError, Outcomes
+from phy.engines._simulate import (
+    BACKENDS,
+    REFERENCE,
+    check_device,
+    chunk_frames,
+    engines_for,
+    failed_frames,
+    find_devices,
+)
+
+__all__ = [
+    "BACKENDS",
+    "REFERENCE",
+    "Engine",
+    "EngineError",
+    "Outcomes",
+    "check_device",
+    "chunk_frames",
+    "engines_for",
+    "failed_frames",
+    "find_devices",
+]

@@ -1,0 +1,43 @@
+"""What an engine is."""
+
+from enum import StrEnum
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phy._link import Link
+
+Outcomes = NDArray[np.bool_]  # per frame: whether an information bit is wrong
+
+
+class Engine(StrEnum):
+    """Who decodes: this package's CPU kernel, or Sionna."""
+
+    FAST = "fast"
+    SIONNA = "sionna"
+
+
+class EngineError(RuntimeError):
+    """An engine cannot run here; the message says why and what to do."""
+
+
+class Backend(Protocol):
+    """An engine's implementation. It imports its libraries only once it has frames to decode."""
+
+    chunk_work: int  # Bits times iterations in a chunk. It is part of the cache's keys.
+    uses_gpus: bool
+
+    def workers(self, device: str, threads: int) -> list[str]:
+        """A device for each job that may run at once, given "cpu", "gpu:I" or "all"."""
+
+    def decode(self, link: Link, frames: range, seed: int, device: str) -> Outcomes:
+        """The outcomes of at most a chunk of frames."""
+
+    def stop(self) -> None:
+        """End what is running, and free what is held. The engine starts again when needed."""
+
+
+def chunk_size(link: Link, work: int) -> int:
+    frames = work // (link.n * (link.decoder.iterations + 2))
+    return 1 << (min(max(frames, 16), 2**18).bit_length() - 1)

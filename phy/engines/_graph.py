@@ -1,0 +1,93 @@
+"""The Tanner graph of a code, laid out for the fast engine."""
+
+import csv
+import functools
+import importlib.util
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phy._code import LIFTING_SETS, Code
+from phy.engines._engine import EngineError
+
+Indices = NDArray[np.int64]
+CORE_ROWS = 4  # The other rows of a base graph each add one parity bit of degree 1.
+
+
+@functools.cache
+def _base_graph(number: int) -> Indices:
+    """Rows of (check row, column, eight shifts), from Sionna's data, without TensorFlow."""
+    package = importlib.util.find_spec("sionna")
+    folder = Path(package.origin).parent if package and package.origin else Path("sionna")
+    try:
+        text = (folder / "phy/fec/ldpc/codes" / f"5G_bg{number}.csv").read_text(encoding="utf-8")
+    except OSError:
+        raise EngineError(
+            "Sionna's 5G base graphs are missing. Run: pip install 'sionna-no-rt>=1.2.2,<2'"
+        ) from None
+    entries: list[list[int]] = []
+    for row, *rest in csv.reader(text.splitlines()[2:], delimiter=";"):
+        entries.append([int(row) if row else entries[-1][0], *map(int, rest)])
+    return np.array(entries)
+
+
+@functools.lru_cache(maxsize=4)
+def lifted_edges(base_graph: int, z: int) -> tuple[Indices, Indices]:
+    """The ones of the whole parity-check matrix (clause 5.3.2): (checks, bits), by check."""
+    base = _base_graph(base_graph)
+    offsets = np.arange(z)
+    checks = (base[:, [0]] * z + offsets).ravel()
+    bits = (base[:, [1]] * z + (offsets + base[:, [2 + LIFTING_SETS[z]]]) % z).ravel()
+    order = np.argsort(checks, kind="stable")
+    return checks[order], bits[order]
+
+
+def sent_bits(code: Code) -> Indices:
+    """Which bit each channel use carries (clause 5.4.2.1), numbered without the fillers."""
+    return 2 * code.lifting_size + np.arange(code.n) % code.buffer_bits
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Checks and variables without what never sends a useful message.
+
+    Fillers are known, and a check whose parity bit is not sent says nothing, so both are gone.
+    Bits are numbered without fillers: k information bits, the core parity, then the leaves
+    (parity bits of degree 1). A leaf always sends its channel value, so it has no edge: it
+    belongs to its check, in order, from check `core_checks` on.
+    """
+
+    core_checks: int
+    check_degrees: Indices
+    edge_variables: Indices  # by check
+    variables: Indices  # by rising degree, which is the order of the next two
+    variable_degrees: Indices
+    variable_edges: Indices
+
+
+def decoding_graph(code: Code) -> Graph:
+    z = code.lifting_size
+    core_checks = CORE_ROWS * z
+    variables = code.k + core_checks
+    leaves = max(0, 2 * z + min(code.n, code.buffer_bits) - variables)
+    checks, bits = lifted_edges(code.base_graph, z)
+    end = np.searchsorted(checks, core_checks + leaves)
+    checks, bits = checks[:end], bits[:end]
+    filler = (bits >= code.k) & (bits < code.k + code.filler_bits)
+    bits = np.where(bits >= code.k, bits - code.filler_bits, bits)
+    kept = ~filler & (bits < variables)
+    checks, bits = checks[kept], bits[kept]
+    degrees = np.bincount(bits, minlength=variables)
+    by_degree = np.argsort(degrees, kind="stable")
+    # 16-bit keys get NumPy's radix sort, and a search builds thousands of graphs.
+    rank = np.argsort(by_degree).astype(np.uint16)
+    return Graph(
+        core_checks=core_checks,
+        check_degrees=np.bincount(checks, minlength=core_checks + leaves),
+        edge_variables=bits,
+        variables=by_degree,
+        variable_degrees=degrees[by_degree],
+        variable_edges=np.argsort(rank[bits], kind="stable"),
+    )

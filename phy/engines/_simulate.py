@@ -1,0 +1,70 @@
+"""Chooses an engine and a device, and runs frames on them."""
+
+import re
+
+import numpy as np
+
+from phy._link import Link
+from phy.engines._engine import Backend, Engine, Outcomes, chunk_size
+from phy.engines.fast import Fast
+from phy.engines.sionna import Sionna
+
+BACKENDS: dict[Engine, Backend] = {Engine.FAST: Fast(), Engine.SIONNA: Sionna()}
+REFERENCE = Engine.SIONNA
+
+
+def chunk_frames(link: Link, engine: Engine) -> int:
+    """How many frames make one unit of work and of storage: a power of two."""
+    return chunk_size(link, BACKENDS[engine].chunk_work)
+
+
+def check_device(choice: str, engine: Engine | None = None) -> str:
+    """The choice as "cpu", "gpu:I" or "all", if it is one that the engine can use."""
+    if not re.fullmatch(r"cpu|all|gpu(:[0-9]{1,3})?", choice):
+        raise ValueError(f"device={choice!r} is unknown. Use cpu, gpu, gpu:1 (and so on) or all.")
+    if choice != "cpu" and engine is not None and not BACKENDS[engine].uses_gpus:
+        able = " or ".join(name for name, backend in BACKENDS.items() if backend.uses_gpus)
+        raise ValueError(
+            f"The {engine} engine runs on the CPU only. For device={choice} use engine {able}."
+        )
+    return "gpu:0" if choice == "gpu" else choice
+
+
+def find_devices(choice: str) -> list[str]:
+    """The devices that "cpu", "gpu", "gpu:I" or "all" stands for. Only "all" starts Sionna.
+
+    >>> find_devices("gpu")
+    ['gpu:0']
+    """
+    return BACKENDS[Engine.SIONNA].workers(check_device(choice), 1)
+
+
+def engines_for(engine: Engine | None, device: str) -> list[Engine]:
+    """Engines whose cached counts may serve a request, best first. The last one may simulate."""
+    if engine is not None:
+        return [engine]
+    return [Engine.SIONNA, Engine.FAST] if device == "cpu" else [Engine.SIONNA]
+
+
+def failed_frames(
+    link: Link, frames: range, *, seed: int = 0, engine: Engine = Engine.FAST, device: str = "cpu"
+) -> Outcomes:
+    """Simulate consecutive frames of a link, and say which had a wrong information bit.
+
+    A frame's outcome depends on the link, the engine, the seed and its number alone.
+
+    >>> failed = failed_frames(Link(200, 350, 0.05), range(1000))
+    >>> bool((failed_frames(Link(200, 350, 0.05), range(400, 1000)) == failed[400:]).all())
+    True
+    """
+    engine = Engine(engine)
+    if frames.step != 1 or frames.start < 0:
+        raise ValueError(f"{frames} is not a run of frame numbers. Use range(start, stop).")
+    if device == "all":
+        raise ValueError(f"The {engine} engine cannot run one job on {device!r}. Use 'cpu'.")
+    device, size = check_device(device, engine), chunk_frames(link, engine)
+    failed = np.empty(len(frames), np.bool_)
+    for start in range(0, len(frames), size):
+        chunk = slice(start, start + size)
+        failed[chunk] = BACKENDS[engine].decode(link, frames[chunk], seed, device)
+    return failed

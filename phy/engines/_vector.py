@@ -1,0 +1,158 @@
+"""A Numba type for LLVM's vectors of floats: one frame per lane.
+
+Numba vectorises plain loops poorly. LLVM maps this type to whatever the processor has: one
+AVX-512 or AVX2 register, or two of NEON. Offsets count floats and are not bounds-checked.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from phy.engines._jit import LANES
+
+Vector = Any  # A value of the Numba type, which exists in compiled code only.
+
+_FLOATS = ir.VectorType(ir.FloatType(), LANES)
+_INTEGERS = ir.VectorType(ir.IntType(32), LANES)
+
+
+class _VectorType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name=f"float32x{LANES}")
+
+
+_VECTOR = _VectorType()
+_SCRATCH = types.CPointer(_VECTOR)
+register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+
+
+def _instruction(result: Any, *operands: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Turn `emit(builder, *values)` into a function for compiled code.
+
+    An operand type of None stands for a float32 array, which arrives as its data pointer.
+    """
+
+    def define(emit: Callable[..., Any]) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
+            values = [
+                context.cast(builder, value, given, wanted)
+                if wanted is not None
+                else context.make_array(given)(context, builder, value).data
+                for value, given, wanted in zip(
+                    cgutils.unpack_tuple(builder, packed[0]),
+                    signature.args[0],
+                    operands,
+                    strict=True,
+                )
+            ]
+            value = emit(builder, *values)
+            return context.get_dummy_value() if result is types.void else value
+
+        def typer(_: Any, *given: Any) -> Any:
+            return result(types.StarArgTuple.from_types(given)), generate
+
+        typer.__name__ = emit.__name__
+        return intrinsic(typer)
+
+    return define
+
+
+def _address(builder: Any, data: Any, offset: Any) -> Any:
+    return builder.bitcast(builder.gep(data, [offset]), _FLOATS.as_pointer())
+
+
+def _llvm_call(builder: Any, name: str, *values: Any) -> Any:
+    signature = ir.FunctionType(_FLOATS, [_FLOATS] * len(values))
+    function = cgutils.get_or_insert_function(builder.module, signature, f"{name}.v{LANES}f32")
+    return builder.call(function, values)
+
+
+@_instruction(_VECTOR, None, types.intp)
+def load(builder: Any, data: Any, offset: Any) -> Any:
+    return builder.load(_address(builder, data, offset), align=4)
+
+
+@_instruction(types.void, None, types.intp, _VECTOR)
+def store(builder: Any, data: Any, offset: Any, value: Any) -> None:
+    builder.store(value, _address(builder, data, offset), align=4)
+
+
+@_instruction(_VECTOR, types.float32)
+def splat(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(_FLOATS(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _INTEGERS(None))
+
+
+@_instruction(_SCRATCH)
+def scratch(builder: Any) -> Any:
+    """Room on the stack for a vector per edge of a check; registers, once a loop unrolls."""
+    room = cgutils.alloca_once(builder, ir.ArrayType(_FLOATS, 19))
+    return builder.bitcast(room, _FLOATS.as_pointer())
+
+
+@_instruction(_VECTOR, _VECTOR, _VECTOR, _VECTOR)
+def fma(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c, rounded once."""
+    return _llvm_call(builder, "llvm.fma", a, b, c)
+
+
+@_instruction(_VECTOR, _VECTOR, _VECTOR)
+def minimum(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+@_instruction(_VECTOR, _VECTOR, _VECTOR)
+def maximum(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+@_instruction(_VECTOR, _VECTOR)
+def magnitude(builder: Any, a: Any) -> Any:
+    return _llvm_call(builder, "llvm.fabs", a)
+
+
+@_instruction(_VECTOR, _VECTOR, _VECTOR)
+def times_sign(builder: Any, a: Any, b: Any) -> Any:
+    """a, negated in the lanes where b is negative."""
+    sign = builder.and_(builder.bitcast(b, _INTEGERS), _INTEGERS([1 << 31] * LANES))
+    return builder.bitcast(builder.xor(builder.bitcast(a, _INTEGERS), sign), _FLOATS)
+
+
+@_instruction(_VECTOR, _VECTOR, _VECTOR, _VECTOR)
+def where(builder: Any, flags: Any, a: Any, b: Any) -> Any:
+    """a in the lanes where `flags` is not zero, else b."""
+    return builder.select(builder.fcmp_ordered("!=", flags, _FLOATS(None)), a, b)
+
+
+@_instruction(types.intp, types.uint64)
+def lowest_set_bit(builder: Any, word: Any) -> Any:
+    return builder.cttz(word, ir.IntType(1)(1))
+
+
+def _define_operator(operation: Any, opcode: str) -> None:
+    apply = _instruction(_VECTOR, _VECTOR, _VECTOR)(
+        lambda builder, a, b: getattr(builder, opcode)(a, b)
+    )
+
+    def compiled(a: Vector, b: Vector) -> Vector:
+        return apply(a, b)
+
+    overload(operation, jit_options={"forceinline": True}, strict=False)(
+        lambda a, b: compiled if a == b == _VECTOR else None
+    )
+
+
+_define_operator(operator.add, "fadd")
+_define_operator(operator.sub, "fsub")
+_define_operator(operator.mul, "fmul")
+_define_operator(operator.truediv, "fdiv")
+
+
+@_instruction(_VECTOR, _VECTOR)
+def negative(builder: Any, a: Any) -> Any:
+    return builder.fneg(a)

@@ -1,0 +1,21 @@
+"""The fast engine: a SIMD kernel for the processor, compiled by Numba."""
+
+from phy._link import Link
+from phy.engines._engine import Outcomes
+
+
+class Fast:
+    chunk_work = 2**29  # a fraction of a second
+    uses_gpus = False
+
+    def workers(self, device: str, threads: int) -> list[str]:
+        return [device] * threads  # The kernel releases the GIL.
+
+    def decode(self, link: Link, frames: range, seed: int, device: str) -> Outcomes:
+        from phy.engines._frames import draw_frames  # noqa: PLC0415 (loads Numba)
+        from phy.engines.fast._decode import decode  # noqa: PLC0415
+
+        return decode(link, draw_frames(link, seed, frames))
+
+    def stop(self) -> None:
+        """It holds nothing."""

@@ -1,0 +1,161 @@
+"""The arithmetic of each check-node rule, as the few steps in which the rules differ.
+
+Beliefs are about a bit being *right*, as only the error pattern is decoded.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phy._decoder import CheckRule
+from phy.engines._jit import step
+from phy.engines._vector import (
+    Vector,
+    fma,
+    load,
+    magnitude,
+    maximum,
+    minimum,
+    negative,
+    splat,
+    times_sign,
+)
+
+Floats = NDArray[np.float64]
+LLR_LIMIT = 20.0  # Sionna clips channel values and messages here.
+# A variable takes in its messages in groups: a loop of constant length, which LLVM unrolls. And
+# each shrinks just one side of a ratio, by 2^-23 at most, so after eight one side is in range.
+_GROUP = 8
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A variable holds a *belief*; a check combines *votes* and stores a *message* per edge.
+
+    A message of zero says nothing, under every rule.
+    """
+
+    belief_of: Callable[[Floats], Floats]  # from an LLR, in Python
+    vote_of: Callable[[Floats], Floats]
+    settled_llr: float  # Decoding stops once every variable is right by this much.
+    vote: Callable[..., Vector]  # (belief, the edge's last message)
+    combine: Callable[..., Vector]  # (vote, vote)
+    message: Callable[..., Vector]  # (the other edges' combined vote)
+    replace: Callable[..., Vector]  # (belief, old message, new message)
+    gather: Callable[..., Vector]  # (channel belief, messages, edges, first, count)
+
+
+# Sum-product, with no exp, log or tanh. A belief is a likelihood ratio. Votes and messages are
+# tanh(LLR/2), so a check multiplies, and a message m stands for the ratio (1 + m)/(1 - m).
+
+_SHRINK = 1 - 2.0**-23  # Caps a message at an LLR of 16.6, as Sionna's float32 clip does.
+_RATIO_LIMIT = 1e36
+
+
+@step
+def _bounded(ratio: Vector) -> Vector:
+    return maximum(minimum(ratio, splat(_RATIO_LIMIT)), splat(1 / _RATIO_LIMIT))
+
+
+@step
+def _tanh_vote(belief: Vector, message: Vector) -> Vector:
+    favour, against = fma(negative(belief), message, belief), splat(1) + message
+    return (favour - against) / (favour + against)
+
+
+@step
+def _product(a: Vector, b: Vector) -> Vector:
+    return a * b
+
+
+@step
+def _unchanged(vote: Vector) -> Vector:
+    return vote
+
+
+@step
+def _replace_factor(belief: Vector, old: Vector, new: Vector) -> Vector:
+    one = splat(1)
+    return _bounded(belief * (((one - old) * (one + new)) / ((one + old) * (one - new))))
+
+
+@step
+def _multiply_in(belief: Vector, messages: Any, edges: Any, first: int, count: int) -> Vector:
+    """One division per eight messages, as division is the slowest operation here."""
+    for done in range(0, count, _GROUP):
+        favour, against = belief, splat(1)
+        for i in range(_GROUP):
+            if done + i < count:
+                message = load(messages, edges[np.uintp(first + done + i)])
+                favour = fma(favour, message, favour)
+                against = fma(negative(against), message, against)
+        belief = _bounded(favour / against)
+    return belief
+
+
+_SUM_PRODUCT = Rule(
+    belief_of=np.exp,
+    vote_of=lambda llr: _SHRINK * np.tanh(llr / 2),
+    settled_llr=5.0,
+    vote=_tanh_vote,
+    combine=_product,
+    message=_unchanged,
+    replace=_replace_factor,
+    gather=_multiply_in,
+)
+
+
+# Min-sum. Beliefs, votes and messages are all LLRs. Every check starts from a vote of at most
+# LLR_LIMIT, its leaf's, so no other vote needs clipping.
+
+
+@step
+def _difference(belief: Vector, message: Vector) -> Vector:
+    return belief - message
+
+
+@step
+def _signed_minimum(a: Vector, b: Vector) -> Vector:
+    return times_sign(times_sign(minimum(magnitude(a), magnitude(b)), a), b)
+
+
+@step
+def _less_offset(vote: Vector) -> Vector:
+    return vote - maximum(minimum(vote, splat(0.5)), splat(-0.5))
+
+
+@step
+def _replace_term(belief: Vector, old: Vector, new: Vector) -> Vector:
+    return belief - old + new
+
+
+@step
+def _add_in(belief: Vector, messages: Any, edges: Any, first: int, count: int) -> Vector:
+    for done in range(0, count, _GROUP):
+        for i in range(_GROUP):
+            if done + i < count:
+                belief = belief + load(messages, edges[np.uintp(first + done + i)])
+    return belief
+
+
+def _min_sum(message: Callable[..., Vector]) -> Rule:
+    return Rule(
+        belief_of=np.asarray,
+        vote_of=np.asarray,
+        settled_llr=5.0,
+        vote=_difference,
+        combine=_signed_minimum,
+        message=message,
+        replace=_replace_term,
+        gather=_add_in,
+    )
+
+
+RULES = {
+    CheckRule.SUM_PRODUCT: _SUM_PRODUCT,
+    CheckRule.MIN_SUM: _min_sum(_unchanged),
+    CheckRule.OFFSET_MIN_SUM: _min_sum(_less_offset),
+}

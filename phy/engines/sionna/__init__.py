@@ -1,0 +1,25 @@
+"""The reference engine: Sionna on TensorFlow, in a child process per device."""
+
+from phy._link import Link
+from phy.engines._engine import Outcomes, chunk_size
+from phy.engines.sionna import _process
+
+
+class Sionna:
+    chunk_work = 2**26  # seconds, on a CPU
+    uses_gpus = True
+
+    def workers(self, device: str, threads: int) -> list[str]:
+        if device != "all":
+            return [device]  # Sionna spreads one batch over all cores by itself.
+        # With no GPU this names the first, whose absence is then an error.
+        return [f"gpu:{index}" for index in range(max(1, _process.gpu_count()))]
+
+    def decode(self, link: Link, frames: range, seed: int, device: str) -> Outcomes:
+        from phy.engines._frames import draw_frames  # noqa: PLC0415 (loads Numba)
+
+        drawn = draw_frames(link, seed, frames)
+        return _process.decode(link, chunk_size(link, self.chunk_work), (*drawn,), device)
+
+    def stop(self) -> None:
+        _process.stop_sionna()

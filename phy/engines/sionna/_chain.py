@@ -1,0 +1,140 @@
+"""The reference engine: Sionna's encoder, channel and decoder, compiled with XLA."""
+
+from typing import Any
+
+import numpy as np
+import tensorflow as tf
+from numpy.typing import NDArray
+from sionna.phy.channel import BinarySymmetricChannel
+from sionna.phy.fec.ldpc import LDPC5GDecoder, LDPC5GEncoder
+
+from phy._code import Code
+from phy._decoder import CheckRule, Decoder, UpdateOrder
+from phy.engines._engine import EngineError
+
+Words = NDArray[np.uint64]
+_RULES = {
+    CheckRule.SUM_PRODUCT: "boxplus-phi",
+    CheckRule.MIN_SUM: "minsum",
+    CheckRule.OFFSET_MIN_SUM: "offset-minsum",
+}
+# Edges times frames in a batch. The decoder holds about ten float32 tensors of this size.
+_BATCH_MESSAGES = {"CPU": 2**19, "GPU": 2**25}
+
+
+def gpu_count() -> int:
+    return len(tf.config.list_physical_devices("GPU"))
+
+
+def claim_device(device: str) -> str:
+    """Let this process see only "cpu" or "gpu:I", before any tensor exists; return TF's name."""
+    if device == "cpu":
+        tf.config.set_visible_devices([], "GPU")
+        return "/CPU:0"
+    gpus = tf.config.list_physical_devices("GPU")
+    index = int(device.removeprefix("gpu:"))
+    if index >= len(gpus):
+        raise EngineError(
+            f"{device} is absent: TensorFlow sees {len(gpus)} GPU(s) on this machine. Check "
+            "nvidia-smi and that the 'gpu' extra is installed, or use --device cpu."
+        )
+    tf.config.set_visible_devices([gpus[index]], "GPU")
+    tf.config.experimental.set_memory_growth(gpus[index], True)
+    return "/GPU:0"
+
+
+class _MotherEncoder(LDPC5GEncoder):
+    """Sionna's encoder, allowed to read on to the end of the circular buffer."""
+
+    def __init__(self, code: Code) -> None:
+        self._distinct_bits = min(code.n, code.buffer_bits)
+        longest_accepted = code.k * (3 if code.base_graph == 1 else 5)
+        super().__init__(code.k, min(code.n, longest_accepted), bg=f"bg{code.base_graph}")
+
+    @property
+    def n(self) -> int:
+        return self._distinct_bits
+
+
+class _GivenFlips(BinarySymmetricChannel):
+    """Sionna's channel with the flips supplied: its own would depend on the batch size."""
+
+    flips: Any = None
+
+    def _sample_errors(self, pb: Any, shape: Any) -> Any:
+        return self.flips
+
+
+def _unpack(octets: Any, bits: int) -> Any:
+    shifted = tf.bitwise.right_shift(tf.cast(octets, tf.int32)[..., None], tf.range(8))
+    flat = tf.reshape(tf.bitwise.bitwise_and(shifted, 1), [octets.shape[0], -1])
+    return tf.cast(flat[:, :bits], tf.float32)
+
+
+class Chain:
+    """One code and decoder on one device. p is an input, so a sweep of p compiles once."""
+
+    def __init__(self, code: Code, decoder: Decoder, device: str, largest_batch: int) -> None:
+        self._code, self._device = code, device
+        with tf.device(device):
+            self._encoder = _MotherEncoder(code)
+            self._channel = _GivenFlips(return_llrs=True)
+            # Sionna 1.2.2 slices away the whole matrix if asked to prune when it can prune
+            # nothing. The layered schedule prunes whole rows of the base graph only.
+            unsent = code.buffer_bits - self._encoder.n
+            unit = code.lifting_size if decoder.schedule is UpdateOrder.LAYERED else 1
+            self._decoder = LDPC5GDecoder(
+                self._encoder,
+                cn_update=_RULES[decoder.rule],
+                cn_schedule=decoder.schedule.value,
+                num_iter=decoder.iterations,
+                prune_pcm=unsent >= unit,
+            )
+        budget = _BATCH_MESSAGES["GPU" if "GPU" in device else "CPU"]
+        fitting = max(16, budget // self._decoder.num_edges)
+        self.batch = min(largest_batch, 1 << (fitting.bit_length() - 1))
+        # XLA has no kernel for the RaggedGather in Sionna's layered schedule.
+        xla = decoder.schedule is UpdateOrder.FLOODING
+        self.compiled = tf.function(self._failures, jit_compile=xla, autograph=False)
+
+    def transmit(self, payloads: Any) -> Any:
+        """The bits sent: the circular buffer, read round and round (TS 38.212, 5.4.2.1)."""
+        codewords = self._encoder(payloads)
+        return tf.tile(codewords, [1, -(-self._code.n // self._encoder.n)])[:, : self._code.n]
+
+    def _failures(self, payload_octets: Any, flip_octets: Any, p: Any) -> Any:
+        n, distinct = self._code.n, self._encoder.n
+        payloads = _unpack(payload_octets, self._code.k)
+        self._channel.flips = _unpack(flip_octets, n)
+        llrs = self._channel(self.transmit(payloads), p)
+        rounds = tf.reshape(tf.pad(llrs, [[0, 0], [0, -n % distinct]]), [self.batch, -1, distinct])
+        decoded = self._decoder(tf.reduce_sum(rounds, axis=1))
+        return tf.reduce_any(tf.not_equal(decoded, payloads), axis=1)
+
+    def run(self, p: float, payloads: Words, flips: Words) -> Any:
+        """A tensor, still on the device, that says which frames failed."""
+        # Every batch is padded to one shape, as XLA would compile each shape anew.
+        padding = [(0, -len(flips) % self.batch), (0, 0)]
+        octets = [
+            np.pad(words.astype("<u8"), padding).view(np.uint8) for words in (payloads, flips)
+        ]
+        with tf.device(self._device):
+            probability = tf.constant(p, tf.float32)
+            batches = [
+                self.compiled(*(tf.constant(x[i : i + self.batch]) for x in octets), probability)
+                for i in range(0, len(flips), self.batch)
+            ]
+            return tf.concat(batches, axis=0)
+
+    def decode(self, p: float, payloads: Words, flips: Words) -> NDArray[np.bool_]:
+        """Which frames failed. The batch halves until it fits the device's memory."""
+        while True:
+            try:
+                return np.asarray(self.run(p, payloads, flips))[: len(flips)]
+            except tf.errors.ResourceExhaustedError:
+                if self.batch == 1:
+                    raise EngineError(
+                        f"One frame of k={self._code.k}, n={self._code.n} does not fit the "
+                        "device's free memory. Stop other programs on it, or use --device cpu."
+                    ) from None
+                self.batch //= 2

@@ -1,0 +1,97 @@
+"""Runs Sionna in a child process, one per device.
+
+TensorFlow never frees what XLA has compiled, cannot be interrupted while it compiles, and
+writes to the terminal from C++. A process that can be replaced or killed cures all three.
+"""
+
+import atexit
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import threading
+from typing import IO, Any, cast
+
+from phy._link import Link
+from phy.engines._engine import EngineError, Outcomes
+
+CODES_PER_PROCESS = 24
+
+
+class _Child:
+    def __init__(self, device: str) -> None:
+        self.codes: set[object] = set()
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed in stop)
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "phy.engines.sionna._server", device],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+        )
+        self._requests = cast(IO[bytes], self._process.stdin)
+        self._replies = cast(IO[bytes], self._process.stdout)
+
+    @property
+    def running(self) -> bool:
+        return self._process.poll() is None
+
+    def ask(self, request: object) -> Any:
+        try:
+            pickle.dump(request, self._requests)
+            self._requests.flush()
+            reply = pickle.load(self._replies)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self._process.wait()
+            self._log.seek(0)
+            lines = self._log.read().decode(errors="replace").strip().splitlines() or ["none"]
+            raise EngineError(
+                f"Sionna stopped with status {self._process.returncode}; its last message: "
+                f"{lines[-1].strip()}\nCheck its installation and the free memory, or use "
+                "--engine fast."
+            ) from None
+        except BaseException:  # Interrupted: the reply would answer the next request.
+            self.stop()
+            raise
+        if isinstance(reply, EngineError):
+            raise reply
+        return reply
+
+    def stop(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        for file in (self._requests, self._replies, self._log):
+            with contextlib.suppress(OSError):
+                file.close()
+
+
+_children: dict[str, _Child] = {}
+_turns: dict[str, threading.Lock] = {}
+
+
+def _ask(device: str, request: object, code: object = None) -> Any:
+    with _turns.setdefault(device, threading.Lock()):
+        child = _children.get(device)
+        if child is None or not child.running or len(child.codes | {code}) > CODES_PER_PROCESS:
+            if child is not None:
+                child.stop()
+            child = _children[device] = _Child(device)
+        child.codes.add(code)
+        return child.ask(request)
+
+
+def gpu_count() -> int:
+    return int(_ask("gpu:0", None))
+
+
+def decode(link: Link, largest_batch: int, frames: tuple[Any, Any], device: str) -> Outcomes:
+    return cast(Outcomes, _ask(device, (link, largest_batch, *frames), (link.code, link.decoder)))
+
+
+@atexit.register
+def stop_sionna() -> None:
+    """End Sionna's processes and free their memory. They start again when needed."""
+    while _children:
+        _children.popitem()[1].stop()

@@ -1,0 +1,37 @@
+"""The child process of `_process`: pickled requests in, pickled replies out."""
+
+import functools
+import os
+import pickle
+import signal
+import sys
+
+from phy.engines._engine import EngineError
+
+
+def serve(device: str) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides when to stop.
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Sionna prints its warnings.
+    from phy.engines.sionna import _chain  # noqa: PLC0415 (only now that its output is diverted)
+
+    claim = functools.cache(_chain.claim_device)
+    chain = functools.cache(_chain.Chain)
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
+        request = pickle.load(sys.stdin.buffer)
+        reply: object
+        try:
+            if request is None:
+                reply = _chain.gpu_count()
+            else:
+                link, largest_batch, payloads, flips = request
+                decoder = chain(link.code, link.decoder, claim(device), largest_batch)
+                reply = decoder.decode(link.p, payloads, flips)
+        except EngineError as error:
+            reply = error
+        pickle.dump(reply, replies)
+        replies.flush()
+
+
+if __name__ == "__main__":
+    serve(sys.argv[1])

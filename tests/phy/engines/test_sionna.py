@@ -1,0 +1,101 @@
+"""There is no GPU here: placement is tried on logical CPUs, and the rest on stand-ins."""
+
+import numpy as np
+import pytest
+import tensorflow as tf
+
+from phy import Engine, EngineError, Link, failed_frames, find_devices, stop_sionna
+from phy.engines._frames import draw_frames
+from phy.engines.sionna import _process
+from phy.engines.sionna._chain import Chain, claim_device
+
+LINK = Link(32, 64, 0.06)
+PLACEMENT = """
+import tensorflow as tf
+from phy.engines.sionna._chain import Chain
+# This fails, as claiming a GPU would, if importing Sionna has started TensorFlow's runtime.
+cpu = tf.config.list_physical_devices("CPU")[0]
+tf.config.set_logical_device_configuration(cpu, [tf.config.LogicalDeviceConfiguration()] * 2)
+from phy import Link
+from phy.engines._frames import draw_frames
+link = Link(32, 64, 0.06)
+for device in ("/CPU:1", "/CPU:0"):
+    chain = Chain(link.code, link.decoder, device, 64)
+    failed = chain.run(link.p, *draw_frames(link, 0, range(256)))
+    print(failed.device.rpartition("device:")[2], failed.numpy().sum())
+"""
+
+
+def test_outcomes_stay_on_the_chosen_device_until_the_chunk_ends(spawn):
+    printed, problems = spawn("-c", PLACEMENT).communicate()
+    errors = failed_frames(LINK, range(256)).sum()
+    assert printed.splitlines() == [f"CPU:1 {errors}", f"CPU:0 {errors}"], problems
+
+
+def test_a_sweep_of_p_compiles_once():
+    chain = Chain(LINK.code, LINK.decoder, "/CPU:0", 64)
+    for p, frames in ((0.02, 10), (0.06, 200), (0.2, 64)):
+        link = Link(LINK.k, LINK.n, p)
+        failed = chain.decode(p, *draw_frames(link, 0, range(frames)))
+        assert np.array_equal(failed, failed_frames(link, range(frames)))
+    assert chain.compiled.experimental_get_tracing_count() == 1
+
+
+@pytest.mark.parametrize("fits", [20, 0])
+def test_the_batch_shrinks_when_memory_runs_out(fits):
+    chain = Chain(LINK.code, LINK.decoder, "/CPU:0", 128)
+    compiled, frames = chain.compiled, draw_frames(LINK, 0, range(300))
+
+    def small_device(payloads, *rest):
+        if len(payloads) > fits:
+            raise tf.errors.ResourceExhaustedError(None, None, "out of memory")
+        return compiled(payloads, *rest)
+
+    chain.compiled = small_device
+    if fits:
+        assert np.array_equal(chain.decode(LINK.p, *frames), failed_frames(LINK, range(300)))
+        assert chain.batch == 16
+    else:
+        with pytest.raises(EngineError, match="free memory"):
+            chain.decode(LINK.p, *frames)
+
+
+def test_a_process_claims_one_gpu_and_grows_its_memory(monkeypatch):
+    calls = []
+    monkeypatch.setattr(tf.config, "list_physical_devices", lambda kind: ["first", "second"])
+    monkeypatch.setattr(tf.config, "set_visible_devices", lambda *given: calls.append(given))
+    monkeypatch.setattr(tf.config.experimental, "set_memory_growth", lambda *g: calls.append(g))
+    assert claim_device("gpu:1") == "/GPU:0"
+    assert calls == [(["second"], "GPU"), ("second", True)]
+    with pytest.raises(EngineError, match="sees 2 GPU"):
+        claim_device("gpu:2")
+
+
+def test_all_means_every_gpu(monkeypatch):
+    monkeypatch.setattr(_process, "gpu_count", lambda: 2)
+    assert find_devices("all") == ["gpu:0", "gpu:1"]
+
+
+@pytest.mark.skipif(bool(tf.config.list_physical_devices("GPU")), reason="this machine has a GPU")
+@pytest.mark.parametrize("device", ["gpu", "all"])
+def test_an_absent_gpu_is_an_error_even_with_fast_counts_cached(cli, device):
+    job = "bler --k 32 --p 0.05 --n 64 --frames 100"
+    cli(job)
+    assert "gpu:0 is absent" in cli(f"{job} --device {device}", status=2).stderr
+
+
+def test_sionnas_process_is_replaced_after_so_many_codes_or_if_it_dies(monkeypatch):
+    def process_after(n, p):
+        link = Link(12, n, p)
+        assert failed_frames(link, range(50), engine=Engine.SIONNA).sum() > 0
+        return _process._children["cpu"]._process
+
+    stop_sionna()
+    monkeypatch.setattr(_process, "CODES_PER_PROCESS", 1)
+    first = process_after(20, 0.2)
+    assert process_after(20, 0.3) is first
+    second = process_after(21, 0.2)
+    assert first.poll() is not None
+    second.kill()
+    second.wait()
+    assert process_after(21, 0.2) is not second

@@ -1,0 +1,152 @@
+"""Crashes, interruptions and clusters, with real processes."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import distributed
+import psutil
+import pytest
+
+from codebook import Cache
+from workflows import bler
+from workflows.running import _cluster
+
+JOB = "bler --k 200 --p 0.05 --n 325,350 --frames 600000 --json"
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    cache = tmp_path_factory.mktemp("undisturbed") / "cache.sqlite"
+    done = bler(k=200, p=0.05, n=[325, 350], frames=600_000, cache=cache)
+    return done.model_dump(mode="json")["results"]
+
+
+def stored_frames(path):
+    with Cache(path) as cache:
+        return sum(counts.frames for _, counts in cache.entries())
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+@posix_only
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+def test_a_stopped_run_resumes(cli, start_cli, tmp_path, undisturbed, stop):
+    job = f"{JOB} --cache cache.sqlite"
+    process = start_cli(job.replace("600000", "1e10") + " --workers 1")
+    wait_for(lambda: stored_frames(tmp_path / "cache.sqlite"))
+    process.send_signal(getattr(signal, stop))
+    printed, problems = process.communicate(timeout=2)
+    if stop == "SIGINT":
+        assert (process.returncode, printed) == (130, "")
+        assert problems.endswith("the same command resumes.\n")
+    kept = min(stored_frames(tmp_path / "cache.sqlite"), 600_000)
+    resumed = cli(job)
+    assert (resumed["results"], resumed["frames_simulated"]) == (undisturbed, 1_200_000 - kept)
+
+
+@posix_only
+def test_ctrl_c_stops_sionna_while_it_starts(start_cli):
+    process = start_cli(f"{JOB} --engine sionna --cache cache.sqlite")
+    wait_for(process.children)
+    children = process.children()
+    process.send_signal(signal.SIGINT)
+    problems = process.communicate(timeout=2)[1]
+    assert (process.returncode, "Traceback" in problems) == (130, False)
+    assert not psutil.wait_procs(children, timeout=2)[1]
+
+
+def test_two_runs_on_one_cache(start_cli, tmp_path, undisturbed):
+    for process in [start_cli(f"{JOB} --cache cache.sqlite") for _ in range(2)]:
+        assert json.loads(process.communicate()[0])["results"] == undisturbed
+    assert stored_frames(tmp_path / "cache.sqlite") == 1_200_000
+
+
+@posix_only
+def test_a_full_disk(cli, start_cli, tmp_path, undisturbed):
+    job, path = f"{JOB} --cache cache.sqlite", tmp_path / "cache.sqlite"
+    cli(job.replace("600000", "70000"))
+    limit = path.stat().st_size
+    prelude = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({limit}, {limit}))"
+    process = start_cli(job, prelude)
+    problems = process.communicate()[1]
+    assert (process.returncode, "Traceback" in problems) == (2, False)
+    assert "space" in problems
+    assert stored_frames(path) >= 140_000
+    assert cli(job)["results"] == undisturbed
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+@pytest.fixture
+def cluster(spawn):
+    """A scheduler's address, and a function that adds a worker process to it."""
+    port, quiet = free_port(), {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    address, local = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard"]
+    local += ["--dashboard-address", "127.0.0.1:0"]
+    spawn("-m", "dask", "scheduler", "--port", str(port), *local, **quiet)
+    with distributed.Client(address, timeout=60, set_as_default=False) as client:
+
+        def add_worker(**options):
+            workers = len(client.nthreads())
+            command = ["-m", "dask", "worker", address, "--nthreads", "1", "--no-nanny", *local]
+            process = spawn(*command, **quiet, **options)
+            client.wait_for_workers(workers + 1, timeout=60)
+            return process
+
+        yield address, add_worker
+
+
+def test_a_cluster_gives_a_local_runs_counts_even_if_a_worker_dies(
+    cli, start_cli, cluster, tmp_path, undisturbed
+):
+    address, add_worker = cluster
+    workers = [add_worker(), add_worker()]
+    job = f"{JOB} --scheduler {address}"
+    assert cli(job)["results"] == undisturbed
+    with distributed.Client(address, set_as_default=False) as client:
+        took_part = client.run(lambda: "phy.engines.fast._decode" in sys.modules)
+    assert list(took_part.values()) == [True, True]
+
+    process = start_cli(f"{job} --cache second.sqlite")
+    wait_for(lambda: stored_frames(tmp_path / "second.sqlite"))
+    workers[0].kill()
+    assert stored_frames(tmp_path / "second.sqlite") < 1_200_000
+    assert json.loads(process.communicate(timeout=120)[0])["results"] == undisturbed
+
+    search = "design --k 32 --p 0.05 --step 8 --tolerance 3% --refresh --json"
+    assert cli(f"{search} --scheduler {address}") == cli(search)
+
+
+def test_no_workers_or_workers_on_another_version(cli, cluster, tmp_path, monkeypatch):
+    address, add_worker = cluster
+    monkeypatch.setattr(_cluster, "_FIRST_WORKER_SECONDS", 0)
+    assert "has no workers" in cli(f"{JOB} --scheduler {address}", status=2).stderr
+
+    old = tmp_path / "site" / "ldpc_aoi-0.0.1.dist-info"
+    old.mkdir(parents=True)
+    (old / "METADATA").write_text("Metadata-Version: 2.1\nName: ldpc-aoi\nVersion: 0.0.1\n")
+    add_worker(env=os.environ | {"PYTHONPATH": os.pathsep.join([str(old.parent), *sys.path])})
+    assert "has ldpc-aoi 0.0.1" in cli(f"{JOB} --scheduler {address}", status=2).stderr
+    monkeypatch.setattr(_cluster.ClusterWorkers, "_check_versions", lambda _: None)  # joins late
+    assert "has ldpc-aoi 0.0.1" in cli(f"{JOB} --scheduler {address}", status=2).stderr
+
+
+def test_an_unreachable_scheduler(start_cli):
+    process = start_cli(f"{JOB} --cache cache.sqlite --scheduler 127.0.0.1:{free_port()}")
+    problems = process.communicate(timeout=60)[1]
+    assert (process.returncode, "Traceback" in problems) == (2, False)
+    assert "No Dask scheduler answers" in problems

@@ -1,0 +1,15 @@
+"""The ldpc-aoi command."""
+
+import gc
+import io
+import sys
+
+
+def main() -> None:
+    gc.set_threshold(100_000)  # Collecting during the large imports slows every start.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # The console may lack a character.
+    from workflows.cli._commands import app  # noqa: PLC0415
+
+    app(prog_name="ldpc-aoi")

@@ -1,0 +1,107 @@
+"""The subcommands. Each hands its options to a job, whose declared options make its flags."""
+
+import inspect
+from collections.abc import Callable
+from importlib import metadata
+from typing import Annotated, Any
+
+import typer
+
+from workflows.cli import _cache
+from workflows.cli._console import NO_FINITE_AGE, guarded, say, say_json
+from workflows.cli._flags import Command, Group, flags
+from workflows.jobs._jobs import bler, design, evaluate, optimize, run_study, verify
+from workflows.jobs._reproduce import reproduce, reproduction_text
+from workflows.render._terminal import render
+from workflows.results._documents import Decisions
+from workflows.results._phrases import title
+from workflows.settings._declare import job_options
+
+_TABLES = Annotated[
+    list[str],
+    typer.Argument(metavar="TABLE...", help="CSV, .xlsx, export or AFF3CT files; - is stdin."),
+]
+_STUDY = Annotated[str, typer.Argument(metavar="STUDY.toml", help="The study file.")]
+
+app = typer.Typer(
+    name="ldpc-aoi",
+    cls=Group,
+    help="Find the 5G LDPC blocklength, or schedule of them, with the lowest Age of Information.",
+    epilog="Example: ldpc-aoi design --k 200 --p 0.05 --n 325:425:25",
+    no_args_is_help=True,
+    add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.add_typer(_cache.app, name="cache")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        say(f"ldpc-aoi {metadata.version('ldpc-aoi')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version",
+            metavar="",
+            callback=_print_version,
+            is_eager=True,
+            help="Show the version.",
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
+def _run(job: Callable[..., Any], text: Callable[[Any], str], options: dict[str, Any]) -> None:
+    as_json, files = options.pop("json"), options.pop("files", [])
+    if "progress" in job_options(job):
+        options["progress"] = True
+    with guarded():
+        document = job(*([files] if isinstance(files, str) else files), **options)
+        results = document.results if isinstance(document, Decisions) else []
+        for result in results:
+            for warning in result.warnings:
+                say(f"warning: {title(result)}: {warning}", aside=True)
+        if options.get("out") is not None:
+            say(f"Wrote the results to {options['out']}.", aside=True)
+        if as_json:
+            say_json(document.model_dump(mode="json"))
+        else:
+            say(text(document))
+    if any(result.recommendation is None for result in results):
+        raise typer.Exit(NO_FINITE_AGE)
+
+
+def _command(
+    job: Callable[..., Any], example: str, files: Any = None, text: Callable[[Any], str] = render
+) -> None:
+    """Add the command that the example starts with. Its help is the job's first line."""
+
+    def command(**options: Any) -> None:
+        _run(job, text, options)
+
+    parameters = flags(job_options(job))
+    if files is not None:
+        parameters.insert(0, inspect.Parameter("files", parameters[0].kind, annotation=files))
+    vars(command)["__signature__"] = inspect.Signature(parameters)
+    summary = (job.__doc__ or "").partition("\n")[0]
+    app.command(
+        example.split(maxsplit=1)[0],
+        cls=Command,
+        help=summary,
+        epilog=f"Example: ldpc-aoi {example}",
+    )(command)
+
+
+_command(design, "design --k 200 --p 0.05 --n 325:425:25 --out results")
+_command(bler, "bler --k 200 --p 0.03,0.05 --n 325:425:25 --frames 1e6")
+_command(optimize, "optimize table.csv --alpha 0.005", _TABLES)
+_command(evaluate, "evaluate table.csv --schedule 59,59,59,280", _TABLES)
+_command(run_study, "run study.toml --out results", _STUDY)
+_command(verify, "verify --k 200 --p 0.05 --n 350")
+_command(reproduce, "reproduce --out paper --simulate", text=reproduction_text)

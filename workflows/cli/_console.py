@@ -1,0 +1,50 @@
+"""How every command prints, and how it ends: its exit status, and no traceback."""
+
+import contextlib
+import json
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+
+import typer
+
+from codebook import CacheError
+from phy import EngineError
+from phy.engines import BACKENDS
+from workflows.render._terminal import fitted, printable
+
+BAD_INPUT, NO_FINITE_AGE, INTERRUPTED = 2, 3, 130
+
+
+def say(text: str, *, aside: bool = False) -> None:
+    """Print a result, or with `aside` a message on standard error."""
+    stream = sys.stderr if aside else sys.stdout
+    text = printable(text)
+    print(fitted(text) if stream.isatty() else text, file=stream, flush=True)
+
+
+def say_json(document: object) -> None:
+    print(json.dumps(document, allow_nan=False), flush=True)
+
+
+@contextlib.contextmanager
+def guarded() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}", aside=True)
+            yield
+    except BrokenPipeError:
+        raise  # Typer ends quietly when the reader has left.
+    except (ValueError, OSError, CacheError, EngineError) as error:
+        say(f"error: {error}", aside=True)
+        raise typer.Exit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        try:
+            say(
+                "Interrupted. Finished frames are cached, and the same command resumes.", aside=True
+            )
+            for backend in BACKENDS.values():
+                backend.stop()
+        finally:
+            os._exit(INTERRUPTED)  # A normal exit would wait for the running chunks.

@@ -1,0 +1,64 @@
+"""Turns declared options into Typer's. Values stay text, for the jobs to read."""
+
+import inspect
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand, TyperGroup
+
+from workflows.settings._declare import Option, options_of
+from workflows.settings._options import OUTPUT, PANELS, ResourceOptions
+
+
+def _typer_option(name: str, option: Option) -> Any:
+    default = (
+        "" if option.default is None or option.hint is bool else f" Default: {option.default}."
+    )
+    return typer.Option(
+        "--" + name.replace("_", "-"),
+        metavar=option.metavar,
+        rich_help_panel=option.panel,
+        help=option.help + default,
+        show_default=False,
+    )
+
+
+_JSON = Option(OUTPUT, "", "Print one JSON document.", default=False, hint=bool)
+Json = Annotated[bool, _typer_option("json", _JSON)]
+Cache = Annotated[str | None, _typer_option("cache", options_of(ResourceOptions)["cache"])]
+
+
+def flags(options: dict[str, Option]) -> list[inspect.Parameter]:
+    """A parameter for each option that has a flag, and for --json, in the help page's order."""
+    return [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=inspect.Parameter.empty
+            if option.required
+            else False
+            if option.hint is bool
+            else None,
+            annotation=Annotated[bool if option.hint is bool else str, _typer_option(name, option)],
+        )
+        for panel in PANELS
+        for name, option in (options | {"json": _JSON}).items()
+        if option.panel == panel
+    ]
+
+
+class _PlainHelp:
+    """Typer would show <bool> beside --help."""
+
+    def get_help_option(self, context: Any) -> Any:
+        option = super().get_help_option(context)  # type: ignore[misc]
+        option.metavar = ""
+        return option
+
+
+class Command(_PlainHelp, TyperCommand):
+    pass
+
+
+class Group(_PlainHelp, TyperGroup):
+    pass

@@ -1,0 +1,1 @@
+"""From tables to results: the recommendation, its advice, and sweeps."""

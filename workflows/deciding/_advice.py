@@ -1,0 +1,83 @@
+"""The sentences of a result: what to send, and what to doubt."""
+
+import math
+
+from aoi import constant_ages
+from aoi.regret import frames_to_settle, limits
+from codebook import Codebook
+from workflows.results._documents import Recommendation, Search
+from workflows.results._phrases import percent, schedule_text
+from workflows.settings._conditions import Goal
+
+PROVED_GAP = 1e-6
+
+
+def advice(best: Recommendation, confidence: float, *, counted: bool, every_n: bool) -> str:
+    """One sentence: what to send, what is proved, and how sure that is."""
+    if len(best.schedule) == 1:
+        action = f"Send every update with n={best.schedule[0]}"
+    else:
+        action = (
+            f"Repeat the schedule {schedule_text(best.schedule)}, whose age is "
+            f"{percent(best.gain)} below the best constant's"
+        )
+    table = "the measured table" if counted else "this table"
+    if best.gap <= PROVED_GAP:
+        proof = f"proved optimal for {table}"
+    else:
+        why = "the best found within your limit, " if best.limit and best.limit.cost else ""
+        proof = f"{why}proved within {percent(best.gap, up=True)} of optimal for {table}"
+    if not counted:
+        return f"{action}: it is {proof}."
+    if best.regret_bound is None:
+        return f"{action}: it is {proof}, but the frames so far cannot rule out an infinite age."
+    scope = "" if every_n else " of these blocklengths"
+    return (
+        f"{action}: it is {proof} and, with {100 * confidence:.10g}% confidence, within "
+        f"{percent(best.regret_bound, up=True)} of the best possible schedule{scope}."
+    )
+
+
+def doubts(table: Codebook, offered: Codebook, goal: Goal, best: Recommendation) -> list[str]:
+    found = []
+    if table.frames is not None and best.regret_bound is None:
+        frames = frames_to_settle(table, goal.metric, best.schedule, goal.confidence)
+        found.append(
+            "The confidence intervals admit an infinite age, so there is no regret bound. At the "
+            f"error rates seen, {f'{frames:,}' if frames else 'over 10^15'} frames at "
+            f"n={', '.join(map(str, sorted(set(best.schedule))))} would settle that."
+        )
+    for edge, side in ((int(offered.n[0]), "shorter"), (int(offered.n[-1]), "longer")):
+        if edge in best.schedule and edge > 1 and len(offered) > len(set(best.schedule)):
+            found.append(
+                f"The best n, {edge}, lies at the edge of the range: a {side} block, if the code "
+                "has one, may do better."
+            )
+    if best.gap > PROVED_GAP and not (best.limit and best.limit.cost):
+        found.append(f"The proof leaves a gap of {percent(best.gap, up=True)} on this table.")
+    if goal.bit_rate and goal.alpha is not None:
+        found.append(
+            "An exponential age has no unit, so the bit rate does not turn it into seconds."
+        )
+    return found
+
+
+def no_finite_age(table: Codebook, goal: Goal, search: Search | None) -> str:
+    if search is not None and search.stopped == "max_frames":
+        return (
+            "The frames ran out before a schedule with a finite age was found: raise --max-frames."
+        )
+    if table.epsilon.min() == 1:
+        cause = "no blocklength tried delivered an update"
+        remedy = "use longer blocks, a shorter payload or a better channel"
+    else:
+        cause = (
+            "every blocklength tried has epsilon·e^(alpha·n) >= 1, or an e^(alpha·n) so large that "
+            "the proof would leave the float range"
+        )
+        remedy = "use a smaller alpha or other blocklengths"
+    if table.frames is not None and goal.alpha is not None:
+        hopeful = constant_ages(limits(table, goal.confidence)[0], goal.metric)
+        remedy += ", or more frames, which could change this" * bool(hopeful.min() < math.inf)
+    where = "this table" if table.frames is None else "the measured table"
+    return f"No schedule has a finite age in {where}, as {cause}: {remedy}."

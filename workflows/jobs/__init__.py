@@ -1,0 +1,1 @@
+"""The whole jobs, which join the other folders."""

@@ -1,0 +1,137 @@
+"""The commands, as Python functions."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+from codebook import Codebook, NamedTable, read_tables
+from workflows.deciding._decide import decide, describe
+from workflows.deciding._sweep import Decided, sweeps
+from workflows.render._export import export, prepare_folder
+from workflows.results._documents import Decisions, Tables, Verification
+from workflows.results._phrases import title
+from workflows.running._measure import Measured, measure_all
+from workflows.running._progress import FrameProgress
+from workflows.running._simulator import Simulator
+from workflows.running._verify import compare
+from workflows.settings._conditions import Condition, Goal, expand
+from workflows.settings._declare import spelled_out
+from workflows.settings._lists import whole_numbers
+from workflows.settings._options import (
+    DEFAULT_VERIFY_FRAMES,
+    BlerOptions,
+    DesignOptions,
+    EvaluateOptions,
+    FilePath,
+    OptimizeOptions,
+    RunOptions,
+    VerifyOptions,
+)
+from workflows.settings._resources import Resources
+from workflows.settings._study import read_study
+
+
+def _listed(options: Mapping[str, Any], command: str) -> list[Condition]:
+    if str(options["n"]).strip().lower() in ("auto", "none"):
+        raise ValueError(f"{command} needs listed blocklengths, such as --n 325:425:25, not auto.")
+    return expand(options)
+
+
+def _design(conditions: list[Condition], options: RunOptions) -> Decisions:
+    resources = Resources.parse(options)
+    folder = prepare_folder(options.get("out"), inputs=[resources.cache])
+    with Simulator(resources) as simulator:
+        tables = zip(measure_all(simulator, conditions), conditions, strict=True)
+        decided = [Decided(decide(table, goal), table, goal) for table, goal in tables]
+        across = sweeps(decided)
+    results = [each.result for each in decided]
+    document = Decisions(frames_simulated=simulator.progress.done, results=results, sweeps=across)
+    export(document, folder)
+    return document
+
+
+@spelled_out
+def design(**options: Unpack[DesignOptions]) -> Decisions:
+    """Measure the code, or reuse the cache, and say what to send.
+
+    >>> done = design(k=200, p=0.05, n=range(325, 426, 25), frames=20_000)
+    >>> done.results[0].recommendation.schedule
+    [350]
+    """
+    return _design(expand(options), options)
+
+
+@spelled_out
+def run_study(path: FilePath, **options: Unpack[RunOptions]) -> Decisions:
+    """Design for all the conditions of a study file."""
+    return _design(read_study(path), options)
+
+
+@spelled_out
+def bler(**options: Unpack[BlerOptions]) -> Tables:
+    """Only measure block error rates.
+
+    >>> bler(k=200, p=0.5, n=350, frames=100).results[0].table[0].errors
+    100
+    """
+    resources, conditions = Resources.parse(options), _listed(options, "bler")
+    folder = prepare_folder(options.get("out"), inputs=[resources.cache])
+    with Simulator(resources) as simulator:
+        results = list(map(describe, measure_all(simulator, conditions), conditions))
+    document = Tables(frames_simulated=simulator.progress.done, results=results)
+    export(document, folder)
+    return document
+
+
+def _decide_given(
+    tables: Sequence[Codebook | FilePath], schedule: list[int] | None, options: OptimizeOptions
+) -> Decisions:
+    goal = Goal.parse(options)
+    sources = [NamedTable("", table) for table in tables if isinstance(table, Codebook)]
+    paths = [table for table in tables if not isinstance(table, Codebook)]
+    if paths or not sources:
+        sources += read_tables(*paths)
+    folder = prepare_folder(options.get("out"), inputs=paths)
+    decided = []
+    for given in map(Measured, sources):
+        try:
+            decided.append(Decided(decide(given, goal, schedule), given, goal))
+        except ValueError as error:
+            raise ValueError(f"{title(given.source) or 'The table'}: {error}") from None
+    document = Decisions(results=[each.result for each in decided], sweeps=sweeps(decided))
+    export(document, folder)
+    return document
+
+
+@spelled_out
+def optimize(*tables: Codebook | FilePath, **options: Unpack[OptimizeOptions]) -> Decisions:
+    """Only decide, from your own tables of n and epsilon.
+
+    >>> optimize(Codebook.from_pairs({59: 0.85, 280: 0.01})).results[0].recommendation.schedule
+    [59, 59, 59, 59, 59, 59, 280]
+    """
+    return _decide_given(tables, None, options)
+
+
+@spelled_out
+def evaluate(*tables: Codebook | FilePath, **options: Unpack[EvaluateOptions]) -> Decisions:
+    """Give the age of your schedule, beside the optimum."""
+    return _decide_given(tables, whole_numbers("schedule", options["schedule"]), options)
+
+
+@spelled_out
+def verify(**options: Unpack[VerifyOptions]) -> Verification:
+    """Send the same frames through the fast engine and Sionna, and compare.
+
+    Nothing is cached. `device` is Sionna's.
+    """
+    resources, conditions = Resources.parse(options), _listed(options, "verify")
+    frames, seed = conditions[0].frames or DEFAULT_VERIFY_FRAMES, conditions[0].seed
+    links = sorted((c.link(n) for c in conditions for n in c.candidates), key=lambda x: x.code)
+    device = resources.one_device
+    progress = FrameProgress(shown=resources.progress)
+    progress.expect(frames * len(links))
+    try:
+        results = [compare(link, frames, seed, device, progress) for link in links]
+    finally:
+        progress.close()
+    return Verification(frames_simulated=progress.done, results=results)

@@ -1,0 +1,180 @@
+"""The results of Wegener and Jorswieck's paper, computed anew beside the printed ones."""
+
+from collections.abc import Iterator
+from typing import Any, Unpack
+
+from aoi import constant_ages, optimal_schedule, pairwise_check, schedule_age
+from codebook import Codebook
+from workflows.jobs._jobs import bler
+from workflows.render import _words as words
+from workflows.render._export import prepare_folder, write_files
+from workflows.render._terminal import aligned, matrix_rows
+from workflows.results._documents import Document, Measurement, Part
+from workflows.results._phrases import schedule_text
+from workflows.settings._conditions import metric_of
+from workflows.settings._declare import spelled_out
+from workflows.settings._options import ReproduceOptions
+
+_EPSILON = {325: 0.22, 350: 0.07, 375: 0.016, 400: 0.004, 425: 0.001}  # k=200, p=0.05
+_ABOVE, _BELOW, _LONGER = "Theorem 3 (i)", "Theorem 3 (ii)", "Theorem 4"
+_TABLE_I: list[list[str | None]] = [
+    [None, None, None, _ABOVE, _BELOW],
+    [_LONGER, None, _BELOW, _BELOW, _BELOW],
+    [_LONGER, None, None, _BELOW, _BELOW],
+    [None, None, None, None, _BELOW],
+    [None, None, None, None, None],
+]
+_TABLE_II: list[list[str | None]] = [
+    [None, None, None, None],
+    ["Theorem 6", None, "Theorem 5 (ii)", "Theorem 5 (ii)"],
+    [None, None, None, "Theorem 5 (ii)"],
+    [None, None, None, None],
+]
+_L_NOTE = (
+    "Table I prints the best vertex of the minimisation that defines L. The true minimum, which a "
+    "lower bound needs, mixes two entries."
+)
+# The paper's text gives n₂ and n₁ = 125. The other three n₁, and alpha, are our choice.
+_MAP_SHORTER, _MAP_LONGER, _MAP_ALPHA = (50, 125, 175, 225), 250, 0.002
+
+
+class Value(Part):
+    """`printed` is null where the paper has no such figure."""
+
+    name: str
+    printed: float | None
+    computed: float
+
+
+class Matrix(Part):
+    name: str
+    blocklengths: list[int]
+    printed: list[list[str | None]]
+    computed: list[list[str | None]]
+
+
+class Map(Part):
+    file: str
+    n1: int
+    n2: int
+    alpha: float | None
+    undecided_share: float
+    largest_gain: float
+
+
+class Reproduction(Document):
+    """What `reproduce` returns."""
+
+    values: list[Value]
+    matrices: list[Matrix]
+    maps: list[Map]
+    simulated: Measurement | None
+
+
+def _example(
+    name: str, pairs: dict[int, float], alpha: float | None, printed: tuple[int, int]
+) -> Iterator[Value]:
+    table, metric = Codebook.from_pairs(pairs), metric_of(alpha)
+    constant, schedule = printed
+    least = float(constant_ages(table, metric).min())
+    yield Value(name=f"{name}: best constant", printed=constant, computed=least)
+    if alpha is None:  # The paper spells out only the first example's schedule.
+        age = schedule_age(table, metric, [59, 59, 59, 280])
+        yield Value(name=f"{name}: schedule 59x3, 280", printed=schedule, computed=age)
+    best = optimal_schedule(table, metric)
+    yield Value(
+        name=f"{name}: optimal {schedule_text(best.schedule)}",
+        printed=None if alpha is None else schedule,
+        computed=best.age,
+    )
+
+
+def _computed() -> tuple[list[Value], list[Matrix]]:
+    values = [
+        *_example("Example 1", {59: 0.85, 280: 0.01}, None, (423, 413)),
+        *_example("Example 2", {50: 0.35, 121: 0.02}, 0.02, (60, 48)),
+    ]
+    matrices = []
+    for name, alpha, cells, printed in (
+        ("Table I", None, _TABLE_I, (533.3333, 551.3441, 350)),
+        ("Table II", 0.005, _TABLE_II, (17.0180, 21.0937, 375)),
+    ):
+        pairs = list(_EPSILON.items())[-len(cells) :]
+        check = pairwise_check(Codebook.from_pairs(pairs), metric_of(alpha))
+        ours = {"L": check.lower_bound, "U": check.upper_bound, "optimal n": check.optimal_n}
+        for (label, value), theirs in zip(ours.items(), printed, strict=True):
+            values.append(Value(name=f"{name}: {label}", printed=theirs, computed=value or 0))
+        computed = [list(row) for row in check.matrix or ()]
+        lengths = list(check.blocklengths)
+        matrices.append(Matrix(name=name, blocklengths=lengths, printed=cells, computed=computed))
+    return values, matrices
+
+
+def reproduction_text(done: Reproduction) -> str:
+    rows = [
+        [v.name, f"{v.printed:.7g}" if v.printed else "", f"{v.computed:.7g}"] for v in done.values
+    ]
+    parts = [aligned([["", "printed", "computed"], *rows]), _L_NOTE]
+    for matrix in done.matrices:
+        same = "the same in every cell" if matrix.computed == matrix.printed else "DIFFERENT"
+        for label, cells in (
+            ("as printed", matrix.printed),
+            (f"computed: {same}", matrix.computed),
+        ):
+            parts.append(
+                f"{matrix.name}, {label}\n{aligned(matrix_rows(matrix.blocklengths, cells))}"
+            )
+    if done.simulated is not None:
+        printed = ["printed", *map(str, _EPSILON.values())]
+        rows = [
+            [*row, cell]
+            for row, cell in zip(words.table_rows(done.simulated), printed, strict=True)
+        ]
+        parts.append(f"The paper's epsilon, simulated again\n{aligned(rows)}")
+    rows = [[m.file, f"{m.undecided_share:.1%}", f"{m.largest_gain:.2%}"] for m in done.maps]
+    parts.append(
+        f"Optimality regions for n2={_MAP_LONGER}. Our choice: alpha={_MAP_ALPHA}, and each n1 but "
+        f"125.\n{aligned([['file', 'the paper leaves undecided', 'largest gain'], *rows])}"
+    )
+    return "\n\n".join(parts)
+
+
+@spelled_out
+def reproduce(**options: Unpack[ReproduceOptions]) -> Reproduction:
+    """Compute the paper's examples, tables and figures.
+
+    With `simulate`, its five ε are measured again, and the options of `bler` apply.
+    """
+    from workflows.render._region_figures import regions  # noqa: PLC0415 (loads Matplotlib)
+
+    folder = prepare_folder(options["out"])
+    assert folder is not None
+    link: Any = {**options, "k": 200, "p": 0.05, "n": list(_EPSILON), "out": None}
+    measured = bler(**link) if link.pop("simulate", False) else None
+    files, maps = {}, []
+    for metric, alpha in (("average", None), ("exponential", _MAP_ALPHA)):
+        for shorter in _MAP_SHORTER:
+            name = f"regions-{metric}-{shorter}.png"
+            files[name], undecided, gain = regions((shorter, _MAP_LONGER), alpha)
+            maps.append(
+                Map(
+                    file=name,
+                    n1=shorter,
+                    n2=_MAP_LONGER,
+                    alpha=alpha,
+                    undecided_share=undecided,
+                    largest_gain=gain,
+                )
+            )
+    values, matrices = _computed()
+    done = Reproduction(
+        frames_simulated=measured.frames_simulated if measured else 0,
+        values=values,
+        matrices=matrices,
+        maps=maps,
+        simulated=measured.results[0] if measured else None,
+    )
+    files["reproduction.json"] = done.model_dump_json(indent=1).encode() + b"\n"
+    files["reproduction.txt"] = reproduction_text(done).encode() + b"\n"
+    write_files(folder, files)
+    return done

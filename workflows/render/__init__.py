@@ -1,0 +1,1 @@
+"""From results to text, figures, the report and exported files."""

@@ -1,0 +1,130 @@
+"""Writes results to a folder: JSON, CSV and the report, each file whole or not at all."""
+
+import csv
+import io
+import os
+import re
+import tempfile
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from workflows.results._documents import Decisions, Entry, Tables
+
+_JSON, _TABLE, _LOOKUP = "result.json", "table.csv", "lookup.csv"
+_FIGURE = re.compile(r"(sweep-)?\d\d-(.*-)?(bler|age|pairwise|sawtooth|n)\.png")
+
+
+def prepare_folder(
+    out: str | os.PathLike[str] | None, inputs: Iterable[str | os.PathLike[str] | None] = ()
+) -> Path | None:
+    """Create the output folder and try it, so that no work is done in vain."""
+    if out is None:
+        return None
+    folder = Path(out).expanduser()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        # Root could write there, but is not meant to. On Windows the flag means nothing.
+        if os.name == "posix" and not folder.stat().st_mode & 0o222:
+            raise PermissionError(None, "it is read-only")
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise ValueError(
+            f"The output folder {folder} cannot be written ({error.strerror}). Name another."
+        ) from None
+    outputs = {(folder / name).resolve() for name in (_JSON, _TABLE, _LOOKUP, "report.html")}
+    for path in filter(None, inputs):
+        if Path(path).resolve() in outputs:
+            raise ValueError(f"The export would overwrite the input {path}. Name another folder.")
+    return folder
+
+
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write every file beside its place, and only then move them all in."""
+    staged: dict[Path, Path] = {}
+    try:
+        for name, content in files.items():
+            target = folder / name
+            target.parent.mkdir(exist_ok=True)
+            staged[target] = target.with_name(f".{uuid.uuid4().hex}.tmp")
+            with staged[target].open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+        for target, temporary in staged.items():
+            temporary.replace(target)
+    except OSError as error:
+        raise ValueError(
+            f"Cannot write {target} ({error.strerror}). Free some space, close the file or name "
+            "another folder, and run the same command: nothing needs simulating again."
+        ) from None
+    finally:
+        for temporary in staged.values():
+            temporary.unlink(missing_ok=True)
+
+
+def _as_text(name: str) -> str:
+    """A name that a spreadsheet shows and does not run. The reader takes the ' off again."""
+    line = " ".join(name.splitlines())
+    return "'" + line if line.lstrip()[:1] in (*"=+-@'",) or line[:1].isspace() else line
+
+
+def _csv(rows: Iterable[Iterable[Any]]) -> bytes:
+    lines = []
+    for row in rows:
+        # Spreadsheets may split at a semicolon or tab too, so such a row is quoted.
+        risky = any(isinstance(cell, str) and set(cell) & set(";\t") for cell in row)
+        line = io.StringIO()
+        quoting: Any = csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL
+        csv.writer(line, lineterminator="\n", quoting=quoting).writerow(row)
+        lines.append(line.getvalue())
+    return "".join(lines).encode()
+
+
+def _table_rows(document: Tables | Decisions) -> Iterator[list[Any]]:
+    labels = ["k", "p", "es_n0_db", "searched", "result", "name", "format_version"]
+    yield [*Entry.model_fields, *labels]
+    for index, result in enumerate(document.results):
+        shared = [result.k, result.p, result.es_n0_db, result.searched, index]
+        for entry in result.table:
+            yield [*dict(entry).values(), *shared, _as_text(result.name), document.schema_version]
+
+
+def _lookup_rows(document: Tables | Decisions) -> Iterator[list[Any]]:
+    yield ["sweep", "k", "alpha", "p", "schedule", "age", "name", "format_version"]
+    for index, sweep in enumerate(getattr(document, "sweeps", [])):
+        for row in sweep.lookup:
+            schedule = " ".join(map(str, row.schedule or []))
+            name = _as_text(document.results[row.result].name)
+            yield [
+                index,
+                sweep.k,
+                sweep.alpha,
+                row.p,
+                schedule,
+                row.age,
+                name,
+                document.schema_version,
+            ]
+
+
+def export(document: Tables | Decisions, folder: Path | None) -> None:
+    if folder is None:
+        return
+    from workflows.render._report import report_files  # noqa: PLC0415 (loads Matplotlib)
+
+    files = {
+        _JSON: document.model_dump_json(indent=1).encode() + b"\n",
+        _TABLE: _csv(_table_rows(document)),
+    }
+    # Without a sweep it is still rewritten if present, or a transmitter could load a stale one.
+    if getattr(document, "sweeps", []) or (folder / _LOOKUP).exists():
+        files[_LOOKUP] = _csv(_lookup_rows(document))
+    files |= report_files(document)
+    write_files(folder, files)
+    for path in folder.glob("figures/*.png"):
+        if _FIGURE.fullmatch(path.name) and not any(
+            map(path.samefile, map(folder.joinpath, files))
+        ):
+            path.unlink()  # It shows an earlier export.

@@ -1,0 +1,183 @@
+"""The report's figures. Users' names stay out of them, and stand in the page as text."""
+
+import io
+import itertools
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator, NullFormatter, ScalarFormatter
+
+from workflows.results._documents import Measurement, Recommendation, Result, Sweep, entry_ages
+from workflows.results._phrases import age_text, metric_text
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart. Shapes repeat its meaning.
+BLUE, ORANGE, GREEN, SKY, VERMILION = "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#D55E00"
+YELLOW, GREY = "#F0E442", "#DDDDDD"
+_MANY = 40  # points, from which markers shrink and a plot zooms in
+_N_LABEL = "blocklength n"
+
+
+def png(figure: Figure) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=120)
+    return image.getvalue()
+
+
+def _plot(x_label: str, y_label: str) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(6.4, 4.2), layout="constrained")
+    axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#EEEEEE")
+    axes.set_axisbelow(True)
+    return figure, axes
+
+
+def _finish(figure: Figure, columns: int = 3) -> bytes:
+    figure.legend(loc="outside upper center", ncols=columns, frameon=False, fontsize=9)
+    return png(figure)
+
+
+def _column(result: Measurement, name: str) -> np.ndarray:
+    return np.array([getattr(entry, name) for entry in result.table], dtype=float)
+
+
+def _age_label(alpha: float | None) -> str:
+    return "average age (channel uses)" if alpha is None else metric_text(alpha)
+
+
+def _blocklength_axis(axes: Axes, n: np.ndarray) -> None:
+    if len(n) > _MANY and n[-1] > 5 * n[0]:
+        axes.set_xscale("log")
+        ticks = [d * 10**e for e in range(10) for d in (1, 2, 3, 5) if n[0] <= d * 10**e <= n[-1]]
+        axes.set_xticks(ticks)
+        axes.xaxis.set_major_formatter(ScalarFormatter())
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    elif len(n) == 1 or (len(n) <= 10 and np.diff(n).min() > np.ptp(n) / 12):
+        axes.set_xticks(n)
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def error_rates(result: Measurement) -> bytes:
+    figure, axes = _plot(_N_LABEL, "block error rate ε")
+    n, epsilon = _column(result, "n"), _column(result, "epsilon")
+    low, high = _column(result, "epsilon_low"), _column(result, "epsilon_high")
+    seen, size = epsilon > 0, 5 if len(n) <= _MANY else 2
+    counted = result.table[0].frames is not None
+    if seen.any():
+        if counted:
+            label = f"{100 * result.confidence:.10g}% interval"
+            axes.vlines(n[seen], low[seen], high[seen], color=SKY, lw=size / 3, label=label)
+        axes.plot(n[seen], epsilon[seen], "o", color=BLUE, ms=size, label="ε")
+    if counted and not seen.all():
+        label = "no errors: upper limit"
+        axes.plot(n[~seen], high[~seen], "v", color=ORANGE, ms=size + 2, label=label)
+    elif not seen.all():
+        edge = axes.get_xaxis_transform()  # A log axis has no zero.
+        axes.plot(
+            n[~seen],
+            0.03 + 0 * n[~seen],
+            "v",
+            color=ORANGE,
+            transform=edge,
+            label="ε = 0, off the scale" if seen.any() else "ε = 0",
+        )
+    if counted or seen.any():
+        axes.set_yscale("log")
+    else:
+        axes.set_ylim(-0.03, 0.97)
+    if seen.any():
+        drawn = np.where(seen, epsilon, high)
+        top = min(1.3, 3 * np.nanmax([*drawn, *high]))
+        axes.set_ylim(np.nanmin(drawn) / 10, top)  # Limits from a few frames reach far lower.
+    _blocklength_axis(axes, n)
+    return _finish(figure)
+
+
+def ages(result: Result, best: Recommendation) -> bytes:
+    figure, axes = _plot(_N_LABEL, _age_label(result.alpha))
+    n, constant = _column(result, "n"), entry_ages(result)
+    reach = 2.0 if len(n) <= _MANY else 1.1 if result.alpha is None else 1.3
+    shown = constant <= reach * best.best_constant.age
+    top, size = constant[shown].max(), 5 if len(n) <= _MANY else 2.5
+    if result.table[0].frames is not None:
+        low, high = (entry_ages(result, f"epsilon_{end}")[shown] for end in ("low", "high"))
+        high = np.minimum(high, 3 * top)
+        axes.vlines(n[shown], low, high, color=SKY, lw=size / 3, label="interval")
+    hidden = "" if shown.all() else f" ({(~shown).sum()} more off the scale)"
+    axes.plot(n[shown], constant[shown], "o", color=BLUE, ms=size, label="constant n" + hidden)
+    axes.axhline(best.age, color=ORANGE, lw=3, label=f"recommended: {age_text(best.age)}", zorder=1)
+    bound = f"lower bound: {age_text(best.lower_bound)}"
+    axes.axhline(best.lower_bound, color="black", lw=1, ls="--", label=bound)
+    margin = max(0.12 * (top - best.lower_bound), 0.004 * top)
+    axes.set_ylim(best.lower_bound - margin, top + margin)
+    axes.ticklabel_format(axis="y", useOffset=False)
+    _blocklength_axis(axes, n[shown])
+    return _finish(figure, columns=2)
+
+
+def matrix(lengths: tuple[int, ...], cells: tuple[tuple[str | None, ...], ...]) -> bytes:
+    figure, axes = _plot("other blocklength", "blocklength that beats it")
+    names = sorted({name for row in cells for name in row if name})
+    colours = [GREY, *(SKY, ORANGE, GREEN, YELLOW)[: len(names)]]
+    index = {None: 0.0} | {name: float(i) for i, name in enumerate(names, 1)}
+    grid = np.array([[index[name] for name in row] for row in cells])
+    np.fill_diagonal(grid, np.nan)
+    shades = ListedColormap(colours)
+    axes.imshow(grid, shades, vmin=-0.5, vmax=len(names) + 0.5, aspect="auto", interpolation="none")
+    ticks = range(0, len(lengths), 1 + (len(lengths) - 1) // 8)
+    axes.set_xticks(ticks, [str(lengths[i]) for i in ticks])
+    axes.set_yticks(ticks, [str(lengths[i]) for i in ticks])
+    axes.grid(visible=False)
+    if len(lengths) <= 8:
+        for row, column in itertools.permutations(range(len(lengths)), 2):
+            text = (cells[row][column] or "–").removeprefix("Theorem ")
+            axes.text(column, row, text, ha="center", va="center", fontsize=9)
+    labels = ["nothing holds", *names]
+    patches = [Patch(color=c, label=label) for c, label in zip(colours, labels, strict=True)]
+    figure.legend(handles=patches, loc="outside upper center", ncols=4, frameon=False, fontsize=9)
+    return png(figure)
+
+
+def sawtooth(result: Result, best: Recommendation) -> bytes:
+    figure, axes = _plot("time (channel uses)", "age (channel uses)")
+    epsilon = {entry.n: entry.epsilon for entry in result.table}
+    blocks = np.resize(best.schedule, np.clip(3 * len(best.schedule), 40, 400))
+    lost = np.random.default_rng(1).random(len(blocks)) < [epsilon[n] for n in blocks]
+    ends, peaks, after = np.cumsum(blocks), np.zeros(len(blocks)), np.zeros(len(blocks))
+    age = blocks[-1]
+    for index, n in enumerate(blocks):
+        peaks[index] = age + n
+        age = after[index] = age + n if lost[index] else n
+    curve = np.append(blocks[-1], np.column_stack([peaks, after]))
+    axes.plot(np.append(0, np.repeat(ends, 2)), curve, color=BLUE, lw=1.2, label="age")
+    axes.plot(ends[lost], peaks[lost], "x", color=VERMILION, ms=5, label="update lost")
+    if result.alpha is None:
+        axes.axhline(best.age, color="black", lw=1, ls="--", label="long-run average")
+    axes.set_ylim(bottom=0)
+    return _finish(figure)
+
+
+def sweep_lengths(sweep: Sweep) -> bytes:
+    figure, axes = _plot("bit-flip probability p", _N_LABEL)
+    used = [(row.p, n) for row in sweep.lookup for n in set(row.schedule or [])]
+    axes.plot(*zip(*used, strict=True), "o", color=BLUE, label="in the best schedule")
+    if (fixed := sweep.fixed_blocklength) is not None:
+        axes.axhline(fixed.n, color=ORANGE, ls="--", label=f"best fixed n: {fixed.n}")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    return _finish(figure)
+
+
+def sweep_ages(sweep: Sweep) -> bytes:
+    figure, axes = _plot("bit-flip probability p", _age_label(sweep.alpha))
+    points = [(row.p, row.age) for row in sweep.lookup if row.age is not None]
+    axes.plot(*zip(*points, strict=True), "o-", color=BLUE, label="best schedule at each p")
+    if dead := [row.p for row in sweep.lookup if row.age is None]:
+        edge = axes.get_xaxis_transform()
+        axes.plot(dead, [0.97] * len(dead), "x", color=VERMILION, transform=edge, label="infinite")
+    if max(age for _, age in points) > 30 * min(age for _, age in points):
+        axes.set_yscale("log")
+    return _finish(figure)

@@ -1,0 +1,74 @@
+"""One self-contained HTML page, and its figures as files."""
+
+import base64
+import re
+from collections.abc import Iterator
+from importlib import resources
+from typing import Any
+
+import jinja2
+
+from workflows.render import _figures as figures
+from workflows.render import _words as words
+from workflows.results._documents import Decisions, Measurement, Result, Sweep, Tables
+from workflows.results._phrases import title
+
+MAX_ILLUSTRATED = 20  # conditions; each takes about a second to draw
+Picture = tuple[str, str, bytes]  # kind, caption, PNG
+
+
+def _condition_pictures(result: Measurement) -> Iterator[Picture]:
+    yield "bler", "Block error rate against blocklength", figures.error_rates(result)
+    if not isinstance(result, Result) or (best := result.recommendation) is None:
+        return
+    yield "age", "Age against blocklength", figures.ages(result, best)
+    check = result.pairwise_check
+    if check.matrix and len(check.matrix) > 1:
+        yield (
+            "pairwise",
+            "The paper's pairwise check",
+            figures.matrix(check.blocklengths, check.matrix),
+        )
+    yield "sawtooth", "A sample of the age under the schedule", figures.sawtooth(result, best)
+
+
+def _sweep_pictures(sweep: Sweep) -> Iterator[Picture]:
+    if any(row.schedule for row in sweep.lookup):
+        yield "n", "Best blocklength against p", figures.sweep_lengths(sweep)
+        yield "age", "Least age against p", figures.sweep_ages(sweep)
+
+
+def _slug(label: str) -> str:
+    """Safe as a file name anywhere, and short enough in any script."""
+    return "-".join(re.findall(r"\w+(?:\.\d+)?", label.replace("=", "")))[:50]
+
+
+def report_files(document: Tables | Decisions) -> dict[str, bytes]:
+    files = {}
+
+    def embed(prefix: str, pictures: Iterator[Picture]) -> list[tuple[str, str]]:
+        embedded = []
+        for kind, caption, image in pictures:
+            files[f"figures/{prefix}-{kind}.png"] = image
+            embedded.append((caption, base64.b64encode(image).decode()))
+        return embedded
+
+    def pictures(item: Any, number: int) -> list[tuple[str, str]]:
+        if number > MAX_ILLUSTRATED:
+            return []
+        if isinstance(item, Sweep):
+            return embed(f"sweep-{number:02}", _sweep_pictures(item))
+        return embed(f"{number:02}-{_slug(title(item))}", _condition_pictures(item))
+
+    source = (resources.files("workflows.render") / "report.html.jinja").read_text(encoding="utf-8")
+    template = jinja2.Template(
+        source, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    page = template.render(
+        document=document,
+        decided=isinstance(document, Decisions),
+        words=words,
+        pictures=pictures,
+        max_illustrated=MAX_ILLUSTRATED,
+    )
+    return files | {"report.html": page.encode()}

@@ -1,0 +1,116 @@
+"""Results as plain text."""
+
+import shutil
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from workflows.render import _words as words
+from workflows.results._documents import (
+    Comparison,
+    Decisions,
+    Measurement,
+    Result,
+    Tables,
+    Verification,
+    entry_ages,
+)
+from workflows.results._phrases import percent
+
+_MAX_ROWS = 15
+_MAX_MATRIX = 8
+_AGREEMENT = 0.01  # the share of error frames on which sum-product may differ
+_LEAN = 0.01
+
+
+def printable(text: str) -> str:
+    """Names come from files, and must not send commands to the terminal."""
+    return "".join(each if each.isprintable() or each == "\n" else " " for each in text)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  " + "  ".join(map(str.rjust, row, widths)) for row in rows)
+
+
+def matrix_rows(lengths: Sequence[int], cells: Sequence[Sequence[str | None]]) -> list[list[str]]:
+    return [["beats", *map(str, lengths)]] + [
+        [
+            str(n),
+            *("" if i == j else (c or "-").replace("Theorem", "Thm") for j, c in enumerate(row)),
+        ]
+        for i, (n, row) in enumerate(zip(lengths, cells, strict=True))
+    ]
+
+
+def _head(result: Measurement) -> str:
+    return f"{words.heading(result)}\n{words.origin(result)}".strip()
+
+
+def _result(result: Result) -> Iterator[str]:
+    yield _head(result)
+    best, check = result.recommendation, result.pairwise_check
+    header, *rows = words.table_rows(result)
+    shown = set(entry_ages(result).argsort(kind="stable")[:_MAX_ROWS].tolist())
+    shown |= {i for i, entry in enumerate(result.table) if best and entry.n in best.schedule}
+    rest = len(rows) - len(shown)
+    note = f"\n  ... and {rest:,} more, with higher ages; --out or --json has all." if rest else ""
+    yield aligned([header, *(rows[index] for index in sorted(shown))]) + note
+    yield "\n".join(words.check_lines(result))
+    if check.matrix and 1 < len(check.matrix) <= _MAX_MATRIX:
+        yield aligned(matrix_rows(check.blocklengths, check.matrix))
+    if best is not None:
+        yield "\n".join(f"  {label:<15}{value}" for label, value in words.figures(best).items())
+    if result.evaluation is not None:
+        yield words.evaluation_text(result.evaluation)
+    yield result.advice
+
+
+def _verdict(results: list[Comparison]) -> str:
+    if any(each.lean_p_value < _LEAN / len(results) for each in results):
+        return "The differences lean to one side: use --engine sionna where they matter."
+    if not any(each.errors_fast + each.errors_sionna for each in results):
+        return "No frame failed in either engine, so this shows little: raise --frames or --p."
+    if not any(each.differing_frames for each in results):
+        return "The engines agree on every frame."
+    worst = percent(max(each.differing_share for each in results), up=True)
+    if any(each.differing_share > _AGREEMENT for each in results):
+        return (
+            f"Up to {worst} of the error frames differ, which is over 1%, but with no clear lean."
+        )
+    return f"The engines agree: at most {worst} of the error frames differ, with no clear lean."
+
+
+def _comparisons(results: list[Comparison]) -> Iterator[str]:
+    header = ["k", "n", "p", "frames", "fast errors", "Sionna errors", "only fast", "only Sionna"]
+    fields = ["k", "n", "p", "frames", "errors_fast", "errors_sionna", "only_fast", "only_sionna"]
+    yield aligned([header, *([str(getattr(each, name)) for name in fields] for each in results)])
+    for each in results:
+        if frames := each.differing_frames:
+            listed = ", ".join(map(str, frames[:10])) + (", ..." if len(frames) > 10 else "")
+            yield f"Frames that differ at k={each.k}, n={each.n}, p={each.p}: {listed}"
+    yield _verdict(results)
+
+
+def _paragraphs(document: Tables | Decisions | Verification) -> Iterator[str]:
+    if isinstance(document, Verification):
+        yield from _comparisons(document.results)
+    elif isinstance(document, Tables):
+        for measured in document.results:
+            yield from (_head(measured), aligned(words.table_rows(measured)))
+    else:
+        for result in document.results:
+            yield from _result(result)
+        for sweep in document.sweeps:
+            yield from (words.sweep_title(sweep), aligned(words.lookup_rows(sweep)))
+            yield words.sweep_advice(sweep)
+
+
+def fitted(text: str) -> str:
+    """Break sentences, but not tables, between words at the terminal's width."""
+    width = shutil.get_terminal_size().columns
+    lines = text.split("\n")
+    return "\n".join(line if line.startswith(" ") else textwrap.fill(line, width) for line in lines)
+
+
+def render(document: Tables | Decisions | Verification) -> str:
+    return "\n\n".join(filter(None, _paragraphs(document)))

@@ -1,0 +1,224 @@
+"""The results of every command. They are its JSON, its Python value and its JSON Schema."""
+
+from importlib import metadata
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field
+
+from aoi import Certificate, PairwiseCheck, constant_ages
+from codebook import Codebook
+from phy import Decoder, Engine
+from workflows.settings._conditions import metric_of
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(
+        frozen=True,
+        defer_build=True,
+        allow_inf_nan=False,
+        json_schema_serialization_defaults_required=True,
+    )
+
+
+class Entry(Part):
+    """A blocklength and its block error rate. The joint limits hold for all entries at once."""
+
+    n: int
+    epsilon: float
+    frames: int | None = None
+    errors: int | None = None
+    epsilon_low: float | None = None
+    epsilon_high: float | None = None
+    joint_low: float | None = None
+    joint_high: float | None = None
+
+
+class Simulation(Part):
+    """What made a table. `frames` is the sum over its blocklengths."""
+
+    engine: Engine
+    seed: int
+    decoder: Decoder
+    frames: int
+
+
+class Measurement(Part):
+    """A condition and its table. `searched` counts the candidates if a search chose the frames."""
+
+    name: str
+    k: int | None
+    p: float | None
+    es_n0_db: float | None = None
+    alpha: float | None
+    confidence: float
+    simulation: Simulation | None = None
+    searched: int | None = None
+    table: list[Entry]
+
+
+def entry_ages(result: Measurement, column: str = "epsilon") -> NDArray[np.float64]:
+    """The constant age of each entry, at its epsilon or at one of its limits."""
+    table = Codebook.from_pairs((entry.n, getattr(entry, column)) for entry in result.table)
+    return constant_ages(table, metric_of(result.alpha))
+
+
+class Constant(Part):
+    n: int
+    age: float
+
+
+class CodeParameters(Part):
+    """What an encoder needs for one blocklength (3GPP TS 38.212, redundancy version 0)."""
+
+    k: int
+    n: int
+    rate: float
+    base_graph: int
+    lifting_size: int
+    filler_bits: int
+    repeated_bits: int
+
+
+class Limit(Part):
+    """The limits asked for. `cost` is age / unlimited_age - 1."""
+
+    max_period: int | None
+    codebook_size: int | None
+    unlimited_age: float
+    cost: float
+
+
+class Recommendation(Part):
+    """The schedule to repeat.
+
+    `gap` is age / lower_bound - 1 and `gain` is 1 - age / the best constant's age, both at the
+    estimated error rates. `regret_bound` limits the excess over the true optimum.
+    """
+
+    schedule: list[int]
+    age: float
+    age_seconds: float | None
+    lower_bound: float
+    gap: float
+    regret_bound: float | None
+    best_constant: Constant
+    gain: float
+    limit: Limit | None
+    codes: list[CodeParameters] | None
+    certificate: Certificate
+
+
+def optimal_age(best: Recommendation) -> float:
+    """The least age of any schedule, whatever limits the recommended one was under."""
+    return best.limit.unlimited_age if best.limit else best.age
+
+
+class Search(Part):
+    """A search over blocklengths, and why it stopped."""
+
+    n_min: int
+    n_max: int
+    tolerance: float
+    max_frames: int
+    stopped: Literal["tolerance", "max_frames", "no_finite_age"]
+
+
+class Evaluation(Part):
+    """A user's schedule. `excess` is age / the optimal age - 1; null means infinite."""
+
+    schedule: list[int]
+    age: float | None
+    age_seconds: float | None
+    excess: float | None
+
+
+class Result(Measurement):
+    """The decision for one condition. With no finite age, `recommendation` is null."""
+
+    pairwise_check: PairwiseCheck
+    recommendation: Recommendation | None
+    search: Search | None = None
+    evaluation: Evaluation | None = None
+    warnings: list[str]
+    advice: str
+
+
+class LookupEntry(Part):
+    """`result` is an index into `results`."""
+
+    p: float
+    result: int
+    schedule: list[int] | None
+    age: float | None
+
+
+class FixedBlocklength(Part):
+    """The one n with the least worst-case loss (its age / the optimal age - 1), as estimated."""
+
+    n: int
+    worst_loss: float
+    worst_p: float
+
+
+class Sweep(Part):
+    """Conditions that differ in p only: what to send at each, or at all of them."""
+
+    k: int | None
+    alpha: float | None
+    lookup: list[LookupEntry]
+    fixed_blocklength: FixedBlocklength | None
+
+
+def _versions() -> dict[str, str]:
+    found = {}
+    for name in ("ldpc-aoi", "sionna-no-rt", "tensorflow", "numba", "numpy", "scipy"):
+        try:
+            found[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            continue
+    return found
+
+
+class Document(Part):
+    schema_version: Literal[1] = 1
+    frames_simulated: int = 0
+    versions: dict[str, str] = Field(default_factory=_versions)
+
+
+class Tables(Document):
+    """What `bler` returns."""
+
+    results: list[Measurement]
+
+
+class Decisions(Document):
+    """What `design`, `optimize`, `evaluate` and `run` return."""
+
+    results: list[Result]
+    sweeps: list[Sweep]
+
+
+class Comparison(Part):
+    """The same frames through both engines. `differing_frames` lists the first 1000."""
+
+    k: int
+    n: int
+    p: float
+    decoder: Decoder
+    seed: int
+    frames: int
+    errors_fast: int
+    errors_sionna: int
+    only_fast: int
+    only_sionna: int
+    differing_share: float
+    lean_p_value: float
+    differing_frames: list[int]
+
+
+class Verification(Document):
+    """What `verify` returns."""
+
+    results: list[Comparison]

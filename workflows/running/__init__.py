@@ -1,0 +1,1 @@
+"""From conditions to counts: the cache, workers, progress and the search."""

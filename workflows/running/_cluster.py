@@ -1,0 +1,111 @@
+"""Workers on a Dask cluster. They only simulate: the client alone reads and writes the cache."""
+
+import contextlib
+import logging
+import time
+from concurrent.futures import Future
+from importlib import metadata
+from typing import Any
+
+from codebook import Series
+from phy import EngineError
+from phy.engines import Outcomes
+from workflows.running._workers import simulate
+
+_CONNECT_SECONDS = 5
+_FIRST_WORKER_SECONDS = 15
+_LOST_WORKERS_SECONDS = 60
+
+
+def _simulate_as(version: str, series: Series, frames: range, device: str) -> Outcomes:
+    """Every task checks the version, as a worker can join at any time."""
+    if (own := metadata.version("ldpc-aoi")) != version:
+        raise EngineError(
+            f"A worker has ldpc-aoi {own}, but this machine has {version}. Install the same "
+            "version on every worker, and restart them."
+        )
+    return simulate(series, frames, device)
+
+
+class ClusterWorkers:
+    def __init__(self, address: str, device: str) -> None:
+        try:
+            import distributed  # noqa: PLC0415 (an optional extra)
+        except ImportError:
+            raise EngineError(
+                "--scheduler needs Dask. In the project's folder run: pip install '.[cluster]'"
+            ) from None
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # It logs tracebacks.
+        self._address, self._version = address, metadata.version("ldpc-aoi")
+        self._device = device
+        try:
+            self._client: Any = distributed.Client(
+                address, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
+        except Exception as error:  # Dask raises many kinds, by address and protocol.
+            raise EngineError(
+                f"No Dask scheduler answers at {address} ({error}). Start one with "
+                "'dask scheduler', and give the address that it prints."
+            ) from None
+        self._executor = self._client.get_executor(pure=False)
+        self._deadline = time.monotonic() + _FIRST_WORKER_SECONDS
+        self._asked, self._threads = -1.0, 0
+        try:
+            self._check_versions()
+        except BaseException:
+            self.close(abort=True)
+            raise
+
+    def _check_versions(self) -> None:
+        answers = self._client.run(metadata.version, "ldpc-aoi", on_error="return")
+        for worker, answer in answers.items():
+            if answer != self._version:
+                has = f"ldpc-aoi {answer}" if isinstance(answer, str) else "no ldpc-aoi"
+                raise EngineError(
+                    f"The worker {worker} has {has}, but this machine has {self._version}. "
+                    "Install the same version on every worker, and restart them."
+                )
+
+    def _failure(self, error: BaseException) -> EngineError:
+        if isinstance(error, EngineError):
+            return error
+        return EngineError(
+            f"The cluster at {self._address} failed ({type(error).__name__}: {error}). Check that "
+            "its scheduler and workers run this version of ldpc-aoi; the same command resumes."
+        )
+
+    def slots(self) -> int:
+        if (now := time.monotonic()) - self._asked > 1:
+            try:
+                threads = self._client.nthreads(callback_timeout=_LOST_WORKERS_SECONDS)
+            except Exception as error:
+                raise self._failure(error) from None
+            self._asked, self._threads = now, sum(threads.values())
+        if self._threads:
+            self._deadline = now + _LOST_WORKERS_SECONDS
+        elif now > self._deadline:
+            raise EngineError(
+                f"The scheduler has no workers. Start some with 'dask worker {self._address}'; "
+                "the same command resumes."
+            )
+        return max(1, self._threads)
+
+    def submit(self, series: Series, frames: range) -> Future[Outcomes]:
+        outcome: Future[Outcomes] = Future()
+
+        def pass_on(task: Future[Outcomes]) -> None:
+            try:
+                outcome.set_result(task.result())
+            except Exception as error:
+                outcome.set_exception(self._failure(error))
+
+        try:
+            task = self._executor.submit(_simulate_as, self._version, series, frames, self._device)
+        except Exception as error:
+            raise self._failure(error) from None
+        task.add_done_callback(pass_on)
+        return outcome
+
+    def close(self, *, abort: bool) -> None:
+        with contextlib.suppress(Exception):  # The scheduler may be gone already.
+            self._client.close(timeout=0.5 if abort else _CONNECT_SECONDS)

@@ -1,0 +1,110 @@
+"""Turns requests for frames into counts: from the cache where it can, else from workers."""
+
+import itertools
+import time
+from collections.abc import Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+
+from codebook import Cache, Series
+from phy import Counts, Engine
+from phy.engines import Outcomes
+from workflows.running._cluster import ClusterWorkers
+from workflows.running._progress import FrameProgress
+from workflows.running._workers import LocalWorkers, Workers
+from workflows.settings._resources import Resources
+
+_SECONDS_BETWEEN_WRITES = 0.5  # the most that a kill -9 can lose, besides running chunks
+Task = tuple[Series, range]
+
+
+class Simulator:
+    """One run's cache, workers and progress, shared by all its conditions."""
+
+    def __init__(self, resources: Resources) -> None:
+        self.resources = resources
+        self._cache = Cache(resources.cache)
+        self.progress = FrameProgress(shown=resources.progress)
+        self._workers: dict[Engine, Workers] = {}
+        self._refreshed: dict[Series, int] = {}
+
+    def __enter__(self) -> "Simulator":
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        self.progress.close()
+        for workers in self._workers.values():
+            workers.close(abort=error is not None)
+        self._cache.__exit__()
+
+    def _reusable(self, series: Series, frames: int) -> int:
+        """How many of the first frames may come from the cache."""
+        return min(frames, self._refreshed.get(series, 0)) if self.resources.refresh else frames
+
+    def missing(self, requests: Mapping[Series, int]) -> int:
+        return sum(
+            frames - self._cache.stored(series, self._reusable(series, frames))
+            for series, frames in requests.items()
+        )
+
+    def counts(self, requests: Mapping[Series, int]) -> dict[Series, Counts]:
+        """The counts of the first so many frames of each series."""
+        totals = dict.fromkeys(requests, Counts())
+        if missing := self.missing(requests):
+            self._cache.check_writable()
+            self.progress.expect(missing)
+        for engine in Engine:
+            own = {series: frames for series, frames in requests.items() if series.engine is engine}
+            self._run(engine, self._tasks(own, totals), totals)
+        if self.resources.refresh:
+            self._refreshed |= {s: max(n, self._refreshed.get(s, 0)) for s, n in requests.items()}
+        return totals
+
+    def _tasks(
+        self, requests: Mapping[Series, int], totals: dict[Series, Counts]
+    ) -> Iterator[Task]:
+        """Add what is cached to `totals`, and yield the rest, one chunk at a time."""
+        # In order of code, so that Sionna compiles each once for a whole sweep of p.
+        for series in sorted(requests, key=lambda s: (s.link.k, s.link.n, s.link.decoder)):
+            frames, size = requests[series], series.chunk_frames
+            reusable = self._reusable(series, frames)
+            for first in range(0, frames, size):
+                cached = self._cache.counts(series, first // size, max(0, reusable - first))
+                totals[series] += cached
+                if rest := range(first + cached.frames, min(frames, first + size)):
+                    yield series, rest
+
+    def _workers_for(self, engine: Engine) -> Workers:
+        if engine not in self._workers:
+            resources = self.resources
+            self._workers[engine] = (
+                LocalWorkers(engine, resources.device, resources.workers)
+                if resources.scheduler is None
+                else ClusterWorkers(resources.scheduler, resources.one_device)
+            )
+        return self._workers[engine]
+
+    def _run(self, engine: Engine, tasks: Iterator[Task], totals: dict[Series, Counts]) -> None:
+        if (first := next(tasks, None)) is None:
+            return
+        tasks, workers = itertools.chain([first], tasks), self._workers_for(engine)
+        running: dict[Future[Outcomes], Task] = {}
+        unsaved: list[tuple[Series, int, Outcomes]] = []
+        saved_at = time.monotonic()
+        try:
+            while True:
+                # A few tasks ahead keep the workers busy, and the memory flat.
+                for task in itertools.islice(tasks, max(0, 3 * workers.slots() - len(running))):
+                    running[workers.submit(*task)] = task
+                if not running:
+                    break
+                for future in wait(running, timeout=0.25, return_when=FIRST_COMPLETED).done:
+                    (series, frames), failed = running.pop(future), future.result()
+                    unsaved.append((series, frames.start, failed))
+                    totals[series] += Counts(len(failed), int(failed.sum()))
+                    self.progress.advance(len(failed))
+                if unsaved and time.monotonic() - saved_at > _SECONDS_BETWEEN_WRITES:
+                    self._cache.store(unsaved)
+                    unsaved, saved_at = [], time.monotonic()
+        finally:
+            if unsaved:
+                self._cache.store(unsaved)

@@ -1,0 +1,104 @@
+"""What a declared option is, and how declarations become settings and signatures."""
+
+import dataclasses
+import difflib
+import functools
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from typing import (
+    Any,
+    ClassVar,
+    ParamSpec,
+    Required,
+    Self,
+    TypeVar,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
+
+from workflows.settings._values import Reader, as_given
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+@dataclasses.dataclass(frozen=True)
+class Option:
+    """Without a `panel` of the help page, an option is not on the command line."""
+
+    panel: str | None
+    metavar: str
+    help: str
+    read: Reader = as_given
+    default: Any = None
+    hint: Any = None  # This and the next are filled in from the declaration.
+    required: bool = False
+
+
+@functools.cache
+def options_of(keywords: Any) -> dict[str, Option]:
+    """The options that a TypedDict declares, each as Annotated[its type, Option(...)]."""
+    found = {}
+    for name, declared in get_type_hints(keywords, include_extras=True).items():
+        required = get_origin(declared) is Required
+        hint, option = get_args(get_args(declared)[0] if required else declared)
+        found[name] = dataclasses.replace(option, hint=hint, required=required)
+    return found
+
+
+def check_keys(given: Iterable[str], known: Iterable[str]) -> None:
+    known = sorted(known)
+    for key in given:
+        if key not in known:
+            close = difflib.get_close_matches(key.strip().lower(), known, n=1)
+            hint = f"Did you mean {close[0]!r}?" if close else f"Use any of: {', '.join(known)}."
+            raise ValueError(f"{key!r} is not a setting here. {hint}")
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    """Options after reading: each field is the declared option of its name."""
+
+    declared: ClassVar[Any]
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any]) -> Self:
+        """Read this class's own options from `values`, where None means "not given"."""
+        options, read = options_of(cls.declared), {}
+        for name in (field.name for field in dataclasses.fields(cls)):
+            option, value = options[name], values.get(name)
+            value = option.default if value is None else value
+            read[name] = None if value is None else option.read(name, value)
+        return cls(**read)
+
+
+def job_options(job: Callable[..., Any]) -> dict[str, Option]:
+    """The options of a function that takes `**options: Unpack[a TypedDict]`."""
+    return options_of(*get_args(job.__annotations__["options"]))
+
+
+def spelled_out(job: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Refuse unknown keywords, and show the known ones to help() and to notebooks."""
+    options, signature = job_options(job), inspect.signature(job)
+    *leading, _ = signature.parameters.values()
+
+    @functools.wraps(job)
+    def checked(*arguments: _Arguments.args, **given: _Arguments.kwargs) -> _Result:
+        check_keys(given, [*options, *(parameter.name for parameter in leading)])
+        for name, option in options.items():
+            if option.required and name not in given:
+                raise TypeError(f"{job.__name__}() needs the keyword {name!r}: {option.help}")
+        return job(*arguments, **given)
+
+    keywords = (
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=inspect.Parameter.empty if option.required else option.default,
+            annotation=option.hint,
+        )
+        for name, option in options.items()
+    )
+    vars(checked)["__signature__"] = signature.replace(parameters=[*leading, *keywords])
+    return checked

@@ -1,0 +1,191 @@
+"""Every option, declared once with its type, default and help.
+
+Type checkers and editors read these as the jobs' keywords. The commands' flags, the keys of a
+study and the checks on each value are made from them.
+"""
+
+import os
+from collections.abc import Iterable
+from typing import Annotated, Required, SupportsFloat, TypeAlias, TypedDict
+
+from phy import CheckRule, Decoder, Engine, UpdateOrder
+from workflows.settings._declare import Option
+from workflows.settings._lists import whole
+from workflows.settings._values import between, choice, count, flag, path, text, word
+
+FilePath: TypeAlias = str | os.PathLike[str]
+Number: TypeAlias = SupportsFloat | str | None  # 20, 1e6 or "0.25%"; None is the default
+Numbers: TypeAlias = Number | Iterable[Number]  # 0.05, [0.03, 0.05] or "0.01:0.05:0.01"
+Text: TypeAlias = str | None
+
+# Whether these were given decides between listed frames and a search, so they apply later.
+DEFAULT_FRAMES, DEFAULT_VERIFY_FRAMES = 200_000, 20_000
+DEFAULT_TOLERANCE, DEFAULT_MAX_FRAMES = 0.0025, 200_000_000
+
+PANELS = LINK, DECODER, SAMPLING, DECISION, RUN, OUTPUT = (
+    "Link", "Decoder", "Sampling", "Decision", "Where it runs", "Output"
+)  # fmt: skip
+
+_Lengths = Annotated[
+    Numbers,
+    Option(LINK, "LIST", "Blocklengths: a,b,c or start:stop:step. design's default is auto: all."),
+]
+_Out = Annotated[FilePath | None, Option(OUTPUT, "DIR", "Write the results and figures here.")]
+
+
+class _Payload(TypedDict, total=False):
+    k: Required[
+        Annotated[
+            Numbers, Option(LINK, "BITS", "Payload with any CRC, 12 to 8448; or a list.", whole)
+        ]
+    ]
+    p: Required[
+        Annotated[
+            Numbers,
+            Option(LINK, "LIST", "Bit-flip probabilities, 0 to 0.5: a,b or start:stop:step."),
+        ]
+    ]
+
+
+class _Frames(TypedDict, total=False):
+    decoder: Annotated[
+        Text, Option(DECODER, "RULE", f"{', '.join(CheckRule)}.", choice(CheckRule), Decoder.rule)
+    ]
+    decoder_schedule: Annotated[
+        Text,
+        Option(DECODER, "ORDER", "flooding or layered.", choice(UpdateOrder), Decoder.schedule),
+    ]
+    iterations: Annotated[
+        Number, Option(DECODER, "N", "Decoder iterations.", count(1, 1000), Decoder.iterations)
+    ]
+    frames: Annotated[
+        Number,
+        Option(
+            SAMPLING,
+            "N",
+            f"Frames per listed n. Default: {DEFAULT_FRAMES}; for verify, {DEFAULT_VERIFY_FRAMES}.",
+            count(1, 10**12),
+        ),
+    ]
+    seed: Annotated[
+        Number, Option(SAMPLING, "N", "Chooses the random frames.", count(0, 2**64 - 1), 0)
+    ]
+
+
+class _Search(TypedDict, total=False):
+    step: Annotated[
+        Number, Option(SAMPLING, "N", "With --n auto, only multiples of N.", count(1, 10**6))
+    ]
+    tolerance: Annotated[
+        Number,
+        Option(
+            SAMPLING,
+            "SHARE",
+            f"Sample until this regret bound. For auto: {DEFAULT_TOLERANCE:.2%}.",
+            between(1e-5, 1, "0.0025 or 0.25%"),
+        ),
+    ]
+    max_frames: Annotated[
+        Number,
+        Option(
+            SAMPLING,
+            "N",
+            f"A search's budget per condition. Default: {DEFAULT_MAX_FRAMES:,}.",
+            count(16, 10**12),
+        ),
+    ]
+
+
+class _Confidence(TypedDict, total=False):
+    confidence: Annotated[
+        Number,
+        Option(DECISION, "LEVEL", "Of intervals and bounds.", between(0, 1, "0.95 or 95%"), 0.95),
+    ]
+
+
+class GoalOptions(_Confidence, total=False):
+    alpha: Annotated[
+        Numbers,
+        Option(
+            DECISION,
+            "A",
+            "Minimise e^(A*age), and not the average age.",
+            between(0, 1e6, "0.005; leave it out for the average age"),
+        ),
+    ]
+    max_period: Annotated[
+        Number, Option(DECISION, "N", "At most N blocks a period.", count(1, 10**9))
+    ]
+    codebook_size: Annotated[
+        Number, Option(DECISION, "N", "At most N distinct blocklengths.", count(1, 10**9))
+    ]
+    bit_rate: Annotated[
+        Number,
+        Option(
+            DECISION,
+            "R",
+            "Channel bits a second, for ages in seconds.",
+            between(1e-9, 1e18, "250000 (channel uses a second)"),
+        ),
+    ]
+
+
+class _Device(TypedDict, total=False):
+    device: Annotated[Text, Option(RUN, "NAME", "cpu, gpu, gpu:1 or all.", word, "cpu")]
+    progress: Annotated[bool, Option(None, "", "Show progress on standard error.", flag, False)]
+
+
+class ResourceOptions(_Device, total=False):
+    engine: Annotated[
+        Text, Option(RUN, "NAME", f"auto, {', '.join(Engine)}.", choice(["auto", *Engine]), "auto")
+    ]
+    workers: Annotated[
+        Number,
+        Option(RUN, "N", "Threads of the fast engine. Default: one per core.", count(1, 1024)),
+    ]
+    scheduler: Annotated[Text, Option(RUN, "ADDRESS", "Run on this Dask cluster.", text)]
+    cache: Annotated[
+        FilePath | None,
+        Option(RUN, "FILE", "The cache. Default: in the user's cache folder.", path),
+    ]
+    refresh: Annotated[bool, Option(RUN, "", "Simulate again what is cached.", flag, False)]
+
+
+class ConditionOptions(_Payload, _Frames, _Search, GoalOptions, total=False):
+    """Also the keys of a study."""
+
+    n: _Lengths
+    name: Annotated[Text, Option(None, "", "A label for the results.", text, "")]
+
+
+class RunOptions(ResourceOptions, total=False):
+    out: _Out
+
+
+class DesignOptions(ConditionOptions, RunOptions):
+    pass
+
+
+class BlerOptions(_Payload, _Frames, _Confidence, RunOptions):
+    n: Required[_Lengths]
+
+
+class VerifyOptions(_Payload, _Frames, _Device):
+    n: Required[_Lengths]
+
+
+class OptimizeOptions(GoalOptions, total=False):
+    out: _Out
+
+
+class EvaluateOptions(OptimizeOptions):
+    schedule: Required[
+        Annotated[Numbers, Option(DECISION, "LIST", "One period: 59,59,59,280 or 59x3,280.")]
+    ]
+
+
+class ReproduceOptions(_Frames, _Confidence, ResourceOptions, total=False):
+    out: Required[_Out]
+    simulate: Annotated[
+        bool, Option(RUN, "", "Measure the paper's five error rates again.", flag, False)
+    ]

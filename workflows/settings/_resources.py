@@ -1,0 +1,40 @@
+"""Where the work runs and is kept."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from phy import Engine
+from phy.engines import check_device, engines_for
+from workflows.settings._declare import Settings
+from workflows.settings._options import ResourceOptions
+
+
+@dataclass(frozen=True)
+class Resources(Settings):
+    declared = ResourceOptions
+
+    engine: Engine | Literal["auto"]
+    device: str
+    workers: int | None
+    scheduler: str | None
+    cache: Path | None
+    refresh: bool
+    progress: bool
+
+    def __post_init__(self) -> None:
+        check_device(self.device, self._named)
+
+    @property
+    def _named(self) -> Engine | None:
+        return self.engine if isinstance(self.engine, Engine) else None
+
+    @property
+    def engines(self) -> list[Engine]:
+        """Those whose cached counts may serve, best first. The last one may simulate."""
+        return engines_for(self._named, self.device)
+
+    @property
+    def one_device(self) -> str:
+        """The device where there can be only one: in `verify`, or on a cluster's worker."""
+        return "gpu" if self.device == "all" else self.device

@@ -1,0 +1,69 @@
+"""Study files: many named conditions in one TOML file."""
+
+import os
+import re
+import tomllib
+from typing import Any
+
+from codebook import read_text
+from workflows.settings._conditions import Condition, check_size, expand
+from workflows.settings._declare import check_keys, options_of
+from workflows.settings._options import ConditionOptions
+
+STUDY_VERSION = 1
+_MAX_BYTES = 1_000_000
+_SEARCH_KEYS = {"step", "tolerance", "max_frames"}
+_ODD_SPACES = "\u00a0\u2007\u2009\u202f\u3000\u200b"
+
+
+def _load(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Word processors and web pages bring spaces and quotation marks that TOML refuses.
+        return tomllib.loads(re.sub("[“”„]", '"', re.sub(f"[{_ODD_SPACES}]", " ", text)))
+
+
+def _inherit(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """Defaults, less those that the condition's own way of sampling rules out."""
+    automatic = str(own.get("n")).strip().lower() == "auto"
+    dropped = set()
+    if automatic or _SEARCH_KEYS & set(own):
+        dropped.add("frames")
+    if "frames" in own:
+        dropped |= _SEARCH_KEYS
+    if "n" in own and not automatic:
+        dropped.add("step")
+    return {key: value for key, value in defaults.items() if key not in dropped} | own
+
+
+def _conditions(study: dict[str, Any]) -> list[Condition]:
+    version = study.pop("version", STUDY_VERSION)
+    if str(version) != str(STUDY_VERSION):
+        raise ValueError(
+            f"version={version!r}, but this ldpc-aoi reads version {STUDY_VERSION}. Upgrade it."
+        )
+    check_keys(study, [*options_of(ConditionOptions), "condition", "version"])
+    blocks = study.pop("condition", [{}])
+    if not (isinstance(blocks, list) and blocks and all(isinstance(b, dict) for b in blocks)):
+        raise ValueError("Start each condition with [[condition]], in double brackets.")
+    conditions: list[Condition] = []
+    for index, block in enumerate(blocks, 1):
+        try:
+            check_keys(block, options_of(ConditionOptions))
+            conditions += expand(_inherit(study, block))
+        except ValueError as error:
+            name = f" ({block['name']!r})" if "name" in block else ""
+            raise ValueError(f"condition {index}{name}: {error}") from None
+        check_size(len(conditions), sum(len(each.n or ()) for each in conditions))
+    return conditions
+
+
+def read_study(path: str | os.PathLike[str]) -> list[Condition]:
+    text = read_text(path, _MAX_BYTES)
+    try:
+        return _conditions(_load(text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ValueError(f"{path}: is not valid TOML: {error}. Correct that line.") from None
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
