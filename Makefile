@@ -15,9 +15,18 @@ test: .venv/installed-dev
 schema: .venv/installed
 	$(BIN)/python -m workflows.jobs._schema docs/schema
 
+TABLE := $(BIN)/ldpc-aoi bler --k 200 --cache build/tables/cache.sqlite --out build/tables
+RADIO := --snr 0:16:4 --modulation qpsk,16qam,64qam --n 40:100:5,110:200:10,220:400:20 \
+	--errors 1000 --frames 50000
+
 tables: .venv/installed
-	$(BIN)/ldpc-aoi bler --k 200 --p 0.01,0.02,0.03,0.05,0.07,0.1 --n 225:700:25 --out build/tables
+	rm -rf build/tables
+	$(TABLE) --p 0.01,0.02,0.03,0.05,0.07,0.1 --n 225:700:25
 	cp build/tables/table.csv data/bler-k200.csv
+	$(TABLE) $(RADIO)
+	cp build/tables/table.csv data/bler-k200-awgn.csv
+	$(TABLE) $(RADIO) --fading rayleigh
+	cp build/tables/table.csv data/bler-k200-rayleigh.csv
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -155,6 +155,7 @@ def schedule_age(table: Codebook, metric: Metric, schedule: Sequence[int]) -> fl
     """
     if not len(schedule):
         raise ValueError("The schedule is empty. Give at least one blocklength.")
+    table = table.best()
     used = np.isin(table.n, schedule)
     steps = Steps.of(metric, table.n[used], table.epsilon[used]).scalars()
     by_length = {step.n: step for step in steps}

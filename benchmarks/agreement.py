@@ -3,7 +3,6 @@
 from harness import machine
 
 from phy import Link
-from phy.engines._frames import draw_frames
 from phy.engines.fast import _decode
 from workflows import verify
 
@@ -29,7 +28,7 @@ if __name__ == "__main__":
             flush=True,
         )
     for link in (Link(*values) for values in EARLY_STOP):
-        frames = draw_frames(link, 0, range(2_000_000))
-        full, early = (_decode.decode(link, frames, stop_early=stop) for stop in (False, True))
+        frames = range(2_000_000)
+        full, early = (_decode.decode(link, frames, 0, stop_early=stop) for stop in (False, True))
         missed = (full != early).sum()
         print(f"k={link.k} n={link.n} p={link.p}: stopping early misses {missed} of {full.sum()}")

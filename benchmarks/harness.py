@@ -44,3 +44,10 @@ def run(arguments, cache=None):
             sys.exit(f"ldpc-aoi {arguments} ended with status {status}")
         output.seek(0)
         return seconds, peak / 1e6, json.load(output)
+
+
+def sionna_rates(k, n, channel, batches):
+    script = Path(__file__).with_name("sionna_loop.py")
+    arguments = [sys.executable, *map(str, (script, k, n, channel, *batches))]
+    printed = subprocess.run(arguments, capture_output=True, text=True, check=True).stdout
+    return [float(rate) for rate in printed.split()[-len(batches) :]]

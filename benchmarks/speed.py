@@ -9,13 +9,12 @@ import statistics
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
-from harness import machine, run
+from harness import machine, run, sionna_rates
+from phy.engines._frames import draw_frames
 
 from phy import Link
-from phy.engines._frames import draw_frames
 from phy.engines.fast._decode import prepare
 from phy.engines.fast._kernel import decoder_kernel
 
@@ -28,13 +27,6 @@ CASES = {
 }
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi,+bmi2"}
 REPEATS = 3
-
-
-def sionna_rates(k, n, p, batches):
-    script = Path(__file__).with_name("sionna_loop.py")
-    arguments = [sys.executable, *map(str, (script, k, n, p, *batches))]
-    printed = subprocess.run(arguments, capture_output=True, text=True, check=True).stdout
-    return [float(rate) for rate in printed.split()[-len(batches) :]]
 
 
 def edge_update(link, frames):

@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 import platformdirs
-from numpy.typing import NDArray
 
-from phy import CheckRule, Counts, Decoder, Engine, Link, UpdateOrder, chunk_frames
+from phy import Counts, Decoder, Engine, Link, chunk_frames
+from phy.channels import channel_from
+from phy.engines import Outcomes
 
-Outcomes = NDArray[np.bool_]
 FORMAT_VERSION = 1
 # Raise this when the frames drawn, or either engine's answers to them, change.
 SIMULATION_REVISION = 1
@@ -62,15 +62,16 @@ class Series:
     def key(self) -> str:
         """Everything that changes the counts, as canonical JSON."""
         link = self.link
-        fields = {"k": link.k, "n": link.n, "p": link.p, **vars(link.decoder)}
+        decoder = {name: value for name, value in vars(link.decoder).items() if value is not None}
+        fields = {"k": link.k, "n": link.n, **vars(link.channel), **decoder}
         fields |= {"engine": self.engine, "seed": self.seed, "chunk_frames": self.chunk_frames}
         return json.dumps(fields | {"revision": SIMULATION_REVISION}, sort_keys=True)
 
 
 def _series(key: str) -> Series:
     fields = json.loads(key)
-    rule, order = CheckRule(fields["rule"]), UpdateOrder(fields["schedule"])
-    link = Link(fields["k"], fields["n"], fields["p"], Decoder(rule, order, fields["iterations"]))
+    decoder = Decoder(*map(fields.get, ("rule", "schedule", "iterations", "offset", "scale")))
+    link = Link(fields["k"], fields["n"], decoder=decoder, channel=channel_from(fields))
     return Series(link, Engine(fields["engine"]), fields["seed"])
 
 
@@ -187,10 +188,14 @@ class Cache:
         with self._errors():
             return int(self._db.execute(query, values).fetchone()[0])
 
+    def outcomes(self, series: Series, chunk: int) -> Outcomes:
+        """Which of a chunk's stored frames failed."""
+        with self._errors():
+            return self._outcomes(series.key, chunk)
+
     def counts(self, series: Series, chunk: int, frames: int) -> Counts:
         """The counts of a chunk's first `frames` frames, or of as many of them as are stored."""
-        with self._errors():
-            outcomes = self._outcomes(series.key, chunk)[:frames]
+        outcomes = self.outcomes(series, chunk)[:frames]
         return Counts(len(outcomes), int(np.count_nonzero(outcomes)))
 
     def store(self, runs: Iterable[tuple[Series, int, Outcomes]]) -> None:

@@ -1,19 +1,21 @@
 """The (n, ε) table, and how sure its estimates are."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phy import Counts
+from phy.channels import BITS_PER_SYMBOL
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Rows = NDArray[np.intp]
 MAX_BLOCKLENGTH = 10**9
 MAX_FRAMES = 10**15
 
@@ -40,6 +42,7 @@ class Codebook:
 
     `frames` and `errors` are None unless the table was counted. `searched` is None if the
     frames were fixed in advance, else the number of blocklengths that a search chose among.
+    With a `modulation` for each entry, an n may appear once under each.
 
     >>> Codebook.from_pairs({280: 0.01, 59: 0.85}).n
     array([ 59, 280])
@@ -50,6 +53,7 @@ class Codebook:
     frames: Integers | None = None
     errors: Integers | None = None
     searched: int | None = None
+    modulation: NDArray[np.str_] | None = None
 
     def __post_init__(self) -> None:
         columns: dict[str, Any] = {"n": _numbers("n", self.n, 1, MAX_BLOCKLENGTH, whole=True)}
@@ -59,17 +63,25 @@ class Codebook:
             if (columns["errors"] > columns["frames"]).any():
                 raise ValueError("An entry has more errors than frames. Are the two swapped?")
         columns["epsilon"] = _numbers("epsilon", self.epsilon, 0, 1, whole=False)
+        if self.modulation is not None:
+            columns["modulation"] = np.array(self.modulation, dtype=str, ndmin=1)
         n = columns["n"]
         if not n.size or any(column.shape != (n.size,) for column in columns.values()):
             raise ValueError("A table needs at least one entry, and one epsilon for each n.")
-        order = np.argsort(n, kind="stable")
-        repeated = n[order][1:][np.diff(n[order]) == 0]
+        kinds = np.zeros(n.size)
+        if self.modulation is not None:  # At one n, by bits per symbol and then by name.
+            names, kind = np.unique(columns["modulation"], return_inverse=True)
+            kinds = kind + len(names) * np.array([BITS_PER_SYMBOL.get(x, 0) for x in names])[kind]
+        order = np.lexsort((kinds, n))
+        repeated = n[order][1:][(np.diff(n[order]) == 0) & (np.diff(kinds[order]) == 0)]
         if repeated.size:
             raise ValueError(f"n={repeated[0]:.0f} appears twice. Keep one entry for each n.")
         if self.searched is not None and self.searched < n.size:
             raise ValueError(f"searched={self.searched} must be at least the {n.size} entries.")
         for name, column in columns.items():
-            ordered = column[order].astype(float if name == "epsilon" else np.int64)
+            ordered = column[order].astype(
+                {"epsilon": float, "modulation": str}.get(name, np.int64)
+            )
             ordered.flags.writeable = False
             object.__setattr__(self, name, ordered)
 
@@ -92,12 +104,13 @@ class Codebook:
     def from_pandas(cls, frame: "pd.DataFrame") -> "Codebook":
         """A table from the columns `n`, and `frames` and `errors` or else `epsilon`."""
         present = {name for name in frame.columns if frame[name].notna().any()}
+        modulation = frame["modulation"].to_numpy() if "modulation" in present else None
         if {"n", "frames", "errors"} <= present:
             n, frames, errors = (frame[name].to_numpy() for name in ("n", "frames", "errors"))
             searched = int(frame["searched"].max()) if "searched" in present else None
-            return cls(n, errors / np.maximum(frames, 1), frames, errors, searched)
+            return cls(n, errors / np.maximum(frames, 1), frames, errors, searched, modulation)
         if {"n", "epsilon"} <= present:
-            return cls(frame["n"].to_numpy(), frame["epsilon"].to_numpy())
+            return cls(frame["n"].to_numpy(), frame["epsilon"].to_numpy(), modulation=modulation)
         raise ValueError(
             f"The columns with values are {sorted(map(str, present))}. "
             "A table needs 'n' and 'epsilon', or 'n', 'frames' and 'errors'."
@@ -118,6 +131,37 @@ class Codebook:
         )
 
     __hash__ = None  # type: ignore[assignment]
+
+    def select(self, rows: Rows) -> "Codebook":
+        """The table of these entries alone."""
+        columns: dict[str, Any] = {
+            name: values[rows]
+            for name, values in vars(self).items()
+            if isinstance(values, np.ndarray)
+        }
+        return replace(self, **columns)
+
+    def best_rows(self) -> Rows:
+        """For each n, the entry with the lowest ε; among equals, the one with most frames."""
+        frames = 0 * self.n if self.frames is None else self.frames
+        order = np.lexsort((-frames, self.epsilon, self.n))
+        return order[np.diff(self.n, prepend=0) > 0]
+
+    def best(self) -> "Codebook":
+        """The table with one modulation for each n, which is all that a schedule needs."""
+        return self if np.diff(self.n).all() else self.select(self.best_rows())
+
+    def rows_of(self, other: "Codebook") -> Rows:
+        """Where each entry of another table stands in this one, or -1."""
+        found = np.full(len(other), -1)
+        labels = [
+            np.full(len(t), "") if t.modulation is None else t.modulation for t in (self, other)
+        ]
+        for label in np.unique(labels[0]):
+            rows = np.flatnonzero(labels[0] == label)
+            near = rows[np.minimum(np.searchsorted(self.n[rows], other.n), len(rows) - 1)]
+            found = np.where((self.n[near] == other.n) & (labels[1] == label), near, found)
+        return found
 
     def tail_probability(self, confidence: float, *, joint: bool) -> float:
         """The chance allowed for ε to lie past one end of one entry's interval."""

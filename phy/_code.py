@@ -15,11 +15,11 @@ LIFTING_SETS = {
 }
 
 
-def blocklengths(k: int) -> range:
+def blocklengths(k: int, bits_per_use: int = 1) -> range:
     """Every n that can carry k bits: the rates from 0.95 down to 1/20.
 
-    >>> blocklengths(200)
-    range(211, 4001)
+    >>> blocklengths(200), blocklengths(200, bits_per_use=4)
+    (range(211, 4001), range(53, 1001))
     """
     k = whole_number("k", k)
     if not MIN_PAYLOAD <= k <= MAX_PAYLOAD:
@@ -27,7 +27,7 @@ def blocklengths(k: int) -> range:
             f"k={k} is not a payload of the 5G code. "
             f"Use k from {MIN_PAYLOAD} to {MAX_PAYLOAD} bits."
         )
-    return range(-(-20 * k // 19), 20 * k + 1)
+    return range(-(-20 * k // (19 * bits_per_use)), 20 * k // bits_per_use + 1)
 
 
 @dataclass(frozen=True, order=True)

@@ -6,14 +6,16 @@ from enum import StrEnum
 from phy._checks import member, whole_number
 
 MAX_ITERATIONS = 1000
+DEFAULT_OFFSET, DEFAULT_SCALE = 0.5, 0.75  # The offset is Sionna's.
 
 
 class CheckRule(StrEnum):
-    """How a check node combines messages. The offset is Sionna's, 0.5."""
+    """How a check node combines messages."""
 
     SUM_PRODUCT = "sum-product"
     MIN_SUM = "min-sum"
     OFFSET_MIN_SUM = "offset-min-sum"
+    NORMALIZED_MIN_SUM = "normalized-min-sum"
 
 
 class UpdateOrder(StrEnum):
@@ -25,11 +27,17 @@ class UpdateOrder(StrEnum):
 
 @dataclass(frozen=True, order=True)
 class Decoder:
-    """Belief propagation for a fixed number of iterations. The default is the paper's."""
+    """Belief propagation for a fixed number of iterations. The default is the paper's.
+
+    Offset min-sum lowers each message's size by `offset`, and normalized min-sum multiplies it
+    by `scale`. None stands for the default, 0.5 or 0.75.
+    """
 
     rule: CheckRule = CheckRule.SUM_PRODUCT
     schedule: UpdateOrder = UpdateOrder.FLOODING
     iterations: int = 20
+    offset: float | None = None
+    scale: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rule", member(CheckRule, "rule", self.rule))
@@ -39,3 +47,28 @@ class Decoder:
             raise ValueError(
                 f"iterations={self.iterations} is out of range. Use 1 to {MAX_ITERATIONS}."
             )
+
+        for name, rule, default, most in (
+            ("offset", CheckRule.OFFSET_MIN_SUM, DEFAULT_OFFSET, 10),
+            ("scale", CheckRule.NORMALIZED_MIN_SUM, DEFAULT_SCALE, 1),
+        ):
+            if (value := getattr(self, name)) is None:
+                continue
+            if self.rule is not rule:
+                raise ValueError(
+                    f"The decoder's {name} belongs to {rule}, not {self.rule}. Use --decoder "
+                    f"{rule}, or leave the {name} out."
+                )
+            if not 0 < value <= most:
+                raise ValueError(
+                    f"{name}={value} must be above 0 and at most {most}, such as {default}."
+                )
+            # One decoder has one spelling, as that keys the cache.
+            object.__setattr__(self, name, None if value == default else float(value))
+
+    @property
+    def correction(self) -> float:
+        """The scale under normalized min-sum, else the offset."""
+        if self.rule is CheckRule.NORMALIZED_MIN_SUM:
+            return self.scale or DEFAULT_SCALE
+        return self.offset or DEFAULT_OFFSET

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from phy._code import Code
+from phy._checks import whole_number
+from phy._code import Code, blocklengths
 from phy._decoder import Decoder
 from phy.channels import BinarySymmetric, Channel
 
@@ -31,22 +32,37 @@ class Link:
         *,
         channel: Channel | None = None,
     ) -> None:
-        code = Code(k, n)
-        if p is not None:  # It outranks a channel, which dataclasses.replace hands over too.
+        # p outranks another p, as dataclasses.replace hands over the old channel too.
+        if p is not None and isinstance(channel, BinarySymmetric | None):
             channel = BinarySymmetric(p)
-        if channel is None:
-            raise ValueError("A link needs a channel. Give p, or channel.")
+        elif p is not None or channel is None:
+            raise ValueError("A link needs a channel, and only one. Give p, or channel.")
+        valid, bits = blocklengths(k, channel.bits_per_use), channel.bits_per_use
+        k, n = int(k), whole_number("n", n)
+        if n not in valid and bits > 1:
+            raise ValueError(
+                f"n={n} channel uses of {bits} bits are {n * bits} coded bits, but k={k} needs a "
+                f"rate from 1/20 to 0.95. Use n from {valid[0]} to {valid[-1]}, or another "
+                "modulation."
+            )
+        Code(k, n * bits)
         # Equal links must print alike, as their text seeds the noise and keys the cache.
-        vars(self).update(k=code.k, n=code.n, channel=channel, decoder=decoder)
+        vars(self).update(k=k, n=n, channel=channel, decoder=decoder)
 
     @property
     def p(self) -> float:
-        """The bit-flip probability."""
+        """The bit-flip probability, on a binary symmetric channel."""
+        if not isinstance(self.channel, BinarySymmetric):
+            raise AttributeError("Only a binary symmetric channel has p. See link.channel.")
         return self.channel.p
 
     @property
+    def coded_bits(self) -> int:
+        return self.n * self.channel.bits_per_use
+
+    @property
     def code(self) -> Code:
-        return Code(self.k, self.n)
+        return Code(self.k, self.coded_bits)
 
 
 @dataclass(frozen=True)

@@ -99,6 +99,7 @@ def optimal_schedule(
     for name, limit in (("max_period", max_period), ("codebook_size", codebook_size)):
         if limit is not None and not (isinstance(limit, int | np.integer) and limit >= 1):
             raise ValueError(f"{name}={limit} must be a whole number, 1 or more.")
+    table = table.best()
     steps = Steps.of(metric, table.n, table.epsilon)
     if steps.age.min() == np.inf:
         raise NoFiniteAgeError(
@@ -126,13 +127,18 @@ def optimal_schedule(
     )
 
 
-@quietly
 def contenders(table: Codebook, metric: Metric, age: float) -> tuple[float, list[int]]:
     """A lower bound on every schedule's age, and blocklengths that can get below `age`.
 
     These are the constants below it, and the entries of the optimal schedule along with any
     that could stand in for one of them. A search spends its frames on them.
     """
+    lower, rows = contending_rows(table, metric, age)
+    return lower, np.unique(table.n[rows]).tolist()
+
+
+@quietly
+def contending_rows(table: Codebook, metric: Metric, age: float) -> tuple[float, list[int]]:
     steps = Steps.of(metric, table.n, table.epsilon)
     below = steps.age < age
     if steps.age.min() == np.inf:
@@ -144,4 +150,4 @@ def contenders(table: Codebook, metric: Metric, age: float) -> tuple[float, list
         below[cycle] = True
         for replaced in set(cycle):
             below |= joined(steps if i == replaced else steps[i] for i in cycle).age < age
-    return solution.lower, table.n[below].tolist()
+    return solution.lower, np.flatnonzero(below).tolist()

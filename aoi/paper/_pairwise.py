@@ -129,6 +129,7 @@ def pairwise_check(table: Codebook, metric: Metric) -> PairwiseCheck:
     >>> check.optimal_n, check.matrix[1][0], round(check.upper_bound, 4)
     (350, 'Theorem 4', 551.3441)
     """
+    table = table.best()
     every = Steps.of(metric, table.n, table.epsilon)
     reasons = _reasons(table, every)
     kept = reasons == ""

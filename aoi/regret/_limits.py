@@ -23,11 +23,14 @@ def limits(
     `floor` lists every blocklength on offer, simulated or not, with what is known without frames.
     """
     low, high = table.intervals(confidence, joint=True)
-    if floor is None:
-        return Codebook(table.n, low), Codebook(table.n, high)
-    lowest, rows = floor.epsilon.copy(), np.searchsorted(floor.n, table.n)
-    lowest[rows] = np.clip(lowest[rows], low, table.epsilon)
-    return Codebook(floor.n, lowest), Codebook(table.n, high)
+    offered, lowest = floor or table, low
+    if floor is not None:
+        lowest, rows = floor.epsilon.copy(), floor.rows_of(table)
+        lowest[rows] = np.clip(lowest[rows], low, table.epsilon)
+    return (
+        Codebook(offered.n, lowest, modulation=offered.modulation),
+        Codebook(table.n, high, modulation=table.modulation),
+    )
 
 
 def regret_bound(low: Codebook, high: Codebook, metric: Metric, schedule: Sequence[int]) -> float:

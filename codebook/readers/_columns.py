@@ -23,6 +23,10 @@ _NAMES = {
     "name": "name",
     "searched": "searched",
     "snr": "esn0db",
+    "modulation": "modulation",
+    "fading": "fading",
+    "rice_k": "ricek",
+    "coherence": "coherence",
 }
 # A unit, unlike the % of "p=5%" or "95% interval".
 _PERCENT = re.compile(r"(?<!\d)(?<!\d )(?:\bin ?)?(?:%|percent(?:age)?|pct)", re.IGNORECASE)

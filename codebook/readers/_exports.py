@@ -18,11 +18,15 @@ def export_rows(text: str, source: str) -> Iterator[Row]:
         if sum(len(result["table"]) for result in document["results"]) > MAX_ROWS:
             raise too_many_rows(source)
         for index, result in enumerate(document["results"]):
-            shared = {key: result.get(key) for key in ("name", "k", "p", "searched")}
+            shared = {
+                key: result.get(key)
+                for key in ("name", "k", "p", "searched", "fading", "rice_k", "coherence")
+            }
             shared |= {"snr": result.get("es_n0_db"), "result": index, "version": 1}
             for number, entry in enumerate(result["table"]):
                 cells = shared | {
-                    key: entry.get(key) for key in ("n", "epsilon", "frames", "errors")
+                    key: entry.get(key)
+                    for key in ("n", "epsilon", "frames", "errors", "modulation")
                 }
                 yield Row(
                     f"{source}, results[{index}].table[{number}]",

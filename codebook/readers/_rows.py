@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
+import numpy as np
+
 from codebook._table import MAX_BLOCKLENGTH, MAX_FRAMES, Codebook
 from codebook.readers._columns import count, decimal_mark, fraction
 from phy import Counts
@@ -16,6 +18,7 @@ _COUNT_RANGES = {
     "k": (1, MAX_BLOCKLENGTH),
     "frames": (1, MAX_FRAMES),
     "errors": (0, MAX_FRAMES),
+    "coherence": (1, MAX_BLOCKLENGTH),
     "searched": (1, MAX_BLOCKLENGTH),
     "version": (1, MAX_BLOCKLENGTH),
 }
@@ -30,6 +33,10 @@ class NamedTable:
     k: int | None = None
     p: float | None = None
     es_n0_db: float | None = None
+    fading: str | None = None
+    rice_k: float | None = None
+    coherence: int | None = None
+    eb_n0_db: float | None = None
 
 
 @dataclass(frozen=True)
@@ -95,23 +102,39 @@ def _entry(row: Row, mark: str | None) -> _Entry:
 
 
 def _table(rows: list[Row], mark: str | None) -> Codebook:
-    entries: dict[int, _Entry] = {}
+    entries: dict[tuple[int, str], _Entry] = {}
     for row in rows:
         if (n := row.whole("n", mark)) is None:
             raise row.error("there is no n. Fill in or remove the row")
-        entry = _entry(row, mark)
-        first = entries.setdefault(n, entry)
+        entry, key = _entry(row, mark), (n, row.cells.get("modulation", ""))
+        first = entries.setdefault(key, entry)
         if first.epsilon != entry.epsilon:
             raise row.error(
                 f"n={n} has epsilon={entry.epsilon:g} here but {first.epsilon:g} at "
                 f"{first.row.place}. Keep one, or tell them apart with k and p columns"
             )
-        entries[n] = max(first, entry, key=lambda each: each.counts.frames if each.counts else 0)
-    counts = {n: entry.counts for n, entry in entries.items() if entry.counts}
+        entries[key] = max(first, entry, key=lambda each: each.counts.frames if each.counts else 0)
+    lengths, labels = (np.array(column) for column in zip(*entries, strict=True))
+    epsilon = np.array([entry.epsilon for entry in entries.values()])
+    table = Codebook(lengths, epsilon, modulation=labels if any(labels) else None)
+    counts = [(each.counts.frames, each.counts.errors) for each in entries.values() if each.counts]
     if len(counts) < len(entries):
-        return Codebook.from_pairs({n: entry.epsilon for n, entry in entries.items()})
+        return table
     searched = rows[0].whole("searched", mark)
-    return Codebook.from_counts(counts, searched=searched and max(searched, len(counts)))
+    frames, errors = np.transpose(counts)
+    modulation = labels if any(labels) else None
+    return Codebook(
+        lengths, epsilon, frames, errors, searched and max(searched, len(counts)), modulation
+    )
+
+
+def _fading(row: Row, mark: str | None) -> tuple[str | None, float | None, int | None]:
+    rice_k = fraction(row.cells.get("rice_k", ""))
+    return (
+        row.cells.get("fading") or None,
+        None if rice_k is None else float(rice_k),
+        row.whole("coherence", mark),
+    )
 
 
 def too_many_rows(source: str) -> ValueError:
@@ -137,7 +160,16 @@ def tables_of(rows: Iterable[Row], name: str, mark: str | None = None) -> list[N
         row, version = given, given.whole("version", mark)
         check_version(version, row.place)
         if version is None:  # In other people's files these are just extra columns.
-            ours = ("result", "name", "searched", "snr")
+            ours = (
+                "result",
+                "name",
+                "searched",
+                "snr",
+                "modulation",
+                "fading",
+                "rice_k",
+                "coherence",
+            )
             row = replace(row, cells={r: c for r, c in row.cells.items() if r not in ours})
         p, snr = row.probability("p"), fraction(row.cells.get("snr", ""))
         labels = row.cells.get("result", ""), row.cells.get("name") or name
@@ -154,6 +186,6 @@ def tables_of(rows: Iterable[Row], name: str, mark: str | None = None) -> list[N
         if blank and len(blank) < len(groups):
             raise blank[0].error(f"{role} is empty here but given in other rows. Fill it in")
     return [
-        NamedTable(label, _table(members, mark), k, p, snr)
+        NamedTable(label, _table(members, mark), k, p, snr, *_fading(members[0], mark))
         for (_, label, k, p, snr), members in groups.items()
     ]

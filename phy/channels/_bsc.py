@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ class BinarySymmetric:
     """Flips each bit with probability p."""
 
     p: float
+    bits_per_use: ClassVar[int] = 1
 
     def __post_init__(self) -> None:
         if not 0 <= self.p <= 0.5:

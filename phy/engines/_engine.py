@@ -39,5 +39,5 @@ class Backend(Protocol):
 
 
 def chunk_size(link: Link, work: int) -> int:
-    frames = work // (link.n * (link.decoder.iterations + 2))
+    frames = work // (link.coded_bits * (link.decoder.iterations + 2))
     return 1 << (min(max(frames, 16), 2**18).bit_length() - 1)

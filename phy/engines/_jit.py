@@ -1,5 +1,6 @@
 """How this package calls Numba."""
 
+import functools
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
@@ -18,7 +19,15 @@ LANES = 16 if "+avx512f" in _FEATURES else 8
 # No runtime (_nrt): nothing here allocates, and reference counts would cost in every step.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 STEP_OPTIONS = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
-_COMPILED_SOURCES = ("_jit.py", "_vector.py", "_frames.py", "fast/_rules.py", "fast/_kernel.py")
+
+
+@functools.cache
+def _sources_digest() -> str:
+    here = Path(__file__).parent
+    files = sorted(
+        path for folder in (".", "frames", "fast") for path in (here / folder).glob("*.py")
+    )
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:8]
 
 
 def step(function: _Function) -> _Function:
@@ -30,12 +39,9 @@ def kernel(function: _Function, variant: str = "") -> _Function:
     """Compile a function that Python calls, and keep its machine code on disk.
 
     Numba names its cache after the function and watches that function's file only, so the
-    name carries the variant and a digest of every file that is compiled in.
+    name carries the variant and a digest of every file that may be compiled in.
     """
-    sources = b"".join((Path(__file__).parent / name).read_bytes() for name in _COMPILED_SOURCES)
-    function.__qualname__ = (
-        f"{function.__name__}{variant}_{LANES}_{hashlib.sha256(sources).hexdigest()[:8]}"
-    )
+    function.__qualname__ = f"{function.__name__}{variant}_{LANES}_{_sources_digest()}"
     try:
         return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # Neither the installation nor the user's cache folder is writable.

@@ -1,6 +1,6 @@
-"""A Numba type for LLVM's vectors of floats: one frame per lane.
+"""Numba types for LLVM's vectors of floats, and of 32-bit words.
 
-Numba vectorises plain loops poorly. LLVM maps this type to whatever the processor has: one
+Numba vectorises plain loops poorly. LLVM maps these types to whatever the processor has: one
 AVX-512 or AVX2 register, or two of NEON. Offsets count floats and are not bounds-checked.
 """
 
@@ -22,13 +22,16 @@ _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 
 
 class _VectorType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name=f"float32x{LANES}")
+    pass
 
 
-_VECTOR = _VectorType()
+_VECTOR, _WORDS = _VectorType(f"float32x{LANES}"), _VectorType(f"uint32x{LANES}")
 _SCRATCH = types.CPointer(_VECTOR)
-register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+register_model(_VectorType)(
+    lambda manager, kind: models.PrimitiveModel(
+        manager, kind, _FLOATS if kind == _VECTOR else _INTEGERS
+    )
+)
 
 
 def _instruction(result: Any, *operands: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -82,10 +85,14 @@ def store(builder: Any, data: Any, offset: Any, value: Any) -> None:
     builder.store(value, _address(builder, data, offset), align=4)
 
 
-@_instruction(_VECTOR, types.float32)
-def splat(builder: Any, value: Any) -> Any:
-    first = builder.insert_element(_FLOATS(ir.Undefined), value, ir.IntType(32)(0))
+def _broadcast(builder: Any, value: Any) -> Any:
+    empty = ir.VectorType(value.type, LANES)(ir.Undefined)
+    first = builder.insert_element(empty, value, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, _INTEGERS(None))
+
+
+splat = _instruction(_VECTOR, types.float32)(_broadcast)
+splat_word = _instruction(_WORDS, types.uint32)(_broadcast)
 
 
 @_instruction(_SCRATCH)
@@ -134,25 +141,59 @@ def lowest_set_bit(builder: Any, word: Any) -> Any:
     return builder.cttz(word, ir.IntType(1)(1))
 
 
-def _define_operator(operation: Any, opcode: str) -> None:
-    apply = _instruction(_VECTOR, _VECTOR, _VECTOR)(
-        lambda builder, a, b: getattr(builder, opcode)(a, b)
-    )
-
-    def compiled(a: Vector, b: Vector) -> Vector:
-        return apply(a, b)
-
-    overload(operation, jit_options={"forceinline": True}, strict=False)(
-        lambda a, b: compiled if a == b == _VECTOR else None
-    )
-
-
-_define_operator(operator.add, "fadd")
-_define_operator(operator.sub, "fsub")
-_define_operator(operator.mul, "fmul")
-_define_operator(operator.truediv, "fdiv")
-
-
 @_instruction(_VECTOR, _VECTOR)
 def negative(builder: Any, a: Any) -> Any:
     return builder.fneg(a)
+
+
+@_instruction(_VECTOR, _VECTOR)
+def square_root(builder: Any, a: Any) -> Any:
+    return _llvm_call(builder, "llvm.sqrt", a)
+
+
+@_instruction(_WORDS)
+def lane_numbers(builder: Any) -> Any:
+    return _INTEGERS(list(range(LANES)))
+
+
+@_instruction(_WORDS, _VECTOR)
+def bits_of(builder: Any, a: Any) -> Any:
+    return builder.bitcast(a, _INTEGERS)
+
+
+@_instruction(_VECTOR, _WORDS)
+def from_bits(builder: Any, a: Any) -> Any:
+    return builder.bitcast(a, _FLOATS)
+
+
+@_instruction(_VECTOR, _WORDS)
+def to_float(builder: Any, a: Any) -> Any:
+    """The nearest float to each word, taken as signed."""
+    return builder.sitofp(a, _FLOATS)
+
+
+def _define_operator(operation: Any, kind: Any, opcode: str) -> None:
+    """Words also combine with one plain integer."""
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        return getattr(builder, opcode)(a, b if b.type == a.type else _broadcast(builder, b))
+
+    def select(a: Any, b: Any) -> Any:
+        if a != kind or not (b == kind or (kind == _WORDS and isinstance(b, types.Integer))):
+            return None
+        apply = _instruction(kind, kind, kind if b == kind else types.uint32)(emit)
+
+        def compiled(a: Vector, b: Vector) -> Vector:
+            return apply(a, b)
+
+        return compiled
+
+    overload(operation, jit_options={"forceinline": True}, strict=False)(select)
+
+
+for _name, _opcode in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _define_operator(getattr(operator, _name), _VECTOR, _opcode)
+for _name in ("add", "sub", "and_", "or_", "xor"):
+    _define_operator(getattr(operator, _name), _WORDS, _name)
+_define_operator(operator.lshift, _WORDS, "shl")
+_define_operator(operator.rshift, _WORDS, "lshr")

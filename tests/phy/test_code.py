@@ -64,7 +64,7 @@ def test_bit_selection_matches_py3gpp(k, n):
     buffer = word[2 * code.lifting_size :]
     expected = py3gpp.nrRateMatchLDPC(buffer, n, 0, "BPSK", 1).ravel()
 
-    sionna = Chain(code, Decoder(), "/CPU:0", 1).transmit(tf.constant([payload], tf.float32))
+    sionna = Chain(code, Decoder(), None, "/CPU:0", 1).transmit(tf.constant([payload], tf.float32))
     assert np.array_equal(sionna[0], expected)
     without_fillers = np.append(payload[: 2 * code.lifting_size], buffer[buffer >= 0])
     assert np.array_equal(without_fillers[sent_bits(code)], expected)

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from codebook import Cache
+from codebook import Cache, Series
+from phy import Counts
 from workflows.cli import _flags as opt
 from workflows.cli._console import guarded, say, say_json
 from workflows.render._terminal import aligned
@@ -33,20 +34,30 @@ def _report(text: str, fields: dict[str, object], *, json: bool) -> None:
         say(text)
 
 
+def _order(entry: tuple[Series, Counts]) -> tuple[object, ...]:
+    link = entry[0].link
+    level, *rest = vars(link.channel).values()
+    return link.k, str(rest), level, link.n
+
+
+def _described(series: Series, counts: Counts) -> dict[str, object]:
+    link = series.link
+    fields = {"k": link.k, "p": None, **vars(link.channel), "n": link.n, **vars(link.decoder)}
+    return fields | {"engine": series.engine, "seed": series.seed, **vars(counts)}
+
+
 @app.command("list", cls=opt.Command, epilog="Example: ldpc-aoi cache list")
 def list_entries(cache: opt.Cache = None, json: opt.Json = False) -> None:
     """Show where the cache is, and the frames and errors of every entry."""
     with guarded(), _open(cache, cache) as store:
-        found = sorted(store.entries(), key=lambda e: (e[0].link.k, e[0].link.p, e[0].link.n))
-        entries = [
-            {"k": s.link.k, "p": s.link.p, "n": s.link.n, **vars(s.link.decoder)}
-            | {"engine": s.engine, "seed": s.seed, **vars(counts)}
-            for s, counts in found
-        ]
+        entries = [_described(*each) for each in sorted(store.entries(), key=_order)]
         text = f"{store.path} holds {len(entries):,} entries."
         if entries:
-            rows = [[str(value) for value in entry.values()] for entry in entries]
-            text = f"{aligned([list(entries[0]), *rows])}\n\n{text}"
+            names = dict.fromkeys(name for e in entries for name in e if e[name] is not None)
+            rows = [
+                [str(e[name]) if e.get(name) is not None else "" for name in names] for e in entries
+            ]
+            text = f"{aligned([list(names), *rows])}\n\n{text}"
         _report(text, {"cache": str(store.path), "entries": entries}, json=json)
 
 

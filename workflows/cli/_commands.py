@@ -98,7 +98,7 @@ def _command(
     )(command)
 
 
-_command(design, "design --k 200 --p 0.05 --n 325:425:25 --out results")
+_command(design, "design --k 200 --snr 0:20:2 --fading rayleigh --out results")
 _command(bler, "bler --k 200 --p 0.03,0.05 --n 325:425:25 --frames 1e6")
 _command(optimize, "optimize table.csv --alpha 0.005", _TABLES)
 _command(evaluate, "evaluate table.csv --schedule 59,59,59,280", _TABLES)

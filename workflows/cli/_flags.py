@@ -20,6 +20,7 @@ def _typer_option(name: str, option: Option) -> Any:
         rich_help_panel=option.panel,
         help=option.help + default,
         show_default=False,
+        hidden=not option.help,
     )
 
 

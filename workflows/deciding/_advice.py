@@ -5,20 +5,48 @@ import math
 from aoi import constant_ages
 from aoi.regret import frames_to_settle, limits
 from codebook import Codebook
+from phy import Modulation
 from workflows.results._documents import Recommendation, Search
 from workflows.results._phrases import percent, schedule_text
-from workflows.settings._conditions import Goal
+from workflows.settings._conditions import Condition, Goal
 
 PROVED_GAP = 1e-6
+_HIGH_RATE = 0.9  # The last few n below 0.95 lack parity bits, so the best one stops short.
 
 
-def advice(best: Recommendation, confidence: float, *, counted: bool, every_n: bool) -> str:
+def _scope(goal: Goal) -> str:
+    """What the regret bound ranges over."""
+    if not isinstance(goal, Condition) or goal.n is not None or (goal.step or 1) > 1:
+        return " of these blocklengths"
+    if goal.snr is None or len(goal.channels) == len(Modulation):
+        return ""
+    return f" with {' or '.join(goal.channels).upper()}"
+
+
+def _next_modulation(best: Recommendation, goal: Goal) -> str:
+    if not isinstance(goal, Condition) or Modulation.QAM256 in goal.channels:
+        return ""
+    highest = list(goal.channels)[-1]
+    if any(code.modulation == highest and code.rate >= _HIGH_RATE for code in best.codes or []):
+        return (
+            f" That is about the highest rate that {highest.upper()} allows: try --modulation "
+            "auto, as more bits per symbol may do better."
+        )
+    return ""
+
+
+def advice(best: Recommendation, goal: Goal, *, counted: bool) -> str:
+    return _verdict(best, goal, counted=counted) + _next_modulation(best, goal)
+
+
+def _verdict(best: Recommendation, goal: Goal, *, counted: bool) -> str:
     """One sentence: what to send, what is proved, and how sure that is."""
+    schedule = schedule_text(best.schedule, best.modulations)
     if len(best.schedule) == 1:
-        action = f"Send every update with n={best.schedule[0]}"
+        action = f"Send every update with n={schedule}"
     else:
         action = (
-            f"Repeat the schedule {schedule_text(best.schedule)}, whose age is "
+            f"Repeat the schedule {schedule}, whose age is "
             f"{percent(best.gain)} below the best constant's"
         )
     table = "the measured table" if counted else "this table"
@@ -31,10 +59,9 @@ def advice(best: Recommendation, confidence: float, *, counted: bool, every_n: b
         return f"{action}: it is {proof}."
     if best.regret_bound is None:
         return f"{action}: it is {proof}, but the frames so far cannot rule out an infinite age."
-    scope = "" if every_n else " of these blocklengths"
     return (
-        f"{action}: it is {proof} and, with {100 * confidence:.10g}% confidence, within "
-        f"{percent(best.regret_bound, up=True)} of the best possible schedule{scope}."
+        f"{action}: it is {proof} and, with {100 * goal.confidence:.10g}% confidence, within "
+        f"{percent(best.regret_bound, up=True)} of the best possible schedule{_scope(goal)}."
     )
 
 

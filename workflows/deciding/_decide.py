@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 
 from aoi import NoFiniteAgeError, constant_ages, optimal_schedule, pairwise_check, schedule_age
 from aoi.regret import limits, regret_bound
-from codebook import Codebook
-from phy import Code, blocklengths
+from codebook import Codebook, NamedTable
+from phy import Link
+from phy.channels import BITS_PER_SYMBOL
 from workflows.deciding import _advice
 from workflows.results._documents import (
     CodeParameters,
@@ -15,13 +19,14 @@ from workflows.results._documents import (
     Evaluation,
     Limit,
     Measurement,
+    OnChannel,
     Recommendation,
     Result,
     optimal_age,
 )
 from workflows.results._phrases import percent
 from workflows.running._measure import Measured
-from workflows.settings._conditions import Goal
+from workflows.settings._conditions import Condition, Goal
 
 
 def _finite(value: float) -> float | None:
@@ -32,52 +37,61 @@ def _seconds(age: float, goal: Goal) -> float | None:
     return _finite(age / goal.bit_rate) if goal.bit_rate and goal.alpha is None else None
 
 
+def _coded_bits(source: NamedTable, n: int, modulation: str | None) -> int | None:
+    bits = 1 if source.p is not None else BITS_PER_SYMBOL.get(modulation or "")
+    return bits and n * bits
+
+
 def describe(measured: Measured, goal: Goal) -> Measurement:
-    source = measured.source
-    table = source.table
-    columns = [table.n, table.epsilon]
-    if table.frames is not None and table.errors is not None:
-        columns += [table.frames, table.errors, *table.intervals(goal.confidence)]
-        columns += table.intervals(goal.confidence, joint=True)
-    rows = zip(*(column.tolist() for column in columns), strict=True)
+    source, table = measured.source, measured.source.table
+    columns: dict[str, Any] = {
+        name: getattr(table, name) for name in ("n", "epsilon", "frames", "errors", "modulation")
+    }
+    if table.frames is not None:
+        columns["epsilon_low"], columns["epsilon_high"] = table.intervals(goal.confidence)
+        columns["joint_low"], columns["joint_high"] = table.intervals(goal.confidence, joint=True)
+    known = {name: values.tolist() for name, values in columns.items() if values is not None}
+    rows = (dict(zip(known, row, strict=True)) for row in zip(*known.values(), strict=True))
     return Measurement(
-        name=source.name,
-        k=source.k,
-        p=source.p,
-        es_n0_db=source.es_n0_db,
+        **{name: getattr(source, name) for name in ("name", "k", *OnChannel.model_fields)},
         alpha=goal.alpha,
         confidence=goal.confidence,
         simulation=measured.simulation,
         searched=table.searched,
-        table=[Entry(**dict(zip(Entry.model_fields, row, strict=False))) for row in rows],
+        table=[
+            Entry(**row, coded_bits=_coded_bits(source, row["n"], row.get("modulation")))
+            for row in rows
+        ],
     )
 
 
-def _parameters(code: Code) -> CodeParameters:
+def _parameters(link: Link) -> CodeParameters:
+    code = link.code
     return CodeParameters(
-        k=code.k,
-        n=code.n,
+        k=link.k,
+        n=link.n,
         rate=code.k / code.n,
         base_graph=code.base_graph,
         lifting_size=code.lifting_size,
         filler_bits=code.filler_bits,
         repeated_bits=max(0, code.n - code.buffer_bits),
+        modulation=getattr(link.channel, "modulation", None),
+        coded_bits=code.n,
     )
 
 
-def _recommend(
-    table: Codebook, goal: Goal, floor: Codebook | None, k: int | None
-) -> Recommendation:
+def _recommend(table: Codebook, goal: Goal, floor: Codebook | None) -> Recommendation:
     metric = goal.metric
     best = optimal_schedule(
         table, metric, max_period=goal.max_period, codebook_size=goal.codebook_size
     )
-    ages = constant_ages(table, metric)
+    ages, rows = constant_ages(table, metric), table.best_rows()
+    blocks = rows[np.searchsorted(table.n[rows], best.schedule)]
+    constant, labels = rows[ages[rows].argmin()], table.modulation
     regret = limit = None
     if table.frames is not None:
-        regret = _finite(
-            regret_bound(*limits(table, goal.confidence, floor), metric, best.schedule)
-        )
+        low, high = limits(table, goal.confidence, floor)
+        regret = _finite(regret_bound(low, high.select(rows), metric, best.schedule))
     if goal.max_period or goal.codebook_size:
         limit = Limit(
             max_period=goal.max_period,
@@ -92,10 +106,18 @@ def _recommend(
         lower_bound=best.lower_bound,
         gap=best.gap,
         regret_bound=regret,
-        best_constant=Constant(n=int(table.n[ages.argmin()]), age=float(ages.min())),
+        best_constant=Constant(
+            n=int(table.n[constant]),
+            age=float(ages[constant]),
+            modulation=None if labels is None else str(labels[constant]),
+        ),
         gain=1 - best.age / float(ages.min()),
         limit=limit,
-        codes=None if k is None else [_parameters(Code(k, n)) for n in sorted(set(best.schedule))],
+        # A user's table may be of any code, so only our own get 5G parameters.
+        codes=[*map(_parameters, goal.links(table.select(np.unique(blocks))))]
+        if isinstance(goal, Condition)
+        else None,
+        modulations=None if labels is None else labels[blocks].tolist(),
         certificate=best.certificate,
     )
 
@@ -114,19 +136,17 @@ def _evaluate(
 
 def decide(measured: Measured, goal: Goal, schedule: Sequence[int] | None = None) -> Result:
     """`schedule` is the user's own, to evaluate."""
-    source, simulation, search = measured.source, measured.simulation, measured.search
+    source, search = measured.source, measured.search
     floor = measured.sampler.floor if measured.sampler else None  # all that a search had on offer
     table, counted = source.table, source.table.frames is not None
     warnings = []
     try:
-        # A user's table may be of any code, so only our own get 5G parameters.
-        best = _recommend(table, goal, floor, source.k if simulation else None)
+        best = _recommend(table, goal, floor)
     except NoFiniteAgeError:
         best = None
         advice = _advice.no_finite_age(table, goal, search)
     if best is not None:
-        every_n = bool(source.k and floor and len(floor) == len(blocklengths(source.k)))
-        advice = _advice.advice(best, goal.confidence, counted=counted, every_n=every_n)
+        advice = _advice.advice(best, goal, counted=counted)
         warnings += _advice.doubts(table, floor or table, goal, best)
     if search is not None and search.stopped == "max_frames":
         warnings.append(

@@ -1,20 +1,19 @@
-"""Across a sweep of p: the look-up table, and the best blocklength that never adapts."""
+"""Across a sweep of p or SNR: the look-up table, and the best blocklength that never adapts."""
 
-import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from aoi import constant_ages
-from aoi.regret import limits
 from codebook import Codebook
 from workflows.results._documents import FixedBlocklength, LookupEntry, Result, Sweep, optimal_age
 from workflows.running._measure import Measured
 from workflows.running._search import Sampler
-from workflows.settings._conditions import Goal
+from workflows.settings._conditions import Condition, Goal
 
+_SHARED = ("k", "alpha", "fading", "rice_k", "coherence")
 _SHORTLIST = 8  # blocklengths refined at a time
 _PRECISION = 0.01  # of the ratio of ages at the fixed blocklength
 
@@ -34,7 +33,7 @@ class Decided:
         return self.measured.sampler
 
 
-def _ratios(member: Decided, lengths: NDArray[np.int64]) -> NDArray[np.float64]:
+def _ratios(member: Decided, lengths: Codebook) -> NDArray[np.float64]:
     """Each length's constant age over the optimum: rows for the estimate and the upper limit.
 
     Where a search has not been, the estimate is the most hopeful value and the limit is NaN.
@@ -43,25 +42,26 @@ def _ratios(member: Decided, lengths: NDArray[np.int64]) -> NDArray[np.float64]:
     assert best is not None
 
     def ages(table: Codebook) -> NDArray[np.float64]:
-        found = np.full(len(lengths), np.nan)
-        found[np.isin(lengths, table.n)] = constant_ages(table, metric)[np.isin(table.n, lengths)]
-        return found
+        return np.append(constant_ages(table, metric), np.nan)[table.rows_of(lengths)]
 
     if member.sampler is None:
         estimate = upper = ages(member.table)
     else:
         table = member.sampler.table()
-        estimate, upper = ages(table), ages(limits(table, member.goal.confidence)[1])
+        high = replace(table, searched=None).intervals(member.goal.confidence)[1]  # only a guide
+        estimate, upper = ages(table), ages(replace(table, epsilon=high))
         estimate = np.where(np.isnan(estimate), ages(member.sampler.floor), estimate)
     return np.stack([estimate, upper]) / optimal_age(best)
 
 
 def _fixed_blocklength(members: list[Decided]) -> FixedBlocklength | None:
     """A search skips lengths that suit only other channels, so measure those that matter here."""
-    offered = (m.table.n if m.sampler is None else m.sampler.floor.n for m in members)
-    lengths = functools.reduce(np.intersect1d, offered)
-    if not lengths.size:
+    offered = [m.table if m.sampler is None else m.sampler.floor for m in members]
+    common = np.flatnonzero(np.min([each.rows_of(offered[0]) for each in offered], axis=0) >= 0)
+    if not common.size:
         return None
+    lengths = offered[0].select(common)
+    places = [each.rows_of(lengths) for each in offered]
     while True:
         estimate, upper = np.stack([_ratios(member, lengths) for member in members], axis=1)
         worst = estimate.max(axis=0)
@@ -69,13 +69,13 @@ def _fixed_blocklength(members: list[Decided]) -> FixedBlocklength | None:
         shortlist = np.argsort(worst, kind="stable")[:_SHORTLIST]
         if not unsure[:, shortlist[0]].any():
             break
-        # Lengths never tried at some p look best, and a first look at all of them is cheap.
+        # Lengths never tried on some channel look best, and a first look at all of them is cheap.
         tried = ~np.isnan(upper).any(axis=0)
         bar = min(worst[tried].min(initial=np.inf), 1.1 * worst.min())
         hopeful = np.flatnonzero(~tried & (worst < bar))
         advanced = [
             member.sampler.advance(
-                lengths[
+                places[row][
                     np.union1d(
                         shortlist[unsure[row, shortlist]], hopeful[np.isnan(upper[row, hopeful])]
                     )
@@ -90,10 +90,35 @@ def _fixed_blocklength(members: list[Decided]) -> FixedBlocklength | None:
     if worst.min() == np.inf:
         return None
     column = worst.argmin()
+    hardest = members[estimate[:, column].argmax()].result
     return FixedBlocklength(
-        n=int(lengths[column]),
+        n=int(lengths.n[column]),
+        modulation=None if lengths.modulation is None else str(lengths.modulation[column]),
         worst_loss=max(0.0, float(worst[column]) - 1),
-        worst_p=members[estimate[:, column].argmax()].result.p or 0.0,
+        worst_p=hardest.p,
+        worst_es_n0_db=hardest.es_n0_db,
+    )
+
+
+def _sweep(members: dict[int, Decided]) -> Sweep:
+    lookup = []
+    for index, each in members.items():
+        best = each.result.recommendation
+        lookup.append(
+            LookupEntry(
+                p=each.result.p,
+                es_n0_db=each.result.es_n0_db,
+                result=index,
+                schedule=best.schedule if best else None,
+                modulations=best.modulations if best else None,
+                age=best.age if best else None,
+            )
+        )
+    finite = [each for each in members.values() if each.result.recommendation]
+    return Sweep(
+        **{name: getattr(each.result, name) for name in _SHARED},
+        lookup=lookup,
+        fixed_blocklength=_fixed_blocklength(finite) if finite else None,
     )
 
 
@@ -101,20 +126,14 @@ def sweeps(decided: Sequence[Decided]) -> list[Sweep]:
     groups: dict[object, dict[float, int]] = {}
     for index, each in enumerate(decided):
         result, goal = each.result, each.goal
-        if result.p is not None:
+        if (level := result.es_n0_db if result.p is None else result.p) is not None:
             # Tables from different files may be of different codes.
-            code = result.simulation.decoder if result.simulation else result.name
-            key = (result.k, goal.alpha, goal.max_period, goal.codebook_size, code)
-            groups.setdefault(key, {}).setdefault(result.p, index)
-    found = []
-    for group in (sorted(group.items()) for group in groups.values() if len(group) > 1):
-        lookup, finite = [], []
-        for p, index in group:
-            best = decided[index].result.recommendation
-            schedule, age = (best.schedule, best.age) if best else (None, None)
-            lookup.append(LookupEntry(p=p, result=index, schedule=schedule, age=age))
-            finite += [decided[index]] if best else []
-        first = decided[group[0][1]].result
-        fixed = _fixed_blocklength(finite) if finite else None
-        found.append(Sweep(k=first.k, alpha=first.alpha, lookup=lookup, fixed_blocklength=fixed))
-    return found
+            code = (goal.receiver, *goal.channels) if isinstance(goal, Condition) else result.name
+            shared = (getattr(result, name) for name in _SHARED)
+            key = (*shared, result.p is None, goal.max_period, goal.codebook_size, code)
+            groups.setdefault(key, {}).setdefault(level, index)
+    return [
+        _sweep({index: decided[index] for _, index in sorted(group.items())})
+        for group in groups.values()
+        if len(group) > 1
+    ]

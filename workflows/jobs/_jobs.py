@@ -33,7 +33,7 @@ from workflows.settings._study import read_study
 def _listed(options: Mapping[str, Any], command: str) -> list[Condition]:
     if str(options["n"]).strip().lower() in ("auto", "none"):
         raise ValueError(f"{command} needs listed blocklengths, such as --n 325:425:25, not auto.")
-    return expand(options)
+    return expand(options, deciding=False)
 
 
 def _design(conditions: list[Condition], options: RunOptions) -> Decisions:
@@ -125,13 +125,14 @@ def verify(**options: Unpack[VerifyOptions]) -> Verification:
     Nothing is cached. `device` is Sionna's.
     """
     resources, conditions = Resources.parse(options), _listed(options, "verify")
-    frames, seed = conditions[0].frames or DEFAULT_VERIFY_FRAMES, conditions[0].seed
-    links = sorted((c.link(n) for c in conditions for n in c.candidates), key=lambda x: x.code)
+    frames = conditions[0].frames or DEFAULT_VERIFY_FRAMES
+    links = [(each, link) for each in conditions for link in each.links(each.offered())]
+    links.sort(key=lambda pair: pair[1].code)
     device = resources.one_device
     progress = FrameProgress(shown=resources.progress)
     progress.expect(frames * len(links))
     try:
-        results = [compare(link, frames, seed, device, progress) for link in links]
+        results = [compare(*pair, frames, device, progress) for pair in links]
     finally:
         progress.close()
     return Verification(frames_simulated=progress.done, results=results)

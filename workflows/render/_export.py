@@ -10,10 +10,20 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from workflows.results._documents import Decisions, Entry, Tables
+from workflows.results._documents import Decisions, Tables
 
 _JSON, _TABLE, _LOOKUP = "result.json", "table.csv", "lookup.csv"
-_FIGURE = re.compile(r"(sweep-)?\d\d-(.*-)?(bler|age|pairwise|sawtooth|n)\.png")
+# New columns go at the end, as programs may count them.
+_TABLE_COLUMNS = [
+    *("n", "epsilon", "frames", "errors", "epsilon_low", "epsilon_high", "joint_low", "joint_high"),
+    *("k", "p", "es_n0_db", "searched", "result", "name", "format_version"),
+    *("modulation", "coded_bits", "fading", "rice_k", "coherence", "eb_n0_db"),
+]
+_LOOKUP_COLUMNS = [
+    *("sweep", "k", "alpha", "p", "schedule", "age", "name", "format_version"),
+    *("es_n0_db", "modulation", "fading", "rice_k", "coherence"),
+]
+_FIGURE = re.compile(r"(sweep-|curves-)?\d\d-(.*-)?(bler|age|pairwise|sawtooth|n)\.png")
 
 
 def prepare_folder(
@@ -82,31 +92,29 @@ def _csv(rows: Iterable[Iterable[Any]]) -> bytes:
     return "".join(lines).encode()
 
 
+def _cells(values: Mapping[str, Any], columns: list[str]) -> list[Any]:
+    return [_as_text(cell) if isinstance(cell := values[name], str) else cell for name in columns]
+
+
 def _table_rows(document: Tables | Decisions) -> Iterator[list[Any]]:
-    labels = ["k", "p", "es_n0_db", "searched", "result", "name", "format_version"]
-    yield [*Entry.model_fields, *labels]
+    yield _TABLE_COLUMNS
     for index, result in enumerate(document.results):
-        shared = [result.k, result.p, result.es_n0_db, result.searched, index]
+        shared = dict(result) | {"result": index, "format_version": document.schema_version}
         for entry in result.table:
-            yield [*dict(entry).values(), *shared, _as_text(result.name), document.schema_version]
+            yield _cells(shared | dict(entry), _TABLE_COLUMNS)
 
 
 def _lookup_rows(document: Tables | Decisions) -> Iterator[list[Any]]:
-    yield ["sweep", "k", "alpha", "p", "schedule", "age", "name", "format_version"]
+    yield _LOOKUP_COLUMNS
     for index, sweep in enumerate(getattr(document, "sweeps", [])):
         for row in sweep.lookup:
-            schedule = " ".join(map(str, row.schedule or []))
-            name = _as_text(document.results[row.result].name)
-            yield [
-                index,
-                sweep.k,
-                sweep.alpha,
-                row.p,
-                schedule,
-                row.age,
-                name,
-                document.schema_version,
-            ]
+            own = {
+                "sweep": index,
+                "schedule": " ".join(map(str, row.schedule or [])),
+                "modulation": " ".join(row.modulations or []),
+                "format_version": document.schema_version,
+            }
+            yield _cells(dict(document.results[row.result]) | dict(row) | own, _LOOKUP_COLUMNS)
 
 
 def export(document: Tables | Decisions, folder: Path | None) -> None:

@@ -1,54 +1,51 @@
-"""The report's figures. Users' names stay out of them, and stand in the page as text."""
+"""The figures of one condition."""
 
-import io
 import itertools
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, NullFormatter, ScalarFormatter
 
-from workflows.results._documents import Measurement, Recommendation, Result, Sweep, entry_ages
-from workflows.results._phrases import age_text, metric_text
+from workflows.render._canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    N_LABEL,
+    ORANGE,
+    SKY,
+    VERMILION,
+    YELLOW,
+    age_label,
+    by_modulation,
+    finish,
+    plot,
+    png,
+)
+from workflows.results._documents import (
+    Measurement,
+    Recommendation,
+    Result,
+    entry_ages,
+    scheduled_rows,
+)
+from workflows.results._phrases import age_text
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart. Shapes repeat its meaning.
-BLUE, ORANGE, GREEN, SKY, VERMILION = "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#D55E00"
-YELLOW, GREY = "#F0E442", "#DDDDDD"
 _MANY = 40  # points, from which markers shrink and a plot zooms in
-_N_LABEL = "blocklength n"
 
 
-def png(figure: Figure) -> bytes:
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=120)
-    return image.getvalue()
-
-
-def _plot(x_label: str, y_label: str) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(6.4, 4.2), layout="constrained")
-    axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(color="#EEEEEE")
-    axes.set_axisbelow(True)
-    return figure, axes
-
-
-def _finish(figure: Figure, columns: int = 3) -> bytes:
-    figure.legend(loc="outside upper center", ncols=columns, frameon=False, fontsize=9)
-    return png(figure)
+def _groups(result: Measurement, default: str) -> list[tuple[list[bool], dict[str, Any]]]:
+    return by_modulation([entry.modulation for entry in result.table], default)
 
 
 def _column(result: Measurement, name: str) -> np.ndarray:
     return np.array([getattr(entry, name) for entry in result.table], dtype=float)
 
 
-def _age_label(alpha: float | None) -> str:
-    return "average age (channel uses)" if alpha is None else metric_text(alpha)
-
-
 def _blocklength_axis(axes: Axes, n: np.ndarray) -> None:
+    n = np.unique(n)
     if len(n) > _MANY and n[-1] > 5 * n[0]:
         axes.set_xscale("log")
         ticks = [d * 10**e for e in range(10) for d in (1, 2, 3, 5) if n[0] <= d * 10**e <= n[-1]]
@@ -62,7 +59,7 @@ def _blocklength_axis(axes: Axes, n: np.ndarray) -> None:
 
 
 def error_rates(result: Measurement) -> bytes:
-    figure, axes = _plot(_N_LABEL, "block error rate ε")
+    figure, axes = plot(N_LABEL, "block error rate ε")
     n, epsilon = _column(result, "n"), _column(result, "epsilon")
     low, high = _column(result, "epsilon_low"), _column(result, "epsilon_high")
     seen, size = epsilon > 0, 5 if len(n) <= _MANY else 2
@@ -71,7 +68,8 @@ def error_rates(result: Measurement) -> bytes:
         if counted:
             label = f"{100 * result.confidence:.10g}% interval"
             axes.vlines(n[seen], low[seen], high[seen], color=SKY, lw=size / 3, label=label)
-        axes.plot(n[seen], epsilon[seen], "o", color=BLUE, ms=size, label="ε")
+        for own, style in _groups(result, "ε"):
+            axes.plot(n[seen & own], epsilon[seen & own], ms=size, **style)
     if counted and not seen.all():
         label = "no errors: upper limit"
         axes.plot(n[~seen], high[~seen], "v", color=ORANGE, ms=size + 2, label=label)
@@ -94,11 +92,11 @@ def error_rates(result: Measurement) -> bytes:
         top = min(1.3, 3 * np.nanmax([*drawn, *high]))
         axes.set_ylim(np.nanmin(drawn) / 10, top)  # Limits from a few frames reach far lower.
     _blocklength_axis(axes, n)
-    return _finish(figure)
+    return finish(figure)
 
 
 def ages(result: Result, best: Recommendation) -> bytes:
-    figure, axes = _plot(_N_LABEL, _age_label(result.alpha))
+    figure, axes = plot(N_LABEL, age_label(result.alpha))
     n, constant = _column(result, "n"), entry_ages(result)
     reach = 2.0 if len(n) <= _MANY else 1.1 if result.alpha is None else 1.3
     shown = constant <= reach * best.best_constant.age
@@ -107,8 +105,11 @@ def ages(result: Result, best: Recommendation) -> bytes:
         low, high = (entry_ages(result, f"epsilon_{end}")[shown] for end in ("low", "high"))
         high = np.minimum(high, 3 * top)
         axes.vlines(n[shown], low, high, color=SKY, lw=size / 3, label="interval")
-    hidden = "" if shown.all() else f" ({(~shown).sum()} more off the scale)"
-    axes.plot(n[shown], constant[shown], "o", color=BLUE, ms=size, label="constant n" + hidden)
+    for own, style in _groups(result, "constant n"):
+        if (shown & own).any():
+            axes.plot(n[shown & own], constant[shown & own], ms=size, **style)
+    if not shown.all():
+        axes.plot([], [], " ", label=f"{(~shown).sum()} more off the scale")
     axes.axhline(best.age, color=ORANGE, lw=3, label=f"recommended: {age_text(best.age)}", zorder=1)
     bound = f"lower bound: {age_text(best.lower_bound)}"
     axes.axhline(best.lower_bound, color="black", lw=1, ls="--", label=bound)
@@ -116,11 +117,11 @@ def ages(result: Result, best: Recommendation) -> bytes:
     axes.set_ylim(best.lower_bound - margin, top + margin)
     axes.ticklabel_format(axis="y", useOffset=False)
     _blocklength_axis(axes, n[shown])
-    return _finish(figure, columns=2)
+    return finish(figure, columns=2)
 
 
 def matrix(lengths: tuple[int, ...], cells: tuple[tuple[str | None, ...], ...]) -> bytes:
-    figure, axes = _plot("other blocklength", "blocklength that beats it")
+    figure, axes = plot("other blocklength", "blocklength that beats it")
     names = sorted({name for row in cells for name in row if name})
     colours = [GREY, *(SKY, ORANGE, GREEN, YELLOW)[: len(names)]]
     index = {None: 0.0} | {name: float(i) for i, name in enumerate(names, 1)}
@@ -143,8 +144,8 @@ def matrix(lengths: tuple[int, ...], cells: tuple[tuple[str | None, ...], ...]) 
 
 
 def sawtooth(result: Result, best: Recommendation) -> bytes:
-    figure, axes = _plot("time (channel uses)", "age (channel uses)")
-    epsilon = {entry.n: entry.epsilon for entry in result.table}
+    figure, axes = plot("time (channel uses)", "age (channel uses)")
+    epsilon = {result.table[row].n: result.table[row].epsilon for row in scheduled_rows(result)}
     blocks = np.resize(best.schedule, np.clip(3 * len(best.schedule), 40, 400))
     lost = np.random.default_rng(1).random(len(blocks)) < [epsilon[n] for n in blocks]
     ends, peaks, after = np.cumsum(blocks), np.zeros(len(blocks)), np.zeros(len(blocks))
@@ -158,26 +159,4 @@ def sawtooth(result: Result, best: Recommendation) -> bytes:
     if result.alpha is None:
         axes.axhline(best.age, color="black", lw=1, ls="--", label="long-run average")
     axes.set_ylim(bottom=0)
-    return _finish(figure)
-
-
-def sweep_lengths(sweep: Sweep) -> bytes:
-    figure, axes = _plot("bit-flip probability p", _N_LABEL)
-    used = [(row.p, n) for row in sweep.lookup for n in set(row.schedule or [])]
-    axes.plot(*zip(*used, strict=True), "o", color=BLUE, label="in the best schedule")
-    if (fixed := sweep.fixed_blocklength) is not None:
-        axes.axhline(fixed.n, color=ORANGE, ls="--", label=f"best fixed n: {fixed.n}")
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    return _finish(figure)
-
-
-def sweep_ages(sweep: Sweep) -> bytes:
-    figure, axes = _plot("bit-flip probability p", _age_label(sweep.alpha))
-    points = [(row.p, row.age) for row in sweep.lookup if row.age is not None]
-    axes.plot(*zip(*points, strict=True), "o-", color=BLUE, label="best schedule at each p")
-    if dead := [row.p for row in sweep.lookup if row.age is None]:
-        edge = axes.get_xaxis_transform()
-        axes.plot(dead, [0.97] * len(dead), "x", color=VERMILION, transform=edge, label="infinite")
-    if max(age for _, age in points) > 30 * min(age for _, age in points):
-        axes.set_yscale("log")
-    return _finish(figure)
+    return finish(figure)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from aoi import Verdict, region_map
-from workflows.render._figures import BLUE, ORANGE, SKY, png
+from workflows.render._canvas import BLUE, ORANGE, SKY, png
 from workflows.results._phrases import metric_text
 from workflows.settings._conditions import metric_of
 

@@ -9,7 +9,9 @@ from typing import Any
 import jinja2
 
 from workflows.render import _figures as figures
+from workflows.render import _sweep_figures as across
 from workflows.render import _words as words
+from workflows.render._curves import Curves, curves_of
 from workflows.results._documents import Decisions, Measurement, Result, Sweep, Tables
 from workflows.results._phrases import title
 
@@ -34,8 +36,8 @@ def _condition_pictures(result: Measurement) -> Iterator[Picture]:
 
 def _sweep_pictures(sweep: Sweep) -> Iterator[Picture]:
     if any(row.schedule for row in sweep.lookup):
-        yield "n", "Best blocklength against p", figures.sweep_lengths(sweep)
-        yield "age", "Least age against p", figures.sweep_ages(sweep)
+        yield "n", f"Best blocklength against {words.swept(sweep)}", across.sweep_lengths(sweep)
+        yield "age", f"Least age against {words.swept(sweep)}", across.sweep_ages(sweep)
 
 
 def _slug(label: str) -> str:
@@ -56,6 +58,9 @@ def report_files(document: Tables | Decisions) -> dict[str, bytes]:
     def pictures(item: Any, number: int) -> list[tuple[str, str]]:
         if number > MAX_ILLUSTRATED:
             return []
+        if isinstance(item, Curves):
+            picture = "bler", "Block error rate against SNR", across.error_curves(item)
+            return embed(f"curves-{number:02}", iter([picture]))
         if isinstance(item, Sweep):
             return embed(f"sweep-{number:02}", _sweep_pictures(item))
         return embed(f"{number:02}-{_slug(title(item))}", _condition_pictures(item))
@@ -67,6 +72,7 @@ def report_files(document: Tables | Decisions) -> dict[str, bytes]:
     page = template.render(
         document=document,
         decided=isinstance(document, Decisions),
+        families=curves_of(document),
         words=words,
         pictures=pictures,
         max_illustrated=MAX_ILLUSTRATED,

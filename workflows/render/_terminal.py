@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from workflows.render import _words as words
+from workflows.render._curves import curves_of
 from workflows.results._documents import (
     Comparison,
     Decisions,
@@ -13,8 +14,9 @@ from workflows.results._documents import (
     Tables,
     Verification,
     entry_ages,
+    scheduled_rows,
 )
-from workflows.results._phrases import percent
+from workflows.results._phrases import block_text, channel_text, percent
 
 _MAX_ROWS = 15
 _MAX_MATRIX = 8
@@ -51,7 +53,7 @@ def _result(result: Result) -> Iterator[str]:
     best, check = result.recommendation, result.pairwise_check
     header, *rows = words.table_rows(result)
     shown = set(entry_ages(result).argsort(kind="stable")[:_MAX_ROWS].tolist())
-    shown |= {i for i, entry in enumerate(result.table) if best and entry.n in best.schedule}
+    shown |= set(scheduled_rows(result))
     rest = len(rows) - len(shown)
     note = f"\n  ... and {rest:,} more, with higher ages; --out or --json has all." if rest else ""
     yield aligned([header, *(rows[index] for index in sorted(shown))]) + note
@@ -69,7 +71,10 @@ def _verdict(results: list[Comparison]) -> str:
     if any(each.lean_p_value < _LEAN / len(results) for each in results):
         return "The differences lean to one side: use --engine sionna where they matter."
     if not any(each.errors_fast + each.errors_sionna for each in results):
-        return "No frame failed in either engine, so this shows little: raise --frames or --p."
+        return (
+            "No frame failed in either engine, so this shows little: raise --frames, or use a "
+            "worse channel."
+        )
     if not any(each.differing_frames for each in results):
         return "The engines agree on every frame."
     worst = percent(max(each.differing_share for each in results), up=True)
@@ -80,20 +85,36 @@ def _verdict(results: list[Comparison]) -> str:
     return f"The engines agree: at most {worst} of the error frames differ, with no clear lean."
 
 
+def _link_text(each: Comparison) -> str:
+    return f"k={each.k}, {block_text(each.n, each.modulation)}, {channel_text(each)}"
+
+
 def _comparisons(results: list[Comparison]) -> Iterator[str]:
-    header = ["k", "n", "p", "frames", "fast errors", "Sionna errors", "only fast", "only Sionna"]
-    fields = ["k", "n", "p", "frames", "errors_fast", "errors_sionna", "only_fast", "only_sionna"]
-    yield aligned([header, *([str(getattr(each, name)) for name in fields] for each in results)])
+    columns = {"k": "k", "n": "n", "p": "p", "modulation": "modulation"}
+    columns |= {"Es/N0 (dB)": "es_n0_db", "Eb/N0 (dB)": "eb_n0_db", "frames": "frames"}
+    columns |= {"fast errors": "errors_fast", "Sionna errors": "errors_sionna"}
+    columns |= {"only fast": "only_fast", "only Sionna": "only_sionna"}
+    shown = {
+        label: name for label, name in columns.items() if getattr(results[0], name) is not None
+    }
+    rows = ([str(getattr(each, name)) for name in shown.values()] for each in results)
+    yield aligned([list(shown), *rows])
     for each in results:
         if frames := each.differing_frames:
             listed = ", ".join(map(str, frames[:10])) + (", ..." if len(frames) > 10 else "")
-            yield f"Frames that differ at k={each.k}, n={each.n}, p={each.p}: {listed}"
+            yield f"Frames that differ at {_link_text(each)}: {listed}"
     yield _verdict(results)
 
 
 def _paragraphs(document: Tables | Decisions | Verification) -> Iterator[str]:
     if isinstance(document, Verification):
         yield from _comparisons(document.results)
+    elif families := curves_of(document):
+        for curves in families:
+            yield from (
+                f"{curves.title}\n{words.origin(curves.together())}",
+                aligned(curves.rows()),
+            )
     elif isinstance(document, Tables):
         for measured in document.results:
             yield from (_head(measured), aligned(words.table_rows(measured)))

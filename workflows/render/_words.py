@@ -1,14 +1,31 @@
 """Results in words, for the terminal and the report alike."""
 
+from phy.channels import BITS_PER_SYMBOL
 from workflows.results._documents import (
     Evaluation,
+    LookupEntry,
     Measurement,
     Recommendation,
     Result,
     Sweep,
     entry_ages,
 )
-from workflows.results._phrases import age_text, metric_text, percent, rounded, schedule_text, title
+from workflows.results._phrases import (
+    age_text,
+    block_text,
+    fading_text,
+    metric_text,
+    percent,
+    rounded,
+    schedule_text,
+    title,
+)
+
+
+def modulations(result: Measurement) -> list[str]:
+    """Those of a table, by bits per symbol."""
+    found = dict.fromkeys(entry.modulation or "" for entry in result.table)
+    return sorted(found, key=lambda name: BITS_PER_SYMBOL.get(name, 0))
 
 
 def heading(result: Measurement) -> str:
@@ -19,13 +36,18 @@ def heading(result: Measurement) -> str:
 def origin(result: Measurement) -> str:
     if (made := result.simulation) is None:
         return ""
+    chosen = {name: getattr(made.decoder, name) for name in ("offset", "scale")}
+    correction = "".join(f" with {name} {value:g}" for name, value in chosen.items() if value)
     text = (
-        f"{made.frames:,} frames, {made.engine} engine, {made.decoder.rule}, "
+        f"{made.frames:,} frames, {made.engine} engine, {made.decoder.rule}{correction}, "
         f"{made.decoder.schedule}, {made.decoder.iterations} iterations, seed {made.seed}."
     )
+    if made.error_target:
+        text += f" Each point stops at {made.error_target:,} errors."
     if isinstance(result, Result) and result.search is not None:
+        kind = "blocks" if len(modulations(result)) > 1 else "blocklengths"
         text += (
-            f" The search simulated {len(result.table):,} of the {result.searched:,} blocklengths "
+            f" The search simulated {len(result.table):,} of the {result.searched:,} {kind} "
             f"from {result.search.n_min} to {result.search.n_max}."
         )
     return text
@@ -53,10 +75,11 @@ def check_lines(result: Result) -> list[str]:
 def table_rows(result: Measurement) -> list[list[str]]:
     """A header, then a row per blocklength."""
     entries = result.table
-    columns = {
-        "n": [str(e.n) for e in entries],
-        "epsilon": [rounded(e.epsilon, 4) for e in entries],
-    }
+    columns = {"n": [str(e.n) for e in entries]}
+    if any(modulations(result)):
+        columns["modulation"] = [(e.modulation or "").upper() for e in entries]
+        columns["coded bits"] = [str(e.coded_bits or "") for e in entries]
+    columns["epsilon"] = [rounded(e.epsilon, 4) for e in entries]
     if entries[0].frames is not None:
         level = f"{100 * result.confidence:.10g}% {'joint ' if result.searched else ''}interval"
         columns[level] = [f"{e.epsilon_low:.4g} to {e.epsilon_high:.4g}" for e in entries]
@@ -67,9 +90,21 @@ def table_rows(result: Measurement) -> list[list[str]]:
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
+def level(row: LookupEntry) -> float | None:
+    return row.es_n0_db if row.p is None else row.p
+
+
+def swept(sweep: Sweep) -> str:
+    return "SNR" if sweep.lookup[0].p is None else "p"
+
+
 def lookup_rows(sweep: Sweep) -> list[list[str]]:
-    return [["p", "schedule", "age"]] + [
-        [str(row.p), schedule_text(row.schedule or []) or "none", age_text(row.age)]
+    return [["p" if sweep.lookup[0].p is not None else "Es/N0 (dB)", "schedule", "age"]] + [
+        [
+            str(level(row)),
+            schedule_text(row.schedule or [], row.modulations) or "none",
+            age_text(row.age),
+        ]
         for row in sweep.lookup
     ]
 
@@ -79,10 +114,11 @@ def figures(best: Recommendation) -> dict[str, str]:
     seconds = "" if best.age_seconds is None else f" ({best.age_seconds:.4g} s)"
     constant = best.best_constant
     rows = {
-        "Schedule": schedule_text(best.schedule),
+        "Schedule": schedule_text(best.schedule, best.modulations),
         "Age": age_text(best.age) + seconds,
         "Lower bound": f"{age_text(best.lower_bound)}, on every schedule at these error rates",
-        "Best constant": f"n={constant.n}, age {age_text(constant.age)}; "
+        "Best constant": f"{block_text(constant.n, constant.modulation)}, age "
+        f"{age_text(constant.age)}; "
         f"the schedule gains {percent(best.gain)}",
     }
     if best.limit is not None:
@@ -92,8 +128,9 @@ def figures(best: Recommendation) -> dict[str, str]:
         )
     for code in best.codes or []:
         repeats = f", {code.repeated_bits} repeated bits" if code.repeated_bits else ""
+        sent = f"{code.coded_bits} bits in {code.modulation.upper()}, " if code.modulation else ""
         rows[f"Code n={code.n}"] = (
-            f"rate {code.rate:.3f}, base graph {code.base_graph}, lifting size "
+            f"{sent}rate {code.rate:.3f}, base graph {code.base_graph}, lifting size "
             f"{code.lifting_size}, {code.filler_bits} filler bits{repeats}"
         )
     return rows
@@ -109,15 +146,25 @@ def evaluation_text(own: Evaluation) -> str:
 
 
 def sweep_title(sweep: Sweep) -> str:
-    payload = "" if sweep.k is None else f"k={sweep.k}, "
-    return f"Sweep of p: {payload}{metric_text(sweep.alpha)}"
+    facts = [
+        "" if sweep.k is None else f"k={sweep.k}",
+        fading_text(sweep),
+        metric_text(sweep.alpha),
+    ]
+    return f"Sweep of {swept(sweep)}: {', '.join(filter(None, facts))}"
 
 
 def sweep_advice(sweep: Sweep) -> str:
+    what = swept(sweep)
     if (fixed := sweep.fixed_blocklength) is None:
-        return "No one blocklength is known to have a finite age at every p, so adapt n to p."
+        return (
+            f"No one blocklength is known to have a finite age at every {what}, so adapt n to "
+            f"{what}."
+        )
     scope = "" if all(row.schedule for row in sweep.lookup) else " that has a finite age"
+    worst = f"{fixed.worst_es_n0_db} dB" if fixed.worst_p is None else f"p={fixed.worst_p}"
     return (
-        f"A device that cannot adapt should use n={fixed.n}: at any listed p{scope} it loses an "
-        f"estimated {percent(fixed.worst_loss)} at most (at p={fixed.worst_p})."
+        f"A device that cannot adapt should use {block_text(fixed.n, fixed.modulation)}: at any "
+        f"listed {what}{scope} it loses an estimated {percent(fixed.worst_loss)} at most (at "
+        f"{worst})."
     )

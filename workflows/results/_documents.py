@@ -33,24 +33,36 @@ class Entry(Part):
     epsilon_high: float | None = None
     joint_low: float | None = None
     joint_high: float | None = None
+    modulation: str | None = None
+    coded_bits: int | None = None
 
 
 class Simulation(Part):
-    """What made a table. `frames` is the sum over its blocklengths."""
+    """What made a table. `frames` is the sum over its entries; each stopped at `error_target`."""
 
     engine: Engine
     seed: int
     decoder: Decoder
     frames: int
+    error_target: int | None = None
 
 
-class Measurement(Part):
+class OnChannel(Part):
+    """A channel: p, or Es/N0 and the fading. `eb_n0_db` is there if it was asked for."""
+
+    p: float | None
+    es_n0_db: float | None = None
+    eb_n0_db: float | None = None
+    fading: str | None = None
+    rice_k: float | None = None
+    coherence: int | None = None
+
+
+class Measurement(OnChannel):
     """A condition and its table. `searched` counts the candidates if a search chose the frames."""
 
     name: str
     k: int | None
-    p: float | None
-    es_n0_db: float | None = None
     alpha: float | None
     confidence: float
     simulation: Simulation | None = None
@@ -60,13 +72,15 @@ class Measurement(Part):
 
 def entry_ages(result: Measurement, column: str = "epsilon") -> NDArray[np.float64]:
     """The constant age of each entry, at its epsilon or at one of its limits."""
-    table = Codebook.from_pairs((entry.n, getattr(entry, column)) for entry in result.table)
+    n, epsilon = np.transpose([(entry.n, getattr(entry, column)) for entry in result.table])
+    table = Codebook(n, epsilon, modulation=np.array([e.modulation or "" for e in result.table]))
     return constant_ages(table, metric_of(result.alpha))
 
 
 class Constant(Part):
     n: int
     age: float
+    modulation: str | None = None
 
 
 class CodeParameters(Part):
@@ -79,6 +93,8 @@ class CodeParameters(Part):
     lifting_size: int
     filler_bits: int
     repeated_bits: int
+    modulation: str | None = None
+    coded_bits: int | None = None
 
 
 class Limit(Part):
@@ -91,7 +107,7 @@ class Limit(Part):
 
 
 class Recommendation(Part):
-    """The schedule to repeat.
+    """The schedule to repeat, and in `modulations` how each of its blocks is sent.
 
     `gap` is age / lower_bound - 1 and `gain` is 1 - age / the best constant's age, both at the
     estimated error rates. `regret_bound` limits the excess over the true optimum.
@@ -108,6 +124,7 @@ class Recommendation(Part):
     limit: Limit | None
     codes: list[CodeParameters] | None
     certificate: Certificate
+    modulations: list[str] | None = None
 
 
 def optimal_age(best: Recommendation) -> float:
@@ -145,13 +162,24 @@ class Result(Measurement):
     advice: str
 
 
+def scheduled_rows(result: Result) -> list[int]:
+    """The row of `table` for each block of the recommended schedule."""
+    if (best := result.recommendation) is None:
+        return []
+    rows = {(entry.n, entry.modulation or ""): row for row, entry in enumerate(result.table)}
+    labels = best.modulations or [""] * len(best.schedule)
+    return [rows[block] for block in zip(best.schedule, labels, strict=True)]
+
+
 class LookupEntry(Part):
     """`result` is an index into `results`."""
 
-    p: float
+    p: float | None
     result: int
     schedule: list[int] | None
     age: float | None
+    es_n0_db: float | None = None
+    modulations: list[str] | None = None
 
 
 class FixedBlocklength(Part):
@@ -159,16 +187,21 @@ class FixedBlocklength(Part):
 
     n: int
     worst_loss: float
-    worst_p: float
+    worst_p: float | None
+    worst_es_n0_db: float | None = None
+    modulation: str | None = None
 
 
 class Sweep(Part):
-    """Conditions that differ in p only: what to send at each, or at all of them."""
+    """Conditions that differ only in p, or in Es/N0: what to send at each, or at all of them."""
 
     k: int | None
     alpha: float | None
     lookup: list[LookupEntry]
     fixed_blocklength: FixedBlocklength | None
+    fading: str | None = None
+    rice_k: float | None = None
+    coherence: int | None = None
 
 
 def _versions() -> dict[str, str]:
@@ -200,12 +233,13 @@ class Decisions(Document):
     sweeps: list[Sweep]
 
 
-class Comparison(Part):
+class Comparison(OnChannel):
     """The same frames through both engines. `differing_frames` lists the first 1000."""
 
     k: int
     n: int
-    p: float
+    modulation: str | None = None
+    coded_bits: int | None = None
     decoder: Decoder
     seed: int
     frames: int

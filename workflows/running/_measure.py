@@ -9,7 +9,7 @@ import numpy as np
 from codebook import Codebook, NamedTable, Series
 from phy import Counts, Engine
 from workflows.results._documents import Search, Simulation
-from workflows.running._search import Sampler, search
+from workflows.running._search import Sampler, counted, search
 from workflows.running._simulator import Simulator
 from workflows.settings._conditions import Condition
 from workflows.settings._options import DEFAULT_FRAMES, DEFAULT_MAX_FRAMES, DEFAULT_TOLERANCE
@@ -26,24 +26,23 @@ class Measured:
 
 
 class _NotCachedError(Exception):
-    """A replay of a search from the cache needs frames that are not there."""
+    """A replay from the cache needs frames that are not there."""
 
 
-def _requests(condition: Condition, engine: Engine, frames: Mapping[int, int]) -> dict[Series, int]:
-    return {Series(condition.link(n), engine, condition.seed): count for n, count in frames.items()}
+class _Source:
+    """One engine's frames. While it replays, it may only read the cache."""
 
+    def __init__(self, simulator: Simulator, engine: Engine, *, replaying: bool) -> None:
+        self.simulator, self.engine, self.replaying = simulator, engine, replaying
 
-def _listed_requests(simulator: Simulator, condition: Condition) -> dict[Series, int]:
-    frames = dict.fromkeys(condition.candidates, condition.frames or DEFAULT_FRAMES)
-    *if_cached, otherwise = simulator.resources.engines
-    for engine in if_cached:
-        if not simulator.missing(requests := _requests(condition, engine, frames)):
-            return requests
-    return _requests(condition, otherwise, frames)
+    def series(self, condition: Condition, entries: Codebook) -> list[Series]:
+        return [Series(link, self.engine, condition.seed) for link in condition.links(entries)]
 
-
-def _counts(simulator: Simulator, requests: Mapping[Series, int]) -> dict[int, Counts]:
-    return {series.link.n: counts for series, counts in simulator.counts(requests).items()}
+    def counts(self, series: Iterable[Series], frames: Iterable[int]) -> list[Counts]:
+        requests = dict(zip(series, frames, strict=True))
+        if self.replaying and self.simulator.missing(requests):
+            raise _NotCachedError
+        return list(self.simulator.counts(requests).values())
 
 
 def _labelled(
@@ -53,68 +52,90 @@ def _labelled(
     simulation = Simulation(
         engine=engine,
         seed=condition.seed,
-        decoder=condition.link(int(table.n[0])).decoder,
+        decoder=condition.receiver,
         frames=int(table.frames.sum()),
+        error_target=condition.errors,
     )
-    return NamedTable(condition.name, table, condition.k, condition.p), simulation
+    return NamedTable(condition.name, table, condition.k, **condition.channel_fields), simulation
 
 
-def _listed_tables(
-    simulator: Simulator, conditions: Iterable[Condition]
-) -> dict[Condition, tuple[NamedTable, Simulation]]:
-    plans = {condition: _listed_requests(simulator, condition) for condition in conditions}
-    together: dict[Series, int] = {}
-    for plan in plans.values():
-        together |= {
-            series: max(frames, together.get(series, 0)) for series, frames in plan.items()
-        }
-    if simulator.missing(together):
-        simulator.counts(together)  # As one job: one progress bar, and one compilation per code.
-    return {
-        condition: _labelled(
-            condition, next(iter(plan)).engine, Codebook.from_counts(_counts(simulator, plan))
-        )
-        for condition, plan in plans.items()
-    }
+def _until_errors(source: _Source, series: list[Series], errors: int, cap: int) -> list[Counts]:
+    """Counts up to exactly the frame with that many errors, as the usual limits then hold."""
+    source.simulator.progress.searching = True
+    found = dict.fromkeys(series, Counts())
+    while short := [s for s, seen in found.items() if seen.errors < errors and seen.frames < cap]:
+        growth = (min(8, 1.1 * errors / max(1, found[each].errors)) for each in short)
+        frames = [
+            min(cap, errors + int(found[s].frames * g)) for s, g in zip(short, growth, strict=True)
+        ]
+        found.update(zip(short, source.counts(short, frames), strict=True))
+    for each in (each for each in series if found[each].errors >= errors):
+        so_far = Counts()
+        for failed in source.simulator.outcomes(each, found[each].frames):
+            places = np.flatnonzero(failed)[: errors - so_far.errors]
+            done = so_far.errors + len(places) == errors
+            so_far += Counts(int(places[-1]) + 1 if done else len(failed), len(places))
+            if done:
+                break
+        found[each] = so_far
+    return list(found.values())
 
 
-def _search(
-    simulator: Simulator, condition: Condition, engine: Engine, *, replay: bool
-) -> Measured:
+def _listed(source: _Source, condition: Condition) -> Measured:
+    offered, frames = condition.offered(), condition.frames or DEFAULT_FRAMES
+    series = source.series(condition, offered)
+    if condition.errors is None:
+        counts = source.counts(series, [frames] * len(series))
+    else:
+        counts = _until_errors(source, series, condition.errors, frames)
+    return Measured(*_labelled(condition, source.engine, counted(offered, dict(enumerate(counts)))))
+
+
+def _searched(source: _Source, condition: Condition) -> Measured:
+    floor = condition.offered(floor=True)
+
     def measure(frames: Mapping[int, int]) -> dict[int, Counts]:
-        requests = _requests(condition, engine, frames)
-        if replay and simulator.missing(requests):
-            raise _NotCachedError
-        return _counts(simulator, requests)
+        rows = sorted(frames)
+        series = source.series(condition, floor.select(np.array(rows))) if rows else []
+        return dict(zip(rows, source.counts(series, (frames[row] for row in rows)), strict=True))
 
-    simulator.progress.searching = True
-    lengths = condition.candidates
+    source.simulator.progress.searching = True
     tolerance = condition.tolerance or DEFAULT_TOLERANCE
     max_frames = condition.max_frames or DEFAULT_MAX_FRAMES
-    n = np.array(lengths)
-    floor = Codebook(n, condition.link(lengths[0]).channel.error_floor(condition.k, n))
     sampler = Sampler(measure, floor, max_frames)
     stopped = search(sampler, condition, tolerance, try_all=condition.n is not None)
-    replay = False  # A sweep may go on to ask for more, and gets it from the same engine.
+    source.replaying = False  # A sweep may go on to ask for more, and gets it from this engine.
     outcome = Search(
-        n_min=lengths[0],
-        n_max=lengths[-1],
+        n_min=int(floor.n[0]),
+        n_max=int(floor.n[-1]),
         tolerance=tolerance,
         max_frames=max_frames,
         stopped=stopped,
     )
-    return Measured(*_labelled(condition, engine, sampler.table()), outcome, sampler)
+    return Measured(*_labelled(condition, source.engine, sampler.table()), outcome, sampler)
 
 
-def _searched(simulator: Simulator, condition: Condition) -> Measured:
-    *if_cached, otherwise = simulator.resources.engines
-    for engine in if_cached:
+def _measured(source: _Source, condition: Condition) -> Measured:
+    return (_searched if condition.adaptive else _listed)(source, condition)
+
+
+def _replayed(simulator: Simulator, condition: Condition) -> Measured | None:
+    for engine in simulator.resources.engines[:-1]:
         with contextlib.suppress(_NotCachedError):
-            return _search(simulator, condition, engine, replay=True)
-    return _search(simulator, condition, otherwise, replay=False)
+            return _measured(_Source(simulator, engine, replaying=True), condition)
+    return None
 
 
 def measure_all(simulator: Simulator, conditions: list[Condition]) -> Iterator[Measured]:
-    tables = _listed_tables(simulator, (each for each in conditions if not each.adaptive))
+    source = _Source(simulator, simulator.resources.engines[-1], replaying=False)
+    fixed = {c: _replayed(simulator, c) for c in conditions if not (c.adaptive or c.errors)}
+    together: dict[Series, int] = {}
+    for condition in (each for each, cached in fixed.items() if cached is None):
+        for series in source.series(condition, condition.offered()):
+            together[series] = max(condition.frames or DEFAULT_FRAMES, together.get(series, 0))
+    if simulator.missing(together):
+        simulator.counts(together)  # As one job: one progress bar, and one compilation per code.
     for each in conditions:
-        yield _searched(simulator, each) if each.adaptive else Measured(*tables[each])
+        yield (fixed[each] if each in fixed else _replayed(simulator, each)) or _measured(
+            source, each
+        )

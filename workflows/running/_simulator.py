@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
-from codebook import Cache, Series
+from codebook import Cache, CacheError, Series
 from phy import Counts, Engine
 from phy.engines import Outcomes
 from workflows.running._cluster import ClusterWorkers
@@ -58,6 +58,16 @@ class Simulator:
         if self.resources.refresh:
             self._refreshed |= {s: max(n, self._refreshed.get(s, 0)) for s, n in requests.items()}
         return totals
+
+    def outcomes(self, series: Series, frames: int) -> Iterator[Outcomes]:
+        """Chunk by chunk, which of the frames that `counts` was asked for have failed."""
+        for first in range(0, frames, size := series.chunk_frames):
+            found = self._cache.outcomes(series, first // size)[: frames - first]
+            if len(found) < min(size, frames - first):
+                raise CacheError(
+                    f"The cache {self._cache.path} was cleared during this run. Run it again."
+                )
+            yield found
 
     def _tasks(
         self, requests: Mapping[Series, int], totals: dict[Series, Counts]

@@ -1,4 +1,4 @@
-"""The same payloads and bit flips through both engines."""
+"""The same frames through both engines."""
 
 import numpy as np
 
@@ -6,15 +6,19 @@ from phy import Link, chunk_frames, failed_frames
 from phy.engines import REFERENCE
 from workflows.results._documents import Comparison
 from workflows.running._progress import FrameProgress
+from workflows.settings._conditions import Condition
 
 _LISTED = 1000
 
 
-def compare(link: Link, frames: int, seed: int, device: str, progress: FrameProgress) -> Comparison:
+def compare(
+    condition: Condition, link: Link, frames: int, device: str, progress: FrameProgress
+) -> Comparison:
     from scipy.special import bdtr  # noqa: PLC0415 (slow to import)
 
     tally = np.zeros(4, dtype=int)  # by fast + 2·sionna
     differing: list[int] = []
+    seed = condition.seed
     size = chunk_frames(link, REFERENCE)
     for first in range(0, frames, size):
         numbers = range(first, min(frames, first + size))
@@ -28,7 +32,9 @@ def compare(link: Link, frames: int, seed: int, device: str, progress: FrameProg
     return Comparison(
         k=link.k,
         n=link.n,
-        p=link.p,
+        modulation=getattr(link.channel, "modulation", None),
+        coded_bits=link.coded_bits,
+        **condition.channel_fields,
         decoder=link.decoder,
         seed=seed,
         frames=frames,

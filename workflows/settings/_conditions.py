@@ -1,18 +1,36 @@
 """What to decide on: a payload on a channel, how to measure it, and the goal."""
 
+import functools
 import itertools
-from collections.abc import Mapping
+import math
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from aoi import AverageAge, ExponentialAge, Metric
+from codebook import Codebook
 from codebook.readers import MAX_CONDITIONS
-from phy import CheckRule, Decoder, Link, UpdateOrder, blocklengths
+from phy import (
+    BinarySymmetric,
+    CheckRule,
+    Decoder,
+    Fading,
+    Link,
+    Modulation,
+    Radio,
+    UpdateOrder,
+    blocklengths,
+)
+from phy.channels import Channel
 from workflows.settings._declare import Settings
 from workflows.settings._lists import items, numbers, whole_numbers
-from workflows.settings._options import ConditionOptions
+from workflows.settings._options import BlerOptions, ConditionOptions
 
 MAX_LINKS = 500_000
+RADIO_KEYS = ("modulation", "fading", "rice_k", "coherence")
 
 
 def metric_of(alpha: float | None) -> Metric:
@@ -23,7 +41,7 @@ def metric_of(alpha: float | None) -> Metric:
 class Goal(Settings):
     """How to decide, once there is a table."""
 
-    declared = ConditionOptions
+    declared = (ConditionOptions, BlerOptions)
 
     alpha: float | None
     confidence: float
@@ -42,26 +60,41 @@ class Condition(Goal):
 
     name: str
     k: int
-    p: float
+    p: float | None
+    snr: float | None
+    ebn0: float | None  # what `snr` was worked out from
+    modulation: tuple[Modulation, ...] | None
+    fading: Fading | None
+    rice_k: float | None
+    coherence: int | None
     n: tuple[int, ...] | None
     step: int | None
     frames: int | None
+    errors: int | None
     tolerance: float | None
     max_frames: int | None
     decoder: CheckRule
     decoder_schedule: UpdateOrder
+    decoder_offset: float | None
+    decoder_scale: float | None
     iterations: int
     seed: int
 
     def __post_init__(self) -> None:
-        if not self.candidates:
-            valid = blocklengths(self.k)
+        for key in RADIO_KEYS:
+            if self.p is not None and getattr(self, key) is not None:
+                raise ValueError(f"{key} belongs to a radio link. Give --snr in place of --p.")
+        offered = {each: self._lengths(channel) for each, channel in self.channels.items()}
+        first = next(iter(offered))
+        for n in sorted(set(self.n).difference(*offered.values())) if self.n else ():
+            self.link(n, next(reversed(offered)) if n < self.k else first)  # says why it cannot be
+        if not any(offered.values()):
+            valid = blocklengths(self.k, self.channels[first].bits_per_use)
             raise ValueError(
                 f"step={self.step} has no multiple from {valid[0]} to {valid[-1]}, the "
                 f"blocklengths of k={self.k}. Use a smaller step."
             )
-        for n in (self.candidates[0], self.candidates[-1]):
-            self.link(n)
+        self.receiver  # noqa: B018 (checks it)
         if self.n is not None and self.step is not None:
             raise ValueError(
                 "step applies to n=auto only. For listed lengths write start:stop:step."
@@ -77,17 +110,50 @@ class Condition(Goal):
     def adaptive(self) -> bool:
         return self.n is None or self.tolerance is not None or self.max_frames is not None
 
+    @functools.cached_property
+    def channels(self) -> dict[str, Channel]:
+        """By the modulation on offer; a binary channel's is ""."""
+        if self.snr is None:
+            return {"": BinarySymmetric(self.p or 0.0)}
+        return {
+            each: Radio(self.snr, each, self.fading or Fading.NONE, self.rice_k, self.coherence)
+            for each in self.modulation or (Modulation.QPSK,)
+        }
+
     @property
-    def candidates(self) -> tuple[int, ...] | range:
+    def channel_fields(self) -> dict[str, Any]:
+        """The channel as results name it."""
+        fields = {"p": None, "eb_n0_db": self.ebn0, **vars(next(iter(self.channels.values())))}
+        return {name: value for name, value in fields.items() if name != "modulation"}
+
+    @functools.cached_property
+    def receiver(self) -> Decoder:
+        corrections = self.decoder_offset, self.decoder_scale
+        return Decoder(self.decoder, self.decoder_schedule, self.iterations, *corrections)
+
+    def link(self, n: int, modulation: str) -> Link:
+        return Link(self.k, n, decoder=self.receiver, channel=self.channels[modulation])
+
+    def _lengths(self, channel: Channel) -> Sequence[int]:
+        valid, step = blocklengths(self.k, channel.bits_per_use), self.step or 1
         if self.n is not None:
-            return self.n
-        valid, step = blocklengths(self.k), self.step or 1
+            return [n for n in self.n if n in valid]
         return range(valid.start + -valid.start % step, valid.stop, step)
 
-    def link(self, n: int) -> Link:
-        return Link(
-            self.k, n, self.p, Decoder(self.decoder, self.decoder_schedule, self.iterations)
-        )
+    def offered(self, *, floor: bool = False) -> Codebook:
+        """Every blocklength and modulation on offer, at ε = 0 or at what no code can beat."""
+        parts = []
+        for modulation, channel in self.channels.items():
+            if len(n := np.array(self._lengths(channel))):
+                epsilon = channel.error_floor(self.k, n) if floor else np.zeros(len(n))
+                parts.append((n, epsilon, np.full(len(n), str(modulation))))
+        n, epsilon, labels = map(np.concatenate, zip(*parts, strict=True))
+        return Codebook(n, epsilon, modulation=None if self.snr is None else labels)
+
+    def links(self, table: Codebook) -> list[Link]:
+        """The link of each entry."""
+        labels = [""] * len(table) if table.modulation is None else table.modulation.tolist()
+        return list(map(self.link, table.n.tolist(), labels))
 
 
 def _metrics(alpha: object) -> list[float | None]:
@@ -108,20 +174,46 @@ def check_size(conditions: int, links: int) -> None:
         )
 
 
-def expand(settings: Mapping[str, Any]) -> list[Condition]:
-    """A condition for each combination of the listed k, alpha and p."""
-    for key, meaning in (("k", "the payload in bits"), ("p", "the bit-flip probability")):
-        if settings.get(key) is None:
-            raise ValueError(f"{key} is missing. Give {meaning}.")
+def _channel_values(settings: Mapping[str, Any]) -> tuple[str, list[float]]:
+    given = [key for key in ("p", "snr", "ebn0") if settings.get(key) is not None]
+    if not given:
+        raise ValueError(
+            "The channel is missing. Give --snr, in dB, for a radio link, or --p, the bit-flip "
+            "probability."
+        )
+    if len(given) > 1:
+        raise ValueError(f"--{given[0]} and --{given[1]} each set the channel. Give just one.")
+    key, value = given[0], settings[given[0]]
+    if key != "p":
+        value = [
+            re.sub("(?i) ?dB", "", item)
+            for item in ([value] if isinstance(value, str) else items(key, value))
+        ]
+    return key, list(dict.fromkeys(float(each) + 0.0 for each in numbers(key, value)))
+
+
+def expand(settings: Mapping[str, Any], *, deciding: bool = True) -> list[Condition]:
+    """A condition for each combination of the listed k, alpha and channel."""
+    if settings.get("k") is None:
+        raise ValueError("k is missing. Give the payload in bits.")
+    key, channels = _channel_values(settings)
+    if key == "ebn0" and deciding:
+        raise ValueError(
+            "One Eb/N0 is a different channel for each n, so blocklengths cannot be compared at "
+            "it. Give Es/N0 with --snr: it is Eb/N0 + 10 log10(k/n). bler and verify take --ebn0."
+        )
     n = settings.get("n")
     automatic = n is None or (isinstance(n, str) and n.strip().lower() == "auto")
     lengths = None if automatic else tuple(sorted(set(whole_numbers("n", n))))
     payloads = dict.fromkeys(whole_numbers("k", settings["k"]))
-    channels = dict.fromkeys(float(p) + 0.0 for p in numbers("p", settings["p"]))
     metrics = dict.fromkeys(_metrics(settings.get("alpha")))
+    groups = [(each,) for each in lengths] if lengths and key == "ebn0" else [lengths]
     size = len(payloads) * len(metrics) * len(channels)
-    check_size(size, size * len(lengths or ()))
-    return [
-        Condition.parse({**settings, "k": k, "alpha": alpha, "p": p, "n": lengths})
-        for k, alpha, p in itertools.product(payloads, metrics, channels)
-    ]
+    check_size(size * len(groups), size * len(lengths or ()))
+    conditions = []
+    for k, alpha, group, value in itertools.product(payloads, metrics, groups, channels):
+        own = {"k": k, "alpha": alpha, "n": group, key: value}
+        if group and key == "ebn0":  # A k or n below 1 is refused with the others.
+            own["snr"] = round(value + 10 * math.log10(max(k, 1) / max(group[0], 1)), 9)
+        conditions.append(Condition.parse({**settings, **own}))
+    return conditions

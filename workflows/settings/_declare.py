@@ -25,7 +25,7 @@ _Result = TypeVar("_Result")
 
 @dataclasses.dataclass(frozen=True)
 class Option:
-    """Without a `panel` of the help page, an option is not on the command line."""
+    """Without a `panel` of the help page, an option has no flag; without `help`, it is hidden."""
 
     panel: str | None
     metavar: str
@@ -37,10 +37,12 @@ class Option:
 
 
 @functools.cache
-def options_of(keywords: Any) -> dict[str, Option]:
-    """The options that a TypedDict declares, each as Annotated[its type, Option(...)]."""
+def options_of(*keywords: Any) -> dict[str, Option]:
+    """The options that TypedDicts declare, each as Annotated[its type, Option(...)]."""
     found = {}
-    for name, declared in get_type_hints(keywords, include_extras=True).items():
+    for name, declared in (
+        item for each in keywords for item in get_type_hints(each, include_extras=True).items()
+    ):
         required = get_origin(declared) is Required
         hint, option = get_args(get_args(declared)[0] if required else declared)
         found[name] = dataclasses.replace(option, hint=hint, required=required)
@@ -60,12 +62,12 @@ def check_keys(given: Iterable[str], known: Iterable[str]) -> None:
 class Settings:
     """Options after reading: each field is the declared option of its name."""
 
-    declared: ClassVar[Any]
+    declared: ClassVar[tuple[Any, ...]]
 
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> Self:
         """Read this class's own options from `values`, where None means "not given"."""
-        options, read = options_of(cls.declared), {}
+        options, read = options_of(*cls.declared), {}
         for name in (field.name for field in dataclasses.fields(cls)):
             option, value = options[name], values.get(name)
             value = option.default if value is None else value
@@ -99,6 +101,7 @@ def spelled_out(job: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
             annotation=option.hint,
         )
         for name, option in options.items()
+        if option.help
     )
     vars(checked)["__signature__"] = signature.replace(parameters=[*leading, *keywords])
     return checked

@@ -8,10 +8,10 @@ import os
 from collections.abc import Iterable
 from typing import Annotated, Required, SupportsFloat, TypeAlias, TypedDict
 
-from phy import CheckRule, Decoder, Engine, UpdateOrder
+from phy import CheckRule, Decoder, Engine, Fading, Modulation, UpdateOrder
 from workflows.settings._declare import Option
 from workflows.settings._lists import whole
-from workflows.settings._values import between, choice, count, flag, path, text, word
+from workflows.settings._values import between, choice, choices, count, flag, path, real, text, word
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Number: TypeAlias = SupportsFloat | str | None  # 20, 1e6 or "0.25%"; None is the default
@@ -28,7 +28,11 @@ PANELS = LINK, DECODER, SAMPLING, DECISION, RUN, OUTPUT = (
 
 _Lengths = Annotated[
     Numbers,
-    Option(LINK, "LIST", "Blocklengths: a,b,c or start:stop:step. design's default is auto: all."),
+    Option(
+        LINK,
+        "LIST",
+        "Channel uses a block: a,b,c or start:stop:step. design's default is auto: all.",
+    ),
 ]
 _Out = Annotated[FilePath | None, Option(OUTPUT, "DIR", "Write the results and figures here.")]
 
@@ -39,12 +43,40 @@ class _Payload(TypedDict, total=False):
             Numbers, Option(LINK, "BITS", "Payload with any CRC, 12 to 8448; or a list.", whole)
         ]
     ]
-    p: Required[
-        Annotated[
-            Numbers,
-            Option(LINK, "LIST", "Bit-flip probabilities, 0 to 0.5: a,b or start:stop:step."),
-        ]
+    p: Annotated[
+        Numbers,
+        Option(
+            LINK, "LIST", "A binary channel's flip probabilities, 0 to 0.5: a,b or start:stop:step."
+        ),
     ]
+    snr: Annotated[
+        Numbers, Option(LINK, "LIST", "Or a radio link's Es/N0 in dB, such as 3 or -3:9:1.5.")
+    ]
+    modulation: Annotated[
+        Text | Iterable[str],
+        Option(
+            LINK,
+            "LIST",
+            f"{', '.join(Modulation)}; a list or auto offers several. Default: qpsk.",
+            choices(Modulation),
+        ),
+    ]
+    fading: Annotated[
+        Text, Option(LINK, "KIND", "none (the default), rayleigh or rician.", choice(Fading))
+    ]
+    rice_k: Annotated[
+        Number,
+        Option(LINK, "K", "The line of sight's power over the scattered power, linear.", real),
+    ]
+    coherence: Annotated[
+        Number,
+        Option(LINK, "N", "Channel uses per fade. Default: one fade per block.", count(1, 10**9)),
+    ]
+
+
+class _Listed(_Payload, total=False):
+    n: Required[_Lengths]
+    ebn0: Annotated[Numbers, Option(LINK, "LIST", "Eb/N0 in dB, in place of --snr.")]
 
 
 class _Frames(TypedDict, total=False):
@@ -57,6 +89,24 @@ class _Frames(TypedDict, total=False):
     ]
     iterations: Annotated[
         Number, Option(DECODER, "N", "Decoder iterations.", count(1, 1000), Decoder.iterations)
+    ]
+    decoder_offset: Annotated[
+        Number,
+        Option(
+            DECODER,
+            "LLR",
+            f"Of offset-min-sum. Default: {Decoder(CheckRule.OFFSET_MIN_SUM).correction}.",
+            real,
+        ),
+    ]
+    decoder_scale: Annotated[
+        Number,
+        Option(
+            DECODER,
+            "FACTOR",
+            f"Of normalized-min-sum. Default: {Decoder(CheckRule.NORMALIZED_MIN_SUM).correction}.",
+            real,
+        ),
     ]
     frames: Annotated[
         Number,
@@ -124,7 +174,7 @@ class GoalOptions(_Confidence, total=False):
         Option(
             DECISION,
             "R",
-            "Channel bits a second, for ages in seconds.",
+            "Channel uses a second, for ages in seconds.",
             between(1e-9, 1e18, "250000 (channel uses a second)"),
         ),
     ]
@@ -155,6 +205,7 @@ class ConditionOptions(_Payload, _Frames, _Search, GoalOptions, total=False):
     """Also the keys of a study."""
 
     n: _Lengths
+    ebn0: Annotated[None, Option(LINK, "", "")]  # Known only to be refused with the reason.
     name: Annotated[Text, Option(None, "", "A label for the results.", text, "")]
 
 
@@ -166,12 +217,15 @@ class DesignOptions(ConditionOptions, RunOptions):
     pass
 
 
-class BlerOptions(_Payload, _Frames, _Confidence, RunOptions):
-    n: Required[_Lengths]
+class BlerOptions(_Listed, _Frames, _Confidence, RunOptions, total=False):
+    errors: Annotated[
+        Number,
+        Option(SAMPLING, "N", "Stop each point at N errors, or at --frames.", count(1, 10**12)),
+    ]
 
 
-class VerifyOptions(_Payload, _Frames, _Device):
-    n: Required[_Lengths]
+class VerifyOptions(_Listed, _Frames, _Device):
+    pass
 
 
 class OptimizeOptions(GoalOptions, total=False):

@@ -12,7 +12,7 @@ from workflows.settings._options import ResourceOptions
 
 @dataclass(frozen=True)
 class Resources(Settings):
-    declared = ResourceOptions
+    declared = (ResourceOptions,)
 
     engine: Engine | Literal["auto"]
     device: str

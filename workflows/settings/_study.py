@@ -6,13 +6,20 @@ import tomllib
 from typing import Any
 
 from codebook import read_text
-from workflows.settings._conditions import Condition, check_size, expand
+from workflows.settings._conditions import RADIO_KEYS, Condition, check_size, expand
 from workflows.settings._declare import check_keys, options_of
 from workflows.settings._options import ConditionOptions
+from workflows.settings._values import word
 
 STUDY_VERSION = 1
 _MAX_BYTES = 1_000_000
 _SEARCH_KEYS = {"step", "tolerance", "max_frames"}
+_BELONGS = {  # a key: the key that it depends on, and the values of that which it goes with
+    "rice_k": ("fading", "rician"),
+    "coherence": ("fading", "rician", "rayleigh"),
+    "decoder_offset": ("decoder", "offset-min-sum"),
+    "decoder_scale": ("decoder", "normalized-min-sum"),
+}
 _ODD_SPACES = "\u00a0\u2007\u2009\u202f\u3000\u200b"
 
 
@@ -25,7 +32,7 @@ def _load(text: str) -> dict[str, Any]:
 
 
 def _inherit(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    """Defaults, less those that the condition's own way of sampling rules out."""
+    """Defaults, less those that the condition's own channel, decoder or sampling rules out."""
     automatic = str(own.get("n")).strip().lower() == "auto"
     dropped = set()
     if automatic or _SEARCH_KEYS & set(own):
@@ -34,6 +41,13 @@ def _inherit(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
         dropped |= _SEARCH_KEYS
     if "n" in own and not automatic:
         dropped.add("step")
+    if "p" in own:
+        dropped |= {"snr", *RADIO_KEYS}
+    if "snr" in own:
+        dropped.add("p")
+    for key, needs in _BELONGS.items():
+        if needs[0] in own and word(key, own[needs[0]]) not in needs[1:]:
+            dropped.add(key)
     return {key: value for key, value in defaults.items() if key not in dropped} | own
 
 

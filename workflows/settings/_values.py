@@ -1,19 +1,24 @@
 """Reads one option's value, as typed on a command line, in a study or in Python."""
 
 import os
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from pydantic import TypeAdapter, ValidationError
 
-from workflows.settings._lists import number, whole
+from workflows.settings._lists import items, number, whole
 
 Reader: TypeAlias = Callable[[str, Any], Any]  # (the option's name, what was given)
 
 
 def as_given(name: str, value: object) -> object:
     return value
+
+
+def real(name: str, value: object) -> float:
+    return float(number(name, value))
 
 
 def count(low: int, high: int) -> Reader:
@@ -47,6 +52,21 @@ def choice(members: Iterable[str]) -> Reader:
         if (given := word(name, value)) not in known:
             raise ValueError(f"{name}={given!r} is unknown. Use one of: {', '.join(known)}.")
         return known[given]
+
+    return read
+
+
+def choices(members: Iterable[str]) -> Reader:
+    """A list of members in their own order, or all of them for "auto"."""
+    known = list(members)
+
+    def read(name: str, value: object) -> tuple[str, ...]:
+        given = (
+            re.sub(r"^qam(\d+)$", r"\1qam", word(name, item).replace("-", ""))
+            for item in items(name, value)
+        )
+        chosen = {choice([*known, "auto"])(name, item) for item in given}
+        return tuple(member for member in known if chosen & {member, "auto"})
 
     return read
 

@@ -12,10 +12,9 @@ class Fast:
         return [device] * threads  # The kernel releases the GIL.
 
     def decode(self, link: Link, frames: range, seed: int, device: str) -> Outcomes:
-        from phy.engines._frames import draw_frames  # noqa: PLC0415 (loads Numba)
-        from phy.engines.fast._decode import decode  # noqa: PLC0415
+        from phy.engines.fast._decode import decode  # noqa: PLC0415 (loads Numba)
 
-        return decode(link, draw_frames(link, seed, frames))
+        return decode(link, frames, seed)
 
     def stop(self) -> None:
         """It holds nothing."""

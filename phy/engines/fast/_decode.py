@@ -7,13 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phy._link import Link
-from phy.engines._frames import Frames
+from phy.channels import Radio
 from phy.engines._graph import Indices, decoding_graph, sent_bits
 from phy.engines._jit import LANES
+from phy.engines.fast._demap import channel_values
 from phy.engines.fast._kernel import IDLE, Lanes, Layout, Offsets, Runs, State, decoder_kernel
 from phy.engines.fast._rules import LLR_LIMIT, RULES
+from phy.engines.frames import Flips, Noise, draw_frames
 
 _TIE_LLR = 1e-6  # Sionna's float32 check node cannot send less.
+_BATCH_VALUES = 2**18  # A radio link's frames are drawn this many bits at a time.
 _compiling = threading.Lock()
 
 
@@ -42,7 +45,8 @@ def prepare(link: Link, *, stop_early: bool = True) -> tuple[Layout, State]:
     # bit, which stands in as the leaf of every core check.
     copies = np.bincount(sent, minlength=variables + leaves)
     most = int(copies.max())
-    llr = math.log((1 - link.p) / link.p) if link.p > 1e-12 else LLR_LIMIT
+    p = getattr(link, "p", 0.5)
+    llr = math.log((1 - p) / p) if p > 1e-12 else LLR_LIMIT
     llrs = np.clip(llr * np.arange(-most, most + 1), -LLR_LIMIT, LLR_LIMIT)
     levels = np.concatenate([rule.belief_of(llrs), rule.vote_of(np.append(llrs, LLR_LIMIT))])
     tallies = np.append(copies + most, len(levels) - 1)
@@ -53,6 +57,7 @@ def prepare(link: Link, *, stop_early: bool = True) -> tuple[Layout, State]:
     layout = Layout(
         k=link.k,
         iterations=link.decoder.iterations,
+        correction=link.decoder.correction,
         check_runs=_runs(degrees),
         check_leaves=_offsets(check_leaves),
         edge_variables=_offsets(graph.edge_variables),
@@ -79,10 +84,22 @@ def prepare(link: Link, *, stop_early: bool = True) -> tuple[Layout, State]:
     return layout, state
 
 
-def decode(link: Link, frames: Frames, *, stop_early: bool = True) -> NDArray[np.bool_]:
+def decode(link: Link, frames: range, seed: int, *, stop_early: bool = True) -> NDArray[np.bool_]:
     """Which of the frames end with a wrong information bit."""
     with _compiling:  # Two threads must not each build and compile their own kernel.
         kernel = decoder_kernel(link.decoder.rule, link.decoder.schedule)
-    failed = np.empty(len(frames.flips), np.bool_)
-    kernel(*prepare(link, stop_early=stop_early), frames.flips, frames.payloads, failed)
+    layout, state = prepare(link, stop_early=stop_early)
+    failed = np.empty(len(frames), np.bool_)
+    channel = link.channel
+    size = max(128, _BATCH_VALUES // link.coded_bits) if isinstance(channel, Radio) else len(frames)
+    for start in range(0, len(frames), size):
+        drawn = draw_frames(link, seed, frames[start : start + size], signs=False)
+        flips, values = (np.empty((len(drawn.payloads), 0), t) for t in (np.uint64, np.float32))
+        if isinstance(drawn, Noise) and isinstance(channel, Radio):
+            values = channel_values(
+                link, channel, drawn, len(layout.variables), len(state.channel) // LANES - 1
+            )
+        elif isinstance(drawn, Flips):
+            flips = drawn.flips
+        kernel(layout, state, flips, values, drawn.payloads, failed[start : start + size])
     return failed

@@ -12,10 +12,10 @@ from numba.extending import overload
 from numpy.typing import NDArray
 
 from phy._decoder import CheckRule, UpdateOrder
-from phy.engines._frames import Words
 from phy.engines._jit import LANES, STEP_OPTIONS, kernel, step
 from phy.engines._vector import load, lowest_set_bit, minimum, scratch, splat, store, where
 from phy.engines.fast._rules import RULES
+from phy.engines.frames import Words
 
 Offsets = NDArray[np.uint32]
 Lanes = NDArray[np.float32]  # LANES floats per item
@@ -28,6 +28,7 @@ class Layout(NamedTuple):
 
     k: int
     iterations: int
+    correction: float
     check_runs: Runs
     check_leaves: Offsets  # into channel
     edge_variables: Offsets  # into beliefs
@@ -79,8 +80,12 @@ def _is_wrong(layout: Layout, state: State, lane: int, payloads: Words, frame: i
 
 
 @step
-def _start(layout: Layout, state: State, lane: int, flips: Words, frame: int) -> None:
+def _start(
+    layout: Layout, state: State, lane: int, flips: Words, values: Lanes, frame: int
+) -> None:
     _tally(layout, state, lane, flips, frame, -2)
+    for bit in range(values.shape[1] - LANES):
+        state.channel[np.uintp(bit * LANES + lane)] = values[frame, bit]
     for slot in range(lane, state.beliefs.size, LANES):
         state.beliefs[np.uintp(slot)] = state.channel[np.uintp(slot)]
     state.frame[lane], state.iteration[lane], state.fresh[lane] = frame, 0, 1
@@ -131,7 +136,7 @@ def _check_update(rule: CheckRule, order: UpdateOrder, most: int = 0) -> Callabl
     def update(layout: Layout, state: State, degree: int, run: tuple[int, int, int]) -> None:
         """Each edge gets the votes of the edges before it, combined with those after it."""
         first, end, edge = run
-        fresh = load(state.fresh, 0)
+        fresh, correction = load(state.fresh, 0), splat(layout.correction)
         old, votes, before = scratch(), scratch(), scratch()
         length = most or degree
         for check in range(first, end):
@@ -147,7 +152,7 @@ def _check_update(rule: CheckRule, order: UpdateOrder, most: int = 0) -> Callabl
             for i in range(length - 1, -1, -1):
                 if i < degree:
                     last = i == degree - 1
-                    new = message(before[i] if last else combine(before[i], after))
+                    new = message(before[i] if last else combine(before[i], after), correction)
                     after = votes[i] if last else combine(after, votes[i])
                     store(state.messages, (edge + i) * LANES, new)
                     if layered:
@@ -206,8 +211,13 @@ def decoder_kernel(rule: CheckRule, order: UpdateOrder) -> Callable[..., int]:
     """The compiled decoder of one rule and schedule."""
     variant = f"{rule} {order}"
 
-    def decode(layout: Layout, state: State, flips: Words, payloads: Words, failed: Any) -> int:
-        """Set failed[f] for every frame f; return the iterations that all frames took."""
+    def decode(
+        layout: Layout, state: State, flips: Words, values: Lanes, payloads: Words, failed: Any
+    ) -> int:
+        """Set failed[f] for every frame f; return the iterations that all frames took.
+
+        A frame is a row of `flips` or of channel `values`; the other has no columns.
+        """
         started = finished = iterations = 0
         while True:
             for lane in range(LANES):
@@ -224,7 +234,7 @@ def decoder_kernel(rule: CheckRule, order: UpdateOrder) -> Callable[..., int]:
                     iterations += state.iteration[lane]
                     finished += 1
                 if started < failed.size:
-                    _start(layout, state, lane, flips, started)
+                    _start(layout, state, lane, flips, values, started)
                     started += 1
             if finished == failed.size:
                 return iterations

@@ -38,12 +38,13 @@ class Rule:
     A message of zero says nothing, under every rule.
     """
 
+    ratios: bool  # whether beliefs are likelihood ratios, and not LLRs
     belief_of: Callable[[Floats], Floats]  # from an LLR, in Python
     vote_of: Callable[[Floats], Floats]
     settled_llr: float  # Decoding stops once every variable is right by this much.
     vote: Callable[..., Vector]  # (belief, the edge's last message)
     combine: Callable[..., Vector]  # (vote, vote)
-    message: Callable[..., Vector]  # (the other edges' combined vote)
+    message: Callable[..., Vector]  # (the other edges' combined vote, the decoder's correction)
     replace: Callable[..., Vector]  # (belief, old message, new message)
     gather: Callable[..., Vector]  # (channel belief, messages, edges, first, count)
 
@@ -51,7 +52,7 @@ class Rule:
 # Sum-product, with no exp, log or tanh. A belief is a likelihood ratio. Votes and messages are
 # tanh(LLR/2), so a check multiplies, and a message m stands for the ratio (1 + m)/(1 - m).
 
-_SHRINK = 1 - 2.0**-23  # Caps a message at an LLR of 16.6, as Sionna's float32 clip does.
+SHRINK = 1 - 2.0**-23  # Caps a message at an LLR of 16.6, as Sionna's float32 clip does.
 _RATIO_LIMIT = 1e36
 
 
@@ -72,7 +73,7 @@ def _product(a: Vector, b: Vector) -> Vector:
 
 
 @step
-def _unchanged(vote: Vector) -> Vector:
+def _unchanged(vote: Vector, correction: Vector) -> Vector:
     return vote
 
 
@@ -97,8 +98,9 @@ def _multiply_in(belief: Vector, messages: Any, edges: Any, first: int, count: i
 
 
 _SUM_PRODUCT = Rule(
+    ratios=True,
     belief_of=np.exp,
-    vote_of=lambda llr: _SHRINK * np.tanh(llr / 2),
+    vote_of=lambda llr: SHRINK * np.tanh(llr / 2),
     settled_llr=5.0,
     vote=_tanh_vote,
     combine=_product,
@@ -123,8 +125,8 @@ def _signed_minimum(a: Vector, b: Vector) -> Vector:
 
 
 @step
-def _less_offset(vote: Vector) -> Vector:
-    return vote - maximum(minimum(vote, splat(0.5)), splat(-0.5))
+def _less_offset(vote: Vector, offset: Vector) -> Vector:
+    return vote - maximum(minimum(vote, offset), negative(offset))
 
 
 @step
@@ -143,6 +145,7 @@ def _add_in(belief: Vector, messages: Any, edges: Any, first: int, count: int) -
 
 def _min_sum(message: Callable[..., Vector]) -> Rule:
     return Rule(
+        ratios=False,
         belief_of=np.asarray,
         vote_of=np.asarray,
         settled_llr=5.0,
@@ -158,4 +161,5 @@ RULES = {
     CheckRule.SUM_PRODUCT: _SUM_PRODUCT,
     CheckRule.MIN_SUM: _min_sum(_unchanged),
     CheckRule.OFFSET_MIN_SUM: _min_sum(_less_offset),
+    CheckRule.NORMALIZED_MIN_SUM: _min_sum(_product),
 }

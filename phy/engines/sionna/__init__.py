@@ -16,7 +16,7 @@ class Sionna:
         return [f"gpu:{index}" for index in range(max(1, _process.gpu_count()))]
 
     def decode(self, link: Link, frames: range, seed: int, device: str) -> Outcomes:
-        from phy.engines._frames import draw_frames  # noqa: PLC0415 (loads Numba)
+        from phy.engines.frames import draw_frames  # noqa: PLC0415 (loads Numba)
 
         drawn = draw_frames(link, seed, frames)
         return _process.decode(link, chunk_size(link, self.chunk_work), (*drawn,), device)

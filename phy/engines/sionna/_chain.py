@@ -5,18 +5,19 @@ from typing import Any
 import numpy as np
 import tensorflow as tf
 from numpy.typing import NDArray
-from sionna.phy.channel import BinarySymmetricChannel
 from sionna.phy.fec.ldpc import LDPC5GDecoder, LDPC5GEncoder
+from sionna.phy.fec.ldpc.decoding import cn_update_minsum, cn_update_offset_minsum
 
 from phy._code import Code
 from phy._decoder import CheckRule, Decoder, UpdateOrder
+from phy._link import Link
+from phy.channels import Modulation
 from phy.engines._engine import EngineError
+from phy.engines.sionna._channels import FlipChannel, RadioChannel, octets, unpack
 
-Words = NDArray[np.uint64]
 _RULES = {
     CheckRule.SUM_PRODUCT: "boxplus-phi",
     CheckRule.MIN_SUM: "minsum",
-    CheckRule.OFFSET_MIN_SUM: "offset-minsum",
 }
 # Edges times frames in a batch. The decoder holds about ten float32 tensors of this size.
 _BATCH_MESSAGES = {"CPU": 2**19, "GPU": 2**25}
@@ -56,42 +57,46 @@ class _MotherEncoder(LDPC5GEncoder):
         return self._distinct_bits
 
 
-class _GivenFlips(BinarySymmetricChannel):
-    """Sionna's channel with the flips supplied: its own would depend on the batch size."""
+def _check_update(decoder: Decoder) -> Any:
+    def corrected(messages: Any, llr_clipping: Any) -> Any:
+        if decoder.rule is CheckRule.OFFSET_MIN_SUM:
+            return cn_update_offset_minsum(messages, llr_clipping, decoder.correction)
+        least = cn_update_minsum(messages, llr_clipping)
+        return tf.ragged.map_flat_values(tf.multiply, least, decoder.correction)
 
-    flips: Any = None
-
-    def _sample_errors(self, pb: Any, shape: Any) -> Any:
-        return self.flips
-
-
-def _unpack(octets: Any, bits: int) -> Any:
-    shifted = tf.bitwise.right_shift(tf.cast(octets, tf.int32)[..., None], tf.range(8))
-    flat = tf.reshape(tf.bitwise.bitwise_and(shifted, 1), [octets.shape[0], -1])
-    return tf.cast(flat[:, :bits], tf.float32)
+    return _RULES.get(decoder.rule, corrected)
 
 
 class Chain:
-    """One code and decoder on one device. p is an input, so a sweep of p compiles once."""
+    """One code, decoder and modulation on one device. A sweep of p or SNR compiles once."""
 
-    def __init__(self, code: Code, decoder: Decoder, device: str, largest_batch: int) -> None:
+    def __init__(
+        self,
+        code: Code,
+        decoder: Decoder,
+        modulation: Modulation | None,
+        device: str,
+        largest_batch: int,
+    ) -> None:
         self._code, self._device = code, device
         with tf.device(device):
             self._encoder = _MotherEncoder(code)
-            self._channel = _GivenFlips(return_llrs=True)
+            self._channel = (
+                RadioChannel(self._encoder, code.n, modulation) if modulation else FlipChannel()
+            )
             # Sionna 1.2.2 slices away the whole matrix if asked to prune when it can prune
             # nothing. The layered schedule prunes whole rows of the base graph only.
             unsent = code.buffer_bits - self._encoder.n
             unit = code.lifting_size if decoder.schedule is UpdateOrder.LAYERED else 1
             self._decoder = LDPC5GDecoder(
                 self._encoder,
-                cn_update=_RULES[decoder.rule],
+                cn_update=_check_update(decoder),
                 cn_schedule=decoder.schedule.value,
                 num_iter=decoder.iterations,
                 prune_pcm=unsent >= unit,
             )
         budget = _BATCH_MESSAGES["GPU" if "GPU" in device else "CPU"]
-        fitting = max(16, budget // self._decoder.num_edges)
+        fitting = max(16, budget // (self._decoder.num_edges + self._channel.size // 10))
         self.batch = min(largest_batch, 1 << (fitting.bit_length() - 1))
         # XLA has no kernel for the RaggedGather in Sionna's layered schedule.
         xla = decoder.schedule is UpdateOrder.FLOODING
@@ -102,35 +107,33 @@ class Chain:
         codewords = self._encoder(payloads)
         return tf.tile(codewords, [1, -(-self._code.n // self._encoder.n)])[:, : self._code.n]
 
-    def _failures(self, payload_octets: Any, flip_octets: Any, p: Any) -> Any:
+    def _failures(self, level: Any, payload_octets: Any, *frames: Any) -> Any:
         n, distinct = self._code.n, self._encoder.n
-        payloads = _unpack(payload_octets, self._code.k)
-        self._channel.flips = _unpack(flip_octets, n)
-        llrs = self._channel(self.transmit(payloads), p)
+        payloads = unpack(payload_octets, self._code.k)
+        llrs = self._channel.llrs(self.transmit(payloads), level, *frames)
         rounds = tf.reshape(tf.pad(llrs, [[0, 0], [0, -n % distinct]]), [self.batch, -1, distinct])
         decoded = self._decoder(tf.reduce_sum(rounds, axis=1))
         return tf.reduce_any(tf.not_equal(decoded, payloads), axis=1)
 
-    def run(self, p: float, payloads: Words, flips: Words) -> Any:
+    def run(self, link: Link, payloads: Any, *frames: Any) -> Any:
         """A tensor, still on the device, that says which frames failed."""
+        level, arrays = self._channel.inputs(link, *frames)
         # Every batch is padded to one shape, as XLA would compile each shape anew.
-        padding = [(0, -len(flips) % self.batch), (0, 0)]
-        octets = [
-            np.pad(words.astype("<u8"), padding).view(np.uint8) for words in (payloads, flips)
-        ]
+        padding = [(0, -len(payloads) % self.batch), (0, 0)]
+        padded = [np.pad(rows, padding) for rows in (octets(payloads), *arrays)]
         with tf.device(self._device):
-            probability = tf.constant(p, tf.float32)
+            constant = tf.constant(level, tf.float32)
             batches = [
-                self.compiled(*(tf.constant(x[i : i + self.batch]) for x in octets), probability)
-                for i in range(0, len(flips), self.batch)
+                self.compiled(constant, *(tf.constant(x[i : i + self.batch]) for x in padded))
+                for i in range(0, len(payloads), self.batch)
             ]
             return tf.concat(batches, axis=0)
 
-    def decode(self, p: float, payloads: Words, flips: Words) -> NDArray[np.bool_]:
+    def decode(self, link: Link, payloads: Any, *frames: Any) -> NDArray[np.bool_]:
         """Which frames failed. The batch halves until it fits the device's memory."""
         while True:
             try:
-                return np.asarray(self.run(p, payloads, flips))[: len(flips)]
+                return np.asarray(self.run(link, payloads, *frames))[: len(payloads)]
             except tf.errors.ResourceExhaustedError:
                 if self.batch == 1:
                     raise EngineError(

@@ -86,8 +86,9 @@ def gpu_count() -> int:
     return int(_ask("gpu:0", None))
 
 
-def decode(link: Link, largest_batch: int, frames: tuple[Any, Any], device: str) -> Outcomes:
-    return cast(Outcomes, _ask(device, (link, largest_batch, *frames), (link.code, link.decoder)))
+def decode(link: Link, largest_batch: int, frames: tuple[Any, ...], device: str) -> Outcomes:
+    compiled = (link.code, link.decoder, getattr(link.channel, "modulation", None))
+    return cast(Outcomes, _ask(device, (compiled, largest_batch, link, frames), compiled))
 
 
 @atexit.register

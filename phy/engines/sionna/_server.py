@@ -24,9 +24,8 @@ def serve(device: str) -> None:
             if request is None:
                 reply = _chain.gpu_count()
             else:
-                link, largest_batch, payloads, flips = request
-                decoder = chain(link.code, link.decoder, claim(device), largest_batch)
-                reply = decoder.decode(link.p, payloads, flips)
+                compiled, largest_batch, link, frames = request
+                reply = chain(*compiled, claim(device), largest_batch).decode(link, *frames)
         except EngineError as error:
             reply = error
         pickle.dump(reply, replies)

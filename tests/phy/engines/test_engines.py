@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 from phy import Code, Decoder, Engine, Link, failed_frames
-from phy.engines._frames import draw_frames
 from phy.engines.fast import _decode
+from phy.engines.frames import draw_frames
 from workflows import verify
 
 # Counted with plain Sionna 1.2.2 (its own messages and channel): k, n, p, frames, errors.
@@ -107,9 +107,9 @@ def test_a_useless_channel_delivers_by_luck_alone():
 
 @pytest.mark.parametrize("link", [Link(200, 400, 0.05), Link(32, 96, 0.06), Link(300, 330, 0.002)])
 def test_stopping_early_misses_almost_nothing(link):
-    frames = draw_frames(link, 0, range(200_000))
-    full = _decode.decode(link, frames, stop_early=False)
-    assert (full != _decode.decode(link, frames)).sum() <= 0.003 * full.sum()
+    frames = range(200_000)
+    full = _decode.decode(link, frames, 0, stop_early=False)
+    assert (full != _decode.decode(link, frames, 0)).sum() <= 0.003 * full.sum()
 
 
 @pytest.mark.parametrize("engine", Engine)

@@ -5,7 +5,7 @@ import pytest
 import tensorflow as tf
 
 from phy import Engine, EngineError, Link, failed_frames, find_devices, stop_sionna
-from phy.engines._frames import draw_frames
+from phy.engines.frames import draw_frames
 from phy.engines.sionna import _process
 from phy.engines.sionna._chain import Chain, claim_device
 
@@ -17,11 +17,11 @@ from phy.engines.sionna._chain import Chain
 cpu = tf.config.list_physical_devices("CPU")[0]
 tf.config.set_logical_device_configuration(cpu, [tf.config.LogicalDeviceConfiguration()] * 2)
 from phy import Link
-from phy.engines._frames import draw_frames
+from phy.engines.frames import draw_frames
 link = Link(32, 64, 0.06)
 for device in ("/CPU:1", "/CPU:0"):
-    chain = Chain(link.code, link.decoder, device, 64)
-    failed = chain.run(link.p, *draw_frames(link, 0, range(256)))
+    chain = Chain(link.code, link.decoder, None, device, 64)
+    failed = chain.run(link, *draw_frames(link, 0, range(256)))
     print(failed.device.rpartition("device:")[2], failed.numpy().sum())
 """
 
@@ -33,31 +33,31 @@ def test_outcomes_stay_on_the_chosen_device_until_the_chunk_ends(spawn):
 
 
 def test_a_sweep_of_p_compiles_once():
-    chain = Chain(LINK.code, LINK.decoder, "/CPU:0", 64)
+    chain = Chain(LINK.code, LINK.decoder, None, "/CPU:0", 64)
     for p, frames in ((0.02, 10), (0.06, 200), (0.2, 64)):
         link = Link(LINK.k, LINK.n, p)
-        failed = chain.decode(p, *draw_frames(link, 0, range(frames)))
+        failed = chain.decode(link, *draw_frames(link, 0, range(frames)))
         assert np.array_equal(failed, failed_frames(link, range(frames)))
     assert chain.compiled.experimental_get_tracing_count() == 1
 
 
 @pytest.mark.parametrize("fits", [20, 0])
 def test_the_batch_shrinks_when_memory_runs_out(fits):
-    chain = Chain(LINK.code, LINK.decoder, "/CPU:0", 128)
+    chain = Chain(LINK.code, LINK.decoder, None, "/CPU:0", 128)
     compiled, frames = chain.compiled, draw_frames(LINK, 0, range(300))
 
-    def small_device(payloads, *rest):
+    def small_device(p, payloads, *rest):
         if len(payloads) > fits:
             raise tf.errors.ResourceExhaustedError(None, None, "out of memory")
-        return compiled(payloads, *rest)
+        return compiled(p, payloads, *rest)
 
     chain.compiled = small_device
     if fits:
-        assert np.array_equal(chain.decode(LINK.p, *frames), failed_frames(LINK, range(300)))
+        assert np.array_equal(chain.decode(LINK, *frames), failed_frames(LINK, range(300)))
         assert chain.batch == 16
     else:
         with pytest.raises(EngineError, match="free memory"):
-            chain.decode(LINK.p, *frames)
+            chain.decode(LINK, *frames)
 
 
 def test_a_process_claims_one_gpu_and_grows_its_memory(monkeypatch):

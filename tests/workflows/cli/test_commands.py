@@ -32,7 +32,7 @@ def test_the_papers_case(cli):
     assert 0.001 < best["regret_bound"] < 0.004
     assert best["codes"] == [
         {"k": 200, "n": 350, "rate": 200 / 350, "base_graph": 2, "lifting_size": 26}
-        | {"filler_bits": 60, "repeated_bits": 0}
+        | {"filler_bits": 60, "repeated_bits": 0, "modulation": None, "coded_bits": 350}
     ]
     last = cli("design --k 200 --p 0.05 --n 325:425:25").stdout.splitlines()[-1]
     assert re.fullmatch(r".*n=350: it is proved optimal.*95% confidence, within 0\.2\d?% .*", last)

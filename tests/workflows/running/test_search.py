@@ -25,7 +25,7 @@ def goal_of(**options):
 def sampler_of(truth, seed, max_frames=10**9):
     rng, epsilon, seen = (
         np.random.default_rng(seed),
-        dict(zip(truth.n, truth.epsilon, strict=True)),
+        truth.epsilon,
         {},
     )
 

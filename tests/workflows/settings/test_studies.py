@@ -75,3 +75,13 @@ def test_a_faulty_study_is_refused(cli, tmp_path, text, message):
     problem = cli("run study.toml", status=2).stderr
     assert problem.startswith("error: study.toml: ")
     assert message in problem
+
+
+def test_a_condition_can_have_its_own_kind_of_channel(tmp_path):
+    own = ["", "p=0.1", "fading='none'"]
+    path = tmp_path / "study.toml"
+    path.write_text(
+        "k=32\nsnr=3\nfading='rician'\nrice_k=2\n[[condition]]\n" + "\n[[condition]]\n".join(own)
+    )
+    found = [(each.p, each.snr, each.rice_k) for each in read_study(path)]
+    assert found == [(None, 3, 2), (0.1, None, None), (None, 3, None)]

@@ -1,23 +1,17 @@
-"""Random payloads and bit flips, the same for both engines.
+"""Random payloads and bit flips, from integer arithmetic. Bits are packed lowest first."""
 
-Frame f depends on (k, n, p, seed, f) alone, through integer arithmetic, so it does not matter
-who simulates it, in what batch, or when. Bits are packed 64 to a word, lowest first.
-"""
-
-import hashlib
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phy._link import Link
 from phy.engines._jit import kernel, step
 
 Words = NDArray[np.uint64]
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
 
-class Frames(NamedTuple):
+class Flips(NamedTuple):
     payloads: Words  # [frames, ceil(k / 64)]
     flips: Words  # [frames, ceil(n / 64)]
 
@@ -52,9 +46,7 @@ def _fill(key: np.uint64, first: int, p: np.uint64, n: int, payloads: Words, fli
             flips[row, column] = below
 
 
-def draw_frames(link: Link, seed: int, numbers: range) -> Frames:
-    digest = hashlib.sha256(f"{link.k} {link.n} {link.p!r} {seed}".encode()).digest()
-    key = np.uint64(int.from_bytes(digest[:8], "little"))
-    frames = Frames(*(np.empty((len(numbers), -(-b // 64)), np.uint64) for b in (link.k, link.n)))
-    _fill(key, numbers.start, np.uint64(int(link.p * 2**64)), link.n, *frames)
+def draw_flips(key: np.uint64, numbers: range, k: int, n: int, p: float) -> Flips:
+    frames = Flips(*(np.empty((len(numbers), -(-b // 64)), np.uint64) for b in (k, n)))
+    _fill(key, numbers.start, np.uint64(int(p * 2**64)), n, *frames)
     return frames

@@ -1,0 +1,121 @@
+"""Complex Gaussian noise, with or without block fading."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phy._checks import member, whole_number
+from phy.channels._modulation import Modulation, axis_levels
+
+Floats = NDArray[np.float64]
+MAX_DECIBELS = 100
+_POWERS = np.geomspace(0.004, 4, 16)  # the values of ρ that the floor tries
+_FLOOR_POINTS = 400  # Under fading the floor is computed at this many blocklengths.
+
+
+class Fading(StrEnum):
+    """How the channel's gain varies. The receiver knows it, and blocks fade independently."""
+
+    NONE = "none"
+    RAYLEIGH = "rayleigh"
+    RICIAN = "rician"
+
+
+@dataclass(frozen=True)
+class Radio:
+    """Symbols at a mean Es/N0, in dB per channel use.
+
+    `rice_k` is the line of sight's power over the scattered power. `coherence` is the channel
+    uses per fade, counted from the block's start; None is one fade per block.
+    """
+
+    es_n0_db: float
+    modulation: Modulation = Modulation.QPSK
+    fading: Fading = Fading.NONE
+    rice_k: float | None = None
+    coherence: int | None = None
+
+    def __post_init__(self) -> None:
+        fading, rice_k, coherence = (
+            member(Fading, "fading", self.fading),
+            self.rice_k,
+            self.coherence,
+        )
+        if not abs(self.es_n0_db) <= MAX_DECIBELS:
+            raise ValueError(
+                f"An Es/N0 of {self.es_n0_db:g} dB is out of range. Use -{MAX_DECIBELS} to "
+                f"{MAX_DECIBELS} dB."
+            )
+        if rice_k is not None and fading is not Fading.RICIAN:
+            raise ValueError("rice_k needs Rician fading. Add --fading rician, or leave it out.")
+        if fading is Fading.RICIAN and not (rice_k is not None and 0 <= rice_k <= 1e6):
+            raise ValueError(
+                "Rician fading needs rice_k from 0 to 1e6: the line of sight's power over the "
+                "scattered power, linear. Add, say, --rice-k 4."
+            )
+        if coherence is not None and fading is Fading.NONE:
+            raise ValueError("coherence needs fading. Add --fading rayleigh, or leave it out.")
+        if coherence is not None and (coherence := whole_number("coherence", coherence)) < 1:
+            raise ValueError(f"coherence={coherence} must be 1 channel use or more.")
+        vars(self).update(
+            es_n0_db=float(self.es_n0_db) + 0.0,
+            modulation=member(Modulation, "modulation", self.modulation),
+            fading=fading,
+            rice_k=None if rice_k is None else abs(float(rice_k)),
+            coherence=coherence,
+        )
+
+    @property
+    def bits_per_use(self) -> int:
+        return self.modulation.bits
+
+    @property
+    def snr(self) -> float:
+        """Es/N0, linear."""
+        return math.pow(10, self.es_n0_db / 10)
+
+    def _gain_cells(self) -> tuple[Floats, Floats]:
+        """The power gain in cells: each one's upper end, and its probability."""
+        from scipy.special import chndtr  # noqa: PLC0415 (slow to import)
+
+        if self.fading is Fading.NONE:
+            return np.ones(1), np.ones(1)
+        rice_k = self.rice_k or 0.0
+        amplitudes = (math.sqrt(rice_k) + np.linspace(-4, 4, 65)) / math.sqrt(rice_k + 1)
+        ends = np.union1d(amplitudes[amplitudes > 0] ** 2, np.geomspace(1e-4, 1, 48))
+        below = chndtr(2 * (rice_k + 1) * ends, 2, 2 * rice_k)
+        return np.append(ends, np.inf), np.maximum(0, np.diff(below, prepend=0, append=1))
+
+    def _exponents(self, gains: Floats) -> Floats:
+        """A bound on ln E[e^(ρ·i)] for one symbol's information density i, by ρ and gain."""
+        axes, levels, rho = self.modulation.axes, axis_levels(self.modulation), _POWERS[:, None]
+        snr = np.minimum(gains, 1e20) * self.snr * 2 / axes  # of one axis
+        rest = 1 + rho - rho / (1 + snr)
+        rate = rho * snr / (1 + snr) * (1 + rho) / (2 * rest)
+        mean = np.exp(rate[..., None] * levels**2 / np.mean(levels**2)).mean(axis=-1)
+        gaussian = axes * (rho / 2 * np.log1p(snr) - np.log(rest) / 2 + np.log(mean))
+        return np.asarray(np.minimum(gaussian, rho * self.bits_per_use * math.log(2)))
+
+    def error_floor(self, k: int, n: NDArray[np.int64]) -> Floats:
+        """An ε that no scrambled code of 2^k words can go below (docs/theory.md), for rising n.
+
+        A better channel can only help, so gains and blocklengths are rounded up to a grid.
+        """
+        from scipy.special import logsumexp  # noqa: PLC0415
+
+        gains, chances = self._gain_cells()
+        grid = n
+        if len(gains) > 1 and len(n) > _FLOOR_POINTS:
+            grid = np.unique(np.rint(np.geomspace(n[0], n[-1], _FLOOR_POINTS)).astype(np.int64))
+        exponents, needed = self._exponents(gains), _POWERS[:, None] * k * math.log(2)
+        root = 1 + _POWERS[:, None]
+        by_gain = ((exponents / root)[..., None] * grid - (needed / root)[..., None]).min(axis=0)
+        success = chances @ np.exp(np.minimum(by_gain, 0))
+        if (uses := self.coherence) is not None:
+            per_use = logsumexp(uses * exponents, b=chances, axis=1, keepdims=True) / uses
+            several = np.exp(np.minimum(((per_use * grid - needed) / root).min(axis=0), 0))
+            success = np.where(grid > uses, several, success)
+        return np.asarray(np.maximum(0, 1 - success * (1 + 1e-9))[np.searchsorted(grid, n)])

@@ -1,0 +1,108 @@
+"""Noise, symbols and fades of radio links, from counters.
+
+They are indexed by axis, which is to say by coded bit, so they do not depend on n.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phy.channels import Radio
+from phy.engines._axes import Axes, axes_of
+from phy.engines._functions import gaussian
+from phy.engines._jit import LANES, kernel, step
+from phy.engines._vector import (
+    Vector,
+    fma,
+    from_bits,
+    lane_numbers,
+    splat,
+    splat_word,
+    square_root,
+    store,
+)
+from phy.engines.frames._flips import Words
+
+Rows = NDArray[np.float32]  # [frames, a multiple of 64]
+_NOISE, _LABELS, _FADES = range(3)
+_ROTATIONS = ((10, 26), (11, 21), (13, 27), (23, 5), (6, 20), (17, 11), (25, 10), (18, 20))
+
+
+class Noise(NamedTuple):
+    payloads: Words
+    noise: Rows  # per axis, positive away from zero: the sent sign then does not matter
+    labels: Rows  # per axis: the bits that it sends are the highest of these 32
+    gains: Rows  # per fade: |h|. Its phase does not matter, as the receiver knows it.
+
+
+@step
+def _mixed(a: Vector, b: Vector, by: int) -> tuple[Vector, Vector]:
+    total = a + b
+    return total, ((b << by) | (b >> (32 - by))) ^ total
+
+
+@step
+def _round(x: Any, number: int) -> Any:
+    first, second = _ROTATIONS[number % 8]
+    a, b = _mixed(x[0], x[1], first)
+    c, d = _mixed(x[2], x[3], second)
+    return a, d, c, b
+
+
+@step
+def _keyed(x: Any, key: Any, s: int) -> Any:
+    return x[0] + key[s], x[1] + key[s + 1], x[2] + key[(s + 2) % 5], x[3] + (key[(s + 3) % 5] + s)
+
+
+@step
+def _four_rounds(x: Any, first: int) -> Any:
+    return _round(_round(_round(_round(x, first), first + 1), first + 2), first + 3)
+
+
+@step
+def threefry(key: Any, x: Any) -> Any:
+    """Threefry-4x32 with 13 rounds (Salmon, Moraes, Dror and Shaw, 2011)."""
+    zero: Any = np.intp(0)  # As a literal, it would have Numba compile each round anew.
+    x = _four_rounds(_keyed(x, key, zero), zero)
+    x = _four_rounds(_keyed(x, key, zero + 1), zero + 4)
+    x = _four_rounds(_keyed(x, key, zero + 2), zero + 8)
+    a, d, c, b = _round(_keyed(x, key, zero + 3), zero + 12)
+    return a, b, c, d
+
+
+@step
+def _words(key: Any, frame: int, purpose: Any, first: int) -> Any:
+    """Four words for each of the counters from `first` on."""
+    low, high = splat_word(frame), splat_word(frame >> 32)
+    return threefry(key, (low, high, lane_numbers() + first, splat_word(purpose)))
+
+
+@kernel
+def _fill(key: Any, first: int, axes: Axes, noise: Rows, labels: Rows, gains: Rows) -> None:
+    for row in range(len(noise)):
+        # Word w of counter c serves axis 64·(c // 16) + 16·w + c % 16, at any vector width.
+        for purpose, target in ((np.intp(_NOISE), noise[row]), (np.intp(_LABELS), labels[row])):
+            for counter in range(0, len(target) // 4, LANES):
+                axis = 64 * (counter // 16) + counter % 16
+                for word in _words(key, first + row, purpose, counter):
+                    if axis < axes.axes:
+                        store(
+                            target, axis, gaussian(word) if purpose == _NOISE else from_bits(word)
+                        )
+                    axis += 16
+        for fade in range(0, axes.fades, LANES):
+            words = _words(key, first + row, np.intp(_FADES), fade)
+            real = fma(gaussian(words[0]), splat(axes.scattered), splat(axes.direct))
+            imaginary = gaussian(words[1]) * splat(axes.scattered)
+            store(gains[row], fade, square_root(fma(real, real, imaginary * imaginary)))
+
+
+def draw_noise(
+    key: tuple[int, ...], numbers: range, n: int, channel: Radio, payloads: Words, *, signs: bool
+) -> Noise:
+    axes = axes_of(n, channel)
+    widths = (axes.axes, axes.axes * (signs or axes.bits > 1), axes.fades)
+    rows = [np.empty((len(numbers), width + -width % 64), np.float32) for width in widths]
+    _fill(key, numbers.start, axes, *rows)
+    return Noise(payloads, *rows)

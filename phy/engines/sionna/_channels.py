@@ -1,0 +1,87 @@
+"""Sionna's channels, mapper and demapper, handed this project's frames.
+
+Sionna's own random numbers would depend on the batch size.
+"""
+
+from typing import Any
+
+import numpy as np
+import tensorflow as tf
+from numpy.typing import NDArray
+from sionna.phy.channel import BinarySymmetricChannel
+from sionna.phy.mapping import Demapper, Mapper
+
+from phy._link import Link
+from phy.channels import Modulation, Radio
+from phy.engines._axes import axes_of
+
+Arrays = list[NDArray[Any]]  # each with a row per frame
+_DEEPEST_FADE = 1e-10  # Dividing by less would overflow, and any less says nothing either.
+
+
+def octets(words: NDArray[np.uint64]) -> NDArray[np.uint8]:
+    return words.astype("<u8").view(np.uint8)
+
+
+class _GivenFlips(BinarySymmetricChannel):
+    flips: Any = None
+
+    def _sample_errors(self, pb: Any, shape: Any) -> Any:
+        return self.flips
+
+
+def unpack(octets: Any, bits: int) -> Any:
+    shifted = tf.bitwise.right_shift(tf.cast(octets, tf.int32)[..., None], tf.range(8))
+    flat = tf.reshape(tf.bitwise.bitwise_and(shifted, 1), [octets.shape[0], -1])
+    return tf.cast(flat[:, :bits], tf.float32)
+
+
+class FlipChannel:
+    size = 0  # floats that a frame needs
+
+    def __init__(self) -> None:
+        self._channel = _GivenFlips(return_llrs=True)
+
+    def inputs(self, link: Link, flips: Any) -> tuple[float, Arrays]:
+        return link.p, [octets(flips)]
+
+    def llrs(self, bits: Any, p: Any, flip_octets: Any) -> Any:
+        self._channel.flips = unpack(flip_octets, bits.shape[1])
+        return self._channel(bits, p)
+
+
+class RadioChannel:
+    """Interleaver, scrambler, mapper, fading, noise, and the way back."""
+
+    def __init__(self, encoder: Any, coded_bits: int, modulation: Modulation) -> None:
+        self._modulation = modulation
+        self._order, self._back = encoder.generate_out_int(coded_bits, modulation.bits)
+        kind = "pam" if modulation is Modulation.BPSK else "qam"
+        self._mapper = Mapper(kind, modulation.bits)
+        self._demapper = Demapper("app", kind, modulation.bits)
+        self.size = coded_bits * 2**modulation.bits
+
+    def inputs(self, link: Link, noise: Any, labels: Any, gains: Any) -> tuple[float, Arrays]:
+        """N0, and per symbol its bits, its noise of variance 1, and its gain."""
+        assert isinstance(link.channel, Radio)
+        axes, shape = axes_of(link.n, link.channel), (len(noise), -1, link.n)
+        labels = labels[:, : axes.axes].view(np.uint32)
+        # Bit b of a symbol is on axis b % 2, as in TS 38.211.
+        rows = [
+            (labels >> (31 - bit) & 1).astype(np.uint8).reshape(shape) for bit in range(axes.bits)
+        ]
+        sent = np.concatenate(rows, axis=1).transpose(0, 2, 1).reshape(len(noise), -1)
+        parts = np.where(rows[0], -1, 1) * noise[:, : axes.axes].reshape(shape) * 0.5**0.5
+        whole = parts[:, 0] + 1j * (parts[:, 1] if self._modulation.axes == 2 else 0)
+        gain = gains[:, np.arange(link.n) // axes.coherence] if axes.fades else np.ones(whole.shape)
+        return 1 / link.channel.snr, [sent, whole.astype(np.complex64), gain.astype(np.float32)]
+
+    def llrs(self, bits: Any, n0: Any, sent: Any, noise: Any, gain: Any) -> Any:
+        interleaved = tf.gather(bits, self._order, axis=1)
+        scrambling = tf.abs(interleaved - tf.cast(sent, tf.float32))  # whatever sends `sent`
+        symbols = self._mapper(tf.abs(interleaved - scrambling))
+        gain = tf.maximum(gain, _DEEPEST_FADE)
+        h = tf.complex(gain, 0.0)
+        received = h * symbols + tf.complex(tf.sqrt(n0), 0.0) * noise
+        llrs = self._demapper(received / h, n0 / gain**2)
+        return tf.gather(llrs * (1 - 2 * scrambling), self._back, axis=1)

@@ -1,0 +1,1 @@
+"""What every job returns, and how its figures are written."""
