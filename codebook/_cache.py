@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import platformdirs
 
+from codebook._database import DAMAGED, READ_ONLY, connect, problem_of
 from phy import Counts, Decoder, Engine, Link, chunk_frames
 from phy.channels import channel_from
 from phy.engines import Outcomes
@@ -22,7 +23,6 @@ FORMAT_VERSION = 1
 # Raise this when the frames drawn, or either engine's answers to them, change.
 SIMULATION_REVISION = 1
 _APPLICATION_ID = int.from_bytes(b"LAoI")
-_LOCK_TIMEOUT_SECONDS = 60
 _SCHEMA = """
 CREATE TABLE chunks (
     series TEXT NOT NULL,
@@ -32,14 +32,6 @@ CREATE TABLE chunks (
     outcomes BLOB NOT NULL,
     PRIMARY KEY (series, chunk)
 )"""
-_ADVICE = {
-    "SQLITE_FULL": "cannot grow: the disk is full. Free some space",
-    "SQLITE_IOERR": "could not be read or written. Check the disk and its free space",
-    "SQLITE_READONLY": "is read-only. Make it and its folder writable",
-    "SQLITE_CANTOPEN": "cannot be opened. Check the path and its permissions",
-    "SQLITE_BUSY": "is locked by another program. Close that",
-}
-_DAMAGED = "is damaged, or is not a cache of ldpc-aoi. Move it away"
 
 
 class CacheError(RuntimeError):
@@ -62,7 +54,8 @@ class Series:
     def key(self) -> str:
         """Everything that changes the counts, as canonical JSON."""
         link = self.link
-        decoder = {name: value for name, value in vars(link.decoder).items() if value is not None}
+        chosen = {**vars(link.decoder), "base_graph": link.base_graph}
+        decoder = {name: value for name, value in chosen.items() if value is not None}
         fields = {"k": link.k, "n": link.n, **vars(link.channel), **decoder}
         fields |= {"engine": self.engine, "seed": self.seed, "chunk_frames": self.chunk_frames}
         return json.dumps(fields | {"revision": SIMULATION_REVISION}, sort_keys=True)
@@ -71,7 +64,13 @@ class Series:
 def _series(key: str) -> Series:
     fields = json.loads(key)
     decoder = Decoder(*map(fields.get, ("rule", "schedule", "iterations", "offset", "scale")))
-    link = Link(fields["k"], fields["n"], decoder=decoder, channel=channel_from(fields))
+    link = Link(
+        fields["k"],
+        fields["n"],
+        decoder=decoder,
+        channel=channel_from(fields),
+        base_graph=fields.get("base_graph"),
+    )
     return Series(link, Engine(fields["engine"]), fields["seed"])
 
 
@@ -87,7 +86,7 @@ class Cache:
         self.path = default if path is None else Path(path).expanduser()
         with self._errors():
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._db = sqlite3.connect(self.path, _LOCK_TIMEOUT_SECONDS, isolation_level=None)
+            self._db = connect(self.path)
         try:
             self._check_format()
         except CacheError:
@@ -111,10 +110,9 @@ class Cache:
         try:
             yield
         except sqlite3.Error as error:
-            kind = "_".join(getattr(error, "sqlite_errorname", "").split("_")[:2])
-            raise self._error(_ADVICE.get(kind, _DAMAGED)) from error
+            raise self._error(problem_of(error)) from error
         except (zlib.error, ValueError, KeyError, TypeError) as error:
-            raise self._error(_DAMAGED) from error
+            raise self._error(DAMAGED) from error
         except OSError as error:
             raise self._error(f"cannot be opened ({error.strerror}). Check the path") from error
 
@@ -122,9 +120,11 @@ class Cache:
     def _transaction(self) -> Iterator[None]:
         with self._errors(), self._db:
             if not self.path.stat().st_mode & 0o222:  # SQLite would let root write all the same.
-                raise self._error(_ADVICE["SQLITE_READONLY"])
+                raise self._error(READ_ONLY)
             self._db.execute("BEGIN IMMEDIATE")
             yield
+            if self._db.in_transaction:
+                self._db.execute("COMMIT")  # This way it waits for readers, as other statements do.
 
     def _header(self) -> Any:
         return self._db.execute(
@@ -136,7 +136,7 @@ class Cache:
         with self._errors():
             # SQLite takes a file of one byte for an empty database.
             if self.path.stat().st_size == 1:
-                raise self._error(_DAMAGED)
+                raise self._error(DAMAGED)
             if not any(self._header()):
                 with self._transaction():
                     if not any(self._header()):  # Another process may have been first.
@@ -145,7 +145,7 @@ class Cache:
                         self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
             application, version, _ = self._header()
         if application != _APPLICATION_ID:
-            raise self._error(_DAMAGED)
+            raise self._error(DAMAGED)
         if version > FORMAT_VERSION:
             raise self._error(
                 f"has the newer format {version}; this version reads {FORMAT_VERSION}. "
@@ -168,7 +168,7 @@ class Cache:
     def _unpack(self, frames: int, errors: int, blob: bytes) -> Outcomes:
         outcomes = np.unpackbits(np.frombuffer(zlib.decompress(blob), np.uint8))[:frames]
         if len(outcomes) != frames or np.count_nonzero(outcomes) != errors:
-            raise self._error(_DAMAGED)
+            raise self._error(DAMAGED)
         return outcomes.view(np.bool_)
 
     def _write(self, key: str, chunk: int, outcomes: Outcomes) -> None:

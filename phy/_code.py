@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from phy._checks import whole_number
 
 MIN_PAYLOAD, MAX_PAYLOAD = 12, 8448
+_SECOND_GRAPH_BITS = 3840
 
 # Table 5.3.2-1: lifting size -> the index of its set, which selects the shifts.
 LIFTING_SETS = {
@@ -41,6 +42,7 @@ class Code:
 
     k: int
     n: int
+    graph: int = 0  # 1 or 2 overrides the usual base graph
 
     def __post_init__(self) -> None:
         valid = blocklengths(self.k)
@@ -56,17 +58,30 @@ class Code:
                 f"n={self.n} is too long for k={self.k}: the lowest rate is 1/20. "
                 f"Use n <= {valid[-1]} (down to {valid[0]})."
             )
+        if self.graph not in (0, 1, 2) or (self.graph == 2 and self.k > _SECOND_GRAPH_BITS):
+            raise ValueError(
+                f"Base graph {self.graph} cannot carry k={self.k}. Graph 2 takes up to "
+                f"{_SECOND_GRAPH_BITS} bits, and graph 1 any payload."
+            )
 
     @property
     def base_graph(self) -> int:
-        """1 or 2, by clause 7.2.2.
+        """1 or 2: by clause 7.2.2 applied to k itself, as Sionna does.
 
         Below rate 1/4 the standard would split more than 3840 bits into several blocks of
         graph 2. An update is one block here, so those payloads stay on graph 1.
         """
+        return self.graph or self._chosen(self.k)
+
+    @property
+    def modem_base_graph(self) -> int:
+        """A 5G modem's choice, which goes by the payload less its CRC of 16 bits (clause 7.2.1)."""
+        return self._chosen(self.k - 16)
+
+    def _chosen(self, payload: int) -> int:
         k, n = self.k, self.n
-        second = k <= 292 or (k <= 3824 and 100 * k <= 67 * n) or (k <= 3840 and 4 * k <= n)
-        return 2 if second else 1
+        second = payload <= 292 or (payload <= 3824 and 100 * k <= 67 * n) or 4 * k <= n
+        return 2 if second and k <= _SECOND_GRAPH_BITS else 1
 
     @property
     def lifting_size(self) -> int:

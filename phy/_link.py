@@ -22,6 +22,7 @@ class Link:
     n: int
     channel: Channel
     decoder: Decoder
+    base_graph: int | None  # None for the usual one
 
     def __init__(
         self,
@@ -31,6 +32,7 @@ class Link:
         decoder: Decoder = Decoder(),  # noqa: B008 (frozen)
         *,
         channel: Channel | None = None,
+        base_graph: int | None = None,
     ) -> None:
         # p outranks another p, as dataclasses.replace hands over the old channel too.
         if p is not None and isinstance(channel, BinarySymmetric | None):
@@ -45,9 +47,12 @@ class Link:
                 f"rate from 1/20 to 0.95. Use n from {valid[0]} to {valid[-1]}, or another "
                 "modulation."
             )
-        Code(k, n * bits)
+        usual = Code(k, n * bits).base_graph
+        if base_graph is not None:
+            chosen = int(Code(k, n * bits, base_graph).base_graph)
+            base_graph = None if chosen == usual else chosen
         # Equal links must print alike, as their text seeds the noise and keys the cache.
-        vars(self).update(k=k, n=n, channel=channel, decoder=decoder)
+        vars(self).update(k=k, n=n, channel=channel, decoder=decoder, base_graph=base_graph)
 
     @property
     def p(self) -> float:
@@ -62,7 +67,7 @@ class Link:
 
     @property
     def code(self) -> Code:
-        return Code(self.k, self.coded_bits)
+        return Code(self.k, self.coded_bits, self.base_graph or 0)
 
 
 @dataclass(frozen=True)

@@ -61,6 +61,8 @@ def start_cli(spawn):
     """Starts a command line as a real process, after an optional line of Python."""
 
     def start(line, prelude="pass", **options):
+        # A test run in the background inherits an ignored Ctrl-C.
+        prelude += "\nimport signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
         program = f"{prelude}\nfrom workflows.cli import main\nmain()"
         return spawn("-c", program, *shlex.split(line), **options)
 

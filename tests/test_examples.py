@@ -4,10 +4,11 @@ import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from codebook import read_tables
-from phy import Link, failed_frames
+from phy import BinarySymmetric, Link, Radio, failed_frames
 from workflows.settings._study import read_study
 
 ROOT = Path(__file__).parents[1]
@@ -49,10 +50,21 @@ def test_links_lead_somewhere(page):
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
-def test_the_ready_made_tables_are_what_the_engine_counts():
-    tables = read_tables(ROOT / "data/bler-k200.csv")
-    assert len(tables) == 6
-    for found in tables:
-        row = abs(found.table.epsilon - 0.1).argmin()
-        link, frames = Link(found.k, found.table.n[row], found.p), found.table.frames[row]
-        assert failed_frames(link, range(frames)).sum() == found.table.errors[row]
+@pytest.mark.parametrize("path", sorted(ROOT.glob("data/bler-*.csv")), ids=lambda path: path.name)
+def test_the_ready_made_tables_are_what_the_engine_counts(path):
+    """A sample: the paper's five rows, and a telling one of other tables."""
+    for found in read_tables(path):
+        table = found.table
+        rows = [abs(table.epsilon - 0.3).argmin()]
+        if found.p == 0.05:
+            rows = np.flatnonzero((table.n >= 325) & (table.n <= 425))
+        elif found.p not in (None, 0.01):
+            continue
+        for row in rows:
+            channel = (
+                BinarySymmetric(found.p)
+                if found.p
+                else Radio(found.es_n0_db, table.modulation[row], found.fading)
+            )
+            link = Link(found.k, table.n[row], channel=channel)
+            assert failed_frames(link, range(table.frames[row])).sum() == table.errors[row]

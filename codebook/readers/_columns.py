@@ -17,17 +17,22 @@ _NAMES = {
     "k": "k payloadbits infobits informationbits",
     "p": "p crossover crossoverprobability flipprobability",
     "ber": "ber biterrorrate",
+    "snr": "snr snrdb snrindb esn0 esno esn0db esnodb esn0indb esnoindb snresn0 esn0snr",
+    "ebn0": "ebn0 ebno ebn0db ebnodb ebn0indb ebnoindb snrebn0 snrperbit snrperbitdb",
+    "erasure": "erasureprobability",
+    "seed": "seed rngseed randomseed",
     # Written by this product, and only heeded beside its format_version column.
     "version": "formatversion",
     "result": "result",
     "name": "name",
     "searched": "searched",
-    "snr": "esn0db",
     "modulation": "modulation",
     "fading": "fading",
     "rice_k": "ricek",
     "coherence": "coherence",
+    "origin": "origin",
 }
+_OURS = list(_NAMES)[list(_NAMES).index("version") :]
 # A unit, unlike the % of "p=5%" or "95% interval".
 _PERCENT = re.compile(r"(?<!\d)(?<!\d )(?:\bin ?)?(?:%|percent(?:age)?|pct)", re.IGNORECASE)
 # What may stand in brackets after a name. Anything else could be a scale or another quantity.
@@ -55,10 +60,33 @@ def role_of(heading: str) -> str | None:
     name, remark = [*re.split(r"[(\[]", heading, maxsplit=1), ""][:2]
     role = "epsilon" if name.strip() in _GARBLED_EPSILON else _ROLES.get(_plain(name))
     plain = _plain(remark)
+    if role in ("snr", "ebn0"):  # "SNR (dB)" or "SNR (Eb/N0)", but not "SNR (linear)"
+        return (
+            role
+            if plain in ("", "db", "indb")
+            else {"snr": role, "ebn0": "ebn0"}.get(_ROLES.get(plain, ""))
+        )
     harmless = "=" in remark or _ROLES.get(plain) == role or _HARMLESS.fullmatch(plain)
     if "‰" in heading or not harmless or (role == "errors" and plain.startswith("bit")):
         return None
     return role
+
+
+def roles_of(headings: list[str], column: str | None = None) -> list[str | None]:
+    """The roles in one header. `column` is the heading that the user chose for the error rates."""
+    roles = [role_of(heading) for heading in headings]
+    if "version" not in roles:
+        roles = [None if role in _OURS else role for role in roles]
+    if column is None:
+        return roles
+    chosen = [_plain(heading) == _plain(column) for heading in headings]
+    others = "epsilon", "errors"  # They may be another scheme's.
+    if [role == "epsilon" for role in roles] == chosen:
+        return roles
+    return [
+        "epsilon" if own and role in (None, "epsilon") else None if role in others else role
+        for own, role in zip(chosen, roles, strict=True)
+    ]
 
 
 def says_percent(heading: str) -> bool:

@@ -3,8 +3,9 @@
 import csv
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
-from codebook.readers._columns import fraction, role_of, says_percent
+from codebook.readers._columns import fraction, role_of, roles_of, says_percent
 from codebook.readers._header import (
     ADVICE,
     Layout,
@@ -15,7 +16,8 @@ from codebook.readers._header import (
     split,
     uncommented,
 )
-from codebook.readers._rows import MAX_ROWS, NamedTable, Row, tables_of, too_many_rows
+from codebook.readers._rows import MAX_ROWS, NamedTable, Row, too_many_rows
+from codebook.readers._tables import tables_of
 
 Record = tuple[int, list[str]]  # line number, cells
 Column = tuple[str | None, bool]  # role, whether in percent
@@ -62,10 +64,12 @@ def _check_remarks(lines: list[str], layout: Layout, records: list[Record], sour
             other_header = (
                 len(roles) > 1 and all(roles) and roles != [*map(role_of, layout.headings)]
             )
-            if other_header or re.search(r"(?i)\b[kp] ?= ?\d", line):
+            if other_header or re.search(
+                r"(?i)\b([kp]|snr|e[bs]/?n[0o]) ?(\(db\) ?)?[=:] ?-?\d", line
+            ):
                 raise ValueError(
                     f"{place}: another table seems to start here. Keep one to a file, or tell "
-                    "them apart with k and p columns."
+                    "them apart with a column k, p or SNR."
                 )
 
 
@@ -94,7 +98,7 @@ def _check_commas(columns: list[Column], records: list[Record], source: str) -> 
             raise ValueError(f"{source}, line {spilled[0]}: {pair} may be one number. {_COMMAS}")
 
 
-def _row(place: str, columns: list[Column], cells: list[str]) -> Row:
+def _row(place: str, columns: list[Column], headings: list[str], cells: list[str]) -> Row:
     by_role: dict[str, str] = {}
     for (role, percent), given in zip(columns, cells, strict=False):
         if role is None:
@@ -104,17 +108,45 @@ def _row(place: str, columns: list[Column], cells: list[str]) -> Row:
             cell = cell.removeprefix("'")
         first = by_role.setdefault(role, cell)
         if role != "ber" and fraction(first) != fraction(cell):
+            choose = ", or pick one with --column NAME" if role == "epsilon" else ""
             raise ValueError(
-                f"{place}: two columns give {role}, as {first!r} and {cell!r}. Remove one."
+                f"{place}: two columns give {role}, as {first!r} and {cell!r}. Remove one{choose}."
             )
-    return Row(place, by_role)
+    named = zip(columns, headings, cells, strict=False)
+    others = {heading.strip(): cell.strip() for (role, _), heading, cell in named if role is None}
+    return Row(place, by_role, {} if "version" in by_role else others)
 
 
-def delimited_rows(text: str, source: str) -> tuple[list[Row], str | None]:
+def _probabilities(records: list[Record], at: int) -> bool:
+    values = (fraction(cells[at]) for _, cells in records if at < len(cells) and cells[at].strip())
+    return all(value is not None and 0 <= value <= 1 for value in values)
+
+
+def _hash_labels(lines: list[str], layout: Layout, roles: list[str | None]) -> str:
+    """Make rows of comments that are labels, such as #1. Return a warning of doubtful ones."""
+    warning = ""
+    for index in range(layout.first_line, len(lines) if roles[0] is None else 0):
+        cells = split(lines[index], layout.separator)
+        needed = [fraction(cell) for role, cell in zip(roles, cells, strict=False) if role]
+        if is_data(lines[index]) or len(needed) < sum(map(bool, roles)) or None in needed:
+            continue
+        if re.match(r"\W+\s", cells[0].lstrip()):
+            warning = (
+                f"Line {index + 1} looks like a row but is read as a comment. If it is a row, "
+                "remove its #."
+            )
+        else:
+            lines[index] = re.sub(r'^(\s*"?)', "\\1\u200b", lines[index])  # no longer a comment
+    return warning
+
+
+def delimited_rows(text: str, source: str, column: str | None) -> tuple[list[Row], str | None]:
     """The rows of a text table, and the decimal mark if its separator implies one."""
     lines = text.split("\n")
-    layout = find_layout(lines, source)
-    columns = [(role_of(heading), says_percent(heading)) for heading in layout.headings]
+    layout = find_layout(lines, source, column)
+    headings, roles = layout.headings, roles_of(layout.headings, column)
+    columns = list(zip(roles, map(says_percent, headings), strict=True))
+    warning = _hash_labels(lines, layout, roles)
     records = list(_records(lines, layout, source))
     if not records:
         raise ValueError(f"{source}, line {layout.first_line}: the header has no rows below it.")
@@ -126,17 +158,26 @@ def delimited_rows(text: str, source: str) -> tuple[list[Row], str | None]:
     if numbered and layout.separator.isspace():
         labels = sorted(int(cells[0][:18]) for _, cells in records)
         if labels[0] <= 1 and labels == list(range(labels[0], labels[0] + len(labels))):
-            columns.insert(0, (None, False))
+            columns, headings = [(None, False), *columns], ["", *headings]
+    rates = {h.strip() for at, h in enumerate(headings) if column and _probabilities(records, at)}
     rows = []
     for number, cells in records:
         place = f"{source}, line {number}"
         _check_width(place, columns, cells, layout.separator)
-        rows.append(_row(place, columns, cells))
+        row = replace(_row(place, columns, headings, cells), warning=warning)
+        if column is None:
+            rows.append(row)
+        elif row.cells.get("epsilon", "").strip():  # A scheme need not have every n.
+            # Other columns of probabilities are the other schemes.
+            others = {h: c for h, c in row.others.items() if h not in rates}
+            rows.append(replace(row, others=others))
+    if not rows:
+        raise ValueError(f"{source}: the column {column!r} is empty. Pick another.")
     return rows, "." if layout.separator == "," else None
 
 
-def text_tables(text: str, source: str, name: str) -> list[NamedTable]:
+def text_tables(text: str, source: str, name: str, column: str | None) -> list[NamedTable]:
     if text.rstrip("\n\t").count("\n") > MAX_ROWS:
         raise too_many_rows(source)
-    rows, mark = delimited_rows(text, source)
-    return tables_of(rows, name, mark)
+    rows, mark = delimited_rows(text, source, column)
+    return tables_of(rows, name if column is None else f"{name} {column}", mark)

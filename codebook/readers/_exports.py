@@ -22,11 +22,17 @@ def export_rows(text: str, source: str) -> Iterator[Row]:
                 key: result.get(key)
                 for key in ("name", "k", "p", "searched", "fading", "rice_k", "coherence")
             }
-            shared |= {"snr": result.get("es_n0_db"), "result": index, "version": 1}
+            shared |= {
+                "snr": result.get("es_n0_db"),
+                "ebn0": result.get("eb_n0_db"),
+                "erasure": result.get("erasure_probability"),
+                "result": index,
+                "version": 1,
+            }
             for number, entry in enumerate(result["table"]):
                 cells = shared | {
                     key: entry.get(key)
-                    for key in ("n", "epsilon", "frames", "errors", "modulation")
+                    for key in ("n", "epsilon", "frames", "errors", "modulation", "origin")
                 }
                 yield Row(
                     f"{source}, results[{index}].table[{number}]",

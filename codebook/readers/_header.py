@@ -5,7 +5,7 @@ import itertools
 import re
 from dataclasses import dataclass
 
-from codebook.readers._columns import fraction, role_of
+from codebook.readers._columns import fraction, role_of, roles_of
 
 SEPARATORS = ("\t", ";", ",", "|", "  ", " ")  # Two spaces: aligned cells of several words.
 ADVICE = "Name the columns n and epsilon (or BLER, FER, PER), or n, frames and errors."
@@ -70,13 +70,19 @@ def _numeric(line: str, separator: str) -> list[bool]:
     return [fraction(cell) is not None for cell in cells]
 
 
-def _with_header(lines: list[str], separators: tuple[str, ...]) -> Layout | None:
+def _has_error_rate(roles: list[str | None]) -> bool:
+    return "epsilon" in roles or {"frames", "errors"} <= set(roles)
+
+
+def _with_header(
+    lines: list[str], separators: tuple[str, ...], column: str | None
+) -> Layout | None:
     """The line that is most like a header, and best fits the data below it."""
     candidates = []
     for (index, line), own in itertools.product(enumerate(lines[:_HEADER_LINES]), separators):
         headings = headings_of(line, own)
-        roles = [role_of(heading) for heading in headings]
-        if "n" not in roles or not ("epsilon" in roles or {"frames", "errors"} <= set(roles)):
+        roles = roles_of(headings, column)
+        if "n" not in roles or not _has_error_rate(roles):
             continue
         below = next(filter(is_data, itertools.islice(lines, index + 1, None)), "")
         # NumPy writes a header as it was given, whatever separates the data.
@@ -119,6 +125,36 @@ def _refuse_other_columns(above: list[str], separator: str, source: str) -> None
             raise ValueError(f"{place}: the columns are {line.strip()[:80]!r}. {ADVICE}")
 
 
+def _refuse_half_a_header(lines: list[str], column: str | None, source: str) -> None:
+    """Name what is missing from a header that has n or an error rate, but not both."""
+    for index, separator in itertools.product(range(len(lines) - 1), SEPARATORS):
+        headings, below = (
+            headings_of(lines[index], separator),
+            _numeric(lines[index + 1], separator),
+        )
+        roles = roles_of(headings)
+        if len(headings) < 2 or len(below) != len(headings) or sum(below) < 2:
+            continue
+        start = f"{source}, line {index + 1}: the columns are {lines[index].strip()[:80]!r}"
+        if "n" not in roles and _has_error_rate(roles):
+            raise ValueError(f"{start}, so there is no blocklength column. Add one headed n.")
+        free = [
+            h
+            for h, role, numeric in zip(headings, roles, below, strict=True)
+            if numeric and role in (None, "epsilon")
+        ]
+        if (
+            "n" in roles
+            and free
+            and ("ber" not in roles or column)
+            and not re.search(r"[(\[]", free[0])
+        ):
+            wrong = f", and none with block error rates is {column!r}" if column else ""
+            raise ValueError(
+                f"{start}{wrong}. Pick the block error rates, as with --column {free[0]!r}."
+            )
+
+
 def _bare(lines: list[str], separators: tuple[str, ...], source: str) -> Layout:
     """Two columns of numbers with no header, or the reason why this is not a table."""
     top = lines[:_HEADER_LINES]
@@ -144,13 +180,17 @@ def _bare(lines: list[str], separators: tuple[str, ...], source: str) -> Layout:
     return Layout(["n", "epsilon"], separator, start)
 
 
-def find_layout(lines: list[str], source: str) -> Layout:
+def find_layout(lines: list[str], source: str, column: str | None) -> Layout:
     separators: tuple[str, ...] = SEPARATORS
     if declared := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE):
         lines, separators = ["", *lines[1:]], (declared[1],)
         if declared[1] not in SEPARATORS:
             raise ValueError(f"{source}, line 1: separate cells with a comma, semicolon or tab.")
-    layout = _with_header(lines, separators) or _bare(lines, separators, source)
+    if (layout := _with_header(lines, separators, column)) is None:
+        _refuse_half_a_header(lines[:_HEADER_LINES], column, source)
+        if column is not None:
+            raise NoTableError(f"{source}: found no header with n and {column!r}. Check --column.")
+        layout = _bare(lines, separators, source)
     for number, line in enumerate(lines[: layout.first_line], 1):
         numeric = _numeric(line, layout.separator)
         if sum(numeric) > max(1, len(numeric) / 2):

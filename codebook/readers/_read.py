@@ -4,19 +4,21 @@ import os
 import re
 from pathlib import PurePath
 
-from codebook.readers._aff3ct import aff3ct_rows, is_aff3ct
+from codebook.readers._aff3ct import aff3ct_rows, is_aff3ct, joined
 from codebook.readers._delimited import text_tables
 from codebook.readers._exports import export_rows
-from codebook.readers._rows import MAX_CONDITIONS, NamedTable, Row, tables_of
+from codebook.readers._rows import MAX_CONDITIONS, NamedTable, Row
+from codebook.readers._tables import tables_of
 from codebook.readers._text import decode, read_bytes, source_name
 from codebook.readers._workbook import workbook_tables
 
 
-def read_tables(*paths: str | os.PathLike[str]) -> list[NamedTable]:
+def read_tables(*paths: str | os.PathLike[str], column: str | None = None) -> list[NamedTable]:
     """The tables in CSV or other delimited text, .xlsx, exports or AFF3CT results.
 
-    "-" is standard input. A file with k or p columns gives a table per condition, and AFF3CT
-    files are joined by condition. Raises ValueError with the file, line and cause.
+    "-" is standard input. A file with k, p or SNR columns gives a table per condition, and AFF3CT
+    files are joined by condition. `column` is the heading of the error rates, in a file that has
+    several. Raises ValueError with the file, line and cause.
     """
     tables: list[NamedTable] = []
     simulated: list[Row] = []
@@ -24,7 +26,7 @@ def read_tables(*paths: str | os.PathLike[str]) -> list[NamedTable]:
         data, source = read_bytes(path), source_name(path)
         name = PurePath(source).stem
         if data.startswith(b"PK\x03\x04"):
-            tables += workbook_tables(data, source, name)
+            tables += workbook_tables(data, source, name, column)
         elif data.startswith(b"\xd0\xcf\x11\xe0"):
             raise ValueError(
                 f"{source}: is an old or encrypted Excel file. Save it as .xlsx or CSV."
@@ -38,8 +40,8 @@ def read_tables(*paths: str | os.PathLike[str]) -> list[NamedTable]:
         elif re.match(r'[\s\[]*{\s*["}]', text):
             tables += tables_of(export_rows(text, source), name, ".")
         else:
-            tables += text_tables(text, source, name)
-    tables += tables_of(simulated, "AFF3CT", ".")
+            tables += text_tables(text, source, name, column)
+    tables += tables_of(joined(simulated), "AFF3CT", ".")
     if not 1 <= len(tables) <= MAX_CONDITIONS:
         raise ValueError(
             f"The files hold {len(tables)} tables. Give 1 to {MAX_CONDITIONS} at a time."

@@ -51,13 +51,13 @@ def _sheets(data: bytes, source: str) -> dict[str, str]:
     return sheets
 
 
-def workbook_tables(data: bytes, source: str, name: str) -> list[NamedTable]:
+def workbook_tables(data: bytes, source: str, name: str, column: str | None) -> list[NamedTable]:
     sheets = _sheets(data, source)
     tables, skipped = [], []
     for title, text in sheets.items():
         label = name if len(sheets) == 1 else f"{name} {title}"
         try:
-            tables += text_tables(text, f"{source}, sheet {title!r}", label)
+            tables += text_tables(text, f"{source}, sheet {title!r}", label, column)
         except NoTableError as error:
             skipped.append(error)
     if not tables:

@@ -1,6 +1,7 @@
 """Who decodes the frames. Every engine is handed the same ones."""
 
 from phy.engines._engine import Engine, EngineError, Outcomes
+from phy.engines._graph import decodable
 from phy.engines._simulate import (
     BACKENDS,
     REFERENCE,
@@ -19,6 +20,7 @@ __all__ = [
     "Outcomes",
     "check_device",
     "chunk_frames",
+    "decodable",
     "engines_for",
     "failed_frames",
     "find_devices",

@@ -22,6 +22,10 @@ class EngineError(RuntimeError):
     """An engine cannot run here; the message says why and what to do."""
 
 
+class AbsentDeviceError(EngineError):
+    """The engine does not see the device."""
+
+
 class Backend(Protocol):
     """An engine's implementation. It imports its libraries only once it has frames to decode."""
 

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phy._code import LIFTING_SETS, Code
+from phy._decoder import UpdateOrder
+from phy._link import Link
 from phy.engines._engine import EngineError
 
 Indices = NDArray[np.int64]
@@ -91,3 +93,21 @@ def decoding_graph(code: Code) -> Graph:
         variable_degrees=degrees[by_degree],
         variable_edges=np.argsort(rank[bits], kind="stable"),
     )
+
+
+def decodable(link: Link) -> bool:
+    """Whether the decoder finds every unsent information bit, if all sent bits arrive right."""
+    code, graph = link.code, decoding_graph(link.code)
+    unknown = ~np.isin(np.arange(len(graph.variables)), sent_bits(code))
+    checks = np.repeat(np.arange(len(graph.check_degrees)), graph.check_degrees)
+    # One layered iteration gets at least as far as one of flooding, and at most as one per row.
+    rows = len(graph.check_degrees) // code.lifting_size + 1
+    for _ in range(
+        link.decoder.iterations * (rows if link.decoder.schedule is UpdateOrder.LAYERED else 1)
+    ):
+        open_edges = unknown[graph.edge_variables]
+        solved = open_edges & (np.bincount(checks, open_edges)[checks] == 1)
+        if not solved.any():
+            break
+        unknown[graph.edge_variables[solved]] = False
+    return not unknown[: code.k].any()

@@ -1,5 +1,6 @@
 import contextlib
 import sqlite3
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -104,3 +105,24 @@ def test_a_read_only_cache_still_serves_what_it_holds(cli, tmp_path):
     first = cli(job)
     (tmp_path / "cache.sqlite").chmod(0o444)
     assert cli(job)["results"] == first["results"]
+
+
+@pytest.mark.parametrize("name", ["SQLITE_IOERR_LOCK", "SQLITE_IOERR_RDLOCK", "SQLITE_PROTOCOL"])
+def test_a_locking_error_is_not_taken_for_a_full_disk(monkeypatch, name):
+    def refuse(*_):
+        error = sqlite3.OperationalError("disk I/O error")
+        error.sqlite_errorname = name
+        raise error
+
+    monkeypatch.setattr(Cache, "_header", refuse)
+    with pytest.raises(CacheError, match="network file system"):
+        Cache()
+
+
+def test_a_write_waits_for_another_programs_lock(tmp_path):
+    with Cache(tmp_path / "c.sqlite") as cache:
+        reader = sqlite3.connect(cache.path, check_same_thread=False)
+        reader.executescript("BEGIN; SELECT * FROM chunks;")
+        threading.Timer(0.4, reader.close).start()
+        cache.store([(SERIES, 0, OUTCOMES)])
+        assert cache.stored(SERIES, 1000) == 1000

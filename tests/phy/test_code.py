@@ -85,3 +85,13 @@ def test_bit_selection_matches_py3gpp(k, n):
 def test_bad_links_are_refused_with_the_valid_range(arguments, message):
     with pytest.raises(ValueError, match=message):
         Link(*arguments)
+
+
+def test_where_a_modem_takes_the_other_base_graph():
+    def differing(rate):
+        codes = (Code(k, int(k / rate)) for k in range(100, 3900))
+        return [code.k for code in codes if code.base_graph != code.modem_base_graph]
+
+    assert differing(0.8) == list(range(293, 309))
+    assert differing(0.5) == list(range(3825, 3841))
+    assert differing(0.2) == []

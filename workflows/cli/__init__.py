@@ -4,8 +4,11 @@ import gc
 import io
 import sys
 
+from workflows.cli import _interrupt
+
 
 def main() -> None:
+    _interrupt.listen()
     gc.set_threshold(100_000)  # Collecting during the large imports slows every start.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

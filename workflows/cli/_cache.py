@@ -42,7 +42,14 @@ def _order(entry: tuple[Series, Counts]) -> tuple[object, ...]:
 
 def _described(series: Series, counts: Counts) -> dict[str, object]:
     link = series.link
-    fields = {"k": link.k, "p": None, **vars(link.channel), "n": link.n, **vars(link.decoder)}
+    fields = {
+        "k": link.k,
+        "p": None,
+        **vars(link.channel),
+        "n": link.n,
+        "base_graph": link.base_graph,
+        **vars(link.decoder),
+    }
     return fields | {"engine": series.engine, "seed": series.seed, **vars(counts)}
 
 

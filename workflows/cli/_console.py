@@ -12,9 +12,10 @@ import typer
 from codebook import CacheError
 from phy import EngineError
 from phy.engines import BACKENDS
+from workflows.cli._interrupt import INTERRUPTED, state
 from workflows.render._terminal import fitted, printable
 
-BAD_INPUT, NO_FINITE_AGE, INTERRUPTED = 2, 3, 130
+BAD_INPUT, NO_FINITE_AGE = 2, 3
 
 
 def say(text: str, *, aside: bool = False) -> None:
@@ -28,23 +29,30 @@ def say_json(document: object) -> None:
     print(json.dumps(document, allow_nan=False), flush=True)
 
 
+def _leave_interrupted() -> None:
+    try:
+        say("Interrupted. Finished frames are cached, and the same command resumes.", aside=True)
+        for backend in BACKENDS.values():
+            backend.stop()
+    finally:
+        os._exit(INTERRUPTED)  # A normal exit would wait for the running chunks.
+
+
 @contextlib.contextmanager
 def guarded() -> Iterator[None]:
     try:
+        state["working"] = True
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}", aside=True)
             yield
-    except BrokenPipeError:
-        raise  # Typer ends quietly when the reader has left.
-    except (ValueError, OSError, CacheError, EngineError) as error:
+    except BaseException as error:
+        # An interrupted import or write can surface as any other error.
+        if state["pressed"] or isinstance(error, KeyboardInterrupt):
+            _leave_interrupted()
+        expected = isinstance(error, ValueError | OSError | CacheError | EngineError)
+        if not expected or isinstance(error, BrokenPipeError):
+            raise  # Typer ends quietly when the reader has left.
         say(f"error: {error}", aside=True)
         raise typer.Exit(BAD_INPUT) from None
-    except KeyboardInterrupt:
-        try:
-            say(
-                "Interrupted. Finished frames are cached, and the same command resumes.", aside=True
-            )
-            for backend in BACKENDS.values():
-                backend.stop()
-        finally:
-            os._exit(INTERRUPTED)  # A normal exit would wait for the running chunks.
+    finally:
+        state["working"] = False

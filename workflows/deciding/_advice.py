@@ -1,13 +1,18 @@
 """The sentences of a result: what to send, and what to doubt."""
 
 import math
+from dataclasses import replace
+
+import numpy as np
 
 from aoi import constant_ages
 from aoi.regret import frames_to_settle, limits
 from codebook import Codebook
-from phy import Modulation
+from phy import Code, Modulation, blocklengths
+from phy.engines import decodable
 from workflows.results._documents import Recommendation, Search
 from workflows.results._phrases import percent, schedule_text
+from workflows.running._measure import Measured
 from workflows.settings._conditions import Condition, Goal
 
 PROVED_GAP = 1e-6
@@ -35,11 +40,11 @@ def _next_modulation(best: Recommendation, goal: Goal) -> str:
     return ""
 
 
-def advice(best: Recommendation, goal: Goal, *, counted: bool) -> str:
-    return _verdict(best, goal, counted=counted) + _next_modulation(best, goal)
+def advice(best: Recommendation, goal: Goal, measured: Measured) -> str:
+    return _verdict(best, goal, measured) + _next_modulation(best, goal)
 
 
-def _verdict(best: Recommendation, goal: Goal, *, counted: bool) -> str:
+def _verdict(best: Recommendation, goal: Goal, measured: Measured) -> str:
     """One sentence: what to send, what is proved, and how sure that is."""
     schedule = schedule_text(best.schedule, best.modulations)
     if len(best.schedule) == 1:
@@ -49,7 +54,15 @@ def _verdict(best: Recommendation, goal: Goal, *, counted: bool) -> str:
             f"Repeat the schedule {schedule}, whose age is "
             f"{percent(best.gain)} below the best constant's"
         )
+    source, counted = measured.source, measured.source.table.frames is not None
+    if len(measured.sampler.floor if measured.sampler else source.table) == 1:
+        return f"Nothing was compared: n={schedule} is the only blocklength in this table."
     table = "the measured table" if counted else "this table"
+    if source.origins:
+        return (
+            f"{action}: it is the best at error rates that are partly interpolated, with no bound "
+            "on how far they mislead."
+        )
     if best.gap <= PROVED_GAP:
         proof = f"proved optimal for {table}"
     else:
@@ -89,11 +102,48 @@ def doubts(table: Codebook, offered: Codebook, goal: Goal, best: Recommendation)
     return found
 
 
+def _fails_without_noise(table: Codebook, goal: Goal) -> str:
+    """A sentence, if none of these blocks of our own code could be decoded on any channel."""
+    if not isinstance(goal, Condition):
+        return ""
+    links = goal.links(table)
+    if any(decodable(link) for link in reversed(links)):
+        return ""
+    longest = max(links, key=lambda link: link.coded_bits)
+    longer = range(longest.n + 1, blocklengths(goal.k, longest.channel.bits_per_use).stop)
+    enough = next((n for n in longer[:2000] if decodable(replace(longest, n=n))), None)
+    return (
+        f"n={', '.join(map(str, np.unique(table.n)))} fails even with no noise at all, as the "
+        "decoder cannot "
+        "recover the bits that the 5G code leaves unsent: "
+        + (f"use n={enough} or more." if enough else "use more iterations.")
+    )
+
+
+def code_doubts(table: Codebook, goal: Goal, best: Recommendation) -> list[str]:
+    """What is odd about the recommended codes."""
+    found = []
+    for code in best.codes or []:
+        modem = Code(code.k, code.coded_bits or code.n).modem_base_graph
+        if isinstance(goal, Condition) and goal.base_graph is None and code.base_graph != modem:
+            found.append(
+                f"n={code.n} uses base graph {code.base_graph}, as Sionna does. A 5G modem chooses "
+                f"from the payload before its CRC, and would use graph {modem}: add --base-graph "
+                f"{modem} to measure that."
+            )
+    used = np.flatnonzero(np.isin(table.n, best.schedule) & (table.epsilon > 0.4))
+    if used.size and (noiseless := _fails_without_noise(table.select(used), goal)):
+        found.append(noiseless)
+    return found
+
+
 def no_finite_age(table: Codebook, goal: Goal, search: Search | None) -> str:
     if search is not None and search.stopped == "max_frames":
         return (
             "The frames ran out before a schedule with a finite age was found: raise --max-frames."
         )
+    if noiseless := _fails_without_noise(table, goal):
+        return f"No schedule has a finite age in the measured table. {noiseless}"
     if table.epsilon.min() == 1:
         cause = "no blocklength tried delivered an update"
         remedy = "use longer blocks, a shorter payload or a better channel"

@@ -51,6 +51,7 @@ def describe(measured: Measured, goal: Goal) -> Measurement:
         columns["epsilon_low"], columns["epsilon_high"] = table.intervals(goal.confidence)
         columns["joint_low"], columns["joint_high"] = table.intervals(goal.confidence, joint=True)
     known = {name: values.tolist() for name, values in columns.items() if values is not None}
+    known |= {"origin": source.origins} if source.origins else {}
     rows = (dict(zip(known, row, strict=True)) for row in zip(*known.values(), strict=True))
     return Measurement(
         **{name: getattr(source, name) for name in ("name", "k", *OnChannel.model_fields)},
@@ -138,16 +139,17 @@ def decide(measured: Measured, goal: Goal, schedule: Sequence[int] | None = None
     """`schedule` is the user's own, to evaluate."""
     source, search = measured.source, measured.search
     floor = measured.sampler.floor if measured.sampler else None  # all that a search had on offer
-    table, counted = source.table, source.table.frames is not None
-    warnings = []
+    table = source.table
+    warnings = list(source.warnings)
     try:
         best = _recommend(table, goal, floor)
     except NoFiniteAgeError:
         best = None
         advice = _advice.no_finite_age(table, goal, search)
     if best is not None:
-        advice = _advice.advice(best, goal, counted=counted)
+        advice = _advice.advice(best, goal, measured)
         warnings += _advice.doubts(table, floor or table, goal, best)
+        warnings += _advice.code_doubts(table, goal, best)
     if search is not None and search.stopped == "max_frames":
         warnings.append(
             f"The search spent its {search.max_frames:,} frames before the regret bound reached "

@@ -1,9 +1,11 @@
 """The commands, as Python functions."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Unpack
 
 from codebook import Codebook, NamedTable, read_tables
+from codebook.readers import at_snrs
 from workflows.deciding._decide import decide, describe
 from workflows.deciding._sweep import Decided, sweeps
 from workflows.render._export import export, prepare_folder
@@ -13,9 +15,9 @@ from workflows.running._measure import Measured, measure_all
 from workflows.running._progress import FrameProgress
 from workflows.running._simulator import Simulator
 from workflows.running._verify import compare
-from workflows.settings._conditions import Condition, Goal, expand
+from workflows.settings._conditions import Condition, Goal, check_size, expand
 from workflows.settings._declare import spelled_out
-from workflows.settings._lists import whole_numbers
+from workflows.settings._lists import levels, whole_numbers
 from workflows.settings._options import (
     DEFAULT_VERIFY_FRAMES,
     BlerOptions,
@@ -89,12 +91,20 @@ def _decide_given(
     sources = [NamedTable("", table) for table in tables if isinstance(table, Codebook)]
     paths = [table for table in tables if not isinstance(table, Codebook)]
     if paths or not sources:
-        sources += read_tables(*paths)
+        sources += read_tables(*paths, column=options.get("column"))
+    snr = options.get("snr")
+    sources = at_snrs(sources, None if snr is None else levels("snr", snr))
+    check_size(len(sources), 0)
     folder = prepare_folder(options.get("out"), inputs=paths)
     decided = []
-    for given in map(Measured, sources):
+    covered = [set(schedule or ()) <= set(source.table.n.tolist()) for source in sources]
+    for source, has_all in zip(sources, covered, strict=True):
+        given, own = Measured(source), schedule
+        if not has_all and source.es_n0_db is not None and any(covered):
+            lacking = "Your schedule uses an n that has no error rate at this SNR."
+            given, own = Measured(replace(source, warnings=(*source.warnings, lacking))), None
         try:
-            decided.append(Decided(decide(given, goal, schedule), given, goal))
+            decided.append(Decided(decide(given, goal, own), given, goal))
         except ValueError as error:
             raise ValueError(f"{title(given.source) or 'The table'}: {error}") from None
     document = Decisions(results=[each.result for each in decided], sweeps=sweeps(decided))

@@ -18,6 +18,7 @@ _TABLE_COLUMNS = [
     *("n", "epsilon", "frames", "errors", "epsilon_low", "epsilon_high", "joint_low", "joint_high"),
     *("k", "p", "es_n0_db", "searched", "result", "name", "format_version"),
     *("modulation", "coded_bits", "fading", "rice_k", "coherence", "eb_n0_db"),
+    *("erasure_probability", "origin"),
 ]
 _LOOKUP_COLUMNS = [
     *("sweep", "k", "alpha", "p", "schedule", "age", "name", "format_version"),

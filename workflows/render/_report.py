@@ -42,7 +42,9 @@ def _sweep_pictures(sweep: Sweep) -> Iterator[Picture]:
 
 def _slug(label: str) -> str:
     """Safe as a file name anywhere, and short enough in any script."""
-    return "-".join(re.findall(r"\w+(?:\.\d+)?", label.replace("=", "")))[:50]
+    return "-".join(re.findall(r"\w+(?:\.\d+)?", label.replace("/N0=", "N0 ").replace("=", "")))[
+        :50
+    ]
 
 
 def report_files(document: Tables | Decisions) -> dict[str, bytes]:

@@ -80,6 +80,8 @@ def table_rows(result: Measurement) -> list[list[str]]:
         columns["modulation"] = [(e.modulation or "").upper() for e in entries]
         columns["coded bits"] = [str(e.coded_bits or "") for e in entries]
     columns["epsilon"] = [rounded(e.epsilon, 4) for e in entries]
+    if any(e.origin for e in entries):
+        columns["origin"] = [e.origin or "measured" for e in entries]
     if entries[0].frames is not None:
         level = f"{100 * result.confidence:.10g}% {'joint ' if result.searched else ''}interval"
         columns[level] = [f"{e.epsilon_low:.4g} to {e.epsilon_high:.4g}" for e in entries]

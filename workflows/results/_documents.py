@@ -23,7 +23,10 @@ class Part(BaseModel):
 
 
 class Entry(Part):
-    """A blocklength and its block error rate. The joint limits hold for all entries at once."""
+    """A blocklength and its block error rate. The joint limits hold for all entries at once.
+
+    `origin` is "interpolated" or "held" if epsilon was not measured at this SNR.
+    """
 
     n: int
     epsilon: float
@@ -35,6 +38,7 @@ class Entry(Part):
     joint_high: float | None = None
     modulation: str | None = None
     coded_bits: int | None = None
+    origin: str | None = None
 
 
 class Simulation(Part):
@@ -56,6 +60,7 @@ class OnChannel(Part):
     fading: str | None = None
     rice_k: float | None = None
     coherence: int | None = None
+    erasure_probability: float | None = None
 
 
 class Measurement(OnChannel):

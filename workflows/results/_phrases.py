@@ -62,7 +62,12 @@ def fading_text(link: OnChannel | NamedTable | Sweep) -> str:
 
 def channel_text(link: OnChannel | NamedTable) -> str:
     decibels = link.es_n0_db if link.eb_n0_db is None else round(link.es_n0_db or 0, 2)
-    facts = {"p={}": link.p, "Eb/N0={} dB": link.eb_n0_db, "Es/N0={} dB": decibels}
+    facts = {
+        "p={}": link.p,
+        "erasure probability {}": link.erasure_probability,
+        "Eb/N0={} dB": link.eb_n0_db,
+        "Es/N0={} dB": decibels,
+    }
     known = [form.format(value) for form, value in facts.items() if value is not None]
     return ", ".join(filter(None, [*known, fading_text(link)]))
 

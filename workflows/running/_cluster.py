@@ -3,7 +3,8 @@
 import contextlib
 import logging
 import time
-from concurrent.futures import Future
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from importlib import metadata
 from typing import Any
 
@@ -15,6 +16,17 @@ from workflows.running._workers import simulate
 _CONNECT_SECONDS = 5
 _FIRST_WORKER_SECONDS = 15
 _LOST_WORKERS_SECONDS = 60
+_FETCHERS = 8
+_PAUSES = (0.1, 0.5, 2)  # seconds before each new try
+
+
+def _retried(request: Callable[[], Any]) -> Any:
+    """A connection that was reset is no reason to give up: the next try opens another."""
+    for pause in _PAUSES:
+        with contextlib.suppress(OSError):
+            return request()
+        time.sleep(pause)
+    return request()
 
 
 def _simulate_as(version: str, series: Series, frames: range, device: str) -> Outcomes:
@@ -47,7 +59,7 @@ class ClusterWorkers:
                 f"No Dask scheduler answers at {address} ({error}). Start one with "
                 "'dask scheduler', and give the address that it prints."
             ) from None
-        self._executor = self._client.get_executor(pure=False)
+        self._fetchers = ThreadPoolExecutor(_FETCHERS)
         self._deadline = time.monotonic() + _FIRST_WORKER_SECONDS
         self._asked, self._threads = -1.0, 0
         try:
@@ -57,7 +69,12 @@ class ClusterWorkers:
             raise
 
     def _check_versions(self) -> None:
-        answers = self._client.run(metadata.version, "ldpc-aoi", on_error="return")
+        try:
+            answers = _retried(
+                lambda: self._client.run(metadata.version, "ldpc-aoi", on_error="return")
+            )
+        except Exception as error:
+            raise self._failure(error) from None
         for worker, answer in answers.items():
             if answer != self._version:
                 has = f"ldpc-aoi {answer}" if isinstance(answer, str) else "no ldpc-aoi"
@@ -77,7 +94,9 @@ class ClusterWorkers:
     def slots(self) -> int:
         if (now := time.monotonic()) - self._asked > 1:
             try:
-                threads = self._client.nthreads(callback_timeout=_LOST_WORKERS_SECONDS)
+                threads = _retried(
+                    lambda: self._client.nthreads(callback_timeout=_LOST_WORKERS_SECONDS)
+                )
             except Exception as error:
                 raise self._failure(error) from None
             self._asked, self._threads = now, sum(threads.values())
@@ -93,19 +112,23 @@ class ClusterWorkers:
     def submit(self, series: Series, frames: range) -> Future[Outcomes]:
         outcome: Future[Outcomes] = Future()
 
-        def pass_on(task: Future[Outcomes]) -> None:
+        # Dask's own executor leaves its future pending for ever if fetching a result fails.
+        def fetch(task: Any) -> None:
             try:
-                outcome.set_result(task.result())
-            except Exception as error:
+                outcome.set_result(_retried(task.result))
+            except BaseException as error:
                 outcome.set_exception(self._failure(error))
 
         try:
-            task = self._executor.submit(_simulate_as, self._version, series, frames, self._device)
+            task = self._client.submit(
+                _simulate_as, self._version, series, frames, self._device, pure=False
+            )
         except Exception as error:
             raise self._failure(error) from None
-        task.add_done_callback(pass_on)
+        task.add_done_callback(lambda done: self._fetchers.submit(fetch, done))
         return outcome
 
     def close(self, *, abort: bool) -> None:
+        self._fetchers.shutdown(wait=False, cancel_futures=True)
         with contextlib.suppress(Exception):  # The scheduler may be gone already.
             self._client.close(timeout=0.5 if abort else _CONNECT_SECONDS)

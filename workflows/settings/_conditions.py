@@ -3,7 +3,6 @@
 import functools
 import itertools
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -26,7 +25,7 @@ from phy import (
 )
 from phy.channels import Channel
 from workflows.settings._declare import Settings
-from workflows.settings._lists import items, numbers, whole_numbers
+from workflows.settings._lists import items, levels, numbers, whole_numbers
 from workflows.settings._options import BlerOptions, ConditionOptions
 
 MAX_LINKS = 500_000
@@ -68,6 +67,7 @@ class Condition(Goal):
     rice_k: float | None
     coherence: int | None
     n: tuple[int, ...] | None
+    base_graph: int | None
     step: int | None
     frames: int | None
     errors: int | None
@@ -94,7 +94,7 @@ class Condition(Goal):
                 f"step={self.step} has no multiple from {valid[0]} to {valid[-1]}, the "
                 f"blocklengths of k={self.k}. Use a smaller step."
             )
-        self.receiver  # noqa: B018 (checks it)
+        self.link(*next((n[0], each) for each, n in offered.items() if n))  # checks the rest
         if self.n is not None and self.step is not None:
             raise ValueError(
                 "step applies to n=auto only. For listed lengths write start:stop:step."
@@ -132,7 +132,13 @@ class Condition(Goal):
         return Decoder(self.decoder, self.decoder_schedule, self.iterations, *corrections)
 
     def link(self, n: int, modulation: str) -> Link:
-        return Link(self.k, n, decoder=self.receiver, channel=self.channels[modulation])
+        return Link(
+            self.k,
+            n,
+            decoder=self.receiver,
+            channel=self.channels[modulation],
+            base_graph=self.base_graph,
+        )
 
     def _lengths(self, channel: Channel) -> Sequence[int]:
         valid, step = blocklengths(self.k, channel.bits_per_use), self.step or 1
@@ -183,13 +189,7 @@ def _channel_values(settings: Mapping[str, Any]) -> tuple[str, list[float]]:
         )
     if len(given) > 1:
         raise ValueError(f"--{given[0]} and --{given[1]} each set the channel. Give just one.")
-    key, value = given[0], settings[given[0]]
-    if key != "p":
-        value = [
-            re.sub("(?i) ?dB", "", item)
-            for item in ([value] if isinstance(value, str) else items(key, value))
-        ]
-    return key, list(dict.fromkeys(float(each) + 0.0 for each in numbers(key, value)))
+    return given[0], levels(given[0], settings[given[0]])
 
 
 def expand(settings: Mapping[str, Any], *, deciding: bool = True) -> list[Condition]:

@@ -45,6 +45,20 @@ def _check_length(name: str, count: Decimal | int) -> None:
         )
 
 
+def _refuse_matlab_order(name: str, start: Decimal, second: Decimal, third: Decimal) -> None:
+    """Refuse start:step:stop, if that reading gives more values and ours makes little sense."""
+    if second <= 0 or third < start + second:
+        return
+    steps = (second - start) / third if third > 0 else Decimal(-1)
+    theirs = (third - start) / second
+    ends_on_stop = steps == steps.to_integral_value() or theirs != theirs.to_integral_value()
+    if steps < 1 or (theirs > steps and not ends_on_stop):
+        raise ValueError(
+            f"{name}={start}:{second}:{third} looks like MATLAB's start:step:stop. Here a range "
+            f"is start:stop:step, so write {start}:{third}:{second}."
+        )
+
+
 def _expand(name: str, item: str, room_used: int) -> list[Decimal]:
     if len(repeat := re.split("[x×*]", item)) == 2:
         times = whole(f"{name}'s repeat count", repeat[1])
@@ -52,6 +66,8 @@ def _expand(name: str, item: str, room_used: int) -> list[Decimal]:
         values = [number(name, repeat[0])] * max(times, 0)
     elif len(parts := item.split(":")) in (2, 3):
         start, stop, step = (number(name, part) for part in [*parts, "1"][:3])
+        if len(parts) == 3:
+            _refuse_matlab_order(name, start, stop, step)
         if step <= 0:
             raise ValueError(f"{name}={item} has a step of {step}. The step must be above 0.")
         _check_length(name, room_used + (stop - start) / step)
@@ -94,3 +110,10 @@ def numbers(name: str, value: object) -> list[Decimal]:
 
 def whole_numbers(name: str, value: object) -> list[int]:
     return [whole(name, each) for each in numbers(name, value)]
+
+
+def levels(name: str, value: object) -> list[float]:
+    """The distinct values of p or of an SNR, which may be written with its dB."""
+    listed = [value] if isinstance(value, str) else items(name, value)
+    bare = [re.sub("(?i) ?dB", "", item) for item in listed] if name != "p" else listed
+    return list(dict.fromkeys(float(each) + 0.0 for each in numbers(name, bare)))

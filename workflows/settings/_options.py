@@ -68,6 +68,9 @@ class _Payload(TypedDict, total=False):
         Number,
         Option(LINK, "K", "The line of sight's power over the scattered power, linear.", real),
     ]
+    base_graph: Annotated[
+        Number, Option(LINK, "1|2", "The LDPC base graph. Default: by k and the rate.", count(1, 2))
+    ]
     coherence: Annotated[
         Number,
         Option(LINK, "N", "Channel uses per fade. Default: one fade per block.", count(1, 10**9)),
@@ -229,6 +232,10 @@ class VerifyOptions(_Listed, _Frames, _Device):
 
 
 class OptimizeOptions(GoalOptions, total=False):
+    snr: Annotated[
+        Numbers, Option(LINK, "LIST", "Compare the files' curves at these Es/N0, in dB.")
+    ]
+    column: Annotated[Text, Option(LINK, "NAME", "The heading of the column with the error rates.")]
     out: _Out
 
 

@@ -1,5 +1,6 @@
 """The reference engine: Sionna's encoder, channel and decoder, compiled with XLA."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from phy._code import Code
 from phy._decoder import CheckRule, Decoder, UpdateOrder
 from phy._link import Link
 from phy.channels import Modulation
-from phy.engines._engine import EngineError
+from phy.engines._engine import AbsentDeviceError, EngineError
 from phy.engines.sionna._channels import FlipChannel, RadioChannel, octets, unpack
 
 _RULES = {
@@ -21,6 +22,8 @@ _RULES = {
 }
 # Edges times frames in a batch. The decoder holds about ten float32 tensors of this size.
 _BATCH_MESSAGES = {"CPU": 2**19, "GPU": 2**25}
+# How TensorFlow words a lack of memory that it reports as an internal error.
+_NO_ROOM = re.compile(r"(?i)Dst tensor is not initialized|out.of.memory|failed to allocate")
 
 
 def gpu_count() -> int:
@@ -35,7 +38,7 @@ def claim_device(device: str) -> str:
     gpus = tf.config.list_physical_devices("GPU")
     index = int(device.removeprefix("gpu:"))
     if index >= len(gpus):
-        raise EngineError(
+        raise AbsentDeviceError(
             f"{device} is absent: TensorFlow sees {len(gpus)} GPU(s) on this machine. Check "
             "nvidia-smi and that the 'gpu' extra is installed, or use --device cpu."
         )
@@ -134,7 +137,9 @@ class Chain:
         while True:
             try:
                 return np.asarray(self.run(link, payloads, *frames))[: len(payloads)]
-            except tf.errors.ResourceExhaustedError:
+            except (tf.errors.ResourceExhaustedError, tf.errors.InternalError) as error:
+                if isinstance(error, tf.errors.InternalError) and not _NO_ROOM.search(str(error)):
+                    raise
                 if self.batch == 1:
                     raise EngineError(
                         f"One frame of k={self._code.k}, n={self._code.n} does not fit the "

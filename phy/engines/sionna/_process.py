@@ -8,6 +8,7 @@ import atexit
 import contextlib
 import os
 import pickle
+import re
 import subprocess
 import sys
 import tempfile
@@ -15,9 +16,14 @@ import threading
 from typing import IO, Any, cast
 
 from phy._link import Link
-from phy.engines._engine import EngineError, Outcomes
+from phy.engines._engine import AbsentDeviceError, EngineError, Outcomes
 
 CODES_PER_PROCESS = 24
+_FATAL = re.compile(
+    r"^[\w.]*(Error|Exception)\b|^[EF]\d{4} |: [EF] |what\(\)|Check failed|(?i:fatal|out of memory)"
+)
+_ABOUT_GPUS = re.compile(r"(?i)cuda|cudnn|cuinit|dlopen|gpu")
+_NOTICE = re.compile(r"Unable to register cu|computation placer already|oneDNN|InitializeLog")
 
 
 class _Child:
@@ -38,6 +44,18 @@ class _Child:
     def running(self) -> bool:
         return self._process.poll() is None
 
+    def _from_log(self, telling: re.Pattern[str], *, last: bool = False) -> str:
+        """The lines that tell the cause, which TensorFlow buries in notices; else the last ones."""
+        self._log.seek(0)
+        lines = self._log.read().decode(errors="replace").strip().splitlines()
+        found = [line for line in lines if telling.search(line) and not _NOTICE.search(line)]
+        shown = list(dict.fromkeys(found or (lines if last else [])))[-4:]
+        return (
+            "\n".join(["Its log says:", *(f"  {line.strip()[:400]}" for line in shown)])
+            if shown
+            else ""
+        )
+
     def ask(self, request: object) -> Any:
         try:
             pickle.dump(request, self._requests)
@@ -45,16 +63,18 @@ class _Child:
             reply = pickle.load(self._replies)
         except (OSError, EOFError, pickle.UnpicklingError):
             self._process.wait()
-            self._log.seek(0)
-            lines = self._log.read().decode(errors="replace").strip().splitlines() or ["none"]
+            status = self._process.returncode
+            killed = " (killed, as happens when memory runs out)" if status == -9 else ""
             raise EngineError(
-                f"Sionna stopped with status {self._process.returncode}; its last message: "
-                f"{lines[-1].strip()}\nCheck its installation and the free memory, or use "
-                "--engine fast."
+                f"Sionna stopped with status {status}{killed}. "
+                f"{self._from_log(_FATAL, last=True)}\n"
+                "Check its installation and the free memory, or use --engine fast."
             ) from None
         except BaseException:  # Interrupted: the reply would answer the next request.
             self.stop()
             raise
+        if isinstance(reply, AbsentDeviceError):
+            raise EngineError(f"{reply}\n{self._from_log(_ABOUT_GPUS)}".strip())
         if isinstance(reply, EngineError):
             raise reply
         return reply

@@ -28,6 +28,14 @@ def serve(device: str) -> None:
                 reply = chain(*compiled, claim(device), largest_batch).decode(link, *frames)
         except EngineError as error:
             reply = error
+        except Exception as error:
+            # TensorFlow's messages can hold a page of stack between their start and the cause.
+            text = " ".join(str(error).split())
+            text = text if len(text) < 900 else f"{text[:200]} ... {text[-700:]}"
+            reply = EngineError(
+                f"Sionna failed with {type(error).__name__}: {text}\nCheck its installation, or "
+                "use --engine fast."
+            )
         pickle.dump(reply, replies)
         replies.flush()
 

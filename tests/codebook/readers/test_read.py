@@ -192,9 +192,9 @@ def test_aff3ct_files_are_joined_by_condition(tmp_path):
     ]
 
 
-def test_an_erasure_channel_is_not_read_as_a_bsc(read):
-    with pytest.raises(ValueError, match=r"line 9: .*BEC channel"):
-        read(aff3ct(128, "BEC", "EP", ("0.1000", 200, 100)))
+def test_a_channel_that_is_not_known_is_refused(read):
+    with pytest.raises(ValueError, match=r"line 9: .*OPTICAL channel"):
+        read(aff3ct(128, "OPTICAL", "ROP", ("0.1000", 200, 100)))
 
 
 def test_limits(read, tmp_path):

@@ -72,6 +72,12 @@ def test_other_decoders_agree_statistically(rule, schedule, k, n, p, frames):
     assert abs(done.errors_fast - done.errors_sionna) < done.errors_sionna**0.5
 
 
+def test_a_chosen_base_graph_reaches_both_engines():
+    (done,) = verify(k=300, n=400, p=0.02, frames=1000, base_graph=2).results
+    assert done.errors_sionna > 50
+    assert done.differing_share <= 0.01
+
+
 def test_verify_reports_frames_on_which_an_engine_is_wrong(monkeypatch):
     true_decode = _decode.decode
     monkeypatch.setattr(

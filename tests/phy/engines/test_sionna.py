@@ -81,7 +81,9 @@ def test_all_means_every_gpu(monkeypatch):
 def test_an_absent_gpu_is_an_error_even_with_fast_counts_cached(cli, device):
     job = "bler --k 32 --p 0.05 --n 64 --frames 100"
     cli(job)
-    assert "gpu:0 is absent" in cli(f"{job} --device {device}", status=2).stderr
+    problem = cli(f"{job} --device {device}", status=2).stderr
+    assert "gpu:0 is absent" in problem
+    assert "cuda" in problem.partition("Its log says")[2].lower()
 
 
 def test_sionnas_process_is_replaced_after_so_many_codes_or_if_it_dies(monkeypatch):
@@ -99,3 +101,40 @@ def test_sionnas_process_is_replaced_after_so_many_codes_or_if_it_dies(monkeypat
     second.kill()
     second.wait()
     assert process_after(21, 0.2) is not second
+
+
+def test_lack_of_memory_while_copying_is_retried_but_no_other_internal_error():
+    chain = Chain(LINK.code, LINK.decoder, None, "/CPU:0", 64)
+    messages = iter(["Failed copying input tensor: Dst tensor is not initialized.", "bad kernel"])
+
+    def failing(*_):
+        raise tf.errors.InternalError(None, None, next(messages))
+
+    chain.compiled = failing
+    with pytest.raises(tf.errors.InternalError, match="bad kernel"):
+        chain.decode(LINK, *draw_frames(LINK, 0, range(64)))
+    assert chain.batch == 32
+
+
+@pytest.mark.parametrize(
+    ("program", "cause"),
+    [
+        (
+            "raise ImportError('libfoo.so is missing\\nSee our site for help.')",
+            "libfoo.so is missing",
+        ),
+        (
+            "print('F0000 x.cc:1] Check failed: ptxas', flush=True); print('@ 0x1', flush=True); "
+            "os.abort()",
+            "ptxas",
+        ),
+        ("os.kill(os.getpid(), 9)", "memory runs out"),
+    ],
+)
+def test_a_failure_in_sionnas_process_shows_its_cause(tmp_path, monkeypatch, program, cause):
+    (tmp_path / "tensorflow.py").write_text(f"import os\n{program}")
+    monkeypatch.syspath_prepend(tmp_path)
+    child = _process._Child("cpu")
+    with pytest.raises(EngineError, match=cause):
+        child.ask(None)
+    child.stop()

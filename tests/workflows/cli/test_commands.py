@@ -210,3 +210,45 @@ def test_a_terminal_gets_a_bar_with_rate_and_time_left(start_cli):
         shown += os.read(screen, 1000)
     os.close(screen)
     assert re.search(r"━.*frames, [\d,]+/s, \d+:\d\d left", shown.decode(errors="replace"))
+
+
+@pytest.mark.parametrize(
+    ("options", "ours"),
+    [
+        ("--p 0.05 --n 50:50:300", "50:300:50"),
+        ("--p 0.05 --n 60:10:100", "60:100:10"),
+        ("--n 64 --p 0.01:0.01:0.05", "0.01:0.05:0.01"),
+        ("--n 64 --snr 0:2:20", "0:20:2"),
+        ("--n 64 --snr -10:2:10", "-10:10:2"),
+        ("--n 64 --snr -20:2:-10", "-20:-10:2"),
+    ],
+)
+def test_a_range_in_matlabs_order_is_refused_and_put_right(cli, options, ours):
+    job = f"bler --k 32 --frames 1 {options}"
+    assert f"write {ours}." in cli(job, status=2).stderr
+    cli(f"{job.rpartition(' ')[0]} {ours}")
+
+
+@pytest.mark.parametrize("p", [0, 0.001])
+def test_a_block_that_fails_without_noise_is_blamed_and_not_the_channel(cli, p):
+    advice = cli(f"design --k 40 --p {p} --n 43 --frames 50 --json", status=3)["results"][0][
+        "advice"
+    ]
+    assert "no noise at all" in advice
+    assert "better channel" not in advice
+    enough = int(re.search(r"use n=(\d+)", advice)[1])
+    assert [failed_frames(Link(40, n, 0), range(50)).any() for n in (enough - 1, enough)] == [
+        True,
+        False,
+    ]
+
+
+def test_a_code_that_a_modem_would_build_otherwise(cli):
+    job = "design --k 300 --p 0.01 --n 400 --frames 3000 --json"
+    usual, chosen = (cli(job + more)["results"][0] for more in ("", " --base-graph 2"))
+    assert [each["recommendation"]["codes"][0]["base_graph"] for each in (usual, chosen)] == [1, 2]
+    assert "--base-graph 2" in usual["warnings"][0]
+    assert not chosen["warnings"]
+    assert usual["table"] != chosen["table"]
+    assert cli(f"{job} --base-graph 1")["frames_simulated"] == 0
+    assert "up to 3840" in cli("design --k 4000 --p 0.01 --base-graph 2", status=2).stderr

@@ -1,11 +1,15 @@
 """Crashes, interruptions and clusters, with real processes."""
 
+import contextlib
 import json
 import os
 import signal
 import socket
+import sqlite3
+import struct
 import subprocess
 import sys
+import threading
 import time
 
 import distributed
@@ -150,3 +154,64 @@ def test_an_unreachable_scheduler(start_cli):
     problems = process.communicate(timeout=60)[1]
     assert (process.returncode, "Traceback" in problems) == (2, False)
     assert "No Dask scheduler answers" in problems
+
+
+@contextlib.contextmanager
+def relay_that_resets_one_fetch(address):
+    """Stands between a client and its scheduler, and yields its own address and the resets."""
+    resets = []
+
+    def pump(source, target):
+        with contextlib.suppress(OSError), source, target:
+            while data := source.recv(65536):
+                if b"gather" in data and not resets:
+                    resets.append(data)
+                    source.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+                    break
+                target.sendall(data)
+            target.shutdown(socket.SHUT_RDWR)
+
+    def serve():
+        with contextlib.suppress(OSError):
+            while True:
+                client = server.accept()[0]
+                scheduler = socket.create_connection(("127.0.0.1", int(address.rpartition(":")[2])))
+                for ends in ((client, scheduler), (scheduler, client)):
+                    threading.Thread(target=pump, args=ends, daemon=True).start()
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=serve, daemon=True).start()
+        yield f"tcp://127.0.0.1:{server.getsockname()[1]}", resets
+
+
+def test_a_connection_reset_while_fetching_is_retried(cli, start_cli, cluster):
+    address, add_worker = cluster
+    add_worker()
+    job = "bler --k 32 --p 0.05 --n 56,64 --frames 5000 --json"
+    with relay_that_resets_one_fetch(address) as (relay, resets):
+        printed, problems = start_cli(f"{job} --scheduler {relay} --cache c.sqlite").communicate(
+            timeout=90
+        )
+    assert resets
+    assert printed, problems
+    assert json.loads(printed) == cli(job)
+
+
+@posix_only
+def test_ctrl_c_while_starting_or_waiting_for_the_cache(start_cli, tmp_path):
+    hook = "sys.addaudithook(lambda event, given: {} and print(flush=True))"
+    with (
+        Cache(tmp_path / "c.sqlite"),
+        contextlib.closing(sqlite3.connect(tmp_path / "c.sqlite")) as other,
+    ):
+        other.execute("BEGIN EXCLUSIVE")
+        for moment, pause in (
+            ("event == 'import' and given[0] == 'numpy'", 0),
+            ("event == 'sqlite3.connect'", 0.5),
+        ):
+            process = start_cli(f"{JOB} --cache c.sqlite", "import sys; " + hook.format(moment))
+            process.stdout.readline()
+            time.sleep(pause)
+            process.send_signal(signal.SIGINT)
+            problems = process.communicate(timeout=10)[1]
+            assert (process.returncode, problems[:11]) == (130, "Interrupted")

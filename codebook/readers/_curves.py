@@ -1,0 +1,169 @@
+"""Brings curves that were measured at different SNRs to common ones."""
+
+import bisect
+import collections
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from codebook._table import Codebook
+from codebook.readers._rows import NamedTable
+from codebook.readers._tables import blocks_of
+
+_SAME, _NEAR = 0.005, 0.05 + 1e-9  # dB: files print two decimals; how far below a curve holds
+_STEPS, _GRID_POINTS = (0.1, 0.25, 0.5, 1, 2, 5, 10, 100), 20
+_ORIGINS = {
+    "interpolated": "interpolated between the SNRs that were measured",
+    "held": "held from the nearest end of the measured curve",
+}
+
+
+class _Point(NamedTuple):
+    snr: float
+    epsilon: float
+    frames: int  # 0 if not counted
+    errors: int
+
+
+Curves = dict[tuple[int, str], list[_Point]]  # by n and modulation
+
+
+def _curves(family: list[NamedTable]) -> Curves:
+    curves: Curves = {}
+    for each in sorted(family, key=lambda each: each.es_n0_db or 0):
+        table, snr = each.table, each.es_n0_db or 0.0
+        counts = [
+            0 * table.n if column is None else column for column in (table.frames, table.errors)
+        ]
+        for block, *values in zip(blocks_of(table), table.epsilon.tolist(), *counts, strict=True):
+            curve, point = curves.setdefault(block, []), _Point(snr, *values)
+            if curve and curve[-1].snr == snr and curve[-1] != point:
+                raise ValueError(
+                    f"{each.name}: n={block[0]} has two error rates at {snr} dB, so it is not one "
+                    "curve. Give each link its own name, or its own file."
+                )
+            curve.append(point)
+    return curves
+
+
+def _value(curve: list[_Point], snr: float) -> tuple[_Point, str | None] | None:
+    """The curve at this SNR and where that comes from, or None if it does not reach so low."""
+    above = bisect.bisect_left(curve, snr - _SAME, key=lambda point: point.snr)
+    if above == len(curve):
+        return curve[-1], "held"
+    high = curve[above]
+    if high.snr <= snr + _SAME:
+        return high, None
+    if above == 0:
+        return (high, "held") if high.snr <= snr + _NEAR else None
+    low = curve[above - 1]
+    # Zero has no logarithm. It stands for its 95% limit, or else for no gain at all.
+    end = high.epsilon or min(low.epsilon, 3 / high.frames if high.frames else 1)
+    share = (snr - low.snr) / (high.snr - low.snr)
+    start = low.epsilon or end
+    return _Point(snr, start ** (1 - share) * end**share, 0, 0), "interpolated"
+
+
+def _listed(blocks: Sequence[tuple[int, str]]) -> str:
+    lengths = sorted({n for n, _ in blocks})
+    return "n=" + ", ".join(map(str, lengths[:8])) + (", ..." if len(lengths) > 8 else "")
+
+
+def _table_at(family: list[NamedTable], curves: Curves, snr: float) -> NamedTable | None:
+    found = {block: value for block, curve in curves.items() if (value := _value(curve, snr))}
+    if not found:
+        return None
+    notes = [*dict.fromkeys(warning for each in family for warning in each.warnings)]
+    if missing := [block for block in curves if block not in found]:
+        notes.append(f"Left out, as the measured curve starts above this SNR: {_listed(missing)}.")
+    for origin, how in _ORIGINS.items():
+        if blocks := [block for block, value in found.items() if value[1] == origin]:
+            notes.append(f"At {_listed(blocks)}, epsilon is {how}, so there is no regret bound.")
+    here = [each for each in family if abs((each.es_n0_db or 0) - snr) <= _SAME]
+    derived = any(origin for _, origin in found.values())
+    if len(here) == 1 and not derived:
+        return replace(here[0], warnings=(*notes,))
+    n, labels = (np.array(column) for column in zip(*found, strict=True))
+    _, epsilon, frames, errors = (
+        np.array(c) for c in zip(*(point for point, _ in found.values()), strict=True)
+    )
+    counted = frames.all() and not derived and not any(each.table.searched for each in here)
+    counts: Any = {"frames": frames, "errors": errors} if counted else {}
+    table = Codebook(n, epsilon, **counts, modulation=labels if any(labels) else None)
+    origins = tuple(found[block][1] for block in blocks_of(table)) if derived else ()
+    return replace(
+        family[0], table=table, es_n0_db=snr, eb_n0_db=None, warnings=(*notes,), origins=origins
+    )
+
+
+def _grid(curves: Curves) -> list[float] | None:
+    """Round SNRs, from where two curves can be compared; None if the curves coincide already."""
+    shared = collections.Counter(point.snr for curve in curves.values() for point in curve)
+    gaps = [
+        gap for curve in curves.values() for gap in np.diff([point.snr for point in curve]) if gap
+    ]
+    if (
+        len(curves) < 2
+        or not gaps
+        or 2 * sum(count > 1 for count in shared.values()) >= len(shared)
+    ):
+        return None
+    low, high = sorted(curve[0].snr for curve in curves.values())[1] - _NEAR, max(shared) + _NEAR
+    finest = max(0.9 * float(np.median(gaps)), (high - low) / _GRID_POINTS)
+    step = next((step for step in _STEPS if step >= finest), finest)
+    first = math.ceil(low / step)
+    return [round(i * step, 2) + 0.0 for i in range(first, max(first, math.floor(high / step)) + 1)]
+
+
+def _as_measured(family: list[NamedTable], curves: Curves) -> Iterator[NamedTable]:
+    for each in family:
+        own = set(blocks_of(each.table))
+        below = [
+            b for b, curve in curves.items() if b not in own and curve[0].snr < (each.es_n0_db or 0)
+        ]
+        note = (
+            f"Measured only at other SNRs, and so not compared: {_listed(below)}. --snr takes "
+            "them in."
+        )
+        yield replace(each, warnings=(*each.warnings, note)) if below else each
+
+
+def at_snrs(tables: list[NamedTable], wanted: Sequence[float] | None) -> list[NamedTable]:
+    """The tables at these Es/N0. Without any, only curves that do not coincide are moved."""
+    families: dict[object, list[NamedTable]] = {}
+    for index, each in enumerate(tables):
+        if wanted is not None and each.es_n0_db is None:
+            raise ValueError(
+                f"{each.name or 'The table'} has rows with no SNR, so --snr cannot apply. Add a "
+                "column SNR or Eb/N0, or leave --snr out."
+            )
+        settled = each.es_n0_db is None or (
+            wanted is None and each.exported and each.eb_n0_db is None
+        )
+        key = (each.name, each.k, each.p, each.fading, each.rice_k, each.coherence)
+        families.setdefault(index if settled else key, []).append(each)
+    found: list[NamedTable] = []
+    unreached = []
+    for family in families.values():
+        curves = _curves(family) if wanted or len(family) > 1 else {}
+        if (grid := wanted or _grid(curves)) is None:
+            found += _as_measured(family, curves)
+            continue
+        for snr in grid:
+            if (table := _table_at(family, curves, snr)) is not None:
+                found.append(table)
+                continue
+            lowest = min(curve[0].snr for curve in curves.values())
+            unreached.append(
+                f"{family[0].name}: no curve reaches down to {snr:g} dB. Use --snr {lowest:g} or "
+                "more."
+            )
+    if not found:
+        raise ValueError(unreached[0])
+    for message in unreached:
+        warnings.warn(message, stacklevel=1)
+    return found
