@@ -1,4 +1,4 @@
-"""The Tanner graph of a code, laid out for the fast engine."""
+"""The Tanner graph of a code, as the engines need it."""
 
 import csv
 import functools
@@ -46,6 +46,27 @@ def lifted_edges(base_graph: int, z: int) -> tuple[Indices, Indices]:
     return checks[order], bits[order]
 
 
+def base_edges(code: Code) -> tuple[Indices, Indices, Indices]:
+    """The rows, columns and shifts of the base graph's entries that the decoder needs.
+
+    Those are the entries of rows with a sent parity bit, less fillers and leaves. Check j of a row
+    meets bit (j + shift) mod Z of a column. Columns are numbered without those of fillers alone.
+    """
+    base, z = _base_graph(code.base_graph), code.lifting_size
+    payload, used = (code.k + code.filler_bits) // z, -(-code.k // z)
+    rows, columns = base[:, 0], base[:, 1]
+    kept = (rows * z < check_count(code)) & (columns < payload + CORE_ROWS)
+    kept &= (columns < used) | (columns >= payload)
+    columns = np.where(columns >= payload, columns - payload + used, columns)
+    return rows[kept], columns[kept], base[kept, 2 + LIFTING_SETS[z]] % z
+
+
+def check_count(code: Code) -> int:
+    """The core checks, and one for each further parity bit that is sent."""
+    z = code.lifting_size
+    return max(CORE_ROWS * z, 2 * z + min(code.n, code.buffer_bits) - code.k)
+
+
 def sent_bits(code: Code) -> Indices:
     """Which bit each channel use carries (clause 5.4.2.1), numbered without the fillers."""
     return 2 * code.lifting_size + np.arange(code.n) % code.buffer_bits
@@ -73,7 +94,7 @@ def decoding_graph(code: Code) -> Graph:
     z = code.lifting_size
     core_checks = CORE_ROWS * z
     variables = code.k + core_checks
-    leaves = max(0, 2 * z + min(code.n, code.buffer_bits) - variables)
+    leaves = check_count(code) - core_checks
     checks, bits = lifted_edges(code.base_graph, z)
     end = np.searchsorted(checks, core_checks + leaves)
     checks, bits = checks[:end], bits[:end]

@@ -136,6 +136,12 @@ def where(builder: Any, flags: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered("!=", flags, _FLOATS(None)), a, b)
 
 
+@_instruction(_VECTOR, _VECTOR, _VECTOR, _VECTOR)
+def if_equal(builder: Any, a: Any, b: Any, otherwise: Any) -> Any:
+    """a in the lanes where it equals b."""
+    return builder.select(builder.fcmp_ordered("==", a, b), a, otherwise)
+
+
 @_instruction(types.intp, types.uint64)
 def lowest_set_bit(builder: Any, word: Any) -> Any:
     return builder.cttz(word, ir.IntType(1)(1))

@@ -9,6 +9,7 @@ from phy.channels._modulation import axis_levels
 from phy.engines._axes import Axes, axes_of
 from phy.engines._functions import exp, log
 from phy.engines._jit import LANES, kernel, step
+from phy.engines._levels import LLR_LIMIT, SHRINK, uses_ratios
 from phy.engines._vector import (
     Vector,
     bits_of,
@@ -22,7 +23,6 @@ from phy.engines._vector import (
     store,
     times_sign,
 )
-from phy.engines.fast._rules import LLR_LIMIT, RULES, SHRINK
 from phy.engines.frames import Noise
 
 Floats = NDArray[np.float32]
@@ -125,13 +125,15 @@ def _receive(
             store(values[frame], bit, vote)
 
 
-def channel_values(link: Link, channel: Radio, frames: Noise, variables: int, bits: int) -> Floats:
+def channel_values(link: Link, frames: Noise, variables: int, bits: int) -> Floats:
     """A row per frame: a belief for each variable, then a vote for each leaf."""
+    channel = link.channel
+    assert isinstance(channel, Radio)
     axes, code = axes_of(link.n, channel), link.code
     sizes = (2 * code.lifting_size, code.buffer_bits, variables, bits)
     work = np.zeros((2, max(bits, sizes[0] + code.n) + 2 * LANES), np.float32)
     work[0] = axes.unit
     values = np.empty((len(frames.noise), bits + LANES), np.float32)
     levels = axis_levels(channel.modulation).astype(np.float32)
-    _receive(axes, levels, sizes, RULES[link.decoder.rule].ratios, frames, work, values)
+    _receive(axes, levels, sizes, uses_ratios(link.decoder.rule), frames, work, values)
     return values

@@ -1,6 +1,7 @@
-"""Belief propagation on many frames at once, for any rule and schedule.
+"""Belief propagation on a few frames at once, for any rule and schedule.
 
-Each frame has a SIMD lane. When it ends, the next frame takes the lane while the others go on.
+Frame slot s has the lanes s, s + F, s + 2F and so on (see `_layout`). When its frame ends, the next
+one takes the slot while the others go on.
 """
 
 import functools
@@ -13,29 +14,23 @@ from numpy.typing import NDArray
 
 from phy._decoder import CheckRule, UpdateOrder
 from phy.engines._jit import LANES, STEP_OPTIONS, kernel, step
-from phy.engines._vector import load, lowest_set_bit, minimum, scratch, splat, store, where
+from phy.engines._vector import Vector, load, lowest_set_bit, minimum, scratch, splat, store, where
+from phy.engines.fast._layout import Layout, Offsets, Runs
 from phy.engines.fast._rules import RULES
 from phy.engines.frames import Words
 
-Offsets = NDArray[np.uint32]
-Lanes = NDArray[np.float32]  # LANES floats per item
-Runs = NDArray[np.int64]  # rows of (degree, how many nodes in a row have it)
+Lanes = NDArray[np.float32]
+Run = tuple[int, int, int]  # the first node, the end, and the first edge
 IDLE = -1
 
 
-class Layout(NamedTuple):
-    """A link in the kernel's terms. Offsets are item numbers times LANES."""
+class Rules(NamedTuple):
+    """A link's decoder and channel, in the kernel's terms."""
 
     k: int
     iterations: int
     correction: float
-    check_runs: Runs
-    check_leaves: Offsets  # into channel
-    edge_variables: Offsets  # into beliefs
-    variable_runs: Runs
-    variables: Offsets  # into beliefs and channel, by degree
-    variable_edges: Offsets  # into messages
-    sent: Offsets  # into channel, per channel use
+    sent: Offsets  # into channel, per use of a binary channel
     levels: NDArray[np.float32]  # the channel value for each tally
     settled: float  # beliefs above this end a frame early
     tie_low: float  # beliefs from here
@@ -45,163 +40,187 @@ class Layout(NamedTuple):
 class State(NamedTuple):
     """What changes during decoding."""
 
-    tallies: NDArray[np.int16]  # per bit and lane: copies received right, less those wrong
+    tallies: NDArray[np.int16]  # copies received right, less those wrong
     channel: Lanes  # levels[tallies]: a belief per variable, then a vote per leaf
     beliefs: Lanes
     messages: Lanes
-    fresh: Lanes  # 1 where the lane has a new frame, so that its messages are void
-    weakest: Lanes  # the lowest belief of each lane
-    frame: NDArray[np.int64]
+    fresh: Lanes  # 1 in the lanes of a new frame, whose messages are void
+    weakest: Lanes  # the lowest belief in each lane
+    frame: NDArray[np.int64]  # by slot
     iteration: NDArray[np.int64]
 
 
 @step
-def _tally(layout: Layout, state: State, lane: int, flips: Words, frame: int, change: int) -> None:
-    """Put a frame's bit flips into a lane (-2), or take them out again (+2)."""
+def _tally(rules: Rules, state: State, slot: int, flips: Words, frame: int, change: int) -> None:
+    """Put a frame's bit flips into a slot (-2), or take them out again (+2)."""
     for column in range(flips.shape[1]):
         word = flips[frame, column]
         while word:
-            slot = np.uintp(layout.sent[np.uintp(64 * column + lowest_set_bit(word))] + lane)
-            state.tallies[slot] += change
-            state.channel[slot] = layout.levels[np.uintp(state.tallies[slot])]
+            place = np.uintp(rules.sent[np.uintp(64 * column + lowest_set_bit(word))] + slot)
+            state.tallies[place] += change
+            state.channel[place] = rules.levels[np.uintp(state.tallies[place])]
             word &= word - np.uint64(1)
 
 
 @step
-def _is_wrong(layout: Layout, state: State, lane: int, payloads: Words, frame: int) -> bool:
+def _is_settled(layout: Layout, rules: Rules, state: State, slot: int) -> bool:
+    lane = slot
+    while lane < LANES and state.weakest[np.uintp(lane)] > rules.settled:
+        lane += layout.frames
+    return lane >= LANES
+
+
+@step
+def _is_wrong(
+    layout: Layout, rules: Rules, state: State, slot: int, payloads: Words, frame: int
+) -> bool:
     """Whether an information bit is wrong. Sionna decodes a tie as 1."""
-    for bit in range(layout.k):
-        belief = state.beliefs[bit * LANES + lane]
-        if belief <= layout.tie_high:
+    for bit in range(rules.k):
+        belief = state.beliefs[np.uintp(layout.bits[bit] + slot)]
+        if belief <= rules.tie_high:
             sent = (payloads[frame, bit // 64] >> np.uint64(bit % 64)) & np.uint64(1)
-            if belief < layout.tie_low or not sent:
+            if belief < rules.tie_low or not sent:
                 return True
     return False
 
 
 @step
-def _start(
-    layout: Layout, state: State, lane: int, flips: Words, values: Lanes, frame: int
-) -> None:
-    _tally(layout, state, lane, flips, frame, -2)
+def _start(layout: Layout, state: State, slot: int, values: Lanes, frame: int) -> None:
     for bit in range(values.shape[1] - LANES):
-        state.channel[np.uintp(bit * LANES + lane)] = values[frame, bit]
-    for slot in range(lane, state.beliefs.size, LANES):
-        state.beliefs[np.uintp(slot)] = state.channel[np.uintp(slot)]
-    state.frame[lane], state.iteration[lane], state.fresh[lane] = frame, 0, 1
+        state.channel[np.uintp(layout.bits[bit] + slot)] = values[frame, bit]
+    for lane in range(slot, LANES, layout.frames):
+        state.fresh[np.uintp(lane)] = 1
+    state.frame[slot], state.iteration[slot] = frame, 0
 
 
-def _by_degree(small: Callable[..., None], large: Callable[..., None]) -> Callable[..., None]:
+@step
+def _reset_beliefs(state: State) -> None:
+    fresh = load(state.fresh, 0)
+    for at in range(0, state.beliefs.size, LANES):
+        store(state.beliefs, at, where(fresh, load(state.channel, at), load(state.beliefs, at)))
+
+
+@step
+def _wrap(layout: Layout, blocks: Lanes) -> None:
+    """Repeat each block's first vector after its end."""
+    if layout.frames < LANES:
+        for at in range(0, blocks.size, layout.stride):
+            store(blocks, at + layout.width, load(blocks, at))
+
+
+def _by_degree(update: Callable[[int], Callable[..., None]]) -> Callable[..., None]:
     """Update each run of nodes. A constant degree keeps a node in registers."""
+    small, large = update(10), update(19)
 
     @step
-    def update_all(layout: Layout, state: State, runs: Runs) -> None:
+    def update_all(layout: Layout, state: State, correction: Vector, runs: Runs) -> None:
         node = edge = 0
         for index in range(runs.shape[0]):
             degree, count = runs[index, 0], runs[index, 1]
             run = (node, node + count, edge)
             if degree == 2:
-                small(layout, state, np.intp(2), run)
+                small(layout, state, correction, np.intp(2), run)
             elif degree == 3:
-                small(layout, state, np.intp(3), run)
+                small(layout, state, correction, np.intp(3), run)
             elif degree == 4:
-                small(layout, state, np.intp(4), run)
+                small(layout, state, correction, np.intp(4), run)
             elif degree == 5:
-                small(layout, state, np.intp(5), run)
+                small(layout, state, correction, np.intp(5), run)
             elif degree == 6:
-                small(layout, state, np.intp(6), run)
+                small(layout, state, correction, np.intp(6), run)
             elif degree == 7:
-                small(layout, state, np.intp(7), run)
+                small(layout, state, correction, np.intp(7), run)
             elif degree == 8:
-                small(layout, state, np.intp(8), run)
+                small(layout, state, correction, np.intp(8), run)
             elif degree == 9:
-                small(layout, state, np.intp(9), run)
+                small(layout, state, correction, np.intp(9), run)
             elif degree == 10:
-                small(layout, state, np.intp(10), run)
+                small(layout, state, correction, np.intp(10), run)
             else:
-                large(layout, state, degree, run)
+                large(layout, state, correction, degree, run)
             node += count
             edge += count * degree
 
     return update_all
 
 
-def _check_update(rule: CheckRule, order: UpdateOrder, most: int = 0) -> Callable[..., None]:
-    """With `most`, for degrees up to that: LLVM unrolls only loops that are constant as written."""
+def _check_update(rule: CheckRule, order: UpdateOrder, most: int) -> Callable[..., None]:
+    """For degrees up to `most`: LLVM unrolls only loops that are constant as written."""
     steps = RULES[rule]
     vote, combine, message, replace = steps.vote, steps.combine, steps.message, steps.replace
     layered = order is UpdateOrder.LAYERED
 
     @step
-    def update(layout: Layout, state: State, degree: int, run: tuple[int, int, int]) -> None:
+    def update(layout: Layout, state: State, correction: Vector, degree: int, run: Run) -> None:
         """Each edge gets the votes of the edges before it, combined with those after it."""
         first, end, edge = run
-        fresh, correction = load(state.fresh, 0), splat(layout.correction)
+        fresh = load(state.fresh, 0)
         old, votes, before = scratch(), scratch(), scratch()
-        length = most or degree
         for check in range(first, end):
             so_far = load(state.channel, layout.check_leaves[np.uintp(check)])
-            for i in range(length):
+            for i in range(most):
                 if i < degree:
-                    old[i] = where(fresh, splat(0), load(state.messages, (edge + i) * LANES))
-                    belief = load(state.beliefs, layout.edge_variables[np.uintp(edge + i)])
+                    stored = load(state.messages, layout.check_edges[np.uintp(2 * (edge + i) + 1)])
+                    old[i] = where(fresh, splat(0), stored)
+                    belief = load(state.beliefs, layout.check_edges[np.uintp(2 * (edge + i))])
                     votes[i] = vote(belief, old[i])
                     before[i] = so_far
                     so_far = combine(so_far, votes[i])
             after = so_far
-            for i in range(length - 1, -1, -1):
+            for i in range(most - 1, -1, -1):
                 if i < degree:
                     last = i == degree - 1
                     new = message(before[i] if last else combine(before[i], after), correction)
                     after = votes[i] if last else combine(after, votes[i])
-                    store(state.messages, (edge + i) * LANES, new)
+                    store(state.messages, layout.check_edges[np.uintp(2 * (edge + i) + 1)], new)
                     if layered:
-                        slot = layout.edge_variables[np.uintp(edge + i)]
-                        store(state.beliefs, slot, replace(load(state.beliefs, slot), old[i], new))
+                        at = layout.check_edges[np.uintp(2 * (edge + i))]
+                        store(state.beliefs, at, replace(load(state.beliefs, at), old[i], new))
             edge += degree
 
     return update
 
 
-def _check_pass(rule: CheckRule, order: UpdateOrder) -> Callable[..., None]:
-    return _by_degree(_check_update(rule, order, most=10), _check_update(rule, order))
-
-
-def _variable_pass(rule: CheckRule) -> Callable[..., None]:
+def _variable_update(rule: CheckRule) -> Callable[..., None]:
     gather = RULES[rule].gather
 
     @step
-    def update(layout: Layout, state: State, degree: int, run: tuple[int, int, int]) -> None:
+    def update(layout: Layout, state: State, correction: Vector, degree: int, run: Run) -> None:
         """Rebuild the beliefs. After a layered pass this clears its clipping and rounding."""
         first, end, edge = run
         weakest = load(state.weakest, 0)
         for variable in range(first, end):
-            slot = layout.variables[np.uintp(variable)]
-            channel = load(state.channel, slot)
+            at = layout.variables[np.uintp(variable)]
+            channel = load(state.channel, at)
             belief = gather(channel, state.messages, layout.variable_edges, edge, degree)
-            store(state.beliefs, slot, belief)
+            store(state.beliefs, at, belief)
             weakest = minimum(weakest, belief)
             edge += degree
         store(state.weakest, 0, weakest)
 
-    return _by_degree(update, update)
+    return update
 
 
-def _iterate(layout: Layout, state: State, variant: str) -> None:
+def _iterate(layout: Layout, state: State, correction: Vector, variant: str) -> None:
     """One iteration, in compiled code. The variant is a constant: "rule schedule"."""
 
 
 @overload(_iterate, jit_options=STEP_OPTIONS, prefer_literal=True, strict=False)
-def _assemble(layout: Any, state: Any, variant: Any) -> Callable[..., None]:
+def _assemble(layout: Any, state: Any, correction: Any, variant: Any) -> Callable[..., None]:
     # The kernel names its passes and does not close over them, or Numba could not cache it.
     rule, order = variant.literal_value.split()
-    update_checks = _check_pass(CheckRule(rule), UpdateOrder(order))
-    update_variables = _variable_pass(CheckRule(rule))
+    update_checks = _by_degree(
+        functools.partial(_check_update, CheckRule(rule), UpdateOrder(order))
+    )
+    any_degree = _variable_update(CheckRule(rule))
+    update_variables = _by_degree(lambda _: any_degree)
 
-    def iterate(layout: Layout, state: State, variant: str) -> None:
-        update_checks(layout, state, layout.check_runs)
+    def iterate(layout: Layout, state: State, correction: Vector, variant: str) -> None:
+        _wrap(layout, state.beliefs)
+        update_checks(layout, state, correction, layout.check_runs)
+        _wrap(layout, state.messages)
         store(state.weakest, 0, splat(np.inf))
-        update_variables(layout, state, layout.variable_runs)
+        update_variables(layout, state, correction, layout.variable_runs)
 
     return iterate
 
@@ -212,7 +231,13 @@ def decoder_kernel(rule: CheckRule, order: UpdateOrder) -> Callable[..., int]:
     variant = f"{rule} {order}"
 
     def decode(
-        layout: Layout, state: State, flips: Words, values: Lanes, payloads: Words, failed: Any
+        layout: Layout,
+        rules: Rules,
+        state: State,
+        flips: Words,
+        values: Lanes,
+        payloads: Words,
+        failed: Any,
     ) -> int:
         """Set failed[f] for every frame f; return the iterations that all frames took.
 
@@ -220,24 +245,30 @@ def decoder_kernel(rule: CheckRule, order: UpdateOrder) -> Callable[..., int]:
         """
         started = finished = iterations = 0
         while True:
-            for lane in range(LANES):
-                state.fresh[lane] = 0
-                frame = state.frame[lane]
+            store(state.fresh, 0, splat(0))
+            started_before = started
+            for slot in range(layout.frames):
+                frame = state.frame[slot]
                 if frame != IDLE:
-                    state.iteration[lane] += 1
-                    settled = state.weakest[lane] > layout.settled
-                    if not settled and state.iteration[lane] < layout.iterations:
+                    state.iteration[slot] += 1
+                    settled = _is_settled(layout, rules, state, slot)
+                    if not settled and state.iteration[slot] < rules.iterations:
                         continue
-                    failed[frame] = not settled and _is_wrong(layout, state, lane, payloads, frame)
-                    _tally(layout, state, lane, flips, frame, 2)
-                    state.frame[lane] = IDLE
-                    iterations += state.iteration[lane]
+                    failed[frame] = not settled and _is_wrong(
+                        layout, rules, state, slot, payloads, frame
+                    )
+                    _tally(rules, state, slot, flips, frame, 2)
+                    state.frame[slot] = IDLE
+                    iterations += state.iteration[slot]
                     finished += 1
                 if started < failed.size:
-                    _start(layout, state, lane, flips, values, started)
+                    _tally(rules, state, slot, flips, started, -2)
+                    _start(layout, state, slot, values, started)
                     started += 1
             if finished == failed.size:
                 return iterations
-            _iterate(layout, state, variant)
+            if started > started_before:
+                _reset_beliefs(state)
+            _iterate(layout, state, splat(rules.correction), variant)
 
     return kernel(decode, f"_{rule.name}_{order.name}".lower())

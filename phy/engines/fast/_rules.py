@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phy._decoder import CheckRule
 from phy.engines._jit import step
+from phy.engines._levels import KNOWN
 from phy.engines._vector import (
     Vector,
     fma,
+    if_equal,
     load,
     magnitude,
     maximum,
@@ -24,8 +25,6 @@ from phy.engines._vector import (
     times_sign,
 )
 
-Floats = NDArray[np.float64]
-LLR_LIMIT = 20.0  # Sionna clips channel values and messages here.
 # A variable takes in its messages in groups: a loop of constant length, which LLVM unrolls. And
 # each shrinks just one side of a ratio, by 2^-23 at most, so after eight one side is in range.
 _GROUP = 8
@@ -38,10 +37,6 @@ class Rule:
     A message of zero says nothing, under every rule.
     """
 
-    ratios: bool  # whether beliefs are likelihood ratios, and not LLRs
-    belief_of: Callable[[Floats], Floats]  # from an LLR, in Python
-    vote_of: Callable[[Floats], Floats]
-    settled_llr: float  # Decoding stops once every variable is right by this much.
     vote: Callable[..., Vector]  # (belief, the edge's last message)
     combine: Callable[..., Vector]  # (vote, vote)
     message: Callable[..., Vector]  # (the other edges' combined vote, the decoder's correction)
@@ -52,7 +47,6 @@ class Rule:
 # Sum-product, with no exp, log or tanh. A belief is a likelihood ratio. Votes and messages are
 # tanh(LLR/2), so a check multiplies, and a message m stands for the ratio (1 + m)/(1 - m).
 
-SHRINK = 1 - 2.0**-23  # Caps a message at an LLR of 16.6, as Sionna's float32 clip does.
 _RATIO_LIMIT = 1e36
 
 
@@ -80,12 +74,14 @@ def _unchanged(vote: Vector, correction: Vector) -> Vector:
 @step
 def _replace_factor(belief: Vector, old: Vector, new: Vector) -> Vector:
     one = splat(1)
-    return _bounded(belief * (((one - old) * (one + new)) / ((one + old) * (one - new))))
+    factor = ((one - old) * (one + new)) / ((one + old) * (one - new))
+    return if_equal(belief, splat(KNOWN), _bounded(belief * factor))
 
 
 @step
 def _multiply_in(belief: Vector, messages: Any, edges: Any, first: int, count: int) -> Vector:
     """One division per eight messages, as division is the slowest operation here."""
+    channel = belief
     for done in range(0, count, _GROUP):
         favour, against = belief, splat(1)
         for i in range(_GROUP):
@@ -94,14 +90,10 @@ def _multiply_in(belief: Vector, messages: Any, edges: Any, first: int, count: i
                 favour = fma(favour, message, favour)
                 against = fma(negative(against), message, against)
         belief = _bounded(favour / against)
-    return belief
+    return if_equal(channel, splat(KNOWN), belief)
 
 
 _SUM_PRODUCT = Rule(
-    ratios=True,
-    belief_of=np.exp,
-    vote_of=lambda llr: SHRINK * np.tanh(llr / 2),
-    settled_llr=5.0,
     vote=_tanh_vote,
     combine=_product,
     message=_unchanged,
@@ -145,10 +137,6 @@ def _add_in(belief: Vector, messages: Any, edges: Any, first: int, count: int) -
 
 def _min_sum(message: Callable[..., Vector]) -> Rule:
     return Rule(
-        ratios=False,
-        belief_of=np.asarray,
-        vote_of=np.asarray,
-        settled_llr=5.0,
         vote=_difference,
         combine=_signed_minimum,
         message=message,

@@ -96,9 +96,7 @@ def test_extreme_snrs_and_deep_fades(modulation):
     faded = link(60, fading="rayleigh")
     frames = draw_frames(faded, 0, range(3))
     frames.gains[:, 0] = 0, 1e-30, 1e-7
-    assert channel_values(faded, faded.channel, frames, 214, 214)[:, :214] == pytest.approx(
-        1, abs=0.01
-    )
+    assert channel_values(faded, frames, 214, 214)[:, :214] == pytest.approx(1, abs=0.01)
 
 
 def test_sionna_survives_a_fade_to_nothing():

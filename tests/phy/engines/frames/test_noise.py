@@ -108,7 +108,7 @@ def test_uncoded_error_rates_match_their_closed_forms(modulation, fading):
     coherence = 1 if fading == "rayleigh" else None
     channel = Radio(3 * modulation.bits + 10 * bool(coherence), modulation, fading, None, coherence)
     link = Link(200, 480 // modulation.bits, channel=channel, decoder=Decoder("min-sum"))
-    llrs = channel_values(link, channel, draw_frames(link, 0, range(4000)), 532, 532)[:, 52:532]
+    llrs = channel_values(link, draw_frames(link, 0, range(4000)), 532, 532)[:, 52:532]
     expected = uncoded_error_rate(modulation, channel.snr, fading)
     assert np.mean(llrs < 0) == pytest.approx(expected, abs=5 * (expected / llrs.size) ** 0.5)
     # An exact LLR states its own chance of being wrong.
