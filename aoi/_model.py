@@ -17,6 +17,7 @@ Values: TypeAlias = Any  # A float or an array of them: the formulas broadcast.
 
 # The proof works with the cube of e^(αn), which beyond this exponent leaves the float range.
 MAX_EXPONENT = 220.0
+_ROUNDING = 16 * float(np.finfo(float).eps)
 # Infinity is an answer here (an unstable schedule), not a fault.
 quietly = np.errstate(over="ignore", invalid="ignore", divide="ignore")
 
@@ -33,6 +34,10 @@ class AverageAge:
 
     def _move(self, n: Values, epsilon: Values) -> tuple[Values, Values]:
         return n, epsilon
+
+    def _least_rate(self, n: Values, epsilon: Values, s: Values) -> Values:
+        x = 2 * s * s / (n + np.sqrt(n * n + 4 * epsilon * s * s))
+        return (x + n / 2 + s * s / n * np.log(n / x + epsilon)) - _ROUNDING * (s + s * s / n)
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,13 @@ class ExponentialAge:
 
     def _move(self, n: Values, epsilon: Values) -> tuple[Values, Values]:
         return (1 - epsilon) * self._penalty(n), epsilon * self._penalty(n)
+
+    def _least_rate(self, n: Values, epsilon: Values, s: Values) -> Values:
+        growth, kept = self._penalty(n), 1 - epsilon
+        ratio = s * s / growth
+        x = np.maximum(1, 2 * ratio / (kept + np.sqrt(kept * kept + 4 * epsilon * ratio)))
+        gained, lost = growth * kept * (x - 1), s * s * np.log(growth * (kept / x + epsilon))
+        return (gained + lost - _ROUNDING * (gained + abs(lost) + s * s)) / (self.alpha * n)
 
 
 Metric: TypeAlias = AverageAge | ExponentialAge
@@ -132,6 +144,27 @@ def joined(steps: Iterable[Steps]) -> Steps:
     return functools.reduce(Steps.then, steps)
 
 
+def ages_at(metric: Metric, n: Values, epsilon: Values) -> Floats:
+    """The age of always sending with (n, ε)."""
+    return np.asarray(Steps.of(metric, n, epsilon).age)
+
+
+def period_age(metric: Metric, n: Values, epsilon: Values, period: Sequence[int]) -> Floats:
+    """The age of repeating the entries at these indices. Each ε may be a row of cases."""
+    entries = {index: Steps.of(metric, n[index], epsilon[index]) for index in set(period)}
+    return np.asarray(joined(entries[index] for index in period).age)
+
+
+@quietly
+def least_rates(metric: Metric, n: Values, epsilon: Values, leader: tuple[int, Values]) -> Floats:
+    """G of docs/theory.md: no schedule's age is below the least of these, over its entries.
+
+    It rises with ε, and for the leader's own (n, ε) it is the leader's age.
+    """
+    rates = metric._least_rate(1.0 * n, epsilon, Steps.of(metric, *leader).steady_state)
+    return np.asarray(np.where(rates > 0, rates, 0))
+
+
 def undominated(epsilon: Floats) -> NDArray[np.bool_]:
     """Entries with a lower ε than every shorter one. The rest never help (docs/theory.md)."""
     return epsilon < np.minimum.accumulate(np.append(1.0, epsilon[:-1]))
@@ -143,7 +176,7 @@ def constant_ages(table: Codebook, metric: Metric) -> Floats:
     >>> constant_ages(Codebook.from_pairs({59: 0.85, 280: 0.01}), AverageAge()).round(1)
     array([422.8, 422.8])
     """
-    return np.asarray(Steps.of(metric, table.n, table.epsilon).age)
+    return ages_at(metric, table.n, table.epsilon)
 
 
 def schedule_age(table: Codebook, metric: Metric, schedule: Sequence[int]) -> float:

@@ -3,6 +3,7 @@
 from harness import machine
 
 from phy import Link
+from phy.engines._keys import Seed
 from phy.engines.fast import _decode
 from workflows import verify
 
@@ -29,6 +30,8 @@ if __name__ == "__main__":
         )
     for link in (Link(*values) for values in EARLY_STOP):
         frames = range(2_000_000)
-        full, early = (_decode.decode(link, frames, 0, stop_early=stop) for stop in (False, True))
+        full, early = (
+            _decode.decode(link, frames, Seed(0), stop_early=stop) for stop in (False, True)
+        )
         missed = (full != early).sum()
         print(f"k={link.k} n={link.n} p={link.p}: stopping early misses {missed} of {full.sum()}")

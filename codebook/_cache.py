@@ -17,7 +17,7 @@ import platformdirs
 from codebook._database import DAMAGED, READ_ONLY, connect, problem_of
 from phy import Counts, Decoder, Engine, Link, chunk_frames
 from phy.channels import channel_from
-from phy.engines import Outcomes
+from phy.engines import Outcomes, Stream
 
 FORMAT_VERSION = 1
 # Raise this when the frames drawn, or either engine's answers to them, change.
@@ -40,11 +40,12 @@ class CacheError(RuntimeError):
 
 @dataclass(frozen=True)
 class Series:
-    """The endless, numbered frames of one link, engine and seed: an entry of the cache."""
+    """The endless, numbered frames of one link, engine, seed and stream: a cache entry."""
 
     link: Link
     engine: Engine
     seed: int
+    stream: Stream = Stream.LISTED
 
     @property
     def chunk_frames(self) -> int:
@@ -58,6 +59,8 @@ class Series:
         decoder = {name: value for name, value in chosen.items() if value is not None}
         fields = {"k": link.k, "n": link.n, **vars(link.channel), **decoder}
         fields |= {"engine": self.engine, "seed": self.seed, "chunk_frames": self.chunk_frames}
+        if self.stream is not Stream.LISTED:
+            fields["stream"] = self.stream
         return json.dumps(fields | {"revision": SIMULATION_REVISION}, sort_keys=True)
 
 
@@ -71,7 +74,8 @@ def _series(key: str) -> Series:
         channel=channel_from(fields),
         base_graph=fields.get("base_graph"),
     )
-    return Series(link, Engine(fields["engine"]), fields["seed"])
+    stream = Stream(fields.get("stream", Stream.LISTED))
+    return Series(link, Engine(fields["engine"]), fields["seed"], stream)
 
 
 class Cache:

@@ -181,14 +181,15 @@ class Codebook:
         >>> print(low.round(4), high.round(4))
         [0.0674] [0.0696]
         """
-        from scipy.special import betainccinv, betaincinv  # noqa: PLC0415
+        return self.intervals_at(self.tail_probability(confidence, joint=joint))
+
+    def intervals_at(self, tail: float | Floats) -> tuple[Floats, Floats]:
+        """The exact limits that ε lies past with this chance at each end, or one per entry."""
+        from scipy.special import betainccinv, betaincinv  # noqa: PLC0415 (slow to import)
 
         if self.frames is None or self.errors is None:
             raise ValueError("Intervals need frames and errors, and this table has only epsilon.")
-        tail = self.tail_probability(confidence, joint=joint)
-        # A search leaves thousands of entries with the same few counts.
-        pairs, entry = np.unique(self.errors + 1j * self.frames, return_inverse=True)
-        bad, good = pairs.real, pairs.imag - pairs.real
+        bad, good = self.errors, self.frames - self.errors
         low = np.where(bad > 0, betaincinv(np.maximum(bad, 1), good + 1, tail), 0.0)
         high = np.where(good > 0, betainccinv(bad + 1, np.maximum(good, 1), tail), 1.0)
-        return low[entry], high[entry]
+        return low, high

@@ -15,22 +15,11 @@ from codebook import Codebook
 _ROUND_COUNTS = [digits * 10**power for power in range(14) for digits in range(10, 100)]
 
 
-def limits(
-    table: Codebook, confidence: float, floor: Codebook | None = None
-) -> tuple[Codebook, Codebook]:
-    """The best and the worst table that the counts admit, for all entries at once.
-
-    `floor` lists every blocklength on offer, simulated or not, with what is known without frames.
-    """
+def limits(table: Codebook, confidence: float) -> tuple[Codebook, Codebook]:
+    """The best and the worst table that the counts admit, for all entries at once."""
     low, high = table.intervals(confidence, joint=True)
-    offered, lowest = floor or table, low
-    if floor is not None:
-        lowest, rows = floor.epsilon.copy(), floor.rows_of(table)
-        lowest[rows] = np.clip(lowest[rows], low, table.epsilon)
-    return (
-        Codebook(offered.n, lowest, modulation=offered.modulation),
-        Codebook(table.n, high, modulation=table.modulation),
-    )
+    labels = table.modulation
+    return Codebook(table.n, low, modulation=labels), Codebook(table.n, high, modulation=labels)
 
 
 def regret_bound(low: Codebook, high: Codebook, metric: Metric, schedule: Sequence[int]) -> float:

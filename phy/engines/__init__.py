@@ -2,6 +2,7 @@
 
 from phy.engines._engine import Engine, EngineError, Outcomes
 from phy.engines._graph import decodable
+from phy.engines._keys import Stream
 from phy.engines._simulate import (
     BACKENDS,
     REFERENCE,
@@ -18,6 +19,7 @@ __all__ = [
     "Engine",
     "EngineError",
     "Outcomes",
+    "Stream",
     "check_device",
     "chunk_frames",
     "decodable",

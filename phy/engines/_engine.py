@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phy._link import Link
+from phy.engines._keys import Seed
 
 Outcomes = NDArray[np.bool_]  # per frame: whether an information bit is wrong
 
@@ -35,7 +36,7 @@ class Backend(Protocol):
     def workers(self, device: str, threads: int) -> list[str]:
         """A device for each job that may run at once, given "cpu", "gpu:I" or "all"."""
 
-    def decode(self, link: Link, frames: range, seed: int, device: str) -> Outcomes:
+    def decode(self, link: Link, frames: range, seed: Seed, device: str) -> Outcomes:
         """The outcomes of at most a chunk of frames."""
 
     def stop(self) -> None:

@@ -1,11 +1,12 @@
 """The keys from which every engine draws the same frames.
 
-Frame f depends on a key and f alone, so it does not matter who simulates it, in what batch, or
-when. A radio link's key leaves out n and the channel: all blocklengths, modulations and SNRs
-meet the same noise.
+Frame f depends on the keys and f alone, so it does not matter who simulates it, in what batch, or
+when. Links whose keys leave out n and the channel meet the same noise, frame for frame.
 """
 
 import hashlib
+from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +14,33 @@ from phy._link import Link
 from phy.channels import Radio
 
 
-def frame_keys(link: Link, seed: int) -> tuple[np.uint64, tuple[int, ...]]:
-    """One key for payloads and flips, and five words for Threefry: its key and their parity."""
-    shared = isinstance(link.channel, Radio)
-    text = f"{link.k} {seed}" if shared else f"{link.k} {link.n} {link.p!r} {seed}"
+class Stream(StrEnum):
+    """Independent sets of frames. All but the listed ones of a binary channel ignore n."""
+
+    LISTED = "listed"
+    SEARCH = "search"
+    PILOT = "pilot"
+
+
+class Seed(NamedTuple):
+    number: int
+    stream: Stream = Stream.LISTED
+
+
+class Keys(NamedTuple):
+    splitmix: np.uint64  # for payloads and flips
+    threefry: tuple[int, ...]  # for a radio link: four words, and their parity
+
+
+def frame_keys(link: Link, source: Seed) -> Keys:
+    seed, stream = source
+    if stream is not Stream.LISTED:
+        text = f"{link.k} {seed} {stream}"
+    elif isinstance(link.channel, Radio):
+        text = f"{link.k} {seed}"
+    else:
+        text = f"{link.k} {link.n} {link.p!r} {seed}"
     digest = hashlib.sha256(text.encode()).digest()
     a, b, c, d = np.frombuffer(digest[16:], "<u4").tolist()
-    return np.uint64(int.from_bytes(digest[:8], "little")), (a, b, c, d, 0x1BD11BDA ^ a ^ b ^ c ^ d)
+    first = np.uint64(int.from_bytes(digest[:8], "little"))
+    return Keys(first, (a, b, c, d, 0x1BD11BDA ^ a ^ b ^ c ^ d))

@@ -6,6 +6,7 @@ import numpy as np
 
 from phy._link import Link
 from phy.engines._engine import Backend, Engine, Outcomes, chunk_size
+from phy.engines._keys import Seed, Stream
 from phy.engines.fast import Fast
 from phy.engines.sionna import Sionna
 
@@ -47,11 +48,18 @@ def engines_for(engine: Engine | None, device: str) -> list[Engine]:
 
 
 def failed_frames(
-    link: Link, frames: range, *, seed: int = 0, engine: Engine = Engine.FAST, device: str = "cpu"
+    link: Link,
+    frames: range,
+    *,
+    seed: int = 0,
+    engine: Engine = Engine.FAST,
+    device: str = "cpu",
+    stream: Stream = Stream.LISTED,
 ) -> Outcomes:
     """Simulate consecutive frames of a link, and say which had a wrong information bit.
 
-    A frame's outcome depends on the link, the engine, the seed and its number alone.
+    A frame's outcome depends on the link, the engine, the seed, the stream and its number alone.
+    A search draws from the streams "pilot" and "search".
 
     >>> failed = failed_frames(Link(200, 350, 0.05), range(1000))
     >>> bool((failed_frames(Link(200, 350, 0.05), range(400, 1000)) == failed[400:]).all())
@@ -63,8 +71,8 @@ def failed_frames(
     if device == "all":
         raise ValueError(f"The {engine} engine cannot run one job on {device!r}. Use 'cpu'.")
     device, size = check_device(device, engine), chunk_frames(link, engine)
-    failed = np.empty(len(frames), np.bool_)
+    failed, source = np.empty(len(frames), np.bool_), Seed(seed, Stream(stream))
     for start in range(0, len(frames), size):
         chunk = slice(start, start + size)
-        failed[chunk] = BACKENDS[engine].decode(link, frames[chunk], seed, device)
+        failed[chunk] = BACKENDS[engine].decode(link, frames[chunk], source, device)
     return failed

@@ -50,7 +50,12 @@ def _described(series: Series, counts: Counts) -> dict[str, object]:
         "base_graph": link.base_graph,
         **vars(link.decoder),
     }
-    return fields | {"engine": series.engine, "seed": series.seed, **vars(counts)}
+    return fields | {
+        "engine": series.engine,
+        "seed": series.seed,
+        "stream": series.stream,
+        **vars(counts),
+    }
 
 
 @app.command("list", cls=opt.Command, epilog="Example: ldpc-aoi cache list")

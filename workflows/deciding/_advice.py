@@ -10,12 +10,14 @@ from aoi.regret import frames_to_settle, limits
 from codebook import Codebook
 from phy import Code, Modulation, blocklengths
 from phy.engines import decodable
+from workflows.deciding._choose import Choice
 from workflows.results._documents import Recommendation, Search
-from workflows.results._phrases import percent, schedule_text
+from workflows.results._phrases import age_text, percent, schedule_text
 from workflows.running._measure import Measured
 from workflows.settings._conditions import Condition, Goal
 
 PROVED_GAP = 1e-6
+_WIDE = 0.01  # From here on a regret bound, and not the proof, is what a sentence leads with.
 _HIGH_RATE = 0.9  # The last few n below 0.95 lack parity bits, so the best one stops short.
 
 
@@ -55,7 +57,7 @@ def _verdict(best: Recommendation, goal: Goal, measured: Measured) -> str:
             f"{percent(best.gain)} below the best constant's"
         )
     source, counted = measured.source, measured.source.table.frames is not None
-    if len(measured.sampler.floor if measured.sampler else source.table) == 1:
+    if len(measured.offered) == 1:
         return f"Nothing was compared: n={schedule} is the only blocklength in this table."
     table = "the measured table" if counted else "this table"
     if source.origins:
@@ -63,37 +65,78 @@ def _verdict(best: Recommendation, goal: Goal, measured: Measured) -> str:
             f"{action}: it is the best at error rates that are partly interpolated, with no bound "
             "on how far they mislead."
         )
+    if counted and best.regret_bound is None:
+        return (
+            f"{action} for now: the frames so far favour it, but cannot rule out an infinite age, "
+            "so nothing bounds how far it is from the best."
+        )
     if best.gap <= PROVED_GAP:
         proof = f"proved optimal for {table}"
     else:
         why = "the best found within your limit, " if best.limit and best.limit.cost else ""
         proof = f"{why}proved within {percent(best.gap, up=True)} of optimal for {table}"
-    if not counted:
-        return f"{action}: it is {proof}."
     if best.regret_bound is None:
-        return f"{action}: it is {proof}, but the frames so far cannot rule out an infinite age."
+        return f"{action}: it is {proof}."
+    confidence = f"with {100 * goal.confidence:.10g}% confidence"
+    bound = (
+        f"within {percent(best.regret_bound, up=True)} of the best possible schedule{_scope(goal)}"
+    )
+    if best.regret_bound <= best.gap + _WIDE:
+        return f"{action}: it is {proof} and, {confidence}, {bound}."
     return (
-        f"{action}: it is {proof} and, with {100 * goal.confidence:.10g}% confidence, within "
-        f"{percent(best.regret_bound, up=True)} of the best possible schedule{_scope(goal)}."
+        f"{action}: {confidence} it is {bound}, and its age is from {age_text(best.age_low)} to "
+        f"{age_text(best.age_high)}."
     )
 
 
-def doubts(table: Codebook, offered: Codebook, goal: Goal, best: Recommendation) -> list[str]:
+def unfinished(search: Search) -> str:
+    more = "Raise --max-frames to go on from here."
+    if search.frames_needed is not None:
+        more = (
+            f"That would take roughly {search.frames_needed:,} more: raise --max-frames to go on "
+            "from here, or ask for a wider --tolerance."
+        )
+    return (
+        f"The search spent its {search.max_frames:,} frames before the regret bound reached "
+        f"{percent(search.tolerance)}. {more}"
+    )
+
+
+def _count_doubts(table: Codebook, goal: Goal, best: Recommendation, choice: Choice) -> list[str]:
+    if table.frames is None or table.errors is None:
+        return []
     found = []
-    if table.frames is not None and best.regret_bound is None:
+    if best.regret_bound is None:
         frames = frames_to_settle(table, goal.metric, best.schedule, goal.confidence)
         found.append(
             "The confidence intervals admit an infinite age, so there is no regret bound. At the "
             f"error rates seen, {f'{frames:,}' if frames else 'over 10^15'} frames at "
             f"n={', '.join(map(str, sorted(set(best.schedule))))} would settle that."
         )
+    if choice.cautious:
+        found.append(
+            f"At the estimates n={schedule_text(choice.optimum.schedule)} has a lower age, "
+            f"{age_text(choice.optimum.age)}, but too few frames support that."
+        )
+    most = "infinite" if best.age_high is None else f"up to {age_text(best.age_high)}"
+    for row in sorted(set(choice.period)):
+        if not table.errors[row] and choice.ages[1] > best.age * (1 + _WIDE):
+            found.append(
+                f"n={table.n[row]} had no errors in {table.frames[row]:,} frames, so the age shown "
+                f"takes its epsilon as 0. The true age may be {most}."
+            )
+    return found
+
+
+def doubts(measured: Measured, goal: Goal, best: Recommendation, choice: Choice) -> list[str]:
+    found, offered = _count_doubts(measured.source.table, goal, best, choice), measured.offered
     for edge, side in ((int(offered.n[0]), "shorter"), (int(offered.n[-1]), "longer")):
         if edge in best.schedule and edge > 1 and len(offered) > len(set(best.schedule)):
             found.append(
                 f"The best n, {edge}, lies at the edge of the range: a {side} block, if the code "
                 "has one, may do better."
             )
-    if best.gap > PROVED_GAP and not (best.limit and best.limit.cost):
+    if best.gap > PROVED_GAP and not choice.cautious and not (best.limit and best.limit.cost):
         found.append(f"The proof leaves a gap of {percent(best.gap, up=True)} on this table.")
     if goal.bit_rate and goal.alpha is not None:
         found.append(

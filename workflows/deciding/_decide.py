@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from aoi import NoFiniteAgeError, constant_ages, optimal_schedule, pairwise_check, schedule_age
-from aoi.regret import limits, regret_bound
+from aoi import NoFiniteAgeError, constant_ages, pairwise_check, schedule_age
+from aoi.regret import period_age
 from codebook import Codebook, NamedTable
 from phy import Link
 from phy.channels import BITS_PER_SYMBOL
 from workflows.deciding import _advice
+from workflows.deciding._choose import Choice, choose
 from workflows.results._documents import (
     CodeParameters,
     Constant,
@@ -24,7 +25,6 @@ from workflows.results._documents import (
     Result,
     optimal_age,
 )
-from workflows.results._phrases import percent
 from workflows.running._measure import Measured
 from workflows.settings._conditions import Condition, Goal
 
@@ -81,18 +81,12 @@ def _parameters(link: Link) -> CodeParameters:
     )
 
 
-def _recommend(table: Codebook, goal: Goal, floor: Codebook | None) -> Recommendation:
-    metric = goal.metric
-    best = optimal_schedule(
-        table, metric, max_period=goal.max_period, codebook_size=goal.codebook_size
-    )
-    ages, rows = constant_ages(table, metric), table.best_rows()
-    blocks = rows[np.searchsorted(table.n[rows], best.schedule)]
-    constant, labels = rows[ages[rows].argmin()], table.modulation
-    regret = limit = None
-    if table.frames is not None:
-        low, high = limits(table, goal.confidence, floor)
-        regret = _finite(regret_bound(low, high.select(rows), metric, best.schedule))
+def _recommend(table: Codebook, goal: Goal, choice: Choice) -> Recommendation:
+    best, blocks, constant = choice.optimum, choice.period, choice.constant
+    ages, labels, limit = constant_ages(table, goal.metric), table.modulation, None
+    age = best.age
+    if choice.cautious:
+        age = float(period_age(goal.metric, table.n, table.epsilon, blocks))
     if goal.max_period or goal.codebook_size:
         limit = Limit(
             max_period=goal.max_period,
@@ -101,18 +95,20 @@ def _recommend(table: Codebook, goal: Goal, floor: Codebook | None) -> Recommend
             cost=max(0.0, best.age / best.unlimited_age - 1),
         )
     return Recommendation(
-        schedule=list(best.schedule),
-        age=best.age,
-        age_seconds=_seconds(best.age, goal),
+        schedule=table.n[blocks].tolist(),
+        age=age,
+        age_low=_finite(choice.ages[0]),
+        age_high=_finite(choice.ages[1]),
+        age_seconds=_seconds(age, goal),
         lower_bound=best.lower_bound,
-        gap=best.gap,
-        regret_bound=regret,
+        gap=age / best.lower_bound - 1,
+        regret_bound=_finite(choice.regret),
         best_constant=Constant(
             n=int(table.n[constant]),
             age=float(ages[constant]),
             modulation=None if labels is None else str(labels[constant]),
         ),
-        gain=1 - best.age / float(ages.min()),
+        gain=1 - age / float(ages[constant]),
         limit=limit,
         # A user's table may be of any code, so only our own get 5G parameters.
         codes=[*map(_parameters, goal.links(table.select(np.unique(blocks))))]
@@ -138,23 +134,18 @@ def _evaluate(
 def decide(measured: Measured, goal: Goal, schedule: Sequence[int] | None = None) -> Result:
     """`schedule` is the user's own, to evaluate."""
     source, search = measured.source, measured.search
-    floor = measured.sampler.floor if measured.sampler else None  # all that a search had on offer
-    table = source.table
-    warnings = list(source.warnings)
+    table, warnings = source.table, list(source.warnings)
     try:
-        best = _recommend(table, goal, floor)
+        choice = choose(measured, goal)
     except NoFiniteAgeError:
-        best = None
-        advice = _advice.no_finite_age(table, goal, search)
-    if best is not None:
+        best, advice = None, _advice.no_finite_age(table, goal, search)
+    else:
+        best = _recommend(table, goal, choice)
         advice = _advice.advice(best, goal, measured)
-        warnings += _advice.doubts(table, floor or table, goal, best)
+        warnings += _advice.doubts(measured, goal, best, choice)
         warnings += _advice.code_doubts(table, goal, best)
     if search is not None and search.stopped == "max_frames":
-        warnings.append(
-            f"The search spent its {search.max_frames:,} frames before the regret bound reached "
-            f"{percent(search.tolerance)}. Raise --max-frames to go on from here."
-        )
+        warnings.append(_advice.unfinished(search))
     return Result(
         **dict(describe(measured, goal)),
         pairwise_check=pairwise_check(table, goal.metric),

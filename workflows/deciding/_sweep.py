@@ -1,21 +1,19 @@
 """Across a sweep of p or SNR: the look-up table, and the best blocklength that never adapts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from aoi import constant_ages
-from codebook import Codebook
+from aoi.regret import ages_at
 from workflows.results._documents import FixedBlocklength, LookupEntry, Result, Sweep, optimal_age
 from workflows.running._measure import Measured
-from workflows.running._search import Sampler
+from workflows.running._sampler import Floats, families_of
+from workflows.running._zoom import SPREAD, zoom
 from workflows.settings._conditions import Condition, Goal
 
 _SHARED = ("k", "alpha", "fading", "rice_k", "coherence")
-_SHORTLIST = 8  # blocklengths refined at a time
-_PRECISION = 0.01  # of the ratio of ages at the fixed blocklength
+_PRECISION = 0.02  # from the hopeful ratio of ages to the careful one, at the fixed blocklength
 
 
 @dataclass(frozen=True)
@@ -24,77 +22,52 @@ class Decided:
     measured: Measured
     goal: Goal
 
-    @property
-    def table(self) -> Codebook:
-        return self.measured.source.table
-
-    @property
-    def sampler(self) -> Sampler | None:
-        return self.measured.sampler
-
-
-def _ratios(member: Decided, lengths: Codebook) -> NDArray[np.float64]:
-    """Each length's constant age over the optimum: rows for the estimate and the upper limit.
-
-    Where a search has not been, the estimate is the most hopeful value and the limit is NaN.
-    """
-    best, metric = member.result.recommendation, member.goal.metric
-    assert best is not None
-
-    def ages(table: Codebook) -> NDArray[np.float64]:
-        return np.append(constant_ages(table, metric), np.nan)[table.rows_of(lengths)]
-
-    if member.sampler is None:
-        estimate = upper = ages(member.table)
-    else:
-        table = member.sampler.table()
-        high = replace(table, searched=None).intervals(member.goal.confidence)[1]  # only a guide
-        estimate, upper = ages(table), ages(replace(table, epsilon=high))
-        estimate = np.where(np.isnan(estimate), ages(member.sampler.floor), estimate)
-    return np.stack([estimate, upper]) / optimal_age(best)
+    def ratios(self, z: float) -> Floats:
+        """Each block's constant age over the optimum, z standard errors from the estimate."""
+        best, offered, pilot = (
+            self.result.recommendation,
+            self.measured.offered,
+            self.measured.pilot,
+        )
+        assert best is not None
+        epsilon = offered.epsilon if pilot is None else pilot.guesses(z)
+        return ages_at(self.goal.metric, offered.n, epsilon) / optimal_age(best)
 
 
 def _fixed_blocklength(members: list[Decided]) -> FixedBlocklength | None:
     """A search skips lengths that suit only other channels, so measure those that matter here."""
-    offered = [m.table if m.sampler is None else m.sampler.floor for m in members]
+    offered = [member.measured.offered for member in members]
     common = np.flatnonzero(np.min([each.rows_of(offered[0]) for each in offered], axis=0) >= 0)
     if not common.size:
         return None
     lengths = offered[0].select(common)
     places = [each.rows_of(lengths) for each in offered]
-    while True:
-        estimate, upper = np.stack([_ratios(member, lengths) for member in members], axis=1)
-        worst = estimate.max(axis=0)
-        unsure = ~(upper <= worst * (1 + _PRECISION))
-        shortlist = np.argsort(worst, kind="stable")[:_SHORTLIST]
-        if not unsure[:, shortlist[0]].any():
-            break
-        # Lengths never tried on some channel look best, and a first look at all of them is cheap.
-        tried = ~np.isnan(upper).any(axis=0)
-        bar = min(worst[tried].min(initial=np.inf), 1.1 * worst.min())
-        hopeful = np.flatnonzero(~tried & (worst < bar))
-        advanced = [
-            member.sampler.advance(
-                places[row][
-                    np.union1d(
-                        shortlist[unsure[row, shortlist]], hopeful[np.isnan(upper[row, hopeful])]
-                    )
-                ].tolist()
-            )
-            for row, member in enumerate(members)
-            if member.sampler is not None
-        ]
-        if not any(advanced):
-            break
-    worst[np.isnan(upper).any(axis=0)] = np.inf
-    if worst.min() == np.inf:
+    pilots = {i: m.measured.pilot for i, m in enumerate(members) if m.measured.pilot is not None}
+
+    def ratios(z: float) -> Floats:
+        return np.array([each.ratios(z)[own] for each, own in zip(members, places, strict=True)])
+
+    def advance(rows: list[int], frames: int) -> bool:
+        """Only a channel that may be a row's worst needs to be known well there."""
+        matters, funded = ratios(2 * SPREAD)[:, rows] >= ratios(-SPREAD)[:, rows].max(axis=0), True
+        for index, pilot in pilots.items():
+            own, wanted = places[index][rows], np.where(matters[index], frames, 1)
+            pilot.advance(dict(zip(own.tolist(), wanted.tolist(), strict=True)))
+            funded &= bool((pilot.frames[own] >= wanted).all())
+        return funded
+
+    known = np.ones(len(lengths), np.bool_)
+    if pilots:
+        known = zoom(lambda z: ratios(z).max(axis=0), advance, families_of(lengths), _PRECISION)
+    column = np.where(known, ratios(SPREAD).max(axis=0), np.inf).argmin()
+    estimate = ratios(0)[:, column]
+    if not known[column] or estimate.max() == np.inf:
         return None
-    column = worst.argmin()
-    hardest = members[estimate[:, column].argmax()].result
+    hardest = members[estimate.argmax()].result
     return FixedBlocklength(
         n=int(lengths.n[column]),
         modulation=None if lengths.modulation is None else str(lengths.modulation[column]),
-        worst_loss=max(0.0, float(worst[column]) - 1),
+        worst_loss=max(0.0, float(estimate.max()) - 1),
         worst_p=hardest.p,
         worst_es_n0_db=hardest.es_n0_db,
     )

@@ -48,7 +48,8 @@ def origin(result: Measurement) -> str:
         kind = "blocks" if len(modulations(result)) > 1 else "blocklengths"
         text += (
             f" The search simulated {len(result.table):,} of the {result.searched:,} {kind} "
-            f"from {result.search.n_min} to {result.search.n_max}."
+            f"from {result.search.n_min} to {result.search.n_max}, "
+            f"after a pilot of {result.search.pilot_frames:,} frames."
         )
     return text
 

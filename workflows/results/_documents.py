@@ -115,7 +115,8 @@ class Recommendation(Part):
     """The schedule to repeat, and in `modulations` how each of its blocks is sent.
 
     `gap` is age / lower_bound - 1 and `gain` is 1 - age / the best constant's age, both at the
-    estimated error rates. `regret_bound` limits the excess over the true optimum.
+    estimated error rates. `regret_bound` limits the excess over the true optimum, and `age_low` and
+    `age_high` the true age; null is no limit.
     """
 
     schedule: list[int]
@@ -130,6 +131,8 @@ class Recommendation(Part):
     codes: list[CodeParameters] | None
     certificate: Certificate
     modulations: list[str] | None = None
+    age_low: float | None = None
+    age_high: float | None = None
 
 
 def optimal_age(best: Recommendation) -> float:
@@ -138,13 +141,18 @@ def optimal_age(best: Recommendation) -> float:
 
 
 class Search(Part):
-    """A search over blocklengths, and why it stopped."""
+    """A search over blocklengths, and why it stopped.
+
+    `pilot_frames` are in no table. `frames_needed` is about how many more the tolerance would take.
+    """
 
     n_min: int
     n_max: int
     tolerance: float
     max_frames: int
     stopped: Literal["tolerance", "max_frames", "no_finite_age"]
+    pilot_frames: int = 0
+    frames_needed: int | None = None
 
 
 class Evaluation(Part):

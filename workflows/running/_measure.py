@@ -1,28 +1,37 @@
 """From conditions to measured tables, with the engine that suits each."""
 
 import contextlib
+import functools
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from codebook import Codebook, NamedTable, Series
 from phy import Counts, Engine
+from phy.engines import Stream
 from workflows.results._documents import Search, Simulation
-from workflows.running._search import Sampler, counted, search
+from workflows.running._sampler import Budget, Sampler
+from workflows.running._search import Outcome, search
 from workflows.running._simulator import Simulator
 from workflows.settings._conditions import Condition
-from workflows.settings._options import DEFAULT_FRAMES, DEFAULT_MAX_FRAMES, DEFAULT_TOLERANCE
+from workflows.settings._options import DEFAULT_FRAMES, DEFAULT_MAX_FRAMES
 
 
 @dataclass(frozen=True)
 class Measured:
-    """A table and how it was made. After a search, `sampler` can measure more blocklengths."""
+    """A table and how it was made. After a search, `pilot` can measure more blocklengths."""
 
     source: NamedTable
     simulation: Simulation | None = None
     search: Search | None = None
-    sampler: Sampler | None = None
+    outcome: Outcome | None = None
+    pilot: Sampler | None = None
+
+    @property
+    def offered(self) -> Codebook:
+        """All blocks that were on offer, simulated or not."""
+        return self.source.table if self.pilot is None else self.pilot.floor
 
 
 class _NotCachedError(Exception):
@@ -35,8 +44,12 @@ class _Source:
     def __init__(self, simulator: Simulator, engine: Engine, *, replaying: bool) -> None:
         self.simulator, self.engine, self.replaying = simulator, engine, replaying
 
-    def series(self, condition: Condition, entries: Codebook) -> list[Series]:
-        return [Series(link, self.engine, condition.seed) for link in condition.links(entries)]
+    def series(
+        self, condition: Condition, entries: Codebook, stream: Stream = Stream.LISTED
+    ) -> list[Series]:
+        return [
+            Series(link, self.engine, condition.seed, stream) for link in condition.links(entries)
+        ]
 
     def counts(self, series: Iterable[Series], frames: Iterable[int]) -> list[Counts]:
         requests = dict(zip(series, frames, strict=True))
@@ -88,31 +101,40 @@ def _listed(source: _Source, condition: Condition) -> Measured:
         counts = source.counts(series, [frames] * len(series))
     else:
         counts = _until_errors(source, series, condition.errors, frames)
-    return Measured(*_labelled(condition, source.engine, counted(offered, dict(enumerate(counts)))))
+    sent, errors = np.transpose([(each.frames, each.errors) for each in counts])
+    table = replace(offered, epsilon=errors / sent, frames=sent, errors=errors)
+    return Measured(*_labelled(condition, source.engine, table))
 
 
 def _searched(source: _Source, condition: Condition) -> Measured:
     floor = condition.offered(floor=True)
 
-    def measure(frames: Mapping[int, int]) -> dict[int, Counts]:
-        rows = sorted(frames)
-        series = source.series(condition, floor.select(np.array(rows))) if rows else []
-        return dict(zip(rows, source.counts(series, (frames[row] for row in rows)), strict=True))
+    def measure(stream: Stream, frames: Mapping[int, int]) -> Iterator[int]:
+        series = source.series(condition, floor.select(np.array(list(frames))), stream)
+        source.counts(series, frames.values())
+        for each in zip(series, frames.values(), strict=True):
+            chunks = (np.packbits(c, bitorder="little") for c in source.simulator.outcomes(*each))
+            yield int.from_bytes(b"".join(map(bytes, chunks)), "little")
 
     source.simulator.progress.searching = True
-    tolerance = condition.tolerance or DEFAULT_TOLERANCE
-    max_frames = condition.max_frames or DEFAULT_MAX_FRAMES
-    sampler = Sampler(measure, floor, max_frames)
-    stopped = search(sampler, condition, tolerance, try_all=condition.n is not None)
+    tolerance, max_frames = condition.search_tolerance, condition.max_frames or DEFAULT_MAX_FRAMES
+    budget = Budget(max_frames)
+    main, pilot = (
+        Sampler(functools.partial(measure, stream), floor, budget)
+        for stream in (Stream.SEARCH, Stream.PILOT)
+    )
+    outcome = search(main, pilot, condition, tolerance, try_all=condition.n is not None)
     source.replaying = False  # A sweep may go on to ask for more, and gets it from this engine.
-    outcome = Search(
+    summary = Search(
         n_min=int(floor.n[0]),
         n_max=int(floor.n[-1]),
         tolerance=tolerance,
         max_frames=max_frames,
-        stopped=stopped,
+        stopped=outcome.stopped,
+        pilot_frames=int(pilot.frames.sum()),
+        frames_needed=outcome.frames_needed,
     )
-    return Measured(*_labelled(condition, source.engine, sampler.table()), outcome, sampler)
+    return Measured(*_labelled(condition, source.engine, main.table()), summary, outcome, pilot)
 
 
 def _measured(source: _Source, condition: Condition) -> Measured:

@@ -1,130 +1,227 @@
-"""Spends frames only on the blocklengths that can still change the decision."""
+"""Spends frames only on the blocklengths that can still change the decision.
+
+A pilot, on frames of its own, finds roughly where the best one lies. Then every rival meets the
+same noise as the leader, until the evidence dismisses it. How the frames are spent affects the cost
+alone: the bound holds whatever is done here.
+"""
 
 import math
-import statistics
-from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from aoi import constant_ages, optimal_schedule, schedule_age
-from aoi.regret import contending_rows, limits
-from codebook import SEARCH_FRAMES, Codebook
-from phy import Counts
+from aoi import optimal_schedule
+from aoi.regret import Evidence, ages_at, least_rates, period_age
+from workflows.running._sampler import Floats, Sampler, look_after
+from workflows.running._zoom import probes, zoom
 from workflows.settings._conditions import Goal
 
-Measure = Callable[[Mapping[int, int]], Mapping[int, Counts]]  # frames to counts, by row
 Stop = Literal["tolerance", "max_frames", "no_finite_age"]
+Wanted = dict[int, float]  # frames by row, the most urgent first
 
-_PROBES = 48  # blocklengths tried at a time while none has a bounded age
-_GIVE_UP_FRAMES = 1024
-_HURRY_FRAMES = 4096  # Below this the frames double, as a round costs more than they do.
-
-
-def _next_look(frames: float) -> float:
-    least = 1.9 * frames if 0 < frames < _HURRY_FRAMES else frames + 1
-    return next((look for look in SEARCH_FRAMES if look >= least), math.inf)
-
-
-def counted(
-    offered: Codebook, counts: Mapping[int, Counts], searched: int | None = None
-) -> Codebook:
-    """The table of the rows that have counts."""
-    rows = sorted(counts)
-    frames, errors = np.transpose([(counts[row].frames, counts[row].errors) for row in rows])
-    labels = None if offered.modulation is None else offered.modulation[rows]
-    return Codebook(offered.n[rows], errors / frames, frames, errors, searched, labels)
+_PILOT_SHARE = 0.1  # of the budget, at most
+_ROUGH, _ROUGH_SHARE = 0.2, 0.5  # Good advice comes first: this precision may take this share.
+_PILOT_PRECISION = 7  # tolerances from the hopeful age to the careful one
+_FAVOURITES, _EVEN_SHARE = 8, 0.2  # So many rows get half the weight that is not spread evenly.
+_GIVE_UP_PROBES, _GIVE_UP_FRAMES = 48, 1024
+_LEADER_SHARE = 0.1  # of its rivals' frames, at least
+_FEW_ERRORS = 10
+_FAR = 0.2  # the log of a ratio of ages
+_GROWTH = 4  # of a row's frames in one round, at most
 
 
-class Sampler:
-    """Counts per row of `floor`, which only ever grow along SEARCH_FRAMES, within a budget."""
-
-    def __init__(self, measure: Measure, floor: Codebook, max_frames: int) -> None:
-        self.floor = floor
-        self.counts: dict[int, Counts] = {}
-        self._measure, self._budget = measure, max_frames
-
-    def frames(self, n: int) -> int:
-        return self.counts[n].frames if n in self.counts else 0
-
-    def advance(self, lengths: Iterable[int]) -> bool:
-        """Move a blocklength on by one look for each mention. False if the budget allows none."""
-        requests: dict[int, int] = {}
-        for n in lengths:
-            have = requests.get(n, self.frames(n))
-            if (wanted := _next_look(have)) - have <= self._budget:
-                requests[n] = int(wanted)
-                self._budget -= requests[n] - have
-        self.counts.update(self._measure(requests))
-        return bool(requests)
-
-    def table(self) -> Codebook:
-        return counted(self.floor, self.counts, searched=len(self.floor))
+@dataclass(frozen=True)
+class Outcome:
+    evidence: Evidence
+    leader: int | None  # the best single row that the frames support
+    stopped: Stop
+    frames_needed: int | None  # about how many more the tolerance would take
 
 
-def _spread(lengths: list[int]) -> list[int]:
-    """A few of the sorted lengths, the first and last among them, evenly on a log scale."""
-    if len(lengths) <= _PROBES:
-        return lengths
-    targets = np.rint(np.geomspace(lengths[0] + 200, lengths[-1] + 200, _PROBES) - 200)
-    return [lengths[index] for index in np.unique(np.searchsorted(lengths, targets))]
+class _Search:
+    def __init__(self, main: Sampler, pilot: Sampler, goal: Goal, tolerance: float) -> None:
+        self.main, self.goal, self.metric, self.n = main, goal, goal.metric, main.floor.n
+        self.allowed = math.log1p(tolerance)
+        budget, precision = pilot.budget.frames, _PILOT_PRECISION * tolerance
+        self._explore(pilot, max(precision, _ROUGH), int((1 - _ROUGH_SHARE) * budget))
+        self._explore(pilot, precision, int((1 - _PILOT_SHARE) * budget))
+        self.guessed, self.start = self.ages(pilot.guesses(0)), int(pilot.frames.max())
+        rank = np.lexsort((self.guessed, self.ages(pilot.guesses(0.7)))).argsort() + _FAVOURITES
+        favour = 1 / (rank * (rank + 1.0))
+        self.weights = (1 - _EVEN_SHARE) * favour / favour.sum() + _EVEN_SHARE / len(rank)
+
+    def _explore(self, pilot: Sampler, precision: float, keep: int) -> None:
+        def advance(rows: list[int], frames: int) -> bool:
+            pilot.advance(dict.fromkeys(rows, frames), keep)
+            return bool((pilot.frames[rows] >= frames).all())
+
+        zoom(lambda z: self.ages(pilot.guesses(z)), advance, pilot.families, precision)
+
+    def ages(self, epsilon: Floats) -> Floats:
+        return ages_at(self.metric, self.n, epsilon)
+
+    def evidence(self) -> Evidence:
+        return Evidence(self.main, self.weights, self.metric, self.goal.confidence)
+
+    def leader(self) -> int | None:
+        """The best estimate among rows with as many frames as the one that is surely good."""
+        careful, frames = self.ages(self.main.estimates(2)), self.main.frames
+        if careful.min() == math.inf:
+            return None
+        trusted = (frames >= frames[careful.argmin()]) & (careful < math.inf)
+        return int(np.where(trusted, self.ages(self.main.estimates()), math.inf).argmin())
+
+    def _find_leader(self) -> Wanted | Stop:
+        """Nothing can be dismissed until some age has an upper limit, so that comes first."""
+        main = self.main
+        promising = np.where(main.frames > 0, self.ages(main.estimates()), self.guessed) < math.inf
+        if promising.any():
+            row = int(np.where(promising, self.weights, 0).argmax())
+            return {row: max(self.start, 1.9 * main.frames[row])}
+        low = self.evidence().low if main.frames.any() else main.floor.epsilon
+        rows = probes(main.families, self.ages(low) < math.inf, _GIVE_UP_PROBES)
+        if not main.frames.any():
+            rows.append(len(self.n) - 1)  # A table needs an entry.
+        young = [row for row in rows if main.frames[row] < _GIVE_UP_FRAMES]
+        return {
+            row: min(_GIVE_UP_FRAMES, _GROWTH * main.frames[row]) for row in young
+        } or "no_finite_age"
+
+    def _excesses(self, evidence: Evidence, leader: int) -> Floats:
+        """The comparison is loose for a row that may be far better, so its own limit ranks it."""
+        alone = math.log(self.ages(evidence.high)[leader]) - np.log(self.ages(evidence.low))
+        return np.minimum(evidence.excesses(leader), np.maximum(alone, max(_FAR, 2 * self.allowed)))
+
+    def _expected(self, leader: int) -> Floats:
+        """The excesses that would remain with endless frames, if the estimates are right."""
+        rows, epsilon = self.main.rows, self.main.estimates()
+        frames, more, fewer = self.main.disagreements(leader, rows)
+        own = int(self.n[leader]), epsilon[leader]
+        epsilon[rows] = np.clip(own[1] + (more - fewer) / frames, 0, 1)
+        rates = np.maximum(least_rates(self.metric, self.n, epsilon, own), 1e-300)
+        return np.asarray(np.log(ages_at(self.metric, *own)) - np.log(rates))
+
+    def _errors(self) -> Floats:
+        """Each age's relative standard error. A stated age should be as good as the tolerance."""
+        with np.errstate(invalid="ignore"):
+            errors = np.log(self.ages(self.main.estimates(1)) / self.ages(self.main.estimates()))
+        return np.asarray(np.nan_to_num(errors, nan=0.0))
+
+    def _needs(self, leader: int, excess: Floats, expected: Floats) -> Floats:
+        """The frames at which each row should be dismissed, as limits narrow with their root."""
+        expected = np.clip(expected, -1, self.allowed / 2)
+        needs = self.main.frames * ((excess - expected) / (self.allowed - expected)) ** 2
+        needs = np.where(excess > self.allowed, needs, 0)
+        needs[leader] = self.main.frames[leader] * (self._errors()[leader] / self.allowed) ** 2
+        return needs
+
+    def optimum(self) -> tuple[list[int], float]:
+        """The rows of the best schedule at the estimates, and what the goal's limits cost it."""
+        table, goal = self.main.table(), self.goal
+        best = optimal_schedule(
+            table, self.metric, max_period=goal.max_period, codebook_size=goal.codebook_size
+        )
+        chosen = table.best_rows()
+        rows = self.main.rows[chosen[np.searchsorted(table.n[chosen], best.schedule)]]
+        return rows.tolist(), best.age / best.unlimited_age
+
+    def _by_own_limits(self, evidence: Evidence) -> Wanted | Stop:
+        """Where a mix beats every constant, comparing with one leader cannot close the bound."""
+        (period, cost), frames = self.optimum(), self.main.frames
+        allowed = math.exp(self.allowed)
+        upper = float(period_age(self.metric, self.n, evidence.high, period))
+        bar = min(upper, self.ages(evidence.high).min())
+        lower, rivals = evidence.contenders(bar / (allowed * cost))
+        rivals += np.flatnonzero(self.ages(evidence.low) < bar / allowed).tolist()
+        if upper <= lower * allowed * cost and not rivals:
+            return "tolerance"
+        # The schedule's limits dismiss all m rivals; m^(2/3) times their frames is the best split.
+        others = list(set(rivals) - set(period))
+        lead = np.median(frames[others]) * len(others) ** (2 / 3) if others else math.inf
+        return {
+            row: frames[row] + 1 for row in [*(r for r in period if frames[r] <= lead), *others]
+        }
+
+    def is_done(self, evidence: Evidence, period: list[int]) -> bool:
+        return math.log1p(evidence.regret(period, self.leader())) <= self.allowed
+
+    def _confirm(self, evidence: Evidence, leader: int) -> Wanted | Stop:
+        """The leader has won, but what is recommended is the best schedule at the estimates."""
+        period, frames = self.optimum()[0], self.main.frames
+        vague = len(period) == 1 and self._errors()[period[0]] > self.allowed
+        if not vague and self.is_done(evidence, period):
+            return "tolerance"
+        ages = self.ages(self.main.estimates())
+        lucky = ages < ages[leader]
+        lucky[period] = True
+        if not (lucky := lucky & (frames < frames[leader])).any():
+            lucky = evidence.excesses(leader) > 0.7 * self.allowed  # A mix needs some room.
+            lucky[[leader, *period]] = True
+        return {row: frames[row] + 1 for row in np.flatnonzero(lucky).tolist()}
+
+    def wanted(self) -> Wanted | Stop:
+        if (leader := self.leader()) is None:
+            return self._find_leader()
+        evidence, frames = self.evidence(), self.main.frames
+        lead = int(frames[leader])
+        width = math.log(
+            self.ages(evidence.high)[leader] / self.ages(self.main.estimates())[leader]
+        )
+        if width == math.inf or (width > 2 * _FAR and 16 * lead < self.main.budget.frames):
+            return {leader: 1.9 * lead}
+        excess, expected = self._excesses(evidence, leader), self._expected(leader)
+        if ((excess > self.allowed) & (frames >= lead) & (expected > self.allowed / 2)).any():
+            return self._by_own_limits(evidence)
+        needs = self._needs(leader, excess, expected)
+        # The worst come first, so that the bound is as low as it can be if the frames run out.
+        rivals = np.flatnonzero(excess > max(self.allowed, excess.max() / 2))
+        rivals = rivals[np.argsort(-excess[rivals], kind="stable")]
+        steps = np.clip(0.5 * needs, frames + 1, np.maximum(1, _GROWTH * frames))
+        if not rivals.size:
+            return (
+                {leader: steps[leader]} if needs[leader] > lead else self._confirm(evidence, leader)
+            )
+        caught_up = (frames[rivals] >= lead).any()
+        ahead = lead + 1 if caught_up or 2 * width > excess.max() > _FAR else lead
+        ahead = look_after(max(ahead, min(_LEADER_SHARE * frames[rivals].sum(), _GROWTH * lead)))
+        return {leader: ahead} | {
+            row: min(steps[row], ahead) for row in rivals.tolist() if row != leader
+        }
+
+    def frames_needed(self, evidence: Evidence, leader: int) -> int | None:
+        if self.ages(evidence.high)[leader] == math.inf:
+            return None
+        expected = self._expected(leader)
+        if self.guessed[leader] < math.inf:  # The pilot knows more of a row with so few errors.
+            guessed = math.log(self.guessed[leader]) - np.log(self.guessed)
+            expected = np.where(self.main.errors < _FEW_ERRORS, guessed, expected)
+        needs = self._needs(leader, self._excesses(evidence, leader), expected)
+        # No row takes longer than if it shared no noise with the leader.
+        slack = self.allowed - np.minimum(expected, 0)
+        needs = np.minimum(
+            needs, self.main.frames[leader] * (4 * self._errors()[leader] / slack) ** 2
+        )
+        needs[leader] = needs.max()
+        more = np.maximum(0, needs - self.main.frames).sum()
+        return int(float(f"{max(more, self.main.frames[leader] / 2):.1e}"))
 
 
-def _next_lengths(sampler: Sampler, goal: Goal, tolerance: float) -> list[int] | Stop:
-    table, metric = sampler.table(), goal.metric
-    low, high = limits(table, goal.confidence, sampler.floor)
-    if constant_ages(table, metric).min() == math.inf:
-        possible = _spread(np.flatnonzero(constant_ages(low, metric) < math.inf).tolist())
-        return [n for n in possible if sampler.frames(n) < _GIVE_UP_FRAMES] or "no_finite_age"
-
-    best = optimal_schedule(
-        table, metric, max_period=goal.max_period, codebook_size=goal.codebook_size
-    )
-    rows, chosen = sampler.floor.rows_of(table), table.best_rows()
-    own = rows[chosen[np.isin(table.n[chosen], best.schedule)]].tolist()
-    own_upper, uppers = (
-        schedule_age(high.select(chosen), metric, best.schedule),
-        constant_ages(high, metric),
-    )
-    upper = min(own_upper, float(uppers.min()))
-    if upper == math.inf:  # Nothing can be dismissed yet; work on what looks best.
-        below = contending_rows(low, metric, best.age)[1]
-        young = _spread([n for n in below if sampler.frames(n) < _HURRY_FRAMES])
-        return sorted({*own, *young})
-
-    # No number of frames wins back what a limit on the schedule costs.
-    allowed = (1 + tolerance) * best.age / best.unlimited_age
-    lower, rivals = contending_rows(low, metric, upper / allowed)
-    constants = np.flatnonzero(constant_ages(low, metric) < upper / (1 + tolerance)).tolist()
-    rivals = sorted({*rivals, *constants})
-    if own_upper <= lower * allowed and not rivals:
-        return "tolerance"
-    leaders = own if own_upper == upper else [int(rows[uppers.argmin()])]
-    others = [n for n in rivals if n not in leaders]
-    if not others:
-        return sorted({*own, *rivals})
-    if upper > 1.5 * best.age:  # The bar is still loose, and most of these will miss it later.
-        others = _spread([n for n in others if n not in sampler.counts]) + [
-            n for n in others if n in sampler.counts
-        ]
-    # The leader's limit dismisses all m rivals; m^(2/3) times their frames is the cheapest split.
-    pace = statistics.median(map(sampler.frames, others))
-    lead = pace * len(others) ** (2 / 3)
-    ahead = [n for n in sorted(set(leaders)) if sampler.frames(n) <= lead]
-    ahead += [n for n in ahead if 2 * sampler.frames(n) <= lead]
-    return ahead + sorted({*others, *(n for n in own if sampler.frames(n) <= pace)})
-
-
-def search(sampler: Sampler, goal: Goal, tolerance: float, *, try_all: bool) -> Stop:
-    """Sample until the regret bound is within the tolerance, and say why it stopped.
-
-    A blocklength is dismissed once even its lower limit on ε cannot beat the leader's upper
-    limit. Nothing is inferred from its neighbours, as ε does not always fall with n.
-    """
-    lengths = list(range(len(sampler.floor)))
-    wanted: list[int] | Stop = lengths if try_all else _spread(lengths)
-    while isinstance(wanted, list):
-        if not sampler.advance(wanted):
-            return "max_frames"
-        wanted = _next_lengths(sampler, goal, tolerance)
-    return wanted
+def search(
+    main: Sampler, pilot: Sampler, goal: Goal, tolerance: float, *, try_all: bool
+) -> Outcome:
+    """Sample until the regret bound is within the tolerance, or the shared budget is spent."""
+    if try_all:
+        main.advance(dict.fromkeys(range(len(main.floor)), 1))
+    state = _Search(main, pilot, goal, tolerance)
+    while isinstance(wanted := state.wanted(), dict):
+        if not main.advance(wanted):
+            wanted = "max_frames"
+            break
+    evidence, leader, needed = state.evidence(), state.leader(), None
+    if wanted == "max_frames" and leader is not None:
+        if state.is_done(evidence, state.optimum()[0]):
+            wanted = "tolerance"
+        else:
+            needed = state.frames_needed(evidence, leader)
+    return Outcome(evidence, leader, wanted, needed)

@@ -20,7 +20,14 @@ class Workers(Protocol):
 
 
 def simulate(series: Series, frames: range, device: str) -> Outcomes:
-    return failed_frames(series.link, frames, seed=series.seed, engine=series.engine, device=device)
+    return failed_frames(
+        series.link,
+        frames,
+        seed=series.seed,
+        engine=series.engine,
+        device=device,
+        stream=series.stream,
+    )
 
 
 def _cores() -> int:

@@ -26,7 +26,7 @@ from phy import (
 from phy.channels import Channel
 from workflows.settings._declare import Settings
 from workflows.settings._lists import items, levels, numbers, whole_numbers
-from workflows.settings._options import BlerOptions, ConditionOptions
+from workflows.settings._options import DEFAULT_TOLERANCE, BlerOptions, ConditionOptions
 
 MAX_LINKS = 500_000
 RADIO_KEYS = ("modulation", "fading", "rice_k", "coherence")
@@ -109,6 +109,10 @@ class Condition(Goal):
     @property
     def adaptive(self) -> bool:
         return self.n is None or self.tolerance is not None or self.max_frames is not None
+
+    @property
+    def search_tolerance(self) -> float:
+        return self.tolerance or DEFAULT_TOLERANCE
 
     @functools.cached_property
     def channels(self) -> dict[str, Channel]:

@@ -2,6 +2,7 @@
 
 from phy._link import Link
 from phy.engines._engine import Outcomes
+from phy.engines._keys import Seed
 
 
 class Fast:
@@ -11,7 +12,7 @@ class Fast:
     def workers(self, device: str, threads: int) -> list[str]:
         return [device] * threads  # The kernel releases the GIL.
 
-    def decode(self, link: Link, frames: range, seed: int, device: str) -> Outcomes:
+    def decode(self, link: Link, frames: range, seed: Seed, device: str) -> Outcomes:
         from phy.engines.fast._decode import decode  # noqa: PLC0415 (loads Numba)
 
         return decode(link, frames, seed)

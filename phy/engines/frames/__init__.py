@@ -4,14 +4,14 @@ from typing import TypeAlias
 
 from phy._link import Link
 from phy.channels import Radio
-from phy.engines._keys import frame_keys
+from phy.engines._keys import Seed, frame_keys
 from phy.engines.frames._flips import Flips, Words, draw_flips
 from phy.engines.frames._noise import Noise, draw_noise
 
 Frames: TypeAlias = Flips | Noise
 
 
-def draw_frames(link: Link, seed: int, numbers: range, *, signs: bool = True) -> Frames:
+def draw_frames(link: Link, seed: Seed, numbers: range, *, signs: bool = True) -> Frames:
     """Without `signs`, symbols that carry nothing else are not drawn."""
     key, words = frame_keys(link, seed)
     if isinstance(link.channel, Radio):

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from phy import Code, Decoder, Engine, Link, failed_frames
+from phy.engines._keys import Seed
 from phy.engines.fast import _decode
 from phy.engines.frames import draw_frames
 from workflows import verify
@@ -114,8 +115,8 @@ def test_a_useless_channel_delivers_by_luck_alone():
 @pytest.mark.parametrize("link", [Link(200, 400, 0.05), Link(32, 96, 0.06), Link(300, 330, 0.002)])
 def test_stopping_early_misses_almost_nothing(link):
     frames = range(200_000)
-    full = _decode.decode(link, frames, 0, stop_early=False)
-    assert (full != _decode.decode(link, frames, 0)).sum() <= 0.003 * full.sum()
+    full = _decode.decode(link, frames, Seed(0), stop_early=False)
+    assert (full != _decode.decode(link, frames, Seed(0))).sum() <= 0.003 * full.sum()
 
 
 @pytest.mark.parametrize("engine", Engine)
@@ -140,7 +141,7 @@ print(failed_frames(Link(200, 350, 0.05), range(20_000)).nonzero()[0].tolist())
 
 @pytest.mark.parametrize("p", [1e-4, 0.05, 0.3, 0.5])
 def test_flips_are_independent_with_probability_p(p):
-    frames = draw_frames(Link(100, 150, p), 3, range(40_000))
+    frames = draw_frames(Link(100, 150, p), Seed(3), range(40_000))
     flips, payloads = (
         np.unpackbits(words.view(np.uint8), axis=1, bitorder="little")
         for words in (frames.flips, frames.payloads)

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from phy import Decoder, Engine, Link, Modulation, Radio, failed_frames
+from phy.engines._keys import Seed
 from phy.engines.fast._demap import channel_values
 from phy.engines.frames import draw_frames
 from phy.engines.sionna._chain import Chain
@@ -94,14 +95,14 @@ def test_extreme_snrs_and_deep_fades(modulation):
     for snr, errors in ((-100, 200), (-20, 200), (60, 0), (100, 0)):
         assert failed_frames(link(snr), range(200), engine=Engine.FAST).sum() == errors
     faded = link(60, fading="rayleigh")
-    frames = draw_frames(faded, 0, range(3))
+    frames = draw_frames(faded, Seed(0), range(3))
     frames.gains[:, 0] = 0, 1e-30, 1e-7
     assert channel_values(faded, frames, 214, 214)[:, :214] == pytest.approx(1, abs=0.01)
 
 
 def test_sionna_survives_a_fade_to_nothing():
     link = Link(32, 16, channel=Radio(60, "16qam", "rayleigh"), decoder=Decoder(iterations=5))
-    frames = draw_frames(link, 0, range(4))
+    frames = draw_frames(link, Seed(0), range(4))
     frames.gains[:, 0] = 0, 1e-30, 1e-7, 1
     chain = Chain(link.code, link.decoder, Modulation.QAM16, "/CPU:0", 4)
     assert np.array_equal(chain.decode(link, *frames), [True, True, True, False])

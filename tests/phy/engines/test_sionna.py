@@ -5,6 +5,7 @@ import pytest
 import tensorflow as tf
 
 from phy import Engine, EngineError, Link, failed_frames, find_devices, stop_sionna
+from phy.engines._keys import Seed
 from phy.engines.frames import draw_frames
 from phy.engines.sionna import _process
 from phy.engines.sionna._chain import Chain, claim_device
@@ -17,11 +18,12 @@ from phy.engines.sionna._chain import Chain
 cpu = tf.config.list_physical_devices("CPU")[0]
 tf.config.set_logical_device_configuration(cpu, [tf.config.LogicalDeviceConfiguration()] * 2)
 from phy import Link
+from phy.engines._keys import Seed
 from phy.engines.frames import draw_frames
 link = Link(32, 64, 0.06)
 for device in ("/CPU:1", "/CPU:0"):
     chain = Chain(link.code, link.decoder, None, device, 64)
-    failed = chain.run(link, *draw_frames(link, 0, range(256)))
+    failed = chain.run(link, *draw_frames(link, Seed(0), range(256)))
     print(failed.device.rpartition("device:")[2], failed.numpy().sum())
 """
 
@@ -36,7 +38,7 @@ def test_a_sweep_of_p_compiles_once():
     chain = Chain(LINK.code, LINK.decoder, None, "/CPU:0", 64)
     for p, frames in ((0.02, 10), (0.06, 200), (0.2, 64)):
         link = Link(LINK.k, LINK.n, p)
-        failed = chain.decode(link, *draw_frames(link, 0, range(frames)))
+        failed = chain.decode(link, *draw_frames(link, Seed(0), range(frames)))
         assert np.array_equal(failed, failed_frames(link, range(frames)))
     assert chain.compiled.experimental_get_tracing_count() == 1
 
@@ -44,7 +46,7 @@ def test_a_sweep_of_p_compiles_once():
 @pytest.mark.parametrize("fits", [20, 0])
 def test_the_batch_shrinks_when_memory_runs_out(fits):
     chain = Chain(LINK.code, LINK.decoder, None, "/CPU:0", 128)
-    compiled, frames = chain.compiled, draw_frames(LINK, 0, range(300))
+    compiled, frames = chain.compiled, draw_frames(LINK, Seed(0), range(300))
 
     def small_device(p, payloads, *rest):
         if len(payloads) > fits:
@@ -112,7 +114,7 @@ def test_lack_of_memory_while_copying_is_retried_but_no_other_internal_error():
 
     chain.compiled = failing
     with pytest.raises(tf.errors.InternalError, match="bad kernel"):
-        chain.decode(LINK, *draw_frames(LINK, 0, range(64)))
+        chain.decode(LINK, *draw_frames(LINK, Seed(0), range(64)))
     assert chain.batch == 32
 
 

@@ -8,41 +8,65 @@ from scipy import stats
 
 from aoi import constant_ages, optimal_schedule, schedule_age
 from aoi.regret import limits, regret_bound
-from codebook import SEARCH_FRAMES, Codebook
+from codebook import SEARCH_FRAMES, Codebook, NamedTable
 from phy import Counts
 from workflows import design, optimize
-from workflows.running._search import Sampler, search
+from workflows.deciding._decide import decide
+from workflows.running._measure import Measured
+from workflows.running._sampler import Budget, Sampler
+from workflows.running._search import search
 from workflows.settings._conditions import Goal
 
 FLAT = Codebook.from_pairs({100: 0.3, 110: 0.202, 120: 0.098, 125: 0.05, 130: 0.004})
 MIXED = Codebook.from_pairs({59: 0.85, 150: 0.6, 280: 0.01})
 
 
+N = np.arange(100, 160, 2)
+WATERFALL = Codebook(N, stats.norm.sf(N, 100, 18))
+NEAR_TIES = Codebook(N, 1 - N / (240 + 1.5 * np.sin(N) - N / 2))
+JAGGED = Codebook(N, WATERFALL.epsilon * (1 + 0.2 * np.sin(N * N)))
+
+
 def goal_of(**options):
     return Goal.parse(options)
 
 
-def sampler_of(truth, seed, max_frames=10**9):
-    rng, epsilon, seen = (
-        np.random.default_rng(seed),
-        truth.epsilon,
-        {},
-    )
+def outcomes_of(truth, seed, shared):
+    """A row fails a frame whose draw is below its ε. A share of the draws are common."""
+
+    def draws(frames, *key):
+        return np.random.default_rng([*seed, *key]).random(frames, np.float32)
 
     def measure(requests):
-        for n, frames in requests.items():
-            more = frames - seen.setdefault(n, Counts()).frames
-            seen[n] += Counts(more, int(rng.binomial(more, epsilon[n])))
-        return {n: seen[n] for n in requests}
+        common = draws(max(requests.values()), 0)
+        for row, frames in requests.items():
+            own = draws(frames, 1, row)
+            draw = np.where(own < shared, common[:frames], (own - shared) / (1 - shared))
+            yield int.from_bytes(
+                np.packbits(draw < truth.epsilon[row], bitorder="little"), "little"
+            )
 
-    return Sampler(measure, Codebook(truth.n, 0 * truth.epsilon), max_frames)
+    return measure
 
 
-def claimed_and_true_regret(table, truth, goal, floor=None):
-    metric = goal.metric
-    schedule = optimal_schedule(table, metric, codebook_size=goal.codebook_size).schedule
-    true = schedule_age(truth, metric, schedule) / optimal_schedule(truth, metric).age - 1
-    return regret_bound(*limits(table, goal.confidence, floor), metric, schedule), true
+def searched(truth, seed, goal, tolerance, *, max_frames=10**9, shared=0.9, try_all=False):
+    """Why a search of this synthetic link stopped, and its result."""
+    floor, budget = Codebook(truth.n, 0 * truth.epsilon), Budget(max_frames)
+    main, pilot = (Sampler(outcomes_of(truth, (seed, i), shared), floor, budget) for i in (0, 1))
+    outcome = search(main, pilot, goal, tolerance, try_all=try_all)
+    measured = Measured(NamedTable("", main.table()), outcome=outcome, pilot=pilot)
+    return outcome, decide(measured, goal)
+
+
+def true_regret(truth, goal, schedule):
+    best = optimal_schedule(truth, goal.metric).age
+    return schedule_age(truth, goal.metric, schedule) / best - 1
+
+
+def claimed_and_true_regret(table, truth, goal):
+    schedule = optimal_schedule(table, goal.metric).schedule
+    claimed = regret_bound(*limits(table, goal.confidence), goal.metric, schedule)
+    return claimed, true_regret(truth, goal, schedule)
 
 
 @pytest.mark.parametrize("alpha", [None, 0.008])
@@ -57,18 +81,68 @@ def test_the_bound_holds_as_often_as_it_claims(alpha):
     assert np.mean(true <= claimed) >= 0.8
 
 
-@pytest.mark.parametrize("truth", [FLAT, MIXED])
-def test_the_bound_and_the_intervals_hold_under_adaptive_stopping(truth):
-    goal, held, covered = goal_of(confidence=0.8), [], []
-    for seed in range(30):
-        sampler = sampler_of(truth, seed)
-        assert search(sampler, goal, 0.05, try_all=True) == "tolerance"
-        claimed, true = claimed_and_true_regret(sampler.table(), truth, goal, sampler.floor)
-        low, high = sampler.table().intervals(0.8)
-        assert claimed <= 0.05
-        held.append(true <= claimed)
-        covered.append(((low <= truth.epsilon) & (truth.epsilon <= high)).all())
-    assert min(np.mean(held), np.mean(covered)) >= 0.8
+@pytest.mark.parametrize(
+    ("truth", "alpha", "tolerance", "max_frames", "shared"),
+    [
+        (NEAR_TIES, None, 0.02, 10**9, 0.99),
+        (NEAR_TIES, None, 0.001, 20_000, 0.9),
+        (JAGGED, None, 0.03, 10**9, 0.9),
+        (JAGGED, 0.01, 0.001, 30_000, 0.0),
+        (WATERFALL, 0.01, 0.1, 10**9, 0.99),
+        (FLAT, None, 0.03, 10**9, 0.5),
+        (MIXED, None, 0.04, 10**9, 0.9),
+    ],
+)
+def test_a_searchs_bound_holds_wherever_it_stops(truth, alpha, tolerance, max_frames, shared):
+    goal, held, misled = goal_of(alpha=alpha, confidence=0.8), [], []
+    for seed in range(25):
+        outcome, result = searched(
+            truth, seed, goal, tolerance, max_frames=max_frames, shared=shared
+        )
+        best = result.recommendation
+        assert outcome.stopped == ("tolerance" if max_frames == 10**9 else "max_frames")
+        assert (best.regret_bound <= tolerance) == (outcome.stopped == "tolerance")
+        true = true_regret(truth, goal, best.schedule)
+        age = schedule_age(truth, goal.metric, best.schedule)
+        held.append(true <= best.regret_bound and best.age_low <= age <= best.age_high)
+        misled.append(true > 1e-6)
+    assert any(misled)
+    assert np.mean(held) >= 0.8
+
+
+def test_a_search_finds_a_mix_that_beats_every_constant():
+    outcome, result = searched(MIXED, 0, goal_of(), 0.015)
+    assert (outcome.stopped, set(result.recommendation.schedule)) == ("tolerance", {59, 280})
+    assert true_regret(MIXED, goal_of(), result.recommendation.schedule) < 0.002
+
+
+def test_shared_noise_saves_frames():
+    apart, together = (
+        searched(WATERFALL, 0, goal_of(), 0.005, shared=shared)[0].evidence.trials.frames.sum()
+        for shared in (0, 0.999)
+    )
+    assert together < apart / 2
+
+
+def test_an_unfinished_search_says_about_how_many_frames_are_missing():
+    whole = searched(WATERFALL, 0, goal_of(), 0.003)[0].evidence.trials.frames.sum()
+    outcome, _ = searched(WATERFALL, 0, goal_of(), 0.003, max_frames=int(whole / 10))
+    assert whole / 4 < outcome.frames_needed < whole * 4
+
+
+def test_an_unfinished_search_recommends_what_its_frames_support():
+    """Errors are so rare here that most blocklengths show none, and look perfect."""
+    n = np.arange(100, 200)
+    truth, goal = Codebook(n, np.exp(-0.12 * (n - 90))), goal_of(alpha=0.04)
+    regrets = []
+    for seed in range(7):
+        _, result = searched(truth, seed, goal, 0.0025, max_frames=400_000)
+        best = result.recommendation
+        regrets.append(true_regret(truth, goal, best.schedule))
+        assert schedule_age(truth, goal.metric, best.schedule) == pytest.approx(best.age, rel=0.3)
+        assert regrets[-1] < best.regret_bound
+        assert "proved" not in result.advice
+    assert np.median(regrets) < 0.2
 
 
 def test_a_searchs_intervals_survive_the_worst_stopping_rule():
@@ -90,17 +164,25 @@ def test_a_searchs_intervals_survive_the_worst_stopping_rule():
 def test_a_search_finds_a_lone_good_blocklength_among_bad_neighbours():
     n = np.arange(200, 1000)
     truth = Codebook(n, np.where(n == 263, 0.1, stats.norm.sf(n, 340, 25)))
-    sampler = sampler_of(truth, 0)
-    assert search(sampler, goal_of(), 0.01, try_all=False) == "tolerance"
-    assert optimal_schedule(sampler.table(), goal_of().metric).schedule == (263,)
-    assert len(sampler.counts) < len(n) / 2
+    outcome, result = searched(truth, 0, goal_of(), 0.01)
+    assert (outcome.stopped, result.recommendation.schedule) == ("tolerance", [263])
+    assert len(result.table) < len(n) / 2
 
 
 def test_a_limit_on_the_schedule_does_not_keep_a_search_from_ending():
-    sampler, goal = sampler_of(MIXED, 0), goal_of(codebook_size=1)
-    assert search(sampler, goal, 0.01, try_all=True) == "tolerance"
-    claimed, true = claimed_and_true_regret(sampler.table(), MIXED, goal)
-    assert 0.025 < true <= claimed < 0.045
+    goal = goal_of(codebook_size=1)
+    outcome, result = searched(MIXED, 0, goal, 0.01, try_all=True)
+    best = result.recommendation
+    assert outcome.stopped == "tolerance"
+    assert 0.025 < true_regret(MIXED, goal, best.schedule) <= best.regret_bound < 0.045
+
+
+def test_a_listed_blocklength_with_no_errors_yields_to_a_well_measured_one():
+    counts = {400: Counts(1000, 0), 410: Counts(10**7, 300)}
+    (result,) = optimize(Codebook.from_counts(counts), alpha=0.02).results
+    assert result.recommendation.schedule == [410]
+    assert "n=400 has a lower age" in result.warnings[0]
+    assert "proved optimal" not in result.advice
 
 
 def test_no_errors_is_not_a_bounded_exponential_age():
@@ -112,6 +194,8 @@ def test_no_errors_is_not_a_bounded_exponential_age():
     assert unsure.recommendation.regret_bound is None
     # No errors in N frames put ε below about -ln(0.025)/N, which must be below e^-8: N > 10,996.
     assert "11,000 frames" in unsure.warnings[0]
+    assert "no errors in 1,000 frames" in unsure.warnings[1]
+    assert "proved" not in unsure.advice
     assert result(10_900).recommendation.regret_bound is None
     assert result(11_000).recommendation.regret_bound > 0
 
@@ -119,7 +203,7 @@ def test_no_errors_is_not_a_bounded_exponential_age():
 def test_the_papers_channel_over_every_blocklength():
     done = design(k=200, p=0.05)
     best = done.results[0].recommendation
-    assert done.frames_simulated <= 8_000_000
+    assert done.frames_simulated <= 4_488_901 / 6  # what a search without shared noise took
     assert all(344 <= n <= 356 for n in best.schedule)
     assert best.age == pytest.approx(550.8, abs=1)
     assert best.regret_bound <= 0.0025
@@ -135,7 +219,7 @@ def test_a_search_reaches_rates_below_a_fifth():
 def test_a_search_says_when_its_frames_ran_out_or_nothing_delivers():
     spent, useless = design(k=64, p=[0.05, 0.5], max_frames=5000).results
     assert (spent.search.stopped, useless.search.stopped) == ("max_frames", "no_finite_age")
-    assert 4000 < spent.simulation.frames <= 5000
+    assert 4000 < spent.simulation.frames + spent.search.pilot_frames <= 5000
     assert "--max-frames" in spent.warnings[-1]
     assert spent.recommendation.regret_bound > 0.0025
     assert "raise --max-frames" in design(k=64, p=0.05, max_frames=16).results[0].advice

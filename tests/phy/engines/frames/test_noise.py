@@ -8,6 +8,7 @@ from scipy import special, stats
 from phy import Decoder, Link, Modulation, Radio
 from phy.engines._functions import exp, gaussian, log
 from phy.engines._jit import LANES
+from phy.engines._keys import Seed
 from phy.engines._vector import bits_of, from_bits, load, splat_word, store
 from phy.engines.fast._demap import channel_values
 from phy.engines.frames import draw_frames
@@ -59,7 +60,7 @@ def test_threefry_gives_random123s_known_answer():
 
 
 def test_the_noise_has_gaussian_tails_and_no_correlation():
-    noise = draw_frames(Link(100, 256, channel=Radio(0)), 1, range(40_000)).noise
+    noise = draw_frames(Link(100, 256, channel=Radio(0)), Seed(1), range(40_000)).noise
     for sigmas in (0.5, 2, 3, 4, 4.5):
         for side in (noise, -noise):
             beyond = int((side > sigmas).sum())
@@ -70,7 +71,9 @@ def test_the_noise_has_gaussian_tails_and_no_correlation():
 
 def test_a_positions_noise_does_not_depend_on_n():
     short, long = (
-        draw_frames(Link(100, n, channel=Radio(3, "16qam", "rayleigh", coherence=20)), 0, range(9))
+        draw_frames(
+            Link(100, n, channel=Radio(3, "16qam", "rayleigh", coherence=20)), Seed(0), range(9)
+        )
         for n in (70, 200)
     )
     assert np.array_equal(short.noise[:, :140], long.noise[:, :140])
@@ -80,7 +83,7 @@ def test_a_positions_noise_does_not_depend_on_n():
 @pytest.mark.parametrize("rice_k", [0, 4])
 def test_fades_follow_rices_law_with_unit_power(rice_k):
     link = Link(100, 100, channel=Radio(0, fading="rician", rice_k=rice_k, coherence=5))
-    gains = draw_frames(link, 2, range(5000)).gains[:, :20]
+    gains = draw_frames(link, Seed(2), range(5000)).gains[:, :20]
     law = stats.rice((2 * rice_k) ** 0.5, scale=(2 * rice_k + 2) ** -0.5)
     assert stats.kstest(gains.ravel(), law.cdf).pvalue > 1e-3
     assert abs(np.corrcoef(gains.T) - np.eye(20)).max() < 0.06
@@ -108,7 +111,7 @@ def test_uncoded_error_rates_match_their_closed_forms(modulation, fading):
     coherence = 1 if fading == "rayleigh" else None
     channel = Radio(3 * modulation.bits + 10 * bool(coherence), modulation, fading, None, coherence)
     link = Link(200, 480 // modulation.bits, channel=channel, decoder=Decoder("min-sum"))
-    llrs = channel_values(link, draw_frames(link, 0, range(4000)), 532, 532)[:, 52:532]
+    llrs = channel_values(link, draw_frames(link, Seed(0), range(4000)), 532, 532)[:, 52:532]
     expected = uncoded_error_rate(modulation, channel.snr, fading)
     assert np.mean(llrs < 0) == pytest.approx(expected, abs=5 * (expected / llrs.size) ** 0.5)
     # An exact LLR states its own chance of being wrong.

@@ -1,0 +1,86 @@
+"""Frames for a search: taken in fixed steps, within a budget."""
+
+import bisect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aoi.regret import Trials
+from codebook import SEARCH_FRAMES, Codebook
+
+Floats = NDArray[np.float64]
+Rows = NDArray[np.intp]
+# From the frames wanted of each row, to a number per row whose bit f says that frame f failed.
+Measure = Callable[[Mapping[int, int]], Iterable[int]]
+_LEAST = 1e-30  # stands for an ε of 0 on a log scale
+
+
+@dataclass
+class Budget:
+    frames: int
+
+
+def look_after(frames: float) -> int:
+    """The first of SEARCH_FRAMES that is at least this many, or the last."""
+    return SEARCH_FRAMES[min(bisect.bisect_left(SEARCH_FRAMES, frames), len(SEARCH_FRAMES) - 1)]
+
+
+def families_of(table: Codebook) -> list[Rows]:
+    """The rows of each modulation."""
+    labels = np.zeros(len(table)) if table.modulation is None else table.modulation
+    return [np.flatnonzero(labels == label) for label in np.unique(labels)]
+
+
+class Sampler(Trials):
+    """Trials on one stream of frames, which only ever grow along SEARCH_FRAMES."""
+
+    def __init__(self, measure: Measure, floor: Codebook, budget: Budget) -> None:
+        super().__init__(floor)
+        self._measure, self.budget = measure, budget
+        self.families = families_of(floor)
+
+    def advance(self, wanted: Mapping[int, float], keep: int = 0) -> bool:
+        """Bring rows up to so many frames, in order, as far as the budget goes, less `keep`.
+
+        False if no row got any.
+        """
+        requests: dict[int, int] = {}
+        for row, frames in wanted.items():
+            have = int(self.frames[row])
+            affordable = bisect.bisect_right(SEARCH_FRAMES, have + self.budget.frames - keep)
+            if (
+                affordable
+                and (look := min(look_after(frames), SEARCH_FRAMES[affordable - 1])) > have
+            ):
+                requests[row] = look
+                self.budget.frames -= look - have
+        requests = dict(sorted(requests.items()))
+        if requests:
+            for (row, look), failed in zip(requests.items(), self._measure(requests), strict=True):
+                self.record(row, look, failed)
+        return bool(requests)
+
+    def estimates(self, z: float = 0) -> Floats:
+        """Each ε, moved by z standard errors (Wilson); 1 where there are no frames.
+
+        This and `guesses` steer the search, and are no part of any bound.
+        """
+        frames, errors = np.maximum(self.frames, 1), self.errors
+        spread = z * np.sqrt(errors * (1 - errors / frames) + z * z / 4)
+        moved = np.clip((errors + z * z / 2 + spread) / (frames + z * z), 0, 1)
+        return np.where(self.frames > 0, moved, 1)
+
+    def guesses(self, z: float) -> Floats:
+        """The same, with log ε interpolated along each modulation's blocklengths."""
+        n, logs = self.floor.n, np.log(np.maximum(self.estimates(z), _LEAST))
+        found = np.zeros(len(n))
+        for rows in self.families:
+            if (known := rows[self.frames[rows] > 0]).size:
+                found[rows] = np.exp(
+                    np.interp(n[rows], n[known], logs[known], right=-np.inf if z < 0 else None)
+                )
+            elif z >= 0:
+                found[rows] = 1
+        return np.where(self.frames > 0, found, np.maximum(found, self.floor.epsilon))
