@@ -132,8 +132,12 @@ def times_sign(builder: Any, a: Any, b: Any) -> Any:
 
 @_instruction(_VECTOR, _VECTOR, _VECTOR, _VECTOR)
 def where(builder: Any, flags: Any, a: Any, b: Any) -> Any:
-    """a in the lanes where `flags` is not zero, else b."""
-    return builder.select(builder.fcmp_ordered("!=", flags, _FLOATS(None)), a, b)
+    """a in the lanes where all bits of `flags` are set, and b where none is.
+
+    As a select, it could become a masked store, which is very slow on AMD's processors.
+    """
+    flags, a, b = (builder.bitcast(each, _INTEGERS) for each in (flags, a, b))
+    return builder.bitcast(builder.xor(b, builder.and_(builder.xor(a, b), flags)), _FLOATS)
 
 
 @_instruction(_VECTOR, _VECTOR, _VECTOR, _VECTOR)

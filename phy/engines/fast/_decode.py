@@ -31,7 +31,7 @@ def _aligned(floats: int) -> Lanes:
 
 def prepare(link: Link, *, stop_early: bool = True) -> tuple[Layout, Rules, State]:
     code = link.code
-    layout = lay_out(code, frames_at_once(code, link.decoder.schedule))
+    layout = lay_out(code, frames_at_once(code, link.decoder.schedule), link.decoder.schedule)
     levels, tallies, certain = levels_of(link)
     settled, tie_low, tie_high = thresholds(link.decoder.rule)
     rules = Rules(
@@ -50,7 +50,7 @@ def prepare(link: Link, *, stop_early: bool = True) -> tuple[Layout, Rules, Stat
         channel=_aligned(core + LANES),
         beliefs=_aligned(beliefs),
         messages=_aligned(layout.entries * layout.stride),
-        fresh=_aligned(LANES),
+        fresh=_aligned(LANES).view(np.int32),
         weakest=_aligned(LANES),
         frame=np.full(layout.frames, IDLE, np.int64),
         iteration=np.zeros(layout.frames, np.int64),
@@ -64,9 +64,9 @@ def prepare(link: Link, *, stop_early: bool = True) -> tuple[Layout, Rules, Stat
 
 def decode(link: Link, frames: range, seed: Seed, *, stop_early: bool = True) -> Outcomes:
     """Which of the frames end with a wrong information bit."""
-    with _compiling:  # Two threads must not each build and compile their own kernel.
-        kernel = decoder_kernel(link.decoder.rule, link.decoder.schedule)
     layout, rules, state = prepare(link, stop_early=stop_early)
+    with _compiling:  # Two threads must not each build and compile their own kernel.
+        kernel = decoder_kernel(link.decoder.rule, link.decoder.schedule, layout.frames == LANES)
     run = functools.partial(kernel, layout, rules, state)
     failed, size = np.empty(len(frames), np.bool_), len(frames)
     if isinstance(link.channel, Radio):  # Enough that the last frames' idle slots do not matter.

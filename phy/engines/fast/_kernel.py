@@ -14,7 +14,18 @@ from numpy.typing import NDArray
 
 from phy._decoder import CheckRule, UpdateOrder
 from phy.engines._jit import LANES, STEP_OPTIONS, kernel, step
-from phy.engines._vector import Vector, load, lowest_set_bit, minimum, scratch, splat, store, where
+from phy.engines._levels import KNOWN
+from phy.engines._vector import (
+    Vector,
+    if_equal,
+    load,
+    lowest_set_bit,
+    minimum,
+    scratch,
+    splat,
+    store,
+    where,
+)
 from phy.engines.fast._layout import Layout, Offsets, Runs
 from phy.engines.fast._rules import RULES
 from phy.engines.frames import Words
@@ -44,7 +55,7 @@ class State(NamedTuple):
     channel: Lanes  # levels[tallies]: a belief per variable, then a vote per leaf
     beliefs: Lanes
     messages: Lanes
-    fresh: Lanes  # 1 in the lanes of a new frame, whose messages are void
+    fresh: NDArray[np.int32]  # -1 in the lanes of a new frame, whose messages are void
     weakest: Lanes  # the lowest belief in each lane
     frame: NDArray[np.int64]  # by slot
     iteration: NDArray[np.int64]
@@ -89,7 +100,7 @@ def _start(layout: Layout, state: State, slot: int, values: Lanes, frame: int) -
     for bit in range(values.shape[1] - LANES):
         state.channel[np.uintp(layout.bits[bit] + slot)] = values[frame, bit]
     for lane in range(slot, LANES, layout.frames):
-        state.fresh[np.uintp(lane)] = 1
+        state.fresh[np.uintp(lane)] = -1
     state.frame[slot], state.iteration[slot] = frame, 0
 
 
@@ -144,11 +155,17 @@ def _by_degree(update: Callable[[int], Callable[..., None]]) -> Callable[..., No
     return update_all
 
 
-def _check_update(rule: CheckRule, order: UpdateOrder, most: int) -> Callable[..., None]:
+def _check_update(
+    rule: CheckRule, order: UpdateOrder, whole: bool, most: int
+) -> Callable[..., None]:
     """For degrees up to `most`: LLVM unrolls only loops that are constant as written."""
     steps = RULES[rule]
     vote, combine, message, replace = steps.vote, steps.combine, steps.message, steps.replace
     layered = order is UpdateOrder.LAYERED
+
+    @step
+    def message_at(layout: Layout, edge: int) -> Any:
+        return edge * LANES if whole else layout.check_messages[np.uintp(edge)]
 
     @step
     def update(layout: Layout, state: State, correction: Vector, degree: int, run: Run) -> None:
@@ -160,9 +177,9 @@ def _check_update(rule: CheckRule, order: UpdateOrder, most: int) -> Callable[..
             so_far = load(state.channel, layout.check_leaves[np.uintp(check)])
             for i in range(most):
                 if i < degree:
-                    stored = load(state.messages, layout.check_edges[np.uintp(2 * (edge + i) + 1)])
+                    stored = load(state.messages, message_at(layout, edge + i))
                     old[i] = where(fresh, splat(0), stored)
-                    belief = load(state.beliefs, layout.check_edges[np.uintp(2 * (edge + i))])
+                    belief = load(state.beliefs, layout.check_beliefs[np.uintp(edge + i)])
                     votes[i] = vote(belief, old[i])
                     before[i] = so_far
                     so_far = combine(so_far, votes[i])
@@ -172,16 +189,16 @@ def _check_update(rule: CheckRule, order: UpdateOrder, most: int) -> Callable[..
                     last = i == degree - 1
                     new = message(before[i] if last else combine(before[i], after), correction)
                     after = votes[i] if last else combine(after, votes[i])
-                    store(state.messages, layout.check_edges[np.uintp(2 * (edge + i) + 1)], new)
+                    store(state.messages, message_at(layout, edge + i), new)
                     if layered:
-                        at = layout.check_edges[np.uintp(2 * (edge + i))]
+                        at = layout.check_beliefs[np.uintp(edge + i)]
                         store(state.beliefs, at, replace(load(state.beliefs, at), old[i], new))
             edge += degree
 
     return update
 
 
-def _variable_update(rule: CheckRule) -> Callable[..., None]:
+def _variable_update(rule: CheckRule, whole: bool) -> Callable[..., None]:
     gather = RULES[rule].gather
 
     @step
@@ -193,6 +210,8 @@ def _variable_update(rule: CheckRule) -> Callable[..., None]:
             at = layout.variables[np.uintp(variable)]
             channel = load(state.channel, at)
             belief = gather(channel, state.messages, layout.variable_edges, edge, degree)
+            if not whole:  # Some lanes may be fillers.
+                belief = if_equal(channel, splat(KNOWN), belief)
             store(state.beliefs, at, belief)
             weakest = minimum(weakest, belief)
             edge += degree
@@ -202,17 +221,17 @@ def _variable_update(rule: CheckRule) -> Callable[..., None]:
 
 
 def _iterate(layout: Layout, state: State, correction: Vector, variant: str) -> None:
-    """One iteration, in compiled code. The variant is a constant: "rule schedule"."""
+    """One iteration, in compiled code. The variant is a constant: "rule schedule whole"."""
 
 
 @overload(_iterate, jit_options=STEP_OPTIONS, prefer_literal=True, strict=False)
 def _assemble(layout: Any, state: Any, correction: Any, variant: Any) -> Callable[..., None]:
     # The kernel names its passes and does not close over them, or Numba could not cache it.
-    rule, order = variant.literal_value.split()
+    rule, order, whole = variant.literal_value.split()
     update_checks = _by_degree(
-        functools.partial(_check_update, CheckRule(rule), UpdateOrder(order))
+        functools.partial(_check_update, CheckRule(rule), UpdateOrder(order), whole == "True")
     )
-    any_degree = _variable_update(CheckRule(rule))
+    any_degree = _variable_update(CheckRule(rule), whole == "True")
     update_variables = _by_degree(lambda _: any_degree)
 
     def iterate(layout: Layout, state: State, correction: Vector, variant: str) -> None:
@@ -226,9 +245,9 @@ def _assemble(layout: Any, state: Any, correction: Any, variant: Any) -> Callabl
 
 
 @functools.cache
-def decoder_kernel(rule: CheckRule, order: UpdateOrder) -> Callable[..., int]:
-    """The compiled decoder of one rule and schedule."""
-    variant = f"{rule} {order}"
+def decoder_kernel(rule: CheckRule, order: UpdateOrder, whole: bool) -> Callable[..., int]:
+    """The compiled decoder of one rule and schedule; `whole` if a vector holds one node."""
+    variant = f"{rule} {order} {whole}"
 
     def decode(
         layout: Layout,
@@ -271,4 +290,4 @@ def decoder_kernel(rule: CheckRule, order: UpdateOrder) -> Callable[..., int]:
                 _reset_beliefs(state)
             _iterate(layout, state, splat(rules.correction), variant)
 
-    return kernel(decode, f"_{rule.name}_{order.name}".lower())
+    return kernel(decode, f"_{rule.name}_{order.name}_{whole}".lower())

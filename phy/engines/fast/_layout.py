@@ -2,8 +2,8 @@
 
 Each entry, column and leaf of the base graph has a *block*: its Z values for F frames, frame
 fastest. A cyclic shift is then an offset, and a vector holds LANES/F nodes of F frames. Few frames
-keep the state in the processor's cache; more waste fewer lanes where Z is small. A block ends with
-a copy of its first vector, so that a load may run past its end.
+keep the state in the processor's cache; LANES of them need fewer instructions.
+A block ends with a copy of its first vector, so that a load may run past its end.
 
 The vectors of a row or a column are the kernel's checks and variables. The arithmetic in each lane
 does not depend on F: a filler votes "certain", and a check that is not sent says nothing.
@@ -21,8 +21,7 @@ from phy.engines._jit import LANES
 
 Offsets = NDArray[np.uint32]  # of floats
 Runs = NDArray[np.int64]  # rows of (degree, how many nodes in a row have it)
-_CACHES = ((40_000, 1.0), (400_000, 1.15), (1_000_000, 1.5))  # bytes of state, and its cost
-_MEMORY_COST, _UNALIGNED_COST = 2.5, 1.05
+_CACHED_BYTES = 1_000_000  # Up to here a state of LANES frames is the fastest.
 
 
 class Layout(NamedTuple):
@@ -34,7 +33,8 @@ class Layout(NamedTuple):
     entries: int  # blocks of messages
     check_runs: Runs
     check_leaves: Offsets  # into channel
-    check_edges: Offsets  # in turn into beliefs, and into messages
+    check_beliefs: Offsets  # by edge
+    check_messages: Offsets  # With F = LANES they simply follow one another.
     variable_runs: Runs
     variables: Offsets  # into beliefs and channel, by degree
     variable_edges: Offsets  # into messages
@@ -47,17 +47,11 @@ def _stride(z: int, frames: int) -> int:
 
 def frames_at_once(code: Code, order: UpdateOrder) -> int:
     """The F that should be fastest."""
-    if order is UpdateOrder.LAYERED:  # It writes beliefs in place, so it needs whole vectors.
+    size = 4 * LANES * code.lifting_size * 1.6 * len(base_edges(code)[0])
+    # A layered pass writes beliefs in place, so it needs whole vectors.
+    if size <= _CACHED_BYTES or order is UpdateOrder.LAYERED:
         return LANES
-    z, blocks = code.lifting_size, 1.6 * len(base_edges(code)[0])
-
-    def cost(frames: int) -> float:
-        size = 4 * blocks * _stride(z, frames)
-        memory = next((cost for most, cost in _CACHES if size <= most), _MEMORY_COST)
-        vectors = -(-z * frames // LANES)
-        return memory * (vectors if frames == LANES else (vectors + 0.2) * _UNALIGNED_COST) / frames
-
-    return min((f for f in (1, 2, 4, 8, 16) if f <= LANES <= z * f), key=cost)
+    return 1 if code.lifting_size >= 8 * LANES else LANES // 4
 
 
 def _runs(degrees: Indices) -> Runs:
@@ -65,7 +59,7 @@ def _runs(degrees: Indices) -> Runs:
     return np.column_stack([degrees[starts], np.diff(starts, append=len(degrees))])
 
 
-def lay_out(code: Code, frames: int) -> Layout:
+def lay_out(code: Code, frames: int, order: UpdateOrder) -> Layout:
     z, stride, span = code.lifting_size, _stride(code.lifting_size, frames), LANES // frames
     rows, columns, shifts = (each[:, None] for each in base_edges(code))
     starts = np.arange(0, z, span)  # of each vector, in nodes
@@ -73,30 +67,37 @@ def lay_out(code: Code, frames: int) -> Layout:
     sent = np.minimum(z, check_count(code) - rows * z)  # checks of each entry's row
     real = np.where(columns == payload - 1, code.k - columns * z, z)  # bits that are no fillers
 
-    def by_node(nodes: Indices, kept: NDArray[np.bool_], *values: Indices) -> list[Indices]:
-        order = np.argsort(nodes[kept], kind="stable")
-        return [np.broadcast_to(each, kept.shape)[kept][order] for each in values]
+    def by_node(
+        nodes: Indices, kept: NDArray[np.bool_], by_degree: bool, *values: Indices
+    ) -> tuple[Indices, Indices, list[Indices]]:
+        """The nodes in order, their degrees, and these values of their edges."""
+        nodes = nodes[kept]
+        degrees = np.bincount(nodes // LANES)[nodes // LANES]
+        edges = np.argsort(nodes + (degrees << 32) * by_degree, kind="stable")
+        first = edges[np.diff(nodes[edges], prepend=-1) != 0]
+        return nodes[first], degrees[first], [each[kept][edges] for each in values]
 
     met, checks = (starts + shifts) % z, rows * stride + starts * frames
     kept = (starts < sent) & ((met < real) | (met + span > z))
-    checks, *edges = by_node(
-        checks, kept, checks, columns * stride + met * frames, entries * stride + starts * frames
+    checks, check_degrees, (beliefs, written) = by_node(
+        checks,
+        kept,
+        order is UpdateOrder.FLOODING,
+        columns * stride + met * frames,
+        entries * stride + starts * frames,
     )
-    checks, check_degrees = np.unique(checks, return_counts=True)
     count, leaves = payload + CORE_ROWS, int(rows.max()) + 1 - CORE_ROWS
     core = checks < CORE_ROWS * stride
 
     met, variables = (starts - shifts) % z, columns * stride + starts * frames
     kept = (starts < real) & ((met < sent) | (met + span > z))
-    degrees = np.bincount(variables[kept] // LANES, minlength=count * stride)[variables // LANES]
-    variables, degrees, messages = by_node(
-        degrees * count * stride + variables,
-        kept,
-        variables,
-        degrees,
-        entries * stride + met * frames,
+    variables, degrees, (messages,) = by_node(
+        variables, kept, True, entries * stride + met * frames
     )
-    first = np.diff(variables, prepend=-1) != 0
+    if frames == LANES:
+        places = np.empty(len(rows) * z, np.int64)
+        places[written // LANES] = LANES * np.arange(len(written))
+        written, messages = places[written // LANES], places[messages // LANES]
 
     bits = np.arange(code.k + check_count(code))
     bits += (bits >= code.k) * (-code.k % z)
@@ -111,9 +112,10 @@ def lay_out(code: Code, frames: int) -> Layout:
         check_leaves=np.where(core, (count + leaves) * stride, checks + payload * stride).astype(
             np.uint32
         ),
-        check_edges=np.column_stack(edges).ravel().astype(np.uint32),
-        variable_runs=_runs(degrees[first]),
-        variables=variables[first].astype(np.uint32),
+        check_beliefs=beliefs.astype(np.uint32),
+        check_messages=written.astype(np.uint32),
+        variable_runs=_runs(degrees),
+        variables=variables.astype(np.uint32),
         variable_edges=messages.astype(np.uint32),
         bits=(bits // z * stride + bits % z * frames).astype(np.uint32),
     )

@@ -11,11 +11,9 @@ import numpy as np
 
 from phy._decoder import CheckRule
 from phy.engines._jit import step
-from phy.engines._levels import KNOWN
 from phy.engines._vector import (
     Vector,
     fma,
-    if_equal,
     load,
     magnitude,
     maximum,
@@ -75,13 +73,12 @@ def _unchanged(vote: Vector, correction: Vector) -> Vector:
 def _replace_factor(belief: Vector, old: Vector, new: Vector) -> Vector:
     one = splat(1)
     factor = ((one - old) * (one + new)) / ((one + old) * (one - new))
-    return if_equal(belief, splat(KNOWN), _bounded(belief * factor))
+    return _bounded(belief * factor)
 
 
 @step
 def _multiply_in(belief: Vector, messages: Any, edges: Any, first: int, count: int) -> Vector:
     """One division per eight messages, as division is the slowest operation here."""
-    channel = belief
     for done in range(0, count, _GROUP):
         favour, against = belief, splat(1)
         for i in range(_GROUP):
@@ -90,7 +87,7 @@ def _multiply_in(belief: Vector, messages: Any, edges: Any, first: int, count: i
                 favour = fma(favour, message, favour)
                 against = fma(negative(against), message, against)
         belief = _bounded(favour / against)
-    return if_equal(channel, splat(KNOWN), belief)
+    return belief
 
 
 _SUM_PRODUCT = Rule(
