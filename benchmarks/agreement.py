@@ -16,6 +16,8 @@ CASES = (
     {"k": 300, "n": 400, "p": 0.015, "frames": 50_000, "iterations": 50},
     {"k": 200, "n": 350, "p": 0.05, "frames": 50_000, "decoder": "offset-min-sum"},
     {"k": 32, "n": 96, "p": 0.07, "frames": 200_000, "decoder": "min-sum"},
+    {"k": 200, "n": 175, "snr": 2.7, "frames": 50_000},
+    {"k": 200, "n": 60, "snr": 20, "modulation": "64qam", "fading": "rayleigh", "frames": 50_000},
 )
 EARLY_STOP = ((200, 350, 0.05), (200, 425, 0.05), (32, 96, 0.04), (300, 330, 0.002))
 

@@ -119,9 +119,25 @@ def _wrap(layout: Layout, blocks: Lanes) -> None:
             store(blocks, at + layout.width, load(blocks, at))
 
 
-def _by_degree(update: Callable[[int], Callable[..., None]]) -> Callable[..., None]:
+def _by_degree(
+    update: Callable[[int], Callable[..., None]], *, long: bool = False
+) -> Callable[..., None]:
     """Update each run of nodes. A constant degree keeps a node in registers."""
-    small, large = update(10), update(19)
+    small, any_degree = update(10), update(19)
+
+    @step
+    def core(layout: Layout, state: State, correction: Vector, degree: int, run: Run) -> None:
+        """Half of a long code's edges are in checks of these degrees."""
+        if degree == 19:
+            any_degree(layout, state, correction, np.intp(19), run)
+        elif degree == 18:
+            any_degree(layout, state, correction, np.intp(18), run)
+        elif degree == 17:
+            any_degree(layout, state, correction, np.intp(17), run)
+        else:
+            any_degree(layout, state, correction, degree, run)
+
+    large = core if long else any_degree
 
     @step
     def update_all(layout: Layout, state: State, correction: Vector, runs: Runs) -> None:
@@ -168,6 +184,29 @@ def _check_update(
         return edge * LANES if whole else layout.check_messages[np.uintp(edge)]
 
     @step
+    def take(
+        layout: Layout,
+        state: State,
+        fresh: Vector,
+        old: Any,
+        votes: Any,
+        before: Any,
+        so_far: Vector,
+        edge: int,
+        first: int,
+        degree: int,
+    ) -> Vector:
+        """The votes of up to ten edges. LLVM would not unroll a longer loop."""
+        for offset in range(10):
+            i = first + offset
+            if i < degree:
+                old[i] = where(fresh, splat(0), load(state.messages, message_at(layout, edge + i)))
+                belief = load(state.beliefs, layout.check_beliefs[np.uintp(edge + i)])
+                votes[i], before[i] = vote(belief, old[i]), so_far
+                so_far = combine(so_far, votes[i])
+        return so_far
+
+    @step
     def update(layout: Layout, state: State, correction: Vector, degree: int, run: Run) -> None:
         """Each edge gets the votes of the edges before it, combined with those after it."""
         first, end, edge = run
@@ -175,14 +214,13 @@ def _check_update(
         old, votes, before = scratch(), scratch(), scratch()
         for check in range(first, end):
             so_far = load(state.channel, layout.check_leaves[np.uintp(check)])
-            for i in range(most):
-                if i < degree:
-                    stored = load(state.messages, message_at(layout, edge + i))
-                    old[i] = where(fresh, splat(0), stored)
-                    belief = load(state.beliefs, layout.check_beliefs[np.uintp(edge + i)])
-                    votes[i] = vote(belief, old[i])
-                    before[i] = so_far
-                    so_far = combine(so_far, votes[i])
+            so_far = take(
+                layout, state, fresh, old, votes, before, so_far, edge, np.intp(0), degree
+            )
+            if most > 10:
+                so_far = take(
+                    layout, state, fresh, old, votes, before, so_far, edge, np.intp(10), degree
+                )
             after = so_far
             for i in range(most - 1, -1, -1):
                 if i < degree:
@@ -229,7 +267,8 @@ def _assemble(layout: Any, state: Any, correction: Any, variant: Any) -> Callabl
     # The kernel names its passes and does not close over them, or Numba could not cache it.
     rule, order, whole = variant.literal_value.split()
     update_checks = _by_degree(
-        functools.partial(_check_update, CheckRule(rule), UpdateOrder(order), whole == "True")
+        functools.partial(_check_update, CheckRule(rule), UpdateOrder(order), whole == "True"),
+        long=whole != "True",
     )
     any_degree = _variable_update(CheckRule(rule), whole == "True")
     update_variables = _by_degree(lambda _: any_degree)

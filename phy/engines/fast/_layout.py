@@ -49,9 +49,7 @@ def frames_at_once(code: Code, order: UpdateOrder) -> int:
     """The F that should be fastest."""
     size = 4 * LANES * code.lifting_size * 1.6 * len(base_edges(code)[0])
     # A layered pass writes beliefs in place, so it needs whole vectors.
-    if size <= _CACHED_BYTES or order is UpdateOrder.LAYERED:
-        return LANES
-    return 1 if code.lifting_size >= 8 * LANES else LANES // 4
+    return LANES if size <= _CACHED_BYTES or order is UpdateOrder.LAYERED else 1
 
 
 def _runs(degrees: Indices) -> Runs:
