@@ -10,12 +10,12 @@ from aoi import (
     Certificate,
     ExponentialAge,
     NoFiniteAgeError,
-    _potential,
     check_certificate,
     constant_ages,
     optimal_schedule,
     schedule_age,
 )
+from aoi.optimiser import _potential
 from codebook import Codebook
 
 # What an independent prototype found by value iteration: table, alpha, period, age.
