@@ -5,25 +5,29 @@ from phy.engines._graph import decodable
 from phy.engines._keys import Stream
 from phy.engines._simulate import (
     BACKENDS,
+    DEFAULT,
     REFERENCE,
+    cached_engines,
     check_device,
     chunk_frames,
-    engines_for,
     failed_frames,
     find_devices,
+    gpu_engine,
 )
 
 __all__ = [
     "BACKENDS",
+    "DEFAULT",
     "REFERENCE",
     "Engine",
     "EngineError",
     "Outcomes",
     "Stream",
+    "cached_engines",
     "check_device",
     "chunk_frames",
     "decodable",
-    "engines_for",
     "failed_frames",
     "find_devices",
+    "gpu_engine",
 ]

@@ -1,7 +1,7 @@
 """What an engine is."""
 
 from enum import StrEnum
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +13,11 @@ Outcomes = NDArray[np.bool_]  # per frame: whether an information bit is wrong
 
 
 class Engine(StrEnum):
-    """Who decodes: this package's CPU kernel, or Sionna."""
+    """Who decodes: this package's CPU kernel, Sionna, or this package's GPU kernel."""
 
     FAST = "fast"
     SIONNA = "sionna"
+    OPENCL = "opencl"
 
 
 class EngineError(RuntimeError):
@@ -27,11 +28,19 @@ class AbsentDeviceError(EngineError):
     """The engine does not see the device."""
 
 
+class Devices(NamedTuple):
+    found: dict[str, str]  # "cpu" or "gpu:I", and what it is
+    missing: str  # why there is no GPU among them, and the way out
+
+
 class Backend(Protocol):
     """An engine's implementation. It imports its libraries only once it has frames to decode."""
 
     chunk_work: int  # Bits times iterations in a chunk. It is part of the cache's keys.
     uses_gpus: bool
+
+    def devices(self) -> Devices:
+        """What it can use on this machine."""
 
     def workers(self, device: str, threads: int) -> list[str]:
         """A device for each job that may run at once, given "cpu", "gpu:I" or "all"."""

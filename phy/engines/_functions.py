@@ -36,9 +36,9 @@ GAUSSIAN = (
     5.3942604e-06, 9.6604535e-06, -0.00012722322, -0.00016025922, 0.0013229784, 0.00076136563,
     -0.008015871, 0.0025222225, 0.030803854, -0.06934976, 0.08310391, 1.3633912, 3.0280812,
 )  # fmt: skip
-_LN2, _LOG2E = 0.6931472, 1.442695
-_ROUNDER = 1.5 * 2**23  # A sum with this is whole, and its low bits are that whole number.
-_ROOT_HALF, _ONE = 0x3F3504F3, 0x3F800000  # as the bits of a float
+LN2, LOG2E = 0.6931472, 1.442695
+ROUNDER = 1.5 * 2**23  # A sum with this is whole, and its low bits are that whole number.
+ROOT_HALF, _ONE = 0x3F3504F3, 0x3F800000  # as the bits of a float
 
 
 @step
@@ -52,8 +52,8 @@ def _polynomial(coefficients: tuple[float, ...], x: Vector) -> Vector:
 @step
 def exp(x: Vector) -> Vector:
     """For |x| <= 80."""
-    shifted = fma(x, splat(_LOG2E), splat(_ROUNDER))
-    rest = fma(shifted - splat(_ROUNDER), splat(-_LN2), x)
+    shifted = fma(x, splat(LOG2E), splat(ROUNDER))
+    rest = fma(shifted - splat(ROUNDER), splat(-LN2), x)
     near_one = fma(_polynomial(EXP, rest), rest, splat(1))
     return from_bits(bits_of(near_one) + (bits_of(shifted) << 23))
 
@@ -61,9 +61,9 @@ def exp(x: Vector) -> Vector:
 @step
 def log(x: Vector) -> Vector:
     """For positive, normal x."""
-    bits = bits_of(x) + (_ONE - _ROOT_HALF)
-    rest = from_bits((bits & 0x7FFFFF) + _ROOT_HALF) - splat(1)
-    return fma(to_float((bits >> 23) - 127), splat(_LN2), _polynomial(LOG, rest) * rest)
+    bits = bits_of(x) + (_ONE - ROOT_HALF)
+    rest = from_bits((bits & 0x7FFFFF) + ROOT_HALF) - splat(1)
+    return fma(to_float((bits >> 23) - 127), splat(LN2), _polynomial(LOG, rest) * rest)
 
 
 @step

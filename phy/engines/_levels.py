@@ -17,6 +17,10 @@ from phy.engines._graph import CORE_ROWS, Indices, check_count, sent_bits
 LLR_LIMIT = 20.0  # Sionna clips channel values and messages here.
 SHRINK = 1 - 2.0**-23  # Caps a sum-product message at an LLR of 16.6, as Sionna's float32 does.
 KNOWN = 1e37  # A filler's belief, under every rule. Its vote changes no other.
+RATIO_LIMIT = 1e36  # on a belief under sum-product, and on its inverse
+# A variable takes in its messages in groups: a loop of constant length, which LLVM unrolls. And
+# each shrinks just one side of a ratio, by 2^-23 at most, so after eight one side is in range.
+GROUP = 8
 _SETTLED_LLR = 5.0  # Decoding stops once every variable is right by this much.
 _TIE_LLR = 1e-6  # Sionna's float32 check node cannot send less.
 

@@ -8,10 +8,15 @@ from phy._link import Link
 from phy.engines._engine import Backend, Engine, Outcomes, chunk_size
 from phy.engines._keys import Seed, Stream
 from phy.engines.fast import Fast
+from phy.engines.opencl import OpenCL
 from phy.engines.sionna import Sionna
 
-BACKENDS: dict[Engine, Backend] = {Engine.FAST: Fast(), Engine.SIONNA: Sionna()}
-REFERENCE = Engine.SIONNA
+BACKENDS: dict[Engine, Backend] = {
+    Engine.FAST: Fast(),
+    Engine.OPENCL: OpenCL(),
+    Engine.SIONNA: Sionna(),
+}
+DEFAULT, REFERENCE = Engine.FAST, Engine.SIONNA
 
 
 def chunk_frames(link: Link, engine: Engine) -> int:
@@ -40,11 +45,17 @@ def find_devices(choice: str) -> list[str]:
     return BACKENDS[Engine.SIONNA].workers(check_device(choice), 1)
 
 
-def engines_for(engine: Engine | None, device: str) -> list[Engine]:
-    """Engines whose cached counts may serve a request, best first. The last one may simulate."""
-    if engine is not None:
-        return [engine]
-    return [Engine.SIONNA, Engine.FAST] if device == "cpu" else [Engine.SIONNA]
+def cached_engines(engine: Engine | None) -> list[Engine]:
+    """Those whose cached counts serve, best first, before the engine that simulates is asked."""
+    return [Engine.SIONNA, Engine.OPENCL] if engine is None else []
+
+
+def gpu_engine() -> tuple[Engine, str]:
+    """The engine for this machine's GPUs, and a sentence that says so."""
+    found, missing = BACKENDS[Engine.OPENCL].devices()
+    if gpus := [f"{name} ({what})" for name, what in found.items() if name != "cpu"]:
+        return Engine.OPENCL, f"Using the opencl engine, which shows {', '.join(gpus)}."
+    return Engine.SIONNA, f"Using the sionna engine, as {missing}"
 
 
 def failed_frames(

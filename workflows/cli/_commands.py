@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from workflows.cli import _cache
+from workflows.cli import _cache, _devices
 from workflows.cli._console import NO_FINITE_AGE, guarded, say, say_json
 from workflows.cli._flags import Command, Group, flags
 from workflows.jobs._jobs import bler, design, evaluate, optimize, run_study, verify
@@ -105,3 +105,4 @@ _command(evaluate, "evaluate table.csv --schedule 59,59,59,280", _TABLES)
 _command(run_study, "run study.toml --out results", _STUDY)
 _command(verify, "verify --k 200 --p 0.05 --n 350")
 _command(reproduce, "reproduce --out paper --simulate", text=reproduction_text)
+app.command(cls=Command, epilog="Example: ldpc-aoi devices")(_devices.devices)

@@ -14,7 +14,7 @@ from workflows.results._phrases import title
 from workflows.running._measure import Measured, measure_all
 from workflows.running._progress import FrameProgress
 from workflows.running._simulator import Simulator
-from workflows.running._verify import compare
+from workflows.running._verify import compare, rivals
 from workflows.settings._conditions import Condition, Goal, check_size, expand
 from workflows.settings._declare import spelled_out
 from workflows.settings._lists import levels, whole_numbers
@@ -130,19 +130,19 @@ def evaluate(*tables: Codebook | FilePath, **options: Unpack[EvaluateOptions]) -
 
 @spelled_out
 def verify(**options: Unpack[VerifyOptions]) -> Verification:
-    """Send the same frames through the fast engine and Sionna, and compare.
+    """Send the same frames through our engine and Sionna, and compare.
 
-    Nothing is cached. `device` is Sionna's.
+    Nothing is cached. `device` is that of `engine`, and the other runs on the processor.
     """
     resources, conditions = Resources.parse(options), _listed(options, "verify")
     frames = conditions[0].frames or DEFAULT_VERIFY_FRAMES
     links = [(each, link) for each in conditions for link in each.links(each.offered())]
     links.sort(key=lambda pair: pair[1].code)
-    device = resources.one_device
     progress = FrameProgress(shown=resources.progress)
+    engines = rivals(resources, progress)
     progress.expect(frames * len(links))
     try:
-        results = [compare(*pair, frames, device, progress) for pair in links]
+        results = [compare(*pair, frames, engines, progress) for pair in links]
     finally:
         progress.close()
     return Verification(frames_simulated=progress.done, results=results)

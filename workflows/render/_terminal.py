@@ -92,8 +92,9 @@ def _link_text(each: Comparison) -> str:
 def _comparisons(results: list[Comparison]) -> Iterator[str]:
     columns = {"k": "k", "n": "n", "p": "p", "modulation": "modulation"}
     columns |= {"Es/N0 (dB)": "es_n0_db", "Eb/N0 (dB)": "eb_n0_db", "frames": "frames"}
-    columns |= {"fast errors": "errors_fast", "Sionna errors": "errors_sionna"}
-    columns |= {"only fast": "only_fast", "only Sionna": "only_sionna"}
+    own = results[0].engine
+    columns |= {f"{own} errors": "errors_fast", "Sionna errors": "errors_sionna"}
+    columns |= {f"only {own}": "only_fast", "only Sionna": "only_sionna"}
     shown = {
         label: name for label, name in columns.items() if getattr(results[0], name) is not None
     }

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from aoi import Certificate, PairwiseCheck, constant_ages
 from codebook import Codebook
 from phy import Decoder, Engine
+from phy.engines import DEFAULT
 from workflows.settings._conditions import metric_of
 
 
@@ -247,13 +248,17 @@ class Decisions(Document):
 
 
 class Comparison(OnChannel):
-    """The same frames through both engines. `differing_frames` lists the first 1000."""
+    """The same frames through `engine`, which the fields call fast, and Sionna.
+
+    `differing_frames` lists the first 1000.
+    """
 
     k: int
     n: int
     modulation: str | None = None
     coded_bits: int | None = None
     decoder: Decoder
+    engine: Engine = DEFAULT
     seed: int
     frames: int
     errors_fast: int

@@ -109,6 +109,15 @@ class ClusterWorkers:
             )
         return max(1, self._threads)
 
+    def ask(self, question: Callable[[], Any]) -> list[Any]:
+        """Every worker's answer, once there is a worker."""
+        while self.slots() and not self._threads:
+            time.sleep(0.2)
+        try:
+            return list(_retried(lambda: self._client.run(question)).values())
+        except Exception as error:
+            raise self._failure(error) from None
+
     def submit(self, series: Series, frames: range) -> Future[Outcomes]:
         outcome: Future[Outcomes] = Future()
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from codebook import Codebook, NamedTable, Series
 from phy import Counts, Engine
-from phy.engines import Stream
+from phy.engines import Stream, cached_engines
 from workflows.results._documents import Search, Simulation
 from workflows.running._sampler import Budget, Sampler
 from workflows.running._search import Outcome, search
@@ -39,10 +39,14 @@ class _NotCachedError(Exception):
 
 
 class _Source:
-    """One engine's frames. While it replays, it may only read the cache."""
+    """The simulator's frames, or with `replayed` just those that are cached for that engine."""
 
-    def __init__(self, simulator: Simulator, engine: Engine, *, replaying: bool) -> None:
-        self.simulator, self.engine, self.replaying = simulator, engine, replaying
+    def __init__(self, simulator: Simulator, replayed: Engine | None = None) -> None:
+        self.simulator, self.replayed = simulator, replayed
+
+    @property
+    def engine(self) -> Engine:
+        return self.replayed or self.simulator.engine
 
     def series(
         self, condition: Condition, entries: Codebook, stream: Stream = Stream.LISTED
@@ -53,7 +57,7 @@ class _Source:
 
     def counts(self, series: Iterable[Series], frames: Iterable[int]) -> list[Counts]:
         requests = dict(zip(series, frames, strict=True))
-        if self.replaying and self.simulator.missing(requests):
+        if self.replayed and self.simulator.missing(requests):
             raise _NotCachedError
         return list(self.simulator.counts(requests).values())
 
@@ -107,11 +111,17 @@ def _listed(source: _Source, condition: Condition) -> Measured:
 
 
 def _searched(source: _Source, condition: Condition) -> Measured:
-    floor = condition.offered(floor=True)
+    floor, finished = condition.offered(floor=True), False
 
     def measure(stream: Stream, frames: Mapping[int, int]) -> Iterator[int]:
-        series = source.series(condition, floor.select(np.array(list(frames))), stream)
-        source.counts(series, frames.values())
+        entries = floor.select(np.array(list(frames)))
+        try:
+            source.counts(series := source.series(condition, entries, stream), frames.values())
+        except _NotCachedError:
+            if not finished:
+                raise
+            live = _Source(source.simulator)  # A sweep wants more than the replayed engine left.
+            live.counts(series := live.series(condition, entries, stream), frames.values())
         for each in zip(series, frames.values(), strict=True):
             chunks = (np.packbits(c, bitorder="little") for c in source.simulator.outcomes(*each))
             yield int.from_bytes(b"".join(map(bytes, chunks)), "little")
@@ -124,7 +134,7 @@ def _searched(source: _Source, condition: Condition) -> Measured:
         for stream in (Stream.SEARCH, Stream.PILOT)
     )
     outcome = search(main, pilot, condition, tolerance, try_all=condition.n is not None)
-    source.replaying = False  # A sweep may go on to ask for more, and gets it from this engine.
+    finished = True
     summary = Search(
         n_min=int(floor.n[0]),
         n_max=int(floor.n[-1]),
@@ -142,14 +152,14 @@ def _measured(source: _Source, condition: Condition) -> Measured:
 
 
 def _replayed(simulator: Simulator, condition: Condition) -> Measured | None:
-    for engine in simulator.resources.engines[:-1]:
+    for engine in cached_engines(simulator.resources.named):
         with contextlib.suppress(_NotCachedError):
-            return _measured(_Source(simulator, engine, replaying=True), condition)
+            return _measured(_Source(simulator, engine), condition)
     return None
 
 
 def measure_all(simulator: Simulator, conditions: list[Condition]) -> Iterator[Measured]:
-    source = _Source(simulator, simulator.resources.engines[-1], replaying=False)
+    source = _Source(simulator)
     fixed = {c: _replayed(simulator, c) for c in conditions if not (c.adaptive or c.errors)}
     together: dict[Series, int] = {}
     for condition in (each for each, cached in fixed.items() if cached is None):

@@ -31,7 +31,7 @@ class FrameProgress:
             self._task = self._bar.add_task("Starting the engine", total=None)
             self._bar.start()
         else:
-            self._say("Searching." if self.searching else f"Simulating {frames:,} frames.")
+            self.say("Searching." if self.searching else f"Simulating {frames:,} frames.")
 
     def advance(self, frames: int) -> None:
         self.done += frames
@@ -49,16 +49,14 @@ class FrameProgress:
             self._bar.update(self._task, completed=self.done, total=self._total, description=text)
         elif now - self._last_line >= _SECONDS_BETWEEN_LINES:
             self._last_line = now
-            self._say(text)
+            self.say(text)
 
     def close(self) -> None:
         if self._bar is not None:
             self._bar.stop()
         if self.done:
-            self._say(
-                f"Simulated {self.done:,} frames in {time.monotonic() - self._started:.1f} s."
-            )
+            self.say(f"Simulated {self.done:,} frames in {time.monotonic() - self._started:.1f} s.")
 
-    def _say(self, text: str) -> None:
+    def say(self, text: str) -> None:
         if self._shown:
             print(text, file=sys.stderr, flush=True)

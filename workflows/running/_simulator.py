@@ -1,5 +1,6 @@
 """Turns requests for frames into counts: from the cache where it can, else from workers."""
 
+import functools
 import itertools
 import time
 from collections.abc import Iterator, Mapping
@@ -7,7 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 from codebook import Cache, CacheError, Series
 from phy import Counts, Engine
-from phy.engines import Outcomes
+from phy.engines import DEFAULT, REFERENCE, Outcomes, gpu_engine
 from workflows.running._cluster import ClusterWorkers
 from workflows.running._progress import FrameProgress
 from workflows.running._workers import LocalWorkers, Workers
@@ -35,6 +36,23 @@ class Simulator:
         for workers in self._workers.values():
             workers.close(abort=error is not None)
         self._cache.__exit__()
+
+    @functools.cached_property
+    def engine(self) -> Engine:
+        """The one that simulates. For a GPU that depends on the drivers where the work is done."""
+        resources = self.resources
+        if resources.named is not None or resources.device == "cpu":
+            return resources.named or DEFAULT
+        if resources.scheduler is None:
+            engine, reason = gpu_engine()
+        else:
+            cluster = ClusterWorkers(resources.scheduler, resources.one_device)
+            try:
+                engine, reason = min(cluster.ask(gpu_engine), key=lambda each: each[0] != REFERENCE)
+            finally:
+                cluster.close(abort=False)
+        self.progress.say(reason)
+        return engine
 
     def _reusable(self, series: Series, frames: int) -> int:
         """How many of the first frames may come from the cache."""

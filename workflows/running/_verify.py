@@ -1,18 +1,36 @@
-"""The same frames through both engines."""
+"""The same frames through one of our engines and through Sionna."""
 
 import numpy as np
 
-from phy import Link, chunk_frames, failed_frames
-from phy.engines import REFERENCE
+from phy import Engine, Link, chunk_frames, failed_frames
+from phy.engines import DEFAULT, REFERENCE, gpu_engine
 from workflows.results._documents import Comparison
 from workflows.running._progress import FrameProgress
 from workflows.settings._conditions import Condition
+from workflows.settings._resources import Resources
 
 _LISTED = 1000
 
 
+def rivals(resources: Resources, progress: FrameProgress) -> dict[Engine, str]:
+    """Our engine and Sionna, with their devices. A GPU goes to the one that is being checked."""
+    engine, device = resources.named or DEFAULT, resources.one_device
+    if resources.named is None and device != "cpu":
+        engine, reason = gpu_engine()
+        progress.say(reason)
+    return (
+        {DEFAULT: "cpu", REFERENCE: device}
+        if engine is REFERENCE
+        else {engine: device, REFERENCE: "cpu"}
+    )
+
+
 def compare(
-    condition: Condition, link: Link, frames: int, device: str, progress: FrameProgress
+    condition: Condition,
+    link: Link,
+    frames: int,
+    engines: dict[Engine, str],
+    progress: FrameProgress,
 ) -> Comparison:
     from scipy.special import bdtr  # noqa: PLC0415 (slow to import)
 
@@ -22,8 +40,10 @@ def compare(
     size = chunk_frames(link, REFERENCE)
     for first in range(0, frames, size):
         numbers = range(first, min(frames, first + size))
-        sionna = failed_frames(link, numbers, seed=seed, engine=REFERENCE, device=device)
-        fast = failed_frames(link, numbers, seed=seed)
+        fast, sionna = (
+            failed_frames(link, numbers, seed=seed, engine=engine, device=device)
+            for engine, device in engines.items()
+        )
         tally += np.bincount(fast + 2 * sionna, minlength=4)
         differing += (first + np.flatnonzero(fast != sionna))[: _LISTED - len(differing)].tolist()
         progress.advance(len(numbers))
@@ -36,6 +56,7 @@ def compare(
         coded_bits=link.coded_bits,
         **condition.channel_fields,
         decoder=link.decoder,
+        engine=next(iter(engines)),
         seed=seed,
         frames=frames,
         errors_fast=both + only_fast,

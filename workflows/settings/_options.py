@@ -184,14 +184,14 @@ class GoalOptions(_Confidence, total=False):
 
 
 class _Device(TypedDict, total=False):
+    engine: Annotated[
+        Text, Option(RUN, "NAME", f"auto, {', '.join(Engine)}.", choice(["auto", *Engine]), "auto")
+    ]
     device: Annotated[Text, Option(RUN, "NAME", "cpu, gpu, gpu:1 or all.", word, "cpu")]
     progress: Annotated[bool, Option(None, "", "Show progress on standard error.", flag, False)]
 
 
 class ResourceOptions(_Device, total=False):
-    engine: Annotated[
-        Text, Option(RUN, "NAME", f"auto, {', '.join(Engine)}.", choice(["auto", *Engine]), "auto")
-    ]
     workers: Annotated[
         Number,
         Option(RUN, "N", "Threads of the fast engine. Default: one per core.", count(1, 1024)),

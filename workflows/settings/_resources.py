@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from phy import Engine
-from phy.engines import check_device, engines_for
+from phy.engines import check_device
 from workflows.settings._declare import Settings
 from workflows.settings._options import ResourceOptions
 
@@ -23,16 +23,11 @@ class Resources(Settings):
     progress: bool
 
     def __post_init__(self) -> None:
-        check_device(self.device, self._named)
+        check_device(self.device, self.named)
 
     @property
-    def _named(self) -> Engine | None:
+    def named(self) -> Engine | None:
         return self.engine if isinstance(self.engine, Engine) else None
-
-    @property
-    def engines(self) -> list[Engine]:
-        """Those whose cached counts may serve, best first. The last one may simulate."""
-        return engines_for(self._named, self.device)
 
     @property
     def one_device(self) -> str:

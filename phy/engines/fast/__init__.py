@@ -1,13 +1,16 @@
 """The fast engine: a SIMD kernel for the processor, compiled by Numba."""
 
 from phy._link import Link
-from phy.engines._engine import Outcomes
+from phy.engines._engine import Devices, Outcomes
 from phy.engines._keys import Seed
 
 
 class Fast:
     chunk_work = 2**29  # a fraction of a second
     uses_gpus = False
+
+    def devices(self) -> Devices:
+        return Devices({"cpu": "the processor"}, "")
 
     def workers(self, device: str, threads: int) -> list[str]:
         return [device] * threads  # The kernel releases the GIL.

@@ -11,6 +11,7 @@ import numpy as np
 
 from phy._decoder import CheckRule
 from phy.engines._jit import step
+from phy.engines._levels import GROUP, RATIO_LIMIT
 from phy.engines._vector import (
     Vector,
     fma,
@@ -22,10 +23,6 @@ from phy.engines._vector import (
     splat,
     times_sign,
 )
-
-# A variable takes in its messages in groups: a loop of constant length, which LLVM unrolls. And
-# each shrinks just one side of a ratio, by 2^-23 at most, so after eight one side is in range.
-_GROUP = 8
 
 
 @dataclass(frozen=True)
@@ -45,12 +42,10 @@ class Rule:
 # Sum-product, with no exp, log or tanh. A belief is a likelihood ratio. Votes and messages are
 # tanh(LLR/2), so a check multiplies, and a message m stands for the ratio (1 + m)/(1 - m).
 
-_RATIO_LIMIT = 1e36
-
 
 @step
 def _bounded(ratio: Vector) -> Vector:
-    return maximum(minimum(ratio, splat(_RATIO_LIMIT)), splat(1 / _RATIO_LIMIT))
+    return maximum(minimum(ratio, splat(RATIO_LIMIT)), splat(1 / RATIO_LIMIT))
 
 
 @step
@@ -79,9 +74,9 @@ def _replace_factor(belief: Vector, old: Vector, new: Vector) -> Vector:
 @step
 def _multiply_in(belief: Vector, messages: Any, edges: Any, first: int, count: int) -> Vector:
     """One division per eight messages, as division is the slowest operation here."""
-    for done in range(0, count, _GROUP):
+    for done in range(0, count, GROUP):
         favour, against = belief, splat(1)
-        for i in range(_GROUP):
+        for i in range(GROUP):
             if done + i < count:
                 message = load(messages, edges[np.uintp(first + done + i)])
                 favour = fma(favour, message, favour)
@@ -125,8 +120,8 @@ def _replace_term(belief: Vector, old: Vector, new: Vector) -> Vector:
 
 @step
 def _add_in(belief: Vector, messages: Any, edges: Any, first: int, count: int) -> Vector:
-    for done in range(0, count, _GROUP):
-        for i in range(_GROUP):
+    for done in range(0, count, GROUP):
+        for i in range(GROUP):
             if done + i < count:
                 belief = belief + load(messages, edges[np.uintp(first + done + i)])
     return belief

@@ -26,7 +26,7 @@ from phy.engines.frames._flips import Words
 
 Rows = NDArray[np.float32]  # [frames, a multiple of 64]
 _NOISE, _LABELS, _FADES = range(3)
-_ROTATIONS = ((10, 26), (11, 21), (13, 27), (23, 5), (6, 20), (17, 11), (25, 10), (18, 20))
+ROTATIONS = ((10, 26), (11, 21), (13, 27), (23, 5), (6, 20), (17, 11), (25, 10), (18, 20))
 
 
 class Noise(NamedTuple):
@@ -44,7 +44,7 @@ def _mixed(a: Vector, b: Vector, by: int) -> tuple[Vector, Vector]:
 
 @step
 def _round(x: Any, number: int) -> Any:
-    first, second = _ROTATIONS[number % 8]
+    first, second = ROTATIONS[number % 8]
     a, b = _mixed(x[0], x[1], first)
     c, d = _mixed(x[2], x[3], second)
     return a, d, c, b

@@ -1,7 +1,7 @@
 """The reference engine: Sionna on TensorFlow, in a child process per device."""
 
 from phy._link import Link
-from phy.engines._engine import Outcomes, chunk_size
+from phy.engines._engine import Devices, EngineError, Outcomes, chunk_size
 from phy.engines._keys import Seed
 from phy.engines.sionna import _process
 
@@ -9,6 +9,14 @@ from phy.engines.sionna import _process
 class Sionna:
     chunk_work = 2**26  # seconds, on a CPU
     uses_gpus = True
+
+    def devices(self) -> Devices:
+        try:
+            gpus = {f"gpu:{i}": f"TensorFlow's GPU {i}" for i in range(_process.gpu_count())}
+        except EngineError as error:
+            return Devices({}, str(error))
+        missing = "TensorFlow sees no GPU. It needs NVIDIA's driver, and: pip install '.[gpu]'"
+        return Devices({"cpu": "the processor"} | gpus, "" if gpus else missing)
 
     def workers(self, device: str, threads: int) -> list[str]:
         if device != "all":

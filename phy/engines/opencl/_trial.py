@@ -1,0 +1,35 @@
+"""A device's trial: a few thousand frames beside the fast engine, before any of its own count."""
+
+from phy._decoder import CheckRule, Decoder, UpdateOrder
+from phy._link import Link
+from phy.channels import Fading, Modulation, Radio
+from phy.engines._engine import EngineError
+from phy.engines._keys import Seed
+from phy.engines.fast._decode import decode
+from phy.engines.opencl._program import Program
+
+# The share of error frames that may differ: where division is inexact or tiny numbers are flushed
+# to zero, about twice what Sionna's rounding changes. An exact device gets one frame's grace.
+_ROUNDING = 0.02
+
+
+def try_out(program: Program, name: str, rule: CheckRule, order: UpdateOrder) -> None:
+    decoder, seed, differing, errors = Decoder(rule, order), Seed(0), 0, 0
+    faded = Radio(6, Modulation.QAM16, Fading.RICIAN, rice_k=2, coherence=9)
+    cases = (
+        (Link(100, 180, 0.06, decoder), "", range(1536)),
+        (Link(40, 30, decoder=decoder, channel=faded), "", range(768)),
+        (Link(300, 200, decoder=decoder, channel=Radio(4)), "global", range(256)),
+    )
+    for link, space, frames in cases:
+        expected = decode(link, frames, seed)
+        found = program.decode(program.plan(link, seed, space=space), frames)
+        differing += int((found != expected).sum())
+        errors += int(expected.sum())
+    if differing > 1 + (0 if program.exact else _ROUNDING * errors):
+        raise EngineError(
+            f"{name} decodes wrongly: it differs from the fast engine on {differing} of "
+            f"{sum(len(case[-1]) for case in cases):,} trial frames, which rounding does not "
+            "explain. Nothing from it was stored. Update its OpenCL driver, or use --engine sionna, "
+            "or --engine fast with --device cpu."
+        )

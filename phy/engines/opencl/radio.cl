@@ -1,0 +1,84 @@
+// A radio link's noise and its LLRs, as frames/_noise.py and fast/_demap.py compute them.
+
+enum { NOISE, LABELS, FADES };
+
+// Threefry-4x32 with 13 rounds (Salmon, Moraes, Dror and Shaw, 2011).
+uint4 threefry(constant uint *key, ulong frame, uint purpose, uint counter) {
+    uint4 x = (uint4)((uint)frame, (uint)(frame >> 32), counter, purpose);
+    #pragma unroll
+    for (uint turn = 0; turn < 13; turn++) {
+        uint s = turn / 4;
+        if (turn % 4 == 0) x += (uint4)(key[s], key[s + 1], key[(s + 2) % 5], key[(s + 3) % 5] + s);
+        uint a = x.s0 + x.s1, b = rotate(x.s1, ROTATIONS[turn % 8 * 2]) ^ a;
+        uint c = x.s2 + x.s3, d = rotate(x.s3, ROTATIONS[turn % 8 * 2 + 1]) ^ c;
+        x = (uint4)(a, d, c, b);
+    }
+    return x.s0321;
+}
+
+float gain(constant Link *link, ulong frame, uint fade) {
+    uint4 words = threefry(link->threefry, frame, FADES, fade);
+    float real = fma(gaussian(words.s0), link->scattered, link->direct);
+    float across = gaussian(words.s1) * link->scattered;
+    return sqrt(fma(real, real, across * across));
+}
+
+// Each bit's LLR from the likelihoods of all levels, scaled so that the greatest is 1.
+void many_levels(
+    constant Link *link, constant float *levels, float unit, float noise, uint label,
+    global uint *llrs
+) {
+    uint bits = link->bits, count = 1 << bits;
+    float sent = fabs(levels[label >> (32 - bits)]), likelihoods[16], nearest = INFINITY;
+    for (uint index = 0; index < count; index++) {
+        float apart = fma(unit, sent - levels[index], noise);
+        likelihoods[index] = apart * apart;
+        nearest = fmin(nearest, likelihoods[index]);
+    }
+    for (uint index = 0; index < count; index++)
+        likelihoods[index] = own_exp(fmax((nearest - likelihoods[index]) * 0.5f, -80.0f));
+    for (uint bit = 0; bit < bits; bit++) {
+        float zero = 0.0f, one = 0.0f;
+        for (uint index = 0; index < count; index++) {
+            if ((index >> (bits - 1 - bit)) & 1) one += likelihoods[index];
+            else zero += likelihoods[index];
+        }
+        llrs[bit * link->axes] = as_uint(times_sign(own_log(zero / one), bit ? label << bit : 0));
+    }
+}
+
+// A work-item per counter of each frame. Word w of counter c serves axis 64(c/16) + 16w + c%16.
+kernel void draw_radio(
+    constant Link *link, constant float *levels, ulong first, uint count, global uint *drawn
+) {
+    uint counters = (link->axes + 63) / 64 * 16;
+    uint row = get_global_id(0) / counters, counter = get_global_id(0) % counters;
+    if (row >= count) return;
+    ulong frame = first + row;
+    uint4 noises = threefry(link->threefry, frame, NOISE, counter), labels = 0;
+    if (link->bits > 1) labels = threefry(link->threefry, frame, LABELS, counter);
+    uint axis = counter / 16 * 64 + counter % 16, fade = UINT_MAX;
+    float unit = link->unit;
+    for (uint word = 0; word < 4 && axis < link->axes; word++, axis += 16) {
+        if (link->fades && fade != axis % link->symbols / link->coherence) {
+            fade = axis % link->symbols / link->coherence;
+            unit = link->unit * gain(link, frame, fade);
+        }
+        float noise = gaussian(noises.s0);
+        global uint *llrs = drawn + row * link->coded + axis;
+        if (link->bits == 1) *llrs = as_uint((unit + unit) * (unit + noise));
+        else many_levels(link, levels, unit, noise, labels.s0, llrs);
+        noises = noises.s1230;
+        labels = labels.s1230;
+    }
+}
+
+// A bit's channel value, from the LLRs of its copies.
+float received_value(constant Link *link, global const uint *llrs, uint bit) {
+    float llr = 0.0f;
+    if (bit >= 2 * link->z)
+        for (uint use = bit - 2 * link->z; use < link->coded; use += link->distinct)
+            llr += as_float(llrs[use]);
+    llr = clipped(llr, -LLR_LIMIT, LLR_LIMIT);
+    return bit < link->variables ? belief_of(llr) : vote_of(llr);
+}

@@ -1,0 +1,77 @@
+// The check-node rules of fast/_rules.py, step for step. Beliefs are about a bit being *right*.
+//
+// A variable holds a belief; a check combines votes and stores a message per edge. A variable takes
+// in its messages through a Sum, which `total` turns back into a belief after every GROUP of them.
+
+#if defined(SUM_PRODUCT)
+
+// A belief is a likelihood ratio. Votes and messages are tanh(LLR/2), so a check multiplies, and a
+// message m stands for the ratio (1 + m)/(1 - m).
+
+typedef float2 Sum;  // in favour, and against
+
+float bounded(float ratio) { return clipped(ratio, RATIO_FLOOR, RATIO_LIMIT); }
+
+float belief_of(float llr) { return own_exp(llr); }
+
+float vote_of(float llr) {
+    float ratio = own_exp(llr);
+    return SHRINK * ((ratio - 1.0f) / (ratio + 1.0f));
+}
+
+float vote(float belief, float message) {
+    float favour = fma(-belief, message, belief), against = 1.0f + message;
+    return (favour - against) / (favour + against);
+}
+
+float combine(float a, float b) { return a * b; }
+
+float message_of(float vote, float correction) { return vote; }
+
+float replace(float belief, float old, float fresh) {
+    return bounded(belief * (((1.0f - old) * (1.0f + fresh)) / ((1.0f + old) * (1.0f - fresh))));
+}
+
+Sum sum_of(float belief) { return (float2)(belief, 1.0f); }
+
+Sum add(Sum sum, float message) {
+    return (float2)(fma(sum.x, message, sum.x), fma(-sum.y, message, sum.y));
+}
+
+float total(Sum sum) { return bounded(sum.x / sum.y); }
+
+#else
+
+// Min-sum. Beliefs, votes and messages are all LLRs.
+
+typedef float Sum;
+
+float belief_of(float llr) { return llr; }
+
+float vote_of(float llr) { return llr; }
+
+float vote(float belief, float message) { return belief - message; }
+
+float combine(float a, float b) {
+    return times_sign(fmin(fabs(a), fabs(b)), as_uint(a) ^ as_uint(b));
+}
+
+float message_of(float vote, float correction) {
+#if defined(OFFSET_MIN_SUM)
+    return vote - clipped(vote, -correction, correction);
+#elif defined(NORMALIZED_MIN_SUM)
+    return vote * correction;
+#else
+    return vote;
+#endif
+}
+
+float replace(float belief, float old, float fresh) { return belief - old + fresh; }
+
+Sum sum_of(float belief) { return belief; }
+
+Sum add(Sum sum, float message) { return sum + message; }
+
+float total(Sum sum) { return sum; }
+
+#endif
