@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test schema tables
+.PHONY: run test oclgrind schema tables
 
 run: .venv/installed
 	$(BIN)/ldpc-aoi design --k 200 --p 0.05 --n 325:425:25
@@ -11,6 +11,13 @@ test: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+# Needs Debian's oclgrind. It writes to the log only what it finds.
+oclgrind: .venv/installed
+	mkdir -p build
+	oclgrind --data-races --uniform-writes --uninitialized --log build/oclgrind.log \
+		$(BIN)/python tests/phy/engines/opencl/under_oclgrind.py
+	! grep . build/oclgrind.log
 
 schema: .venv/installed
 	$(BIN)/python -m workflows.jobs._schema docs/schema

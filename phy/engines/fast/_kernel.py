@@ -193,7 +193,7 @@ def _check_update(
         before: Any,
         so_far: Vector,
         edge: int,
-        first: int,
+        first: Any,
         degree: int,
     ) -> Vector:
         """The votes of up to ten edges. LLVM would not unroll a longer loop."""

@@ -54,17 +54,17 @@ class OpenCL:
 
         from phy.engines.opencl import _program, _trial  # noqa: PLC0415
 
-        variant = link.decoder.rule, link.decoder.schedule
+        variant, programs = (link.decoder.rule, link.decoder.schedule), self._programs
         with self._building:
-            if (key := (device, variant)) not in self._programs:
+            if (key := (device, variant)) not in programs:
                 try:
                     built = _program.Program(_devices.find(device), *variant)
                     _trial.try_out(built, name, *variant)
-                    self._programs[key] = built
+                    programs[key] = built
                 except (cl.Error, EngineError) as error:
                     own = isinstance(error, EngineError)
-                    self._programs[key] = EngineError(str(error)) if own else _failure(name, error)
-            if isinstance(found := self._programs[key], EngineError):
+                    programs[key] = EngineError(str(error)) if own else _failure(name, error)
+            if isinstance(found := programs[key], EngineError):
                 raise found
             return found
 

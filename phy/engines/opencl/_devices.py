@@ -69,6 +69,7 @@ def describe() -> Devices:
 def find(name: str) -> Any:
     if name not in survey()[0]:
         raise AbsentDeviceError(
-            f"{name} is absent: {_lack(name[:3])} 'ldpc-aoi devices' lists what each engine can use."
+            f"{name} is absent: {_lack(name[:3])} "
+            "'ldpc-aoi devices' lists what each engine can use."
         )
     return survey()[0][name]

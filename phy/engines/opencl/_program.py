@@ -97,7 +97,7 @@ class Program:
         return Plan(
             buffers=[cl.Buffer(self._context, flags, hostbuf=each.tobytes()) for each in tables],
             radio=axes > 0,
-            drawers=-(-axes // 64) * 16 or 1,
+            drawers=1 << int(tables.link["counter_bits"]),
             drawn_bytes=4 * link.coded_bits if axes else -(-link.coded_bits // 64) * 8,
             space=space or fitting,
             slots=slots,

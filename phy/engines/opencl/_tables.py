@@ -38,7 +38,7 @@ def _spaced(degrees: Indices, z: int) -> tuple[NDArray[np.uint32], Indices, int]
     first = (np.cumsum(room) - room)[nodes // z] + nodes % z
     places = np.repeat(first - z * (np.cumsum(degrees) - degrees), degrees)
     places += z * np.arange(len(places))
-    return (32 * first + degrees).astype(np.uint32), places, int(room.sum())
+    return (256 * first + degrees).astype(np.uint32), places, int(room.sum())
 
 
 def _float_below(value: float) -> np.float32:
@@ -78,6 +78,7 @@ def tables_of(link: Link, seed: Seed) -> Tables:
     fields["key_high"], fields["key_low"] = divmod(int(keys.splitmix), 2**32)
     if isinstance(link.channel, Radio):
         fields |= axes_of(link.n, link.channel)._asdict()
+        fields["counter_bits"] = (-(-fields["axes"] // 64) * 16 - 1).bit_length()
         levels = axis_levels(link.channel.modulation).astype(np.float32)
     else:
         fields["p_high"], fields["p_low"] = divmod(int(link.p * 2**64), 2**32)

@@ -30,6 +30,6 @@ def try_out(program: Program, name: str, rule: CheckRule, order: UpdateOrder) ->
         raise EngineError(
             f"{name} decodes wrongly: it differs from the fast engine on {differing} of "
             f"{sum(len(case[-1]) for case in cases):,} trial frames, which rounding does not "
-            "explain. Nothing from it was stored. Update its OpenCL driver, or use --engine sionna, "
-            "or --engine fast with --device cpu."
+            "explain. Nothing from it was stored. Update its OpenCL driver, or use --engine "
+            "sionna, or --engine fast with --device cpu."
         )

@@ -4,7 +4,7 @@
 // Slots are interleaved, and so are the work-items that serve them. When a frame ends, its slot
 // takes the launch's next one. Nothing relies on work-items running in lockstep.
 //
-// A node is its first edge times 32, plus its degree. Its edges lie z apart, so that neighbouring
+// A node is its first edge times 256, plus its degree. Its edges lie z apart, so that neighbouring
 // work-items touch neighbouring words.
 
 #define NAMED(name) JOIN(name, SPACE)
@@ -32,8 +32,8 @@ void NAMED(update_check)(
     constant Link *link, global const uint *checks, global const ushort *check_variables,
     SPACE float *state, uint shift, uint check, bool first_pass
 ) {
-    uint node = checks[check], first = node / 32, degree = node % 32;
-    float votes[MOST_EDGES], before[MOST_EDGES], after = 0.0f;
+    uint node = checks[check], first = node / 256, degree = node % 256;
+    float votes[MOST_EDGES], before[MOST_EDGES], after = NO_VOTE;
     float so_far = check < 4 * link->z ? link->certain : CHANNEL(link->k + check);
     #pragma unroll
     for (uint i = 0; i < MOST_EDGES; i++) {
@@ -48,9 +48,8 @@ void NAMED(update_check)(
     for (int i = MOST_EDGES - 1; i >= 0; i--) {
         if (i < (int)degree) {
             uint edge = first + i * link->z;
-            bool last = i == (int)degree - 1;
-            float sent = message_of(last ? before[i] : combine(before[i], after), link->correction);
-            after = last ? votes[i] : combine(after, votes[i]);
+            float sent = message_of(combine(before[i], after), link->correction);
+            after = combine(after, votes[i]);
 #if defined(LAYERED)
             uint variable = check_variables[edge];
             BELIEF(variable) = replace(BELIEF(variable), first_pass ? 0.0f : MESSAGE(edge), sent);
@@ -64,7 +63,7 @@ float NAMED(update_variable)(
     constant Link *link, global const uint *variables, global const uint *variable_edges,
     SPACE float *state, uint shift, uint variable
 ) {
-    uint node = variables[variable], first = node / 32, degree = node % 32;
+    uint node = variables[variable], first = node / 256, degree = node % 256;
     float belief = CHANNEL(variable);
     for (uint done = 0; done < degree; done += GROUP) {
         Sum sum = sum_of(belief);

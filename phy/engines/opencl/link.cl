@@ -4,6 +4,17 @@
 // Every operation is rounded as written, as in the fast engine, so both count the same errors.
 #pragma OPENCL FP_CONTRACT OFF
 
+#if defined(POCL_DEVICE_ADDRESS_BITS)  // PoCL makes a slow call of each of these.
+#undef fma
+#undef fmin
+#undef fmax
+#undef fabs
+#define fma __builtin_fmaf
+#define fmin __builtin_fminf
+#define fmax __builtin_fmaxf
+#define fabs __builtin_fabsf
+#endif
+
 typedef struct {
     uint k;
     uint z;           // the lifting size; a node's edges lie this far apart
@@ -27,6 +38,7 @@ typedef struct {
     uint copies;      // the most of any bit
     // A radio link (see _axes.py):
     uint axes;        // 0 on a binary channel
+    uint counter_bits;  // 2^this work-items draw a frame
     uint symbols;
     uint bits;
     uint fades;

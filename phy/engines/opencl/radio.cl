@@ -3,23 +3,25 @@
 enum { NOISE, LABELS, FADES };
 
 // Threefry-4x32 with 13 rounds (Salmon, Moraes, Dror and Shaw, 2011).
-uint4 threefry(constant uint *key, ulong frame, uint purpose, uint counter) {
-    uint4 x = (uint4)((uint)frame, (uint)(frame >> 32), counter, purpose);
+void threefry(constant uint *key, ulong frame, uint purpose, uint counter, uint *words) {
+    uint a = (uint)frame, b = (uint)(frame >> 32), c = counter, d = purpose;
     #pragma unroll
     for (uint turn = 0; turn < 13; turn++) {
         uint s = turn / 4;
-        if (turn % 4 == 0) x += (uint4)(key[s], key[s + 1], key[(s + 2) % 5], key[(s + 3) % 5] + s);
-        uint a = x.s0 + x.s1, b = rotate(x.s1, ROTATIONS[turn % 8 * 2]) ^ a;
-        uint c = x.s2 + x.s3, d = rotate(x.s3, ROTATIONS[turn % 8 * 2 + 1]) ^ c;
-        x = (uint4)(a, d, c, b);
+        if (turn % 4 == 0)
+            a += key[s], b += key[s + 1], c += key[(s + 2) % 5], d += key[(s + 3) % 5] + s;
+        a += b, c += d;
+        uint swapped = rotate(b, ROTATIONS[turn % 8 * 2]) ^ a;
+        b = rotate(d, ROTATIONS[turn % 8 * 2 + 1]) ^ c, d = swapped;
     }
-    return x.s0321;
+    words[0] = a, words[1] = d, words[2] = c, words[3] = b;
 }
 
 float gain(constant Link *link, ulong frame, uint fade) {
-    uint4 words = threefry(link->threefry, frame, FADES, fade);
-    float real = fma(gaussian(words.s0), link->scattered, link->direct);
-    float across = gaussian(words.s1) * link->scattered;
+    uint words[4];
+    threefry(link->threefry, frame, FADES, fade, words);
+    float real = fma(gaussian(words[0]), link->scattered, link->direct);
+    float across = gaussian(words[1]) * link->scattered;
     return sqrt(fma(real, real, across * across));
 }
 
@@ -51,12 +53,13 @@ void many_levels(
 kernel void draw_radio(
     constant Link *link, constant float *levels, ulong first, uint count, global uint *drawn
 ) {
-    uint counters = (link->axes + 63) / 64 * 16;
-    uint row = get_global_id(0) / counters, counter = get_global_id(0) % counters;
-    if (row >= count) return;
+    uint item = get_global_id(0), row = item >> link->counter_bits;
+    uint counter = item & ((1 << link->counter_bits) - 1);
+    if (row >= count || counter / 16 * 64 >= link->axes) return;
     ulong frame = first + row;
-    uint4 noises = threefry(link->threefry, frame, NOISE, counter), labels = 0;
-    if (link->bits > 1) labels = threefry(link->threefry, frame, LABELS, counter);
+    uint noises[4], labels[4];
+    threefry(link->threefry, frame, NOISE, counter, noises);
+    if (link->bits > 1) threefry(link->threefry, frame, LABELS, counter, labels);
     uint axis = counter / 16 * 64 + counter % 16, fade = UINT_MAX;
     float unit = link->unit;
     for (uint word = 0; word < 4 && axis < link->axes; word++, axis += 16) {
@@ -64,12 +67,10 @@ kernel void draw_radio(
             fade = axis % link->symbols / link->coherence;
             unit = link->unit * gain(link, frame, fade);
         }
-        float noise = gaussian(noises.s0);
+        float noise = gaussian(noises[word]);
         global uint *llrs = drawn + row * link->coded + axis;
         if (link->bits == 1) *llrs = as_uint((unit + unit) * (unit + noise));
-        else many_levels(link, levels, unit, noise, labels.s0, llrs);
-        noises = noises.s1230;
-        labels = labels.s1230;
+        else many_levels(link, levels, unit, noise, labels[word], llrs);
     }
 }
 

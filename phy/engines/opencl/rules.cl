@@ -8,7 +8,8 @@
 // A belief is a likelihood ratio. Votes and messages are tanh(LLR/2), so a check multiplies, and a
 // message m stands for the ratio (1 + m)/(1 - m).
 
-typedef float2 Sum;  // in favour, and against
+#define NO_VOTE 1.0f  // It changes none that it is combined with.
+typedef struct { float favour, against; } Sum;
 
 float bounded(float ratio) { return clipped(ratio, RATIO_FLOOR, RATIO_LIMIT); }
 
@@ -32,18 +33,19 @@ float replace(float belief, float old, float fresh) {
     return bounded(belief * (((1.0f - old) * (1.0f + fresh)) / ((1.0f + old) * (1.0f - fresh))));
 }
 
-Sum sum_of(float belief) { return (float2)(belief, 1.0f); }
+Sum sum_of(float belief) { return (Sum){belief, 1.0f}; }
 
 Sum add(Sum sum, float message) {
-    return (float2)(fma(sum.x, message, sum.x), fma(-sum.y, message, sum.y));
+    return (Sum){fma(sum.favour, message, sum.favour), fma(-sum.against, message, sum.against)};
 }
 
-float total(Sum sum) { return bounded(sum.x / sum.y); }
+float total(Sum sum) { return bounded(sum.favour / sum.against); }
 
 #else
 
 // Min-sum. Beliefs, votes and messages are all LLRs.
 
+#define NO_VOTE INFINITY
 typedef float Sum;
 
 float belief_of(float llr) { return llr; }

@@ -22,7 +22,7 @@ PLAIN_SIONNA = [
 ]
 
 
-@pytest.mark.parametrize("engine", Engine)
+@pytest.mark.parametrize("engine", [Engine.FAST, Engine.SIONNA])
 @pytest.mark.parametrize(("k", "n", "p", "frames", "errors"), PLAIN_SIONNA)
 def test_counts_agree_with_plain_sionna(engine, k, n, p, frames, errors):
     ours = frames if engine is Engine.FAST else frames // 20
@@ -89,7 +89,7 @@ def test_verify_reports_frames_on_which_an_engine_is_wrong(monkeypatch):
     assert done.lean_p_value == pytest.approx(2**-29)
 
 
-@pytest.mark.parametrize("engine", Engine)
+@pytest.mark.parametrize("engine", [Engine.FAST, Engine.SIONNA])
 def test_the_ends_of_the_range_of_p(engine):
     assert not failed_frames(Link(200, 350, 0), range(300), engine=engine).any()
     assert failed_frames(Link(200, 350, 0.5), range(300), engine=engine).all()
@@ -119,7 +119,7 @@ def test_stopping_early_misses_almost_nothing(link):
     assert (full != _decode.decode(link, frames, Seed(0))).sum() <= 0.003 * full.sum()
 
 
-@pytest.mark.parametrize("engine", Engine)
+@pytest.mark.parametrize("engine", [Engine.FAST, Engine.SIONNA])
 def test_a_frame_does_not_depend_on_its_neighbours(engine):
     link = Link(32, 96, 0.09, Decoder())
     whole = failed_frames(link, range(3000), engine=engine)

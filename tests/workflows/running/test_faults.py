@@ -11,14 +11,18 @@ import subprocess
 import sys
 import threading
 import time
+from importlib.util import find_spec
 
 import distributed
 import psutil
 import pytest
 
 from codebook import Cache
+from phy.engines import gpu_engine
 from workflows import bler
 from workflows.running import _cluster
+from workflows.running._simulator import Simulator
+from workflows.settings._resources import Resources
 
 JOB = "bler --k 200 --p 0.05 --n 325,350 --frames 600000 --json"
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
@@ -215,3 +219,15 @@ def test_ctrl_c_while_starting_or_waiting_for_the_cache(start_cli, tmp_path):
             process.send_signal(signal.SIGINT)
             problems = process.communicate(timeout=10)[1]
             assert (process.returncode, problems[:11]) == (130, "Interrupted")
+
+
+@pytest.mark.skipif(not find_spec("pocl_binary_distribution"), reason="PoCL has no wheel here")
+def test_a_worker_runs_the_opencl_engine_and_is_asked_about_its_gpus(cli, cluster):
+    address, add_worker = cluster
+    add_worker()
+    job = "bler --k 32 --p 0.08 --n 80 --frames 2000 --json"
+    remote = cli(f"{job} --engine opencl --scheduler {address}")["results"][0]
+    assert remote["table"] == cli(f"{job} --engine fast")["results"][0]["table"]
+    assert remote["simulation"]["engine"] == "opencl"
+    with Simulator(Resources.parse({"device": "gpu", "scheduler": address})) as simulator:
+        assert simulator.engine == gpu_engine()[0]
