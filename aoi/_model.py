@@ -22,15 +22,32 @@ _ROUNDING = 16 * float(np.finfo(float).eps)
 quietly = np.errstate(over="ignore", invalid="ignore", divide="ignore")
 
 
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    """A block lasts n + `overhead` channel uses, and is delivered `delay` after its end."""
+
+    overhead: float = 0.0
+    delay: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, value in (("overhead", self.overhead), ("delay", self.delay)):
+            if not 0 <= value < math.inf:
+                raise ValueError(f"{name}={value} must be a finite number of channel uses from 0.")
+
+
 @dataclass(frozen=True)
-class AverageAge:
-    """The time average of the age, in channel uses."""
+class AverageAge(Timing):
+    """The time average of the age, in channel uses. It takes `overhead` and `delay`."""
+
+    def _delayed(self, cost: Values, time: Values = 1) -> Values:
+        """What a cost over this time becomes once every age is longer by the delay."""
+        return cost + self.delay * time
 
     def _penalty(self, age: Values) -> Values:
         return age
 
     def _area(self, n: Values) -> tuple[Values, Values]:
-        return n, n * n / 2
+        return n, self._delayed(n * n / 2, n)
 
     def _move(self, n: Values, epsilon: Values) -> tuple[Values, Values]:
         return n, epsilon
@@ -41,25 +58,32 @@ class AverageAge:
 
 
 @dataclass(frozen=True)
-class ExponentialAge:
-    """The time average of e^(alpha·age), with the age in channel uses."""
+class ExponentialAge(Timing):
+    """The time average of e^(alpha·age), with the age in channel uses.
+
+    It takes `overhead` and `delay`.
+    """
 
     alpha: float
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not 0 < self.alpha < math.inf:
             raise ValueError(
                 f"alpha={self.alpha} must be a finite number above 0, such as 0.005. "
                 "Leave it out for the average age."
             )
 
+    def _delayed(self, cost: Values) -> Values:
+        return cost * self._penalty(self.delay)
+
     def _penalty(self, age: Values) -> Values:
         return np.exp(np.minimum(self.alpha * age, MAX_EXPONENT))
 
     def _area(self, n: Values) -> tuple[Values, Values]:
         exponent = self.alpha * n
-        overflows = np.where(exponent > MAX_EXPONENT, np.inf, 0.0)
-        return np.expm1(np.minimum(exponent, MAX_EXPONENT)) / self.alpha, overflows
+        overflows = np.where(self.alpha * (n + self.delay) > MAX_EXPONENT, np.inf, 0.0)
+        return self._delayed(np.expm1(np.minimum(exponent, MAX_EXPONENT)) / self.alpha), overflows
 
     def _move(self, n: Values, epsilon: Values) -> tuple[Values, Values]:
         return (1 - epsilon) * self._penalty(n), epsilon * self._penalty(n)
@@ -79,7 +103,8 @@ Metric: TypeAlias = AverageAge | ExponentialAge
 class Steps:
     """Sending takes time n, costs K·x + c, and moves the state x to b + r·x.
 
-    x is the expected age, or the expected e^(α·age). Several blocks in a row have the same
+    Here n includes the overhead. x is the expected age less the delay, or the expected e^(α·that).
+    Several blocks in a row have the same
     form, and so has a random choice between blocks. c is infinite where e^(αn) overflows.
     """
 
@@ -91,7 +116,7 @@ class Steps:
 
     @classmethod
     def of(cls, metric: Metric, n: Values, epsilon: Values) -> "Steps":
-        n = np.asarray(n, dtype=float)
+        n = np.asarray(n, dtype=float) + metric.overhead
         return cls(*np.broadcast_arrays(n, *metric._move(n, epsilon), *metric._area(n)))
 
     def __iter__(self) -> Iterator[Values]:
@@ -144,27 +169,6 @@ def joined(steps: Iterable[Steps]) -> Steps:
     return functools.reduce(Steps.then, steps)
 
 
-def ages_at(metric: Metric, n: Values, epsilon: Values) -> Floats:
-    """The age of always sending with (n, ε)."""
-    return np.asarray(Steps.of(metric, n, epsilon).age)
-
-
-def period_age(metric: Metric, n: Values, epsilon: Values, period: Sequence[int]) -> Floats:
-    """The age of repeating the entries at these indices. Each ε may be a row of cases."""
-    entries = {index: Steps.of(metric, n[index], epsilon[index]) for index in set(period)}
-    return np.asarray(joined(entries[index] for index in period).age)
-
-
-@quietly
-def least_rates(metric: Metric, n: Values, epsilon: Values, leader: tuple[int, Values]) -> Floats:
-    """G of docs/theory.md: no schedule's age is below the least of these, over its entries.
-
-    It rises with ε, and for the leader's own (n, ε) it is the leader's age.
-    """
-    rates = metric._least_rate(1.0 * n, epsilon, Steps.of(metric, *leader).steady_state)
-    return np.asarray(np.where(rates > 0, rates, 0))
-
-
 def undominated(epsilon: Floats) -> NDArray[np.bool_]:
     """Entries with a lower ε than every shorter one. The rest never help (docs/theory.md)."""
     return epsilon < np.minimum.accumulate(np.append(1.0, epsilon[:-1]))
@@ -176,7 +180,7 @@ def constant_ages(table: Codebook, metric: Metric) -> Floats:
     >>> constant_ages(Codebook.from_pairs({59: 0.85, 280: 0.01}), AverageAge()).round(1)
     array([422.8, 422.8])
     """
-    return ages_at(metric, table.n, table.epsilon)
+    return np.asarray(Steps.of(metric, table.n, table.epsilon).age)
 
 
 def schedule_age(table: Codebook, metric: Metric, schedule: Sequence[int]) -> float:
@@ -191,7 +195,7 @@ def schedule_age(table: Codebook, metric: Metric, schedule: Sequence[int]) -> fl
     table = table.best()
     used = np.isin(table.n, schedule)
     steps = Steps.of(metric, table.n[used], table.epsilon[used]).scalars()
-    by_length = {step.n: step for step in steps}
+    by_length = dict(zip(table.n[used].tolist(), steps, strict=True))
     for n in schedule:
         if n not in by_length:
             known = ", ".join(map(str, table.n[:12])) + (", ..." if len(table) > 12 else "")

@@ -3,7 +3,7 @@
 The formulas take tables along the last axis, so that a map can check a whole grid at once.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -53,6 +53,7 @@ def age_bounds(metric: Metric, n: Floats, epsilon: Floats) -> tuple[Values, Valu
     L minimises over delivery rates θ. This maximises that problem's dual over the time T
     between deliveries: the values agree, and stopping short errs on the safe side.
     """
+    timed, metric, n = metric, replace(metric, overhead=0, delay=0), n + metric.overhead
     shortest = n[..., :1]
     start = metric._penalty(shortest)
     surcharge = (metric._penalty(n) - start) * metric._area(shortest)[0]
@@ -74,7 +75,8 @@ def age_bounds(metric: Metric, n: Floats, epsilon: Floats) -> tuple[Values, Valu
         low, high = np.where(rising, left, low), np.where(rising, high, right)
     ideal = Steps.of(metric, shortest, epsilon.min(axis=-1, keepdims=True)).age
     upper = Steps.of(metric, n, epsilon).age.min(axis=-1)
-    return np.minimum(np.maximum(ideal, dual(low))[..., 0], upper), upper
+    lower = np.minimum(np.maximum(ideal, dual(low))[..., 0], upper)
+    return timed._delayed(lower), timed._delayed(upper)
 
 
 @quietly
@@ -137,7 +139,7 @@ def pairwise_check(table: Codebook, metric: Metric) -> PairwiseCheck:
     if not kept.any():
         return PairwiseCheck(None, None, None, None, (), (), left_out)
     steps, lengths = every[kept], tuple(table.n[kept].tolist())
-    lower, upper = age_bounds(metric, steps.n, table.epsilon[kept])
+    lower, upper = age_bounds(metric, table.n[kept].astype(float), table.epsilon[kept])
     best = int(steps.age.argmin())  # No other constant can be optimal.
     wins = np.count_nonzero(conditions(steps, best, lower, upper))
     winner = lengths[best] if wins == len(lengths) - 1 else None

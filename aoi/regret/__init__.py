@@ -1,17 +1,19 @@
 """How far a schedule chosen from estimates can be from the true optimum."""
 
-from aoi._model import ages_at, least_rates, period_age
 from aoi.regret._evidence import Evidence
 from aoi.regret._limits import frames_to_settle, limits, regret_bound
+from aoi.regret._targets import Target, contenders, least_rates, period_value, values_at
 from aoi.regret._trials import Trials
 
 __all__ = [
     "Evidence",
+    "Target",
     "Trials",
-    "ages_at",
+    "contenders",
     "frames_to_settle",
     "least_rates",
     "limits",
-    "period_age",
+    "period_value",
     "regret_bound",
+    "values_at",
 ]

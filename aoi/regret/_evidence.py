@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from aoi._model import Floats, Indices, Metric, ages_at, least_rates, period_age, quietly
-from aoi.optimiser._optimum import contending_rows
+from aoi._model import Floats, Indices, quietly
+from aoi.regret._targets import Target, contenders, least_rates, period_value, values_at
 from aoi.regret._trials import Trials, least_difference
 from codebook import SEARCH_FRAMES
 
@@ -24,8 +24,8 @@ _LEADERS = 4  # tried for a mix
 class Evidence:
     """What the trials prove now. `weights` add up to 1, and must not depend on these frames."""
 
-    def __init__(self, trials: Trials, weights: Floats, metric: Metric, confidence: float) -> None:
-        self.trials, self.metric, self.n = trials, metric, trials.floor.n
+    def __init__(self, trials: Trials, weights: Floats, target: Target, confidence: float) -> None:
+        self.trials, self.target, self.n = trials, target, trials.floor.n
         self._weights, self._risk = weights, 1 - confidence
         rows, table = trials.rows, trials.table()
         self.low, self.high = trials.floor.epsilon.copy(), np.ones(len(self.n))
@@ -36,7 +36,7 @@ class Evidence:
 
     def contenders(self, age: float) -> tuple[float, list[int]]:
         """A lower bound on every age from each row's own limits, and who can get below `age`."""
-        return contending_rows(replace(self.trials.floor, epsilon=self.low), self.metric, age)
+        return contenders(replace(self.trials.floor, epsilon=self.low), self.target, age)
 
     def _ends(self, leader: int) -> Floats:
         return np.linspace(self.low[leader], self.high[leader], _PIECES + 1)
@@ -44,8 +44,8 @@ class Evidence:
     def _rivals(self, leader: int) -> tuple[Indices, Floats]:
         """Rows that might beat the leader, and their least rate on each piece of its interval."""
         ends, own = self._ends(leader), int(self.n[leader])
-        alone = least_rates(self.metric, self.n, self.low, (own, ends[[0, -1], None])).min(axis=0)
-        near = alone < ages_at(self.metric, own, ends[-1])
+        alone = least_rates(self.target, self.n, self.low, (own, ends[[0, -1], None])).min(axis=0)
+        near = alone < values_at(self.target, own, ends[-1])
         near[leader] = True
         rows = np.flatnonzero(near)
         risk = _RIVAL * self._risk * self._weights[leader]
@@ -54,13 +54,13 @@ class Evidence:
         ahead[rows == leader] = 0
         epsilon = np.clip(ends[:-1] + ahead[:, None], self.low[rows, None], 1)
         n = self.n[rows, None]
-        rates = [least_rates(self.metric, n, epsilon, (own, end)) for end in (ends[:-1], ends[1:])]
+        rates = [least_rates(self.target, n, epsilon, (own, end)) for end in (ends[:-1], ends[1:])]
         return rows, np.minimum(*rates)
 
     @quietly
     def excesses(self, leader: int) -> Floats:
         """For each row, the most by which it lets the leader's age exceed the optimum, as a log."""
-        ages = ages_at(self.metric, self.n[leader], self._ends(leader)[1:])
+        ages = values_at(self.target, self.n[leader], self._ends(leader)[1:])
         if ages[-1] == math.inf:
             return np.full(len(self.n), math.inf)
         excess, (rows, rates) = np.zeros(len(self.n)), self._rivals(leader)
@@ -69,14 +69,14 @@ class Evidence:
 
     @quietly
     def _beside(self, leader: int, period: Sequence[int]) -> float:
-        if ages_at(self.metric, self.n[leader], self.high[leader]) == math.inf:
+        if values_at(self.target, self.n[leader], self.high[leader]) == math.inf:
             return math.inf
         rows, order = np.unique(period, return_inverse=True)
         frames, more, fewer = self.trials.disagreements(leader, rows)
         risk = _MIX * self._risk * self._weights[leader] * self._weights[rows]
         behind = np.where(rows == leader, 0, -least_difference(frames, fewer, more, risk))
         epsilon = np.clip(self._ends(leader)[1:] + behind[:, None], 0, self.high[rows, None])
-        ages = period_age(self.metric, self.n[rows], epsilon, order.tolist())
+        ages = period_value(self.target, self.n[rows], epsilon, order.tolist())
         return float((ages / self._rivals(leader)[1].min(axis=0)).max())
 
     @functools.cached_property
@@ -88,10 +88,13 @@ class Evidence:
 
         Any row may lead the comparison. Those of the period are tried, and `leader`.
         """
-        upper = float(period_age(self.metric, self.n, self.high, period))
+        upper = float(period_value(self.target, self.n, self.high, period))
         if upper == math.inf:
             return math.inf
         leaders = sorted(set(period), key=lambda row: -self.trials.frames[row])[:_LEADERS]
         leaders += [] if leader is None or leader in leaders else [leader]
-        ratios = [upper / self._lower, *(self._beside(each, period) for each in leaders)]
+        ratios = [
+            upper / self._lower if self._lower else math.inf,
+            *(self._beside(each, period) for each in leaders),
+        ]
         return max(0.0, min(ratios) - 1)

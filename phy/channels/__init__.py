@@ -1,7 +1,7 @@
 """The kinds of channel, and what is known of each before any frame is sent.
 
-A channel is a frozen dataclass with `bits_per_use` and `error_floor`. Its fields' names are those
-of the cache's keys and of the JSON.
+A channel is a frozen dataclass with `bits_per_use`, `error_floor` and `normal_approximation`. Its
+fields' names are those of the cache's keys and of the JSON.
 """
 
 import dataclasses

@@ -7,6 +7,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from phy.channels._normal import normal_error_rate
+
 
 @dataclass(frozen=True)
 class BinarySymmetric:
@@ -37,3 +39,10 @@ class BinarySymmetric:
         few_flips = np.where(t > 0, betaincc(np.maximum(t, 1), n - t + 1, p), 0)
         success = few_flips + np.exp(np.minimum(log_clean - t * log_odds, 0))
         return np.asarray(np.maximum(0, 1 - success * (1 + 1e-9)))
+
+    def normal_approximation(self, k: int, n: NDArray[np.int64]) -> NDArray[np.float64]:
+        """The ε that the textbook formula gives the best code, for each blocklength."""
+        p, uses = max(self.p, 1e-300), n.astype(float)
+        capacity = 1 + p * math.log2(p) + (1 - p) * math.log2(1 - p)
+        dispersion = p * (1 - p) * math.log2((1 - p) / p) ** 2
+        return normal_error_rate(k, uses, uses * capacity, uses * dispersion)

@@ -10,9 +10,10 @@ from aoi.regret import frames_to_settle, limits
 from codebook import Codebook
 from phy import Code, Modulation, blocklengths
 from phy.engines import decodable
+from workflows.deciding import _deadline
 from workflows.deciding._choose import Choice
 from workflows.results._documents import Recommendation, Search
-from workflows.results._phrases import age_text, percent, schedule_text
+from workflows.results._phrases import age_text, percent, schedule_text, uses_text
 from workflows.running._measure import Measured
 from workflows.settings._conditions import Condition, Goal
 
@@ -59,6 +60,8 @@ def _verdict(best: Recommendation, goal: Goal, measured: Measured) -> str:
     source, counted = measured.source, measured.source.table.frames is not None
     if len(measured.offered) == 1:
         return f"Nothing was compared: n={schedule} is the only blocklength in this table."
+    if goal.deadline is not None:
+        return _deadline.verdict(action, best, goal, _scope(goal), rough=bool(source.origins))
     table = "the measured table" if counted else "this table"
     if source.origins:
         return (
@@ -81,11 +84,12 @@ def _verdict(best: Recommendation, goal: Goal, measured: Measured) -> str:
     bound = (
         f"within {percent(best.regret_bound, up=True)} of the best possible schedule{_scope(goal)}"
     )
+    rate = goal.bit_rate if goal.alpha is None else None
     if best.regret_bound <= best.gap + _WIDE:
         return f"{action}: it is {proof} and, {confidence}, {bound}."
     return (
-        f"{action}: {confidence} it is {bound}, and its age is from {age_text(best.age_low)} to "
-        f"{age_text(best.age_high)}."
+        f"{action}: {confidence} it is {bound}, and its age is from "
+        f"{uses_text(best.age_low, rate)} to {uses_text(best.age_high, rate)}."
     )
 
 
@@ -113,14 +117,14 @@ def _count_doubts(table: Codebook, goal: Goal, best: Recommendation, choice: Cho
             f"error rates seen, {f'{frames:,}' if frames else 'over 10^15'} frames at "
             f"n={', '.join(map(str, sorted(set(best.schedule))))} would settle that."
         )
-    if choice.cautious:
+    if choice.passed_over:
         found.append(
             f"At the estimates n={schedule_text(choice.optimum.schedule)} has a lower age, "
             f"{age_text(choice.optimum.age)}, but too few frames support that."
         )
     most = "infinite" if best.age_high is None else f"up to {age_text(best.age_high)}"
     for row in sorted(set(choice.period)):
-        if not table.errors[row] and choice.ages[1] > best.age * (1 + _WIDE):
+        if not table.errors[row] and (best.age_high or math.inf) > best.age * (1 + _WIDE):
             found.append(
                 f"n={table.n[row]} had no errors in {table.frames[row]:,} frames, so the age shown "
                 f"takes its epsilon as 0. The true age may be {most}."
@@ -129,19 +133,21 @@ def _count_doubts(table: Codebook, goal: Goal, best: Recommendation, choice: Cho
 
 
 def doubts(measured: Measured, goal: Goal, best: Recommendation, choice: Choice) -> list[str]:
-    found, offered = _count_doubts(measured.source.table, goal, best, choice), measured.offered
+    offered, timed = measured.offered, goal.deadline is not None
+    if timed:
+        found = _deadline.doubts(best, goal, measured.search)
+    else:
+        found = _count_doubts(measured.source.table, goal, best, choice)
     for edge, side in ((int(offered.n[0]), "shorter"), (int(offered.n[-1]), "longer")):
         if edge in best.schedule and edge > 1 and len(offered) > len(set(best.schedule)):
             found.append(
                 f"The best n, {edge}, lies at the edge of the range: a {side} block, if the code "
                 "has one, may do better."
             )
-    if best.gap > PROVED_GAP and not choice.cautious and not (best.limit and best.limit.cost):
+    if best.gap > PROVED_GAP and not (
+        timed or choice.passed_over or (best.limit and best.limit.cost)
+    ):
         found.append(f"The proof leaves a gap of {percent(best.gap, up=True)} on this table.")
-    if goal.bit_rate and goal.alpha is not None:
-        found.append(
-            "An exponential age has no unit, so the bit rate does not turn it into seconds."
-        )
     return found
 
 

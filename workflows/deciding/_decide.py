@@ -1,18 +1,17 @@
 """The one path from a table to a result, which every command takes."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from aoi import NoFiniteAgeError, constant_ages, pairwise_check, schedule_age
-from aoi.regret import period_age
 from codebook import Codebook, NamedTable
 from phy import Link
 from phy.channels import BITS_PER_SYMBOL
-from workflows.deciding import _advice
-from workflows.deciding._choose import Choice, choose
+from workflows.deciding import _advice, _deadline
+from workflows.deciding._ages import ages_of, finite, formula_beside
+from workflows.deciding._choose import Choice, admitted, choose
 from workflows.results._documents import (
     CodeParameters,
     Constant,
@@ -23,18 +22,12 @@ from workflows.results._documents import (
     OnChannel,
     Recommendation,
     Result,
-    optimal_age,
+    Timed,
 )
 from workflows.running._measure import Measured
 from workflows.settings._conditions import Condition, Goal
 
-
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
-
-
-def _seconds(age: float, goal: Goal) -> float | None:
-    return _finite(age / goal.bit_rate) if goal.bit_rate and goal.alpha is None else None
+Ends = tuple[Codebook, Codebook] | None  # the best and the worst table that counts admit
 
 
 def _coded_bits(source: NamedTable, n: int, modulation: str | None) -> int | None:
@@ -81,13 +74,12 @@ def _parameters(link: Link) -> CodeParameters:
     )
 
 
-def _recommend(table: Codebook, goal: Goal, choice: Choice) -> Recommendation:
+def _recommend(table: Codebook, ends: Ends, goal: Goal, choice: Choice) -> Recommendation:
     best, blocks, constant = choice.optimum, choice.period, choice.constant
     ages, labels, limit = constant_ages(table, goal.metric), table.modulation, None
-    age = best.age
-    if choice.cautious:
-        age = float(period_age(goal.metric, table.n, table.epsilon, blocks))
-    if goal.max_period or goal.codebook_size:
+    own = ages_of(blocks, table, ends, goal)
+    age = own["age"]
+    if (goal.max_period or goal.codebook_size) and goal.deadline is None:
         limit = Limit(
             max_period=goal.max_period,
             codebook_size=goal.codebook_size,
@@ -96,13 +88,10 @@ def _recommend(table: Codebook, goal: Goal, choice: Choice) -> Recommendation:
         )
     return Recommendation(
         schedule=table.n[blocks].tolist(),
-        age=age,
-        age_low=_finite(choice.ages[0]),
-        age_high=_finite(choice.ages[1]),
-        age_seconds=_seconds(age, goal),
+        **own,
         lower_bound=best.lower_bound,
         gap=age / best.lower_bound - 1,
-        regret_bound=_finite(choice.regret),
+        regret_bound=finite(choice.regret),
         best_constant=Constant(
             n=int(table.n[constant]),
             age=float(ages[constant]),
@@ -120,27 +109,30 @@ def _recommend(table: Codebook, goal: Goal, choice: Choice) -> Recommendation:
 
 
 def _evaluate(
-    table: Codebook, goal: Goal, schedule: Sequence[int], best: Recommendation | None
+    table: Codebook, ends: Ends, goal: Goal, schedule: Sequence[int], choice: Choice | None
 ) -> Evaluation:
-    age = schedule_age(table, goal.metric, schedule)
-    excess = None
-    if best is not None:
-        excess = _finite(max(0.0, age / optimal_age(best) - 1))
-    return Evaluation(
-        schedule=list(schedule), age=_finite(age), age_seconds=_seconds(age, goal), excess=excess
-    )
+    age, excess, rows = schedule_age(table, goal.metric, schedule), None, table.best_rows()
+    if choice is not None:
+        excess = finite(max(0.0, age / choice.optimum.unlimited_age - 1))
+    blocks = rows[np.searchsorted(table.n[rows], schedule)].tolist()
+    return Evaluation(schedule=list(schedule), excess=excess, **ages_of(blocks, table, ends, goal))
 
 
 def decide(measured: Measured, goal: Goal, schedule: Sequence[int] | None = None) -> Result:
     """`schedule` is the user's own, to evaluate."""
     source, search = measured.source, measured.search
     table, warnings = source.table, list(source.warnings)
+    choice: Choice | None
+    ends, shortest = admitted(measured, goal), None
     try:
         choice = choose(measured, goal)
     except NoFiniteAgeError:
-        best, advice = None, _advice.no_finite_age(table, goal, search)
-    else:
-        best = _recommend(table, goal, choice)
+        best, choice, advice = None, None, _advice.no_finite_age(table, goal, search)
+        if goal.deadline is not None and (table.epsilon < 1).any():
+            shortest = int(table.n[table.epsilon < 1][0]) + goal.overhead + goal.delay
+            advice = _deadline.never_met(goal, shortest)
+    if choice is not None:
+        best = _recommend(table, ends, goal, choice)
         advice = _advice.advice(best, goal, measured)
         warnings += _advice.doubts(measured, goal, best, choice)
         warnings += _advice.code_doubts(table, goal, best)
@@ -151,7 +143,10 @@ def decide(measured: Measured, goal: Goal, schedule: Sequence[int] | None = None
         pairwise_check=pairwise_check(table, goal.metric),
         recommendation=best,
         search=search,
-        evaluation=None if schedule is None else _evaluate(table, goal, schedule, best),
+        evaluation=None if schedule is None else _evaluate(table, ends, goal, schedule, choice),
         warnings=warnings,
         advice=advice,
+        normal_approximation=formula_beside(measured, goal, best),
+        shortest_deadline=shortest,
+        **{name: getattr(goal, name) for name in Timed.model_fields},
     )

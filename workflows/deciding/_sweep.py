@@ -5,14 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aoi.regret import ages_at
-from workflows.results._documents import FixedBlocklength, LookupEntry, Result, Sweep, optimal_age
+from aoi.regret import values_at
+from workflows.results._documents import (
+    FixedBlocklength,
+    LookupEntry,
+    Result,
+    Sweep,
+    Timed,
+    optimal_age,
+)
 from workflows.running._measure import Measured
 from workflows.running._sampler import Floats, families_of
 from workflows.running._zoom import SPREAD, zoom
 from workflows.settings._conditions import Condition, Goal
 
-_SHARED = ("k", "alpha", "fading", "rice_k", "coherence")
+_SHARED = ("k", "alpha", "fading", "rice_k", "coherence", *Timed.model_fields)
 _PRECISION = 0.02  # from the hopeful ratio of ages to the careful one, at the fixed blocklength
 
 
@@ -22,16 +29,23 @@ class Decided:
     measured: Measured
     goal: Goal
 
+    def error_rates(self, z: float) -> Floats:
+        """Of each block on offer, z standard errors from the estimate."""
+        pilot = self.measured.pilot
+        return self.measured.offered.epsilon if pilot is None else pilot.guesses(z)
+
+    def losses(self, z: float) -> Floats:
+        """Each block's constant age over the optimum."""
+        assert self.result.recommendation is not None
+        ages = values_at(self.goal.metric, self.measured.offered.n, self.error_rates(z))
+        return ages / optimal_age(self.result.recommendation)
+
     def ratios(self, z: float) -> Floats:
-        """Each block's constant age over the optimum, z standard errors from the estimate."""
-        best, offered, pilot = (
-            self.result.recommendation,
-            self.measured.offered,
-            self.measured.pilot,
-        )
-        assert best is not None
-        epsilon = offered.epsilon if pilot is None else pilot.guesses(z)
-        return ages_at(self.goal.metric, offered.n, epsilon) / optimal_age(best)
+        """What the fixed blocklength keeps low: those, or else the violation probabilities."""
+        if self.goal.deadline is None:
+            return self.losses(z)
+        target = self.goal.target(self.result.search.tolerance if self.result.search else 0)
+        return values_at(target, self.measured.offered.n, self.error_rates(z))
 
 
 def _fixed_blocklength(members: list[Decided]) -> FixedBlocklength | None:
@@ -40,7 +54,7 @@ def _fixed_blocklength(members: list[Decided]) -> FixedBlocklength | None:
     common = np.flatnonzero(np.min([each.rows_of(offered[0]) for each in offered], axis=0) >= 0)
     if not common.size:
         return None
-    lengths = offered[0].select(common)
+    lengths, goal = offered[0].select(common), members[0].goal
     places = [each.rows_of(lengths) for each in offered]
     pilots = {i: m.measured.pilot for i, m in enumerate(members) if m.measured.pilot is not None}
 
@@ -58,16 +72,23 @@ def _fixed_blocklength(members: list[Decided]) -> FixedBlocklength | None:
 
     known = np.ones(len(lengths), np.bool_)
     if pilots:
-        known = zoom(lambda z: ratios(z).max(axis=0), advance, families_of(lengths), _PRECISION)
+        precision = _PRECISION * (1 if goal.deadline is None else 10)
+        known = zoom(lambda z: ratios(z).max(axis=0), advance, families_of(lengths), precision)
     column = np.where(known, ratios(SPREAD).max(axis=0), np.inf).argmin()
     estimate = ratios(0)[:, column]
     if not known[column] or estimate.max() == np.inf:
         return None
-    hardest = members[estimate.argmax()].result
+    index, violation = estimate.argmax(), None
+    hardest, n = members[index].result, lengths.n[column]
+    loss = max(each.losses(0)[own[column]] for each, own in zip(members, places, strict=True))
+    if goal.deadline is not None:
+        epsilon = members[index].error_rates(0)[places[index][column]]
+        violation = float(values_at(goal.target(), n, epsilon))
     return FixedBlocklength(
         n=int(lengths.n[column]),
         modulation=None if lengths.modulation is None else str(lengths.modulation[column]),
-        worst_loss=max(0.0, float(estimate.max()) - 1),
+        worst_loss=max(0.0, float(loss) - 1),
+        worst_violation_probability=violation,
         worst_p=hardest.p,
         worst_es_n0_db=hardest.es_n0_db,
     )
@@ -85,6 +106,7 @@ def _sweep(members: dict[int, Decided]) -> Sweep:
                 schedule=best.schedule if best else None,
                 modulations=best.modulations if best else None,
                 age=best.age if best else None,
+                violation_probability=best.violation_probability if best else None,
             )
         )
     finite = [each for each in members.values() if each.result.recommendation]

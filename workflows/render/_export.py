@@ -23,8 +23,12 @@ _TABLE_COLUMNS = [
 _LOOKUP_COLUMNS = [
     *("sweep", "k", "alpha", "p", "schedule", "age", "name", "format_version"),
     *("es_n0_db", "modulation", "fading", "rice_k", "coherence"),
+    *("overhead", "delay", "deadline", "violation_probability", "peak_age", "equivalent_age"),
+    "age_seconds",
 ]
-_FIGURE = re.compile(r"(sweep-|curves-)?\d\d-(.*-)?(bler|age|pairwise|sawtooth|n)\.png")
+_FIGURE = re.compile(
+    r"(sweep-|curves-)?\d\d-(.*-)?(bler|age|pairwise|sawtooth|n|tail|violation)\.png"
+)
 
 
 def prepare_folder(
@@ -115,7 +119,9 @@ def _lookup_rows(document: Tables | Decisions) -> Iterator[list[Any]]:
                 "modulation": " ".join(row.modulations or []),
                 "format_version": document.schema_version,
             }
-            yield _cells(dict(document.results[row.result]) | dict(row) | own, _LOOKUP_COLUMNS)
+            result: Any = document.results[row.result]
+            ages = dict.fromkeys(_LOOKUP_COLUMNS) | dict(result.recommendation or {})
+            yield _cells(ages | dict(result) | dict(row) | own, _LOOKUP_COLUMNS)
 
 
 def export(document: Tables | Decisions, folder: Path | None) -> None:

@@ -9,6 +9,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, NullFormatter, ScalarFormatter
 
+from aoi.regret import values_at
 from workflows.render._canvas import (
     BLUE,
     GREEN,
@@ -28,11 +29,15 @@ from workflows.results._documents import (
     Measurement,
     Recommendation,
     Result,
+    channel_of,
+    column,
     entry_ages,
+    goal_of,
     scheduled_rows,
 )
 from workflows.results._phrases import age_text
 
+FORMULA: dict[str, Any] = {"color": "grey", "ls": ":", "label": "normal approximation"}
 _MANY = 40  # points, from which markers shrink and a plot zooms in
 
 
@@ -40,11 +45,16 @@ def _groups(result: Measurement, default: str) -> list[tuple[list[bool], dict[st
     return by_modulation([entry.modulation for entry in result.table], default)
 
 
-def _column(result: Measurement, name: str) -> np.ndarray:
-    return np.array([getattr(entry, name) for entry in result.table], dtype=float)
+def formula_curve(result: Measurement, n: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """The normal approximation's (n, ε) across these blocklengths."""
+    formula, channel = getattr(result, "normal_approximation", None), channel_of(result)
+    if formula is None or channel is None or not result.k:
+        return None
+    lengths = np.unique(np.geomspace(n.min(), n.max(), 200).round().astype(np.int64))
+    return lengths, channel.normal_approximation(result.k, lengths)
 
 
-def _blocklength_axis(axes: Axes, n: np.ndarray) -> None:
+def blocklength_axis(axes: Axes, n: np.ndarray) -> None:
     n = np.unique(n)
     if len(n) > _MANY and n[-1] > 5 * n[0]:
         axes.set_xscale("log")
@@ -60,8 +70,8 @@ def _blocklength_axis(axes: Axes, n: np.ndarray) -> None:
 
 def error_rates(result: Measurement) -> bytes:
     figure, axes = plot(N_LABEL, "block error rate ε")
-    n, epsilon = _column(result, "n"), _column(result, "epsilon")
-    low, high = _column(result, "epsilon_low"), _column(result, "epsilon_high")
+    n, epsilon = column(result, "n"), column(result, "epsilon")
+    low, high = column(result, "epsilon_low"), column(result, "epsilon_high")
     seen, size = epsilon > 0, 5 if len(n) <= _MANY else 2
     counted = result.table[0].frames is not None
     if seen.any():
@@ -91,15 +101,20 @@ def error_rates(result: Measurement) -> bytes:
         drawn = np.where(seen, epsilon, high)
         top = min(1.3, 3 * np.nanmax([*drawn, *high]))
         axes.set_ylim(np.nanmin(drawn) / 10, top)  # Limits from a few frames reach far lower.
-    _blocklength_axis(axes, n)
+    if (curve := formula_curve(result, n)) is not None and seen.any():
+        axes.plot(*curve, **FORMULA)
+    blocklength_axis(axes, n)
     return finish(figure)
 
 
 def ages(result: Result, best: Recommendation) -> bytes:
     figure, axes = plot(N_LABEL, age_label(result.alpha))
-    n, constant = _column(result, "n"), entry_ages(result)
+    n, constant = column(result, "n"), entry_ages(result)
     reach = 2.0 if len(n) <= _MANY else 1.1 if result.alpha is None else 1.3
     shown = constant <= reach * best.best_constant.age
+    formula, bottom = result.normal_approximation, best.lower_bound
+    if formula is not None and (formula.age or np.inf) <= 2 * best.age:
+        shown = constant <= max(constant[shown].max(), (formula.age or 0) * 1.001)
     top, size = constant[shown].max(), 5 if len(n) <= _MANY else 2.5
     if result.table[0].frames is not None:
         low, high = (entry_ages(result, f"epsilon_{end}")[shown] for end in ("low", "high"))
@@ -113,11 +128,17 @@ def ages(result: Result, best: Recommendation) -> bytes:
     axes.axhline(best.age, color=ORANGE, lw=3, label=f"recommended: {age_text(best.age)}", zorder=1)
     bound = f"lower bound: {age_text(best.lower_bound)}"
     axes.axhline(best.lower_bound, color="black", lw=1, ls="--", label=bound)
-    margin = max(0.12 * (top - best.lower_bound), 0.004 * top)
-    axes.set_ylim(best.lower_bound - margin, top + margin)
+    if formula is not None and (curve := formula_curve(result, np.append(n[shown], formula.n))):
+        promised = values_at(goal_of(result).metric, *curve)
+        axes.plot(curve[0], promised, **FORMULA)
+        if formula.predicted_age is not None:
+            axes.plot(formula.n, formula.predicted_age, "*", color="grey", ms=9, label="its pick")
+        bottom = min(bottom, promised.min())
+    margin = max(0.08 * (top - bottom), 0.004 * top)
+    axes.set_ylim(bottom - margin, top + margin)
     axes.ticklabel_format(axis="y", useOffset=False)
-    _blocklength_axis(axes, n[shown])
-    return finish(figure, columns=2)
+    blocklength_axis(axes, n[shown])
+    return finish(figure)
 
 
 def matrix(lengths: tuple[int, ...], cells: tuple[tuple[str | None, ...], ...]) -> bytes:
@@ -134,9 +155,9 @@ def matrix(lengths: tuple[int, ...], cells: tuple[tuple[str | None, ...], ...]) 
     axes.set_yticks(ticks, [str(lengths[i]) for i in ticks])
     axes.grid(visible=False)
     if len(lengths) <= 8:
-        for row, column in itertools.permutations(range(len(lengths)), 2):
-            text = (cells[row][column] or "–").removeprefix("Theorem ")
-            axes.text(column, row, text, ha="center", va="center", fontsize=9)
+        for row, other in itertools.permutations(range(len(lengths)), 2):
+            text = (cells[row][other] or "–").removeprefix("Theorem ")
+            axes.text(other, row, text, ha="center", va="center", fontsize=9)
     labels = ["nothing holds", *names]
     patches = [Patch(color=c, label=label) for c, label in zip(colours, labels, strict=True)]
     figure.legend(handles=patches, loc="outside upper center", ncols=4, frameon=False, fontsize=9)
@@ -148,15 +169,20 @@ def sawtooth(result: Result, best: Recommendation) -> bytes:
     epsilon = {result.table[row].n: result.table[row].epsilon for row in scheduled_rows(result)}
     blocks = np.resize(best.schedule, np.clip(3 * len(best.schedule), 40, 400))
     lost = np.random.default_rng(1).random(len(blocks)) < [epsilon[n] for n in blocks]
+    blocks = blocks + result.overhead
     ends, peaks, after = np.cumsum(blocks), np.zeros(len(blocks)), np.zeros(len(blocks))
     age = blocks[-1]
     for index, n in enumerate(blocks):
         peaks[index] = age + n
         age = after[index] = age + n if lost[index] else n
-    curve = np.append(blocks[-1], np.column_stack([peaks, after]))
+    curve = np.append(blocks[-1], np.column_stack([peaks, after])) + result.delay
     axes.plot(np.append(0, np.repeat(ends, 2)), curve, color=BLUE, lw=1.2, label="age")
-    axes.plot(ends[lost], peaks[lost], "x", color=VERMILION, ms=5, label="update lost")
+    axes.plot(
+        ends[lost], peaks[lost] + result.delay, "x", color=VERMILION, ms=5, label="update lost"
+    )
     if result.alpha is None:
         axes.axhline(best.age, color="black", lw=1, ls="--", label="long-run average")
+    if result.deadline is not None:
+        axes.axhline(result.deadline, color=ORANGE, label="deadline")
     axes.set_ylim(bottom=0)
     return finish(figure)

@@ -10,6 +10,7 @@ import jinja2
 
 from workflows.render import _figures as figures
 from workflows.render import _sweep_figures as across
+from workflows.render import _tail_figures as tails
 from workflows.render import _words as words
 from workflows.render._curves import Curves, curves_of
 from workflows.results._documents import Decisions, Measurement, Result, Sweep, Tables
@@ -23,9 +24,13 @@ def _condition_pictures(result: Measurement) -> Iterator[Picture]:
     yield "bler", "Block error rate against blocklength", figures.error_rates(result)
     if not isinstance(result, Result) or (best := result.recommendation) is None:
         return
-    yield "age", "Age against blocklength", figures.ages(result, best)
+    if result.deadline is None:
+        yield "age", "Age against blocklength", figures.ages(result, best)
+    else:
+        yield "violation", "Violation against blocklength", tails.violations(result, best)
+    yield "tail", "How often the age is exceeded", tails.exceedance(result, best)
     check = result.pairwise_check
-    if check.matrix and len(check.matrix) > 1:
+    if result.deadline is None and check.matrix and len(check.matrix) > 1:
         yield (
             "pairwise",
             "The paper's pairwise check",
@@ -37,7 +42,8 @@ def _condition_pictures(result: Measurement) -> Iterator[Picture]:
 def _sweep_pictures(sweep: Sweep) -> Iterator[Picture]:
     if any(row.schedule for row in sweep.lookup):
         yield "n", f"Best blocklength against {words.swept(sweep)}", across.sweep_lengths(sweep)
-        yield "age", f"Least age against {words.swept(sweep)}", across.sweep_ages(sweep)
+        what = "Least age" if sweep.deadline is None else "Its average age"
+        yield "age", f"{what} against {words.swept(sweep)}", across.sweep_ages(sweep)
 
 
 def _slug(label: str) -> str:

@@ -14,6 +14,7 @@ from workflows.results._documents import (
     Tables,
     Verification,
     entry_ages,
+    entry_violations,
     scheduled_rows,
 )
 from workflows.results._phrases import block_text, channel_text, percent
@@ -48,22 +49,31 @@ def _head(result: Measurement) -> str:
     return f"{words.heading(result)}\n{words.origin(result)}".strip()
 
 
+def _labelled(figures: dict[str, str]) -> str:
+    return "\n".join(f"  {label:<15}{value}" for label, value in figures.items())
+
+
 def _result(result: Result) -> Iterator[str]:
     yield _head(result)
-    best, check = result.recommendation, result.pairwise_check
+    check = result.pairwise_check
     header, *rows = words.table_rows(result)
-    shown = set(entry_ages(result).argsort(kind="stable")[:_MAX_ROWS].tolist())
+    values = entry_ages(result) if result.deadline is None else entry_violations(result)
+    shown = set(values.argsort(kind="stable")[:_MAX_ROWS].tolist())
     shown |= set(scheduled_rows(result))
     rest = len(rows) - len(shown)
-    note = f"\n  ... and {rest:,} more, with higher ages; --out or --json has all." if rest else ""
+    worse = "ages" if result.deadline is None else "violations"
+    note = (
+        f"\n  ... and {rest:,} more, with higher {worse}; --out or --json has all." if rest else ""
+    )
     yield aligned([header, *(rows[index] for index in sorted(shown))]) + note
     yield "\n".join(words.check_lines(result))
-    if check.matrix and 1 < len(check.matrix) <= _MAX_MATRIX:
+    if result.deadline is None and check.matrix and 1 < len(check.matrix) <= _MAX_MATRIX:
         yield aligned(matrix_rows(check.blocklengths, check.matrix))
-    if best is not None:
-        yield "\n".join(f"  {label:<15}{value}" for label, value in words.figures(best).items())
+    yield _labelled(words.figures(result))
+    yield words.formula_text(result)
     if result.evaluation is not None:
         yield words.evaluation_text(result.evaluation)
+        yield _labelled(words.tail_figures(result.evaluation, result))
     yield result.advice
 
 

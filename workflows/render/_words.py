@@ -1,25 +1,35 @@
 """Results in words, for the terminal and the report alike."""
 
+import math
+
 from phy.channels import BITS_PER_SYMBOL
 from workflows.results._documents import (
+    Ages,
     Evaluation,
     LookupEntry,
     Measurement,
-    Recommendation,
     Result,
     Sweep,
     entry_ages,
+    entry_violations,
 )
 from workflows.results._phrases import (
     age_text,
     block_text,
     fading_text,
-    metric_text,
+    goal_text,
     percent,
     rounded,
     schedule_text,
+    share_text,
     title,
+    uses_text,
 )
+
+
+def _age(age: float | None, item: Result | Sweep) -> str:
+    """The metric's value. An exponential age has no unit."""
+    return uses_text(age, item.bit_rate if item.alpha is None else None)
 
 
 def modulations(result: Measurement) -> list[str]:
@@ -29,7 +39,7 @@ def modulations(result: Measurement) -> list[str]:
 
 
 def heading(result: Measurement) -> str:
-    metric = metric_text(result.alpha) if isinstance(result, Result) else ""
+    metric = goal_text(result) if isinstance(result, Result) else ""
     return "; ".join(part for part in (title(result), metric) if part)
 
 
@@ -58,15 +68,15 @@ def check_lines(result: Result) -> list[str]:
     """What the paper's check found, and what it left out."""
     check, best = result.pairwise_check, result.recommendation
     lines = []
-    if best is not None:
-        bounds = f"L={age_text(check.lower_bound)}, U={age_text(check.upper_bound)}"
+    if best is not None and result.deadline is None:
+        bounds = f"L={_age(check.lower_bound, result)}, U={_age(check.upper_bound, result)}"
         outcome = f"n={check.optimal_n} optimal."
         if check.optimal_n is None:
             outcome = f"nothing: by it, the best constant, n={best.best_constant.n}, is unproved."
             if check.optimal_among_checked is not None:
                 outcome += " It holds among the stable entries, but an unstable one might help."
         lines.append(f"The paper's check ({bounds}) proves {outcome}")
-    for reason in dict.fromkeys(check.left_out.values()):
+    for reason in dict.fromkeys(check.left_out.values() if result.deadline is None else ()):
         lengths = [str(n) for n, why in check.left_out.items() if why == reason]
         more = f" and {len(lengths) - 8} more" if len(lengths) > 8 else ""
         lines.append(f"Left out of the check: n={', '.join(lengths[:8])}{more}, as {reason}.")
@@ -89,7 +99,9 @@ def table_rows(result: Measurement) -> list[list[str]]:
         columns["errors"] = [f"{e.errors:,}" for e in entries]
         columns["frames"] = [f"{e.frames:,}" for e in entries]
     if isinstance(result, Result):
-        columns["constant age"] = [age_text(age) for age in entry_ages(result)]
+        columns["constant age"] = [_age(age, result) for age in entry_ages(result)]
+        if result.deadline is not None:
+            columns["violation"] = [share_text(share) for share in entry_violations(result)]
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
@@ -102,33 +114,86 @@ def swept(sweep: Sweep) -> str:
 
 
 def lookup_rows(sweep: Sweep) -> list[list[str]]:
-    return [["p" if sweep.lookup[0].p is not None else "Es/N0 (dB)", "schedule", "age"]] + [
-        [
-            str(level(row)),
-            schedule_text(row.schedule or [], row.modulations) or "none",
-            age_text(row.age),
-        ]
-        for row in sweep.lookup
-    ]
+    rows = sweep.lookup
+    columns = {
+        "p" if rows[0].p is not None else "Es/N0 (dB)": [str(level(row)) for row in rows],
+        "schedule": [schedule_text(r.schedule or [], r.modulations) or "none" for r in rows],
+        "age": [_age(row.age, sweep) for row in rows],
+    }
+    if sweep.alpha is not None:
+        ages = [row.age and math.log(row.age) / sweep.alpha for row in rows]
+        columns["equivalent age"] = [uses_text(age, sweep.bit_rate) for age in ages]
+    if sweep.deadline is not None:
+        columns["violation"] = [share_text(r.violation_probability) if r.age else "1" for r in rows]
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
-def figures(best: Recommendation) -> dict[str, str]:
+def tail_figures(own: Ages, result: Result) -> dict[str, str]:
+    """A schedule's age beyond its mean, by label."""
+    rate, rows, counted = result.bit_rate, {}, own.age_quantiles_low is not None
+
+    def ranged(value: float | None, low: float | None, high: float | None) -> str:
+        limits = f", from {uses_text(low, rate)} to {uses_text(high, rate)}"
+        return uses_text(value, rate) + limits * counted
+
+    if own.equivalent_age is not None:
+        rows["Equivalent age"] = f"{uses_text(own.equivalent_age, rate)}, which is ln(age)/alpha"
+    if own.violation_probability is not None:
+        low, high = own.violation_probability_low, own.violation_probability_high
+        limits = f", from {share_text(low)} to {share_text(high, up=True)}"
+        rows["Violation"] = f"{share_text(own.violation_probability)} of the time{limits * counted}"
+    rows["Peak age"] = ranged(own.peak_age, own.peak_age_low, own.peak_age_high)
+    lows, highs = own.age_quantiles_low or {}, own.age_quantiles_high or {}
+    for share, age in (own.age_quantiles or {}).items():
+        rows[f"Age, {100 * float(share):g}%"] = ranged(age, lows.get(share), highs.get(share))
+    return rows
+
+
+def formula_text(result: Result) -> str:
+    if (formula := result.normal_approximation) is None:
+        return ""
+    channel = " for AWGN" * (result.p is None and result.fading is None)
+    among = " of these" * (result.search is None)
+    said = f"The normal approximation{channel} would pick n={formula.n}{among}, and promises "
+    if result.deadline is None:
+        said += f"an age of {_age(formula.predicted_age, result)}"
+        real = _age(formula.age and float(f"{formula.age:.3g}"), result)
+    else:
+        said += f"a violation probability of {share_text(formula.predicted_violation_probability)}"
+        real = share_text(formula.violation_probability)
+    if result.search is not None and result.search.stopped == "max_frames":
+        return f"{said}."
+    if real == "infinite":
+        return f"{said}; at the error rate seen there, the real code's age is infinite."
+    cost = f", which is {percent(formula.cost)} above the recommendation's" if formula.cost else ""
+    return f"{said}; the real code there gives about {real}{cost}."
+
+
+def figures(result: Result) -> dict[str, str]:
     """The numbers behind a recommendation, by label."""
-    seconds = "" if best.age_seconds is None else f" ({best.age_seconds:.4g} s)"
+    if (best := result.recommendation) is None:
+        return {}
     constant = best.best_constant
     rows = {
         "Schedule": schedule_text(best.schedule, best.modulations),
-        "Age": age_text(best.age) + seconds,
-        "Lower bound": f"{age_text(best.lower_bound)}, on every schedule at these error rates",
-        "Best constant": f"{block_text(constant.n, constant.modulation)}, age "
-        f"{age_text(constant.age)}; "
-        f"the schedule gains {percent(best.gain)}",
+        "Age": _age(best.age, result),
     }
+    tails = tail_figures(best, result)
+    rows |= {label: tails.pop(label) for label in ("Equivalent age", "Violation") if label in tails}
+    if result.deadline is None:
+        rows["Lower bound"] = (
+            f"{_age(best.lower_bound, result)}, on every schedule at these error rates"
+        )
+        rows["Best constant"] = (
+            f"{block_text(constant.n, constant.modulation)}, age {_age(constant.age, result)}; "
+            f"the schedule gains {percent(best.gain)}"
+        )
     if best.limit is not None:
         rows["Limit"] = (
             f"costs {percent(best.limit.cost)}; without it the age is "
-            f"{age_text(best.limit.unlimited_age)}"
+            f"{_age(best.limit.unlimited_age, result)}"
         )
+    rows |= tails
     for code in best.codes or []:
         repeats = f", {code.repeated_bits} repeated bits" if code.repeated_bits else ""
         sent = f"{code.coded_bits} bits in {code.modulation.upper()}, " if code.modulation else ""
@@ -152,7 +217,7 @@ def sweep_title(sweep: Sweep) -> str:
     facts = [
         "" if sweep.k is None else f"k={sweep.k}",
         fading_text(sweep),
-        metric_text(sweep.alpha),
+        goal_text(sweep),
     ]
     return f"Sweep of {swept(sweep)}: {', '.join(filter(None, facts))}"
 
@@ -160,14 +225,16 @@ def sweep_title(sweep: Sweep) -> str:
 def sweep_advice(sweep: Sweep) -> str:
     what = swept(sweep)
     if (fixed := sweep.fixed_blocklength) is None:
-        return (
-            f"No one blocklength is known to have a finite age at every {what}, so adapt n to "
-            f"{what}."
-        )
+        aim = "have a finite age" if sweep.deadline is None else "meet the deadline"
+        return f"No one blocklength is known to {aim} at every {what}, so adapt n to {what}."
     scope = "" if all(row.schedule for row in sweep.lookup) else " that has a finite age"
     worst = f"{fixed.worst_es_n0_db} dB" if fixed.worst_p is None else f"p={fixed.worst_p}"
+    loss = f"loses an estimated {percent(fixed.worst_loss)}"
+    if sweep.deadline is not None:
+        scope = scope and " where the deadline can be met"
+        share = share_text(fixed.worst_violation_probability)
+        loss = f"misses the deadline for an estimated {share} of the time"
     return (
         f"A device that cannot adapt should use {block_text(fixed.n, fixed.modulation)}: at any "
-        f"listed {what}{scope} it loses an estimated {percent(fixed.worst_loss)} at most (at "
-        f"{worst})."
+        f"listed {what}{scope} it {loss} at most (at {worst})."
     )

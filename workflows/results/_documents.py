@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
-from aoi import Certificate, PairwiseCheck, constant_ages
-from codebook import Codebook
-from phy import Decoder, Engine
+from aoi import Certificate, PairwiseCheck
+from aoi.regret import values_at
+from codebook import NamedTable
+from phy import BinarySymmetric, Decoder, Engine, Fading, Radio
+from phy.channels import Channel
 from phy.engines import DEFAULT
-from workflows.settings._conditions import metric_of
+from workflows.settings._conditions import Goal
 
 
 class Part(BaseModel):
@@ -64,6 +66,19 @@ class OnChannel(Part):
     erasure_probability: float | None = None
 
 
+def channel_of(link: OnChannel | NamedTable) -> Channel | None:
+    """If it is one of ours. An SNR with nothing said of fading is taken as AWGN."""
+    try:
+        if link.p is not None:
+            return BinarySymmetric(link.p)
+        if link.es_n0_db is not None:
+            fading = Fading(link.fading or Fading.NONE)
+            return Radio(link.es_n0_db, fading=fading, rice_k=link.rice_k, coherence=link.coherence)
+    except ValueError:
+        return None
+    return None
+
+
 class Measurement(OnChannel):
     """A condition and its table. `searched` counts the candidates if a search chose the frames."""
 
@@ -74,13 +89,6 @@ class Measurement(OnChannel):
     simulation: Simulation | None = None
     searched: int | None = None
     table: list[Entry]
-
-
-def entry_ages(result: Measurement, column: str = "epsilon") -> NDArray[np.float64]:
-    """The constant age of each entry, at its epsilon or at one of its limits."""
-    n, epsilon = np.transpose([(entry.n, getattr(entry, column)) for entry in result.table])
-    table = Codebook(n, epsilon, modulation=np.array([e.modulation or "" for e in result.table]))
-    return constant_ages(table, metric_of(result.alpha))
 
 
 class Constant(Part):
@@ -112,12 +120,38 @@ class Limit(Part):
     cost: float
 
 
-class Recommendation(Part):
+Quantiles = dict[str, float | None]  # by share of the time
+
+
+class Ages(Part):
+    """A schedule's age beyond its mean, in channel uses. Null is infinite, or does not apply.
+
+    With counts, `_low` and `_high` limit the true values. `equivalent_age` is ln(age)/alpha.
+    """
+
+    age_low: float | None = None
+    age_high: float | None = None
+    equivalent_age: float | None = None
+    equivalent_age_seconds: float | None = None
+    peak_age: float | None = None
+    peak_age_low: float | None = None
+    peak_age_high: float | None = None
+    peak_age_seconds: float | None = None
+    age_quantiles: Quantiles | None = None
+    age_quantiles_low: Quantiles | None = None
+    age_quantiles_high: Quantiles | None = None
+    age_quantiles_seconds: Quantiles | None = None
+    violation_probability: float | None = None
+    violation_probability_low: float | None = None
+    violation_probability_high: float | None = None
+
+
+class Recommendation(Ages):
     """The schedule to repeat, and in `modulations` how each of its blocks is sent.
 
     `gap` is age / lower_bound - 1 and `gain` is 1 - age / the best constant's age, both at the
-    estimated error rates. `regret_bound` limits the excess over the true optimum, and `age_low` and
-    `age_high` the true age; null is no limit.
+    estimated error rates. `regret_bound` limits the excess over the true optimum; under a
+    deadline, that of the violation probability over the best single blocklength's.
     """
 
     schedule: list[int]
@@ -132,8 +166,6 @@ class Recommendation(Part):
     codes: list[CodeParameters] | None
     certificate: Certificate
     modulations: list[str] | None = None
-    age_low: float | None = None
-    age_high: float | None = None
 
 
 def optimal_age(best: Recommendation) -> float:
@@ -151,12 +183,12 @@ class Search(Part):
     n_max: int
     tolerance: float
     max_frames: int
-    stopped: Literal["tolerance", "max_frames", "no_finite_age"]
+    stopped: Literal["tolerance", "max_frames", "no_finite_age", "resolution"]
     pilot_frames: int = 0
     frames_needed: int | None = None
 
 
-class Evaluation(Part):
+class Evaluation(Ages):
     """A user's schedule. `excess` is age / the optimal age - 1; null means infinite."""
 
     schedule: list[int]
@@ -165,8 +197,34 @@ class Evaluation(Part):
     excess: float | None
 
 
-class Result(Measurement):
-    """The decision for one condition. With no finite age, `recommendation` is null."""
+class NormalApproximation(Part):
+    """The textbook formula's pick among the blocklengths on offer, and the real code's age there.
+
+    `cost` is that age over the recommended one, less 1; under a deadline, of the violation.
+    """
+
+    n: int
+    predicted_age: float | None
+    age: float | None
+    cost: float | None
+    predicted_violation_probability: float | None = None
+    violation_probability: float | None = None
+
+
+class Timed(Part):
+    """The options that are times, in channel uses, and the channel uses a second."""
+
+    overhead: float = 0.0
+    delay: float = 0.0
+    deadline: float | None = None
+    bit_rate: float | None = None
+
+
+class Result(Timed, Measurement):
+    """The decision for one condition. With no finite age, `recommendation` is null.
+
+    So it is if no block meets the deadline. `shortest_deadline` then says what one must exceed.
+    """
 
     pairwise_check: PairwiseCheck
     recommendation: Recommendation | None
@@ -174,6 +232,28 @@ class Result(Measurement):
     evaluation: Evaluation | None = None
     warnings: list[str]
     advice: str
+    normal_approximation: NormalApproximation | None = None
+    shortest_deadline: float | None = None
+
+
+def goal_of(result: Result) -> Goal:
+    return Goal.parse({name: getattr(result, name) for name in ("alpha", *Timed.model_fields)})
+
+
+def column(result: Measurement, name: str) -> NDArray[np.float64]:
+    return np.array([getattr(entry, name) for entry in result.table], dtype=float)
+
+
+def entry_ages(result: Result, name: str = "epsilon") -> NDArray[np.float64]:
+    """The constant age of each entry, at its epsilon or at one of its limits."""
+    return values_at(goal_of(result).metric, column(result, "n"), column(result, name))
+
+
+def entry_violations(result: Result, name: str = "epsilon") -> NDArray[np.float64]:
+    """The same for the violation probability, under a deadline."""
+    return np.minimum(
+        1, values_at(goal_of(result).target(), column(result, "n"), column(result, name))
+    )
 
 
 def scheduled_rows(result: Result) -> list[int]:
@@ -194,19 +274,24 @@ class LookupEntry(Part):
     age: float | None
     es_n0_db: float | None = None
     modulations: list[str] | None = None
+    violation_probability: float | None = None
 
 
 class FixedBlocklength(Part):
-    """The one n with the least worst-case loss (its age / the optimal age - 1), as estimated."""
+    """The one n with the least worst-case loss (its age / the optimal age - 1), as estimated.
+
+    Under a deadline it has the least worst-case violation probability.
+    """
 
     n: int
     worst_loss: float
     worst_p: float | None
     worst_es_n0_db: float | None = None
+    worst_violation_probability: float | None = None
     modulation: str | None = None
 
 
-class Sweep(Part):
+class Sweep(Timed):
     """Conditions that differ only in p, or in Es/N0: what to send at each, or at all of them."""
 
     k: int | None

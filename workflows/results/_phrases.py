@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 
 from codebook import NamedTable
-from workflows.results._documents import Measurement, OnChannel, Sweep
+from workflows.results._documents import Measurement, OnChannel, Result, Sweep
 
 
 def percent(share: float, *, up: bool = False) -> str:
@@ -30,6 +30,20 @@ def age_text(age: float | None) -> str:
     return "infinite" if age is None or age == math.inf else rounded(age, 6)
 
 
+def uses_text(uses: float | None, rate: float | None) -> str:
+    """Channel uses, and seconds if the rate is known."""
+    finite = uses is not None and uses < math.inf
+    return age_text(uses) + (f" ({uses / rate:.4g} s)" if rate and uses and finite else "")
+
+
+def share_text(share: float | None, *, up: bool = False) -> str:
+    """A probability to three digits. A bound is rounded up."""
+    if up and share:
+        unit = 10.0 ** max(math.floor(math.log10(share)) - 2, -300)
+        share = min(1, math.ceil(share / unit - 1e-9) * unit)
+    return f"{share or 0:.3g}"
+
+
 def schedule_text(schedule: Sequence[int], modulations: Sequence[str] | None = None) -> str:
     """Without modulations, in the form that --schedule reads.
 
@@ -50,6 +64,16 @@ def block_text(n: int, modulation: str | None) -> str:
 
 def metric_text(alpha: float | None) -> str:
     return "average age" if alpha is None else f"exponential age, alpha={alpha:g}"
+
+
+def goal_text(item: Result | Sweep) -> str:
+    times = {
+        "deadline": item.deadline,
+        "overhead": item.overhead or None,
+        "delay": item.delay or None,
+    }
+    parts = [f"{name} {uses_text(v, item.bit_rate)}" for name, v in times.items() if v is not None]
+    return ", ".join([metric_text(item.alpha)] * (item.deadline is None) + parts)
 
 
 def fading_text(link: OnChannel | NamedTable | Sweep) -> str:

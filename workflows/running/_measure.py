@@ -11,6 +11,7 @@ from codebook import Codebook, NamedTable, Series
 from phy import Counts, Engine
 from phy.engines import Stream, cached_engines
 from workflows.results._documents import Search, Simulation
+from workflows.running._formula import formula_pick
 from workflows.running._sampler import Budget, Sampler
 from workflows.running._search import Outcome, search
 from workflows.running._simulator import Simulator
@@ -133,7 +134,8 @@ def _searched(source: _Source, condition: Condition) -> Measured:
         Sampler(functools.partial(measure, stream), floor, budget)
         for stream in (Stream.SEARCH, Stream.PILOT)
     )
-    outcome = search(main, pilot, condition, tolerance, try_all=condition.n is not None)
+    pick = formula_pick(next(iter(condition.channels.values())), condition.k, floor.n, condition)
+    outcome = search(main, pilot, condition, tolerance, try_all=condition.n is not None, also=pick)
     finished = True
     summary = Search(
         n_min=int(floor.n[0]),

@@ -12,12 +12,12 @@ from typing import Literal
 import numpy as np
 
 from aoi import optimal_schedule
-from aoi.regret import Evidence, ages_at, least_rates, period_age
+from aoi.regret import Evidence, least_rates, period_value, values_at
 from workflows.running._sampler import Floats, Sampler, look_after
 from workflows.running._zoom import probes, zoom
 from workflows.settings._conditions import Goal
 
-Stop = Literal["tolerance", "max_frames", "no_finite_age"]
+Stop = Literal["tolerance", "max_frames", "no_finite_age", "resolution"]
 Wanted = dict[int, float]  # frames by row, the most urgent first
 
 _PILOT_SHARE = 0.1  # of the budget, at most
@@ -28,6 +28,7 @@ _GIVE_UP_PROBES, _GIVE_UP_FRAMES = 48, 1024
 _LEADER_SHARE = 0.1  # of its rivals' frames, at least
 _FEW_ERRORS = 10
 _FAR = 0.2  # the log of a ratio of ages
+_ASIDE_SHARE = 0.05
 _GROWTH = 4  # of a row's frames in one round, at most
 
 
@@ -41,13 +42,13 @@ class Outcome:
 
 class _Search:
     def __init__(self, main: Sampler, pilot: Sampler, goal: Goal, tolerance: float) -> None:
-        self.main, self.goal, self.metric, self.n = main, goal, goal.metric, main.floor.n
+        self.main, self.goal, self.target, self.n = main, goal, goal.target(tolerance), main.floor.n
         self.allowed = math.log1p(tolerance)
         budget, precision = pilot.budget.frames, _PILOT_PRECISION * tolerance
         self._explore(pilot, max(precision, _ROUGH), int((1 - _ROUGH_SHARE) * budget))
         self._explore(pilot, precision, int((1 - _PILOT_SHARE) * budget))
-        self.guessed, self.start = self.ages(pilot.guesses(0)), int(pilot.frames.max())
-        rank = np.lexsort((self.guessed, self.ages(pilot.guesses(0.7)))).argsort() + _FAVOURITES
+        self.guessed, self.start = self.values(pilot.guesses(0)), int(pilot.frames.max())
+        rank = np.lexsort((self.guessed, self.values(pilot.guesses(0.7)))).argsort() + _FAVOURITES
         favour = 1 / (rank * (rank + 1.0))
         self.weights = (1 - _EVEN_SHARE) * favour / favour.sum() + _EVEN_SHARE / len(rank)
 
@@ -56,31 +57,33 @@ class _Search:
             pilot.advance(dict.fromkeys(rows, frames), keep)
             return bool((pilot.frames[rows] >= frames).all())
 
-        zoom(lambda z: self.ages(pilot.guesses(z)), advance, pilot.families, precision)
+        zoom(lambda z: self.values(pilot.guesses(z)), advance, pilot.families, precision)
 
-    def ages(self, epsilon: Floats) -> Floats:
-        return ages_at(self.metric, self.n, epsilon)
+    def values(self, epsilon: Floats) -> Floats:
+        return values_at(self.target, self.n, epsilon)
 
     def evidence(self) -> Evidence:
-        return Evidence(self.main, self.weights, self.metric, self.goal.confidence)
+        return Evidence(self.main, self.weights, self.target, self.goal.confidence)
 
     def leader(self) -> int | None:
         """The best estimate among rows with as many frames as the one that is surely good."""
-        careful, frames = self.ages(self.main.estimates(2)), self.main.frames
+        careful, frames = self.values(self.main.estimates(2)), self.main.frames
         if careful.min() == math.inf:
             return None
         trusted = (frames >= frames[careful.argmin()]) & (careful < math.inf)
-        return int(np.where(trusted, self.ages(self.main.estimates()), math.inf).argmin())
+        return int(np.where(trusted, self.values(self.main.estimates()), math.inf).argmin())
 
     def _find_leader(self) -> Wanted | Stop:
         """Nothing can be dismissed until some age has an upper limit, so that comes first."""
         main = self.main
-        promising = np.where(main.frames > 0, self.ages(main.estimates()), self.guessed) < math.inf
+        promising = (
+            np.where(main.frames > 0, self.values(main.estimates()), self.guessed) < math.inf
+        )
         if promising.any():
             row = int(np.where(promising, self.weights, 0).argmax())
             return {row: max(self.start, 1.9 * main.frames[row])}
         low = self.evidence().low if main.frames.any() else main.floor.epsilon
-        rows = probes(main.families, self.ages(low) < math.inf, _GIVE_UP_PROBES)
+        rows = probes(main.families, self.values(low) < math.inf, _GIVE_UP_PROBES)
         if not main.frames.any():
             rows.append(len(self.n) - 1)  # A table needs an entry.
         young = [row for row in rows if main.frames[row] < _GIVE_UP_FRAMES]
@@ -90,7 +93,7 @@ class _Search:
 
     def _excesses(self, evidence: Evidence, leader: int) -> Floats:
         """The comparison is loose for a row that may be far better, so its own limit ranks it."""
-        alone = math.log(self.ages(evidence.high)[leader]) - np.log(self.ages(evidence.low))
+        alone = math.log(self.values(evidence.high)[leader]) - np.log(self.values(evidence.low))
         return np.minimum(evidence.excesses(leader), np.maximum(alone, max(_FAR, 2 * self.allowed)))
 
     def _expected(self, leader: int) -> Floats:
@@ -99,13 +102,15 @@ class _Search:
         frames, more, fewer = self.main.disagreements(leader, rows)
         own = int(self.n[leader]), epsilon[leader]
         epsilon[rows] = np.clip(own[1] + (more - fewer) / frames, 0, 1)
-        rates = np.maximum(least_rates(self.metric, self.n, epsilon, own), 1e-300)
-        return np.asarray(np.log(ages_at(self.metric, *own)) - np.log(rates))
+        rates = np.maximum(least_rates(self.target, self.n, epsilon, own), 1e-300)
+        return np.asarray(np.log(values_at(self.target, *own)) - np.log(rates))
 
     def _errors(self) -> Floats:
         """Each age's relative standard error. A stated age should be as good as the tolerance."""
         with np.errstate(invalid="ignore"):
-            errors = np.log(self.ages(self.main.estimates(1)) / self.ages(self.main.estimates()))
+            errors = np.log(
+                self.values(self.main.estimates(1)) / self.values(self.main.estimates())
+            )
         return np.asarray(np.nan_to_num(errors, nan=0.0))
 
     def _needs(self, leader: int, excess: Floats, expected: Floats) -> Floats:
@@ -119,8 +124,10 @@ class _Search:
     def optimum(self) -> tuple[list[int], float]:
         """The rows of the best schedule at the estimates, and what the goal's limits cost it."""
         table, goal = self.main.table(), self.goal
+        if goal.deadline is not None:
+            return [self.leader() or 0], 1.0
         best = optimal_schedule(
-            table, self.metric, max_period=goal.max_period, codebook_size=goal.codebook_size
+            table, goal.metric, max_period=goal.max_period, codebook_size=goal.codebook_size
         )
         chosen = table.best_rows()
         rows = self.main.rows[chosen[np.searchsorted(table.n[chosen], best.schedule)]]
@@ -130,10 +137,10 @@ class _Search:
         """Where a mix beats every constant, comparing with one leader cannot close the bound."""
         (period, cost), frames = self.optimum(), self.main.frames
         allowed = math.exp(self.allowed)
-        upper = float(period_age(self.metric, self.n, evidence.high, period))
-        bar = min(upper, self.ages(evidence.high).min())
+        upper = float(period_value(self.target, self.n, evidence.high, period))
+        bar = min(upper, self.values(evidence.high).min())
         lower, rivals = evidence.contenders(bar / (allowed * cost))
-        rivals += np.flatnonzero(self.ages(evidence.low) < bar / allowed).tolist()
+        rivals += np.flatnonzero(self.values(evidence.low) < bar / allowed).tolist()
         if upper <= lower * allowed * cost and not rivals:
             return "tolerance"
         # The schedule's limits dismiss all m rivals; m^(2/3) times their frames is the best split.
@@ -152,7 +159,7 @@ class _Search:
         vague = len(period) == 1 and self._errors()[period[0]] > self.allowed
         if not vague and self.is_done(evidence, period):
             return "tolerance"
-        ages = self.ages(self.main.estimates())
+        ages = self.values(self.main.estimates())
         lucky = ages < ages[leader]
         lucky[period] = True
         if not (lucky := lucky & (frames < frames[leader])).any():
@@ -166,12 +173,13 @@ class _Search:
         evidence, frames = self.evidence(), self.main.frames
         lead = int(frames[leader])
         width = math.log(
-            self.ages(evidence.high)[leader] / self.ages(self.main.estimates())[leader]
+            self.values(evidence.high)[leader] / self.values(self.main.estimates())[leader]
         )
         if width == math.inf or (width > 2 * _FAR and 16 * lead < self.main.budget.frames):
             return {leader: 1.9 * lead}
         excess, expected = self._excesses(evidence, leader), self._expected(leader)
-        if ((excess > self.allowed) & (frames >= lead) & (expected > self.allowed / 2)).any():
+        stuck = (excess > self.allowed) & (frames >= lead) & (expected > self.allowed / 2)
+        if stuck.any() and self.goal.deadline is None:
             return self._by_own_limits(evidence)
         needs = self._needs(leader, excess, expected)
         # The worst come first, so that the bound is as low as it can be if the frames run out.
@@ -190,7 +198,7 @@ class _Search:
         }
 
     def frames_needed(self, evidence: Evidence, leader: int) -> int | None:
-        if self.ages(evidence.high)[leader] == math.inf:
+        if self.values(evidence.high)[leader] == math.inf:
             return None
         expected = self._expected(leader)
         if self.guessed[leader] < math.inf:  # The pilot knows more of a row with so few errors.
@@ -206,22 +214,66 @@ class _Search:
         more = np.maximum(0, needs - self.main.frames).sum()
         return int(float(f"{max(more, self.main.frames[leader] / 2):.1e}"))
 
+    def run(self) -> Stop:
+        while isinstance(wanted := self.wanted(), dict):
+            if not self.main.advance(wanted):
+                done = self.leader() is not None and self.is_done(
+                    self.evidence(), self.optimum()[0]
+                )
+                return "tolerance" if done else "max_frames"
+        return wanted
+
+
+def _measure_too(main: Sampler, goal: Goal, n: int) -> None:
+    """Learn the age at a blocklength that is no contender, for a small share of the frames."""
+    rows, most = np.flatnonzero(main.floor.n == n), max(1024, _ASIDE_SHARE * main.frames.sum())
+    main.advance(dict.fromkeys(rows.tolist(), 256))
+    row = int(rows[main.estimates()[rows].argmin()])
+    while main.errors[row] < main.frames[row] and 2 * main.frames[row] <= most:
+        hopeful, careful = (values_at(goal.metric, n, main.estimates(z)[row]) for z in (-1, 1))
+        if careful <= hopeful * 1.01 or not main.advance({row: 1.9 * main.frames[row]}):
+            break
+
+
+def _find_shortest_that_delivers(main: Sampler) -> None:
+    def advance(rows: list[int], frames: int) -> bool:
+        return main.advance(dict.fromkeys(rows, frames)) or bool(main.frames[rows].all())
+
+    def lengths(_: float) -> Floats:
+        return np.where(main.guesses(-1e-9) < 1 - 1e-6, main.floor.n, math.inf)
+
+    zoom(lengths, advance, main.families, 0)
+
 
 def search(
-    main: Sampler, pilot: Sampler, goal: Goal, tolerance: float, *, try_all: bool
+    main: Sampler,
+    pilot: Sampler,
+    goal: Goal,
+    tolerance: float,
+    *,
+    try_all: bool,
+    also: int | None = None,
 ) -> Outcome:
-    """Sample until the regret bound is within the tolerance, or the shared budget is spent."""
+    """Sample until the regret bound is within the tolerance, or the shared budget is spent.
+
+    `also` is a blocklength to measure, whether it is a contender or not.
+    """
     if try_all:
         main.advance(dict.fromkeys(range(len(main.floor)), 1))
     state = _Search(main, pilot, goal, tolerance)
-    while isinstance(wanted := state.wanted(), dict):
-        if not main.advance(wanted):
-            wanted = "max_frames"
-            break
-    evidence, leader, needed = state.evidence(), state.leader(), None
-    if wanted == "max_frames" and leader is not None:
-        if state.is_done(evidence, state.optimum()[0]):
-            wanted = "tolerance"
-        else:
-            needed = state.frames_needed(evidence, leader)
-    return Outcome(evidence, leader, wanted, needed)
+    if (stopped := state.run()) == "tolerance" and also is not None:
+        _measure_too(main, goal, also)
+        stopped = state.run()
+    leader, needed = state.leader(), None
+    if stopped == "no_finite_age" and goal.deadline is not None:
+        _find_shortest_that_delivers(main)
+    elif stopped == "max_frames" and leader is not None:
+        needed = state.frames_needed(state.evidence(), leader)
+    elif stopped == "tolerance" and goal.deadline is not None:
+        state.target = goal.target()
+        if state.evidence().regret(state.optimum()[0]) > 3 * tolerance:
+            stopped = "resolution"
+        else:  # The error rates that matter are large enough, and the true bound is within reach.
+            stopped, leader = state.run(), state.leader()
+    state.target = goal.target()
+    return Outcome(state.evidence(), leader, stopped, needed)

@@ -5,11 +5,13 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from aoi import AverageAge, ExponentialAge, Metric
+from aoi.regret import Target
+from aoi.tails import Deadline
 from codebook import Codebook
 from codebook.readers import MAX_CONDITIONS
 from phy import (
@@ -24,16 +26,24 @@ from phy import (
     blocklengths,
 )
 from phy.channels import Channel
-from workflows.settings._declare import Settings
-from workflows.settings._lists import items, levels, numbers, whole_numbers
-from workflows.settings._options import DEFAULT_TOLERANCE, BlerOptions, ConditionOptions
+from workflows.settings._declare import Settings, options_of
+from workflows.settings._lists import channel_uses, items, levels, numbers, whole_numbers
+from workflows.settings._options import (
+    DEADLINE_TOLERANCE,
+    DEFAULT_TOLERANCE,
+    BlerOptions,
+    ConditionOptions,
+)
 
 MAX_LINKS = 500_000
+RESOLUTION = 1e-4  # of ε under a deadline, per unit of tolerance
+RATE_KEYS = ("bit_rate", "symbol_rate")
 RADIO_KEYS = ("modulation", "fading", "rice_k", "coherence")
 
 
-def metric_of(alpha: float | None) -> Metric:
-    return AverageAge() if alpha is None else ExponentialAge(alpha)
+def metric_of(alpha: float | None, overhead: float = 0, delay: float = 0) -> Metric:
+    timing = {"overhead": overhead, "delay": delay}
+    return AverageAge(**timing) if alpha is None else ExponentialAge(alpha, **timing)
 
 
 @dataclass(frozen=True)
@@ -47,10 +57,37 @@ class Goal(Settings):
     max_period: int | None
     codebook_size: int | None
     bit_rate: float | None
+    overhead: float  # this and the next two in channel uses
+    delay: float
+    deadline: float | None
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any]) -> Self:
+        given = {name: value for name, value in values.items() if value is not None}
+        read = options_of(ConditionOptions)["bit_rate"].read
+        rates = {read(name, given[name]) for name in RATE_KEYS if name in given}
+        if len(rates) > 1:
+            raise ValueError(
+                "--bit-rate and --symbol-rate are both channel uses a second. Give one."
+            )
+        if "deadline" in given and "alpha" in given:
+            raise ValueError("--deadline and --alpha each set the goal. Give just one.")
+        own: dict[str, Any] = {"bit_rate": next(iter(rates), None), "overhead": 0.0, "delay": 0.0}
+        for name in given.keys() & {"overhead", "delay", "deadline"}:
+            own[name] = channel_uses(name, given[name], own["bit_rate"])
+        return super().parse(given | own)
 
     @property
     def metric(self) -> Metric:
-        return metric_of(self.alpha)
+        """The age that results state. Under a deadline it is the average."""
+        return metric_of(self.alpha, self.overhead, self.delay)
+
+    def target(self, tolerance: float = 0) -> Target:
+        """What is minimised. A search's tolerance sets the least ε that it tries to resolve."""
+        if self.deadline is None:
+            return self.metric
+        resolution = tolerance * RESOLUTION
+        return Deadline(self.deadline, resolution, overhead=self.overhead, delay=self.delay)
 
 
 @dataclass(frozen=True)
@@ -112,7 +149,9 @@ class Condition(Goal):
 
     @property
     def search_tolerance(self) -> float:
-        return self.tolerance or DEFAULT_TOLERANCE
+        return self.tolerance or (
+            DEFAULT_TOLERANCE if self.deadline is None else DEADLINE_TOLERANCE
+        )
 
     @functools.cached_property
     def channels(self) -> dict[str, Channel]:

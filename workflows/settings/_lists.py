@@ -117,3 +117,30 @@ def levels(name: str, value: object) -> list[float]:
     listed = [value] if isinstance(value, str) else items(name, value)
     bare = [re.sub("(?i) ?dB", "", item) for item in listed] if name != "p" else listed
     return list(dict.fromkeys(float(each) + 0.0 for each in numbers(name, bare)))
+
+
+def channel_uses(name: str, value: object, rate: float | None) -> float:
+    """A number of channel uses, or a time at this many a second.
+
+    >>> channel_uses("deadline", "5 ms", 250_000), channel_uses("delay", 12, None)
+    (1250.0, 12.0)
+    """
+    text = _clean(str(value))
+    timed = re.fullmatch(r"(.*[\d.])\s*(|m|u|μ|n)s", text)
+    try:
+        uses = number(name, timed[1] if timed else text.replace("%", "?"))
+    except ValueError:
+        raise ValueError(
+            f"{name}={text[:40]!r} is not a length of time. Write channel uses, such as 40, or "
+            "a time in s, ms, us or ns, such as 5ms."
+        ) from None
+    if timed:
+        if rate is None:
+            raise ValueError(
+                f"{name}={text} is a time, which needs the channel uses a second. Add --bit-rate "
+                "or --symbol-rate, or give channel uses."
+            )
+        uses *= Decimal(repr(rate)).scaleb({"": 0, "m": -3, "n": -9}.get(timed[2], -6))
+    if not 0 <= uses <= 10**12:
+        raise ValueError(f"{name}={text} is out of range. Use 0 to 1e12 channel uses.")
+    return float(uses) + 0.0

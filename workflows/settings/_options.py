@@ -20,7 +20,7 @@ Text: TypeAlias = str | None
 
 # Whether these were given decides between listed frames and a search, so they apply later.
 DEFAULT_FRAMES, DEFAULT_VERIFY_FRAMES = 200_000, 20_000
-DEFAULT_TOLERANCE, DEFAULT_MAX_FRAMES = 0.0025, 200_000_000
+DEFAULT_TOLERANCE, DEADLINE_TOLERANCE, DEFAULT_MAX_FRAMES = 0.0025, 0.1, 200_000_000
 
 PANELS = LINK, DECODER, SAMPLING, DECISION, RUN, OUTPUT = (
     "Link", "Decoder", "Sampling", "Decision", "Where it runs", "Output"
@@ -34,6 +34,7 @@ _Lengths = Annotated[
         "Channel uses a block: a,b,c or start:stop:step. design's default is auto: all.",
     ),
 ]
+_RATE = between(1e-9, 1e18, "250000 (channel uses a second)")
 _Out = Annotated[FilePath | None, Option(OUTPUT, "DIR", "Write the results and figures here.")]
 
 
@@ -134,7 +135,8 @@ class _Search(TypedDict, total=False):
         Option(
             SAMPLING,
             "SHARE",
-            f"Sample until this regret bound. For auto: {DEFAULT_TOLERANCE:.2%}.",
+            f"Sample until this regret bound. For auto: {DEFAULT_TOLERANCE:.2%}, or "
+            f"{DEADLINE_TOLERANCE:.0%} with a deadline.",
             between(1e-5, 1, "0.0025 or 0.25%"),
         ),
     ]
@@ -177,9 +179,20 @@ class GoalOptions(_Confidence, total=False):
         Option(
             DECISION,
             "R",
-            "Channel uses a second, for ages in seconds.",
-            between(1e-9, 1e18, "250000 (channel uses a second)"),
+            "Channel uses a second, for ages in seconds and times such as 5ms.",
+            _RATE,
         ),
+    ]
+    symbol_rate: Annotated[
+        Number, Option(DECISION, "R", "The same, by its name on a radio link.", _RATE)
+    ]
+    overhead: Annotated[
+        Number, Option(LINK, "USES", "What a block spends on preamble, pilots and guard.")
+    ]
+    delay: Annotated[Number, Option(LINK, "USES", "From a block's end to its delivery.")]
+    deadline: Annotated[
+        Number,
+        Option(DECISION, "USES", "Minimise the share of time in which the age exceeds this."),
     ]
 
 

@@ -6,7 +6,7 @@ import tomllib
 from typing import Any
 
 from codebook import read_text
-from workflows.settings._conditions import RADIO_KEYS, Condition, check_size, expand
+from workflows.settings._conditions import RADIO_KEYS, RATE_KEYS, Condition, check_size, expand
 from workflows.settings._declare import check_keys, options_of
 from workflows.settings._options import ConditionOptions
 from workflows.settings._values import word
@@ -32,7 +32,7 @@ def _load(text: str) -> dict[str, Any]:
 
 
 def _inherit(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    """Defaults, less those that the condition's own channel, decoder or sampling rules out."""
+    """Defaults, less those that the condition's own keys rule out."""
     automatic = str(own.get("n")).strip().lower() == "auto"
     dropped = set()
     if automatic or _SEARCH_KEYS & set(own):
@@ -45,6 +45,9 @@ def _inherit(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
         dropped |= {"snr", *RADIO_KEYS}
     if "snr" in own:
         dropped.add("p")
+    for rivals in (RATE_KEYS, ("alpha", "deadline")):
+        if own.keys() & set(rivals):
+            dropped |= set(rivals)
     for key, needs in _BELONGS.items():
         if needs[0] in own and word(key, own[needs[0]]) not in needs[1:]:
             dropped.add(key)

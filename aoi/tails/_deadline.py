@@ -1,0 +1,28 @@
+"""A deadline as the goal of a single blocklength."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from aoi._model import Floats, Timing, Values
+
+_LEAST_SHARE = 1e-12
+
+
+@dataclass(frozen=True)
+class Deadline(Timing):
+    """The share of time in which the age exceeds `deadline`.
+
+    No number of frames tells a tiny ε from none. With a `resolution`, every ε counts as that much
+    higher and every share as 1e-12 higher, so that a search can end.
+    """
+
+    deadline: float
+    resolution: float = 0.0
+
+    def violation(self, n: Values, epsilon: Values) -> Floats:
+        """Of always sending with (n, ε)."""
+        length, epsilon = n + self.overhead, np.minimum(epsilon + self.resolution, 1)
+        blocks, rest = np.divmod(np.maximum(self.deadline - self.delay, length), length)
+        share = epsilon ** (blocks - 1) * (1 - rest / length * (1 - epsilon))
+        return np.asarray(np.minimum(share + _LEAST_SHARE * (self.resolution > 0), 1))

@@ -1,0 +1,53 @@
+"""The sentences of a result under a deadline."""
+
+from workflows.results._documents import Recommendation, Search
+from workflows.results._phrases import percent, share_text, uses_text
+from workflows.settings._conditions import RESOLUTION, Goal
+
+
+def verdict(action: str, best: Recommendation, goal: Goal, scope: str, *, rough: bool) -> str:
+    """`rough` says that some error rates were interpolated."""
+    said = (
+        f"{action}: its age exceeds {uses_text(goal.deadline, goal.bit_rate)} for "
+        f"{share_text(best.violation_probability)} of the time"
+    )
+    mix = "A mix of blocklengths was not considered."
+    if best.violation_probability_high is None:
+        where = "at error rates that are partly interpolated" if rough else "in this table"
+        return f"{said}, which makes it the best single blocklength {where}. {mix}"
+    said += (
+        f", and with {100 * goal.confidence:.10g}% confidence for at most "
+        f"{share_text(best.violation_probability_high, up=True)}"
+    )
+    if best.regret_bound is None or best.regret_bound > 10:
+        return (
+            f"{said}. It is the best single blocklength that the frames support, but errors are "
+            f"too rare to show that no other is far better. {mix}"
+        )
+    bound = percent(best.regret_bound, up=True)
+    return f"{said}. That is within {bound} of the best single blocklength{scope}. {mix}"
+
+
+def doubts(best: Recommendation, goal: Goal, search: Search | None) -> list[str]:
+    found, peak = [], 2 * (best.schedule[0] + goal.overhead) + goal.delay
+    if peak > (goal.deadline or 0):
+        found.append(
+            f"Even with no block lost, the age at n={best.schedule[0]} reaches "
+            f"{uses_text(peak, goal.bit_rate)} before each delivery, which is past the deadline."
+        )
+    if search is not None and search.stopped == "resolution":
+        found.append(
+            f"The search did not tell error rates below about {search.tolerance * RESOLUTION:g} "
+            "apart. A smaller --tolerance goes further, and takes far more frames."
+        )
+    return found
+
+
+def never_met(goal: Goal, shortest: float) -> str:
+    rarely = 2 * shortest - goal.delay
+    return (
+        f"No block meets a deadline of {uses_text(goal.deadline, goal.bit_rate)}: the age is "
+        "always above it. With the shortest block seen to deliver, the shortest deadline that "
+        f"could be met is just over {uses_text(shortest, goal.bit_rate)}, and one that is seldom "
+        f"missed needs at least {uses_text(rarely, goal.bit_rate)}."
+    )
