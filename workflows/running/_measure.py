@@ -111,8 +111,13 @@ def _listed(source: _Source, condition: Condition) -> Measured:
     return Measured(*_labelled(condition, source.engine, table))
 
 
+@functools.lru_cache(maxsize=1)  # Each engine's replay needs it.
+def _floor(condition: Condition) -> Codebook:
+    return condition.offered(floor=True)
+
+
 def _searched(source: _Source, condition: Condition) -> Measured:
-    floor, finished = condition.offered(floor=True), False
+    floor, finished = _floor(condition), False
 
     def measure(stream: Stream, frames: Mapping[int, int]) -> Iterator[int]:
         entries = floor.select(np.array(list(frames)))

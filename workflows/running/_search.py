@@ -44,6 +44,7 @@ class _Search:
     def __init__(self, main: Sampler, pilot: Sampler, goal: Goal, tolerance: float) -> None:
         self.main, self.goal, self.target, self.n = main, goal, goal.target(tolerance), main.floor.n
         self.allowed = math.log1p(tolerance)
+        self.leader: int | None = None
         budget, precision = pilot.budget.frames, _PILOT_PRECISION * tolerance
         self._explore(pilot, max(precision, _ROUGH), int((1 - _ROUGH_SHARE) * budget))
         self._explore(pilot, precision, int((1 - _PILOT_SHARE) * budget))
@@ -65,13 +66,23 @@ class _Search:
     def evidence(self) -> Evidence:
         return Evidence(self.main, self.weights, self.target, self.goal.confidence)
 
-    def leader(self) -> int | None:
-        """The best estimate among rows with as many frames as the one that is surely good."""
-        careful, frames = self.values(self.main.estimates(2)), self.main.frames
-        if careful.min() == math.inf:
-            return None
-        trusted = (frames >= frames[careful.argmin()]) & (careful < math.inf)
-        return int(np.where(trusted, self.values(self.main.estimates()), math.inf).argmin())
+    def _paired(self, leader: int, z: float | Floats = 0) -> Floats:
+        """Each ε as the leader's plus their difference, which z standard errors raise."""
+        rows, epsilon = self.main.rows, self.main.estimates()
+        frames, more, fewer = self.main.disagreements(leader, rows)
+        z = np.broadcast_to(z, epsilon.shape)[rows]
+        difference = more - fewer + z * np.sqrt(more + fewer + z * z)
+        epsilon[rows] = np.clip(epsilon[leader] + difference / frames, 0, 1)
+        return epsilon
+
+    def _elect(self) -> int | None:
+        """A row takes the lead by doing better on the same frames; clearly, if it has fewer."""
+        careful, frames, old = self.values(self.main.estimates(2)), self.main.frames, self.leader
+        if old is None or careful[old] == math.inf:
+            return int(careful.argmin()) if careful.min() < math.inf else None
+        values = self.values(self._paired(old, np.where(frames < frames[old], 2, 0)))
+        new = int(np.where(careful < math.inf, values, math.inf).argmin())
+        return new if values[new] < values[old] else old
 
     def _find_leader(self) -> Wanted | Stop:
         """Nothing can be dismissed until some age has an upper limit, so that comes first."""
@@ -98,10 +109,8 @@ class _Search:
 
     def _expected(self, leader: int) -> Floats:
         """The excesses that would remain with endless frames, if the estimates are right."""
-        rows, epsilon = self.main.rows, self.main.estimates()
-        frames, more, fewer = self.main.disagreements(leader, rows)
+        epsilon = self._paired(leader)
         own = int(self.n[leader]), epsilon[leader]
-        epsilon[rows] = np.clip(own[1] + (more - fewer) / frames, 0, 1)
         rates = np.maximum(least_rates(self.target, self.n, epsilon, own), 1e-300)
         return np.asarray(np.log(values_at(self.target, *own)) - np.log(rates))
 
@@ -125,7 +134,7 @@ class _Search:
         """The rows of the best schedule at the estimates, and what the goal's limits cost it."""
         table, goal = self.main.table(), self.goal
         if goal.deadline is not None:
-            return [self.leader() or 0], 1.0
+            return [self.leader or 0], 1.0
         best = optimal_schedule(
             table, goal.metric, max_period=goal.max_period, codebook_size=goal.codebook_size
         )
@@ -151,7 +160,7 @@ class _Search:
         }
 
     def is_done(self, evidence: Evidence, period: list[int]) -> bool:
-        return math.log1p(evidence.regret(period, self.leader())) <= self.allowed
+        return math.log1p(evidence.regret(period, self.leader)) <= self.allowed
 
     def _confirm(self, evidence: Evidence, leader: int) -> Wanted | Stop:
         """The leader has won, but what is recommended is the best schedule at the estimates."""
@@ -168,7 +177,8 @@ class _Search:
         return {row: frames[row] + 1 for row in np.flatnonzero(lucky).tolist()}
 
     def wanted(self) -> Wanted | Stop:
-        if (leader := self.leader()) is None:
+        leader = self.leader = self._elect()
+        if leader is None:
             return self._find_leader()
         evidence, frames = self.evidence(), self.main.frames
         lead = int(frames[leader])
@@ -179,7 +189,7 @@ class _Search:
             return {leader: 1.9 * lead}
         excess, expected = self._excesses(evidence, leader), self._expected(leader)
         stuck = (excess > self.allowed) & (frames >= lead) & (expected > self.allowed / 2)
-        if stuck.any() and self.goal.deadline is None:
+        if stuck.any() and self.goal.deadline is None and self._errors()[leader] <= self.allowed:
             return self._by_own_limits(evidence)
         needs = self._needs(leader, excess, expected)
         # The worst come first, so that the bound is as low as it can be if the frames run out.
@@ -192,7 +202,8 @@ class _Search:
             )
         caught_up = (frames[rivals] >= lead).any()
         ahead = lead + 1 if caught_up or 2 * width > excess.max() > _FAR else lead
-        ahead = look_after(max(ahead, min(_LEADER_SHARE * frames[rivals].sum(), _GROWTH * lead)))
+        keeping_up = max(_LEADER_SHARE * frames[rivals].sum(), frames[rivals].max())
+        ahead = look_after(max(ahead, min(keeping_up, _GROWTH * lead)))
         return {leader: ahead} | {
             row: min(steps[row], ahead) for row in rivals.tolist() if row != leader
         }
@@ -217,9 +228,7 @@ class _Search:
     def run(self) -> Stop:
         while isinstance(wanted := self.wanted(), dict):
             if not self.main.advance(wanted):
-                done = self.leader() is not None and self.is_done(
-                    self.evidence(), self.optimum()[0]
-                )
+                done = self.leader is not None and self.is_done(self.evidence(), self.optimum()[0])
                 return "tolerance" if done else "max_frames"
         return wanted
 
@@ -264,7 +273,7 @@ def search(
     if (stopped := state.run()) == "tolerance" and also is not None:
         _measure_too(main, goal, also)
         stopped = state.run()
-    leader, needed = state.leader(), None
+    leader, needed = state.leader, None
     if stopped == "no_finite_age" and goal.deadline is not None:
         _find_shortest_that_delivers(main)
     elif stopped == "max_frames" and leader is not None:
@@ -274,6 +283,6 @@ def search(
         if state.evidence().regret(state.optimum()[0]) > 3 * tolerance:
             stopped = "resolution"
         else:  # The error rates that matter are large enough, and the true bound is within reach.
-            stopped, leader = state.run(), state.leader()
+            stopped, leader = state.run(), state.leader
     state.target = goal.target()
     return Outcome(state.evidence(), leader, stopped, needed)
