@@ -37,3 +37,22 @@ def test_new_frames_continue_the_cached_ones(cli, stored):
 def test_exports_open(cli, stored, file):
     assert essence(cli(f"optimize {file} --json")) == essence(stored)
     assert Decisions.model_validate(stored).results[0].recommendation.certificate.lower_bound > 0
+
+
+def test_radio_links_deadlines_and_searches_open(cli, root, tmp_path):
+    """A later search may ask for other frames, but those of listed blocklengths must serve."""
+    shutil.copytree(root / "tests/stored/version-1-additions", tmp_path, dirs_exist_ok=True)
+    stored = json.loads((tmp_path / "result.json").read_bytes())
+    entries = cli("cache list --cache counts.db --json")["entries"]
+    assert sum(each["frames"] for each in entries) == stored["frames_simulated"]
+    again = cli("run study.toml --cache counts.db --json")
+    assert essence(again)[:2] == essence(stored)[:2]
+    listed = [each for each in entries if each["stream"] == "listed"]
+    assert [
+        each
+        for each in cli("cache list --cache counts.db --json")["entries"]
+        if each["stream"] == "listed"
+    ] == listed
+    assert again["results"][2]["deadline"] == Decisions.model_validate(stored).results[2].deadline
+    for file in ("result.json", "table.csv"):
+        assert essence(cli(f"optimize {file} --overhead 10 --json"))[:2] == essence(stored)[:2]

@@ -6,7 +6,7 @@ import numpy as np
 
 from aoi._model import Floats, Timing, Values
 
-_LEAST_SHARE = 1e-12
+_RESOLVED_SHARE = 1e-3  # per unit of resolution
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,8 @@ class Deadline(Timing):
     """The share of time in which the age exceeds `deadline`.
 
     No number of frames tells a tiny ε from none. With a `resolution`, every ε counts as that much
-    higher and every share as 1e-12 higher, so that a search can end.
+    higher, so that a search can end. A tiny multiple of the average age is added too, which decides
+    among shares that are all negligible.
     """
 
     deadline: float
@@ -25,4 +26,6 @@ class Deadline(Timing):
         length, epsilon = n + self.overhead, np.minimum(epsilon + self.resolution, 1)
         blocks, rest = np.divmod(np.maximum(self.deadline - self.delay, length), length)
         share = epsilon ** (blocks - 1) * (1 - rest / length * (1 - epsilon))
-        return np.asarray(np.minimum(share + _LEAST_SHARE * (self.resolution > 0), 1))
+        age = length / np.maximum(1 - epsilon, 1e-12) + length / 2 + self.delay
+        added = _RESOLVED_SHARE * self.resolution * age / max(self.deadline, 1)
+        return np.asarray(np.minimum(share + added, 1))

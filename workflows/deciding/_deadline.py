@@ -38,7 +38,8 @@ def doubts(best: Recommendation, goal: Goal, search: Search | None) -> list[str]
     if search is not None and search.stopped == "resolution":
         found.append(
             f"The search did not tell error rates below about {search.tolerance * RESOLUTION:g} "
-            "apart. A smaller --tolerance goes further, and takes far more frames."
+            "apart, nor negligible violations. A smaller --tolerance goes further, with far "
+            "more frames."
         )
     return found
 

@@ -16,7 +16,7 @@ from workflows.running._sampler import Budget, Sampler
 from workflows.running._search import Outcome, search
 from workflows.running._simulator import Simulator
 from workflows.settings._conditions import Condition
-from workflows.settings._options import DEFAULT_FRAMES, DEFAULT_MAX_FRAMES
+from workflows.settings._options import DEFAULT_FRAMES
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,7 @@ def _searched(source: _Source, condition: Condition) -> Measured:
             yield int.from_bytes(b"".join(map(bytes, chunks)), "little")
 
     source.simulator.progress.searching = True
-    tolerance, max_frames = condition.search_tolerance, condition.max_frames or DEFAULT_MAX_FRAMES
+    tolerance, max_frames = condition.search_limits
     budget = Budget(max_frames)
     main, pilot = (
         Sampler(functools.partial(measure, stream), floor, budget)

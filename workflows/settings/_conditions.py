@@ -29,7 +29,9 @@ from phy.channels import Channel
 from workflows.settings._declare import Settings, options_of
 from workflows.settings._lists import channel_uses, items, levels, numbers, whole_numbers
 from workflows.settings._options import (
+    DEADLINE_MAX_FRAMES,
     DEADLINE_TOLERANCE,
+    DEFAULT_MAX_FRAMES,
     DEFAULT_TOLERANCE,
     BlerOptions,
     ConditionOptions,
@@ -148,10 +150,11 @@ class Condition(Goal):
         return self.n is None or self.tolerance is not None or self.max_frames is not None
 
     @property
-    def search_tolerance(self) -> float:
-        return self.tolerance or (
-            DEFAULT_TOLERANCE if self.deadline is None else DEADLINE_TOLERANCE
-        )
+    def search_limits(self) -> tuple[float, int]:
+        """The tolerance and the most frames."""
+        if self.deadline is None:
+            return self.tolerance or DEFAULT_TOLERANCE, self.max_frames or DEFAULT_MAX_FRAMES
+        return self.tolerance or DEADLINE_TOLERANCE, self.max_frames or DEADLINE_MAX_FRAMES
 
     @functools.cached_property
     def channels(self) -> dict[str, Channel]:

@@ -20,7 +20,8 @@ Text: TypeAlias = str | None
 
 # Whether these were given decides between listed frames and a search, so they apply later.
 DEFAULT_FRAMES, DEFAULT_VERIFY_FRAMES = 200_000, 20_000
-DEFAULT_TOLERANCE, DEADLINE_TOLERANCE, DEFAULT_MAX_FRAMES = 0.0025, 0.1, 200_000_000
+DEFAULT_TOLERANCE, DEFAULT_MAX_FRAMES = 0.0025, 200_000_000
+DEADLINE_TOLERANCE, DEADLINE_MAX_FRAMES = 0.1, 30_000_000
 
 PANELS = LINK, DECODER, SAMPLING, DECISION, RUN, OUTPUT = (
     "Link", "Decoder", "Sampling", "Decision", "Where it runs", "Output"
@@ -145,7 +146,8 @@ class _Search(TypedDict, total=False):
         Option(
             SAMPLING,
             "N",
-            f"A search's budget per condition. Default: {DEFAULT_MAX_FRAMES:,}.",
+            f"A search's budget per condition. Default: {DEFAULT_MAX_FRAMES:,}, or "
+            f"{DEADLINE_MAX_FRAMES:,} with a deadline.",
             count(16, 10**12),
         ),
     ]

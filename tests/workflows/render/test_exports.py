@@ -68,7 +68,7 @@ def test_names_stay_text(exported):
         with (folder / file).open(encoding="utf-8", newline="") as rows:
             assert {row["name"] for row in csv.DictReader(rows)} == {"'" + NAME}
     figures = [path.name for path in (folder / "figures").iterdir()]
-    assert len(figures) == 2 * 4 + 2
+    assert len(figures) == 2 * 5 + 2
     assert all(re.fullmatch(r"[\w.-]+", name) for name in figures)
     assert "01-cmd-img-srcx-frac-室内-k32-p0.02-bler.png" in figures
 
@@ -109,7 +109,7 @@ def test_a_report_of_800_rows(tmp_path):
     n = np.arange(211, 1011)
     workflows.optimize(Codebook(n, 1 / (1 + np.exp((n - 310) / 15))), out=tmp_path)
     assert (tmp_path / "report.html").read_text(encoding="utf-8").count("<tr>") == 801
-    assert len(list((tmp_path / "figures").iterdir())) == 4
+    assert len(list((tmp_path / "figures").iterdir())) == 5
 
 
 PROBE = """<script>onload = () => { document.body.textContent = JSON.stringify({
@@ -137,6 +137,6 @@ def test_the_report_in_a_browser(exported, tmp_path):
     seen = json.loads(html.unescape(re.search("<body>(.*)</body>", dom)[1]))
     assert seen["first"].startswith(NAME)
     assert document.results[0].advice in seen["first"]
-    assert len(seen["widths"]) == 10
+    assert len(seen["widths"]) == 12
     assert min(seen["widths"]) > 0
     assert not seen["overflow"]

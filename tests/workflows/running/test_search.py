@@ -110,6 +110,19 @@ def test_a_searchs_bound_holds_wherever_it_stops(truth, alpha, tolerance, max_fr
     assert np.mean(held) >= 0.8
 
 
+def test_a_deadlines_bound_holds():
+    goal, held = goal_of(deadline=400, overhead=5, confidence=0.8), []
+    blocks, rest = np.divmod(400, N + 5)
+    true = JAGGED.epsilon ** (blocks - 1) * (1 - rest / (N + 5) * (1 - JAGGED.epsilon))
+    for seed in range(20):
+        best = searched(JAGGED, seed, goal, 1.0)[1].recommendation
+        (own,) = true[best.schedule[0] == N]
+        held.append(
+            own <= min(best.violation_probability_high, true.min() * (1 + best.regret_bound))
+        )
+    assert np.mean(held) >= 0.8
+
+
 def test_a_search_finds_a_mix_that_beats_every_constant():
     outcome, result = searched(MIXED, 0, goal_of(), 0.015)
     assert (outcome.stopped, set(result.recommendation.schedule)) == ("tolerance", {59, 280})
@@ -207,6 +220,8 @@ def test_the_papers_channel_over_every_blocklength():
     assert all(344 <= n <= 356 for n in best.schedule)
     assert best.age == pytest.approx(550.8, abs=1)
     assert best.regret_bound <= 0.0025
+    formula = done.results[0].normal_approximation
+    assert (formula.n, formula.age) == (311, pytest.approx(647, rel=0.015))
     assert design(k=200, p=0.05).frames_simulated == 0
 
 
