@@ -53,10 +53,9 @@ def _verdict(best: Recommendation, goal: Goal, measured: Measured) -> str:
     if len(best.schedule) == 1:
         action = f"Send every update with n={schedule}"
     else:
-        action = (
-            f"Repeat the schedule {schedule}, whose age is "
-            f"{percent(best.gain)} below the best constant's"
-        )
+        others = constant_ages(measured.source.table, goal.metric).min() < best.best_constant.age
+        beside = f"that of n={best.best_constant.n} alone" if others else "the best constant's"
+        action = f"Repeat the schedule {schedule}, whose age is {percent(best.gain)} below {beside}"
     source, counted = measured.source, measured.source.table.frames is not None
     if len(measured.offered) == 1:
         return f"Nothing was compared: n={schedule} is the only blocklength in this table."

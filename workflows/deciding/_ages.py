@@ -13,6 +13,7 @@ from workflows.running._formula import formula_pick
 from workflows.running._measure import Measured
 from workflows.settings._conditions import Goal
 
+LEAST_SHARE = 1e-300  # A violation that would underflow is stated as this, and not as 0.
 _LEVELS = (0.5, 0.9, 0.99, 0.999, 0.99999)
 
 
@@ -36,7 +37,10 @@ def ages_of(
         found[f"age_quantiles{end}"] = _quantiles(period.quantiles(_LEVELS))
         found.setdefault("peak_age", finite(period.peak_age))
         if goal.deadline is not None:
-            found[f"violation_probability{end}"] = float(period.exceeds([goal.deadline])[0])
+            found[f"violation_probability{end}"] = max(
+                float(period.exceeds([goal.deadline])[0]),
+                LEAST_SHARE * bool(end != "_low" and each.epsilon[rows].all()),
+            )
     if ends is not None:
         peaks = peak_age_limits(metric, n, ends[0].epsilon[rows], ends[1].epsilon[rows])
         found["peak_age_low"], found["peak_age_high"] = map(finite, peaks)

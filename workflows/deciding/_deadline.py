@@ -1,5 +1,6 @@
 """The sentences of a result under a deadline."""
 
+from workflows.deciding._ages import LEAST_SHARE
 from workflows.results._documents import Recommendation, Search
 from workflows.results._phrases import percent, share_text, uses_text
 from workflows.settings._conditions import RESOLUTION, Goal
@@ -12,6 +13,11 @@ def verdict(action: str, best: Recommendation, goal: Goal, scope: str, *, rough:
         f"{share_text(best.violation_probability)} of the time"
     )
     mix = "A mix of blocklengths was not considered."
+    if best.violation_probability == LEAST_SHARE:
+        return (
+            f"{action}: it misses the deadline for an estimated {LEAST_SHARE:g} of the time or less. "
+            f"That is too small to compare, so another single blocklength may be as good. {mix}"
+        )
     if best.violation_probability_high is None:
         where = "at error rates that are partly interpolated" if rough else "in this table"
         return f"{said}, which makes it the best single blocklength {where}. {mix}"
@@ -44,11 +50,15 @@ def doubts(best: Recommendation, goal: Goal, search: Search | None) -> list[str]
     return found
 
 
-def never_met(goal: Goal, shortest: float) -> str:
-    rarely = 2 * shortest - goal.delay
+def never_met(goal: Goal, shortest: float, *, counted: bool) -> str:
+    deadline, rarely = uses_text(goal.deadline, goal.bit_rate), 2 * shortest - goal.delay
+    finding = (
+        f"No block was seen to meet a deadline of {deadline}: none that is short enough delivered."
+        if counted
+        else f"No block meets a deadline of {deadline}: the age is always above it."
+    )
     return (
-        f"No block meets a deadline of {uses_text(goal.deadline, goal.bit_rate)}: the age is "
-        "always above it. With the shortest block seen to deliver, the shortest deadline that "
-        f"could be met is just over {uses_text(shortest, goal.bit_rate)}, and one that is seldom "
-        f"missed needs at least {uses_text(rarely, goal.bit_rate)}."
+        f"{finding} With the shortest block that delivered, the shortest deadline that could be "
+        f"met is just over {uses_text(shortest, goal.bit_rate)}, and one that is seldom missed "
+        f"needs at least {uses_text(rarely, goal.bit_rate)}."
     )

@@ -128,9 +128,10 @@ def decide(measured: Measured, goal: Goal, schedule: Sequence[int] | None = None
         choice = choose(measured, goal)
     except NoFiniteAgeError:
         best, choice, advice = None, None, _advice.no_finite_age(table, goal, search)
-        if goal.deadline is not None and (table.epsilon < 1).any():
+        spent = search is not None and search.stopped == "max_frames"
+        if goal.deadline is not None and (table.epsilon < 1).any() and not spent:
             shortest = int(table.n[table.epsilon < 1][0]) + goal.overhead + goal.delay
-            advice = _deadline.never_met(goal, shortest)
+            advice = _deadline.never_met(goal, shortest, counted=ends is not None)
     if choice is not None:
         best = _recommend(table, ends, goal, choice)
         advice = _advice.advice(best, goal, measured)

@@ -14,7 +14,7 @@ import numpy as np
 from aoi import optimal_schedule
 from aoi.regret import Evidence, least_rates, period_value, values_at
 from workflows.running._sampler import Floats, Sampler, look_after
-from workflows.running._zoom import probes, zoom
+from workflows.running._zoom import GIVE_UP_FRAMES, probes, zoom
 from workflows.settings._conditions import Goal
 
 Stop = Literal["tolerance", "max_frames", "no_finite_age", "resolution"]
@@ -24,7 +24,7 @@ _PILOT_SHARE = 0.1  # of the budget, at most
 _ROUGH, _ROUGH_SHARE = 0.2, 0.5  # Good advice comes first: this precision may take this share.
 _PILOT_PRECISION = 7  # tolerances from the hopeful age to the careful one
 _FAVOURITES, _EVEN_SHARE = 8, 0.2  # So many rows get half the weight that is not spread evenly.
-_GIVE_UP_PROBES, _GIVE_UP_FRAMES = 48, 1024
+_GIVE_UP_PROBES = 48
 _LEADER_SHARE = 0.1  # of its rivals' frames, at least
 _FEW_ERRORS = 10
 _FAR = 0.2  # the log of a ratio of ages
@@ -46,7 +46,7 @@ class _Search:
         self.allowed = math.log1p(tolerance)
         self.leader: int | None = None
         budget, precision = pilot.budget.frames, _PILOT_PRECISION * tolerance
-        self._explore(pilot, max(precision, _ROUGH), int((1 - _ROUGH_SHARE) * budget))
+        self._explore(pilot, max(precision, _ROUGH), math.ceil((1 - _ROUGH_SHARE) * budget))
         self._explore(pilot, precision, int((1 - _PILOT_SHARE) * budget))
         self.guessed, self.start = self.values(pilot.guesses(0)), int(pilot.frames.max())
         rank = np.lexsort((self.guessed, self.values(pilot.guesses(0.7)))).argsort() + _FAVOURITES
@@ -97,9 +97,9 @@ class _Search:
         rows = probes(main.families, self.values(low) < math.inf, _GIVE_UP_PROBES)
         if not main.frames.any():
             rows.append(len(self.n) - 1)  # A table needs an entry.
-        young = [row for row in rows if main.frames[row] < _GIVE_UP_FRAMES]
+        young = [row for row in rows if main.frames[row] < GIVE_UP_FRAMES]
         return {
-            row: min(_GIVE_UP_FRAMES, _GROWTH * main.frames[row]) for row in young
+            row: min(GIVE_UP_FRAMES, _GROWTH * main.frames[row]) for row in young
         } or "no_finite_age"
 
     def _excesses(self, evidence: Evidence, leader: int) -> Floats:

@@ -10,6 +10,7 @@ from codebook import SEARCH_FRAMES
 from workflows.running._sampler import Floats, Rows, look_after
 
 _PROBES = 12  # at a time, for each modulation
+GIVE_UP_FRAMES = 1024  # if nothing has a finite value by then
 SPREAD = 1.5  # standard errors from an estimate to a hopeful or a careful one
 
 
@@ -45,6 +46,8 @@ def zoom(
         rows = probes(families, hoped)
         if tried[rows].all():
             if not rows or careful <= least * (1 + precision) or frames == SEARCH_FRAMES[-1]:
+                return tried
+            if frames >= GIVE_UP_FRAMES and values(0)[tried].min() == math.inf:
                 return tried
             frames = look_after(1.9 * frames)
         rows = sorted({*rows, *np.flatnonzero(hoped & tried).tolist()})

@@ -79,6 +79,13 @@ def test_no_errors_in_few_frames_do_not_win_a_deadline():
     assert (result.recommendation.schedule, result.recommendation.regret_bound) == ([300], None)
 
 
+def test_a_violation_that_underflows_is_not_called_zero():
+    counts = {100: Counts(10_000, 5000), 200: Counts(10_000, 1000)}
+    (result,) = optimize(Codebook.from_counts(counts), deadline=200_000).results
+    assert 0 < result.recommendation.violation_probability_high < 1e-200
+    assert "too small to compare" in result.advice
+
+
 def test_a_deadlines_search_agrees_with_a_full_table():
     (found,) = design(k=32, p=0.05, deadline=160).results
     (full,) = design(k=32, p=0.05, deadline=160, n="50:90", frames=40_000).results

@@ -237,7 +237,15 @@ def test_a_search_says_when_its_frames_ran_out_or_nothing_delivers():
     assert 4000 < spent.simulation.frames + spent.search.pilot_frames <= 5000
     assert "--max-frames" in spent.warnings[-1]
     assert spent.recommendation.regret_bound > 0.0025
-    assert "raise --max-frames" in design(k=64, p=0.05, max_frames=16).results[0].advice
+    for frames in (16, 31):
+        assert "raise --max-frames" in design(k=64, p=0.05, max_frames=frames).results[0].advice
+
+
+def test_a_search_gives_up_soon_where_only_frames_can_show_that_nothing_delivers():
+    truth = Codebook(N, np.ones(len(N)))
+    outcome, _ = searched(truth, 0, goal_of(), 0.0025, max_frames=200_000)
+    assert outcome.stopped == "no_finite_age"
+    assert outcome.evidence.trials.budget.frames > 150_000
 
 
 def test_a_sweeps_fixed_blocklength_matches_full_tables():
