@@ -15,8 +15,9 @@ def verdict(action: str, best: Recommendation, goal: Goal, scope: str, *, rough:
     mix = "A mix of blocklengths was not considered."
     if best.violation_probability == LEAST_SHARE:
         return (
-            f"{action}: it misses the deadline for an estimated {LEAST_SHARE:g} of the time or less. "
-            f"That is too small to compare, so another single blocklength may be as good. {mix}"
+            f"{action}: it misses the deadline for an estimated {LEAST_SHARE:g} of the time or "
+            "less. That is too small to compare, so another single blocklength may be as good. "
+            + mix
         )
     if best.violation_probability_high is None:
         where = "at error rates that are partly interpolated" if rough else "in this table"
