@@ -22,8 +22,12 @@ PLAIN_SIONNA = [
 ]
 
 
-@pytest.mark.parametrize("engine", [Engine.FAST, Engine.SIONNA])
-@pytest.mark.parametrize(("k", "n", "p", "frames", "errors"), PLAIN_SIONNA)
+@pytest.mark.parametrize(
+    ("k", "n", "p", "frames", "errors", "engine"),
+    # Sionna compiles each code for seconds, and the next test ties it to the fast engine.
+    [(*row, Engine.FAST) for row in PLAIN_SIONNA]
+    + [(*row, Engine.SIONNA) for row in PLAIN_SIONNA if row[1] in (96, 350, 1024)],
+)
 def test_counts_agree_with_plain_sionna(engine, k, n, p, frames, errors):
     ours = frames if engine is Engine.FAST else frames // 20
     failed = failed_frames(Link(k, n, p), range(ours), engine=engine).sum()

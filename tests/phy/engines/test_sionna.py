@@ -1,5 +1,8 @@
 """There is no GPU here: placement is tried on logical CPUs, and the rest on stand-ins."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import tensorflow as tf
@@ -91,10 +94,20 @@ def test_an_absent_gpu_is_an_error_even_with_fast_counts_cached(cli, device):
 def test_sionnas_process_is_replaced_after_so_many_codes_or_if_it_dies(monkeypatch):
     def process_after(n, p):
         link = Link(12, n, p)
-        assert failed_frames(link, range(50), engine=Engine.SIONNA).sum() > 0
+        assert failed_frames(link, range(50), engine=Engine.SIONNA).all()
         return _process._children["cpu"]._process
 
-    stop_sionna()
+    # A real process, but one that starts at once.
+    server = """import pickle, sys
+while sys.stdin.buffer.peek(1):
+    pickle.load(sys.stdin.buffer)
+    pickle.dump(True, sys.stdout.buffer)
+    sys.stdout.flush()"""
+    start = subprocess.Popen
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda _, **given: start([sys.executable, "-c", server], **given)
+    )
+    monkeypatch.setattr(_process, "_children", {})
     monkeypatch.setattr(_process, "CODES_PER_PROCESS", 1)
     first = process_after(20, 0.2)
     assert process_after(20, 0.3) is first
@@ -103,6 +116,7 @@ def test_sionnas_process_is_replaced_after_so_many_codes_or_if_it_dies(monkeypat
     second.kill()
     second.wait()
     assert process_after(21, 0.2) is not second
+    stop_sionna()
 
 
 def test_lack_of_memory_while_copying_is_retried_but_no_other_internal_error():
