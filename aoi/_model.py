@@ -104,8 +104,8 @@ class Steps:
     """Sending takes time n, costs K·x + c, and moves the state x to b + r·x.
 
     Here n includes the overhead. x is the expected age less the delay, or the expected e^(α·that).
-    Several blocks in a row have the same
-    form, and so has a random choice between blocks. c is infinite where e^(αn) overflows.
+    Several blocks in a row have the same form, and so has a random choice between blocks. c is
+    infinite where e^(αn) overflows.
     """
 
     n: Values

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from aoi._model import Metric, schedule_age
-from aoi.optimiser._optimum import contenders
+from aoi.regret._targets import Target, contenders, period_value
 from codebook import Codebook
 
 # 10, 11, ... 99, 100, 110, ...: frame counts with two significant digits.
@@ -22,9 +22,10 @@ def limits(table: Codebook, confidence: float) -> tuple[Codebook, Codebook]:
     return Codebook(table.n, low, modulation=labels), Codebook(table.n, high, modulation=labels)
 
 
-def regret_bound(low: Codebook, high: Codebook, metric: Metric, schedule: Sequence[int]) -> float:
-    """The schedule's age at the worst ε, over the least age of any at the best ε, less 1."""
-    return max(0.0, schedule_age(high, metric, schedule) / contenders(low, metric, 0)[0] - 1)
+def regret_bound(low: Codebook, high: Codebook, target: Target, period: Sequence[int]) -> float:
+    """These rows' value at the worst ε, over the least value of any at the best ε, less 1."""
+    upper, lower = period_value(target, high.n, high.epsilon, period), contenders(low, target, 0)[0]
+    return max(0.0, float(upper) / lower - 1) if lower else math.inf
 
 
 def frames_to_settle(

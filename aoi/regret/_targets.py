@@ -24,6 +24,12 @@ def values_at(target: Target, n: Values, epsilon: Values) -> Floats:
     return np.asarray(Steps.of(target, n, epsilon).age)
 
 
+def period_rows(table: Codebook, schedule: Sequence[int]) -> list[int]:
+    """The entry that sends each block of a schedule: the best one of its n."""
+    rows = table.best_rows()
+    return list(map(int, rows[np.searchsorted(table.n[rows], schedule)]))
+
+
 def period_value(target: Target, n: Values, epsilon: Values, period: Sequence[int]) -> Floats:
     """Of repeating the entries at these indices: one, for a deadline. An ε may be an array."""
     if isinstance(target, Deadline):

@@ -85,9 +85,7 @@ class Graph:
     core_checks: int
     check_degrees: Indices
     edge_variables: Indices  # by check
-    variables: Indices  # by rising degree, which is the order of the next two
     variable_degrees: Indices
-    variable_edges: Indices
 
 
 def decoding_graph(code: Code) -> Graph:
@@ -102,24 +100,18 @@ def decoding_graph(code: Code) -> Graph:
     bits = np.where(bits >= code.k, bits - code.filler_bits, bits)
     kept = ~filler & (bits < variables)
     checks, bits = checks[kept], bits[kept]
-    degrees = np.bincount(bits, minlength=variables)
-    by_degree = np.argsort(degrees, kind="stable")
-    # 16-bit keys get NumPy's radix sort, and a search builds thousands of graphs.
-    rank = np.argsort(by_degree).astype(np.uint16)
     return Graph(
         core_checks=core_checks,
         check_degrees=np.bincount(checks, minlength=core_checks + leaves),
         edge_variables=bits,
-        variables=by_degree,
-        variable_degrees=degrees[by_degree],
-        variable_edges=np.argsort(rank[bits], kind="stable"),
+        variable_degrees=np.bincount(bits, minlength=variables),
     )
 
 
 def decodable(link: Link) -> bool:
     """Whether the decoder finds every unsent information bit, if all sent bits arrive right."""
     code, graph = link.code, decoding_graph(link.code)
-    unknown = ~np.isin(np.arange(len(graph.variables)), sent_bits(code))
+    unknown = ~np.isin(np.arange(len(graph.variable_degrees)), sent_bits(code))
     checks = np.repeat(np.arange(len(graph.check_degrees)), graph.check_degrees)
     # One layered iteration gets at least as far as one of flooding, and at most as one per row.
     rows = len(graph.check_degrees) // code.lifting_size + 1

@@ -116,7 +116,7 @@ def _count_doubts(table: Codebook, goal: Goal, best: Recommendation, choice: Cho
             f"error rates seen, {f'{frames:,}' if frames else 'over 10^15'} frames at "
             f"n={', '.join(map(str, sorted(set(best.schedule))))} would settle that."
         )
-    if choice.passed_over:
+    if choice.cautious:
         found.append(
             f"At the estimates n={schedule_text(choice.optimum.schedule)} has a lower age, "
             f"{age_text(choice.optimum.age)}, but too few frames support that."
@@ -143,9 +143,7 @@ def doubts(measured: Measured, goal: Goal, best: Recommendation, choice: Choice)
                 f"The best n, {edge}, lies at the edge of the range: a {side} block, if the code "
                 "has one, may do better."
             )
-    if best.gap > PROVED_GAP and not (
-        timed or choice.passed_over or (best.limit and best.limit.cost)
-    ):
+    if best.gap > PROVED_GAP and not (timed or choice.cautious or (best.limit and best.limit.cost)):
         found.append(f"The proof leaves a gap of {percent(best.gap, up=True)} on this table.")
     return found
 

@@ -8,6 +8,7 @@ import numpy as np
 from aoi.regret import period_value, values_at
 from aoi.tails import Period, peak_age_limits
 from codebook import Codebook
+from workflows.deciding._choose import Ends
 from workflows.results._documents import NormalApproximation, Recommendation, channel_of
 from workflows.running._formula import formula_pick
 from workflows.running._measure import Measured
@@ -26,9 +27,7 @@ def _quantiles(ages: Any) -> dict[str, float | None]:
     return {str(q): finite(float(f"{age:.11g}")) for q, age in zip(_LEVELS, ages, strict=True)}
 
 
-def ages_of(
-    rows: list[int], table: Codebook, ends: tuple[Codebook, Codebook] | None, goal: Goal
-) -> dict[str, Any]:
+def ages_of(rows: list[int], table: Codebook, ends: Ends, goal: Goal) -> dict[str, Any]:
     """The age of repeating these rows, and the fields of `Ages`."""
     metric, n, found = goal.metric, table.n[rows], dict[str, Any]()
     for end, each in zip(("", "_low", "_high"), (table, *(ends or ())), strict=False):

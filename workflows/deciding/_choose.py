@@ -1,18 +1,18 @@
 """Which schedule to recommend. The lowest of many noisy estimates is too low to trust."""
 
 import contextlib
-import functools
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from aoi import NoFiniteAgeError, Optimum, optimal_schedule
-from aoi.regret import contenders, limits, period_value, values_at
+from aoi.regret import limits, period_rows, period_value, regret_bound, values_at
 from codebook import Codebook
 from workflows.running._measure import Measured
 from workflows.settings._conditions import Goal
 
+Ends = tuple[Codebook, Codebook] | None  # the best and the worst table that counts admit
 _FEW_ERRORS = 10
 _CLEARLY = 1.05  # A listed table's own optimum gives way only to an upper limit this much lower.
 
@@ -24,12 +24,11 @@ class Choice:
     optimum: Optimum
     period: list[int]
     constant: int
-    passed_over: list[int] | None = None  # the best period at the estimates, if that is another
+    cautious: bool = False  # whether another period is the best at the estimates
     regret: float = math.inf
 
 
-def admitted(measured: Measured, goal: Goal) -> tuple[Codebook, Codebook] | None:
-    """The best and the worst table that the counts admit."""
+def admitted(measured: Measured, goal: Goal) -> Ends:
     table = measured.source.table
     if measured.outcome is None:
         return None if table.frames is None else limits(table, goal.confidence)
@@ -54,8 +53,7 @@ def _solved(table: Codebook, goal: Goal) -> tuple[Optimum, list[int]]:
     )
     if goal.deadline is not None:
         return best, [_best_constant(table, goal)]
-    rows = table.best_rows()
-    return best, rows[np.searchsorted(table.n[rows], best.schedule)].tolist()
+    return best, period_rows(table, best.schedule)
 
 
 def _leader(measured: Measured, goal: Goal) -> int:
@@ -69,14 +67,13 @@ def _leader(measured: Measured, goal: Goal) -> int:
     return int(np.where(possible, table.frames, 0).argmax())
 
 
-def choose(measured: Measured, goal: Goal) -> Choice:
+def choose(measured: Measured, ends: Ends, goal: Goal) -> Choice:
     table, target, outcome = measured.source.table, goal.target(), measured.outcome
     optimum, plain = _solved(table, goal)
     constant = _best_constant(table, goal)
-    if (ends := admitted(measured, goal)) is None or table.errors is None:
+    if ends is None or table.errors is None:
         return Choice(optimum, plain, constant)
     low, high = ends
-    lower = functools.cache(lambda: contenders(low, target, 0)[0])
 
     def upper(period: list[int]) -> float:
         return float(period_value(target, high.n, high.epsilon, period))
@@ -85,7 +82,7 @@ def choose(measured: Measured, goal: Goal) -> Choice:
         if outcome is not None:
             rows = outcome.evidence.trials.rows
             return outcome.evidence.regret(rows[period].tolist(), outcome.leader)
-        return max(0.0, upper(period) / lower() - 1) if lower() else math.inf
+        return regret_bound(low, high, target, period)
 
     period, rivals = plain, []
     if outcome is None:
@@ -102,4 +99,4 @@ def choose(measured: Measured, goal: Goal) -> Choice:
         period = min(rivals, key=lambda each: (regret(each), upper(each)))
     if (cautious := sorted(period) != sorted(plain)) or goal.deadline is not None:
         constant = min(set(period), key=values_at(target, table.n, table.epsilon).__getitem__)
-    return Choice(optimum, period, constant, plain if cautious else None, regret(period))
+    return Choice(optimum, period, constant, cautious, regret(period))

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from aoi import NoFiniteAgeError, constant_ages, pairwise_check, schedule_age
+from aoi.regret import period_rows
 from codebook import Codebook, NamedTable
 from phy import Link
 from phy.channels import BITS_PER_SYMBOL
 from workflows.deciding import _advice, _deadline
 from workflows.deciding._ages import ages_of, finite, formula_beside
-from workflows.deciding._choose import Choice, admitted, choose
+from workflows.deciding._choose import Choice, Ends, admitted, choose
 from workflows.results._documents import (
     CodeParameters,
     Constant,
@@ -26,8 +27,6 @@ from workflows.results._documents import (
 )
 from workflows.running._measure import Measured
 from workflows.settings._conditions import Condition, Goal
-
-Ends = tuple[Codebook, Codebook] | None  # the best and the worst table that counts admit
 
 
 def _coded_bits(source: NamedTable, n: int, modulation: str | None) -> int | None:
@@ -111,10 +110,10 @@ def _recommend(table: Codebook, ends: Ends, goal: Goal, choice: Choice) -> Recom
 def _evaluate(
     table: Codebook, ends: Ends, goal: Goal, schedule: Sequence[int], choice: Choice | None
 ) -> Evaluation:
-    age, excess, rows = schedule_age(table, goal.metric, schedule), None, table.best_rows()
+    age, excess = schedule_age(table, goal.metric, schedule), None
     if choice is not None:
         excess = finite(max(0.0, age / choice.optimum.unlimited_age - 1))
-    blocks = rows[np.searchsorted(table.n[rows], schedule)].tolist()
+    blocks = period_rows(table, schedule)
     return Evaluation(schedule=list(schedule), excess=excess, **ages_of(blocks, table, ends, goal))
 
 
@@ -125,7 +124,7 @@ def decide(measured: Measured, goal: Goal, schedule: Sequence[int] | None = None
     choice: Choice | None
     ends, shortest = admitted(measured, goal), None
     try:
-        choice = choose(measured, goal)
+        choice = choose(measured, ends, goal)
     except NoFiniteAgeError:
         best, choice, advice = None, None, _advice.no_finite_age(table, goal, search)
         spent = search is not None and search.stopped == "max_frames"

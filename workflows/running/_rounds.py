@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from aoi import optimal_schedule
-from aoi.regret import Evidence, least_rates, period_value, values_at
+from aoi.regret import Evidence, least_rates, period_rows, period_value, values_at
 from workflows.running._pilot import run_pilot
 from workflows.running._sampler import Floats, Sampler, look_after
 from workflows.running._zoom import GIVE_UP_FRAMES, probes
@@ -113,8 +113,7 @@ class Rounds:
         best = optimal_schedule(
             table, goal.metric, max_period=goal.max_period, codebook_size=goal.codebook_size
         )
-        chosen = table.best_rows()
-        rows = self.main.rows[chosen[np.searchsorted(table.n[chosen], best.schedule)]]
+        rows = self.main.rows[period_rows(table, best.schedule)]
         return rows.tolist(), best.age / best.unlimited_age
 
     def _by_own_limits(self, evidence: Evidence) -> Wanted | Stop:

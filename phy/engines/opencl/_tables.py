@@ -53,8 +53,9 @@ def tables_of(link: Link, seed: Seed) -> Tables:
     checks, places, room = _spaced(graph.check_degrees, z)
     check_variables = np.zeros(room, np.uint16)
     check_variables[places] = graph.edge_variables
-    variables, own, size = _spaced(np.bincount(graph.edge_variables), z)
+    variables, own, size = _spaced(graph.variable_degrees, z)
     variable_edges = np.zeros(size, np.uint32)
+    # 16-bit keys get NumPy's radix sort, and a search builds thousands of tables.
     variable_edges[own] = places[np.argsort(graph.edge_variables.astype(np.uint16), kind="stable")]
 
     (levels, _, certain), (settled, tie_low, tie_high) = levels_of(link), thresholds(decoder.rule)

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from aoi import constant_ages, optimal_schedule, schedule_age
-from aoi.regret import limits, regret_bound
+from aoi.regret import limits, period_rows, regret_bound
 from codebook import SEARCH_FRAMES, Codebook, NamedTable
 from phy import Counts
 from workflows import design, optimize
@@ -65,7 +65,9 @@ def true_regret(truth, goal, schedule):
 
 def claimed_and_true_regret(table, truth, goal):
     schedule = optimal_schedule(table, goal.metric).schedule
-    claimed = regret_bound(*limits(table, goal.confidence), goal.metric, schedule)
+    claimed = regret_bound(
+        *limits(table, goal.confidence), goal.metric, period_rows(table, schedule)
+    )
     return claimed, true_regret(truth, goal, schedule)
 
 
