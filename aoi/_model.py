@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codebook import Codebook
+from phy.arrays import Floats
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
 Values: TypeAlias = Any  # A float or an array of them: the formulas broadcast.
 
 # The proof works with the cube of e^(αn), which beyond this exponent leaves the float range.
@@ -33,6 +32,10 @@ class Timing:
         for name, value in (("overhead", self.overhead), ("delay", self.delay)):
             if not 0 <= value < math.inf:
                 raise ValueError(f"{name}={value} must be a finite number of channel uses from 0.")
+
+    def duration(self, n: Values) -> Values:
+        """How long a block of n channel uses lasts."""
+        return n + float(self.overhead)
 
 
 @dataclass(frozen=True)
@@ -116,7 +119,7 @@ class Steps:
 
     @classmethod
     def of(cls, metric: Metric, n: Values, epsilon: Values) -> "Steps":
-        n = np.asarray(n, dtype=float) + metric.overhead
+        n = metric.duration(np.asarray(n))
         return cls(*np.broadcast_arrays(n, *metric._move(n, epsilon), *metric._area(n)))
 
     def __iter__(self) -> Iterator[Values]:
@@ -190,14 +193,5 @@ def schedule_age(table: Codebook, metric: Metric, schedule: Sequence[int]) -> fl
     >>> round(schedule_age(table, AverageAge(), [59, 59, 59, 280]))
     413
     """
-    if not len(schedule):
-        raise ValueError("The schedule is empty. Give at least one blocklength.")
-    table = table.best()
-    used = np.isin(table.n, schedule)
-    steps = Steps.of(metric, table.n[used], table.epsilon[used]).scalars()
-    by_length = dict(zip(table.n[used].tolist(), steps, strict=True))
-    for n in schedule:
-        if n not in by_length:
-            known = ", ".join(map(str, table.n[:12])) + (", ..." if len(table) > 12 else "")
-            raise ValueError(f"The schedule's n={n} is not in the table. Use any of: {known}.")
-    return float(joined(by_length[n] for n in schedule).age)
+    rows = table.rows_for(schedule)
+    return float(joined(Steps.of(metric, table.n[rows], table.epsilon[rows]).scalars()).age)

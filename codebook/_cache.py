@@ -15,8 +15,7 @@ import numpy as np
 import platformdirs
 
 from codebook._database import DAMAGED, READ_ONLY, connect, problem_of
-from phy import Counts, Decoder, Engine, Link, chunk_frames
-from phy.channels import channel_from
+from phy import Counts, Engine, Link, chunk_frames
 from phy.engines import Outcomes, Stream
 
 FORMAT_VERSION = 1
@@ -54,10 +53,7 @@ class Series:
     @functools.cached_property
     def key(self) -> str:
         """Everything that changes the counts, as canonical JSON."""
-        link = self.link
-        chosen = {**vars(link.decoder), "base_graph": link.base_graph}
-        decoder = {name: value for name, value in chosen.items() if value is not None}
-        fields = {"k": link.k, "n": link.n, **vars(link.channel), **decoder}
+        fields = self.link.key_fields()
         fields |= {"engine": self.engine, "seed": self.seed, "chunk_frames": self.chunk_frames}
         if self.stream is not Stream.LISTED:
             fields["stream"] = self.stream
@@ -66,16 +62,8 @@ class Series:
 
 def _series(key: str) -> Series:
     fields = json.loads(key)
-    decoder = Decoder(*map(fields.get, ("rule", "schedule", "iterations", "offset", "scale")))
-    link = Link(
-        fields["k"],
-        fields["n"],
-        decoder=decoder,
-        channel=channel_from(fields),
-        base_graph=fields.get("base_graph"),
-    )
     stream = Stream(fields.get("stream", Stream.LISTED))
-    return Series(link, Engine(fields["engine"]), fields["seed"], stream)
+    return Series(Link.from_key(fields), Engine(fields["engine"]), fields["seed"], stream)
 
 
 class Cache:

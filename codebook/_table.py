@@ -1,21 +1,19 @@
 """The (n, ε) table, and how sure its estimates are."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phy import Counts
+from phy.arrays import Floats, Indices, Integers
 from phy.channels import BITS_PER_SYMBOL
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Rows = NDArray[np.intp]
 MAX_BLOCKLENGTH = 10**9
 MAX_FRAMES = 10**15
 
@@ -34,6 +32,13 @@ def _numbers(name: str, values: Any, low: float, high: float, *, whole: bool) ->
         kind = "a whole number" if whole else "a number"
         raise ValueError(f"{name}={array[bad][0]:g} must be {kind} from {low:g} to {high:g}.")
     return array
+
+
+class Block(NamedTuple):
+    """What a row sends. The label tells apart rows of one n: their modulation, or else ""."""
+
+    n: int
+    label: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +137,22 @@ class Codebook:
 
     __hash__ = None  # type: ignore[assignment]
 
-    def select(self, rows: Rows) -> "Codebook":
+    @property
+    def labels(self) -> NDArray[np.str_]:
+        """Each entry's modulation, or "" if the table has none."""
+        return np.full(len(self), "") if self.modulation is None else self.modulation
+
+    @property
+    def blocks(self) -> list[Block]:
+        """Each entry's n and label."""
+        return list(map(Block, self.n.tolist(), self.labels.tolist()))
+
+    @property
+    def families(self) -> list[Indices]:
+        """The entries of each label."""
+        return [np.flatnonzero(self.labels == label) for label in np.unique(self.labels)]
+
+    def select(self, rows: Indices) -> "Codebook":
         """The table of these entries alone."""
         columns: dict[str, Any] = {
             name: values[rows]
@@ -141,7 +161,7 @@ class Codebook:
         }
         return replace(self, **columns)
 
-    def best_rows(self) -> Rows:
+    def best_rows(self) -> Indices:
         """For each n, the entry with the lowest ε; among equals, the one with most frames."""
         frames = 0 * self.n if self.frames is None else self.frames
         order = np.lexsort((-frames, self.epsilon, self.n))
@@ -151,16 +171,25 @@ class Codebook:
         """The table with one modulation for each n, which is all that a schedule needs."""
         return self if np.diff(self.n).all() else self.select(self.best_rows())
 
-    def rows_of(self, other: "Codebook") -> Rows:
+    def rows_for(self, schedule: Sequence[int]) -> list[int]:
+        """The entry for each block of a schedule that names only n: the best one of that n."""
+        if not len(schedule):
+            raise ValueError("The schedule is empty. Give at least one blocklength.")
+        rows = self.best_rows()
+        by_length = dict(zip(self.n[rows].tolist(), rows.tolist(), strict=True))
+        for n in schedule:
+            if n not in by_length:
+                known = ", ".join(map(str, self.n[rows[:12]])) + (", ..." if len(rows) > 12 else "")
+                raise ValueError(f"The schedule's n={n} is not in the table. Use any of: {known}.")
+        return [by_length[n] for n in schedule]
+
+    def rows_of(self, other: "Codebook") -> Indices:
         """Where each entry of another table stands in this one, or -1."""
         found = np.full(len(other), -1)
-        labels = [
-            np.full(len(t), "") if t.modulation is None else t.modulation for t in (self, other)
-        ]
-        for label in np.unique(labels[0]):
-            rows = np.flatnonzero(labels[0] == label)
+        for rows in self.families:
             near = rows[np.minimum(np.searchsorted(self.n[rows], other.n), len(rows) - 1)]
-            found = np.where((self.n[near] == other.n) & (labels[1] == label), near, found)
+            same = (self.n[near] == other.n) & (self.labels[near] == other.labels)
+            found = np.where(same, near, found)
         return found
 
     def tail_probability(self, confidence: float, *, joint: bool) -> float:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from phy._checks import member, whole_number
+from phy._keyed import Keyed
 
 MAX_ITERATIONS = 1000
 DEFAULT_OFFSET, DEFAULT_SCALE = 0.5, 0.75  # The offset is Sionna's.
@@ -26,12 +27,14 @@ class UpdateOrder(StrEnum):
 
 
 @dataclass(frozen=True, order=True)
-class Decoder:
+class Decoder(Keyed):
     """Belief propagation for a fixed number of iterations. The default is the paper's.
 
     Offset min-sum lowers each message's size by `offset`, and normalized min-sum multiplies it
     by `scale`. None stands for the default, 0.5 or 0.75.
     """
+
+    always_keyed = ("rule", "schedule", "iterations")
 
     rule: CheckRule = CheckRule.SUM_PRODUCT
     schedule: UpdateOrder = UpdateOrder.FLOODING

@@ -1,15 +1,18 @@
 """What is simulated: a code, a channel and a decoder."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, Self
 
 from phy._checks import whole_number
 from phy._code import Code, blocklengths
 from phy._decoder import Decoder
-from phy.channels import BinarySymmetric, Channel
+from phy._keyed import Keyed
+from phy.channels import BinarySymmetric, Channel, channel_from
 
 
 @dataclass(frozen=True, init=False)
-class Link:
+class Link(Keyed):
     """k bits sent in n uses of a channel. `p` is short for `channel=BinarySymmetric(p)`.
 
     >>> Link(200, 350, 0.05).channel
@@ -17,12 +20,13 @@ class Link:
     """
 
     __match_args__ = ("k", "n", "p", "decoder")
+    always_keyed = ("k", "n")
 
     k: int
     n: int
     channel: Channel
     decoder: Decoder
-    base_graph: int | None  # None for the usual one
+    base_graph: int | None = None  # None for the usual one
 
     def __init__(
         self,
@@ -53,6 +57,11 @@ class Link:
             base_graph = None if chosen == usual else chosen
         # Equal links must print alike, as their text seeds the noise and keys the cache.
         vars(self).update(k=k, n=n, channel=channel, decoder=decoder, base_graph=base_graph)
+
+    @classmethod
+    def from_key(cls, fields: Mapping[str, Any]) -> Self:
+        parts = {"channel": channel_from(fields), "decoder": Decoder.from_key(fields)}
+        return super().from_key({**fields, **parts})
 
     @property
     def p(self) -> float:

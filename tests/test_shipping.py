@@ -13,7 +13,7 @@ from hatchling.builders.wheel import WheelBuilder
 MAY_IMPORT = {
     "phy": [],
     "codebook": ["phy"],
-    "aoi": ["codebook"],
+    "aoi": ["phy", "codebook"],
     "workflows": ["phy", "codebook", "aoi"],
 }
 
@@ -65,12 +65,14 @@ def test_packages_use_only_the_folders_of_those_below(root, package):
 
 
 def test_the_folders_of_workflows_import_in_one_direction(root):
-    order = ["settings", "results", "running", "deciding", "render", "jobs", "cli"]
+    order = ["results", "goals", "settings", "running", "deciding", "render", "jobs", "cli"]
     assert {path.parent.name for path in root.glob("workflows/*/*.py")} == set(order)
     for index, folder in enumerate(order):
         names = imports(root / "workflows" / folder)
         used = {name.split(".")[1] for name in names if name.startswith("workflows.")}
         assert used <= set(order[: index + 1]), folder
+        private = {name for name in names if re.match(r"workflows\.\w+\._", name)}
+        assert {name.split(".")[1] for name in private} <= {folder}
 
 
 def test_only_phy_names_an_engine(root):

@@ -18,21 +18,14 @@ __all__ = [
 
 
 if TYPE_CHECKING:
-    from workflows.jobs._jobs import bler, design, evaluate, optimize, run_study, verify
-    from workflows.jobs._reproduce import reproduce
-    from workflows.results._documents import Decisions, Tables, Verification
+    from workflows.jobs import bler, design, evaluate, optimize, reproduce, run_study, verify
+    from workflows.results import Decisions, Tables, Verification
 else:
     # The names load on first use, so that the command can catch Ctrl-C before any slow import.
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'workflows' has no attribute {name!r}")
-        home = (
-            "results._documents"
-            if name.istitle()
-            else "jobs._reproduce"
-            if name == "reproduce"
-            else "jobs._jobs"
-        )
+        home = "results" if name.istitle() else "jobs"
         return getattr(importlib.import_module(f"workflows.{home}"), name)
 
     def __dir__() -> list[str]:

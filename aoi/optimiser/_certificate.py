@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aoi._model import Floats, Metric, Steps, quietly
+from aoi._model import Metric, Steps, quietly
 from codebook import Codebook
+from phy.arrays import Floats
 
 _ROUNDING = 8 * float(np.finfo(float).eps)
 _CELLS = 2**18  # entries times points at a time, to bound the memory

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -30,6 +30,7 @@ class Optimum:
     age: float
     certificate: Certificate
     unlimited_age: float  # The age without `max_period` and `codebook_size`.
+    rows: tuple[int, ...] = field(default=(), compare=False)  # the table's entry for each block
 
     @property
     def lower_bound(self) -> float:
@@ -99,8 +100,8 @@ def optimal_schedule(
     for name, limit in (("max_period", max_period), ("codebook_size", codebook_size)):
         if limit is not None and not (isinstance(limit, int | np.integer) and limit >= 1):
             raise ValueError(f"{name}={limit} must be a whole number, 1 or more.")
-    table = table.best()
-    steps = Steps.of(metric, table.n, table.epsilon)
+    rows = table.best_rows()
+    steps = Steps.of(metric, table.n[rows], table.epsilon[rows])
     if steps.age.min() == np.inf:
         raise NoFiniteAgeError(
             "No schedule has a finite age: every blocklength has epsilon = 1, or "
@@ -118,7 +119,8 @@ def optimal_schedule(
     cycle = cycle[after_longest:] + cycle[:after_longest]
     age = cycle_states(steps, cycle)[0]
     return Optimum(
-        schedule=tuple(table.n[cycle].tolist()),
+        schedule=tuple(table.n[rows[cycle]].tolist()),
+        rows=tuple(rows[cycle].tolist()),
         age=age,
         certificate=Certificate(whole.lower, *(tuple(v.tolist()) for v in vars(whole.h).values())),
         unlimited_age=age

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from aoi._model import Floats, Indices, Steps, joined, quietly
+from aoi._model import Steps, joined, quietly
+from phy.arrays import Floats, Indices
 
 # Where x is far above the optimum's, h cancels the cost to the last digit. A slightly smaller h
 # gives up this share of the bound, and leaves room for rounding there.

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from aoi._model import Indices, Steps, quietly
+from aoi._model import Steps, quietly
 from aoi.optimiser._potential import Potential
+from phy.arrays import Indices
 
 _WORK = 4e7  # evaluations of h that the branch and bound may spend
 _DEPTH = 256  # Longer cycles are only cut from the optimal one.

@@ -8,8 +8,9 @@ from enum import IntEnum
 
 import numpy as np
 
-from aoi._model import MAX_EXPONENT, AverageAge, Floats, Metric, Steps, Values, quietly, undominated
+from aoi._model import MAX_EXPONENT, AverageAge, Metric, Steps, Values, quietly, undominated
 from codebook import Codebook
+from phy.arrays import Floats
 
 MAX_MATRIX = 1000  # entries; a larger table is still checked, but its matrix is not kept
 
@@ -53,7 +54,7 @@ def age_bounds(metric: Metric, n: Floats, epsilon: Floats) -> tuple[Values, Valu
     L minimises over delivery rates θ. This maximises that problem's dual over the time T
     between deliveries: the values agree, and stopping short errs on the safe side.
     """
-    timed, metric, n = metric, replace(metric, overhead=0, delay=0), n + metric.overhead
+    timed, metric, n = metric, replace(metric, overhead=0, delay=0), metric.duration(n)
     shortest = n[..., :1]
     start = metric._penalty(shortest)
     surcharge = (metric._penalty(n) - start) * metric._area(shortest)[0]

@@ -6,9 +6,10 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from aoi._model import Floats, Metric, Steps, Values, quietly
+from aoi._model import Metric, Steps, Values, quietly
 from aoi.paper._pairwise import age_bounds, conditions
 from codebook import Codebook
+from phy.arrays import Floats
 
 _MAP_PERIOD = 64
 _MAP_RUN = 400  # for cycles that use one of the entries just once

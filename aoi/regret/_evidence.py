@@ -1,6 +1,6 @@
 """The regret bound of a search, which compares rivals with a leader frame by frame.
 
-docs/theory.md has the proof. Rows are those of the trials' floor.
+docs/theory.md has the proof. Rows are those of the trials' offer.
 """
 
 import functools
@@ -10,10 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from aoi._model import Floats, Indices, quietly
-from aoi.regret._targets import Target, contenders, least_rates, period_value, values_at
+from aoi._model import quietly
+from aoi.objectives import Objective
 from aoi.regret._trials import Trials, least_difference
 from codebook import SEARCH_FRAMES
+from phy.arrays import Floats, Indices
 
 # How the risk is shared: each row's own limits, a rival against the leader, a mix against it.
 _OWN, _RIVAL, _MIX = 0.3, 0.6, 0.1
@@ -24,11 +25,13 @@ _LEADERS = 4  # tried for a mix
 class Evidence:
     """What the trials prove now. `weights` add up to 1, and must not depend on these frames."""
 
-    def __init__(self, trials: Trials, weights: Floats, target: Target, confidence: float) -> None:
-        self.trials, self.target, self.n = trials, target, trials.floor.n
+    def __init__(
+        self, trials: Trials, weights: Floats, objective: Objective, confidence: float
+    ) -> None:
+        self.trials, self.objective, self.n = trials, objective, trials.offered.n
         self._weights, self._risk = weights, 1 - confidence
         rows, table = trials.rows, trials.table()
-        self.low, self.high = trials.floor.epsilon.copy(), np.ones(len(self.n))
+        self.low, self.high = trials.offered.epsilon.copy(), np.ones(len(self.n))
         low, self.high[rows] = table.intervals_at(
             _OWN * self._risk * weights[rows] / (2 * len(SEARCH_FRAMES))
         )
@@ -36,7 +39,7 @@ class Evidence:
 
     def contenders(self, age: float) -> tuple[float, list[int]]:
         """A lower bound on every age from each row's own limits, and who can get below `age`."""
-        return contenders(replace(self.trials.floor, epsilon=self.low), self.target, age)
+        return self.objective.contenders(replace(self.trials.offered, epsilon=self.low), age)
 
     def _ends(self, leader: int) -> Floats:
         return np.linspace(self.low[leader], self.high[leader], _PIECES + 1)
@@ -44,8 +47,8 @@ class Evidence:
     def _rivals(self, leader: int) -> tuple[Indices, Floats]:
         """Rows that might beat the leader, and their least rate on each piece of its interval."""
         ends, own = self._ends(leader), int(self.n[leader])
-        alone = least_rates(self.target, self.n, self.low, (own, ends[[0, -1], None])).min(axis=0)
-        near = alone < values_at(self.target, own, ends[-1])
+        alone = self.objective.least_rates(self.n, self.low, (own, ends[[0, -1], None])).min(axis=0)
+        near = alone < self.objective.values(own, ends[-1])
         near[leader] = True
         rows = np.flatnonzero(near)
         risk = _RIVAL * self._risk * self._weights[leader]
@@ -54,13 +57,15 @@ class Evidence:
         ahead[rows == leader] = 0
         epsilon = np.clip(ends[:-1] + ahead[:, None], self.low[rows, None], 1)
         n = self.n[rows, None]
-        rates = [least_rates(self.target, n, epsilon, (own, end)) for end in (ends[:-1], ends[1:])]
+        rates = [
+            self.objective.least_rates(n, epsilon, (own, end)) for end in (ends[:-1], ends[1:])
+        ]
         return rows, np.minimum(*rates)
 
     @quietly
     def excesses(self, leader: int) -> Floats:
         """For each row, the most by which it lets the leader's age exceed the optimum, as a log."""
-        ages = values_at(self.target, self.n[leader], self._ends(leader)[1:])
+        ages = self.objective.values(self.n[leader], self._ends(leader)[1:])
         if ages[-1] == math.inf:
             return np.full(len(self.n), math.inf)
         excess, (rows, rates) = np.zeros(len(self.n)), self._rivals(leader)
@@ -69,14 +74,14 @@ class Evidence:
 
     @quietly
     def _beside(self, leader: int, period: Sequence[int]) -> float:
-        if values_at(self.target, self.n[leader], self.high[leader]) == math.inf:
+        if self.objective.values(self.n[leader], self.high[leader]) == math.inf:
             return math.inf
         rows, order = np.unique(period, return_inverse=True)
         frames, more, fewer = self.trials.disagreements(leader, rows)
         risk = _MIX * self._risk * self._weights[leader] * self._weights[rows]
         behind = np.where(rows == leader, 0, -least_difference(frames, fewer, more, risk))
         epsilon = np.clip(self._ends(leader)[1:] + behind[:, None], 0, self.high[rows, None])
-        ages = period_value(self.target, self.n[rows], epsilon, order.tolist())
+        ages = self.objective.period_value(self.n[rows], epsilon, order.tolist())
         return float((ages / self._rivals(leader)[1].min(axis=0)).max())
 
     @functools.cached_property
@@ -88,7 +93,7 @@ class Evidence:
 
         Any row may lead the comparison. Those of the period are tried, and `leader`.
         """
-        upper = float(period_value(self.target, self.n, self.high, period))
+        upper = float(self.objective.period_value(self.n, self.high, period))
         if upper == math.inf:
             return math.inf
         leaders = sorted(set(period), key=lambda row: -self.trials.frames[row])[:_LEADERS]

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from aoi._model import Metric, schedule_age
-from aoi.regret._targets import Target, contenders, period_value
+from aoi.objectives import Objective
 from codebook import Codebook
 
 # 10, 11, ... 99, 100, 110, ...: frame counts with two significant digits.
@@ -22,9 +22,14 @@ def limits(table: Codebook, confidence: float) -> tuple[Codebook, Codebook]:
     return Codebook(table.n, low, modulation=labels), Codebook(table.n, high, modulation=labels)
 
 
-def regret_bound(low: Codebook, high: Codebook, target: Target, period: Sequence[int]) -> float:
+def regret_bound(
+    low: Codebook, high: Codebook, objective: Objective, period: Sequence[int]
+) -> float:
     """These rows' value at the worst ε, over the least value of any at the best ε, less 1."""
-    upper, lower = period_value(target, high.n, high.epsilon, period), contenders(low, target, 0)[0]
+    upper, lower = (
+        objective.period_value(high.n, high.epsilon, period),
+        objective.contenders(low, 0)[0],
+    )
     return max(0.0, float(upper) / lower - 1) if lower else math.inf
 
 

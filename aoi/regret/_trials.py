@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from aoi._model import Floats, Indices
 from codebook import Codebook
+from phy.arrays import Floats, Indices
 
 # The shares of its wealth that each gambler stakes, and how much of the wealth each starts with.
 _STAKES = 0.9 * 0.5 ** np.arange(13)[:, None]
@@ -12,15 +12,15 @@ _SHARES /= _SHARES.sum()
 
 
 class Trials:
-    """Which frames failed, for each row of `floor`. Frame f meets the same noise in every row.
+    """Which frames failed, for each row. Frame f meets the same noise in every row.
 
-    `floor` lists all that is on offer, with the ε that is known without frames to be a lower limit.
+    `offered` has every row on offer, with the converse, which needs no frames, as its ε.
     """
 
-    def __init__(self, floor: Codebook) -> None:
-        self.floor = floor
-        self.frames = np.zeros(len(floor), np.int64)
-        self.errors = np.zeros(len(floor), np.int64)
+    def __init__(self, offered: Codebook) -> None:
+        self.offered = offered
+        self.frames = np.zeros(len(offered), np.int64)
+        self.errors = np.zeros(len(offered), np.int64)
         self._failed: dict[int, int] = {}
 
     def record(self, row: int, frames: int, failed: int) -> None:
@@ -33,11 +33,11 @@ class Trials:
         return np.flatnonzero(self.frames)
 
     def table(self) -> Codebook:
-        rows, labels = self.rows, self.floor.modulation
+        rows, labels = self.rows, self.offered.modulation
         frames, errors = self.frames[rows], self.errors[rows]
         labels = None if labels is None else labels[rows]
         return Codebook(
-            self.floor.n[rows], errors / frames, frames, errors, len(self.floor), labels
+            self.offered.n[rows], errors / frames, frames, errors, len(self.offered), labels
         )
 
     def disagreements(self, leader: int, rows: Indices) -> Floats:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aoi._model import Floats, Timing, Values, quietly
+from aoi._model import Timing, Values, quietly
+from phy.arrays import Floats
 
 _NEVER = -800.0  # the log of an ε of 0: its exponential is 0, and its sums stay finite
 
@@ -15,9 +16,14 @@ class Period:
 
     @quietly
     def __init__(self, timing: Timing, n: Values, epsilon: Floats) -> None:
-        self._lengths, self._epsilon, self._delay = n + timing.overhead, epsilon, timing.delay
+        self._lengths, self._epsilon, self._delay = timing.duration(n), epsilon, timing.delay
         self._edges = np.append(0, np.cumsum(self._lengths))
         self._logs = np.append(0, np.cumsum(np.maximum(np.log(epsilon), _NEVER)))
+
+    @property
+    def can_fail(self) -> bool:
+        """Whether a whole period can pass with no delivery."""
+        return bool(self._epsilon.all())
 
     @property
     def peak_age(self) -> float:

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from decimal import Decimal
 
+from phy.channels import FADING_FIELDS
+
 # Unknown encodings are read as Windows-1252, where the Greek and East Asian ε looks like this.
 _GARBLED_EPSILON = [
     "ε".encode(page).decode("cp1252") for page in ("cp1253", "cp932", "gbk", "cp949", "cp950")
@@ -27,9 +29,7 @@ _NAMES = {
     "name": "name",
     "searched": "searched",
     "modulation": "modulation",
-    "fading": "fading",
-    "rice_k": "ricek",
-    "coherence": "coherence",
+    **{name: name for name in FADING_FIELDS},
     "origin": "origin",
 }
 _OURS = list(_NAMES)[list(_NAMES).index("version") :]

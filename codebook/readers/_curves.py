@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from codebook._table import Codebook
+from codebook._table import Block, Codebook
 from codebook.readers._rows import NamedTable
-from codebook.readers._tables import blocks_of
+from phy.channels import ChannelFacts
 
 _SAME, _NEAR = 0.005, 0.05 + 1e-9  # dB: files print two decimals; how far below a curve holds
 _STEPS, _GRID_POINTS = (0.1, 0.25, 0.5, 1, 2, 5, 10, 100), 20
@@ -29,7 +29,7 @@ class _Point(NamedTuple):
     errors: int
 
 
-Curves = dict[tuple[int, str], list[_Point]]  # by n and modulation
+Curves = dict[Block, list[_Point]]
 
 
 def _curves(family: list[NamedTable]) -> Curves:
@@ -39,7 +39,7 @@ def _curves(family: list[NamedTable]) -> Curves:
         counts = [
             0 * table.n if column is None else column for column in (table.frames, table.errors)
         ]
-        for block, *values in zip(blocks_of(table), table.epsilon.tolist(), *counts, strict=True):
+        for block, *values in zip(table.blocks, table.epsilon.tolist(), *counts, strict=True):
             curve, point = curves.setdefault(block, []), _Point(snr, *values)
             if curve and curve[-1].snr == snr and curve[-1] != point:
                 raise ValueError(
@@ -94,7 +94,7 @@ def _table_at(family: list[NamedTable], curves: Curves, snr: float) -> NamedTabl
     counted = frames.all() and not derived and not any(each.table.searched for each in here)
     counts: Any = {"frames": frames, "errors": errors} if counted else {}
     table = Codebook(n, epsilon, **counts, modulation=labels if any(labels) else None)
-    origins = tuple(found[block][1] for block in blocks_of(table)) if derived else ()
+    origins = tuple(found[block][1] for block in table.blocks) if derived else ()
     return replace(
         family[0], table=table, es_n0_db=snr, eb_n0_db=None, warnings=(*notes,), origins=origins
     )
@@ -121,7 +121,7 @@ def _grid(curves: Curves) -> list[float] | None:
 
 def _as_measured(family: list[NamedTable], curves: Curves) -> Iterator[NamedTable]:
     for each in family:
-        own = set(blocks_of(each.table))
+        own = set(each.table.blocks)
         below = [
             b for b, curve in curves.items() if b not in own and curve[0].snr < (each.es_n0_db or 0)
         ]
@@ -144,7 +144,7 @@ def at_snrs(tables: list[NamedTable], wanted: Sequence[float] | None) -> list[Na
         settled = each.es_n0_db is None or (
             wanted is None and each.exported and each.eb_n0_db is None
         )
-        key = (each.name, each.k, each.p, each.fading, each.rice_k, each.coherence)
+        key = (each.name, each.k, each.p, ChannelFacts.of(each).family)
         families.setdefault(index if settled else key, []).append(each)
     found: list[NamedTable] = []
     unreached = []

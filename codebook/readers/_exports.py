@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 
 from codebook.readers._rows import MAX_ROWS, Row, check_version, too_many_rows
+from phy.channels import FADING_FIELDS
 
 
 def export_rows(text: str, source: str) -> Iterator[Row]:
@@ -19,8 +20,7 @@ def export_rows(text: str, source: str) -> Iterator[Row]:
             raise too_many_rows(source)
         for index, result in enumerate(document["results"]):
             shared = {
-                key: result.get(key)
-                for key in ("name", "k", "p", "searched", "fading", "rice_k", "coherence")
+                key: result.get(key) for key in ("name", "k", "p", "searched", *FADING_FIELDS)
             }
             shared |= {
                 "snr": result.get("es_n0_db"),

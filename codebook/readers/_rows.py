@@ -19,6 +19,7 @@ _COUNT_RANGES = {
     "searched": (1, MAX_BLOCKLENGTH),
     "version": (1, MAX_BLOCKLENGTH),
 }
+_NAMING = ("fading",)
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,12 @@ class Row:
         ):
             raise self.error(f"{role}={cell[:40]!r} is not a number. Correct or remove the row")
         return float(value) + 0.0
+
+    def value(self, role: str, mark: str | None) -> int | float | str | None:
+        """A count, a name or any other number, as the role needs."""
+        if role in _COUNT_RANGES:
+            return self.whole(role, mark)
+        return (self.cells.get(role) or None) if role in _NAMING else self.number(role)
 
     def probability(self, role: str) -> Decimal | None:
         if not (cell := self.cells.get(role, "").strip()):

@@ -12,6 +12,7 @@ from codebook.readers._columns import decimal_mark
 from codebook.readers._other_columns import doubts, separating
 from codebook.readers._rows import MAX_CONDITIONS, NamedTable, Row, check_version
 from phy import Counts
+from phy.channels import FADING_FIELDS
 
 
 @dataclass(frozen=True)
@@ -89,13 +90,7 @@ def _table(rows: list[Row], mark: str | None) -> tuple[Codebook, tuple[str | Non
         )
     table = Codebook(lengths, np.array([each.epsilon for each in entries]), **columns)
     origins = {block: each[0].row.cells.get("origin") or None for block, each in runs.items()}
-    return table, tuple(map(origins.get, blocks_of(table))) if any(origins.values()) else ()
-
-
-def blocks_of(table: Codebook) -> list[tuple[int, str]]:
-    """Each entry's n and modulation."""
-    labels = [""] * len(table) if table.modulation is None else table.modulation.tolist()
-    return list(zip(table.n.tolist(), labels, strict=True))
+    return table, tuple(map(origins.get, table.blocks)) if any(origins.values()) else ()
 
 
 def _condition(row: Row, mark: str | None, *, exported: bool) -> dict[str, Any]:
@@ -116,9 +111,7 @@ def _condition(row: Row, mark: str | None, *, exported: bool) -> dict[str, Any]:
         "es_n0_db": snr,
         "eb_n0_db": per_bit if exported else None,
         "erasure_probability": erasure,
-        "fading": row.cells.get("fading") or None,
-        "rice_k": row.number("rice_k"),
-        "coherence": row.whole("coherence", mark),
+        **{name: row.value(name, mark) for name in FADING_FIELDS},
         "exported": exported,
     }
 

@@ -5,17 +5,23 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from phy._keyed import Keyed
+from phy.arrays import Floats, Integers
+from phy.channels._axis import Axis
 from phy.channels._normal import normal_error_rate
 
 
 @dataclass(frozen=True)
-class BinarySymmetric:
+class BinarySymmetric(Keyed):
     """Flips each bit with probability p."""
 
-    p: float
+    always_keyed = ("p",)
+    axis: ClassVar[Axis] = Axis("p", "p", "p", "bit-flip probability p", "p={}")
     bits_per_use: ClassVar[int] = 1
+    label: ClassVar[str] = ""  # It has no modulation to tell its rows apart.
+
+    p: float
 
     def __post_init__(self) -> None:
         if not 0 <= self.p <= 0.5:
@@ -24,7 +30,7 @@ class BinarySymmetric:
             )
         object.__setattr__(self, "p", abs(float(self.p)))
 
-    def error_floor(self, k: int, n: NDArray[np.int64]) -> NDArray[np.float64]:
+    def converse(self, k: int, n: Integers) -> Floats:
         """An ε that no code of 2^k words can go below, for each blocklength.
 
         A frame is decoded only if it has fewer than t flips, or is one of the 2^n received words
@@ -40,7 +46,9 @@ class BinarySymmetric:
         success = few_flips + np.exp(np.minimum(log_clean - t * log_odds, 0))
         return np.asarray(np.maximum(0, 1 - success * (1 + 1e-9)))
 
-    def normal_approximation(self, k: int, n: NDArray[np.int64]) -> NDArray[np.float64]:
+    error_floor = converse  # its released name
+
+    def normal_approximation(self, k: int, n: Integers) -> Floats:
         """The ε that the textbook formula gives the best code, for each blocklength."""
         p, uses = max(self.p, 1e-300), n.astype(float)
         capacity = 1 + p * math.log2(p) + (1 - p) * math.log2(1 - p)

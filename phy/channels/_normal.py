@@ -1,9 +1,8 @@
 """The normal approximation of Polyanskiy, Poor and Verdú (2010). It is no bound."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from phy.arrays import Floats
 
 
 def normal_error_rate(k: int, n: Floats, information: Floats, variance: Floats) -> Floats:

@@ -3,19 +3,21 @@
 import math
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phy._checks import member, whole_number
+from phy._keyed import Keyed
+from phy.arrays import Floats, Integers
+from phy.channels._axis import Axis
 from phy.channels._modulation import Modulation, axis_levels
 from phy.channels._normal import normal_error_rate
 
-Floats = NDArray[np.float64]
 MAX_DECIBELS = 100
-_POWERS = np.geomspace(0.004, 4, 16)  # the values of ρ that the floor tries
+_POWERS = np.geomspace(0.004, 4, 16)  # the values of ρ that the converse tries
 _SAMPLED_FADES = 32
-_FLOOR_POINTS = 400  # Under fading the floor is computed at this many blocklengths.
+_CONVERSE_POINTS = 400  # Under fading the converse is computed at this many blocklengths.
 
 
 class Fading(StrEnum):
@@ -27,12 +29,15 @@ class Fading(StrEnum):
 
 
 @dataclass(frozen=True)
-class Radio:
+class Radio(Keyed):
     """Symbols at a mean Es/N0, in dB per channel use.
 
     `rice_k` is the line of sight's power over the scattered power. `coherence` is the channel
     uses per fade, counted from the block's start; None is one fade per block.
     """
+
+    always_keyed = ("es_n0_db", "modulation", "fading", "rice_k", "coherence")
+    axis: ClassVar[Axis] = Axis("es_n0_db", "SNR", "Es/N0 (dB)", "Es/N0 (dB)", "{} dB")
 
     es_n0_db: float
     modulation: Modulation = Modulation.QPSK
@@ -75,6 +80,11 @@ class Radio:
         return self.modulation.bits
 
     @property
+    def label(self) -> str:
+        """What tells its rows from others of the same n."""
+        return str(self.modulation)
+
+    @property
     def snr(self) -> float:
         """Es/N0, linear."""
         return math.pow(10, self.es_n0_db / 10)
@@ -105,7 +115,7 @@ class Radio:
         gaussian = axes * (rho / 2 * np.log1p(snr) - np.log(rest) / 2 + np.log(mean))
         return np.asarray(np.minimum(gaussian, rho * self.bits_per_use * math.log(2)))
 
-    def error_floor(self, k: int, n: NDArray[np.int64]) -> Floats:
+    def converse(self, k: int, n: Integers) -> Floats:
         """An ε that no scrambled code of 2^k words can go below (docs/theory.md), for rising n.
 
         A better channel can only help, so gains and blocklengths are rounded up to a grid.
@@ -114,8 +124,8 @@ class Radio:
 
         gains, chances = self._gain_cells()
         grid = n
-        if len(gains) > 1 and len(n) > _FLOOR_POINTS:
-            grid = np.unique(np.rint(np.geomspace(n[0], n[-1], _FLOOR_POINTS)).astype(np.int64))
+        if len(gains) > 1 and len(n) > _CONVERSE_POINTS:
+            grid = np.unique(np.rint(np.geomspace(n[0], n[-1], _CONVERSE_POINTS)).astype(np.int64))
         exponents, needed = self._exponents(gains), _POWERS[:, None] * k * math.log(2)
         root = 1 + _POWERS[:, None]
         by_gain = ((exponents / root)[..., None] * grid - (needed / root)[..., None]).min(axis=0)
@@ -126,12 +136,14 @@ class Radio:
             success = np.where(grid > uses, several, success)
         return np.asarray(np.maximum(0, 1 - success * (1 + 1e-9))[np.searchsorted(grid, n)])
 
+    error_floor = converse  # its released name
+
     def _gaussian_input(self, gains: Floats) -> tuple[Floats, Floats]:
         """The capacity and the dispersion of one channel use, in bits."""
         snr = gains * self.snr
         return np.log1p(snr) / math.log(2), snr * (2 + snr) / ((1 + snr) * math.log(2)) ** 2
 
-    def normal_approximation(self, k: int, n: NDArray[np.int64]) -> Floats:
+    def normal_approximation(self, k: int, n: Integers) -> Floats:
         """The ε that the textbook formula gives Gaussian symbols, averaged over the fading.
 
         One fade a block is integrated. A few are sampled, from a fixed seed. The capacity of many

@@ -1,11 +1,13 @@
 """What an engine is."""
 
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from phy._decoder import CheckRule
 from phy._link import Link
 from phy.engines._keys import Seed
 
@@ -33,11 +35,41 @@ class Devices(NamedTuple):
     missing: str  # why there is no GPU among them, and the way out
 
 
+@dataclass(frozen=True)
+class Support:
+    """The links that an engine can simulate, in the terms of their key fields.
+
+    Both lists are spelled out, so that a new rule or field is refused until an engine has it.
+    """
+
+    rules: tuple[CheckRule, ...]
+    fields: tuple[str, ...] = (
+        *("k", "n", "base_graph", "rule", "schedule", "iterations", "offset", "scale"),
+        *("p", "es_n0_db", "modulation", "fading", "rice_k", "coherence"),
+    )
+
+    def lacks(self, link: Link) -> str:
+        """What the link needs and the engine does not have, or nothing."""
+        if link.decoder.rule not in self.rules:
+            return f"the {link.decoder.rule} decoder"
+        unknown = (item for item in link.key_fields().items() if item[0] not in self.fields)
+        return ", ".join(f"{name}={value}" for name, value in unknown)
+
+
+FLOAT_RULES = (
+    CheckRule.SUM_PRODUCT,
+    CheckRule.MIN_SUM,
+    CheckRule.OFFSET_MIN_SUM,
+    CheckRule.NORMALIZED_MIN_SUM,
+)
+
+
 class Backend(Protocol):
     """An engine's implementation. It imports its libraries only once it has frames to decode."""
 
     chunk_work: int  # Bits times iterations in a chunk. It is part of the cache's keys.
     uses_gpus: bool
+    support: Support
 
     def devices(self) -> Devices:
         """What it can use on this machine."""

@@ -15,11 +15,16 @@ from phy.channels import Radio
 
 
 class Stream(StrEnum):
-    """Independent sets of frames. All but the listed ones of a binary channel ignore n."""
+    """Independent sets of frames. All but the listed ones of a binary channel ignore n.
+
+    The last two ignore k too, for a search whose rows differ in their payload.
+    """
 
     LISTED = "listed"
     SEARCH = "search"
     PILOT = "pilot"
+    SEARCH_ANY_K = "search-any-k"
+    PILOT_ANY_K = "pilot-any-k"
 
 
 class Seed(NamedTuple):
@@ -34,7 +39,9 @@ class Keys(NamedTuple):
 
 def frame_keys(link: Link, source: Seed) -> Keys:
     seed, stream = source
-    if stream is not Stream.LISTED:
+    if stream in (Stream.SEARCH_ANY_K, Stream.PILOT_ANY_K):
+        text = f"{seed} {stream}"
+    elif stream is not Stream.LISTED:
         text = f"{link.k} {seed} {stream}"
     elif isinstance(link.channel, Radio):
         text = f"{link.k} {seed}"

@@ -36,6 +36,14 @@ def check_device(choice: str, engine: Engine | None = None) -> str:
     return "gpu:0" if choice == "gpu" else choice
 
 
+def check_support(link: Link, engine: Engine) -> None:
+    """Refuse a link that the engine would simulate as something else."""
+    if lacking := BACKENDS[engine].support.lacks(link):
+        able = [name for name, backend in BACKENDS.items() if not backend.support.lacks(link)]
+        way_out = f"Use --engine {' or '.join(able)}." if able else "No other engine can either."
+        raise ValueError(f"The {engine} engine cannot simulate {lacking}. {way_out}")
+
+
 def find_devices(choice: str) -> list[str]:
     """The devices that "cpu", "gpu", "gpu:I" or "all" stands for. Only "all" starts Sionna.
 
@@ -77,6 +85,7 @@ def failed_frames(
     True
     """
     engine = Engine(engine)
+    check_support(link, engine)
     if frames.step != 1 or frames.start < 0:
         raise ValueError(f"{frames} is not a run of frame numbers. Use range(start, stop).")
     if device == "all":

@@ -1,13 +1,14 @@
 import contextlib
+import shutil
 import sqlite3
 import threading
-from dataclasses import replace
+from dataclasses import make_dataclass, replace
 
 import numpy as np
 import pytest
 
 from codebook import Cache, CacheError, Series
-from phy import Counts, Decoder, Engine, Link
+from phy import BinarySymmetric, Counts, Decoder, Engine, Link, Radio
 
 LINK = Link(200, 350, 0.05)
 SERIES = Series(LINK, Engine.FAST, 0)
@@ -126,3 +127,18 @@ def test_a_write_waits_for_another_programs_lock(tmp_path):
         threading.Timer(0.4, reader.close).start()
         cache.store([(SERIES, 0, OUTCOMES)])
         assert cache.stored(SERIES, 1000) == 1000
+
+
+@pytest.mark.parametrize("kind", [BinarySymmetric, Radio, Decoder])
+def test_a_new_field_with_a_default_orphans_no_stored_count(root, tmp_path, kind):
+    later = make_dataclass("Later", [("antennas", int, 1)], bases=(kind,), frozen=True)
+    part, found = "decoder" if kind is Decoder else "channel", 0
+    for name in ("version-1", "version-1-additions"):
+        with Cache(shutil.copy(root / "tests/stored" / name / "counts.db", tmp_path)) as cache:
+            for series, counts in cache.entries():
+                if isinstance(old := getattr(series.link, part), kind):
+                    for antennas, frames in ((1, counts.frames), (2, 0)):
+                        link = replace(series.link, **{part: later(**vars(old), antennas=antennas)})
+                        assert cache.stored(replace(series, link=link), 10**9) == frames
+                    found += 1
+    assert found >= 3

@@ -9,7 +9,7 @@ from codebook import Cache, Series
 from phy import Counts
 from workflows.cli import _flags as opt
 from workflows.cli._console import guarded, say, say_json
-from workflows.render._terminal import aligned
+from workflows.render import aligned
 
 app = typer.Typer(
     cls=opt.Group,

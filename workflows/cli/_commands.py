@@ -10,12 +10,19 @@ import typer
 from workflows.cli import _cache, _devices
 from workflows.cli._console import NO_FINITE_AGE, guarded, say, say_json
 from workflows.cli._flags import Command, Group, flags
-from workflows.jobs._jobs import bler, design, evaluate, optimize, run_study, verify
-from workflows.jobs._reproduce import reproduce, reproduction_text
-from workflows.render._terminal import render
-from workflows.results._documents import Decisions
-from workflows.results._phrases import title
-from workflows.settings._declare import job_options
+from workflows.jobs import (
+    bler,
+    design,
+    evaluate,
+    optimize,
+    reproduce,
+    reproduction_text,
+    run_study,
+    verify,
+)
+from workflows.render import render
+from workflows.results import Decisions, title
+from workflows.settings import job_options
 
 _TABLES = Annotated[
     list[str],

@@ -13,7 +13,7 @@ from codebook import CacheError
 from phy import EngineError
 from phy.engines import BACKENDS
 from workflows.cli._interrupt import INTERRUPTED, state
-from workflows.render._terminal import fitted, printable
+from workflows.render import fitted, printable
 
 BAD_INPUT, NO_FINITE_AGE = 2, 3
 

@@ -6,8 +6,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from workflows.settings._declare import Option, options_of
-from workflows.settings._options import OUTPUT, PANELS, ResourceOptions
+from workflows.settings import OUTPUT, PANELS, Option, ResourceOptions, options_of
 
 
 def _typer_option(name: str, option: Option) -> Any:

@@ -1,88 +1,55 @@
-"""A schedule's peak age, quantiles and violation, and the formula's pick beside the real code."""
+"""A schedule's age in full: its mean, its peaks, its quantiles, and the limits of each."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
-from aoi.regret import period_value, values_at
+from aoi.objectives import LeastAge
 from aoi.tails import Period, peak_age_limits
 from codebook import Codebook
-from workflows.deciding._choose import Ends
-from workflows.results._documents import NormalApproximation, Recommendation, channel_of
-from workflows.running._formula import formula_pick
-from workflows.running._measure import Measured
-from workflows.settings._conditions import Goal
+from workflows.goals import Goal
+from workflows.running import Limits
 
-LEAST_SHARE = 1e-300  # A violation that would underflow is stated as this, and not as 0.
-_LEVELS = (0.5, 0.9, 0.99, 0.999, 0.99999)
+LEVELS = (0.5, 0.9, 0.99, 0.999, 0.99999)  # shares of the time, for the quantiles
+_QUANTILE_DIGITS = 11  # The search for a quantile ends a little short of float precision.
+Fields = dict[str, Any]  # of `Ages`
 
 
 def finite(value: Any) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def _quantiles(ages: Any) -> dict[str, float | None]:
-    # The search for them ends a little short of float precision.
-    return {str(q): finite(float(f"{age:.11g}")) for q, age in zip(_LEVELS, ages, strict=True)}
+def by_level(ages: Iterable[float]) -> dict[str, float | None]:
+    rounded = (float(f"{age:.{_QUANTILE_DIGITS}g}") for age in ages)
+    return dict(zip(map(str, LEVELS), map(finite, rounded), strict=True))
 
 
-def ages_of(rows: list[int], table: Codebook, ends: Ends, goal: Goal) -> dict[str, Any]:
-    """The age of repeating these rows, and the fields of `Ages`."""
-    metric, n, found = goal.metric, table.n[rows], dict[str, Any]()
-    for end, each in zip(("", "_low", "_high"), (table, *(ends or ())), strict=False):
-        period = Period(metric, n, each.epsilon[rows])
-        found[f"age{end}"] = finite(period_value(metric, each.n, each.epsilon, rows))
-        found[f"age_quantiles{end}"] = _quantiles(period.quantiles(_LEVELS))
-        found.setdefault("peak_age", finite(period.peak_age))
-        if goal.deadline is not None:
-            found[f"violation_probability{end}"] = max(
-                float(period.exceeds([goal.deadline])[0]),
-                LEAST_SHARE * bool(end != "_low" and each.epsilon[rows].all()),
-            )
-    if ends is not None:
-        peaks = peak_age_limits(metric, n, ends[0].epsilon[rows], ends[1].epsilon[rows])
-        found["peak_age_low"], found["peak_age_high"] = map(finite, peaks)
-    if goal.alpha is not None and found["age"] is not None:
-        found["equivalent_age"] = math.log(found["age"]) / goal.alpha
-    found["age_seconds"] = None
+def in_seconds(found: Fields, goal: Goal) -> Fields:
+    """The fields that repeat these in seconds, if the rate is known."""
+    seconds: Fields = {"age_seconds": None}
     if rate := goal.bit_rate:
-        for name in ("peak_age", "age" if goal.alpha is None else "equivalent_age"):
-            found[f"{name}_seconds"] = found.get(name) and found[name] / rate
-        found["age_quantiles_seconds"] = {
-            level: age and age / rate for level, age in found["age_quantiles"].items()
-        }
-    return found
+        for name in ("peak_age", goal.seconds_of()):
+            seconds[f"{name}_seconds"] = found[name] and found[name] / rate
+        quantiles = found["age_quantiles"].items()
+        seconds["age_quantiles_seconds"] = {level: age and age / rate for level, age in quantiles}
+    return seconds
 
 
-def formula_beside(
-    measured: Measured, goal: Goal, best: Recommendation | None
-) -> NormalApproximation | None:
-    source, table, channel = measured.source, measured.source.table, channel_of(measured.source)
-    if channel is None or not source.k or best is None:
-        return None
-    if (n := formula_pick(channel, source.k, measured.offered.n, goal)) is None:
-        return None
-    predicted = channel.normal_approximation(source.k, np.array([n]))[0]
-    if not (own := table.n == n).any() or (
-        measured.search and measured.search.stopped == "max_frames"
-    ):
-        real = math.nan  # The frames ran out before they came to it.
-    else:
-        real = table.epsilon[own].min()
-    ages, values = (
-        values_at(t, n, np.array([predicted, real])) for t in (goal.metric, goal.target())
-    )
-    least, shares = best.age, dict[str, Any]()
-    if goal.deadline is not None:
-        least, values = best.violation_probability or 0, np.minimum(values, 1)
-        shares = {"predicted_violation_probability": values[0]}
-        shares["violation_probability"] = None if math.isnan(real) else values[1]
-    known = least > 0 and not math.isnan(real)
-    return NormalApproximation(
-        n=n,
-        predicted_age=finite(ages[0]),
-        age=finite(ages[1]),
-        cost=finite(max(0, values[1] / least - 1)) if known else None,
-        **shares,
-    )
+def _rising_with_epsilon(rows: list[int], table: Codebook, goal: Goal, side: str) -> Fields:
+    """What rises with every ε, so that a limit on the table gives a limit on it."""
+    period = Period(goal.metric, table.n[rows], table.epsilon[rows])
+    age = finite(LeastAge(goal.metric).period_value(table.n, table.epsilon, rows))
+    found = {f"age{side}": age, f"age_quantiles{side}": by_level(period.quantiles(LEVELS))}
+    return found | goal.age_fields(period, age, side)
+
+
+def ages_of(rows: list[int], table: Codebook, ends: Limits | None, goal: Goal) -> Fields:
+    """The age of repeating these rows, and the fields of `Ages`."""
+    n, found = table.n[rows], _rising_with_epsilon(rows, table, goal, "")
+    found["peak_age"] = finite(Period(goal.metric, n, table.epsilon[rows]).peak_age)
+    if ends is not None:
+        found |= _rising_with_epsilon(rows, ends.low, goal, "_low")
+        found |= _rising_with_epsilon(rows, ends.high, goal, "_high")
+        peaks = peak_age_limits(goal.metric, n, ends.low.epsilon[rows], ends.high.epsilon[rows])
+        found["peak_age_low"], found["peak_age_high"] = map(finite, peaks)
+    return found | in_seconds(found, goal)

@@ -1,19 +1,19 @@
-"""Which schedule to recommend. The lowest of many noisy estimates is too low to trust."""
+"""Which schedule to recommend ("Deciding from estimates" in docs/theory.md).
 
-import contextlib
+The best schedule at the estimates is the usual answer. But the lowest of many noisy estimates is
+too low, so where few frames support it, one with a better upper limit takes its place.
+"""
+
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from aoi import NoFiniteAgeError, Optimum, optimal_schedule
-from aoi.regret import limits, period_rows, period_value, regret_bound, values_at
-from codebook import Codebook
-from workflows.running._measure import Measured
-from workflows.settings._conditions import Goal
+from aoi import NoFiniteAgeError, Optimum
+from aoi.objectives import Objective
+from workflows.running import Limits, Measured, Searched
 
-Ends = tuple[Codebook, Codebook] | None  # the best and the worst table that counts admit
-_FEW_ERRORS = 10
+_FEW_ERRORS = 10  # With fewer, an estimate of ε can be off by half.
 _CLEARLY = 1.05  # A listed table's own optimum gives way only to an upper limit this much lower.
 
 
@@ -28,75 +28,66 @@ class Choice:
     regret: float = math.inf
 
 
-def admitted(measured: Measured, goal: Goal) -> Ends:
-    table = measured.source.table
-    if measured.outcome is None:
-        return None if table.frames is None else limits(table, goal.confidence)
-    evidence = measured.outcome.evidence
-    rows = evidence.trials.rows
-    return replace(table, epsilon=evidence.low[rows]), replace(table, epsilon=evidence.high[rows])
+def _upper_limit(period: list[int], objective: Objective, ends: Limits) -> float:
+    return float(objective.period_value(ends.high.n, ends.high.epsilon, period))
 
 
-def _best_constant(table: Codebook, goal: Goal) -> int:
-    rows = table.best_rows()
-    ages, values = (
-        values_at(t, table.n, table.epsilon)[rows] for t in (goal.metric, goal.target())
-    )
-    if values.min() == math.inf:
-        raise NoFiniteAgeError
-    return int(rows[np.lexsort((ages, values))[0]])
+def _safest(objective: Objective, ends: Limits) -> list[list[int]]:
+    """The best schedule at the upper limits, if any has a finite value there."""
+    try:
+        return [objective.solve(ends.high).rows]
+    except NoFiniteAgeError:
+        return []
 
 
-def _solved(table: Codebook, goal: Goal) -> tuple[Optimum, list[int]]:
-    best = optimal_schedule(
-        table, goal.metric, max_period=goal.max_period, codebook_size=goal.codebook_size
-    )
-    if goal.deadline is not None:
-        return best, [_best_constant(table, goal)]
-    return best, period_rows(table, best.schedule)
+def _of_a_list(
+    usual: list[int], measured: Measured, objective: Objective, ends: Limits
+) -> list[int]:
+    errors, limit = measured.table.errors, _upper_limit(usual, objective, ends)
+    assert errors is not None
+    if limit == math.inf or errors[usual].min() < _FEW_ERRORS:
+        for period in _safest(objective, ends):
+            if _CLEARLY * _upper_limit(period, objective, ends) < limit:
+                return period
+    return usual
 
 
-def _leader(measured: Measured, goal: Goal) -> int:
+def _leader(measured: Searched, objective: Objective) -> int:
     """With no upper limit anywhere, the frames went to the row that the pilot liked best."""
-    table, outcome = measured.source.table, measured.outcome
-    assert outcome is not None
+    table, outcome = measured.table, measured.outcome
     assert table.frames is not None
     if outcome.leader is not None:
         return int(np.searchsorted(outcome.evidence.trials.rows, outcome.leader))
-    possible = values_at(goal.target(), table.n, table.epsilon) < math.inf
+    possible = objective.values(table.n, table.epsilon) < math.inf
     return int(np.where(possible, table.frames, 0).argmax())
 
 
-def choose(measured: Measured, ends: Ends, goal: Goal) -> Choice:
-    table, target, outcome = measured.source.table, goal.target(), measured.outcome
-    optimum, plain = _solved(table, goal)
-    constant = _best_constant(table, goal)
-    if ends is None or table.errors is None:
-        return Choice(optimum, plain, constant)
-    low, high = ends
+def _of_an_open_search(
+    periods: list[list[int]], measured: Searched, objective: Objective, ends: Limits
+) -> list[int]:
+    """Of these and the safest schedule, the one with the lowest regret bound."""
 
-    def upper(period: list[int]) -> float:
-        return float(period_value(target, high.n, high.epsilon, period))
+    def rank(period: list[int]) -> tuple[float, float]:
+        return measured.regret(period, objective, ends), _upper_limit(period, objective, ends)
 
-    def regret(period: list[int]) -> float:
-        if outcome is not None:
-            rows = outcome.evidence.trials.rows
-            return outcome.evidence.regret(rows[period].tolist(), outcome.leader)
-        return regret_bound(low, high, target, period)
+    return min([*periods, *_safest(objective, ends)], key=rank)
 
-    period, rivals = plain, []
-    if outcome is None:
-        doubted = upper(plain) == math.inf or table.errors[plain].min() < _FEW_ERRORS
-    elif doubted := outcome.stopped == "max_frames" or goal.deadline is not None:
-        constant = _leader(measured, goal)
-        rivals = [[constant], plain]
-    if doubted:
-        with contextlib.suppress(NoFiniteAgeError):
-            rivals.append(_solved(high, goal)[1])
-    if outcome is None:
-        period = next((each for each in rivals if _CLEARLY * upper(each) < upper(plain)), plain)
-    elif rivals:
-        period = min(rivals, key=lambda each: (regret(each), upper(each)))
-    if (cautious := sorted(period) != sorted(plain)) or goal.deadline is not None:
-        constant = min(set(period), key=values_at(target, table.n, table.epsilon).__getitem__)
-    return Choice(optimum, period, constant, cautious, regret(period))
+
+def choose(measured: Measured, objective: Objective, ends: Limits | None) -> Choice:
+    table = measured.table
+    solution, constant = objective.solve(table), objective.best_constant(table)
+    period = usual = solution.rows
+    if ends is None:
+        return Choice(solution.least_age, period, constant)
+
+    if not isinstance(measured, Searched):
+        period = _of_a_list(usual, measured, objective, ends)
+    elif measured.ran_out or not objective.bounds_mixes:  # It has not confirmed the usual answer.
+        constant = _leader(measured, objective)
+        period = _of_an_open_search([[constant], usual], measured, objective, ends)
+
+    cautious = sorted(period) != sorted(usual)
+    if cautious or not objective.bounds_mixes:  # The best constant is then as doubtful.
+        constant = min(set(period), key=objective.values(table.n, table.epsilon).__getitem__)
+    regret = measured.regret(period, objective, ends)
+    return Choice(solution.least_age, period, constant, cautious, regret)

@@ -5,28 +5,26 @@ from typing import Any
 
 import numpy as np
 
-from aoi import NoFiniteAgeError, constant_ages, pairwise_check, schedule_age
-from aoi.regret import period_rows
-from codebook import Codebook, NamedTable
+from aoi import NoFiniteAgeError, constant_ages, pairwise_check
+from codebook import NamedTable
 from phy import Link
-from phy.channels import BITS_PER_SYMBOL
-from workflows.deciding import _advice, _deadline
-from workflows.deciding._ages import ages_of, finite, formula_beside
-from workflows.deciding._choose import Choice, Ends, admitted, choose
-from workflows.results._documents import (
+from phy.channels import BITS_PER_SYMBOL, ChannelFacts
+from workflows.deciding import _advice
+from workflows.deciding._ages import ages_of, finite
+from workflows.deciding._choose import Choice, choose
+from workflows.deciding._formula import formula_beside
+from workflows.goals import Findings, Goal
+from workflows.results import (
     CodeParameters,
     Constant,
     Entry,
     Evaluation,
     Limit,
     Measurement,
-    OnChannel,
     Recommendation,
     Result,
-    Timed,
 )
-from workflows.running._measure import Measured
-from workflows.settings._conditions import Condition, Goal
+from workflows.running import Limits, Measured
 
 
 def _coded_bits(source: NamedTable, n: int, modulation: str | None) -> int | None:
@@ -46,8 +44,10 @@ def describe(measured: Measured, goal: Goal) -> Measurement:
     known |= {"origin": source.origins} if source.origins else {}
     rows = (dict(zip(known, row, strict=True)) for row in zip(*known.values(), strict=True))
     return Measurement(
-        **{name: getattr(source, name) for name in ("name", "k", *OnChannel.model_fields)},
-        alpha=goal.alpha,
+        name=source.name,
+        k=source.k,
+        **vars(ChannelFacts.of(source)),
+        alpha=goal.fields["alpha"],
         confidence=goal.confidence,
         simulation=measured.simulation,
         searched=table.searched,
@@ -68,17 +68,20 @@ def _parameters(link: Link) -> CodeParameters:
         lifting_size=code.lifting_size,
         filler_bits=code.filler_bits,
         repeated_bits=max(0, code.n - code.buffer_bits),
-        modulation=getattr(link.channel, "modulation", None),
+        modulation=link.channel.label or None,
         coded_bits=code.n,
     )
 
 
-def _recommend(table: Codebook, ends: Ends, goal: Goal, choice: Choice) -> Recommendation:
+def _recommend(
+    measured: Measured, ends: Limits | None, goal: Goal, choice: Choice
+) -> Recommendation:
+    table, offer = measured.table, measured.offer
     best, blocks, constant = choice.optimum, choice.period, choice.constant
     ages, labels, limit = constant_ages(table, goal.metric), table.modulation, None
     own = ages_of(blocks, table, ends, goal)
     age = own["age"]
-    if (goal.max_period or goal.codebook_size) and goal.deadline is None:
+    if (goal.max_period or goal.codebook_size) and goal.is_an_age:
         limit = Limit(
             max_period=goal.max_period,
             codebook_size=goal.codebook_size,
@@ -99,54 +102,66 @@ def _recommend(table: Codebook, ends: Ends, goal: Goal, choice: Choice) -> Recom
         gain=1 - age / float(ages[constant]),
         limit=limit,
         # A user's table may be of any code, so only our own get 5G parameters.
-        codes=[*map(_parameters, goal.links(table.select(np.unique(blocks))))]
-        if isinstance(goal, Condition)
-        else None,
+        codes=[*map(_parameters, offer.links(table.select(np.unique(blocks))))] if offer else None,
         modulations=None if labels is None else labels[blocks].tolist(),
         certificate=best.certificate,
     )
 
 
 def _evaluate(
-    table: Codebook, ends: Ends, goal: Goal, schedule: Sequence[int], choice: Choice | None
+    measured: Measured,
+    ends: Limits | None,
+    goal: Goal,
+    schedule: Sequence[int],
+    least: float | None,
 ) -> Evaluation:
-    age, excess = schedule_age(table, goal.metric, schedule), None
-    if choice is not None:
-        excess = finite(max(0.0, age / choice.optimum.unlimited_age - 1))
-    blocks = period_rows(table, schedule)
-    return Evaluation(schedule=list(schedule), excess=excess, **ages_of(blocks, table, ends, goal))
+    ages = ages_of(measured.table.rows_for(schedule), measured.table, ends, goal)
+    excess = None if least is None or ages["age"] is None else max(0.0, ages["age"] / least - 1)
+    return Evaluation(schedule=list(schedule), excess=excess, **ages)
+
+
+def _with_a_choice(
+    measured: Measured, ends: Limits | None, goal: Goal, choice: Choice
+) -> dict[str, Any]:
+    best, offer = _recommend(measured, ends, goal, choice), measured.offer
+    found = Findings(
+        best=best,
+        rows=choice.period,
+        table=measured.table,
+        scope=offer.scope if offer else " of these blocklengths",
+        rough=bool(measured.source.origins),
+        search=measured.search,
+        passed_over=choice.optimum if choice.cautious else None,
+    )
+    return {
+        "recommendation": best,
+        "advice": _advice.advice(found, goal, measured),
+        "warnings": _advice.doubts(found, goal, measured),
+        "normal_approximation": formula_beside(measured, goal, best),
+    }
+
+
+def _with_no_choice(measured: Measured, goal: Goal) -> dict[str, Any]:
+    unmet = None if measured.ran_out else goal.unmet(measured.table)
+    advice, fields = unmet or (_advice.no_finite_age(measured, goal), {})
+    return {"recommendation": None, "advice": advice, "warnings": [], **fields}
 
 
 def decide(measured: Measured, goal: Goal, schedule: Sequence[int] | None = None) -> Result:
     """`schedule` is the user's own, to evaluate."""
-    source, search = measured.source, measured.search
-    table, warnings = source.table, list(source.warnings)
-    choice: Choice | None
-    ends, shortest = admitted(measured, goal), None
+    ends, least = measured.limits(goal.confidence), None
     try:
-        choice = choose(measured, ends, goal)
+        choice = choose(measured, goal.objective, ends)
     except NoFiniteAgeError:
-        best, choice, advice = None, None, _advice.no_finite_age(table, goal, search)
-        spent = search is not None and search.stopped == "max_frames"
-        if goal.deadline is not None and (table.epsilon < 1).any() and not spent:
-            shortest = int(table.n[table.epsilon < 1][0]) + goal.overhead + goal.delay
-            advice = _deadline.never_met(goal, shortest, counted=ends is not None)
-    if choice is not None:
-        best = _recommend(table, ends, goal, choice)
-        advice = _advice.advice(best, goal, measured)
-        warnings += _advice.doubts(measured, goal, best, choice)
-        warnings += _advice.code_doubts(table, goal, best)
-    if search is not None and search.stopped == "max_frames":
-        warnings.append(_advice.unfinished(search))
+        fields = _with_no_choice(measured, goal)
+    else:
+        fields, least = _with_a_choice(measured, ends, goal, choice), choice.optimum.unlimited_age
+    fields["warnings"] = [*measured.source.warnings, *fields["warnings"]]
+    if measured.search is not None and measured.ran_out:
+        fields["warnings"].append(_advice.unfinished(measured.search))
     return Result(
-        **dict(describe(measured, goal)),
-        pairwise_check=pairwise_check(table, goal.metric),
-        recommendation=best,
-        search=search,
-        evaluation=None if schedule is None else _evaluate(table, ends, goal, schedule, choice),
-        warnings=warnings,
-        advice=advice,
-        normal_approximation=formula_beside(measured, goal, best),
-        shortest_deadline=shortest,
-        **{name: getattr(goal, name) for name in Timed.model_fields},
+        **dict(describe(measured, goal)) | goal.fields | fields,
+        pairwise_check=pairwise_check(measured.table, goal.metric),
+        search=measured.search,
+        evaluation=None if schedule is None else _evaluate(measured, ends, goal, schedule, least),
     )

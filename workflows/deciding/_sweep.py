@@ -1,26 +1,15 @@
 """Across a sweep of p or SNR: the look-up table, and the best blocklength that never adapts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aoi.regret import values_at
-from workflows.results._documents import (
-    FixedBlocklength,
-    LookupEntry,
-    Result,
-    Sweep,
-    Timed,
-    optimal_age,
-)
-from workflows.running._measure import Measured
-from workflows.running._sampler import Floats, families_of
-from workflows.running._zoom import SPREAD, zoom
-from workflows.settings._conditions import Condition, Goal
-
-_SHARED = ("k", "alpha", "fading", "rice_k", "coherence", *Timed.model_fields)
-_PRECISION = 0.02  # from the hopeful ratio of ages to the careful one, at the fixed blocklength
+from phy.arrays import Floats
+from phy.channels import ChannelFacts
+from workflows.goals import Goal
+from workflows.results import Fades, FixedBlocklength, LookupEntry, Result, Sweep, optimal_age
+from workflows.running import SPREAD, Measured, Searched, zoom
 
 
 @dataclass(frozen=True)
@@ -29,23 +18,19 @@ class Decided:
     measured: Measured
     goal: Goal
 
-    def error_rates(self, z: float) -> Floats:
-        """Of each block on offer, z standard errors from the estimate."""
-        pilot = self.measured.pilot
-        return self.measured.offered.epsilon if pilot is None else pilot.guesses(z)
-
-    def losses(self, z: float) -> Floats:
-        """Each block's constant age over the optimum."""
+    def losses(self) -> Floats:
+        """Each row's constant age over the optimum."""
         assert self.result.recommendation is not None
-        ages = values_at(self.goal.metric, self.measured.offered.n, self.error_rates(z))
+        ages = self.goal.objective.ages(self.measured.offered.n, self.measured.error_rates(0))
         return ages / optimal_age(self.result.recommendation)
 
     def ratios(self, z: float) -> Floats:
-        """What the fixed blocklength keeps low: those, or else the violation probabilities."""
-        if self.goal.deadline is None:
-            return self.losses(z)
-        target = self.goal.target(self.result.search.tolerance if self.result.search else 0)
-        return values_at(target, self.measured.offered.n, self.error_rates(z))
+        """What the fixed blocklength keeps low, z standard errors from the estimate."""
+        best, search = self.result.recommendation, self.result.search
+        assert best is not None
+        objective = self.goal.objective.for_search(search.tolerance if search else 0)
+        values = objective.values(self.measured.offered.n, self.measured.error_rates(z))
+        return self.goal.regrets(values, best)
 
 
 def _fixed_blocklength(members: list[Decided]) -> FixedBlocklength | None:
@@ -56,7 +41,9 @@ def _fixed_blocklength(members: list[Decided]) -> FixedBlocklength | None:
         return None
     lengths, goal = offered[0].select(common), members[0].goal
     places = [each.rows_of(lengths) for each in offered]
-    pilots = {i: m.measured.pilot for i, m in enumerate(members) if m.measured.pilot is not None}
+    pilots = {
+        i: m.measured.pilot for i, m in enumerate(members) if isinstance(m.measured, Searched)
+    }
 
     def ratios(z: float) -> Floats:
         return np.array([each.ratios(z)[own] for each, own in zip(members, places, strict=True)])
@@ -72,23 +59,21 @@ def _fixed_blocklength(members: list[Decided]) -> FixedBlocklength | None:
 
     known = np.ones(len(lengths), np.bool_)
     if pilots:
-        precision = _PRECISION * (1 if goal.deadline is None else 10)
-        known = zoom(lambda z: ratios(z).max(axis=0), advance, families_of(lengths), precision)
+        known = zoom(
+            lambda z: ratios(z).max(axis=0), advance, lengths.families, goal.sweep_precision
+        )
     column = np.where(known, ratios(SPREAD).max(axis=0), np.inf).argmin()
     estimate = ratios(0)[:, column]
     if not known[column] or estimate.max() == np.inf:
         return None
-    index, violation = estimate.argmax(), None
-    hardest, n = members[index].result, lengths.n[column]
-    loss = max(each.losses(0)[own[column]] for each, own in zip(members, places, strict=True))
-    if goal.deadline is not None:
-        epsilon = members[index].error_rates(0)[places[index][column]]
-        violation = float(values_at(goal.target(), n, epsilon))
+    index, (n, label) = estimate.argmax(), lengths.blocks[column]
+    hardest, epsilon = members[index].result, members[index].measured.error_rates(0)
+    loss = max(each.losses()[own[column]] for each, own in zip(members, places, strict=True))
     return FixedBlocklength(
-        n=int(lengths.n[column]),
-        modulation=None if lengths.modulation is None else str(lengths.modulation[column]),
+        n=n,
+        modulation=label or None,
         worst_loss=max(0.0, float(loss) - 1),
-        worst_violation_probability=violation,
+        **goal.worst_case_fields(float(goal.objective.values(n, epsilon[places[index][column]]))),
         worst_p=hardest.p,
         worst_es_n0_db=hardest.es_n0_db,
     )
@@ -111,7 +96,9 @@ def _sweep(members: dict[int, Decided]) -> Sweep:
         )
     finite = [each for each in members.values() if each.result.recommendation]
     return Sweep(
-        **{name: getattr(each.result, name) for name in _SHARED},
+        k=each.result.k,
+        **each.goal.fields,
+        **{name: getattr(each.result, name) for name in Fades.model_fields},
         lookup=lookup,
         fixed_blocklength=_fixed_blocklength(finite) if finite else None,
     )
@@ -120,13 +107,13 @@ def _sweep(members: dict[int, Decided]) -> Sweep:
 def sweeps(decided: Sequence[Decided]) -> list[Sweep]:
     groups: dict[object, dict[float, int]] = {}
     for index, each in enumerate(decided):
-        result, goal = each.result, each.goal
-        if (level := result.es_n0_db if result.p is None else result.p) is not None:
+        result, offer, channel = each.result, each.measured.offer, ChannelFacts.of(each.result)
+        if channel.level is not None:
             # Tables from different files may be of different codes.
-            code = (goal.receiver, *goal.channels) if isinstance(goal, Condition) else result.name
-            shared = (getattr(result, name) for name in _SHARED)
-            key = (*shared, result.p is None, goal.max_period, goal.codebook_size, code)
-            groups.setdefault(key, {}).setdefault(level, index)
+            code = (offer.decoder, offer.labels) if offer else result.name
+            goal = replace(each.goal, confidence=0)  # which changes no schedule
+            key = result.k, channel.family, goal, code
+            groups.setdefault(key, {}).setdefault(channel.level, index)
     return [
         _sweep({index: decided[index] for _, index in sorted(group.items())})
         for group in groups.values()

@@ -1,1 +1,15 @@
 """The whole jobs, which join the other folders."""
+
+from workflows.jobs._jobs import bler, design, evaluate, optimize, run_study, verify
+from workflows.jobs._reproduce import reproduce, reproduction_text
+
+__all__ = [
+    "bler",
+    "design",
+    "evaluate",
+    "optimize",
+    "reproduce",
+    "reproduction_text",
+    "run_study",
+    "verify",
+]

@@ -6,30 +6,30 @@ from typing import Any, Unpack
 
 from codebook import Codebook, NamedTable, read_tables
 from codebook.readers import at_snrs
-from workflows.deciding._decide import decide, describe
-from workflows.deciding._sweep import Decided, sweeps
-from workflows.render._export import export, prepare_folder
-from workflows.results._documents import Decisions, Tables, Verification
-from workflows.results._phrases import title
-from workflows.running._measure import Measured, measure_all
-from workflows.running._progress import FrameProgress
-from workflows.running._simulator import Simulator
-from workflows.running._verify import compare, rivals
-from workflows.settings._conditions import Condition, Goal, check_size, expand
-from workflows.settings._declare import spelled_out
-from workflows.settings._lists import levels, whole_numbers
-from workflows.settings._options import (
+from workflows.deciding import Decided, decide, describe, sweeps
+from workflows.render import export, prepare_folder
+from workflows.results import Decisions, Tables, Verification, title
+from workflows.running import FrameProgress, Measured, Simulator, compare, measure_all, rivals
+from workflows.settings import (
     DEFAULT_VERIFY_FRAMES,
     BlerOptions,
+    Condition,
     DesignOptions,
     EvaluateOptions,
     FilePath,
+    Listing,
     OptimizeOptions,
+    Resources,
     RunOptions,
     VerifyOptions,
+    check_size,
+    expand,
+    levels,
+    parse_goal,
+    read_study,
+    spelled_out,
+    whole_numbers,
 )
-from workflows.settings._resources import Resources
-from workflows.settings._study import read_study
 
 
 def _listed(options: Mapping[str, Any], command: str) -> list[Condition]:
@@ -42,7 +42,8 @@ def _design(conditions: list[Condition], options: RunOptions) -> Decisions:
     resources = Resources.parse(options)
     folder = prepare_folder(options.get("out"), inputs=[resources.cache])
     with Simulator(resources) as simulator:
-        tables = zip(measure_all(simulator, conditions), conditions, strict=True)
+        goals = (each.goal for each in conditions)
+        tables = zip(measure_all(simulator, conditions), goals, strict=True)
         decided = [Decided(decide(table, goal), table, goal) for table, goal in tables]
         across = sweeps(decided)
     results = [each.result for each in decided]
@@ -78,7 +79,9 @@ def bler(**options: Unpack[BlerOptions]) -> Tables:
     resources, conditions = Resources.parse(options), _listed(options, "bler")
     folder = prepare_folder(options.get("out"), inputs=[resources.cache])
     with Simulator(resources) as simulator:
-        results = list(map(describe, measure_all(simulator, conditions), conditions))
+        results = list(
+            map(describe, measure_all(simulator, conditions), (c.goal for c in conditions))
+        )
     document = Tables(frames_simulated=simulator.progress.done, results=results)
     export(document, folder)
     return document
@@ -87,7 +90,7 @@ def bler(**options: Unpack[BlerOptions]) -> Tables:
 def _decide_given(
     tables: Sequence[Codebook | FilePath], schedule: list[int] | None, options: OptimizeOptions
 ) -> Decisions:
-    goal = Goal.parse(options)
+    goal = parse_goal(options)
     sources = [NamedTable("", table) for table in tables if isinstance(table, Codebook)]
     paths = [table for table in tables if not isinstance(table, Codebook)]
     if paths or not sources:
@@ -134,9 +137,12 @@ def verify(**options: Unpack[VerifyOptions]) -> Verification:
 
     Nothing is cached. `device` is that of `engine`, and the other runs on the processor.
     """
-    resources, conditions = Resources.parse(options), _listed(options, "verify")
-    frames = conditions[0].frames or DEFAULT_VERIFY_FRAMES
-    links = [(each, link) for each in conditions for link in each.links(each.offered())]
+    given = {"frames": DEFAULT_VERIFY_FRAMES} | {k: v for k, v in options.items() if v is not None}
+    resources, conditions = Resources.parse(options), _listed({"n": None} | given, "verify")
+    sampling = conditions[0].sampling
+    assert isinstance(sampling, Listing)
+    frames = sampling.frames
+    links = [(each, link) for each in conditions for link in each.offer.links(each.offer.table())]
     links.sort(key=lambda pair: pair[1].code)
     progress = FrameProgress(shown=resources.progress)
     engines = rivals(resources, progress)

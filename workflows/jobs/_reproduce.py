@@ -6,14 +6,9 @@ from typing import Any, Unpack
 from aoi import constant_ages, optimal_schedule, pairwise_check, schedule_age
 from codebook import Codebook
 from workflows.jobs._jobs import bler
-from workflows.render import _words as words
-from workflows.render._export import prepare_folder, write_files
-from workflows.render._terminal import aligned, matrix_rows
-from workflows.results._documents import Document, Measurement, Part
-from workflows.results._phrases import schedule_text
-from workflows.settings._conditions import metric_of
-from workflows.settings._declare import spelled_out
-from workflows.settings._options import ReproduceOptions
+from workflows.render import aligned, matrix_rows, prepare_folder, regions, table_rows, write_files
+from workflows.results import Document, Measurement, Part, schedule_text
+from workflows.settings import ReproduceOptions, parse_goal, spelled_out
 
 _EPSILON = {325: 0.22, 350: 0.07, 375: 0.016, 400: 0.004, 425: 0.001}  # k=200, p=0.05
 _ABOVE, _BELOW, _LONGER = "Theorem 3 (i)", "Theorem 3 (ii)", "Theorem 4"
@@ -74,7 +69,7 @@ class Reproduction(Document):
 def _example(
     name: str, pairs: dict[int, float], alpha: float | None, printed: tuple[int, int]
 ) -> Iterator[Value]:
-    table, metric = Codebook.from_pairs(pairs), metric_of(alpha)
+    table, metric = Codebook.from_pairs(pairs), parse_goal({"alpha": alpha}).metric
     constant, schedule = printed
     least = float(constant_ages(table, metric).min())
     yield Value(name=f"{name}: best constant", printed=constant, computed=least)
@@ -100,7 +95,7 @@ def _computed() -> tuple[list[Value], list[Matrix]]:
         ("Table II", 0.005, _TABLE_II, (17.0180, 21.0937, 375)),
     ):
         pairs = list(_EPSILON.items())[-len(cells) :]
-        check = pairwise_check(Codebook.from_pairs(pairs), metric_of(alpha))
+        check = pairwise_check(Codebook.from_pairs(pairs), parse_goal({"alpha": alpha}).metric)
         ours = {"L": check.lower_bound, "U": check.upper_bound, "optimal n": check.optimal_n}
         for (label, value), theirs in zip(ours.items(), printed, strict=True):
             values.append(Value(name=f"{name}: {label}", printed=theirs, computed=value or 0))
@@ -126,10 +121,7 @@ def reproduction_text(done: Reproduction) -> str:
             )
     if done.simulated is not None:
         printed = ["printed", *map(str, _EPSILON.values())]
-        rows = [
-            [*row, cell]
-            for row, cell in zip(words.table_rows(done.simulated), printed, strict=True)
-        ]
+        rows = [[*row, cell] for row, cell in zip(table_rows(done.simulated), printed, strict=True)]
         parts.append(f"The paper's epsilon, simulated again\n{aligned(rows)}")
     rows = [[m.file, f"{m.undecided_share:.1%}", f"{m.largest_gain:.2%}"] for m in done.maps]
     parts.append(
@@ -145,8 +137,6 @@ def reproduce(**options: Unpack[ReproduceOptions]) -> Reproduction:
 
     With `simulate`, its five ε are measured again, and the options of `bler` apply.
     """
-    from workflows.render._region_figures import regions  # noqa: PLC0415 (loads Matplotlib)
-
     folder = prepare_folder(options["out"])
     assert folder is not None
     link: Any = {**options, "k": 200, "p": 0.05, "n": list(_EPSILON), "out": None}
@@ -155,7 +145,9 @@ def reproduce(**options: Unpack[ReproduceOptions]) -> Reproduction:
     for metric, alpha in (("average", None), ("exponential", _MAP_ALPHA)):
         for shorter in _MAP_SHORTER:
             name = f"regions-{metric}-{shorter}.png"
-            files[name], undecided, gain = regions((shorter, _MAP_LONGER), alpha)
+            files[name], undecided, gain = regions(
+                (shorter, _MAP_LONGER), parse_goal({"alpha": alpha})
+            )
             maps.append(
                 Map(
                     file=name,

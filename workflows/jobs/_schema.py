@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 
 from workflows.jobs._reproduce import Reproduction
-from workflows.render._export import write_files
-from workflows.results._documents import Decisions, Tables, Verification
+from workflows.render import write_files
+from workflows.results import Decisions, Tables, Verification
 
 
 def schema_files() -> dict[str, bytes]:

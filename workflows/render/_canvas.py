@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from phy import Modulation
-from workflows.results._phrases import metric_text
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Shapes repeat its meaning.
 BLUE, ORANGE, GREEN, SKY, VERMILION = "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#D55E00"
@@ -34,10 +33,6 @@ def plot(x_label: str, y_label: str) -> tuple[Figure, Axes]:
 def finish(figure: Figure, columns: int = 3) -> bytes:
     figure.legend(loc="outside upper center", ncols=columns, frameon=False, fontsize=9)
     return png(figure)
-
-
-def age_label(alpha: float | None) -> str:
-    return "average age (channel uses)" if alpha is None else metric_text(alpha)
 
 
 def by_modulation(

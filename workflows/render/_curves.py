@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from phy.channels import ChannelFacts
 from workflows.render._words import table_rows
-from workflows.results._documents import Decisions, Entry, Measurement, Tables
-from workflows.results._phrases import block_text, fading_text
+from workflows.results import Decisions, Entry, Measurement, Tables, block_text
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Curves:
 
     @property
     def title(self) -> str:
-        return f"k={self.results[0].k}, {fading_text(self.results[0])}"
+        return f"k={self.results[0].k}, {ChannelFacts.of(self.results[0]).fading_text}"
 
     @property
     def axis(self) -> str:

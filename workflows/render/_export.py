@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from workflows.results._documents import Decisions, Tables
+from workflows.results import Decisions, Tables
 
 _JSON, _TABLE, _LOOKUP = "result.json", "table.csv", "lookup.csv"
 # New columns go at the end, as programs may count them.

@@ -9,7 +9,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, NullFormatter, ScalarFormatter
 
-from aoi.regret import values_at
+from phy.channels import ChannelFacts
+from workflows.goals import goal_of
 from workflows.render._canvas import (
     BLUE,
     GREEN,
@@ -19,23 +20,19 @@ from workflows.render._canvas import (
     SKY,
     VERMILION,
     YELLOW,
-    age_label,
     by_modulation,
     finish,
     plot,
     png,
 )
-from workflows.results._documents import (
+from workflows.results import (
     Measurement,
     Recommendation,
     Result,
-    channel_of,
+    age_text,
     column,
-    entry_ages,
-    goal_of,
     scheduled_rows,
 )
-from workflows.results._phrases import age_text
 
 FORMULA: dict[str, Any] = {"color": "grey", "ls": ":", "label": "normal approximation"}
 _MANY = 40  # points, from which markers shrink and a plot zooms in
@@ -47,7 +44,10 @@ def _groups(result: Measurement, default: str) -> list[tuple[list[bool], dict[st
 
 def formula_curve(result: Measurement, n: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     """The normal approximation's (n, ε) across these blocklengths."""
-    formula, channel = getattr(result, "normal_approximation", None), channel_of(result)
+    formula, channel = (
+        getattr(result, "normal_approximation", None),
+        ChannelFacts.of(result).channel,
+    )
     if formula is None or channel is None or not result.k:
         return None
     lengths = np.unique(np.geomspace(n.min(), n.max(), 200).round().astype(np.int64))
@@ -108,16 +108,17 @@ def error_rates(result: Measurement) -> bytes:
 
 
 def ages(result: Result, best: Recommendation) -> bytes:
-    figure, axes = plot(N_LABEL, age_label(result.alpha))
-    n, constant = column(result, "n"), entry_ages(result)
-    reach = 2.0 if len(n) <= _MANY else 1.1 if result.alpha is None else 1.3
+    goal = goal_of(result)
+    figure, axes = plot(N_LABEL, goal.age_label)
+    n, constant = column(result, "n"), goal.entry_ages(result)
+    reach = 2.0 if len(n) <= _MANY else 1.1 if goal.seconds_of() == "age" else 1.3
     shown = constant <= reach * best.best_constant.age
     formula, bottom = result.normal_approximation, best.lower_bound
     if formula is not None and (formula.age or np.inf) <= 2 * best.age:
         shown = constant <= max(constant[shown].max(), (formula.age or 0) * 1.001)
     top, size = constant[shown].max(), 5 if len(n) <= _MANY else 2.5
     if result.table[0].frames is not None:
-        low, high = (entry_ages(result, f"epsilon_{end}")[shown] for end in ("low", "high"))
+        low, high = (goal.entry_ages(result, f"epsilon_{end}")[shown] for end in ("low", "high"))
         high = np.minimum(high, 3 * top)
         axes.vlines(n[shown], low, high, color=SKY, lw=size / 3, label="interval")
     for own, style in _groups(result, "constant n"):
@@ -129,7 +130,7 @@ def ages(result: Result, best: Recommendation) -> bytes:
     bound = f"lower bound: {age_text(best.lower_bound)}"
     axes.axhline(best.lower_bound, color="black", lw=1, ls="--", label=bound)
     if formula is not None and (curve := formula_curve(result, np.append(n[shown], formula.n))):
-        promised = values_at(goal_of(result).metric, *curve)
+        promised = goal.objective.ages(*curve)
         axes.plot(curve[0], promised, **FORMULA)
         if formula.predicted_age is not None:
             axes.plot(formula.n, formula.predicted_age, "*", color="grey", ms=9, label="its pick")
@@ -169,7 +170,8 @@ def sawtooth(result: Result, best: Recommendation) -> bytes:
     epsilon = {result.table[row].n: result.table[row].epsilon for row in scheduled_rows(result)}
     blocks = np.resize(best.schedule, np.clip(3 * len(best.schedule), 40, 400))
     lost = np.random.default_rng(1).random(len(blocks)) < [epsilon[n] for n in blocks]
-    blocks = blocks + result.overhead
+    goal = goal_of(result)
+    blocks = goal.metric.duration(blocks)
     ends, peaks, after = np.cumsum(blocks), np.zeros(len(blocks)), np.zeros(len(blocks))
     age = blocks[-1]
     for index, n in enumerate(blocks):
@@ -180,9 +182,9 @@ def sawtooth(result: Result, best: Recommendation) -> bytes:
     axes.plot(
         ends[lost], peaks[lost] + result.delay, "x", color=VERMILION, ms=5, label="update lost"
     )
-    if result.alpha is None:
+    if goal.seconds_of() == "age":
         axes.axhline(best.age, color="black", lw=1, ls="--", label="long-run average")
-    if result.deadline is not None:
-        axes.axhline(result.deadline, color=ORANGE, label="deadline")
+    for label, mark in goal.marks.items():
+        axes.axhline(mark, color=ORANGE, label=label)
     axes.set_ylim(bottom=0)
     return finish(figure)

@@ -8,9 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from aoi import Verdict, region_map
+from workflows.goals import Goal
 from workflows.render._canvas import BLUE, ORANGE, SKY, png
-from workflows.results._phrases import metric_text
-from workflows.settings._conditions import metric_of
 
 GRID = 400  # points along each axis
 _SHADES = {
@@ -21,18 +20,18 @@ _SHADES = {
 }
 
 
-def regions(n: tuple[int, int], alpha: float | None) -> tuple[bytes, float, float]:
+def regions(n: tuple[int, int], goal: Goal) -> tuple[bytes, float, float]:
     """The picture, the share that the paper leaves undecided, and the largest gain."""
     # The view covers ε₁ > ε₂ where both entries are stable.
-    right, top = (math.exp(-(alpha or 0) * length) for length in n)
+    right, top = (math.exp(-(goal.fields["alpha"] or 0) * length) for length in n)
     centres = (np.arange(GRID) + 0.5) / GRID
     first, second = np.meshgrid(centres * right, centres * top)
     inside = first > second
-    found = region_map(metric_of(alpha), n, np.column_stack([first[inside], second[inside]]))
+    found = region_map(goal.metric, n, np.column_stack([first[inside], second[inside]]))
     undecided = float(np.mean(found.paper == Verdict.UNKNOWN))
 
     figure = Figure(figsize=(9.6, 4.9), layout="constrained")
-    figure.suptitle(f"n₁={n[0]}, n₂={n[1]}, {metric_text(alpha)}")
+    figure.suptitle(f"n₁={n[0]}, n₂={n[1]}, {goal.name}")
     paper, exact = figure.subplots(1, 2, sharey=True)
     paper.set(title=f"The paper's theorems: {undecided:.1%} unknown", xlabel="ε₁", ylabel="ε₂")
     exact.set(title="Exact", xlabel="ε₁")

@@ -8,13 +8,13 @@ from typing import Any
 
 import jinja2
 
+from workflows.goals import goal_of
 from workflows.render import _figures as figures
 from workflows.render import _sweep_figures as across
 from workflows.render import _tail_figures as tails
 from workflows.render import _words as words
 from workflows.render._curves import Curves, curves_of
-from workflows.results._documents import Decisions, Measurement, Result, Sweep, Tables
-from workflows.results._phrases import title
+from workflows.results import Decisions, Measurement, Result, Sweep, Tables, title
 
 MAX_ILLUSTRATED = 20  # conditions; each takes about a second to draw
 Picture = tuple[str, str, bytes]  # kind, caption, PNG
@@ -24,13 +24,14 @@ def _condition_pictures(result: Measurement) -> Iterator[Picture]:
     yield "bler", "Block error rate against blocklength", figures.error_rates(result)
     if not isinstance(result, Result) or (best := result.recommendation) is None:
         return
-    if result.deadline is None:
+    goal = goal_of(result)
+    if goal.is_an_age:
         yield "age", "Age against blocklength", figures.ages(result, best)
     else:
         yield "violation", "Violation against blocklength", tails.violations(result, best)
     yield "tail", "How often the age is exceeded", tails.exceedance(result, best)
     check = result.pairwise_check
-    if result.deadline is None and check.matrix and len(check.matrix) > 1:
+    if goal.is_an_age and check.matrix and len(check.matrix) > 1:
         yield (
             "pairwise",
             "The paper's pairwise check",
@@ -41,9 +42,13 @@ def _condition_pictures(result: Measurement) -> Iterator[Picture]:
 
 def _sweep_pictures(sweep: Sweep) -> Iterator[Picture]:
     if any(row.schedule for row in sweep.lookup):
-        yield "n", f"Best blocklength against {words.swept(sweep)}", across.sweep_lengths(sweep)
-        what = "Least age" if sweep.deadline is None else "Its average age"
-        yield "age", f"{what} against {words.swept(sweep)}", across.sweep_ages(sweep)
+        yield (
+            "n",
+            f"Best blocklength against {words.swept(sweep).word}",
+            across.sweep_lengths(sweep),
+        )
+        what = "Least age" if goal_of(sweep).is_an_age else "Its average age"
+        yield "age", f"{what} against {words.swept(sweep).word}", across.sweep_ages(sweep)
 
 
 def _slug(label: str) -> str:

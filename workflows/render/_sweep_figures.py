@@ -5,27 +5,26 @@ import itertools
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from workflows.goals import goal_of
 from workflows.render._canvas import (
     BLUE,
     N_LABEL,
     ORANGE,
     STYLES,
     VERMILION,
-    age_label,
     by_modulation,
     finish,
     plot,
 )
 from workflows.render._curves import Curves
 from workflows.render._words import level, swept
-from workflows.results._documents import Sweep
+from workflows.results import Sweep
 
-_AXES = {"p": "bit-flip probability p", "SNR": "Es/N0 (dB)"}
 _MAX_CURVES = 2 * len(STYLES)
 
 
 def sweep_lengths(sweep: Sweep) -> bytes:
-    figure, axes = plot(_AXES[swept(sweep)], N_LABEL)
+    figure, axes = plot(swept(sweep).label, N_LABEL)
     blocks = {
         (level(row), n): modulation
         for row in sweep.lookup
@@ -40,10 +39,13 @@ def sweep_lengths(sweep: Sweep) -> bytes:
 
 
 def sweep_ages(sweep: Sweep) -> bytes:
-    figure, axes = plot(_AXES[swept(sweep)], age_label(sweep.alpha))
+    figure, axes = plot(swept(sweep).label, goal_of(sweep).age_label)
     points = [(level(row), row.age) for row in sweep.lookup if row.age is not None]
     axes.plot(
-        *zip(*points, strict=True), "o-", color=BLUE, label=f"best schedule at each {swept(sweep)}"
+        *zip(*points, strict=True),
+        "o-",
+        color=BLUE,
+        label=f"best schedule at each {swept(sweep).word}",
     )
     if dead := [level(row) for row in sweep.lookup if row.age is None]:
         edge = axes.get_xaxis_transform()

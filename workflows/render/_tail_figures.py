@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from aoi.regret import values_at
 from aoi.tails import Period
+from workflows.goals import goal_of
 from workflows.render._canvas import BLUE, GREEN, N_LABEL, ORANGE, SKY, by_modulation, finish, plot
 from workflows.render._figures import FORMULA, blocklength_axis, formula_curve
-from workflows.results._documents import (
+from workflows.results import (
     Recommendation,
     Result,
     column,
-    entry_violations,
-    goal_of,
     scheduled_rows,
 )
 
@@ -20,14 +18,15 @@ _FLOOR = 1e-6  # The axis reaches at least this far down.
 
 def exceedance(result: Result, best: Recommendation) -> bytes:
     figure, axes = plot("t (channel uses)", "P(age > t)")
-    n, metric, rows = column(result, "n"), goal_of(result).metric, scheduled_rows(result)
+    n, goal, rows = column(result, "n"), goal_of(result), scheduled_rows(result)
     floor = min(_FLOOR, max((best.violation_probability or 1) / 10, 1e-15))
 
     def period(rows: list[int], name: str = "epsilon") -> Period:
-        return Period(metric, n[rows], column(result, name)[rows])
+        return Period(goal.metric, n[rows], column(result, name)[rows])
 
     end = 1.1 * max(
-        period(rows).quantiles([1 - floor])[0], min(result.deadline or 0, 20 * best.age)
+        period(rows).quantiles([1 - floor])[0],
+        min(max(goal.marks.values(), default=0), 20 * best.age),
     )
     ages = np.linspace(0, end, max(50, min(2000, 2_000_000 // len(rows))))
 
@@ -44,8 +43,9 @@ def exceedance(result: Result, best: Recommendation) -> bytes:
         lowest = {int(n[row]): int(row) for row in by_rate}
         own = [lowest[length] for length in result.evaluation.schedule]
         axes.plot(ages, curve(own), color=GREEN, ls="--", label="your schedule")
-    if result.deadline is not None and result.deadline <= end:
-        axes.axvline(result.deadline, color=ORANGE, label="deadline")
+    for label, mark in goal.marks.items():
+        if mark <= end:
+            axes.axvline(mark, color=ORANGE, label=label)
     axes.set(yscale="log", ylim=(floor, 1.5), xlim=(0, end))
     if rate := result.bit_rate:
         seconds = (lambda uses: np.divide(uses, rate), lambda time: np.multiply(time, rate))
@@ -54,11 +54,12 @@ def exceedance(result: Result, best: Recommendation) -> bytes:
 
 
 def violations(result: Result, best: Recommendation) -> bytes:
+    goal = goal_of(result)
     figure, axes = plot(N_LABEL, "share of time past the deadline")
-    n, shares, rows = column(result, "n"), entry_violations(result), scheduled_rows(result)
+    n, shares, rows = column(result, "n"), goal.entry_values(result), scheduled_rows(result)
     seen, high = shares > 0, shares
     if result.table[0].frames is not None:
-        low, high = (entry_violations(result, f"epsilon_{end}") for end in ("low", "high"))
+        low, high = (goal.entry_values(result, f"epsilon_{end}") for end in ("low", "high"))
         axes.vlines(n[seen], low[seen], high[seen], color=SKY, lw=1, label="interval")
         if not seen.all():
             axes.plot(
@@ -68,7 +69,7 @@ def violations(result: Result, best: Recommendation) -> bytes:
         axes.plot(n[seen & own], shares[seen & own], ms=3, **style)
     axes.axvline(n[rows[0]], color="black", lw=1, ls="--", label=f"recommended: {best.schedule[0]}")
     if (curve := formula_curve(result, n)) is not None:
-        axes.plot(curve[0], np.minimum(values_at(goal_of(result).target(), *curve), 1), **FORMULA)
+        axes.plot(curve[0], np.minimum(goal.objective.values(*curve), 1), **FORMULA)
     drawn = np.where(seen, shares, high)
     axes.set_ylim(max(drawn[drawn > 0].min(initial=0.1) / 30, 1e-300), 2)
     axes.set_yscale("log")

@@ -4,20 +4,21 @@ import shutil
 import textwrap
 from collections.abc import Iterator, Sequence
 
+from phy.channels import ChannelFacts
+from workflows.goals import goal_of
 from workflows.render import _words as words
 from workflows.render._curves import curves_of
-from workflows.results._documents import (
+from workflows.results import (
     Comparison,
     Decisions,
     Measurement,
     Result,
     Tables,
     Verification,
-    entry_ages,
-    entry_violations,
+    block_text,
+    percent,
     scheduled_rows,
 )
-from workflows.results._phrases import block_text, channel_text, percent
 
 _MAX_ROWS = 15
 _MAX_MATRIX = 8
@@ -57,17 +58,18 @@ def _result(result: Result) -> Iterator[str]:
     yield _head(result)
     check = result.pairwise_check
     header, *rows = words.table_rows(result)
-    values = entry_ages(result) if result.deadline is None else entry_violations(result)
+    goal = goal_of(result)
+    values = goal.entry_values(result)
     shown = set(values.argsort(kind="stable")[:_MAX_ROWS].tolist())
     shown |= set(scheduled_rows(result))
     rest = len(rows) - len(shown)
-    worse = "ages" if result.deadline is None else "violations"
+    worse = f"{goal.value_name}s"
     note = (
         f"\n  ... and {rest:,} more, with higher {worse}; --out or --json has all." if rest else ""
     )
     yield aligned([header, *(rows[index] for index in sorted(shown))]) + note
     yield "\n".join(words.check_lines(result))
-    if result.deadline is None and check.matrix and 1 < len(check.matrix) <= _MAX_MATRIX:
+    if goal.is_an_age and check.matrix and 1 < len(check.matrix) <= _MAX_MATRIX:
         yield aligned(matrix_rows(check.blocklengths, check.matrix))
     yield _labelled(words.figures(result))
     yield words.formula_text(result)
@@ -96,7 +98,7 @@ def _verdict(results: list[Comparison]) -> str:
 
 
 def _link_text(each: Comparison) -> str:
-    return f"k={each.k}, {block_text(each.n, each.modulation)}, {channel_text(each)}"
+    return f"k={each.k}, {block_text(each.n, each.modulation)}, {ChannelFacts.of(each).text}"
 
 
 def _comparisons(results: list[Comparison]) -> Iterator[str]:

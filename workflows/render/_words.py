@@ -1,23 +1,16 @@
 """Results in words, for the terminal and the report alike."""
 
-import math
-
-from phy.channels import BITS_PER_SYMBOL
-from workflows.results._documents import (
+from phy.channels import BITS_PER_SYMBOL, Axis, ChannelFacts
+from workflows.goals import goal_of
+from workflows.results import (
     Ages,
     Evaluation,
     LookupEntry,
     Measurement,
     Result,
     Sweep,
-    entry_ages,
-    entry_violations,
-)
-from workflows.results._phrases import (
     age_text,
     block_text,
-    fading_text,
-    goal_text,
     percent,
     rounded,
     schedule_text,
@@ -27,11 +20,6 @@ from workflows.results._phrases import (
 )
 
 
-def _age(age: float | None, item: Result | Sweep) -> str:
-    """The metric's value. An exponential age has no unit."""
-    return uses_text(age, item.bit_rate if item.alpha is None else None)
-
-
 def modulations(result: Measurement) -> list[str]:
     """Those of a table, by bits per symbol."""
     found = dict.fromkeys(entry.modulation or "" for entry in result.table)
@@ -39,7 +27,7 @@ def modulations(result: Measurement) -> list[str]:
 
 
 def heading(result: Measurement) -> str:
-    metric = goal_text(result) if isinstance(result, Result) else ""
+    metric = goal_of(result).text if isinstance(result, Result) else ""
     return "; ".join(part for part in (title(result), metric) if part)
 
 
@@ -67,16 +55,18 @@ def origin(result: Measurement) -> str:
 def check_lines(result: Result) -> list[str]:
     """What the paper's check found, and what it left out."""
     check, best = result.pairwise_check, result.recommendation
-    lines = []
-    if best is not None and result.deadline is None:
-        bounds = f"L={_age(check.lower_bound, result)}, U={_age(check.upper_bound, result)}"
+    lines, goal = [], goal_of(result)
+    if not goal.is_an_age:
+        return []
+    if best is not None:
+        bounds = f"L={goal.age_text(check.lower_bound)}, U={goal.age_text(check.upper_bound)}"
         outcome = f"n={check.optimal_n} optimal."
         if check.optimal_n is None:
             outcome = f"nothing: by it, the best constant, n={best.best_constant.n}, is unproved."
             if check.optimal_among_checked is not None:
                 outcome += " It holds among the stable entries, but an unstable one might help."
         lines.append(f"The paper's check ({bounds}) proves {outcome}")
-    for reason in dict.fromkeys(check.left_out.values() if result.deadline is None else ()):
+    for reason in dict.fromkeys(check.left_out.values()):
         lengths = [str(n) for n, why in check.left_out.items() if why == reason]
         more = f" and {len(lengths) - 8} more" if len(lengths) > 8 else ""
         lines.append(f"Left out of the check: n={', '.join(lengths[:8])}{more}, as {reason}.")
@@ -99,32 +89,27 @@ def table_rows(result: Measurement) -> list[list[str]]:
         columns["errors"] = [f"{e.errors:,}" for e in entries]
         columns["frames"] = [f"{e.frames:,}" for e in entries]
     if isinstance(result, Result):
-        columns["constant age"] = [_age(age, result) for age in entry_ages(result)]
-        if result.deadline is not None:
-            columns["violation"] = [share_text(share) for share in entry_violations(result)]
+        columns |= goal_of(result).entry_columns(result)
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
 def level(row: LookupEntry) -> float | None:
-    return row.es_n0_db if row.p is None else row.p
+    return ChannelFacts.of(row).level
 
 
-def swept(sweep: Sweep) -> str:
-    return "SNR" if sweep.lookup[0].p is None else "p"
+def swept(sweep: Sweep) -> Axis:
+    axis = ChannelFacts.of(sweep.lookup[0]).axis
+    assert axis is not None
+    return axis
 
 
 def lookup_rows(sweep: Sweep) -> list[list[str]]:
     rows = sweep.lookup
     columns = {
-        "p" if rows[0].p is not None else "Es/N0 (dB)": [str(level(row)) for row in rows],
+        swept(sweep).heading: [str(level(row)) for row in rows],
         "schedule": [schedule_text(r.schedule or [], r.modulations) or "none" for r in rows],
-        "age": [_age(row.age, sweep) for row in rows],
+        **goal_of(sweep).lookup_columns(rows),
     }
-    if sweep.alpha is not None:
-        ages = [row.age and math.log(row.age) / sweep.alpha for row in rows]
-        columns["equivalent age"] = [uses_text(age, sweep.bit_rate) for age in ages]
-    if sweep.deadline is not None:
-        columns["violation"] = [share_text(r.violation_probability) if r.age else "1" for r in rows]
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
@@ -155,12 +140,8 @@ def formula_text(result: Result) -> str:
     channel = " for AWGN" * (result.p is None and result.fading is None)
     among = " of these" * (result.search is None)
     said = f"The normal approximation{channel} would pick n={formula.n}{among}, and promises "
-    if result.deadline is None:
-        said += f"an age of {_age(formula.predicted_age, result)}"
-        real = _age(formula.age and float(f"{formula.age:.3g}"), result)
-    else:
-        said += f"a violation probability of {share_text(formula.predicted_violation_probability)}"
-        real = share_text(formula.violation_probability)
+    promise, real = goal_of(result).formula_texts(formula)
+    said += promise
     if result.search is not None and result.search.stopped == "max_frames":
         return f"{said}."
     if real == "infinite":
@@ -173,25 +154,25 @@ def figures(result: Result) -> dict[str, str]:
     """The numbers behind a recommendation, by label."""
     if (best := result.recommendation) is None:
         return {}
-    constant = best.best_constant
+    constant, goal = best.best_constant, goal_of(result)
     rows = {
         "Schedule": schedule_text(best.schedule, best.modulations),
-        "Age": _age(best.age, result),
+        "Age": goal.age_text(best.age),
     }
     tails = tail_figures(best, result)
     rows |= {label: tails.pop(label) for label in ("Equivalent age", "Violation") if label in tails}
-    if result.deadline is None:
+    if goal.is_an_age:
         rows["Lower bound"] = (
-            f"{_age(best.lower_bound, result)}, on every schedule at these error rates"
+            f"{goal.age_text(best.lower_bound)}, on every schedule at these error rates"
         )
         rows["Best constant"] = (
-            f"{block_text(constant.n, constant.modulation)}, age {_age(constant.age, result)}; "
+            f"{block_text(constant.n, constant.modulation)}, age {goal.age_text(constant.age)}; "
             f"the schedule gains {percent(best.gain)}"
         )
     if best.limit is not None:
         rows["Limit"] = (
             f"costs {percent(best.limit.cost)}; without it the age is "
-            f"{_age(best.limit.unlimited_age, result)}"
+            f"{goal.age_text(best.limit.unlimited_age)}"
         )
     rows |= tails
     for code in best.codes or []:
@@ -216,24 +197,19 @@ def evaluation_text(own: Evaluation) -> str:
 def sweep_title(sweep: Sweep) -> str:
     facts = [
         "" if sweep.k is None else f"k={sweep.k}",
-        fading_text(sweep),
-        goal_text(sweep),
+        ChannelFacts.of(sweep).fading_text,
+        goal_of(sweep).text,
     ]
-    return f"Sweep of {swept(sweep)}: {', '.join(filter(None, facts))}"
+    return f"Sweep of {swept(sweep).word}: {', '.join(filter(None, facts))}"
 
 
 def sweep_advice(sweep: Sweep) -> str:
-    what = swept(sweep)
-    if (fixed := sweep.fixed_blocklength) is None:
-        aim = "have a finite age" if sweep.deadline is None else "meet the deadline"
+    axis, fixed = swept(sweep), sweep.fixed_blocklength
+    what, (aim, feasible, loss) = axis.word, goal_of(sweep).fixed_texts(fixed)
+    if fixed is None:
         return f"No one blocklength is known to {aim} at every {what}, so adapt n to {what}."
-    scope = "" if all(row.schedule for row in sweep.lookup) else " that has a finite age"
-    worst = f"{fixed.worst_es_n0_db} dB" if fixed.worst_p is None else f"p={fixed.worst_p}"
-    loss = f"loses an estimated {percent(fixed.worst_loss)}"
-    if sweep.deadline is not None:
-        scope = scope and " where the deadline can be met"
-        share = share_text(fixed.worst_violation_probability)
-        loss = f"misses the deadline for an estimated {share} of the time"
+    scope = "" if all(row.schedule for row in sweep.lookup) else feasible
+    worst = axis.point.format(getattr(fixed, f"worst_{axis.field}"))
     return (
         f"A device that cannot adapt should use {block_text(fixed.n, fixed.modulation)}: at any "
         f"listed {what}{scope} it {loss} at most (at {worst})."

@@ -4,16 +4,12 @@ from importlib import metadata
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 from aoi import Certificate, PairwiseCheck
-from aoi.regret import values_at
-from codebook import NamedTable
-from phy import BinarySymmetric, Decoder, Engine, Fading, Radio
-from phy.channels import Channel
+from phy import Decoder, Engine
+from phy.arrays import Floats
 from phy.engines import DEFAULT
-from workflows.settings._conditions import Goal
 
 
 class Part(BaseModel):
@@ -54,29 +50,21 @@ class Simulation(Part):
     error_target: int | None = None
 
 
-class OnChannel(Part):
+class Fades(Part):
+    """How a radio link's gain varies."""
+
+    fading: str | None = None
+    rice_k: float | None = None
+    coherence: int | None = None
+
+
+class OnChannel(Fades):
     """A channel: p, or Es/N0 and the fading. `eb_n0_db` is there if it was asked for."""
 
     p: float | None
     es_n0_db: float | None = None
     eb_n0_db: float | None = None
-    fading: str | None = None
-    rice_k: float | None = None
-    coherence: int | None = None
     erasure_probability: float | None = None
-
-
-def channel_of(link: OnChannel | NamedTable) -> Channel | None:
-    """If it is one of ours. An SNR with nothing said of fading is taken as AWGN."""
-    try:
-        if link.p is not None:
-            return BinarySymmetric(link.p)
-        if link.es_n0_db is not None:
-            fading = Fading(link.fading or Fading.NONE)
-            return Radio(link.es_n0_db, fading=fading, rice_k=link.rice_k, coherence=link.coherence)
-    except ValueError:
-        return None
-    return None
 
 
 class Measurement(OnChannel):
@@ -236,24 +224,8 @@ class Result(Timed, Measurement):
     shortest_deadline: float | None = None
 
 
-def goal_of(result: Result) -> Goal:
-    return Goal.parse({name: getattr(result, name) for name in ("alpha", *Timed.model_fields)})
-
-
-def column(result: Measurement, name: str) -> NDArray[np.float64]:
+def column(result: Measurement, name: str) -> Floats:
     return np.array([getattr(entry, name) for entry in result.table], dtype=float)
-
-
-def entry_ages(result: Result, name: str = "epsilon") -> NDArray[np.float64]:
-    """The constant age of each entry, at its epsilon or at one of its limits."""
-    return values_at(goal_of(result).metric, column(result, "n"), column(result, name))
-
-
-def entry_violations(result: Result, name: str = "epsilon") -> NDArray[np.float64]:
-    """The same for the violation probability, under a deadline."""
-    return np.minimum(
-        1, values_at(goal_of(result).target(), column(result, "n"), column(result, name))
-    )
 
 
 def scheduled_rows(result: Result) -> list[int]:
@@ -291,16 +263,13 @@ class FixedBlocklength(Part):
     modulation: str | None = None
 
 
-class Sweep(Timed):
+class Sweep(Timed, Fades):
     """Conditions that differ only in p, or in Es/N0: what to send at each, or at all of them."""
 
     k: int | None
     alpha: float | None
     lookup: list[LookupEntry]
     fixed_blocklength: FixedBlocklength | None
-    fading: str | None = None
-    rice_k: float | None = None
-    coherence: int | None = None
 
 
 def _versions() -> dict[str, str]:

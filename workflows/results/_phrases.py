@@ -5,7 +5,8 @@ import math
 from collections.abc import Sequence
 
 from codebook import NamedTable
-from workflows.results._documents import Measurement, OnChannel, Result, Sweep
+from phy.channels import ChannelFacts
+from workflows.results._documents import Measurement
 
 
 def percent(share: float, *, up: bool = False) -> str:
@@ -62,40 +63,7 @@ def block_text(n: int, modulation: str | None) -> str:
     return f"n={schedule_text([n], [modulation or ''])}"
 
 
-def metric_text(alpha: float | None) -> str:
-    return "average age" if alpha is None else f"exponential age, alpha={alpha:g}"
-
-
-def goal_text(item: Result | Sweep) -> str:
-    times = {
-        "deadline": item.deadline,
-        "overhead": item.overhead or None,
-        "delay": item.delay or None,
-    }
-    parts = [f"{name} {uses_text(v, item.bit_rate)}" for name, v in times.items() if v is not None]
-    return ", ".join([metric_text(item.alpha)] * (item.deadline is None) + parts)
-
-
-def fading_text(link: OnChannel | NamedTable | Sweep) -> str:
-    if link.fading in (None, "none"):
-        return "AWGN" if link.fading else ""
-    strength = "" if link.rice_k is None else f" with K={link.rice_k:g}"
-    span = "" if link.coherence is None else f", coherence {link.coherence}"
-    return f"{str(link.fading).capitalize()} fading{strength}{span}"
-
-
-def channel_text(link: OnChannel | NamedTable) -> str:
-    decibels = link.es_n0_db if link.eb_n0_db is None else round(link.es_n0_db or 0, 2)
-    facts = {
-        "p={}": link.p,
-        "erasure probability {}": link.erasure_probability,
-        "Eb/N0={} dB": link.eb_n0_db,
-        "Es/N0={} dB": decibels,
-    }
-    known = [form.format(value) for form, value in facts.items() if value is not None]
-    return ", ".join(filter(None, [*known, fading_text(link)]))
-
-
 def title(result: Measurement | NamedTable) -> str:
-    known = ", ".join(filter(None, [f"k={result.k}" if result.k else "", channel_text(result)]))
+    payload = f"k={result.k}" if result.k else ""
+    known = ", ".join(filter(None, [payload, ChannelFacts.of(result).text]))
     return ": ".join(part for part in (result.name, known) if part)

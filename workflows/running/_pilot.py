@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from aoi.regret import Target, values_at
-from workflows.running._sampler import Floats, Sampler
+from aoi.objectives import Objective
+from phy.arrays import Floats
+from workflows.running._sampler import Sampler
 from workflows.running._zoom import zoom
 
 _SHARE, _PRECISION = 0.1, 7  # of the budget at most; tolerances from hopeful to careful
@@ -13,12 +14,12 @@ _ROUGH_SHARE, _ROUGH = 0.5, 0.2  # Good advice comes first, so a rough answer ma
 _FAVOURITES, _EVEN_SHARE = 8, 0.2  # So many rows get half the weight that is not spread evenly.
 
 
-def run_pilot(pilot: Sampler, target: Target, tolerance: float) -> tuple[Floats, Floats]:
+def run_pilot(pilot: Sampler, objective: Objective, tolerance: float) -> tuple[Floats, Floats]:
     """A guess at each row's value, and its weight: the share of the risk that it gets."""
     budget, precision = pilot.budget.frames, _PRECISION * tolerance
 
     def values(z: float) -> Floats:
-        return values_at(target, pilot.floor.n, pilot.guesses(z))
+        return objective.values(pilot.offered.n, pilot.guesses(z))
 
     def explore(precision: float, share: float) -> None:
         def advance(rows: list[int], frames: int) -> bool:

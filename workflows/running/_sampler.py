@@ -5,13 +5,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from aoi.regret import Trials
 from codebook import SEARCH_FRAMES, Codebook
+from phy.arrays import Floats
 
-Floats = NDArray[np.float64]
-Rows = NDArray[np.intp]
 # From the frames wanted of each row, to a number per row whose bit f says that frame f failed.
 Measure = Callable[[Mapping[int, int]], Iterable[int]]
 _LEAST = 1e-30  # stands for an ε of 0 on a log scale
@@ -22,24 +20,23 @@ class Budget:
     frames: int
 
 
+def doubled(frames: float) -> int:
+    """The look with about twice these frames. Looks are rounded, so exactly twice may miss it."""
+    return look_after(1.9 * frames)
+
+
 def look_after(frames: float) -> int:
     """The first of SEARCH_FRAMES that is at least this many, or the last."""
     return SEARCH_FRAMES[min(bisect.bisect_left(SEARCH_FRAMES, frames), len(SEARCH_FRAMES) - 1)]
 
 
-def families_of(table: Codebook) -> list[Rows]:
-    """The rows of each modulation."""
-    labels = np.zeros(len(table)) if table.modulation is None else table.modulation
-    return [np.flatnonzero(labels == label) for label in np.unique(labels)]
-
-
 class Sampler(Trials):
     """Trials on one stream of frames, which only ever grow along SEARCH_FRAMES."""
 
-    def __init__(self, measure: Measure, floor: Codebook, budget: Budget) -> None:
-        super().__init__(floor)
+    def __init__(self, measure: Measure, offered: Codebook, budget: Budget) -> None:
+        super().__init__(offered)
         self._measure, self.budget = measure, budget
-        self.families = families_of(floor)
+        self.families = offered.families
 
     def advance(self, wanted: Mapping[int, float], keep: int = 0) -> bool:
         """Bring rows up to so many frames, in order, as far as the budget goes, less `keep`.
@@ -74,7 +71,7 @@ class Sampler(Trials):
 
     def guesses(self, z: float) -> Floats:
         """The same, with log ε interpolated along each modulation's blocklengths."""
-        n, logs = self.floor.n, np.log(np.maximum(self.estimates(z), _LEAST))
+        n, logs = self.offered.n, np.log(np.maximum(self.estimates(z), _LEAST))
         found = np.zeros(len(n))
         for rows in self.families:
             if (known := rows[self.frames[rows] > 0]).size:
@@ -83,4 +80,4 @@ class Sampler(Trials):
                 )
             elif z >= 0:
                 found[rows] = 1
-        return np.where(self.frames > 0, found, np.maximum(found, self.floor.epsilon))
+        return np.where(self.frames > 0, found, np.maximum(found, self.offered.epsilon))

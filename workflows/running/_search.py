@@ -9,42 +9,59 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aoi.regret import Evidence, values_at
+from aoi.objectives import Objective
+from aoi.regret import Evidence
+from phy.arrays import Floats
+from workflows.goals import Goal
+from workflows.results import Search
 from workflows.running._rounds import Rounds, Stop
-from workflows.running._sampler import Floats, Sampler
+from workflows.running._sampler import Sampler, doubled
 from workflows.running._zoom import zoom
-from workflows.settings._conditions import Goal
 
-_ASIDE_SHARE = 0.05  # of the frames, for a blocklength that is no contender
+# A blocklength that is no contender is measured until its age is known to this share, with at
+# least and at most these frames, or this share of the search's if that is more.
+_ASIDE_PRECISION, _ASIDE_FRAMES, _ASIDE_SHARE = 0.01, (256, 1024), 0.05
+_WITHIN_REACH = 3  # tolerances from which a bound is worth closing without the resolution
 
 
 @dataclass(frozen=True)
 class Outcome:
     evidence: Evidence
     leader: int | None  # the best single row that the frames support
-    stopped: Stop
-    frames_needed: int | None  # about how many more the tolerance would take
+    summary: Search
 
 
-def _measure_too(main: Sampler, goal: Goal, n: int) -> None:
+def _measure_too(main: Sampler, objective: Objective, n: int) -> None:
     """Learn the age at a blocklength that is no contender, for a small share of the frames."""
-    rows, most = np.flatnonzero(main.floor.n == n), max(1024, _ASIDE_SHARE * main.frames.sum())
-    main.advance(dict.fromkeys(rows.tolist(), 256))
+    rows = np.flatnonzero(main.offered.n == n)
+    most = max(_ASIDE_FRAMES[1], _ASIDE_SHARE * main.frames.sum())
+    main.advance(dict.fromkeys(rows.tolist(), _ASIDE_FRAMES[0]))
     row = int(rows[main.estimates()[rows].argmin()])
     while main.errors[row] < main.frames[row] and 2 * main.frames[row] <= most:
-        hopeful, careful = (values_at(goal.metric, n, main.estimates(z)[row]) for z in (-1, 1))
-        if careful <= hopeful * 1.01 or not main.advance({row: 1.9 * main.frames[row]}):
+        hopeful, careful = (objective.ages(n, main.estimates(z)[row]) for z in (-1, 1))
+        known = careful <= hopeful * (1 + _ASIDE_PRECISION)
+        if known or not main.advance({row: doubled(main.frames[row])}):
             break
 
 
 def _find_shortest_that_delivers(main: Sampler) -> None:
+    """Where blocks deliver and still miss the goal, the advice names the shortest."""
+
     def advance(rows: list[int], frames: int) -> bool:
         return main.advance(dict.fromkeys(rows, frames)) or bool(main.frames[rows].all())
 
     def lengths(_: float) -> Floats:
-        return np.where(main.guesses(-1e-9) < 1 - 1e-6, main.floor.n, math.inf)
+        return np.where(main.guesses(-1e-9) < 1 - 1e-6, main.offered.n, math.inf)
 
     zoom(lengths, advance, main.families, 0)
+
+
+def _without_the_resolution(state: Rounds, objective: Objective, tolerance: float) -> Stop:
+    """The search has ended on a blurred objective. Go on with the true one, if that is in reach."""
+    state.objective = objective
+    if state.evidence().regret(state.optimum()[0]) > _WITHIN_REACH * tolerance:
+        return "resolution"
+    return state.run()
 
 
 def search(
@@ -60,22 +77,27 @@ def search(
 
     `also` is a blocklength to measure, whether it is a contender or not.
     """
+    objective, max_frames, needed = goal.objective, main.budget.frames, None
     if try_all:
-        main.advance(dict.fromkeys(range(len(main.floor)), 1))
-    state = Rounds(main, pilot, goal, tolerance)
+        main.advance(dict.fromkeys(range(len(main.offered)), 1))
+    state = Rounds(main, pilot, objective.for_search(tolerance), tolerance, goal.confidence)
     if (stopped := state.run()) == "tolerance" and also is not None:
-        _measure_too(main, goal, also)
+        _measure_too(main, objective, also)
         stopped = state.run()
-    leader, needed = state.leader, None
-    if stopped == "no_finite_age" and goal.deadline is not None:
+    if stopped == "no_finite_age" and not goal.is_an_age:
         _find_shortest_that_delivers(main)
-    elif stopped == "max_frames" and leader is not None:
-        needed = state.frames_needed(state.evidence(), leader)
-    elif stopped == "tolerance" and goal.deadline is not None:
-        state.target = goal.target()
-        if state.evidence().regret(state.optimum()[0]) > 3 * tolerance:
-            stopped = "resolution"
-        else:  # The error rates that matter are large enough, and the true bound is within reach.
-            stopped, leader = state.run(), state.leader
-    state.target = goal.target()
-    return Outcome(state.evidence(), leader, stopped, needed)
+    elif stopped == "max_frames" and state.leader is not None:
+        needed = state.standings(state.leader).frames_needed(state.guessed)
+    elif stopped == "tolerance" and state.objective != objective:
+        stopped = _without_the_resolution(state, objective, tolerance)
+    state.objective = objective
+    summary = Search(
+        n_min=int(main.offered.n[0]),
+        n_max=int(main.offered.n[-1]),
+        tolerance=tolerance,
+        max_frames=max_frames,
+        stopped=stopped,
+        pilot_frames=int(pilot.frames.sum()),
+        frames_needed=needed,
+    )
+    return Outcome(state.evidence(), state.leader, summary)

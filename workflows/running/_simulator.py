@@ -8,11 +8,11 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 from codebook import Cache, CacheError, Series
 from phy import Counts, Engine
-from phy.engines import DEFAULT, REFERENCE, Outcomes, gpu_engine
+from phy.engines import DEFAULT, REFERENCE, Outcomes, check_support, gpu_engine
 from workflows.running._cluster import ClusterWorkers
 from workflows.running._progress import FrameProgress
 from workflows.running._workers import LocalWorkers, Workers
-from workflows.settings._resources import Resources
+from workflows.settings import Resources
 
 _SECONDS_BETWEEN_WRITES = 0.5  # the most that a kill -9 can lose, besides running chunks
 Task = tuple[Series, range]
@@ -67,6 +67,8 @@ class Simulator:
     def counts(self, requests: Mapping[Series, int]) -> dict[Series, Counts]:
         """The counts of the first so many frames of each series."""
         totals = dict.fromkeys(requests, Counts())
+        for series in requests:
+            check_support(series.link, series.engine)
         if missing := self.missing(requests):
             self._cache.check_writable()
             self.progress.expect(missing)

@@ -4,10 +4,9 @@ import numpy as np
 
 from phy import Engine, Link, chunk_frames, failed_frames
 from phy.engines import DEFAULT, REFERENCE, gpu_engine
-from workflows.results._documents import Comparison
+from workflows.results import Comparison
 from workflows.running._progress import FrameProgress
-from workflows.settings._conditions import Condition
-from workflows.settings._resources import Resources
+from workflows.settings import Condition, Resources
 
 _LISTED = 1000
 
@@ -52,9 +51,9 @@ def compare(
     return Comparison(
         k=link.k,
         n=link.n,
-        modulation=getattr(link.channel, "modulation", None),
+        modulation=link.channel.label or None,
         coded_bits=link.coded_bits,
-        **condition.channel_fields,
+        **vars(condition.channel),
         decoder=link.decoder,
         engine=next(iter(engines)),
         seed=seed,

@@ -4,17 +4,17 @@ import math
 from collections.abc import Callable, Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from codebook import SEARCH_FRAMES
-from workflows.running._sampler import Floats, Rows, look_after
+from phy.arrays import Floats, Indices, Mask
+from workflows.running._sampler import doubled
 
 _PROBES = 12  # at a time, for each modulation
 GIVE_UP_FRAMES = 1024  # if nothing has a finite value by then
 SPREAD = 1.5  # standard errors from an estimate to a hopeful or a careful one
 
 
-def probes(families: Iterable[Rows], among: NDArray[np.bool_], most: int = _PROBES) -> list[int]:
+def probes(families: Iterable[Indices], among: Mask, most: int = _PROBES) -> list[int]:
     """A few of these rows, from grids that nest, so that a finer one reuses a coarser one."""
     found: list[int] = []
     for rows in families:
@@ -28,9 +28,9 @@ def probes(families: Iterable[Rows], among: NDArray[np.bool_], most: int = _PROB
 def zoom(
     values: Callable[[float], Floats],
     advance: Callable[[list[int], int], bool],
-    families: list[Rows],
+    families: list[Indices],
     precision: float,
-) -> NDArray[np.bool_]:
+) -> Mask:
     """Measure ever fewer rows ever better, until the least value is known to a relative precision.
 
     `values(z)` guesses each row's value, z standard errors from its estimate. `advance` gives rows
@@ -49,7 +49,7 @@ def zoom(
                 return tried
             if frames >= GIVE_UP_FRAMES and values(0)[tried].min() == math.inf:
                 return tried
-            frames = look_after(1.9 * frames)
+            frames = doubled(frames)
         rows = sorted({*rows, *np.flatnonzero(hoped & tried).tolist()})
         if not advance(rows, frames):
             return tried

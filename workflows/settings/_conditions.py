@@ -1,214 +1,117 @@
-"""What to decide on: a payload on a channel, how to measure it, and the goal."""
+"""What to decide on: the rows on offer on a channel, how to measure them, and the goal."""
 
-import functools
+import dataclasses
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
-import numpy as np
-
-from aoi import AverageAge, ExponentialAge, Metric
-from aoi.regret import Target
-from aoi.tails import Deadline
-from codebook import Codebook
 from codebook.readers import MAX_CONDITIONS
-from phy import (
-    BinarySymmetric,
-    CheckRule,
-    Decoder,
-    Fading,
-    Link,
-    Modulation,
-    Radio,
-    UpdateOrder,
-    blocklengths,
-)
-from phy.channels import Channel
-from workflows.settings._declare import Settings, options_of
+from phy import BinarySymmetric, Decoder, Modulation, Radio
+from phy.channels import FADING_FIELDS, Channel, ChannelFacts
+from workflows.goals import Goal, kind_of
+from workflows.settings._declare import options_of
 from workflows.settings._lists import channel_uses, items, levels, numbers, whole_numbers
-from workflows.settings._options import (
-    DEADLINE_MAX_FRAMES,
-    DEADLINE_TOLERANCE,
-    DEFAULT_MAX_FRAMES,
-    DEFAULT_TOLERANCE,
-    BlerOptions,
-    ConditionOptions,
-)
+from workflows.settings._offer import Offer
+from workflows.settings._options import DEFAULT_FRAMES, TIME, BlerOptions, ConditionOptions
 
 MAX_LINKS = 500_000
-RESOLUTION = 1e-4  # of ε under a deadline, per unit of tolerance
 RATE_KEYS = ("bit_rate", "symbol_rate")
-RADIO_KEYS = ("modulation", "fading", "rice_k", "coherence")
-
-
-def metric_of(alpha: float | None, overhead: float = 0, delay: float = 0) -> Metric:
-    timing = {"overhead": overhead, "delay": delay}
-    return AverageAge(**timing) if alpha is None else ExponentialAge(alpha, **timing)
+RADIO_KEYS = ("modulation", *FADING_FIELDS)
+_OPTIONS = options_of(ConditionOptions, BlerOptions)
+Values = Mapping[str, Any]  # options as they were given
 
 
 @dataclass(frozen=True)
-class Goal(Settings):
-    """How to decide, once there is a table."""
+class Listing:
+    """Every row gets `frames` frames, or with `errors` stops at that many."""
 
-    declared = (ConditionOptions, BlerOptions)
-
-    alpha: float | None
-    confidence: float
-    max_period: int | None
-    codebook_size: int | None
-    bit_rate: float | None
-    overhead: float  # this and the next two in channel uses
-    delay: float
-    deadline: float | None
-
-    @classmethod
-    def parse(cls, values: Mapping[str, Any]) -> Self:
-        given = {name: value for name, value in values.items() if value is not None}
-        read = options_of(ConditionOptions)["bit_rate"].read
-        rates = {read(name, given[name]) for name in RATE_KEYS if name in given}
-        if len(rates) > 1:
-            raise ValueError(
-                "--bit-rate and --symbol-rate are both channel uses a second. Give one."
-            )
-        if "deadline" in given and "alpha" in given:
-            raise ValueError("--deadline and --alpha each set the goal. Give just one.")
-        own: dict[str, Any] = {"bit_rate": next(iter(rates), None), "overhead": 0.0, "delay": 0.0}
-        for name in given.keys() & {"overhead", "delay", "deadline"}:
-            own[name] = channel_uses(name, given[name], own["bit_rate"])
-        return super().parse(given | own)
-
-    @property
-    def metric(self) -> Metric:
-        """The age that results state. Under a deadline it is the average."""
-        return metric_of(self.alpha, self.overhead, self.delay)
-
-    def target(self, tolerance: float = 0) -> Target:
-        """What is minimised. A search's tolerance sets the least ε that it tries to resolve."""
-        if self.deadline is None:
-            return self.metric
-        resolution = tolerance * RESOLUTION
-        return Deadline(self.deadline, resolution, overhead=self.overhead, delay=self.delay)
+    frames: int
+    errors: int | None = None
 
 
 @dataclass(frozen=True)
-class Condition(Goal):
-    """One payload on one channel, and how to measure it. No `n` means every blocklength."""
+class Searching:
+    """Rows get frames until the regret bound is within the tolerance, or the frames are spent."""
 
+    tolerance: float
+    max_frames: int
+
+
+@dataclass(frozen=True)
+class Condition:
     name: str
-    k: int
-    p: float | None
-    snr: float | None
-    ebn0: float | None  # what `snr` was worked out from
-    modulation: tuple[Modulation, ...] | None
-    fading: Fading | None
-    rice_k: float | None
-    coherence: int | None
-    n: tuple[int, ...] | None
-    base_graph: int | None
-    step: int | None
-    frames: int | None
-    errors: int | None
-    tolerance: float | None
-    max_frames: int | None
-    decoder: CheckRule
-    decoder_schedule: UpdateOrder
-    decoder_offset: float | None
-    decoder_scale: float | None
-    iterations: int
+    offer: Offer
+    channel: ChannelFacts
+    sampling: Listing | Searching
     seed: int
+    goal: Goal
 
-    def __post_init__(self) -> None:
-        for key in RADIO_KEYS:
-            if self.p is not None and getattr(self, key) is not None:
-                raise ValueError(f"{key} belongs to a radio link. Give --snr in place of --p.")
-        offered = {each: self._lengths(channel) for each, channel in self.channels.items()}
-        first = next(iter(offered))
-        for n in sorted(set(self.n).difference(*offered.values())) if self.n else ():
-            self.link(n, next(reversed(offered)) if n < self.k else first)  # says why it cannot be
-        if not any(offered.values()):
-            valid = blocklengths(self.k, self.channels[first].bits_per_use)
-            raise ValueError(
-                f"step={self.step} has no multiple from {valid[0]} to {valid[-1]}, the "
-                f"blocklengths of k={self.k}. Use a smaller step."
-            )
-        self.link(*next((n[0], each) for each, n in offered.items() if n))  # checks the rest
-        if self.n is not None and self.step is not None:
-            raise ValueError(
-                "step applies to n=auto only. For listed lengths write start:stop:step."
-            )
-        if self.frames is not None and self.adaptive:
-            raise ValueError(
-                "frames fixes the frames of each listed n, but n=auto, tolerance and max_frames "
-                "let a search choose them. List n and give frames, or limit the search with "
-                "max_frames (--max-frames)."
-            )
 
-    @property
-    def adaptive(self) -> bool:
-        return self.n is None or self.tolerance is not None or self.max_frames is not None
+def _read(values: Values, name: str) -> Any:
+    return _OPTIONS[name].value(name, values.get(name))
 
-    @property
-    def search_limits(self) -> tuple[float, int]:
-        """The tolerance and the most frames."""
-        if self.deadline is None:
-            return self.tolerance or DEFAULT_TOLERANCE, self.max_frames or DEFAULT_MAX_FRAMES
-        return self.tolerance or DEADLINE_TOLERANCE, self.max_frames or DEADLINE_MAX_FRAMES
 
-    @functools.cached_property
-    def channels(self) -> dict[str, Channel]:
-        """By the modulation on offer; a binary channel's is ""."""
-        if self.snr is None:
-            return {"": BinarySymmetric(self.p or 0.0)}
-        return {
-            each: Radio(self.snr, each, self.fading or Fading.NONE, self.rice_k, self.coherence)
-            for each in self.modulation or (Modulation.QPSK,)
-        }
+def parse_goal(values: Values) -> Goal:
+    rates = {_read(values, name) for name in RATE_KEYS} - {None}
+    if len(rates) > 1:
+        raise ValueError("--bit-rate and --symbol-rate are both channel uses a second. Give one.")
+    kind, rate = kind_of(values), next(iter(rates), None)
+    fields = {field.name: _read(values, field.name) for field in dataclasses.fields(kind)}
+    for name, given in fields.items():
+        if _OPTIONS[name].metavar == TIME:
+            fields[name] = channel_uses(name, given, rate)
+    fields["bit_rate"] = rate
+    return kind(**fields)
 
-    @property
-    def channel_fields(self) -> dict[str, Any]:
-        """The channel as results name it."""
-        fields = {"p": None, "eb_n0_db": self.ebn0, **vars(next(iter(self.channels.values())))}
-        return {name: value for name, value in fields.items() if name != "modulation"}
 
-    @functools.cached_property
-    def receiver(self) -> Decoder:
-        corrections = self.decoder_offset, self.decoder_scale
-        return Decoder(self.decoder, self.decoder_schedule, self.iterations, *corrections)
+def _channels(values: Values) -> tuple[Channel, ...]:
+    """One for each modulation on offer."""
+    radio = {key: value for key in RADIO_KEYS if (value := _read(values, key)) is not None}
+    if values.get("p") is None:
+        modulations = radio.pop("modulation", (Modulation.QPSK,))
+        return tuple(Radio(values["snr"], each, **radio) for each in modulations)
+    for key in radio:
+        raise ValueError(f"{key} belongs to a radio link. Give --snr in place of --p.")
+    return (BinarySymmetric(values["p"]),)
 
-    def link(self, n: int, modulation: str) -> Link:
-        return Link(
-            self.k,
-            n,
-            decoder=self.receiver,
-            channel=self.channels[modulation],
-            base_graph=self.base_graph,
+
+def _decoder(values: Values) -> Decoder:
+    names = "decoder", "decoder_schedule", "iterations", "decoder_offset", "decoder_scale"
+    return Decoder(*(_read(values, name) for name in names))
+
+
+def _sampling(values: Values, goal: Goal) -> Listing | Searching:
+    frames, tolerance, budget = (_read(values, n) for n in ("frames", "tolerance", "max_frames"))
+    if values["n"] is not None and tolerance is None and budget is None:
+        return Listing(frames or DEFAULT_FRAMES, _read(values, "errors"))
+    if frames is not None:
+        raise ValueError(
+            "frames fixes the frames of each listed n, but n=auto, tolerance and max_frames "
+            "let a search choose them. List n and give frames, or limit the search with "
+            "max_frames (--max-frames)."
         )
-
-    def _lengths(self, channel: Channel) -> Sequence[int]:
-        valid, step = blocklengths(self.k, channel.bits_per_use), self.step or 1
-        if self.n is not None:
-            return [n for n in self.n if n in valid]
-        return range(valid.start + -valid.start % step, valid.stop, step)
-
-    def offered(self, *, floor: bool = False) -> Codebook:
-        """Every blocklength and modulation on offer, at ε = 0 or at what no code can beat."""
-        parts = []
-        for modulation, channel in self.channels.items():
-            if len(n := np.array(self._lengths(channel))):
-                epsilon = channel.error_floor(self.k, n) if floor else np.zeros(len(n))
-                parts.append((n, epsilon, np.full(len(n), str(modulation))))
-        n, epsilon, labels = map(np.concatenate, zip(*parts, strict=True))
-        return Codebook(n, epsilon, modulation=None if self.snr is None else labels)
-
-    def links(self, table: Codebook) -> list[Link]:
-        """The link of each entry."""
-        labels = [""] * len(table) if table.modulation is None else table.modulation.tolist()
-        return list(map(self.link, table.n.tolist(), labels))
+    return Searching(tolerance or goal.tolerance, budget or goal.max_frames)
 
 
-def _metrics(alpha: object) -> list[float | None]:
+def _condition(values: Values) -> Condition:
+    """From options in which each list has been replaced by one of its members."""
+    goal, channels, step = parse_goal(values), _channels(values), _read(values, "step")
+    if values["n"] is not None and step is not None:
+        raise ValueError("step applies to n=auto only. For listed lengths write start:stop:step.")
+    graph = _read(values, "base_graph")
+    return Condition(
+        name=_read(values, "name"),
+        offer=Offer(values["k"], channels, values["n"], step or 1, _decoder(values), graph),
+        channel=dataclasses.replace(ChannelFacts.of(channels[0]), eb_n0_db=values.get("ebn0")),
+        sampling=_sampling(values, goal),
+        seed=_read(values, "seed"),
+        goal=goal,
+    )
+
+
+def _alphas(alpha: object) -> list[float | None]:
     if alpha is None:
         return [None]
     return [
@@ -226,8 +129,9 @@ def check_size(conditions: int, links: int) -> None:
         )
 
 
-def _channel_values(settings: Mapping[str, Any]) -> tuple[str, list[float]]:
-    given = [key for key in ("p", "snr", "ebn0") if settings.get(key) is not None]
+def _channel_levels(values: Values) -> tuple[str, list[float]]:
+    """The option that sets the channel, and its values."""
+    given = [key for key in ("p", "snr", "ebn0") if values.get(key) is not None]
     if not given:
         raise ValueError(
             "The channel is missing. Give --snr, in dB, for a radio link, or --p, the bit-flip "
@@ -235,31 +139,31 @@ def _channel_values(settings: Mapping[str, Any]) -> tuple[str, list[float]]:
         )
     if len(given) > 1:
         raise ValueError(f"--{given[0]} and --{given[1]} each set the channel. Give just one.")
-    return given[0], levels(given[0], settings[given[0]])
+    return given[0], levels(given[0], values[given[0]])
 
 
-def expand(settings: Mapping[str, Any], *, deciding: bool = True) -> list[Condition]:
+def expand(values: Values, *, deciding: bool = True) -> list[Condition]:
     """A condition for each combination of the listed k, alpha and channel."""
-    if settings.get("k") is None:
+    if values.get("k") is None:
         raise ValueError("k is missing. Give the payload in bits.")
-    key, channels = _channel_values(settings)
+    key, channels = _channel_levels(values)
     if key == "ebn0" and deciding:
         raise ValueError(
             "One Eb/N0 is a different channel for each n, so blocklengths cannot be compared at "
             "it. Give Es/N0 with --snr: it is Eb/N0 + 10 log10(k/n). bler and verify take --ebn0."
         )
-    n = settings.get("n")
+    n = values.get("n")
     automatic = n is None or (isinstance(n, str) and n.strip().lower() == "auto")
     lengths = None if automatic else tuple(sorted(set(whole_numbers("n", n))))
-    payloads = dict.fromkeys(whole_numbers("k", settings["k"]))
-    metrics = dict.fromkeys(_metrics(settings.get("alpha")))
+    payloads = dict.fromkeys(whole_numbers("k", values["k"]))
+    alphas = dict.fromkeys(_alphas(values.get("alpha")))
     groups = [(each,) for each in lengths] if lengths and key == "ebn0" else [lengths]
-    size = len(payloads) * len(metrics) * len(channels)
+    size = len(payloads) * len(alphas) * len(channels)
     check_size(size * len(groups), size * len(lengths or ()))
     conditions = []
-    for k, alpha, group, value in itertools.product(payloads, metrics, groups, channels):
-        own = {"k": k, "alpha": alpha, "n": group, key: value}
+    for k, alpha, group, level in itertools.product(payloads, alphas, groups, channels):
+        own = {"k": k, "alpha": alpha, "n": group, key: level}
         if group and key == "ebn0":  # A k or n below 1 is refused with the others.
-            own["snr"] = round(value + 10 * math.log10(max(k, 1) / max(group[0], 1)), 9)
-        conditions.append(Condition.parse({**settings, **own}))
+            own["snr"] = round(level + 10 * math.log10(max(k, 1) / max(group[0], 1)), 9)
+        conditions.append(_condition({**values, **own}))
     return conditions

@@ -4,13 +4,11 @@ import dataclasses
 import difflib
 import functools
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import (
     Any,
-    ClassVar,
     ParamSpec,
     Required,
-    Self,
     TypeVar,
     get_args,
     get_origin,
@@ -35,6 +33,11 @@ class Option:
     hint: Any = None  # This and the next are filled in from the declaration.
     required: bool = False
 
+    def value(self, name: str, given: object) -> Any:
+        """What was given, read and checked. None means "not given"."""
+        given = self.default if given is None else given
+        return None if given is None else self.read(name, given)
+
 
 @functools.cache
 def options_of(*keywords: Any) -> dict[str, Option]:
@@ -56,23 +59,6 @@ def check_keys(given: Iterable[str], known: Iterable[str]) -> None:
             close = difflib.get_close_matches(key.strip().lower(), known, n=1)
             hint = f"Did you mean {close[0]!r}?" if close else f"Use any of: {', '.join(known)}."
             raise ValueError(f"{key!r} is not a setting here. {hint}")
-
-
-@dataclasses.dataclass(frozen=True)
-class Settings:
-    """Options after reading: each field is the declared option of its name."""
-
-    declared: ClassVar[tuple[Any, ...]]
-
-    @classmethod
-    def parse(cls, values: Mapping[str, Any]) -> Self:
-        """Read this class's own options from `values`, where None means "not given"."""
-        options, read = options_of(*cls.declared), {}
-        for name in (field.name for field in dataclasses.fields(cls)):
-            option, value = options[name], values.get(name)
-            value = option.default if value is None else value
-            read[name] = None if value is None else option.read(name, value)
-        return cls(**read)
 
 
 def job_options(job: Callable[..., Any]) -> dict[str, Option]:

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from typing import Annotated, Required, SupportsFloat, TypeAlias, TypedDict
 
 from phy import CheckRule, Decoder, Engine, Fading, Modulation, UpdateOrder
+from workflows.goals import AverageGoal, DeadlineGoal
 from workflows.settings._declare import Option
 from workflows.settings._lists import whole
 from workflows.settings._values import between, choice, choices, count, flag, path, real, text, word
@@ -18,15 +19,14 @@ Number: TypeAlias = SupportsFloat | str | None  # 20, 1e6 or "0.25%"; None is th
 Numbers: TypeAlias = Number | Iterable[Number]  # 0.05, [0.03, 0.05] or "0.01:0.05:0.01"
 Text: TypeAlias = str | None
 
-# Whether these were given decides between listed frames and a search, so they apply later.
+# Whether frames were given decides between a list and a search, so these apply later.
 DEFAULT_FRAMES, DEFAULT_VERIFY_FRAMES = 200_000, 20_000
-DEFAULT_TOLERANCE, DEFAULT_MAX_FRAMES = 0.0025, 200_000_000
-DEADLINE_TOLERANCE, DEADLINE_MAX_FRAMES = 0.1, 30_000_000
 
 PANELS = LINK, DECODER, SAMPLING, DECISION, RUN, OUTPUT = (
     "Link", "Decoder", "Sampling", "Decision", "Where it runs", "Output"
 )  # fmt: skip
 
+TIME = "USES"  # the kind of value of an option in channel uses, which may be given as a time
 _Lengths = Annotated[
     Numbers,
     Option(
@@ -136,8 +136,8 @@ class _Search(TypedDict, total=False):
         Option(
             SAMPLING,
             "SHARE",
-            f"Sample until this regret bound. For auto: {DEFAULT_TOLERANCE:.2%}, or "
-            f"{DEADLINE_TOLERANCE:.0%} with a deadline.",
+            f"Sample until this regret bound. For auto: {AverageGoal.tolerance:.2%}, or "
+            f"{DeadlineGoal.tolerance:.0%} with a deadline.",
             between(1e-5, 1, "0.0025 or 0.25%"),
         ),
     ]
@@ -146,8 +146,8 @@ class _Search(TypedDict, total=False):
         Option(
             SAMPLING,
             "N",
-            f"A search's budget per condition. Default: {DEFAULT_MAX_FRAMES:,}, or "
-            f"{DEADLINE_MAX_FRAMES:,} with a deadline.",
+            f"A search's budget per condition. Default: {AverageGoal.max_frames:,}, or "
+            f"{DeadlineGoal.max_frames:,} with a deadline.",
             count(16, 10**12),
         ),
     ]
@@ -189,12 +189,12 @@ class GoalOptions(_Confidence, total=False):
         Number, Option(DECISION, "R", "The same, by its name on a radio link.", _RATE)
     ]
     overhead: Annotated[
-        Number, Option(LINK, "USES", "What a block spends on preamble, pilots and guard.")
+        Number, Option(LINK, TIME, "What a block spends on preamble, pilots and guard.", default=0)
     ]
-    delay: Annotated[Number, Option(LINK, "USES", "From a block's end to its delivery.")]
+    delay: Annotated[Number, Option(LINK, TIME, "From a block's end to its delivery.", default=0)]
     deadline: Annotated[
         Number,
-        Option(DECISION, "USES", "Minimise the share of time in which the age exceeds this."),
+        Option(DECISION, TIME, "Minimise the share of time in which the age exceeds this."),
     ]
 
 

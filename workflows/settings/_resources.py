@@ -1,18 +1,19 @@
 """Where the work runs and is kept."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal, Self
 
 from phy import Engine
 from phy.engines import check_device
-from workflows.settings._declare import Settings
+from workflows.settings._declare import options_of
 from workflows.settings._options import ResourceOptions
 
 
 @dataclass(frozen=True)
-class Resources(Settings):
-    declared = (ResourceOptions,)
+class Resources:
+    """Each field is the option of its name."""
 
     engine: Engine | Literal["auto"]
     device: str
@@ -21,6 +22,11 @@ class Resources(Settings):
     cache: Path | None
     refresh: bool
     progress: bool
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any]) -> Self:
+        options = options_of(ResourceOptions).items()
+        return cls(**{name: option.value(name, values.get(name)) for name, option in options})
 
     def __post_init__(self) -> None:
         check_device(self.device, self.named)

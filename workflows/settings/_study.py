@@ -6,6 +6,7 @@ import tomllib
 from typing import Any
 
 from codebook import read_text
+from workflows.goals import GOALS
 from workflows.settings._conditions import RADIO_KEYS, RATE_KEYS, Condition, check_size, expand
 from workflows.settings._declare import check_keys, options_of
 from workflows.settings._options import ConditionOptions
@@ -45,7 +46,7 @@ def _inherit(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
         dropped |= {"snr", *RADIO_KEYS}
     if "snr" in own:
         dropped.add("p")
-    for rivals in (RATE_KEYS, ("alpha", "deadline")):
+    for rivals in (RATE_KEYS, GOALS):
         if own.keys() & set(rivals):
             dropped |= set(rivals)
     for key, needs in _BELONGS.items():
@@ -72,7 +73,7 @@ def _conditions(study: dict[str, Any]) -> list[Condition]:
         except ValueError as error:
             name = f" ({block['name']!r})" if "name" in block else ""
             raise ValueError(f"condition {index}{name}: {error}") from None
-        check_size(len(conditions), sum(len(each.n or ()) for each in conditions))
+        check_size(len(conditions), sum(len(each.offer.listed or ()) for each in conditions))
     return conditions
 
 

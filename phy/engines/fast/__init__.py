@@ -1,13 +1,14 @@
 """The fast engine: a SIMD kernel for the processor, compiled by Numba."""
 
 from phy._link import Link
-from phy.engines._engine import Devices, Outcomes
+from phy.engines._engine import FLOAT_RULES, Devices, Outcomes, Support
 from phy.engines._keys import Seed
 
 
 class Fast:
     chunk_work = 2**29  # a fraction of a second
     uses_gpus = False
+    support = Support(FLOAT_RULES)
 
     def devices(self) -> Devices:
         return Devices({"cpu": "the processor"}, "")

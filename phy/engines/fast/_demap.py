@@ -1,9 +1,9 @@
 """From a radio link's noise to what the decoder starts with: exact LLRs that each bit is right."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phy._link import Link
+from phy.arrays import Singles
 from phy.channels import Radio
 from phy.channels._modulation import axis_levels
 from phy.engines._axes import Axes, axes_of
@@ -25,11 +25,9 @@ from phy.engines._vector import (
 )
 from phy.engines.frames import Noise
 
-Floats = NDArray[np.float32]
-
 
 @step
-def _spread(axes: Axes, gains: Floats, units: Floats) -> None:
+def _spread(axes: Axes, gains: Singles, units: Singles) -> None:
     """Give each axis its symbol's fade. What a store overruns, a later one mends."""
     for half in range(0, axes.axes, axes.symbols):
         for fade in range(axes.fades):
@@ -49,7 +47,13 @@ def _sent_level(bits: int, label: Vector) -> Vector:
 
 @step
 def _many_levels(
-    axes: Axes, levels: Floats, unit: Vector, noise: Vector, label: Vector, llrs: Floats, axis: int
+    axes: Axes,
+    levels: Singles,
+    unit: Vector,
+    noise: Vector,
+    label: Vector,
+    llrs: Singles,
+    axis: int,
 ) -> None:
     """Each bit's LLR from the likelihoods of all levels, scaled so that the greatest is 1."""
     sent, likelihoods, nearest = _sent_level(axes.bits, label), scratch(), splat(np.inf)
@@ -74,7 +78,7 @@ def _many_levels(
 
 @step
 def _demap(
-    axes: Axes, levels: Floats, units: Floats, noise: Floats, labels: Floats, llrs: Floats
+    axes: Axes, levels: Singles, units: Singles, noise: Singles, labels: Singles, llrs: Singles
 ) -> None:
     # Backwards, as the last store of each bit overruns into the first of the next.
     for axis in range((axes.axes - 1) // LANES * LANES, -1, -LANES):
@@ -87,26 +91,26 @@ def _demap(
 
 
 @step
-def _add_repeats(llrs: Floats, coded: int, distinct: int) -> None:
+def _add_repeats(llrs: Singles, coded: int, distinct: int) -> None:
     for start in range(distinct, coded, distinct):
         for bit in range(0, min(distinct, coded - start), LANES):
             store(llrs, bit, load(llrs, bit) + load(llrs, start + bit))
 
 
 @step
-def _clipped(llrs: Floats, bit: int) -> Vector:
+def _clipped(llrs: Singles, bit: int) -> Vector:
     return maximum(minimum(load(llrs, bit), splat(LLR_LIMIT)), splat(-LLR_LIMIT))
 
 
 @kernel
 def _receive(
     axes: Axes,
-    levels: Floats,
+    levels: Singles,
     sizes: tuple[int, int, int, int],
     ratios: bool,
     frames: Noise,
-    work: Floats,
-    values: Floats,
+    work: Singles,
+    values: Singles,
 ) -> None:
     punctured, distinct, variables, bits = sizes
     units, llrs = work[0], work[1]
@@ -125,7 +129,7 @@ def _receive(
             store(values[frame], bit, vote)
 
 
-def channel_values(link: Link, frames: Noise, variables: int, bits: int) -> Floats:
+def channel_values(link: Link, frames: Noise, variables: int, bits: int) -> Singles:
     """A row per frame: a belief for each variable, then a vote for each leaf."""
     channel = link.channel
     assert isinstance(channel, Radio)

@@ -4,7 +4,7 @@ import threading
 from typing import TYPE_CHECKING
 
 from phy._link import Link
-from phy.engines._engine import Devices, EngineError, Outcomes
+from phy.engines._engine import FLOAT_RULES, Devices, EngineError, Outcomes, Support
 from phy.engines._keys import Seed
 from phy.engines.opencl import _devices
 
@@ -32,6 +32,7 @@ def _failure(name: str, error: Exception) -> EngineError:
 class OpenCL:
     chunk_work = 2**31  # some tens of milliseconds, if a GPU does a few million frames a second
     uses_gpus = True
+    support = Support(FLOAT_RULES)
 
     def __init__(self) -> None:
         self._programs: dict[object, Program | EngineError] = {}

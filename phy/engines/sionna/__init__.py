@@ -1,7 +1,7 @@
 """The reference engine: Sionna on TensorFlow, in a child process per device."""
 
 from phy._link import Link
-from phy.engines._engine import Devices, EngineError, Outcomes, chunk_size
+from phy.engines._engine import FLOAT_RULES, Devices, EngineError, Outcomes, Support, chunk_size
 from phy.engines._keys import Seed
 from phy.engines.sionna import _process
 
@@ -9,6 +9,7 @@ from phy.engines.sionna import _process
 class Sionna:
     chunk_work = 2**26  # seconds, on a CPU
     uses_gpus = True
+    support = Support(FLOAT_RULES)
 
     def devices(self) -> Devices:
         try:

@@ -16,10 +16,6 @@ from phy.channels import Modulation
 from phy.engines._engine import AbsentDeviceError, EngineError
 from phy.engines.sionna._channels import FlipChannel, RadioChannel, octets, unpack
 
-_RULES = {
-    CheckRule.SUM_PRODUCT: "boxplus-phi",
-    CheckRule.MIN_SUM: "minsum",
-}
 # Edges times frames in a batch. The decoder holds about ten float32 tensors of this size.
 _BATCH_MESSAGES = {"CPU": 2**19, "GPU": 2**25}
 # How TensorFlow words a lack of memory that it reports as an internal error.
@@ -61,13 +57,19 @@ class _MotherEncoder(LDPC5GEncoder):
 
 
 def _check_update(decoder: Decoder) -> Any:
-    def corrected(messages: Any, llr_clipping: Any) -> Any:
-        if decoder.rule is CheckRule.OFFSET_MIN_SUM:
-            return cn_update_offset_minsum(messages, llr_clipping, decoder.correction)
+    def offset(messages: Any, llr_clipping: Any) -> Any:
+        return cn_update_offset_minsum(messages, llr_clipping, decoder.correction)
+
+    def normalized(messages: Any, llr_clipping: Any) -> Any:
         least = cn_update_minsum(messages, llr_clipping)
         return tf.ragged.map_flat_values(tf.multiply, least, decoder.correction)
 
-    return _RULES.get(decoder.rule, corrected)
+    return {
+        CheckRule.SUM_PRODUCT: "boxplus-phi",
+        CheckRule.MIN_SUM: "minsum",
+        CheckRule.OFFSET_MIN_SUM: offset,
+        CheckRule.NORMALIZED_MIN_SUM: normalized,
+    }[decoder.rule]
 
 
 class Chain:

@@ -6,7 +6,8 @@ from scipy import optimize
 
 from aoi import AverageAge, ExponentialAge, constant_ages, optimal_schedule
 from aoi._model import Steps
-from aoi.regret import Trials, least_rates
+from aoi.objectives import LeastAge
+from aoi.regret import Trials
 from aoi.regret._trials import least_difference
 from codebook import Codebook
 
@@ -18,7 +19,7 @@ def test_no_schedule_beats_the_least_rate(random_cases):
         mixes += len(best.schedule) > 1
         for row in np.flatnonzero(ages < 1e6 * best.age):
             leader = table.n[row], table.epsilon[row]
-            rates = least_rates(metric, table.n, table.epsilon, leader)
+            rates = LeastAge(metric).least_rates(table.n, table.epsilon, leader)
             assert rates.min() <= best.age
             assert rates[row] == pytest.approx(ages[row], rel=1e-6)
     assert mixes > 10
@@ -36,7 +37,7 @@ def test_the_least_rate_is_the_minimum_over_states(metric, n, epsilon):
         return (step.cost(x) + h(step.move(x)) - h(x)) / n
 
     least = optimize.minimize_scalar(rate, bounds=(1, 2000), options={"xatol": 1e-9}).fun
-    assert least_rates(metric, n, epsilon, (200, 0.1)) == pytest.approx(least, rel=1e-6)
+    assert LeastAge(metric).least_rates(n, epsilon, (200, 0.1)) == pytest.approx(least, rel=1e-6)
 
 
 @pytest.mark.parametrize(("more", "fewer"), [(0.3, 0.3), (0.02, 0.0), (0.01, 0.05), (0.9, 0.05)])

@@ -13,8 +13,8 @@ from aoi import (
     pairwise_check,
     schedule_age,
 )
-from aoi.regret import least_rates
-from aoi.tails import Deadline, Period, peak_age_limits
+from aoi.objectives import LeastAge, LeastViolation
+from aoi.tails import Period, peak_age_limits
 from codebook import Codebook
 
 SCHEDULES = [
@@ -63,9 +63,9 @@ def test_one_blocklength_follows_the_short_formula_far_into_the_tail():
         expected = (
             1 if blocks < 1 else (1 - rest / 110) * 0.2 ** (blocks - 1) + rest / 110 * 0.2**blocks
         )
-        goal = Deadline(deadline, overhead=10, delay=25)
-        assert goal.violation(100, 0.2) == pytest.approx(expected, rel=1e-9, abs=0)
-        repeated = Period(goal, np.full(7, 100), np.full(7, 0.2))
+        goal = LeastViolation(AverageAge(overhead=10, delay=25), deadline=deadline)
+        assert goal.shares(100, 0.2) == pytest.approx(expected, rel=1e-9, abs=0)
+        repeated = Period(goal.metric, np.full(7, 100), np.full(7, 0.2))
         assert repeated.exceeds([deadline]) == pytest.approx([expected], rel=1e-9, abs=0)
 
 
@@ -105,7 +105,7 @@ def test_the_proofs_hold_with_overhead_and_delay(random_cases):
         assert check_certificate(table, metric, best.certificate)
         row = np.searchsorted(table.n, check.blocklengths[0])
         leader = table.n[row], table.epsilon[row]
-        assert least_rates(metric, table.n, table.epsilon, leader).min() <= best.age
+        assert LeastAge(metric).least_rates(table.n, table.epsilon, leader).min() <= best.age
         # The overhead is a longer block, and the delay changes no comparison.
         longer = pairwise_check(Codebook(table.n + timing["overhead"], table.epsilon), bare)
         assert check.matrix == longer.matrix

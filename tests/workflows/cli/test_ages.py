@@ -36,9 +36,10 @@ def test_overhead_and_delay_need_no_new_frames(cli):
 def test_an_exponential_age_has_an_equivalent_age(cli):
     job = f"evaluate {PAPER} --schedule 350,400 --alpha 0.005 --bit-rate 1000"
     result = only(cli(f"{job} --json"))
-    for own in (result["recommendation"], result["evaluation"]):
-        assert own["equivalent_age"] == pytest.approx(math.log(own["age"]) / 0.005)
-        assert own["equivalent_age_seconds"] == pytest.approx(own["equivalent_age"] / 1000)
+    # The paper's Table II has 21.0937 for n=375. The mix's age is from its Theorem 2.
+    for own, age in ((result["recommendation"], 21.0937), (result["evaluation"], 23.9862)):
+        assert own["equivalent_age"] == pytest.approx(math.log(age) / 0.005, rel=1e-5)
+        assert own["equivalent_age_seconds"] == pytest.approx(math.log(age) / 5, rel=1e-5)
     assert cli(job).stdout.count("Equivalent age") == 2
 
 

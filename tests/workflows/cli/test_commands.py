@@ -81,8 +81,10 @@ def test_another_hosts_sionna_tables_serve_this_one(cli, sampling):
     remote = cli(f"{job} --engine sionna --cache host.sqlite")
     assert cli("cache merge host.sqlite --json")["frames_added"] == remote["frames_simulated"]
     assert cli(job) == remote | {"frames_simulated": 0}
-    assert {entry["engine"] for entry in cli("cache list --json")["entries"]} == {"sionna"}
-    assert {each["engine"] for each in cli("cache list --json")["entries"]} == {"sionna"}
+    entries = cli("cache list --json")["entries"]
+    assert {entry["engine"] for entry in entries} == {"sionna"}
+    listed = [(e["n"], e["frames"], e["errors"]) for e in entries if e["stream"] != "pilot"]
+    assert [listed] == counts(remote)
     assert "no cache file typo" in cli("cache clear --cache typo", status=2).stderr
     cli("cache clear")
     assert cli(job)["results"][0]["simulation"]["engine"] == "fast"

@@ -1,4 +1,5 @@
 import csv
+import dataclasses
 import html
 import json
 import os
@@ -14,6 +15,8 @@ import pytest
 import workflows
 from aoi import AverageAge, Certificate, check_certificate
 from codebook import Codebook, read_tables
+from phy import Radio
+from phy.channels import ChannelFacts
 from workflows.jobs._schema import schema_files
 
 NAME = '=cmd|"<img src=x>"; ../$\\frac{室内}'
@@ -140,3 +143,10 @@ def test_the_report_in_a_browser(exported, tmp_path):
     assert len(seen["widths"]) == 12
     assert min(seen["widths"]) > 0
     assert not seen["overflow"]
+
+
+def test_every_field_of_a_channel_is_in_the_json_and_the_csv(exported):
+    fields = set(vars(ChannelFacts()))
+    assert fields >= {field.name for field in dataclasses.fields(Radio)} - {"modulation"}
+    assert fields <= set(json.loads((exported[1] / "result.json").read_bytes())["results"][0])
+    assert fields <= set((exported[1] / "table.csv").read_text("utf-8").split("\n")[0].split(","))

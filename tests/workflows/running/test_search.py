@@ -7,15 +7,15 @@ import pytest
 from scipy import stats
 
 from aoi import constant_ages, optimal_schedule, schedule_age
-from aoi.regret import limits, period_rows, regret_bound
+from aoi.regret import limits, regret_bound
 from codebook import SEARCH_FRAMES, Codebook, NamedTable
 from phy import Counts
 from workflows import design, optimize
 from workflows.deciding._decide import decide
-from workflows.running._measure import Measured
+from workflows.running import Searched
 from workflows.running._sampler import Budget, Sampler
 from workflows.running._search import search
-from workflows.settings._conditions import Goal
+from workflows.settings import parse_goal
 
 FLAT = Codebook.from_pairs({100: 0.3, 110: 0.202, 120: 0.098, 125: 0.05, 130: 0.004})
 MIXED = Codebook.from_pairs({59: 0.85, 150: 0.6, 280: 0.01})
@@ -28,7 +28,7 @@ JAGGED = Codebook(N, WATERFALL.epsilon * (1 + 0.2 * np.sin(N * N)))
 
 
 def goal_of(**options):
-    return Goal.parse(options)
+    return parse_goal(options)
 
 
 def outcomes_of(truth, seed, shared):
@@ -54,7 +54,7 @@ def searched(truth, seed, goal, tolerance, *, max_frames=10**9, shared=0.9, try_
     floor, budget = Codebook(truth.n, 0 * truth.epsilon), Budget(max_frames)
     main, pilot = (Sampler(outcomes_of(truth, (seed, i), shared), floor, budget) for i in (0, 1))
     outcome = search(main, pilot, goal, tolerance, try_all=try_all)
-    measured = Measured(NamedTable("", main.table()), outcome=outcome, pilot=pilot)
+    measured = Searched(NamedTable("", main.table()), outcome=outcome, pilot=pilot)
     return outcome, decide(measured, goal)
 
 
@@ -66,7 +66,7 @@ def true_regret(truth, goal, schedule):
 def claimed_and_true_regret(table, truth, goal):
     schedule = optimal_schedule(table, goal.metric).schedule
     claimed = regret_bound(
-        *limits(table, goal.confidence), goal.metric, period_rows(table, schedule)
+        *limits(table, goal.confidence), goal.objective, table.rows_for(schedule)
     )
     return claimed, true_regret(truth, goal, schedule)
 
@@ -102,8 +102,8 @@ def test_a_searchs_bound_holds_wherever_it_stops(truth, alpha, tolerance, max_fr
             truth, seed, goal, tolerance, max_frames=max_frames, shared=shared
         )
         best = result.recommendation
-        assert outcome.stopped == ("tolerance" if max_frames == 10**9 else "max_frames")
-        assert (best.regret_bound <= tolerance) == (outcome.stopped == "tolerance")
+        assert outcome.summary.stopped == ("tolerance" if max_frames == 10**9 else "max_frames")
+        assert (best.regret_bound <= tolerance) == (outcome.summary.stopped == "tolerance")
         true = true_regret(truth, goal, best.schedule)
         age = schedule_age(truth, goal.metric, best.schedule)
         held.append(true <= best.regret_bound and best.age_low <= age <= best.age_high)
@@ -127,7 +127,10 @@ def test_a_deadlines_bound_holds():
 
 def test_a_search_finds_a_mix_that_beats_every_constant():
     outcome, result = searched(MIXED, 0, goal_of(), 0.015)
-    assert (outcome.stopped, set(result.recommendation.schedule)) == ("tolerance", {59, 280})
+    assert (outcome.summary.stopped, set(result.recommendation.schedule)) == (
+        "tolerance",
+        {59, 280},
+    )
     assert true_regret(MIXED, goal_of(), result.recommendation.schedule) < 0.002
 
 
@@ -142,7 +145,7 @@ def test_shared_noise_saves_frames():
 def test_an_unfinished_search_says_about_how_many_frames_are_missing():
     whole = searched(WATERFALL, 0, goal_of(), 0.003)[0].evidence.trials.frames.sum()
     outcome, _ = searched(WATERFALL, 0, goal_of(), 0.003, max_frames=int(whole / 10))
-    assert whole / 4 < outcome.frames_needed < whole * 4
+    assert whole / 4 < outcome.summary.frames_needed < whole * 4
 
 
 def test_an_unfinished_search_recommends_what_its_frames_support():
@@ -180,7 +183,7 @@ def test_a_search_finds_a_lone_good_blocklength_among_bad_neighbours():
     n = np.arange(200, 1000)
     truth = Codebook(n, np.where(n == 263, 0.1, stats.norm.sf(n, 340, 25)))
     outcome, result = searched(truth, 0, goal_of(), 0.01)
-    assert (outcome.stopped, result.recommendation.schedule) == ("tolerance", [263])
+    assert (outcome.summary.stopped, result.recommendation.schedule) == ("tolerance", [263])
     assert len(result.table) < len(n) / 2
 
 
@@ -188,7 +191,7 @@ def test_a_limit_on_the_schedule_does_not_keep_a_search_from_ending():
     goal = goal_of(codebook_size=1)
     outcome, result = searched(MIXED, 0, goal, 0.01, try_all=True)
     best = result.recommendation
-    assert outcome.stopped == "tolerance"
+    assert outcome.summary.stopped == "tolerance"
     assert 0.025 < true_regret(MIXED, goal, best.schedule) <= best.regret_bound < 0.045
 
 
@@ -218,7 +221,10 @@ def test_no_errors_is_not_a_bounded_exponential_age():
 def test_the_papers_channel_over_every_blocklength():
     done = design(k=200, p=0.05)
     best = done.results[0].recommendation
-    assert done.frames_simulated <= 4_488_901 / 6  # what a search without shared noise took
+    search, table = done.results[0].search, done.results[0].table
+    assert done.frames_simulated == search.pilot_frames + sum(entry.frames for entry in table)
+    assert done.frames_simulated <= 550_000  # Without shared noise it takes 4.5 million.
+    assert (search.stopped, search.n_min, search.n_max) == ("tolerance", 211, 4000)
     assert all(344 <= n <= 356 for n in best.schedule)
     assert best.age == pytest.approx(550.8, abs=1)
     assert best.regret_bound <= 0.0025
@@ -246,7 +252,7 @@ def test_a_search_says_when_its_frames_ran_out_or_nothing_delivers():
 def test_a_search_gives_up_soon_where_only_frames_can_show_that_nothing_delivers():
     truth = Codebook(N, np.ones(len(N)))
     outcome, _ = searched(truth, 0, goal_of(), 0.0025, max_frames=200_000)
-    assert outcome.stopped == "no_finite_age"
+    assert outcome.summary.stopped == "no_finite_age"
     assert outcome.evidence.trials.budget.frames > 150_000
 
 

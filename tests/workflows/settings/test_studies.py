@@ -1,5 +1,6 @@
 import pytest
 
+from workflows.settings import Listing, Searching
 from workflows.settings._study import read_study
 
 STUDY = """
@@ -52,7 +53,8 @@ def test_encodings_line_ends_and_pasted_characters(tmp_path, recwarn, encoding):
 def test_a_condition_can_sample_in_its_own_way(tmp_path):
     path = tmp_path / "study.toml"
     path.write_text("k=32\np=0.1\nn=[64]\nframes=9\n[[condition]]\n[[condition]]\nn='auto'")
-    assert [(each.n, each.frames) for each in read_study(path)] == [((64,), 9), (None, None)]
+    found = [(each.offer.listed, each.sampling) for each in read_study(path)]
+    assert found == [((64,), Listing(9)), (None, Searching(0.0025, 200_000_000))]
 
 
 @pytest.mark.parametrize(
@@ -83,5 +85,7 @@ def test_a_condition_can_have_its_own_kind_of_channel(tmp_path):
     path.write_text(
         "k=32\nsnr=3\nfading='rician'\nrice_k=2\n[[condition]]\n" + "\n[[condition]]\n".join(own)
     )
-    found = [(each.p, each.snr, each.rice_k) for each in read_study(path)]
+    found = [
+        (each.channel.p, each.channel.es_n0_db, each.channel.rice_k) for each in read_study(path)
+    ]
     assert found == [(None, 3, 2), (0.1, None, None), (None, 3, None)]

@@ -1,0 +1,7 @@
+"""What a schedule is chosen to keep low."""
+
+from aoi.objectives._age import LeastAge
+from aoi.objectives._objective import Objective, Solution
+from aoi.objectives._violation import LeastViolation
+
+__all__ = ["LeastAge", "LeastViolation", "Objective", "Solution"]

@@ -1,0 +1,39 @@
+"""The average or the exponential age as the objective."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from aoi._model import Steps, Values, joined, quietly
+from aoi.objectives._objective import Objective, Solution
+from aoi.optimiser._optimum import contending_rows
+from codebook import Codebook
+from phy.arrays import Floats
+
+
+@dataclass(frozen=True)
+class LeastAge(Objective):
+    """A schedule's value is its age under the metric."""
+
+    bounds_mixes = True
+
+    def values(self, n: Values, epsilon: Values) -> Floats:
+        return self.ages(n, epsilon)
+
+    def period_value(self, n: Values, epsilon: Values, period: Sequence[int]) -> Floats:
+        steps = {row: Steps.of(self.metric, n[row], epsilon[row]) for row in set(period)}
+        return np.asarray(joined(steps[row] for row in period).age)
+
+    @quietly
+    def least_rates(self, n: Values, epsilon: Values, leader: tuple[int, Values]) -> Floats:
+        state = Steps.of(self.metric, *leader).steady_state
+        rates = self.metric._least_rate(self.metric.duration(n), epsilon, state)
+        return np.asarray(self.metric._delayed(np.where(rates > 0, rates, 0)))
+
+    def contenders(self, table: Codebook, value: float) -> tuple[float, list[int]]:
+        return contending_rows(table, self.metric, value)
+
+    def solve(self, table: Codebook) -> Solution:
+        best = self.least_age(table)
+        return Solution(list(best.rows), best, best.age / best.unlimited_age)

@@ -1,0 +1,73 @@
+"""The share of time past a deadline as the objective."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from aoi._model import Values
+from aoi.objectives._objective import Objective, Solution
+from codebook import Codebook
+from phy.arrays import Floats
+
+# The least ε that a search resolves, per unit of its tolerance: 1e-5 at the usual 10%, which is
+# about what some tens of millions of frames can measure.
+RESOLUTION = 1e-4
+_TIE_BREAK = 1e-3  # the weight of the average age in a search's value, per unit of resolution
+_MOST_FILLING = 64  # Past so many blocks within the deadline, the value's corners are slight.
+
+
+@dataclass(frozen=True)
+class LeastViolation(Objective):
+    """A single row's value is the share of time in which the age exceeds `deadline`.
+
+    No number of frames tells a tiny ε from none. With a `resolution`, every ε counts as that much
+    higher, so that a search can end. A tiny multiple of the average age is added too, which decides
+    among shares that are all negligible.
+    """
+
+    bounds_mixes = False
+
+    deadline: float = field(kw_only=True)
+    resolution: float = 0.0
+
+    def shares(self, n: Values, epsilon: Values) -> Floats:
+        """Like `values`, but 1 where the deadline is always missed ("The distribution")."""
+        length, epsilon = self.metric.duration(n), np.minimum(epsilon + self.resolution, 1)
+        window = np.maximum(self.deadline - self.metric.delay, length)
+        blocks, rest = np.divmod(window, length)
+        share = epsilon ** (blocks - 1) * (1 - rest / length * (1 - epsilon))
+        age = length / np.maximum(1 - epsilon, 1e-12) + length / 2 + self.metric.delay
+        added = _TIE_BREAK * self.resolution * age / max(self.deadline, 1)
+        return np.asarray(np.minimum(share + added, 1))
+
+    def values(self, n: Values, epsilon: Values) -> Floats:
+        shares = self.shares(n, epsilon)
+        return np.where(shares < 1, shares, np.inf)
+
+    def period_value(self, n: Values, epsilon: Values, period: Sequence[int]) -> Floats:
+        (row,) = period
+        return self.values(n[row], epsilon[row])
+
+    def least_rates(self, n: Values, epsilon: Values, leader: tuple[int, Values]) -> Floats:
+        """Only single rows compete, so G is a row's own value, in the shape of the leader's ε."""
+        return np.asarray(self.values(n, epsilon) + 0 * leader[1])
+
+    def contenders(self, table: Codebook, value: float) -> tuple[float, list[int]]:
+        values = self.values(table.n, table.epsilon)
+        return float(values.min()), np.flatnonzero(values < value).tolist()
+
+    def solve(self, table: Codebook) -> Solution:
+        return Solution([self.best_constant(table)], self.least_age(table))
+
+    def stated(self, values: Values) -> Floats:
+        return np.asarray(np.minimum(values, 1))
+
+    def for_search(self, tolerance: float) -> Self:
+        return replace(self, resolution=tolerance * RESOLUTION)
+
+    def sharp_lengths(self) -> Floats:
+        """Those of which whole blocks fill the deadline."""
+        durations = (self.deadline - self.metric.delay) / np.arange(2, _MOST_FILLING)
+        return np.asarray(durations - self.metric.duration(0))

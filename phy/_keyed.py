@@ -1,0 +1,33 @@
+"""How a value spells itself in the cache's keys, so that a new field orphans no stored count."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
+
+
+@dataclasses.dataclass(frozen=True)
+class Keyed:
+    """A key has the fields of `always_keyed`, and any other only while it is not at its default.
+
+    So give a new field a default that means what was simulated before it, and leave
+    `always_keyed` as it is.
+    """
+
+    always_keyed: ClassVar[tuple[str, ...]]
+
+    def key_fields(self) -> dict[str, Any]:
+        """The fields that tell this value from all others, with those of nested values."""
+        found: dict[str, Any] = {}
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            if isinstance(value, Keyed):
+                found |= value.key_fields()
+            elif field.name in self.always_keyed or value != field.default:
+                found[field.name] = value
+        return found
+
+    @classmethod
+    def from_key(cls, fields: Mapping[str, Any]) -> Self:
+        """The value that has these fields. Those of other values are passed over."""
+        names = (field.name for field in dataclasses.fields(cls))
+        return cls(**{name: fields[name] for name in names if name in fields})

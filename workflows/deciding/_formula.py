@@ -1,0 +1,44 @@
+"""The textbook formula's pick, beside what the real code does there."""
+
+import numpy as np
+
+from phy.channels import ChannelFacts
+from workflows.deciding._ages import finite
+from workflows.goals import Goal
+from workflows.results import NormalApproximation, Recommendation
+from workflows.running import Measured, formula_pick
+
+
+def _measured_at(n: int, measured: Measured) -> float | None:
+    """The lowest ε at this n. A search that ran out of frames has not come to it."""
+    rates = measured.table.epsilon[measured.table.n == n]
+    return float(rates.min()) if rates.size and not measured.ran_out else None
+
+
+def formula_beside(
+    measured: Measured, goal: Goal, best: Recommendation
+) -> NormalApproximation | None:
+    k, channel, objective = (
+        measured.source.k,
+        ChannelFacts.of(measured.source).channel,
+        goal.objective,
+    )
+    if channel is None or not k:
+        return None
+    if (n := formula_pick(channel, k, measured.offered.n, objective)) is None:
+        return None
+
+    def value(epsilon: float) -> float:
+        return float(objective.stated(objective.values(n, np.float64(epsilon))))
+
+    predicted, real = channel.normal_approximation(k, np.array([n]))[0], _measured_at(n, measured)
+    least, cost = goal.value_of(best), None
+    if real is not None and least > 0:
+        cost = finite(max(0, value(real) / least - 1))
+    return NormalApproximation(
+        n=n,
+        predicted_age=finite(objective.ages(n, predicted)),
+        age=None if real is None else finite(objective.ages(n, real)),
+        cost=cost,
+        **goal.formula_fields(value(predicted), None if real is None else value(real)),
+    )

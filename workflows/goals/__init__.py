@@ -1,0 +1,17 @@
+"""What the user wants kept low. Each goal has its objective, its fields and its words."""
+
+from workflows.goals._average import PROVED_GAP, AverageGoal
+from workflows.goals._deadline import DeadlineGoal
+from workflows.goals._goal import Findings, Goal
+from workflows.goals._kinds import GOALS, goal_of, kind_of
+
+__all__ = [
+    "GOALS",
+    "PROVED_GAP",
+    "AverageGoal",
+    "DeadlineGoal",
+    "Findings",
+    "Goal",
+    "goal_of",
+    "kind_of",
+]

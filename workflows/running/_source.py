@@ -1,0 +1,88 @@
+"""Where a condition's frames come from: the engine that simulates, or another's cached counts."""
+
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from codebook import Series
+from phy import Counts, Engine, Link
+from phy.engines import Stream, cached_engines
+from workflows.running._simulator import Simulator
+
+_Result = TypeVar("_Result")
+
+
+class _NotCachedError(Exception):
+    """A replay needs frames that are not in the cache."""
+
+
+class Source:
+    """The simulator's frames, or with `replayed` just those that are cached for that engine."""
+
+    def __init__(self, simulator: Simulator, seed: int, replayed: Engine | None = None) -> None:
+        self.simulator, self.seed, self._replayed = simulator, seed, replayed
+        # Once a replay has served a whole condition, a sweep may want more than that engine left.
+        self.may_simulate = False
+
+    @property
+    def engine(self) -> Engine:
+        return self._replayed or self.simulator.engine
+
+    def _requests(
+        self, links: Iterable[Link], frames: Iterable[int], stream: Stream
+    ) -> dict[Series, int]:
+        wanted = list(zip(links, frames, strict=True))
+
+        def of(engine: Engine) -> dict[Series, int]:
+            return {Series(link, engine, self.seed, stream): count for link, count in wanted}
+
+        requests = of(self.engine)
+        if self._replayed is None or not self.simulator.missing(requests):
+            return requests
+        if not self.may_simulate:
+            raise _NotCachedError
+        return of(self.simulator.engine)
+
+    def counts(
+        self, links: Sequence[Link], frames: Iterable[int], stream: Stream = Stream.LISTED
+    ) -> list[Counts]:
+        """The counts of the first so many frames of each link. No link may stand twice."""
+        return list(self.simulator.counts(self._requests(links, frames, stream)).values())
+
+    def failures(
+        self, links: Sequence[Link], frames: Iterable[int], stream: Stream
+    ) -> Iterator[int]:
+        """For each link a number, whose bit f says whether frame f failed."""
+        requests = self._requests(links, frames, stream)
+        self.simulator.counts(requests)
+        for request in requests.items():
+            chunks = (np.packbits(c, bitorder="little") for c in self.simulator.outcomes(*request))
+            yield int.from_bytes(b"".join(map(bytes, chunks)), "little")
+
+    def counts_up_to(self, link: Link, errors: int, frames: int) -> Counts:
+        """The counts up to exactly the frame with this many errors, which is among `frames`."""
+        so_far = Counts()
+        for failed in self.simulator.outcomes(Series(link, self.engine, self.seed), frames):
+            places = np.flatnonzero(failed)[: errors - so_far.errors]
+            if so_far.errors + len(places) == errors:
+                return so_far + Counts(int(places[-1]) + 1, len(places))
+            so_far += Counts(len(failed), len(places))
+        return so_far
+
+
+def replayed(simulator: Simulator, seed: int, job: Callable[[Source], _Result]) -> _Result | None:
+    """The job's result from another engine's cached counts alone, if some engine's cover it."""
+    for engine in cached_engines(simulator.resources.named):
+        with contextlib.suppress(_NotCachedError):
+            source = Source(simulator, seed, engine)
+            result = job(source)
+            source.may_simulate = True
+            return result
+    return None
+
+
+def served(simulator: Simulator, seed: int, job: Callable[[Source], _Result]) -> _Result:
+    """The job's result: replayed if it can be, and else with the engine that simulates."""
+    return replayed(simulator, seed, job) or job(Source(simulator, seed))

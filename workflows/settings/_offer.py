@@ -1,0 +1,76 @@
+"""The rows on offer, each with its link."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from codebook import Codebook
+from phy import Decoder, Link, Modulation, blocklengths
+from phy.channels import Channel
+
+
+@dataclass(frozen=True)
+class Offer:
+    """One payload in blocks of the 5G code: a row for each channel and each n that it can carry.
+
+    The channels differ only in their modulation. A row is an index into `table()`. Its label is
+    in that table, its payload and code are in its link, and `Timing.duration` gives its duration.
+    """
+
+    k: int
+    channels: tuple[Channel, ...]
+    listed: tuple[int, ...] | None  # None for every n that is a multiple of `step`
+    step: int
+    decoder: Decoder
+    base_graph: int | None
+
+    def __post_init__(self) -> None:
+        offered = {channel.label: self._lengths(channel) for channel in self.channels}
+        lowest, highest = self.channels[0], self.channels[-1]
+        for n in sorted(set(self.listed or ()).difference(*offered.values())):
+            self.link(n, (highest if n < self.k else lowest).label)  # says why it cannot be
+        if not any(offered.values()):
+            valid = blocklengths(self.k, lowest.bits_per_use)
+            raise ValueError(
+                f"step={self.step} has no multiple from {valid[0]} to {valid[-1]}, the "
+                f"blocklengths of k={self.k}. Use a smaller step."
+            )
+        self.link(*next((n[0], label) for label, n in offered.items() if n))  # checks the rest
+
+    def _lengths(self, channel: Channel) -> Sequence[int]:
+        valid = blocklengths(self.k, channel.bits_per_use)
+        if self.listed is not None:
+            return [n for n in self.listed if n in valid]
+        return range(valid.start + -valid.start % self.step, valid.stop, self.step)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(channel.label for channel in self.channels)
+
+    def table(self, *, converse: bool = False) -> Codebook:
+        """Every row, at ε = 0 or at what no code can beat."""
+        parts = []
+        for channel in self.channels:
+            if len(n := np.array(self._lengths(channel))):
+                epsilon = channel.converse(self.k, n) if converse else np.zeros(len(n))
+                parts.append((n, epsilon, np.full(len(n), channel.label)))
+        n, epsilon, labels = map(np.concatenate, zip(*parts, strict=True))
+        return Codebook(n, epsilon, modulation=labels if any(self.labels) else None)
+
+    def link(self, n: int, label: str) -> Link:
+        channel = self.channels[self.labels.index(label)]
+        return Link(self.k, n, decoder=self.decoder, channel=channel, base_graph=self.base_graph)
+
+    def links(self, table: Codebook) -> list[Link]:
+        """The link of each entry."""
+        return [self.link(*block) for block in table.blocks]
+
+    @property
+    def scope(self) -> str:
+        """What "the best possible schedule" ranges over, as the end of a sentence."""
+        if self.listed is not None or self.step > 1:
+            return " of these blocklengths"
+        if not any(self.labels) or len(self.labels) == len(Modulation):
+            return ""
+        return f" with {' or '.join(self.labels).upper()}"
