@@ -65,7 +65,17 @@ def test_packages_use_only_the_folders_of_those_below(root, package):
 
 
 def test_the_folders_of_workflows_import_in_one_direction(root):
-    order = ["results", "goals", "settings", "running", "deciding", "render", "jobs", "cli"]
+    order = [
+        "results",
+        "goals",
+        "settings",
+        "running",
+        "deciding",
+        "memory",
+        "render",
+        "jobs",
+        "cli",
+    ]
     assert {path.parent.name for path in root.glob("workflows/*/*.py")} == set(order)
     for index, folder in enumerate(order):
         names = imports(root / "workflows" / folder)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aoi._model import Steps, Values, joined, quietly
+from aoi.memory import Batches, Rates, Survey
 from aoi.objectives._objective import Objective, Solution
 from aoi.optimiser._optimum import contending_rows
 from codebook import Codebook
@@ -37,3 +38,6 @@ class LeastAge(Objective):
     def solve(self, table: Codebook) -> Solution:
         best = self.least_age(table)
         return Solution(list(best.rows), best, best.age / best.unlimited_age)
+
+    def value_along(self, survey: Survey, rates: Rates, period: Sequence[int]) -> Batches:
+        return survey.ages(rates, self.metric, period)[0]

@@ -9,6 +9,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from aoi._model import Metric, Steps, Values
+from aoi.memory import Batches, Rates, Survey
 from aoi.optimiser._optimum import NoFiniteAgeError, Optimum, optimal_schedule
 from codebook import Codebook
 from phy.arrays import Floats
@@ -64,6 +65,10 @@ class Objective(ABC):
     @abstractmethod
     def solve(self, table: Codebook) -> Solution:
         """The schedule with the least value. Raises NoFiniteAgeError if all are useless."""
+
+    @abstractmethod
+    def value_along(self, survey: Survey, rates: Rates, period: Sequence[int]) -> Batches:
+        """The value of repeating these rows on a channel with memory."""
 
     def stated(self, values: Values) -> Floats:
         """Values as a result states them, where a useless schedule's need not be infinite."""

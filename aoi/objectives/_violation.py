@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from aoi._model import Values
+from aoi.memory import Batches, Rates, Survey
 from aoi.objectives._objective import Objective, Solution
 from codebook import Codebook
 from phy.arrays import Floats
@@ -60,6 +61,9 @@ class LeastViolation(Objective):
 
     def solve(self, table: Codebook) -> Solution:
         return Solution([self.best_constant(table)], self.least_age(table))
+
+    def value_along(self, survey: Survey, rates: Rates, period: Sequence[int]) -> Batches:
+        return survey.violation(rates, self.metric, period, self.deadline)
 
     def stated(self, values: Values) -> Floats:
         return np.asarray(np.minimum(values, 1))

@@ -1,1 +1,5 @@
-"""The optimal schedule of a table, and the certificate that proves it."""
+"""The optimal schedule of a table with its proof, and a local search where there is no proof."""
+
+from aoi.optimiser._local import Cycle, LocalSearch
+
+__all__ = ["Cycle", "LocalSearch"]

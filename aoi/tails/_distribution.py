@@ -8,6 +8,7 @@ import numpy as np
 from aoi._model import Timing, Values, quietly
 from phy.arrays import Floats
 
+LEAST_SHARE = 1e-300  # A share of time that would underflow is stated as this, and not as 0.
 _NEVER = -800.0  # the log of an ε of 0: its exponential is 0, and its sums stay finite
 
 

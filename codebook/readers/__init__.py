@@ -1,6 +1,6 @@
 """Tables and SNR traces from the files that people have."""
 
-from codebook.readers._curves import at_snrs
+from codebook.readers._curves import at_snrs, awgn_curves
 from codebook.readers._read import read_tables
 from codebook.readers._rows import MAX_CONDITIONS, NamedTable
 from codebook.readers._text import read_text
@@ -11,6 +11,7 @@ __all__ = [
     "NamedTable",
     "Trace",
     "at_snrs",
+    "awgn_curves",
     "read_tables",
     "read_text",
     "read_trace",

@@ -31,6 +31,8 @@ _NAMES = {
     "modulation": "modulation",
     **{name: name for name in FADING_FIELDS},
     "origin": "origin",
+    "doppler_hz": "dopplerhz",
+    "trace": "trace",
 }
 _OURS = list(_NAMES)[list(_NAMES).index("version") :]
 # A unit, unlike the % of "p=5%" or "95% interval".

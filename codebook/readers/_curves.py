@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from codebook._table import Block, Codebook
+from codebook.curves import Curve
 from codebook.readers._rows import NamedTable
 from phy.channels import ChannelFacts
 
@@ -167,3 +168,40 @@ def at_snrs(tables: list[NamedTable], wanted: Sequence[float] | None) -> list[Na
     for message in unreached:
         warnings.warn(message, stacklevel=1)
     return found
+
+
+class CurveFamily(NamedTuple):
+    """The curves of one payload and code."""
+
+    name: str
+    k: int | None
+    curves: list[Curve]
+    warnings: tuple[str, ...]
+
+
+def _as_curve(block: Block, points: list[_Point]) -> Curve:
+    snr, epsilon, frames, errors = map(np.array, zip(*dict.fromkeys(points), strict=True))
+    return Curve(block, snr, epsilon, *((frames, errors) if frames.all() else ()))
+
+
+def awgn_curves(tables: list[NamedTable]) -> list[CurveFamily]:
+    """The tables as error rates against the SNR, to judge a channel with memory by."""
+    families: dict[tuple[str, int | None], list[NamedTable]] = {}
+    for each in tables:
+        facts = ChannelFacts.of(each)
+        if each.es_n0_db is None or facts.fading_text not in ("", "AWGN") or each.origins:
+            found = "has no SNR column" if each.es_n0_db is None else f"is for {facts.text}"
+            raise ValueError(
+                f"{each.name or 'The table'} {'is interpolated' if each.origins else found}, but "
+                "--doppler and --trace need each n's measured error rate against the SNR with no "
+                "fading. Give AWGN curves, such as the curves.csv of an export, or use design."
+            )
+        families.setdefault((each.name, each.k), []).append(each)
+    found_families = []
+    for (name, k), family in families.items():
+        notes = dict.fromkeys(warning for each in family for warning in each.warnings)
+        if family[0].fading is None:
+            notes["The curves are taken to be for AWGN, as the file does not say."] = None
+        curves = [_as_curve(*each) for each in _curves(family).items()]
+        found_families.append(CurveFamily(name, k, curves, tuple(notes)))
+    return found_families

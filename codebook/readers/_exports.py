@@ -20,7 +20,8 @@ def export_rows(text: str, source: str) -> Iterator[Row]:
             raise too_many_rows(source)
         for index, result in enumerate(document["results"]):
             shared = {
-                key: result.get(key) for key in ("name", "k", "p", "searched", *FADING_FIELDS)
+                key: result.get(key)
+                for key in ("name", "k", "p", "searched", *FADING_FIELDS, "doppler_hz", "trace")
             }
             shared |= {
                 "snr": result.get("es_n0_db"),

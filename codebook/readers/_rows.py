@@ -19,7 +19,7 @@ _COUNT_RANGES = {
     "searched": (1, MAX_BLOCKLENGTH),
     "version": (1, MAX_BLOCKLENGTH),
 }
-_NAMING = ("fading",)
+_NAMING = ("fading", "trace")
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,8 @@ class NamedTable:
     warnings: tuple[str, ...] = ()
     origins: tuple[str | None, ...] = ()  # per entry: "interpolated", "held", or None if measured
     exported: bool = False  # by this product, so that its conditions are settled
+    doppler_hz: float | None = None
+    trace: str | None = None
 
 
 @dataclass(frozen=True)

@@ -111,7 +111,7 @@ def _condition(row: Row, mark: str | None, *, exported: bool) -> dict[str, Any]:
         "es_n0_db": snr,
         "eb_n0_db": per_bit if exported else None,
         "erasure_probability": erasure,
-        **{name: row.value(name, mark) for name in FADING_FIELDS},
+        **{name: row.value(name, mark) for name in (*FADING_FIELDS, "doppler_hz", "trace")},
         "exported": exported,
     }
 

@@ -42,6 +42,8 @@ class ChannelFacts:
     rice_k: float | None = None
     coherence: int | None = None
     erasure_probability: float | None = None
+    doppler_hz: float | None = None
+    trace: str | None = None
 
     @classmethod
     def of(cls, holder: object) -> Self:
@@ -77,12 +79,29 @@ class ChannelFacts:
         return self.axis, dataclasses.replace(self, eb_n0_db=None, **levels)
 
     @property
+    def has_memory(self) -> bool:
+        return self.doppler_hz is not None or self.trace is not None
+
+    @property
+    def assumption(self) -> str:
+        """What an answer on this channel takes for granted, if the field may well differ."""
+        if self.fading in (None, "none") or self.has_memory:
+            return ""
+        return (
+            "This assumes a fresh fade for every block. Slower fading gives a far higher age and "
+            "another schedule: add --doppler HZ and --symbol-rate."
+        )
+
+    @property
     def fading_text(self) -> str:
+        if self.trace is not None:
+            return f"trace {self.trace}"
         if self.fading in (None, "none"):
             return "AWGN" if self.fading else ""
         strength = "" if self.rice_k is None else f" with K={self.rice_k:g}"
         span = "" if self.coherence is None else f", coherence {self.coherence}"
-        return f"{str(self.fading).capitalize()} fading{strength}{span}"
+        speed = "" if self.doppler_hz is None else f", Doppler {self.doppler_hz:g} Hz"
+        return f"{str(self.fading).capitalize()} fading{strength}{span}{speed}"
 
     @property
     def text(self) -> str:

@@ -10,8 +10,10 @@ from phy.engines._simulate import (
     cached_engines,
     check_device,
     check_support,
+    check_takes_fades,
     chunk_frames,
     failed_frames,
+    failed_in_fades,
     find_devices,
     gpu_engine,
 )
@@ -27,9 +29,11 @@ __all__ = [
     "cached_engines",
     "check_device",
     "check_support",
+    "check_takes_fades",
     "chunk_frames",
     "decodable",
     "failed_frames",
+    "failed_in_fades",
     "find_devices",
     "gpu_engine",
 ]

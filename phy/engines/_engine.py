@@ -47,6 +47,7 @@ class Support:
         *("k", "n", "base_graph", "rule", "schedule", "iterations", "offset", "scale"),
         *("p", "es_n0_db", "modulation", "fading", "rice_k", "coherence"),
     )
+    takes_fades: bool = True  # whether it can be handed each symbol's fade
 
     def lacks(self, link: Link) -> str:
         """What the link needs and the engine does not have, or nothing."""

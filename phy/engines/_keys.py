@@ -5,12 +5,14 @@ when. Links whose keys leave out n and the channel meet the same noise, frame fo
 """
 
 import hashlib
+from collections.abc import Callable
 from enum import StrEnum
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from phy._link import Link
+from phy.arrays import Singles
 from phy.channels import Radio
 
 
@@ -27,9 +29,13 @@ class Stream(StrEnum):
     PILOT_ANY_K = "pilot-any-k"
 
 
+Fades: TypeAlias = Callable[[range], Singles]  # from frame numbers to |h|, by frame and symbol
+
+
 class Seed(NamedTuple):
     number: int
     stream: Stream = Stream.LISTED
+    fades: Fades | None = None  # in place of those that a link with a coherence of 1 would draw
 
 
 class Keys(NamedTuple):
@@ -38,7 +44,7 @@ class Keys(NamedTuple):
 
 
 def frame_keys(link: Link, source: Seed) -> Keys:
-    seed, stream = source
+    seed, stream = source.number, source.stream
     if stream in (Stream.SEARCH_ANY_K, Stream.PILOT_ANY_K):
         text = f"{seed} {stream}"
     elif stream is not Stream.LISTED:

@@ -1,12 +1,14 @@
 """Chooses an engine and a device, and runs frames on them."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from phy._link import Link
+from phy.channels import Fading, Radio
 from phy.engines._engine import Backend, Engine, Outcomes, chunk_size
-from phy.engines._keys import Seed, Stream
+from phy.engines._keys import Fades, Seed, Stream
 from phy.engines.fast import Fast
 from phy.engines.opencl import OpenCL
 from phy.engines.sionna import Sionna
@@ -84,15 +86,37 @@ def failed_frames(
     >>> bool((failed_frames(Link(200, 350, 0.05), range(400, 1000)) == failed[400:]).all())
     True
     """
-    engine = Engine(engine)
+    return _decoded(link, frames, Seed(seed, Stream(stream)), Engine(engine), device)
+
+
+def check_takes_fades(engine: Engine) -> None:
+    if not BACKENDS[engine].support.takes_fades:
+        able = " or ".join(name for name, each in BACKENDS.items() if each.support.takes_fades)
+        raise ValueError(
+            f"The {engine} engine draws its own fades, so it cannot follow a history. Use --engine "
+            f"{able}."
+        )
+
+
+def failed_in_fades(
+    link: Link, frames: range, fades: Fades, *, seed: int, engine: Engine, device: str
+) -> Outcomes:
+    """Like `failed_frames`, on an AWGN link whose every symbol is scaled by a given fade."""
+    check_takes_fades(engine)
+    assert isinstance(link.channel, Radio)
+    channel = replace(link.channel, fading=Fading.RAYLEIGH, coherence=1)
+    return _decoded(replace(link, channel=channel), frames, Seed(seed, fades=fades), engine, device)
+
+
+def _decoded(link: Link, frames: range, seed: Seed, engine: Engine, device: str) -> Outcomes:
     check_support(link, engine)
     if frames.step != 1 or frames.start < 0:
         raise ValueError(f"{frames} is not a run of frame numbers. Use range(start, stop).")
     if device == "all":
         raise ValueError(f"The {engine} engine cannot run one job on {device!r}. Use 'cpu'.")
     device, size = check_device(device, engine), chunk_frames(link, engine)
-    failed, source = np.empty(len(frames), np.bool_), Seed(seed, Stream(stream))
+    failed = np.empty(len(frames), np.bool_)
     for start in range(0, len(frames), size):
         chunk = slice(start, start + size)
-        failed[chunk] = BACKENDS[engine].decode(link, frames[chunk], source, device)
+        failed[chunk] = BACKENDS[engine].decode(link, frames[chunk], seed, device)
     return failed

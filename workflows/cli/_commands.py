@@ -74,6 +74,9 @@ def _run(job: Callable[..., Any], text: Callable[[Any], str], options: dict[str,
         for result in results:
             for warning in result.warnings:
                 say(f"warning: {title(result)}: {warning}", aside=True)
+        for check in getattr(document, "ages", []):
+            for warning in check.warnings:
+                say(f"warning: {warning}", aside=True)
         if options.get("out") is not None:
             say(f"Wrote the results to {options['out']}.", aside=True)
         if as_json:
@@ -105,7 +108,7 @@ def _command(
     )(command)
 
 
-_command(design, "design --k 200 --snr 0:20:2 --fading rayleigh --out results")
+_command(design, "design --k 200 --snr 10 --fading rayleigh --doppler 10 --symbol-rate 168000")
 _command(bler, "bler --k 200 --p 0.03,0.05 --n 325:425:25 --frames 1e6")
 _command(optimize, "optimize table.csv --alpha 0.005", _TABLES)
 _command(evaluate, "evaluate table.csv --schedule 59,59,59,280", _TABLES)

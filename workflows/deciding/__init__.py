@@ -1,6 +1,20 @@
 """From tables to results: the recommendation, its advice, and sweeps."""
 
-from workflows.deciding._decide import decide, describe
+from workflows.deciding._advice import action_of, range_doubts
+from workflows.deciding._ages import LEVELS, by_level, finite, in_seconds
+from workflows.deciding._decide import codes_of, decide, describe
 from workflows.deciding._sweep import Decided, sweeps
 
-__all__ = ["Decided", "decide", "describe", "sweeps"]
+__all__ = [
+    "LEVELS",
+    "Decided",
+    "action_of",
+    "by_level",
+    "codes_of",
+    "decide",
+    "describe",
+    "finite",
+    "in_seconds",
+    "range_doubts",
+    "sweeps",
+]

@@ -9,6 +9,7 @@ from aoi import ExponentialAge, constant_ages
 from aoi.regret import limits
 from codebook import Codebook
 from phy import Code, Modulation, blocklengths
+from phy.channels import ChannelFacts
 from phy.engines import decodable
 from workflows.goals import PROVED_GAP, Findings, Goal
 from workflows.results import Recommendation, Search, percent, schedule_text
@@ -30,20 +31,25 @@ def _next_modulation(best: Recommendation, offer: Offer | None) -> str:
     return ""
 
 
-def advice(found: Findings, goal: Goal, measured: Measured) -> str:
-    best = found.best
+def action_of(best: Recommendation) -> str:
     schedule = schedule_text(best.schedule, best.modulations)
     if len(best.schedule) == 1:
-        action = f"Send every update with n={schedule}"
-    else:
+        return f"Send every update with n={schedule}"
+    return f"Repeat the schedule {schedule}"
+
+
+def advice(found: Findings, goal: Goal, measured: Measured) -> str:
+    best, action = found.best, action_of(found.best)
+    if len(best.schedule) > 1:
         others = constant_ages(found.table, goal.metric).min() < best.best_constant.age
         beside = f"that of n={best.best_constant.n} alone" if others else "the best constant's"
-        action = f"Repeat the schedule {schedule}, whose age is {percent(best.gain)} below {beside}"
+        action += f", whose age is {percent(best.gain)} below {beside}"
+    verdict = goal.verdict(action, found)
     if len(measured.offered) == 1:
+        schedule = schedule_text(best.schedule, best.modulations)
         verdict = f"Nothing was compared: n={schedule} is the only blocklength in this table."
-    else:
-        verdict = goal.verdict(action, found)
-    return verdict + _next_modulation(best, measured.offer)
+    assumption = ChannelFacts.of(measured.source).assumption
+    return f"{verdict}{_next_modulation(best, measured.offer)} {assumption}".strip()
 
 
 def unfinished(search: Search) -> str:
@@ -59,18 +65,34 @@ def unfinished(search: Search) -> str:
     )
 
 
-def doubts(found: Findings, goal: Goal, measured: Measured) -> list[str]:
-    best, offered, said = found.best, measured.offered, goal.doubts(found)
+def range_doubts(best: Recommendation, offered: Codebook, offer: Offer | None) -> list[str]:
+    """What is doubtful about the rows on offer, and the codes chosen from them."""
+    said = []
     for edge, side in ((int(offered.n[0]), "shorter"), (int(offered.n[-1]), "longer")):
         if edge in best.schedule and edge > 1 and len(offered) > len(set(best.schedule)):
             said.append(
                 f"The best n, {edge}, lies at the edge of the range: a {side} block, if the code "
                 "has one, may do better."
             )
+    return said + _base_graph_doubts(offer, best)
+
+
+def doubts(found: Findings, goal: Goal, measured: Measured) -> list[str]:
+    best, table = found.best, found.table
+    said = goal.doubts(found) + range_doubts(best, measured.offered, measured.offer)
     explained = found.passed_over or (best.limit and best.limit.cost)
-    if goal.is_an_age and best.gap > PROVED_GAP and not explained:
+    if goal.is_an_age and best.gap and best.gap > PROVED_GAP and not explained:
         said.append(f"The proof leaves a gap of {percent(best.gap, up=True)} on this table.")
-    return said + _code_doubts(found.table, measured.offer, best)
+    used = np.flatnonzero(np.isin(table.n, best.schedule) & (table.epsilon > _OFTEN))
+    if used.size and (noiseless := _fails_without_noise(table.select(used), measured.offer)):
+        said.append(noiseless)
+    if ChannelFacts.of(measured.source).has_memory:
+        said.append(
+            "This table has the mean error rates of a channel with memory, and they are taken as "
+            "independent here, so the age is too low. Give the export's curves.csv, with --doppler "
+            "or --trace."
+        )
+    return said
 
 
 def _fails_without_noise(table: Codebook, offer: Offer | None) -> str:
@@ -91,8 +113,7 @@ def _fails_without_noise(table: Codebook, offer: Offer | None) -> str:
     )
 
 
-def _code_doubts(table: Codebook, offer: Offer | None, best: Recommendation) -> list[str]:
-    """What is odd about the recommended codes."""
+def _base_graph_doubts(offer: Offer | None, best: Recommendation) -> list[str]:
     found = []
     for code in best.codes or []:
         modem = Code(code.k, code.coded_bits or code.n).modem_base_graph
@@ -102,9 +123,6 @@ def _code_doubts(table: Codebook, offer: Offer | None, best: Recommendation) -> 
                 f"from the payload before its CRC, and would use graph {modem}: add --base-graph "
                 f"{modem} to measure that."
             )
-    used = np.flatnonzero(np.isin(table.n, best.schedule) & (table.epsilon > _OFTEN))
-    if used.size and (noiseless := _fails_without_noise(table.select(used), offer)):
-        found.append(noiseless)
     return found
 
 

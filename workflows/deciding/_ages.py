@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from aoi.objectives import LeastAge
-from aoi.tails import Period, peak_age_limits
+from aoi.tails import LEAST_SHARE, Period, peak_age_limits
 from codebook import Codebook
+from codebook.curves import Side
 from workflows.goals import Goal
 from workflows.running import Limits
 
@@ -35,12 +36,13 @@ def in_seconds(found: Fields, goal: Goal) -> Fields:
     return seconds
 
 
-def _rising_with_epsilon(rows: list[int], table: Codebook, goal: Goal, side: str) -> Fields:
+def _rising_with_epsilon(rows: list[int], table: Codebook, goal: Goal, side: Side) -> Fields:
     """What rises with every ε, so that a limit on the table gives a limit on it."""
     period = Period(goal.metric, table.n[rows], table.epsilon[rows])
     age = finite(LeastAge(goal.metric).period_value(table.n, table.epsilon, rows))
     found = {f"age{side}": age, f"age_quantiles{side}": by_level(period.quantiles(LEVELS))}
-    return found | goal.age_fields(period, age, side)
+    least = LEAST_SHARE if side != "_low" and period.can_fail else 0
+    return found | goal.age_fields(age, lambda t: max(float(period.exceeds([t])[0]), least), side)
 
 
 def ages_of(rows: list[int], table: Codebook, ends: Limits | None, goal: Goal) -> Fields:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from aoi import NoFiniteAgeError, constant_ages, pairwise_check
-from codebook import NamedTable
+from codebook import Codebook, NamedTable
 from phy import Link
 from phy.channels import BITS_PER_SYMBOL, ChannelFacts
 from workflows.deciding import _advice
@@ -25,6 +25,7 @@ from workflows.results import (
     Result,
 )
 from workflows.running import Limits, Measured
+from workflows.settings import Offer
 
 
 def _coded_bits(source: NamedTable, n: int, modulation: str | None) -> int | None:
@@ -73,10 +74,19 @@ def _parameters(link: Link) -> CodeParameters:
     )
 
 
+def codes_of(
+    offer: Offer | None, table: Codebook, period: Sequence[int]
+) -> list[CodeParameters] | None:
+    """A user's table may be of any code, so only our own rows get 5G parameters."""
+    return (
+        None if offer is None else [*map(_parameters, offer.links(table.select(np.unique(period))))]
+    )
+
+
 def _recommend(
     measured: Measured, ends: Limits | None, goal: Goal, choice: Choice
 ) -> Recommendation:
-    table, offer = measured.table, measured.offer
+    table = measured.table
     best, blocks, constant = choice.optimum, choice.period, choice.constant
     ages, labels, limit = constant_ages(table, goal.metric), table.modulation, None
     own = ages_of(blocks, table, ends, goal)
@@ -101,8 +111,7 @@ def _recommend(
         ),
         gain=1 - age / float(ages[constant]),
         limit=limit,
-        # A user's table may be of any code, so only our own get 5G parameters.
-        codes=[*map(_parameters, offer.links(table.select(np.unique(blocks))))] if offer else None,
+        codes=codes_of(measured.offer, table, blocks),
         modulations=None if labels is None else labels[blocks].tolist(),
         certificate=best.certificate,
     )

@@ -40,5 +40,6 @@ def formula_beside(
         predicted_age=finite(objective.ages(n, predicted)),
         age=None if real is None else finite(objective.ages(n, real)),
         cost=cost,
-        **goal.formula_fields(value(predicted), None if real is None else value(real)),
+        **goal.value_fields(value(predicted), "predicted_"),
+        **({} if real is None else goal.value_fields(value(real))),
     )

@@ -21,7 +21,7 @@ class Decided:
     def losses(self) -> Floats:
         """Each row's constant age over the optimum."""
         assert self.result.recommendation is not None
-        ages = self.goal.objective.ages(self.measured.offered.n, self.measured.error_rates(0))
+        ages = self.measured.constant_ages(self.goal.objective)
         return ages / optimal_age(self.result.recommendation)
 
     def ratios(self, z: float) -> Floats:
@@ -29,7 +29,7 @@ class Decided:
         best, search = self.result.recommendation, self.result.search
         assert best is not None
         objective = self.goal.objective.for_search(search.tolerance if search else 0)
-        values = objective.values(self.measured.offered.n, self.measured.error_rates(z))
+        values = self.measured.constant_values(objective, z)
         return self.goal.regrets(values, best)
 
 
@@ -67,13 +67,16 @@ def _fixed_blocklength(members: list[Decided]) -> FixedBlocklength | None:
     if not known[column] or estimate.max() == np.inf:
         return None
     index, (n, label) = estimate.argmax(), lengths.blocks[column]
-    hardest, epsilon = members[index].result, members[index].measured.error_rates(0)
+    hardest, values = (
+        members[index].result,
+        members[index].measured.constant_values(goal.objective, 0),
+    )
     loss = max(each.losses()[own[column]] for each, own in zip(members, places, strict=True))
     return FixedBlocklength(
         n=n,
         modulation=label or None,
         worst_loss=max(0.0, float(loss) - 1),
-        **goal.worst_case_fields(float(goal.objective.values(n, epsilon[places[index][column]]))),
+        **goal.value_fields(float(values[places[index][column]]), "worst_"),
         worst_p=hardest.p,
         worst_es_n0_db=hardest.es_n0_db,
     )

@@ -9,6 +9,7 @@ from aoi.regret import frames_to_settle
 from phy.arrays import Floats
 from workflows.goals._goal import Findings, Goal
 from workflows.results import (
+    Evaluation,
     FixedBlocklength,
     NormalApproximation,
     Recommendation,
@@ -26,14 +27,15 @@ _WIDE = 0.01  # From here on a regret bound, and not the proof, is what a senten
 class AverageGoal(Goal):
     option: ClassVar[str | None] = None
     tolerance, max_frames, sweep_precision = 0.0025, 200_000_000, 0.02
+    history_tolerance = 0.05
     is_an_age, value_name = True, "age"
 
     @property
     def objective(self) -> Objective:
         return LeastAge(self.metric, self.max_period, self.codebook_size)
 
-    def value_of(self, best: Recommendation) -> float:
-        return best.age
+    def value_of(self, own: Recommendation | Evaluation) -> float:
+        return math.inf if own.age is None else own.age
 
     def regrets(self, values: Floats, best: Recommendation) -> Floats:
         return values / optimal_age(best)
@@ -42,8 +44,18 @@ class AverageGoal(Goal):
     def name(self) -> str:
         return "average age"
 
+    def value_text(self, value: float | None) -> str:
+        return f"an age of {self.age_text(value)}"
+
+    def claim(self, own: Recommendation) -> str:
+        return (
+            f"its age is {self.age_text(own.age)}, and with {100 * self.confidence:.10g}% "
+            f"confidence from {self.age_text(own.age_low)} to {self.age_text(own.age_high)}"
+        )
+
     def verdict(self, action: str, found: Findings) -> str:
         best, counted = found.best, found.table.frames is not None
+        assert best.gap is not None
         table = "the measured table" if counted else "this table"
         if found.rough:
             return (

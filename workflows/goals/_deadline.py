@@ -4,21 +4,23 @@ from dataclasses import dataclass
 from typing import Any
 
 from aoi.objectives import LeastViolation
-from aoi.tails import Period
+from aoi.tails import LEAST_SHARE
 from codebook import Codebook
+from codebook.curves import Side
 from phy.arrays import Floats
-from workflows.goals._goal import Findings, Goal
+from workflows.goals._goal import Exceeds, Findings, Goal
 from workflows.results import (
+    Evaluation,
     FixedBlocklength,
     LookupEntry,
     NormalApproximation,
     Recommendation,
     Result,
+    column,
     percent,
     share_text,
 )
 
-LEAST_SHARE = 1e-300  # A violation that would underflow is stated as this, and not as 0.
 _USELESS_BOUND = 10  # A regret bound above this says nothing that a reader could use.
 
 
@@ -27,6 +29,7 @@ class DeadlineGoal(Goal):
     option = "deadline"
     # Small probabilities take many frames, so a search asks for less.
     tolerance, max_frames, sweep_precision = 0.1, 30_000_000, 0.2
+    history_tolerance = 0.15
     is_an_age, value_name = False, "violation"
 
     deadline: float
@@ -36,19 +39,14 @@ class DeadlineGoal(Goal):
         limits = self.max_period, self.codebook_size
         return LeastViolation(self.metric, *limits, deadline=self.deadline)
 
-    def age_fields(self, period: Period, age: float | None, side: str) -> dict[str, Any]:
-        least = LEAST_SHARE if side != "_low" and period.can_fail else 0
-        share = max(float(period.exceeds([self.deadline])[0]), least)
-        return {f"violation_probability{side}": share}
+    def age_fields(self, age: float | None, exceeds: Exceeds, side: Side) -> dict[str, Any]:
+        return {f"violation_probability{side}": exceeds(self.deadline)}
 
-    def value_of(self, best: Recommendation) -> float:
-        return best.violation_probability or 0
+    def value_of(self, own: Recommendation | Evaluation) -> float:
+        return own.violation_probability or 0
 
-    def formula_fields(self, predicted: float, real: float | None) -> dict[str, Any]:
-        return {"predicted_violation_probability": predicted, "violation_probability": real}
-
-    def worst_case_fields(self, value: float) -> dict[str, Any]:
-        return {"worst_violation_probability": value}
+    def value_fields(self, value: float, prefix: str = "") -> dict[str, Any]:
+        return {f"{prefix}violation_probability": min(value, 1)}
 
     def regrets(self, values: Floats, best: Recommendation) -> Floats:
         return values
@@ -78,6 +76,21 @@ class DeadlineGoal(Goal):
     @property
     def marks(self) -> dict[str, float]:
         return {"deadline": self.deadline}
+
+    @property
+    def value_label(self) -> str:
+        return "share of time past the deadline"
+
+    def value_text(self, value: float | None) -> str:
+        return f"a violation probability of {share_text(value)}"
+
+    def claim(self, own: Recommendation) -> str:
+        return (
+            f"its age exceeds {self.time_text(self.deadline)} for "
+            f"{share_text(own.violation_probability)} of the time, and with "
+            f"{100 * self.confidence:.10g}% confidence for at most "
+            f"{share_text(own.violation_probability_high, up=True)}"
+        )
 
     def verdict(self, action: str, found: Findings) -> str:
         best = found.best
@@ -123,6 +136,11 @@ class DeadlineGoal(Goal):
                 "negligible violations. A smaller --tolerance goes further, with far more frames."
             )
         return said
+
+    def entry_values(self, result: Result, name: str = "epsilon") -> Floats:
+        if result.curves is not None:
+            return column(result, "violation_probability")
+        return super().entry_values(result, name)
 
     def entry_columns(self, result: Result) -> dict[str, list[str]]:
         shares = [share_text(share) for share in self.entry_values(result)]

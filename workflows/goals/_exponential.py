@@ -5,9 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from aoi import ExponentialAge, Metric
-from aoi.tails import Period
+from codebook.curves import Side
 from workflows.goals._average import AverageGoal
+from workflows.goals._goal import Exceeds
 from workflows.results import LookupEntry, age_text
+
+# A mean that does not exist still has a finite estimate, but one that a few stretches carry. Its
+# relative standard error is then about 0.15 or more, however long the history.
+_MOST_ERROR = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +30,7 @@ class ExponentialGoal(AverageGoal):
     def _equivalent(self, age: float | None) -> float | None:
         return None if age is None else math.log(age) / self.alpha
 
-    def age_fields(self, period: Period, age: float | None, side: str) -> dict[str, Any]:
+    def age_fields(self, age: float | None, exceeds: Exceeds, side: Side) -> dict[str, Any]:
         return {} if side else {"equivalent_age": self._equivalent(age)}
 
     def seconds_of(self) -> str:
@@ -41,6 +46,15 @@ class ExponentialGoal(AverageGoal):
 
     def age_text(self, age: float | None) -> str:
         return age_text(age)
+
+    def unsupported(self, error: float) -> str:
+        if error <= _MOST_ERROR:
+            return ""
+        return (
+            f"This history cannot support an exponential age with alpha={self.alpha:g}: its few "
+            "longest fades carry nearly all of e^(alpha·age), so the true value may be far higher, "
+            "or infinite. Use a smaller --alpha, the average age, or --deadline."
+        )
 
     def lookup_columns(self, rows: list[LookupEntry]) -> dict[str, list[str]]:
         times = [self.time_text(self._equivalent(row.age)) for row in rows]

@@ -1,15 +1,19 @@
 """What every goal offers: its objective, its fields in a result, and its words."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import numpy as np
+
 from aoi import AverageAge, Metric, Optimum
 from aoi.objectives import Objective
-from aoi.tails import Period
 from codebook import Codebook
+from codebook.curves import Side
 from phy.arrays import Floats
 from workflows.results import (
+    Evaluation,
     FixedBlocklength,
     LookupEntry,
     NormalApproximation,
@@ -19,6 +23,8 @@ from workflows.results import (
     column,
     uses_text,
 )
+
+Exceeds = Callable[[float], float]  # from an age to the share of time past it
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,8 @@ class Goal(ABC):
     # A search's defaults.
     tolerance: ClassVar[float]
     max_frames: ClassVar[int]
+    # How closely a value on a channel with memory is stated by default, as a share.
+    history_tolerance: ClassVar[float]
     # From a hopeful to a careful value of a sweep's fixed block, as a share.
     sweep_precision: ClassVar[float]
     # Whether the value is an age, so that the certificate and the paper's check speak of it.
@@ -73,8 +81,8 @@ class Goal(ABC):
 
     # The goal's own fields of a result.
 
-    def age_fields(self, period: Period, age: float | None, side: str) -> dict[str, Any]:
-        """Of `Ages`, at the estimates (side "") or at a limit ("_low", "_high")."""
+    def age_fields(self, age: float | None, exceeds: Exceeds, side: Side) -> dict[str, Any]:
+        """Of `Ages`, at the estimates or at a limit."""
         return {}
 
     def seconds_of(self) -> str:
@@ -82,15 +90,11 @@ class Goal(ABC):
         return "age"
 
     @abstractmethod
-    def value_of(self, best: Recommendation) -> float:
-        """The recommendation's value under the objective."""
+    def value_of(self, own: Recommendation | Evaluation) -> float:
+        """A schedule's value under the objective."""
 
-    def formula_fields(self, predicted: float, real: float | None) -> dict[str, Any]:
-        """Of `NormalApproximation`, given the value at the formula's ε and at the measured one."""
-        return {}
-
-    def worst_case_fields(self, value: float) -> dict[str, Any]:
-        """Of `FixedBlocklength`, given its value on the hardest channel."""
+    def value_fields(self, value: float, prefix: str = "") -> dict[str, Any]:
+        """A value as a field, if it is not the age."""
         return {}
 
     def unmet(self, table: Codebook) -> tuple[str, dict[str, Any]] | None:
@@ -123,12 +127,28 @@ class Goal(ABC):
     def age_label(self) -> str:
         return "average age (channel uses)"
 
+    @property
+    def value_label(self) -> str:
+        return self.age_label
+
     def time_text(self, uses: float | None) -> str:
         return uses_text(uses, self.bit_rate)
 
     def age_text(self, age: float | None) -> str:
         """A value of the metric."""
         return self.time_text(age)
+
+    @abstractmethod
+    def value_text(self, value: float | None) -> str:
+        """As the object of "has"."""
+
+    @abstractmethod
+    def claim(self, own: Recommendation) -> str:
+        """The recommended schedule's value, with its limits."""
+
+    def unsupported(self, error: float) -> str:
+        """Why a value with this relative sampling error must not be stated, if that is so."""
+        return ""
 
     @abstractmethod
     def verdict(self, action: str, found: Findings) -> str:
@@ -139,10 +159,15 @@ class Goal(ABC):
 
     def entry_ages(self, result: Result, name: str = "epsilon") -> Floats:
         """The constant age of each entry, at its epsilon or at one of its limits."""
+        if result.curves is not None:
+            stated = column(result, name.replace("epsilon", "age"))
+            return np.nan_to_num(stated, nan=np.inf)
         return self.objective.ages(column(result, "n"), column(result, name))
 
     def entry_values(self, result: Result, name: str = "epsilon") -> Floats:
         """The same for the objective's value."""
+        if result.curves is not None:
+            return self.entry_ages(result, name)
         objective = self.objective
         return objective.stated(objective.values(column(result, "n"), column(result, name)))
 

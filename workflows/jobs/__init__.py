@@ -1,7 +1,8 @@
 """The whole jobs, which join the other folders."""
 
-from workflows.jobs._jobs import bler, design, evaluate, optimize, run_study, verify
+from workflows.jobs._jobs import bler, design, evaluate, optimize, run_study
 from workflows.jobs._reproduce import reproduce, reproduction_text
+from workflows.jobs._verify import verify
 
 __all__ = [
     "bler",

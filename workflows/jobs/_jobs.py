@@ -1,50 +1,54 @@
 """The commands, as Python functions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Unpack
 
 from codebook import Codebook, NamedTable, read_tables
 from codebook.readers import at_snrs
 from workflows.deciding import Decided, decide, describe, sweeps
+from workflows.goals import Goal
+from workflows.memory import design_along, optimize_along
 from workflows.render import export, prepare_folder
-from workflows.results import Decisions, Tables, Verification, title
-from workflows.running import FrameProgress, Measured, Simulator, compare, measure_all, rivals
+from workflows.results import Decisions, Tables, title
+from workflows.running import Measured, Simulator, measure_all
 from workflows.settings import (
-    DEFAULT_VERIFY_FRAMES,
     BlerOptions,
     Condition,
     DesignOptions,
     EvaluateOptions,
     FilePath,
-    Listing,
     OptimizeOptions,
     Resources,
     RunOptions,
-    VerifyOptions,
+    Tracing,
     check_size,
     expand,
+    has_memory,
     levels,
+    listed_conditions,
     parse_goal,
     read_study,
+    refuse_without_memory,
     spelled_out,
+    varying_channels,
     whole_numbers,
 )
 
 
-def _listed(options: Mapping[str, Any], command: str) -> list[Condition]:
-    if str(options["n"]).strip().lower() in ("auto", "none"):
-        raise ValueError(f"{command} needs listed blocklengths, such as --n 325:425:25, not auto.")
-    return expand(options, deciding=False)
-
-
 def _design(conditions: list[Condition], options: RunOptions) -> Decisions:
     resources = Resources.parse(options)
-    folder = prepare_folder(options.get("out"), inputs=[resources.cache])
+    folder = prepare_folder(
+        options.get("out"), inputs=[resources.cache, *(c.channel.trace for c in conditions)]
+    )
     with Simulator(resources) as simulator:
-        goals = (each.goal for each in conditions)
-        tables = zip(measure_all(simulator, conditions), goals, strict=True)
-        decided = [Decided(decide(table, goal), table, goal) for table, goal in tables]
+        tables = measure_all(simulator, [c for c in conditions if not c.channel.has_memory])
+        decided = []
+        for each in conditions:
+            if isinstance(each.sampling, Tracing):
+                decided.append(design_along(simulator, each, each.sampling))
+            else:
+                decided.append(Decided(decide(table := next(tables), each.goal), table, each.goal))
         across = sweeps(decided)
     results = [each.result for each in decided]
     document = Decisions(frames_simulated=simulator.progress.done, results=results, sweeps=across)
@@ -76,7 +80,7 @@ def bler(**options: Unpack[BlerOptions]) -> Tables:
     >>> bler(k=200, p=0.5, n=350, frames=100).results[0].table[0].errors
     100
     """
-    resources, conditions = Resources.parse(options), _listed(options, "bler")
+    resources, conditions = Resources.parse(options), listed_conditions(options, "bler")
     folder = prepare_folder(options.get("out"), inputs=[resources.cache])
     with Simulator(resources) as simulator:
         results = list(
@@ -87,18 +91,9 @@ def bler(**options: Unpack[BlerOptions]) -> Tables:
     return document
 
 
-def _decide_given(
-    tables: Sequence[Codebook | FilePath], schedule: list[int] | None, options: OptimizeOptions
-) -> Decisions:
-    goal = parse_goal(options)
-    sources = [NamedTable("", table) for table in tables if isinstance(table, Codebook)]
-    paths = [table for table in tables if not isinstance(table, Codebook)]
-    if paths or not sources:
-        sources += read_tables(*paths, column=options.get("column"))
-    snr = options.get("snr")
-    sources = at_snrs(sources, None if snr is None else levels("snr", snr))
-    check_size(len(sources), 0)
-    folder = prepare_folder(options.get("out"), inputs=paths)
+def _decide_each(
+    sources: list[NamedTable], goal: Goal, schedule: list[int] | None
+) -> list[Decided]:
     decided = []
     covered = [set(schedule or ()) <= set(source.table.n.tolist()) for source in sources]
     for source, has_all in zip(sources, covered, strict=True):
@@ -110,6 +105,28 @@ def _decide_given(
             decided.append(Decided(decide(given, goal, own), given, goal))
         except ValueError as error:
             raise ValueError(f"{title(given.source) or 'The table'}: {error}") from None
+    return decided
+
+
+def _decide_given(
+    tables: Sequence[Codebook | FilePath], schedule: list[int] | None, options: OptimizeOptions
+) -> Decisions:
+    goal = parse_goal(options)
+    sources = [NamedTable("", table) for table in tables if isinstance(table, Codebook)]
+    paths = [table for table in tables if not isinstance(table, Codebook)]
+    if paths or not sources:
+        sources += read_tables(*paths, column=options.get("column"))
+    folder = prepare_folder(options.get("out"), inputs=[*paths, options.get("trace")])
+    if has_memory(options):
+        channels = varying_channels(options, goal.bit_rate)
+        check_size(len(channels), 0)
+        decided = optimize_along(sources, channels, goal, schedule)
+    else:
+        refuse_without_memory(options, "fading", "rice_k")
+        snr = options.get("snr")
+        sources = at_snrs(sources, None if snr is None else levels("snr", snr))
+        check_size(len(sources), 0)
+        decided = _decide_each(sources, goal, schedule)
     document = Decisions(results=[each.result for each in decided], sweeps=sweeps(decided))
     export(document, folder)
     return document
@@ -129,26 +146,3 @@ def optimize(*tables: Codebook | FilePath, **options: Unpack[OptimizeOptions]) -
 def evaluate(*tables: Codebook | FilePath, **options: Unpack[EvaluateOptions]) -> Decisions:
     """Give the age of your schedule, beside the optimum."""
     return _decide_given(tables, whole_numbers("schedule", options["schedule"]), options)
-
-
-@spelled_out
-def verify(**options: Unpack[VerifyOptions]) -> Verification:
-    """Send the same frames through our engine and Sionna, and compare.
-
-    Nothing is cached. `device` is that of `engine`, and the other runs on the processor.
-    """
-    given = {"frames": DEFAULT_VERIFY_FRAMES} | {k: v for k, v in options.items() if v is not None}
-    resources, conditions = Resources.parse(options), _listed({"n": None} | given, "verify")
-    sampling = conditions[0].sampling
-    assert isinstance(sampling, Listing)
-    frames = sampling.frames
-    links = [(each, link) for each in conditions for link in each.offer.links(each.offer.table())]
-    links.sort(key=lambda pair: pair[1].code)
-    progress = FrameProgress(shown=resources.progress)
-    engines = rivals(resources, progress)
-    progress.expect(frames * len(links))
-    try:
-        results = [compare(*pair, frames, engines, progress) for pair in links]
-    finally:
-        progress.close()
-    return Verification(frames_simulated=progress.done, results=results)

@@ -21,18 +21,22 @@ def png(figure: Figure) -> bytes:
     return image.getvalue()
 
 
-def plot(x_label: str, y_label: str) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(6.4, 4.2), layout="constrained")
-    axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
+def tidy(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#EEEEEE")
     axes.set_axisbelow(True)
+
+
+def plot(x_label: str, y_label: str) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(6.4, 4.2), layout="constrained")
+    axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
+    tidy(axes)
     return figure, axes
 
 
-def finish(figure: Figure, columns: int = 3) -> bytes:
+def finish(figure: Figure, columns: int = 3) -> Figure:
     figure.legend(loc="outside upper center", ncols=columns, frameon=False, fontsize=9)
-    return png(figure)
+    return figure
 
 
 def by_modulation(

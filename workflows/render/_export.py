@@ -12,22 +12,23 @@ from typing import Any
 
 from workflows.results import Decisions, Tables
 
-_JSON, _TABLE, _LOOKUP = "result.json", "table.csv", "lookup.csv"
+_JSON, _TABLE, _LOOKUP, _CURVES = "result.json", "table.csv", "lookup.csv", "curves.csv"
 # New columns go at the end, as programs may count them.
 _TABLE_COLUMNS = [
     *("n", "epsilon", "frames", "errors", "epsilon_low", "epsilon_high", "joint_low", "joint_high"),
     *("k", "p", "es_n0_db", "searched", "result", "name", "format_version"),
     *("modulation", "coded_bits", "fading", "rice_k", "coherence", "eb_n0_db"),
     *("erasure_probability", "origin"),
+    *("doppler_hz", "trace", "age", "violation_probability"),
 ]
 _LOOKUP_COLUMNS = [
     *("sweep", "k", "alpha", "p", "schedule", "age", "name", "format_version"),
     *("es_n0_db", "modulation", "fading", "rice_k", "coherence"),
     *("overhead", "delay", "deadline", "violation_probability", "peak_age", "equivalent_age"),
-    "age_seconds",
+    *("age_seconds", "doppler_hz", "trace"),
 ]
 _FIGURE = re.compile(
-    r"(sweep-|curves-)?\d\d-(.*-)?(bler|age|pairwise|sawtooth|n|tail|violation)\.png"
+    r"(sweep-|curves-)?\d\d-(.*-)?(bler|age|pairwise|sawtooth|n|tail|violation|stretch)\.png"
 )
 
 
@@ -48,7 +49,9 @@ def prepare_folder(
         raise ValueError(
             f"The output folder {folder} cannot be written ({error.strerror}). Name another."
         ) from None
-    outputs = {(folder / name).resolve() for name in (_JSON, _TABLE, _LOOKUP, "report.html")}
+    outputs = {
+        (folder / name).resolve() for name in (_JSON, _TABLE, _LOOKUP, _CURVES, "report.html")
+    }
     for path in filter(None, inputs):
         if Path(path).resolve() in outputs:
             raise ValueError(f"The export would overwrite the input {path}. Name another folder.")
@@ -124,6 +127,22 @@ def _lookup_rows(document: Tables | Decisions) -> Iterator[list[Any]]:
             yield _cells(ages | dict(result) | dict(row) | own, _LOOKUP_COLUMNS)
 
 
+def _curve_rows(document: Tables | Decisions) -> Iterator[list[Any]]:
+    """Conditions of one name and payload share their points. That with most frames is kept."""
+    columns = ["n", "modulation", "es_n0_db", "epsilon", "frames", "errors", "k", "name"]
+    points: dict[object, dict[str, Any]] = {}
+    for result in document.results:
+        for curve in getattr(result, "curves", None) or []:
+            for place, snr in enumerate(curve.es_n0_db):
+                own = {n: v[place] if isinstance(v, list) else v for n, v in dict(curve).items()}
+                key = result.name, result.k, curve.n, curve.modulation, snr
+                if key not in points or (own["frames"] or 0) > (points[key]["frames"] or 0):
+                    points[key] = own | {"k": result.k, "name": result.name}
+    yield [*columns, "fading", "format_version"]
+    for point in points.values():
+        yield [*_cells(point, columns), "none", document.schema_version]
+
+
 def export(document: Tables | Decisions, folder: Path | None) -> None:
     if folder is None:
         return
@@ -136,6 +155,8 @@ def export(document: Tables | Decisions, folder: Path | None) -> None:
     # Without a sweep it is still rewritten if present, or a transmitter could load a stale one.
     if getattr(document, "sweeps", []) or (folder / _LOOKUP).exists():
         files[_LOOKUP] = _csv(_lookup_rows(document))
+    if len(curves := list(_curve_rows(document))) > 1 or (folder / _CURVES).exists():
+        files[_CURVES] = _csv(curves)
     files |= report_files(document)
     write_files(folder, files)
     for path in folder.glob("figures/*.png"):

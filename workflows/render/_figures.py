@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, NullFormatter, ScalarFormatter
 
@@ -23,7 +24,6 @@ from workflows.render._canvas import (
     by_modulation,
     finish,
     plot,
-    png,
 )
 from workflows.results import (
     Measurement,
@@ -68,7 +68,7 @@ def blocklength_axis(axes: Axes, n: np.ndarray) -> None:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
-def error_rates(result: Measurement) -> bytes:
+def error_rates(result: Measurement) -> Figure:
     figure, axes = plot(N_LABEL, "block error rate ε")
     n, epsilon = column(result, "n"), column(result, "epsilon")
     low, high = column(result, "epsilon_low"), column(result, "epsilon_high")
@@ -107,8 +107,10 @@ def error_rates(result: Measurement) -> bytes:
     return finish(figure)
 
 
-def ages(result: Result, best: Recommendation) -> bytes:
+def ages(result: Result, best: Recommendation) -> Figure:
     goal = goal_of(result)
+    assert best.lower_bound is not None
+    assert best.best_constant.age is not None
     figure, axes = plot(N_LABEL, goal.age_label)
     n, constant = column(result, "n"), goal.entry_ages(result)
     reach = 2.0 if len(n) <= _MANY else 1.1 if goal.seconds_of() == "age" else 1.3
@@ -142,7 +144,7 @@ def ages(result: Result, best: Recommendation) -> bytes:
     return finish(figure)
 
 
-def matrix(lengths: tuple[int, ...], cells: tuple[tuple[str | None, ...], ...]) -> bytes:
+def matrix(lengths: tuple[int, ...], cells: tuple[tuple[str | None, ...], ...]) -> Figure:
     figure, axes = plot("other blocklength", "blocklength that beats it")
     names = sorted({name for row in cells for name in row if name})
     colours = [GREY, *(SKY, ORANGE, GREEN, YELLOW)[: len(names)]]
@@ -162,10 +164,10 @@ def matrix(lengths: tuple[int, ...], cells: tuple[tuple[str | None, ...], ...]) 
     labels = ["nothing holds", *names]
     patches = [Patch(color=c, label=label) for c, label in zip(colours, labels, strict=True)]
     figure.legend(handles=patches, loc="outside upper center", ncols=4, frameon=False, fontsize=9)
-    return png(figure)
+    return figure
 
 
-def sawtooth(result: Result, best: Recommendation) -> bytes:
+def sawtooth(result: Result, best: Recommendation) -> Figure:
     figure, axes = plot("time (channel uses)", "age (channel uses)")
     epsilon = {result.table[row].n: result.table[row].epsilon for row in scheduled_rows(result)}
     blocks = np.resize(best.schedule, np.clip(3 * len(best.schedule), 40, 400))

@@ -7,20 +7,43 @@ from importlib import resources
 from typing import Any
 
 import jinja2
+from matplotlib.figure import Figure
 
 from workflows.goals import goal_of
 from workflows.render import _figures as figures
+from workflows.render import _memory_figures as along
 from workflows.render import _sweep_figures as across
 from workflows.render import _tail_figures as tails
 from workflows.render import _words as words
+from workflows.render._canvas import png
 from workflows.render._curves import Curves, curves_of
-from workflows.results import Decisions, Measurement, Result, Sweep, Tables, title
+from workflows.results import (
+    Decisions,
+    Measurement,
+    Memory,
+    Recommendation,
+    Result,
+    Sweep,
+    Tables,
+    title,
+)
 
 MAX_ILLUSTRATED = 20  # conditions; each takes about a second to draw
-Picture = tuple[str, str, bytes]  # kind, caption, PNG
+Picture = tuple[str, str, Figure]  # kind, caption, figure
+
+
+def _memory_pictures(result: Result, best: Recommendation, memory: Memory) -> Iterator[Picture]:
+    name = goal_of(result).value_name
+    caption = f"{name.capitalize()} against blocklength, beside independent fades"
+    yield name, caption, along.beside_independent(result, best)
+    yield "stretch", "A deep fade, and the age under it", along.stretch(result, best, memory)
+    yield "tail", "How often the age is exceeded", along.exceedance(result, memory)
 
 
 def _condition_pictures(result: Measurement) -> Iterator[Picture]:
+    if isinstance(result, Result) and result.recommendation and result.memory:
+        yield from _memory_pictures(result, result.recommendation, result.memory)
+        return
     yield "bler", "Block error rate against blocklength", figures.error_rates(result)
     if not isinstance(result, Result) or (best := result.recommendation) is None:
         return
@@ -63,8 +86,8 @@ def report_files(document: Tables | Decisions) -> dict[str, bytes]:
 
     def embed(prefix: str, pictures: Iterator[Picture]) -> list[tuple[str, str]]:
         embedded = []
-        for kind, caption, image in pictures:
-            files[f"figures/{prefix}-{kind}.png"] = image
+        for kind, caption, figure in pictures:
+            files[f"figures/{prefix}-{kind}.png"] = image = png(figure)
             embedded.append((caption, base64.b64encode(image).decode()))
         return embedded
 

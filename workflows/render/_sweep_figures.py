@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from workflows.goals import goal_of
@@ -23,7 +24,7 @@ from workflows.results import Sweep
 _MAX_CURVES = 2 * len(STYLES)
 
 
-def sweep_lengths(sweep: Sweep) -> bytes:
+def sweep_lengths(sweep: Sweep) -> Figure:
     figure, axes = plot(swept(sweep).label, N_LABEL)
     blocks = {
         (level(row), n): modulation
@@ -38,7 +39,7 @@ def sweep_lengths(sweep: Sweep) -> bytes:
     return finish(figure)
 
 
-def sweep_ages(sweep: Sweep) -> bytes:
+def sweep_ages(sweep: Sweep) -> Figure:
     figure, axes = plot(swept(sweep).label, goal_of(sweep).age_label)
     points = [(level(row), row.age) for row in sweep.lookup if row.age is not None]
     axes.plot(
@@ -62,7 +63,7 @@ def sweep_ages(sweep: Sweep) -> bytes:
     return finish(figure)
 
 
-def error_curves(curves: Curves) -> bytes:
+def error_curves(curves: Curves) -> Figure:
     figure, axes = plot(curves.axis, "block error rate ε")
     every = list(curves.points().items())
     shown = every[:: -(-len(every) // _MAX_CURVES)]

@@ -1,6 +1,7 @@
 """The figures of the age's tail."""
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from aoi.tails import Period
 from workflows.goals import goal_of
@@ -16,7 +17,7 @@ from workflows.results import (
 _FLOOR = 1e-6  # The axis reaches at least this far down.
 
 
-def exceedance(result: Result, best: Recommendation) -> bytes:
+def exceedance(result: Result, best: Recommendation) -> Figure:
     figure, axes = plot("t (channel uses)", "P(age > t)")
     n, goal, rows = column(result, "n"), goal_of(result), scheduled_rows(result)
     floor = min(_FLOOR, max((best.violation_probability or 1) / 10, 1e-15))
@@ -53,7 +54,7 @@ def exceedance(result: Result, best: Recommendation) -> bytes:
     return finish(figure, columns=4)
 
 
-def violations(result: Result, best: Recommendation) -> bytes:
+def violations(result: Result, best: Recommendation) -> Figure:
     goal = goal_of(result)
     figure, axes = plot(N_LABEL, "share of time past the deadline")
     n, shares, rows = column(result, "n"), goal.entry_values(result), scheduled_rows(result)

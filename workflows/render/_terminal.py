@@ -9,6 +9,7 @@ from workflows.goals import goal_of
 from workflows.render import _words as words
 from workflows.render._curves import curves_of
 from workflows.results import (
+    AgeCheck,
     Comparison,
     Decisions,
     Measurement,
@@ -17,6 +18,7 @@ from workflows.results import (
     Verification,
     block_text,
     percent,
+    schedule_text,
     scheduled_rows,
 )
 
@@ -119,9 +121,27 @@ def _comparisons(results: list[Comparison]) -> Iterator[str]:
     yield _verdict(results)
 
 
+def _age_check(check: AgeCheck) -> str:
+    schedule = schedule_text(check.schedule, check.modulations)
+    difference = f"{check.difference:+.1%}"
+    if check.difference_low is not None:
+        difference += f", from {check.difference_low:+.1%} to {check.difference_high:+.1%}"
+    figures = {
+        "Decoded": f"{check.frames:,} blocks in {check.history_seconds:.4g} s; {check.errors:,} "
+        "lost",
+        "Decoded age": f"{check.decoded_age:.4g} channel uses",
+        "Stated age": f"{check.stated_age:.4g} channel uses, on the same history",
+        "Difference": difference,
+    }
+    if check.doppler_times_duration is not None:
+        figures["Doppler × T"] = f"{check.doppler_times_duration:.2g}"
+    return f"k={check.k}, {ChannelFacts.of(check).text}; schedule {schedule}\n{_labelled(figures)}"
+
+
 def _paragraphs(document: Tables | Decisions | Verification) -> Iterator[str]:
     if isinstance(document, Verification):
-        yield from _comparisons(document.results)
+        yield from _comparisons(document.results) if document.results else ()
+        yield from map(_age_check, document.ages)
     elif families := curves_of(document):
         for curves in families:
             yield from (

@@ -56,7 +56,7 @@ def check_lines(result: Result) -> list[str]:
     """What the paper's check found, and what it left out."""
     check, best = result.pairwise_check, result.recommendation
     lines, goal = [], goal_of(result)
-    if not goal.is_an_age:
+    if not goal.is_an_age or result.curves is not None:
         return []
     if best is not None:
         bounds = f"L={goal.age_text(check.lower_bound)}, U={goal.age_text(check.upper_bound)}"
@@ -161,10 +161,11 @@ def figures(result: Result) -> dict[str, str]:
     }
     tails = tail_figures(best, result)
     rows |= {label: tails.pop(label) for label in ("Equivalent age", "Violation") if label in tails}
-    if goal.is_an_age:
+    if goal.is_an_age and best.lower_bound is not None:
         rows["Lower bound"] = (
             f"{goal.age_text(best.lower_bound)}, on every schedule at these error rates"
         )
+    if goal.is_an_age:
         rows["Best constant"] = (
             f"{block_text(constant.n, constant.modulation)}, age {goal.age_text(constant.age)}; "
             f"the schedule gains {percent(best.gain)}"
@@ -210,7 +211,8 @@ def sweep_advice(sweep: Sweep) -> str:
         return f"No one blocklength is known to {aim} at every {what}, so adapt n to {what}."
     scope = "" if all(row.schedule for row in sweep.lookup) else feasible
     worst = axis.point.format(getattr(fixed, f"worst_{axis.field}"))
+    assumption = ChannelFacts.of(sweep).assumption
     return (
         f"A device that cannot adapt should use {block_text(fixed.n, fixed.modulation)}: at any "
-        f"listed {what}{scope} it {loss} at most (at {worst})."
-    )
+        f"listed {what}{scope} it {loss} at most (at {worst}). {assumption}"
+    ).strip()

@@ -24,7 +24,9 @@ class Part(BaseModel):
 class Entry(Part):
     """A blocklength and its block error rate. The joint limits hold for all entries at once.
 
-    `origin` is "interpolated" or "held" if epsilon was not measured at this SNR.
+    `origin` is "interpolated" or "held" if epsilon was not measured at this SNR. On a channel with
+    memory, epsilon is the mean over time, and so no longer gives the age. `age` and the fields
+    after it are then those of sending every update with this entry.
     """
 
     n: int
@@ -38,6 +40,11 @@ class Entry(Part):
     modulation: str | None = None
     coded_bits: int | None = None
     origin: str | None = None
+    age: float | None = None
+    age_low: float | None = None
+    age_high: float | None = None
+    violation_probability: float | None = None
+    epsilon_independent: float | None = None
 
 
 class Simulation(Part):
@@ -56,6 +63,8 @@ class Fades(Part):
     fading: str | None = None
     rice_k: float | None = None
     coherence: int | None = None
+    doppler_hz: float | None = None
+    trace: str | None = None
 
 
 class OnChannel(Fades):
@@ -81,8 +90,11 @@ class Measurement(OnChannel):
 
 class Constant(Part):
     n: int
-    age: float
+    age: float | None
     modulation: str | None = None
+    age_low: float | None = None
+    age_high: float | None = None
+    violation_probability: float | None = None
 
 
 class CodeParameters(Part):
@@ -139,20 +151,21 @@ class Recommendation(Ages):
 
     `gap` is age / lower_bound - 1 and `gain` is 1 - age / the best constant's age, both at the
     estimated error rates. `regret_bound` limits the excess over the true optimum; under a
-    deadline, that of the violation probability over the best single blocklength's.
+    deadline, that of the violation probability over the best single blocklength's. On a
+    channel with memory nothing is proved, so those bounds and the certificate are null.
     """
 
     schedule: list[int]
     age: float
     age_seconds: float | None
-    lower_bound: float
-    gap: float
+    lower_bound: float | None
+    gap: float | None
     regret_bound: float | None
     best_constant: Constant
     gain: float
     limit: Limit | None
     codes: list[CodeParameters] | None
-    certificate: Certificate
+    certificate: Certificate | None
     modulations: list[str] | None = None
 
 
@@ -183,6 +196,7 @@ class Evaluation(Ages):
     age: float | None
     age_seconds: float | None
     excess: float | None
+    modulations: list[str] | None = None
 
 
 class NormalApproximation(Part):
@@ -197,6 +211,66 @@ class NormalApproximation(Part):
     cost: float | None
     predicted_violation_probability: float | None = None
     violation_probability: float | None = None
+
+
+class CurvePoints(Part):
+    """A block's error rate on AWGN, at rising Es/N0."""
+
+    n: int
+    modulation: str | None
+    es_n0_db: list[float]
+    epsilon: list[float]
+    frames: list[int] | None
+    errors: list[int] | None
+
+
+class IndependentFades(Part):
+    """The best schedule if every block faded anew: what that promises, and what it gives here.
+
+    `cost` is its value under the goal over the recommended schedule's, less 1.
+    """
+
+    schedule: list[int]
+    modulations: list[str] | None
+    promised_age: float | None
+    age: float | None
+    age_low: float | None
+    age_high: float | None
+    cost: float | None
+    promised_violation_probability: float | None = None
+    violation_probability: float | None = None
+
+
+class Stretch(Part):
+    """A short part of the history, and the expected age under each schedule. In channel uses."""
+
+    time: list[float]
+    es_n0_db: list[float]
+    age: list[float]
+    constant_age: list[float]
+
+
+class Exceedance(Part):
+    """The share of time in which the recommended schedule's age is above each `age`."""
+
+    age: list[float]
+    share: list[float]
+    share_low: list[float]
+    share_high: list[float]
+
+
+class Memory(Part):
+    """What the ages on a channel with memory rest on.
+
+    They are stated from `history_seconds` of the channel, with a relative standard error of
+    `sampling_error` in the goal's value. Limits cover that and the curves' own.
+    """
+
+    history_seconds: float
+    sampling_error: float | None
+    independent_fades: IndependentFades | None
+    exceedance: Exceedance
+    stretch: Stretch
 
 
 class Timed(Part):
@@ -222,6 +296,8 @@ class Result(Timed, Measurement):
     advice: str
     normal_approximation: NormalApproximation | None = None
     shortest_deadline: float | None = None
+    memory: Memory | None = None
+    curves: list[CurvePoints] | None = None
 
 
 def column(result: Measurement, name: str) -> Floats:
@@ -324,7 +400,32 @@ class Comparison(OnChannel):
     differing_frames: list[int]
 
 
+class AgeCheck(OnChannel):
+    """A schedule's blocks, decoded along a history, beside the age that is stated for that history.
+
+    `difference` is stated_age / decoded_age - 1. Its limits are for the randomness of the noise.
+    """
+
+    k: int
+    schedule: list[int]
+    modulations: list[str]
+    decoder: Decoder
+    engine: Engine
+    seed: int
+    frames: int
+    errors: int
+    history_seconds: float
+    doppler_times_duration: float | None
+    stated_age: float
+    decoded_age: float
+    difference: float
+    difference_low: float | None
+    difference_high: float | None
+    warnings: list[str]
+
+
 class Verification(Document):
-    """What `verify` returns."""
+    """What `verify` returns: `results`, or on a channel with memory `ages`."""
 
     results: list[Comparison]
+    ages: list[AgeCheck] = Field(default_factory=list)

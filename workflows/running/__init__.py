@@ -1,11 +1,14 @@
 """From conditions to counts: the cache, workers, progress and the search."""
 
+from workflows.running._curves import blocks_near, first_blocks, measure_curves, usual_frames
 from workflows.running._formula import formula_pick
 from workflows.running._measure import measure_all
 from workflows.running._measured import Limits, Measured, Searched
 from workflows.running._progress import FrameProgress
 from workflows.running._simulator import Simulator
+from workflows.running._source import Source, served
 from workflows.running._verify import compare, rivals
+from workflows.running._workers import cores
 from workflows.running._zoom import SPREAD, zoom
 
 __all__ = [
@@ -15,9 +18,16 @@ __all__ = [
     "Measured",
     "Searched",
     "Simulator",
+    "Source",
+    "blocks_near",
     "compare",
+    "cores",
+    "first_blocks",
     "formula_pick",
     "measure_all",
+    "measure_curves",
     "rivals",
+    "served",
+    "usual_frames",
     "zoom",
 ]

@@ -93,6 +93,7 @@ def _searched(source: Source, condition: Condition, sampling: Searching) -> Meas
 def _measured(condition: Condition, source: Source) -> Measured:
     if isinstance(condition.sampling, Searching):
         return _searched(source, condition, condition.sampling)
+    assert isinstance(condition.sampling, Listing)
     return _listed(source, condition, condition.sampling)
 
 
@@ -121,6 +122,7 @@ def _fixed_in_advance(
 
 
 def measure_all(simulator: Simulator, conditions: list[Condition]) -> Iterator[Measured]:
+    """The table of each condition, none of which may have memory."""
     ready = _fixed_in_advance(simulator, conditions)
     for each in conditions:
         yield ready.get(each) or served(simulator, each.seed, functools.partial(_measured, each))

@@ -58,6 +58,13 @@ class Measured:
         """Of each row on offer; where they are guessed, z standard errors from the estimate."""
         return self.offered.epsilon
 
+    def constant_values(self, objective: Objective, z: float) -> Floats:
+        """The value of each row on offer on its own, at those error rates."""
+        return objective.values(self.offered.n, self.error_rates(z))
+
+    def constant_ages(self, objective: Objective) -> Floats:
+        return objective.ages(self.offered.n, self.error_rates(0))
+
 
 @dataclass(frozen=True)
 class Searched(Measured):

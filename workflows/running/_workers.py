@@ -30,7 +30,7 @@ def simulate(series: Series, frames: range, device: str) -> Outcomes:
     )
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -39,7 +39,7 @@ class LocalWorkers:
 
     def __init__(self, engine: Engine, device: str, workers: int | None) -> None:
         self._backend = BACKENDS[engine]
-        devices = self._backend.workers(check_device(device), workers or _cores())
+        devices = self._backend.workers(check_device(device), workers or cores())
         self._slots = len(devices)
         self._free: queue.SimpleQueue[str] = queue.SimpleQueue()
         for each in devices:

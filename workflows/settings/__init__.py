@@ -4,12 +4,15 @@ from workflows.settings._conditions import (
     Condition,
     Listing,
     Searching,
+    Tracing,
     check_size,
     expand,
+    listed_conditions,
     parse_goal,
 )
 from workflows.settings._declare import Option, job_options, options_of, spelled_out
 from workflows.settings._lists import levels, whole_numbers
+from workflows.settings._memory import Varying, has_memory, refuse_without_memory, varying_channels
 from workflows.settings._offer import Offer
 from workflows.settings._options import (
     DEFAULT_VERIFY_FRAMES,
@@ -46,14 +49,20 @@ __all__ = [
     "Resources",
     "RunOptions",
     "Searching",
+    "Tracing",
+    "Varying",
     "VerifyOptions",
     "check_size",
     "expand",
+    "has_memory",
     "job_options",
     "levels",
+    "listed_conditions",
     "options_of",
     "parse_goal",
     "read_study",
+    "refuse_without_memory",
     "spelled_out",
+    "varying_channels",
     "whole_numbers",
 ]

@@ -3,7 +3,6 @@
 import dataclasses
 import itertools
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,16 +10,15 @@ from codebook.readers import MAX_CONDITIONS
 from phy import BinarySymmetric, Decoder, Modulation, Radio
 from phy.channels import FADING_FIELDS, Channel, ChannelFacts
 from workflows.goals import Goal, kind_of
-from workflows.settings._declare import options_of
 from workflows.settings._lists import channel_uses, items, levels, numbers, whole_numbers
+from workflows.settings._memory import Varying, has_memory, varying_channels
 from workflows.settings._offer import Offer
-from workflows.settings._options import DEFAULT_FRAMES, TIME, BlerOptions, ConditionOptions
+from workflows.settings._options import DEFAULT_FRAMES, TIME
+from workflows.settings._read import OPTIONS, Values, read
 
 MAX_LINKS = 500_000
 RATE_KEYS = ("bit_rate", "symbol_rate")
 RADIO_KEYS = ("modulation", *FADING_FIELDS)
-_OPTIONS = options_of(ConditionOptions, BlerOptions)
-Values = Mapping[str, Any]  # options as they were given
 
 
 @dataclass(frozen=True)
@@ -40,27 +38,40 @@ class Searching:
 
 
 @dataclass(frozen=True)
+class Tracing:
+    """Each row's AWGN curve is measured, for a channel with memory.
+
+    Its points get `frames` each. Without those, they get what states a value within the tolerance.
+    """
+
+    channel: Varying
+    frames: int | None
+    tolerance: float
+    max_frames: int
+
+
+@dataclass(frozen=True)
 class Condition:
     name: str
     offer: Offer
     channel: ChannelFacts
-    sampling: Listing | Searching
+    sampling: Listing | Searching | Tracing
     seed: int
     goal: Goal
 
 
-def _read(values: Values, name: str) -> Any:
-    return _OPTIONS[name].value(name, values.get(name))
+def parse_rate(values: Values) -> float | None:
+    rates = {read(values, name) for name in RATE_KEYS} - {None}
+    if len(rates) > 1:
+        raise ValueError("--bit-rate and --symbol-rate are both channel uses a second. Give one.")
+    return next(iter(rates), None)
 
 
 def parse_goal(values: Values) -> Goal:
-    rates = {_read(values, name) for name in RATE_KEYS} - {None}
-    if len(rates) > 1:
-        raise ValueError("--bit-rate and --symbol-rate are both channel uses a second. Give one.")
-    kind, rate = kind_of(values), next(iter(rates), None)
-    fields = {field.name: _read(values, field.name) for field in dataclasses.fields(kind)}
+    rate, kind = parse_rate(values), kind_of(values)
+    fields = {field.name: read(values, field.name) for field in dataclasses.fields(kind)}
     for name, given in fields.items():
-        if _OPTIONS[name].metavar == TIME:
+        if OPTIONS[name].metavar == TIME:
             fields[name] = channel_uses(name, given, rate)
     fields["bit_rate"] = rate
     return kind(**fields)
@@ -68,7 +79,7 @@ def parse_goal(values: Values) -> Goal:
 
 def _channels(values: Values) -> tuple[Channel, ...]:
     """One for each modulation on offer."""
-    radio = {key: value for key in RADIO_KEYS if (value := _read(values, key)) is not None}
+    radio = {key: value for key in RADIO_KEYS if (value := read(values, key)) is not None}
     if values.get("p") is None:
         modulations = radio.pop("modulation", (Modulation.QPSK,))
         return tuple(Radio(values["snr"], each, **radio) for each in modulations)
@@ -79,13 +90,16 @@ def _channels(values: Values) -> tuple[Channel, ...]:
 
 def _decoder(values: Values) -> Decoder:
     names = "decoder", "decoder_schedule", "iterations", "decoder_offset", "decoder_scale"
-    return Decoder(*(_read(values, name) for name in names))
+    return Decoder(*(read(values, name) for name in names))
 
 
-def _sampling(values: Values, goal: Goal) -> Listing | Searching:
-    frames, tolerance, budget = (_read(values, n) for n in ("frames", "tolerance", "max_frames"))
+def _sampling(values: Values, goal: Goal, varying: Varying | None) -> Listing | Searching | Tracing:
+    frames, tolerance, budget = (read(values, n) for n in ("frames", "tolerance", "max_frames"))
+    if varying is not None:
+        tolerance = tolerance or goal.history_tolerance
+        return Tracing(varying, frames, tolerance, budget or goal.max_frames)
     if values["n"] is not None and tolerance is None and budget is None:
-        return Listing(frames or DEFAULT_FRAMES, _read(values, "errors"))
+        return Listing(frames or DEFAULT_FRAMES, read(values, "errors"))
     if frames is not None:
         raise ValueError(
             "frames fixes the frames of each listed n, but n=auto, tolerance and max_frames "
@@ -95,18 +109,21 @@ def _sampling(values: Values, goal: Goal) -> Listing | Searching:
     return Searching(tolerance or goal.tolerance, budget or goal.max_frames)
 
 
-def _condition(values: Values) -> Condition:
+def _condition(values: Values, varying: Varying | None) -> Condition:
     """From options in which each list has been replaced by one of its members."""
-    goal, channels, step = parse_goal(values), _channels(values), _read(values, "step")
+    if varying is not None:  # Its rows are measured on AWGN.
+        values = {**values, "fading": None, "rice_k": None}
+    goal, channels, step = parse_goal(values), _channels(values), read(values, "step")
     if values["n"] is not None and step is not None:
         raise ValueError("step applies to n=auto only. For listed lengths write start:stop:step.")
-    graph = _read(values, "base_graph")
+    graph = read(values, "base_graph")
+    facts = dataclasses.replace(ChannelFacts.of(channels[0]), eb_n0_db=values.get("ebn0"))
     return Condition(
-        name=_read(values, "name"),
+        name=read(values, "name"),
         offer=Offer(values["k"], channels, values["n"], step or 1, _decoder(values), graph),
-        channel=dataclasses.replace(ChannelFacts.of(channels[0]), eb_n0_db=values.get("ebn0")),
-        sampling=_sampling(values, goal),
-        seed=_read(values, "seed"),
+        channel=varying.facts if varying else facts,
+        sampling=_sampling(values, goal, varying),
+        seed=read(values, "seed"),
         goal=goal,
     )
 
@@ -129,8 +146,11 @@ def check_size(conditions: int, links: int) -> None:
         )
 
 
-def _channel_levels(values: Values) -> tuple[str, list[float]]:
-    """The option that sets the channel, and its values."""
+def _channel_levels(values: Values) -> tuple[str, list[tuple[Any, Varying | None]]]:
+    """The option that sets the channel, and its values, each with its memory if it has any."""
+    if has_memory(values):
+        channels = varying_channels(values, parse_rate(values))
+        return "snr", [(each.facts.es_n0_db, each) for each in channels]
     given = [key for key in ("p", "snr", "ebn0") if values.get(key) is not None]
     if not given:
         raise ValueError(
@@ -139,7 +159,7 @@ def _channel_levels(values: Values) -> tuple[str, list[float]]:
         )
     if len(given) > 1:
         raise ValueError(f"--{given[0]} and --{given[1]} each set the channel. Give just one.")
-    return given[0], levels(given[0], values[given[0]])
+    return given[0], [(level, None) for level in levels(given[0], values[given[0]])]
 
 
 def expand(values: Values, *, deciding: bool = True) -> list[Condition]:
@@ -161,9 +181,15 @@ def expand(values: Values, *, deciding: bool = True) -> list[Condition]:
     size = len(payloads) * len(alphas) * len(channels)
     check_size(size * len(groups), size * len(lengths or ()))
     conditions = []
-    for k, alpha, group, level in itertools.product(payloads, alphas, groups, channels):
+    for k, alpha, group, (level, varying) in itertools.product(payloads, alphas, groups, channels):
         own = {"k": k, "alpha": alpha, "n": group, key: level}
         if group and key == "ebn0":  # A k or n below 1 is refused with the others.
             own["snr"] = round(level + 10 * math.log10(max(k, 1) / max(group[0], 1)), 9)
-        conditions.append(_condition({**values, **own}))
+        conditions.append(_condition({**values, **own}, varying))
     return conditions
+
+
+def listed_conditions(values: Values, command: str) -> list[Condition]:
+    if str(values.get("n")).strip().lower() in ("auto", "none"):
+        raise ValueError(f"{command} needs listed blocklengths, such as --n 325:425:25, not auto.")
+    return expand(values, deciding=False)

@@ -113,9 +113,10 @@ def whole_numbers(name: str, value: object) -> list[int]:
 
 
 def levels(name: str, value: object) -> list[float]:
-    """The distinct values of p or of an SNR, which may be written with its dB."""
+    """The distinct values of p, or of an SNR or a Doppler shift, which may have its unit."""
     listed = [value] if isinstance(value, str) else items(name, value)
-    bare = [re.sub("(?i) ?dB", "", item) for item in listed] if name != "p" else listed
+    unit = "(?i) ?Hz" if name == "doppler" else "(?i) ?dB"
+    bare = [re.sub(unit, "", item) for item in listed] if name != "p" else listed
     return list(dict.fromkeys(float(each) + 0.0 for each in numbers(name, bare)))
 
 

@@ -39,7 +39,37 @@ _RATE = between(1e-9, 1e18, "250000 (channel uses a second)")
 _Out = Annotated[FilePath | None, Option(OUTPUT, "DIR", "Write the results and figures here.")]
 
 
-class _Payload(TypedDict, total=False):
+class _Fading(TypedDict, total=False):
+    fading: Annotated[
+        Text, Option(LINK, "KIND", "none (the default), rayleigh or rician.", choice(Fading))
+    ]
+    rice_k: Annotated[
+        Number,
+        Option(LINK, "K", "The line of sight's power over the scattered power, linear.", real),
+    ]
+
+
+class _Memory(_Fading, total=False):
+    doppler: Annotated[
+        Numbers,
+        Option(
+            LINK, "HZ", "How fast it fades: the largest Doppler shift; or a list. Needs a rate."
+        ),
+    ]
+    trace: Annotated[
+        FilePath | None,
+        Option(LINK, "FILE", "Or a log of the SNR against time. --snr shifts its mean.", path),
+    ]
+
+
+class _Seed(TypedDict, total=False):
+    seed: Annotated[
+        Number,
+        Option(SAMPLING, "N", "Chooses the random frames and fades.", count(0, 2**64 - 1), 0),
+    ]
+
+
+class _Payload(_Fading, total=False):
     k: Required[
         Annotated[
             Numbers, Option(LINK, "BITS", "Payload with any CRC, 12 to 8448; or a list.", whole)
@@ -63,13 +93,6 @@ class _Payload(TypedDict, total=False):
             choices(Modulation),
         ),
     ]
-    fading: Annotated[
-        Text, Option(LINK, "KIND", "none (the default), rayleigh or rician.", choice(Fading))
-    ]
-    rice_k: Annotated[
-        Number,
-        Option(LINK, "K", "The line of sight's power over the scattered power, linear.", real),
-    ]
     base_graph: Annotated[
         Number, Option(LINK, "1|2", "The LDPC base graph. Default: by k and the rate.", count(1, 2))
     ]
@@ -79,12 +102,11 @@ class _Payload(TypedDict, total=False):
     ]
 
 
-class _Listed(_Payload, total=False):
-    n: Required[_Lengths]
+class _PerBit(_Payload, total=False):
     ebn0: Annotated[Numbers, Option(LINK, "LIST", "Eb/N0 in dB, in place of --snr.")]
 
 
-class _Frames(TypedDict, total=False):
+class _Frames(_Seed, total=False):
     decoder: Annotated[
         Text, Option(DECODER, "RULE", f"{', '.join(CheckRule)}.", choice(CheckRule), Decoder.rule)
     ]
@@ -118,12 +140,10 @@ class _Frames(TypedDict, total=False):
         Option(
             SAMPLING,
             "N",
-            f"Frames per listed n. Default: {DEFAULT_FRAMES}; for verify, {DEFAULT_VERIFY_FRAMES}.",
+            f"Frames per listed n. Default: {DEFAULT_FRAMES}; for verify, {DEFAULT_VERIFY_FRAMES}. "
+            "With --doppler or --trace, per point of a curve; for verify, blocks in all.",
             count(1, 10**12),
         ),
-    ]
-    seed: Annotated[
-        Number, Option(SAMPLING, "N", "Chooses the random frames.", count(0, 2**64 - 1), 0)
     ]
 
 
@@ -160,22 +180,7 @@ class _Confidence(TypedDict, total=False):
     ]
 
 
-class GoalOptions(_Confidence, total=False):
-    alpha: Annotated[
-        Numbers,
-        Option(
-            DECISION,
-            "A",
-            "Minimise e^(A*age), and not the average age.",
-            between(0, 1e6, "0.005; leave it out for the average age"),
-        ),
-    ]
-    max_period: Annotated[
-        Number, Option(DECISION, "N", "At most N blocks a period.", count(1, 10**9))
-    ]
-    codebook_size: Annotated[
-        Number, Option(DECISION, "N", "At most N distinct blocklengths.", count(1, 10**9))
-    ]
+class _Timing(TypedDict, total=False):
     bit_rate: Annotated[
         Number,
         Option(
@@ -192,6 +197,24 @@ class GoalOptions(_Confidence, total=False):
         Number, Option(LINK, TIME, "What a block spends on preamble, pilots and guard.", default=0)
     ]
     delay: Annotated[Number, Option(LINK, TIME, "From a block's end to its delivery.", default=0)]
+
+
+class GoalOptions(_Timing, _Confidence, total=False):
+    alpha: Annotated[
+        Numbers,
+        Option(
+            DECISION,
+            "A",
+            "Minimise e^(A*age), and not the average age.",
+            between(0, 1e6, "0.005; leave it out for the average age"),
+        ),
+    ]
+    max_period: Annotated[
+        Number, Option(DECISION, "N", "At most N blocks a period.", count(1, 10**9))
+    ]
+    codebook_size: Annotated[
+        Number, Option(DECISION, "N", "At most N distinct blocklengths.", count(1, 10**9))
+    ]
     deadline: Annotated[
         Number,
         Option(DECISION, TIME, "Minimise the share of time in which the age exceeds this."),
@@ -203,6 +226,10 @@ class _Device(TypedDict, total=False):
         Text, Option(RUN, "NAME", f"auto, {', '.join(Engine)}.", choice(["auto", *Engine]), "auto")
     ]
     device: Annotated[Text, Option(RUN, "NAME", "cpu, gpu, gpu:1 or all.", word, "cpu")]
+    cache: Annotated[
+        FilePath | None,
+        Option(RUN, "FILE", "The cache. Default: in the user's cache folder.", path),
+    ]
     progress: Annotated[bool, Option(None, "", "Show progress on standard error.", flag, False)]
 
 
@@ -212,14 +239,10 @@ class ResourceOptions(_Device, total=False):
         Option(RUN, "N", "Threads of the fast engine. Default: one per core.", count(1, 1024)),
     ]
     scheduler: Annotated[Text, Option(RUN, "ADDRESS", "Run on this Dask cluster.", text)]
-    cache: Annotated[
-        FilePath | None,
-        Option(RUN, "FILE", "The cache. Default: in the user's cache folder.", path),
-    ]
     refresh: Annotated[bool, Option(RUN, "", "Simulate again what is cached.", flag, False)]
 
 
-class ConditionOptions(_Payload, _Frames, _Search, GoalOptions, total=False):
+class ConditionOptions(_Payload, _Memory, _Frames, _Search, GoalOptions, total=False):
     """Also the keys of a study."""
 
     n: _Lengths
@@ -235,20 +258,29 @@ class DesignOptions(ConditionOptions, RunOptions):
     pass
 
 
-class BlerOptions(_Listed, _Frames, _Confidence, RunOptions, total=False):
+class BlerOptions(_PerBit, _Frames, _Confidence, RunOptions, total=False):
+    n: Required[_Lengths]
     errors: Annotated[
         Number,
         Option(SAMPLING, "N", "Stop each point at N errors, or at --frames.", count(1, 10**12)),
     ]
 
 
-class VerifyOptions(_Listed, _Frames, _Device):
-    pass
+class VerifyOptions(_PerBit, _Memory, _Timing, _Frames, _Device, total=False):
+    n: _Lengths
+    schedule: Annotated[
+        Numbers, Option(LINK, "LIST", "With --doppler or --trace, in place of --n: 130x4,340.")
+    ]
 
 
-class OptimizeOptions(GoalOptions, total=False):
+class OptimizeOptions(GoalOptions, _Memory, _Seed, total=False):
     snr: Annotated[
-        Numbers, Option(LINK, "LIST", "Compare the files' curves at these Es/N0, in dB.")
+        Numbers,
+        Option(
+            LINK,
+            "LIST",
+            "Compare the files' curves at these Es/N0, in dB; with --doppler, its means.",
+        ),
     ]
     column: Annotated[Text, Option(LINK, "NAME", "The heading of the column with the error rates.")]
     out: _Out

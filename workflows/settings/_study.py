@@ -3,12 +3,15 @@
 import os
 import re
 import tomllib
+from pathlib import Path
 from typing import Any
 
 from codebook import read_text
+from phy.channels import FADING_FIELDS
 from workflows.goals import GOALS
 from workflows.settings._conditions import RADIO_KEYS, RATE_KEYS, Condition, check_size, expand
 from workflows.settings._declare import check_keys, options_of
+from workflows.settings._memory import MEMORY_KEYS
 from workflows.settings._options import ConditionOptions
 from workflows.settings._values import word
 
@@ -18,6 +21,7 @@ _SEARCH_KEYS = {"step", "tolerance", "max_frames"}
 _BELONGS = {  # a key: the key that it depends on, and the values of that which it goes with
     "rice_k": ("fading", "rician"),
     "coherence": ("fading", "rician", "rayleigh"),
+    "doppler": ("fading", "rician", "rayleigh"),
     "decoder_offset": ("decoder", "offset-min-sum"),
     "decoder_scale": ("decoder", "normalized-min-sum"),
 }
@@ -43,10 +47,14 @@ def _inherit(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     if "n" in own and not automatic:
         dropped.add("step")
     if "p" in own:
-        dropped |= {"snr", *RADIO_KEYS}
+        dropped |= {"snr", *RADIO_KEYS, *MEMORY_KEYS}
+    if "trace" in own:
+        dropped |= {"p", "doppler", *FADING_FIELDS}
+    if own.keys() & {"doppler", *FADING_FIELDS}:
+        dropped.add("trace")
     if "snr" in own:
         dropped.add("p")
-    for rivals in (RATE_KEYS, GOALS):
+    for rivals in (RATE_KEYS, GOALS, ("doppler", "coherence")):
         if own.keys() & set(rivals):
             dropped |= set(rivals)
     for key, needs in _BELONGS.items():
@@ -55,7 +63,7 @@ def _inherit(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in defaults.items() if key not in dropped} | own
 
 
-def _conditions(study: dict[str, Any]) -> list[Condition]:
+def _conditions(study: dict[str, Any], folder: Path) -> list[Condition]:
     version = study.pop("version", STUDY_VERSION)
     if str(version) != str(STUDY_VERSION):
         raise ValueError(
@@ -69,7 +77,10 @@ def _conditions(study: dict[str, Any]) -> list[Condition]:
     for index, block in enumerate(blocks, 1):
         try:
             check_keys(block, options_of(ConditionOptions))
-            conditions += expand(_inherit(study, block))
+            values = _inherit(study, block)
+            if isinstance(values.get("trace"), str):  # beside the study, wherever that is run from
+                values["trace"] = folder / values["trace"]
+            conditions += expand(values)
         except ValueError as error:
             name = f" ({block['name']!r})" if "name" in block else ""
             raise ValueError(f"condition {index}{name}: {error}") from None
@@ -80,7 +91,7 @@ def _conditions(study: dict[str, Any]) -> list[Condition]:
 def read_study(path: str | os.PathLike[str]) -> list[Condition]:
     text = read_text(path, _MAX_BYTES)
     try:
-        return _conditions(_load(text))
+        return _conditions(_load(text), Path(path).parent)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ValueError(f"{path}: is not valid TOML: {error}. Correct that line.") from None
     except ValueError as error:

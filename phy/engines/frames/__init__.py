@@ -16,7 +16,10 @@ def draw_frames(link: Link, seed: Seed, numbers: range, *, signs: bool = True) -
     key, words = frame_keys(link, seed)
     if isinstance(link.channel, Radio):
         payloads = draw_flips(key, numbers, link.k, 0, 0).payloads
-        return draw_noise(words, numbers, link.n, link.channel, payloads, signs=signs)
+        noise = draw_noise(words, numbers, link.n, link.channel, payloads, signs=signs)
+        if seed.fades is not None:
+            noise.gains[:, : link.n] = seed.fades(numbers)
+        return noise
     return draw_flips(key, numbers, link.k, link.n, link.p)
 
 

@@ -32,7 +32,7 @@ def _failure(name: str, error: Exception) -> EngineError:
 class OpenCL:
     chunk_work = 2**31  # some tens of milliseconds, if a GPU does a few million frames a second
     uses_gpus = True
-    support = Support(FLOAT_RULES)
+    support = Support(FLOAT_RULES, takes_fades=False)  # It draws its own, on the device.
 
     def __init__(self) -> None:
         self._programs: dict[object, Program | EngineError] = {}

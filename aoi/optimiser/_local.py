@@ -1,0 +1,155 @@
+"""A local search among schedules, for values that have no exact optimiser. It proves nothing.
+
+Good schedules look like the marks on a ruler: many short blocks, now and then a longer one, and
+seldom a still longer one. The search climbs among such *rulers*, adding a level while that pays,
+and then tries every small change to a short period.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from phy.arrays import Integers
+
+Cycle = tuple[int, ...]  # one period, as indices into the blocklengths
+Judge = Callable[[Sequence[Cycle]], Iterable[float]]
+
+MOST_BLOCKS = 64  # in a period; longer ones gain little, and are awkward to deploy
+_MOST_LEVELS = 4
+_WORTHWHILE = 0.003  # the share of the value that a further level, or a freer form, must save
+_STEP_GAIN = 1e-4  # the same for one step of a climb
+_STARTS = 2  # of the new rulers at each level, so many are climbed from
+_RATIOS = (1.07, 1.25, 1.6, 2.4)  # of a new level's n to its neighbour's
+_COUNTS = (1, 3, 8)  # tried for a new level
+_STRIDES = (1.03, 1.18)  # by which a step changes an n, besides going to the next on offer
+_FREE_BLOCKS = 8  # A period of up to so many blocks may leave the ruler's form.
+
+
+class Ruler(NamedTuple):
+    """`counts[i]` blocks of level i stand between two of the levels above it.
+
+    >>> Ruler(rows=(0, 1, 2), counts=(2, 1)).period
+    (0, 0, 1, 0, 0, 2)
+    """
+
+    rows: tuple[int, ...]
+    counts: tuple[int, ...] = ()
+
+    @property
+    def period(self) -> Cycle:
+        between: Cycle = ()
+        for row, count in zip(self.rows, self.counts, strict=False):
+            between = (*between, row) * count + between
+        return (*between, self.rows[-1])
+
+
+def _changed(items: tuple[int, ...], place: int, *new: int) -> tuple[int, ...]:
+    return (*items[:place], *new, *items[place + 1 :])
+
+
+def shortest_form(period: Cycle) -> Cycle:
+    """One spelling for all rotations and repeats of a period: it ends on its longest block."""
+    size = next(s for s in range(1, len(period) + 1) if period == period[s:] + period[:s])
+    turns = (period[start:size] + period[:start] for start in range(size))
+    return min(turn for turn in turns if turn[-1] == max(period))
+
+
+class LocalSearch:
+    """`n` rises. The judge gives the values of several periods at once, so it may use threads."""
+
+    def __init__(
+        self, n: Integers, judge: Judge, max_period: int | None, codebook_size: int | None
+    ) -> None:
+        self._n, self._judge = n, judge
+        self._longest = min(max_period or MOST_BLOCKS, MOST_BLOCKS)
+        self._kinds = codebook_size or len(n)
+        self._known: dict[Cycle, float] = {}
+
+    def values(self, periods: Iterable[Cycle]) -> list[float]:
+        """Infinite for those beyond the limits."""
+        forms = [
+            shortest_form(p) if len(p) <= self._longest and len(set(p)) <= self._kinds else ()
+            for p in periods
+        ]
+        new = [form for form in dict.fromkeys(forms) if form and form not in self._known]
+        self._known.update(zip(new, self._judge(new), strict=True))
+        return [self._known.get(form, math.inf) for form in forms]
+
+    def _value(self, period: Cycle) -> float:
+        return self.values([period])[0]
+
+    def _scaled(self, row: int, ratio: float) -> int:
+        """The row nearest to `ratio` times this one's n, and at least the next in that direction."""
+        nearest = int(abs(np.log(self._n / (self._n[row] * ratio))).argmin())
+        moved = max(nearest, row + 1) if ratio > 1 else min(nearest, row - 1)
+        return min(max(moved, 0), len(self._n) - 1)
+
+    def _near(self, row: int) -> set[int]:
+        ratios = (r**sign for r in (1 + 1e-9, *_STRIDES) for sign in (-1, 1))
+        return {self._scaled(row, ratio) for ratio in ratios}
+
+    def _steps(self, ruler: Ruler) -> Iterator[Ruler]:
+        rows, counts = ruler
+        for level, row in enumerate(rows):
+            for other in sorted(self._near(row)):
+                yield Ruler(_changed(rows, level, other), counts)
+        for level, count in enumerate(counts):
+            stride = 1 + count // 4
+            for other, ratio in ((count + stride, 1 / _STRIDES[0]), (count - stride, _STRIDES[0])):
+                if other >= 1:  # More blocks often go with shorter ones.
+                    yield Ruler(rows, new := _changed(counts, level, other))
+                    yield Ruler(_changed(rows, level, self._scaled(rows[level], ratio)), new)
+
+    def _deeper(self, ruler: Ruler) -> Iterator[Ruler]:
+        """With a new level below or above. The old ones may give way a little."""
+        rows, counts = ruler
+        for ratio, count in itertools.product(_RATIOS, _COUNTS):
+            shorter = tuple(self._scaled(row, 1 / math.sqrt(ratio)) for row in rows)
+            yield Ruler((self._scaled(rows[0], 1 / ratio), *rows), (count, *counts))
+            yield Ruler((*rows, self._scaled(rows[-1], ratio)), (*counts, count))
+            yield Ruler((*shorter, self._scaled(rows[-1], math.sqrt(ratio))), (*counts, count))
+
+    def _climb(self, ruler: Ruler) -> Ruler:
+        while True:
+            steps = list(self._steps(ruler))
+            values = self.values(step.period for step in steps)
+            if not min(values) < self._value(ruler.period) * (1 - _STEP_GAIN):
+                return ruler
+            ruler = steps[int(np.argmin(values))]
+
+    def _edits(self, period: Cycle) -> Iterator[Cycle]:
+        """With one block changed, dropped or added, or one made longer as another gets shorter."""
+        for place, row in enumerate(period):
+            for other in sorted(self._near(row) | set(period)):
+                yield _changed(period, place, other)
+                yield _changed(period, place, row, other)
+            if len(period) > 1:
+                yield _changed(period, place)
+        for (up, longer), (down, shorter) in itertools.permutations(enumerate(period), 2):
+            lengthened = _changed(period, up, self._scaled(longer, _STRIDES[0]))
+            yield _changed(lengthened, down, self._scaled(shorter, 1 / _STRIDES[0]))
+
+    def polished(self, period: Cycle) -> Cycle:
+        while len(period) <= _FREE_BLOCKS:
+            edits = list(self._edits(period))
+            values = self.values(edits)
+            if not min(values) < self._value(period) * (1 - _WORTHWHILE):
+                break
+            period = edits[int(np.argmin(values))]
+        return shortest_form(period)
+
+    def best_from(self, row: int) -> Cycle:
+        """The best period found, starting from the constant schedule of this row."""
+        best = Ruler((row,))
+        while len(best.rows) < _MOST_LEVELS:
+            starts = list(dict.fromkeys(self._deeper(best)))
+            order = np.argsort(self.values(each.period for each in starts), kind="stable")
+            climbed = [self._climb(starts[index]) for index in order[:_STARTS]]
+            winner = min(climbed, key=lambda ruler: self._value(ruler.period))
+            if not self._value(winner.period) < self._value(best.period) * (1 - _WORTHWHILE):
+                break
+            best = winner
+        return self.polished(best.period)
