@@ -1,6 +1,7 @@
 """Keeps every test, and every example in the docs, out of the user's own cache."""
 
 import os
+import re
 
 import platformdirs
 import pytest
@@ -8,6 +9,16 @@ import pytest
 # Tests run side by side, and these libraries' idle threads would spin on the other's core.
 for name in ("OPENBLAS_NUM_THREADS", "TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS"):
     os.environ.setdefault(name, "1")
+
+
+def pytest_ignore_collect(collection_path):
+    """Seeking examples in a module imports it, and TensorFlow would cost each worker seconds."""
+    if collection_path.suffix != ".py" or collection_path.name.startswith("test_"):
+        return None
+    source = collection_path.read_text(encoding="utf-8")
+    if re.search(r"^import tensorflow", source, re.MULTILINE) and ">>>" not in source:
+        return True
+    return None
 
 
 @pytest.fixture(autouse=True)

@@ -14,6 +14,46 @@ from workflows.cli._commands import app
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
 
+# Tests with one of these marks share something costly, so one worker runs them all. They are slow.
+# The marks are described in pyproject.toml. A test with several goes by the first.
+GROUPS = ("sionna", "kernels", "faults")
+# Marks for tests that do not carry their own.
+MARKS_BY_NAME = {
+    "test_another_hosts_sionna_tables_serve_this_one": "sionna",
+    "test_documents_match_the_published_schemas": "sionna",
+    "test_sionna_is_quiet": "slow",
+    "test_reproduce": "slow",
+    "test_the_papers_case": "slow",
+    "test_a_study_sweeps_under_a_deadline": "slow",
+    "test_a_design_from_an_snr_exports_a_lookup_table": "slow",
+    "test_a_searchs_intervals_survive_the_worst_stopping_rule": "slow",
+    "test_a_searchs_bound_holds_wherever_it_stops": "slow",
+    "test_the_papers_channel_over_every_blocklength": "slow",
+    "test_a_sweeps_fixed_blocklength_matches_full_tables": "slow",
+}
+
+
+def _turn(item):
+    """Orders Sionna's group so that it finds on disk the kernels that the other worker compiles."""
+    if "sionna_encoder" in getattr(item, "fixturenames", ()):
+        return -1  # It needs no kernel.
+    if item.get_closest_marker("sionna") and item.get_closest_marker("kernels"):
+        return 1
+    return 0
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects tests, and before xdist reads the groups
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if mark := MARKS_BY_NAME.get(item.name.partition("[")[0]):
+            item.add_marker(mark)
+        if "tf" in getattr(item, "fixturenames", ()):
+            item.add_marker("sionna")
+        if group := next(filter(item.get_closest_marker, GROUPS), None):
+            item.add_marker(pytest.mark.xdist_group(group))
+            item.add_marker("slow")
+    items.sort(key=_turn)
+
 
 def _not_json(constant):
     raise AssertionError(f"{constant} is not strict JSON")

@@ -27,6 +27,7 @@ EXAMPLES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("line", "shown"), EXAMPLES, ids=[line for line, _ in EXAMPLES])
 def test_commands_print_what_the_manual_shows(cli, tmp_path, line, shown):
     shutil.copytree(ROOT / "data", tmp_path / "data")
@@ -52,6 +53,7 @@ def test_links_lead_somewhere(page):
             ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("data/bler-*.csv")), ids=lambda path: path.name)
 def test_the_ready_made_tables_are_what_the_engine_counts(path):
     """A sample: the paper's five rows, and a telling one of other tables."""

@@ -18,9 +18,15 @@ from phy.channels import BinarySymmetric, Radio
 STORED = Path(__file__).with_name("stored") / f"revision-{SIMULATION_REVISION}.jsonl"
 
 
-@pytest.mark.parametrize(
-    "case", [*map(json.loads, STORED.read_text().splitlines())], ids=lambda c: c["sha256"]
-)
+def stored_cases():
+    """The default decoder's cases are quick: nearly every test needs its kernel anyway."""
+    for case in map(json.loads, STORED.read_text().splitlines()):
+        decoder = Decoder(**case["decoder"])
+        usual = (decoder.rule, decoder.schedule) == (Decoder().rule, Decoder().schedule)
+        yield pytest.param(case, id=case["sha256"], marks=() if usual else pytest.mark.kernels)
+
+
+@pytest.mark.parametrize("case", list(stored_cases()))
 def test_every_frame_has_its_stored_outcome(case):
     channel = (BinarySymmetric if "p" in case["channel"] else Radio)(**case["channel"])
     link = Link(case["k"], case["n"], decoder=Decoder(**case["decoder"]), channel=channel)

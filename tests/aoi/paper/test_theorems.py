@@ -88,6 +88,7 @@ def test_tables_that_break_the_papers_assumptions(pairs, alpha, optimal, left_ou
     assert all(reason in check.left_out[n] for n, reason in left_out.items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("entries", "orderly"), [(2, True), (3, True), (3, False), (6, False)])
 def test_no_verdict_of_the_pairwise_check_contradicts_the_optimiser(random_cases, entries, orderly):
     proved = collections.Counter()

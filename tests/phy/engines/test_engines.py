@@ -20,13 +20,18 @@ PLAIN_SIONNA = [
     (720, 3600, 0.215, 3000, 916),
     (200, 350, 0.5, 2000, 2000),
 ]
+BOTH_ENGINES = [Engine.FAST, pytest.param(Engine.SIONNA, marks=pytest.mark.sionna)]
 
 
 @pytest.mark.parametrize(
     ("k", "n", "p", "frames", "errors", "engine"),
     # Sionna compiles each code for seconds, and the next test ties it to the fast engine.
     [(*row, Engine.FAST) for row in PLAIN_SIONNA]
-    + [(*row, Engine.SIONNA) for row in PLAIN_SIONNA if row[1] in (96, 350, 1024)],
+    + [
+        pytest.param(*row, Engine.SIONNA, marks=pytest.mark.sionna)
+        for row in PLAIN_SIONNA
+        if row[1] in (96, 350, 1024)
+    ],
 )
 def test_counts_agree_with_plain_sionna(engine, k, n, p, frames, errors):
     ours = frames if engine is Engine.FAST else frames // 20
@@ -34,6 +39,7 @@ def test_counts_agree_with_plain_sionna(engine, k, n, p, frames, errors):
     assert stats.fisher_exact([[failed, ours - failed], [errors, frames - errors]]).pvalue > 1e-3
 
 
+@pytest.mark.sionna
 @pytest.mark.parametrize(
     ("k", "n", "p", "iterations", "frames"),
     [
@@ -60,6 +66,7 @@ def test_sum_product_matches_sionna_frame_for_frame(k, n, p, iterations, frames)
     assert done.lean_p_value > 0.01
 
 
+@pytest.mark.sionna
 @pytest.mark.parametrize(
     ("rule", "schedule", "k", "n", "p", "frames"),
     [
@@ -77,12 +84,14 @@ def test_other_decoders_agree_statistically(rule, schedule, k, n, p, frames):
     assert abs(done.errors_fast - done.errors_sionna) < done.errors_sionna**0.5
 
 
+@pytest.mark.sionna
 def test_a_chosen_base_graph_reaches_both_engines():
     (done,) = verify(k=300, n=400, p=0.02, frames=1000, base_graph=2).results
     assert done.errors_sionna > 50
     assert done.differing_share <= 0.01
 
 
+@pytest.mark.sionna
 def test_verify_reports_frames_on_which_an_engine_is_wrong(monkeypatch):
     true_decode = _decode.decode
     monkeypatch.setattr(
@@ -93,7 +102,7 @@ def test_verify_reports_frames_on_which_an_engine_is_wrong(monkeypatch):
     assert done.lean_p_value == pytest.approx(2**-29)
 
 
-@pytest.mark.parametrize("engine", [Engine.FAST, Engine.SIONNA])
+@pytest.mark.parametrize("engine", BOTH_ENGINES)
 def test_the_ends_of_the_range_of_p(engine):
     assert not failed_frames(Link(200, 350, 0), range(300), engine=engine).any()
     assert failed_frames(Link(200, 350, 0.5), range(300), engine=engine).all()
@@ -116,6 +125,7 @@ def test_a_useless_channel_delivers_by_luck_alone():
     assert stats.binomtest(int(delivered), 400_000, 2**-12).pvalue > 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("link", [Link(200, 400, 0.05), Link(32, 96, 0.06), Link(300, 330, 0.002)])
 def test_stopping_early_misses_almost_nothing(link):
     frames = range(200_000)
@@ -123,7 +133,7 @@ def test_stopping_early_misses_almost_nothing(link):
     assert (full != _decode.decode(link, frames, Seed(0))).sum() <= 0.003 * full.sum()
 
 
-@pytest.mark.parametrize("engine", [Engine.FAST, Engine.SIONNA])
+@pytest.mark.parametrize("engine", BOTH_ENGINES)
 def test_a_frame_does_not_depend_on_its_neighbours(engine):
     link = Link(32, 96, 0.09, Decoder())
     whole = failed_frames(link, range(3000), engine=engine)
@@ -132,6 +142,7 @@ def test_a_frame_does_not_depend_on_its_neighbours(engine):
     assert not np.array_equal(failed_frames(link, range(3000), engine=engine, seed=1), whole)
 
 
+@pytest.mark.slow
 def test_the_vector_width_does_not_change_the_outcomes(spawn):
     program = """
 import phy.engines._jit

@@ -6,7 +6,6 @@ from phy import Decoder, Engine, Link, Modulation, Radio, failed_frames
 from phy.engines._keys import Seed
 from phy.engines.fast._demap import channel_values
 from phy.engines.frames import draw_frames
-from phy.engines.sionna._chain import Chain
 from workflows import bler, verify
 
 # Errors in 40,000 frames of plain Sionna 1.2.2: modulation, k, n, Es/N0, fading, K, coherence.
@@ -52,6 +51,7 @@ def test_counts_agree_with_published_curves(row):
     assert consistent(result.table[0].errors, errors, frames)
 
 
+@pytest.mark.sionna
 @pytest.mark.parametrize(
     ("modulation", "n", "channels"),
     [
@@ -72,6 +72,7 @@ def test_sum_product_matches_sionna_frame_for_frame(modulation, n, channels):
     assert (hopeless.errors_sionna, clean.errors_sionna) == (100, 0)
 
 
+@pytest.mark.sionna
 @pytest.mark.parametrize(
     "decoder",
     [
@@ -100,9 +101,9 @@ def test_extreme_snrs_and_deep_fades(modulation):
     assert channel_values(faded, frames, 214, 214)[:, :214] == pytest.approx(1, abs=0.01)
 
 
-def test_sionna_survives_a_fade_to_nothing():
+def test_sionna_survives_a_fade_to_nothing(chains):
     link = Link(32, 16, channel=Radio(60, "16qam", "rayleigh"), decoder=Decoder(iterations=5))
     frames = draw_frames(link, Seed(0), range(4))
     frames.gains[:, 0] = 0, 1e-30, 1e-7, 1
-    chain = Chain(link.code, link.decoder, Modulation.QAM16, "/CPU:0", 4)
+    chain = chains.Chain(link.code, link.decoder, Modulation.QAM16, "/CPU:0", 4)
     assert np.array_equal(chain.decode(link, *frames), [True, True, True, False])

@@ -5,13 +5,11 @@ import sys
 
 import numpy as np
 import pytest
-import tensorflow as tf
 
 from phy import Engine, EngineError, Link, failed_frames, find_devices, stop_sionna
 from phy.engines._keys import Seed
 from phy.engines.frames import draw_frames
 from phy.engines.sionna import _process
-from phy.engines.sionna._chain import Chain, claim_device
 
 LINK = Link(32, 64, 0.06)
 PLACEMENT = """
@@ -31,14 +29,15 @@ for device in ("/CPU:1", "/CPU:0"):
 """
 
 
+@pytest.mark.slow
 def test_outcomes_stay_on_the_chosen_device_until_the_chunk_ends(spawn):
     printed, problems = spawn("-c", PLACEMENT).communicate()
     errors = failed_frames(LINK, range(256)).sum()
     assert printed.splitlines() == [f"CPU:1 {errors}", f"CPU:0 {errors}"], problems
 
 
-def test_a_sweep_of_p_compiles_once():
-    chain = Chain(LINK.code, LINK.decoder, None, "/CPU:0", 64)
+def test_a_sweep_of_p_compiles_once(chains):
+    chain = chains.Chain(LINK.code, LINK.decoder, None, "/CPU:0", 64)
     for p, frames in ((0.02, 10), (0.06, 200), (0.2, 64)):
         link = Link(LINK.k, LINK.n, p)
         failed = chain.decode(link, *draw_frames(link, Seed(0), range(frames)))
@@ -47,8 +46,8 @@ def test_a_sweep_of_p_compiles_once():
 
 
 @pytest.mark.parametrize("fits", [20, 0])
-def test_the_batch_shrinks_when_memory_runs_out(fits):
-    chain = Chain(LINK.code, LINK.decoder, None, "/CPU:0", 128)
+def test_the_batch_shrinks_when_memory_runs_out(tf, chains, fits):
+    chain = chains.Chain(LINK.code, LINK.decoder, None, "/CPU:0", 128)
     compiled, frames = chain.compiled, draw_frames(LINK, Seed(0), range(300))
 
     def small_device(p, payloads, *rest):
@@ -65,15 +64,15 @@ def test_the_batch_shrinks_when_memory_runs_out(fits):
             chain.decode(LINK, *frames)
 
 
-def test_a_process_claims_one_gpu_and_grows_its_memory(monkeypatch):
+def test_a_process_claims_one_gpu_and_grows_its_memory(tf, chains, monkeypatch):
     calls = []
     monkeypatch.setattr(tf.config, "list_physical_devices", lambda kind: ["first", "second"])
     monkeypatch.setattr(tf.config, "set_visible_devices", lambda *given: calls.append(given))
     monkeypatch.setattr(tf.config.experimental, "set_memory_growth", lambda *g: calls.append(g))
-    assert claim_device("gpu:1") == "/GPU:0"
+    assert chains.claim_device("gpu:1") == "/GPU:0"
     assert calls == [(["second"], "GPU"), ("second", True)]
     with pytest.raises(EngineError, match="sees 2 GPU"):
-        claim_device("gpu:2")
+        chains.claim_device("gpu:2")
 
 
 def test_all_means_every_gpu(monkeypatch):
@@ -81,14 +80,20 @@ def test_all_means_every_gpu(monkeypatch):
     assert find_devices("all") == ["gpu:0", "gpu:1"]
 
 
-@pytest.mark.skipif(bool(tf.config.list_physical_devices("GPU")), reason="this machine has a GPU")
+@pytest.mark.sionna
 @pytest.mark.parametrize("device", ["gpu", "all"])
-def test_an_absent_gpu_is_an_error_even_with_fast_counts_cached(cli, device):
+def test_an_absent_gpu_is_an_error_even_with_fast_counts_cached(cli, monkeypatch, device):
+    if _process.gpu_count():
+        pytest.skip("this machine has a GPU")
+    # A failed run ends Sionna's processes, which other tests share.
+    stops = []
+    monkeypatch.setattr(_process, "stop_sionna", lambda: stops.append(device))
     job = "bler --k 32 --p 0.05 --n 64 --frames 100"
     cli(job)
     problem = cli(f"{job} --device {device}", status=2).stderr
     assert "gpu:0 is absent" in problem
     assert "cuda" in problem.partition("Its log says")[2].lower()
+    assert stops
 
 
 def test_sionnas_process_is_replaced_after_so_many_codes_or_if_it_dies(monkeypatch):
@@ -119,8 +124,8 @@ while sys.stdin.buffer.peek(1):
     stop_sionna()
 
 
-def test_lack_of_memory_while_copying_is_retried_but_no_other_internal_error():
-    chain = Chain(LINK.code, LINK.decoder, None, "/CPU:0", 64)
+def test_lack_of_memory_while_copying_is_retried_but_no_other_internal_error(tf, chains):
+    chain = chains.Chain(LINK.code, LINK.decoder, None, "/CPU:0", 64)
     messages = iter(["Failed copying input tensor: Dst tensor is not initialized.", "bad kernel"])
 
     def failing(*_):

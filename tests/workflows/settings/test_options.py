@@ -26,6 +26,7 @@ verify(k=200, p=0.05, n=350, decoder=3)
 """
 
 
+@pytest.mark.slow
 def test_mypy_rejects_wrong_keywords_in_a_users_script(root, tmp_path, monkeypatch):
     (tmp_path / "script.py").write_text(SCRIPT)
     monkeypatch.chdir(root)  # for its warm cache
@@ -43,6 +44,7 @@ def test_every_keyword_is_in_the_signature_and_is_a_flag(cli, command):
     assert "<bool>" not in page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
 @pytest.mark.parametrize("line", ["reproduce --help", "optimize 室内.csv", "design --室内"])
 def test_a_console_may_lack_characters(start_cli, tmp_path, encoding, line):

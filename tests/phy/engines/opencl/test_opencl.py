@@ -17,16 +17,16 @@ from phy import CheckRule, Decoder, Engine, EngineError, Link, Radio, UpdateOrde
 from phy.engines import BACKENDS, gpu_engine
 from phy.engines._keys import Seed
 from phy.engines.opencl import _devices, _program
-from phy.engines.sionna import _process
 
 BACKEND = BACKENDS[Engine.OPENCL]
 JOB = "bler --k 32 --p 0.08 --n 80,96 --frames 3000 --json"
 ON_CPU = "--engine opencl --device cpu"
-pytestmark = pytest.mark.skipif(
+needs_pocl = pytest.mark.skipif(
     (sys.platform, platform.machine()) != ("linux", "x86_64")
     and not importlib.util.find_spec("pocl_binary_distribution"),
     reason="PoCL has no wheel for this platform, so the OpenCL kernels are not tested",
 )
+pytestmark = [needs_pocl, pytest.mark.kernels]
 
 
 @pytest.fixture
@@ -213,8 +213,8 @@ _trial.try_out = lambda *_: print("built", flush=True)"""
     assert process.returncode == 130
 
 
-def test_verify_and_devices(cli, monkeypatch):
-    monkeypatch.setattr(_process, "gpu_count", lambda: 0)  # It would start another TensorFlow.
+@pytest.mark.sionna
+def test_verify_and_devices(cli):
     (done,) = cli(f"verify --k 32 --n 96 --p 0.09 --frames 2000 {ON_CPU} --json")["results"]
     assert done["engine"] == "opencl"
     assert done["errors_fast"] == failed_frames(Link(32, 96, 0.09), range(2000)).sum()
