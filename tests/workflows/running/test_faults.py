@@ -24,14 +24,16 @@ from workflows.running import _cluster
 from workflows.running._simulator import Simulator
 from workflows.settings._resources import Resources
 
-JOB = "bler --k 200 --p 0.05 --n 325,350 --frames 600000 --json"
+FRAMES = 330_000  # Six chunks for each n, so that a run can be caught half-way.
+JOB = f"bler --k 200 --p 0.05 --n 325,350 --frames {FRAMES} --json"
+pytestmark = pytest.mark.faults
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 
 
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     cache = tmp_path_factory.mktemp("undisturbed") / "cache.sqlite"
-    done = bler(k=200, p=0.05, n=[325, 350], frames=600_000, cache=cache)
+    done = bler(k=200, p=0.05, n=[325, 350], frames=FRAMES, cache=cache)
     return done.model_dump(mode="json")["results"]
 
 
@@ -51,16 +53,16 @@ def wait_for(condition):
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_a_stopped_run_resumes(cli, start_cli, tmp_path, undisturbed, stop):
     job = f"{JOB} --cache cache.sqlite"
-    process = start_cli(job.replace("600000", "1e10") + " --workers 1")
+    process = start_cli(job.replace(str(FRAMES), "1e10") + " --workers 1")
     wait_for(lambda: stored_frames(tmp_path / "cache.sqlite"))
     process.send_signal(getattr(signal, stop))
     printed, problems = process.communicate(timeout=2)
     if stop == "SIGINT":
         assert (process.returncode, printed) == (130, "")
         assert problems.endswith("the same command resumes.\n")
-    kept = min(stored_frames(tmp_path / "cache.sqlite"), 600_000)
+    kept = min(stored_frames(tmp_path / "cache.sqlite"), FRAMES)
     resumed = cli(job)
-    assert (resumed["results"], resumed["frames_simulated"]) == (undisturbed, 1_200_000 - kept)
+    assert (resumed["results"], resumed["frames_simulated"]) == (undisturbed, 2 * FRAMES - kept)
 
 
 @posix_only
@@ -77,13 +79,13 @@ def test_ctrl_c_stops_sionna_while_it_starts(start_cli):
 def test_two_runs_on_one_cache(start_cli, tmp_path, undisturbed):
     for process in [start_cli(f"{JOB} --cache cache.sqlite") for _ in range(2)]:
         assert json.loads(process.communicate()[0])["results"] == undisturbed
-    assert stored_frames(tmp_path / "cache.sqlite") == 1_200_000
+    assert stored_frames(tmp_path / "cache.sqlite") == 2 * FRAMES
 
 
 @posix_only
 def test_a_full_disk(cli, start_cli, tmp_path, undisturbed):
     job, path = f"{JOB} --cache cache.sqlite", tmp_path / "cache.sqlite"
-    cli(job.replace("600000", "70000"))
+    cli(job.replace(str(FRAMES), "70000"))
     limit = path.stat().st_size
     prelude = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({limit}, {limit}))"
     process = start_cli(job, prelude)
@@ -99,19 +101,41 @@ def free_port():
         return server.getsockname()[1]
 
 
+@contextlib.contextmanager
+def dask_process(folder, *arguments, **options):
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    command = [sys.executable, "-m", "dask", *arguments, *local]
+    with subprocess.Popen(command, cwd=folder, **quiet, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.fixture(scope="module")
+def scheduler(tmp_path_factory):
+    """A scheduler's address, and a client of it."""
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    with (
+        dask_process(tmp_path_factory.mktemp("scheduler"), "scheduler", "--port", str(port)),
+        distributed.Client(address, timeout=60, set_as_default=False) as client,
+    ):
+        yield address, client
+
+
 @pytest.fixture
-def cluster(spawn):
-    """A scheduler's address, and a function that adds a worker process to it."""
-    port, quiet = free_port(), {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    address, local = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard"]
-    local += ["--dashboard-address", "127.0.0.1:0"]
-    spawn("-m", "dask", "scheduler", "--port", str(port), *local, **quiet)
-    with distributed.Client(address, timeout=60, set_as_default=False) as client:
+def cluster(scheduler, tmp_path):
+    """The address of a scheduler with no workers, and a function that adds a worker process."""
+    address, client = scheduler
+    wait_for(lambda: not client.nthreads())
+    with contextlib.ExitStack() as processes:
 
         def add_worker(**options):
             workers = len(client.nthreads())
-            command = ["-m", "dask", "worker", address, "--nthreads", "1", "--no-nanny", *local]
-            process = spawn(*command, **quiet, **options)
+            arguments = ["worker", address, "--nthreads", "1", "--no-nanny"]
+            process = processes.enter_context(dask_process(tmp_path, *arguments, **options))
             client.wait_for_workers(workers + 1, timeout=60)
             return process
 
@@ -132,7 +156,7 @@ def test_a_cluster_gives_a_local_runs_counts_even_if_a_worker_dies(
     process = start_cli(f"{job} --cache second.sqlite")
     wait_for(lambda: stored_frames(tmp_path / "second.sqlite"))
     workers[0].kill()
-    assert stored_frames(tmp_path / "second.sqlite") < 1_200_000
+    assert stored_frames(tmp_path / "second.sqlite") < 2 * FRAMES
     assert json.loads(process.communicate(timeout=120)[0])["results"] == undisturbed
 
     search = "design --k 32 --p 0.05 --step 8 --tolerance 3% --refresh --json"
