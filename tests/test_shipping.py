@@ -4,6 +4,7 @@ import ast
 import json
 import os
 import re
+import shutil
 import zipfile
 from importlib import metadata
 
@@ -31,7 +32,19 @@ def installed(root, tmp_path):
     return site
 
 
-def test_the_wheel_works_read_only(installed, start_cli, tmp_path):
+def lend_compiled_decoders(root, installed, cache):
+    """Their names hold a digest of their sources, so they fit only if the wheel has the same."""
+    from numba.core.caching import UserWideCacheLocator  # noqa: PLC0415 (slow to import)
+
+    (source,) = installed.rglob("fast/_kernel.py")
+    folder = cache / "numba" / UserWideCacheLocator.get_suitable_cache_subpath(str(source))
+    folder.mkdir(parents=True)
+    for path in (root / source.parent.relative_to(installed)).glob("__pycache__/_kernel.*.nb[ci]"):
+        shutil.copy(path, folder)
+
+
+@pytest.mark.slow
+def test_the_wheel_works_read_only(root, installed, start_cli, tmp_path):
     def run(line):
         env = os.environ | {"PYTHONPATH": str(installed), "XDG_CACHE_HOME": str(tmp_path / "home")}
         prelude = f"import workflows; assert workflows.__file__.startswith({str(installed)!r})"
@@ -39,6 +52,8 @@ def test_the_wheel_works_read_only(installed, start_cli, tmp_path):
         assert printed, problems
         return printed
 
+    # The kernel that draws frames is left to compile, and to find a place for its cache.
+    lend_compiled_decoders(root, installed, tmp_path / "home")
     before = set(installed.rglob("*"))
     assert run("--version") == f"ldpc-aoi {metadata.version('ldpc-aoi')}\n"
     job = "design --k 200 --p 0.05 --n 325:375:25 --frames 5000 --cache c.sqlite --out out --json"
