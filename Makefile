@@ -1,16 +1,30 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test oclgrind schema tables
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+.PHONY: run test quick lint oclgrind schema tables
 
 run: .venv/installed
 	$(BIN)/ldpc-aoi design --k 200 --p 0.05 --n 325:425:25
 
-test: .venv/installed-dev
+# mypy runs beside pytest, and reports after it. A failure of either fails the target.
+test: lint
+	mkdir -p build
+	$(BIN)/mypy > build/mypy.log 2>&1 & mypy=$$!; \
+	$(PYTEST); tests=$$?; \
+	wait $$mypy; types=$$?; \
+	cat build/mypy.log; \
+	test $$tests = 0 && test $$types = 0
+
+# For use while editing: everything but the tests marked slow.
+quick: lint
+	$(BIN)/mypy
+	$(PYTEST) -m "not slow"
+
+lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 # Needs Debian's oclgrind. It writes to the log only what it finds.
 oclgrind: .venv/installed
