@@ -10,7 +10,7 @@ from codebook.readers._columns import fraction, role_of, roles_of
 SEPARATORS = ("\t", ";", ",", "|", "  ", " ")  # Two spaces: aligned cells of several words.
 ADVICE = "Name the columns n and epsilon (or BLER, FER, PER), or n, frames and errors."
 _COMMENT = re.compile(r'\s*"?(#+|%+|//)')
-_HEADER_LINES = 2000  # how far down the header may be
+HEADER_LINES = 2000  # how far down the header may be
 
 
 class NoTableError(ValueError):
@@ -79,7 +79,7 @@ def _with_header(
 ) -> Layout | None:
     """The line that is most like a header, and best fits the data below it."""
     candidates = []
-    for (index, line), own in itertools.product(enumerate(lines[:_HEADER_LINES]), separators):
+    for (index, line), own in itertools.product(enumerate(lines[:HEADER_LINES]), separators):
         headings = headings_of(line, own)
         roles = roles_of(headings, column)
         if "n" not in roles or not _has_error_rate(roles):
@@ -157,7 +157,7 @@ def _refuse_half_a_header(lines: list[str], column: str | None, source: str) -> 
 
 def _bare(lines: list[str], separators: tuple[str, ...], source: str) -> Layout:
     """Two columns of numbers with no header, or the reason why this is not a table."""
-    top = lines[:_HEADER_LINES]
+    top = lines[:HEADER_LINES]
 
     def fit(separator: str) -> tuple[int, int]:
         rows = [_numeric(line, separator) for line in top]
@@ -180,14 +180,20 @@ def _bare(lines: list[str], separators: tuple[str, ...], source: str) -> Layout:
     return Layout(["n", "epsilon"], separator, start)
 
 
+def possible_separators(lines: list[str], source: str) -> tuple[list[str], tuple[str, ...]]:
+    """The lines with Excel's sep= line left blank, and the separators that it allows."""
+    declared = re.match(r'"?sep=(.)', lines[0], re.IGNORECASE)
+    if declared is None:
+        return lines, SEPARATORS
+    if declared[1] not in SEPARATORS:
+        raise ValueError(f"{source}, line 1: separate cells with a comma, semicolon or tab.")
+    return ["", *lines[1:]], (declared[1],)
+
+
 def find_layout(lines: list[str], source: str, column: str | None) -> Layout:
-    separators: tuple[str, ...] = SEPARATORS
-    if declared := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE):
-        lines, separators = ["", *lines[1:]], (declared[1],)
-        if declared[1] not in SEPARATORS:
-            raise ValueError(f"{source}, line 1: separate cells with a comma, semicolon or tab.")
+    lines, separators = possible_separators(lines, source)
     if (layout := _with_header(lines, separators, column)) is None:
-        _refuse_half_a_header(lines[:_HEADER_LINES], column, source)
+        _refuse_half_a_header(lines[:HEADER_LINES], column, source)
         if column is not None:
             raise NoTableError(f"{source}: found no header with n and {column!r}. Check --column.")
         layout = _bare(lines, separators, source)

@@ -1,12 +1,28 @@
-"""Measured SNR logs."""
+"""Measured SNR logs, as a value that holds from each time to the next."""
 
+import functools
+import math
 import os
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from codebook.readers._text import read_text, source_name
-from phy.arrays import Floats
+from codebook.readers._columns import fraction, tidy
+from codebook.readers._header import NoTableError
+from codebook.readers._text import decode, read_bytes, source_name
+from codebook.readers._times import seconds_of
+from codebook.readers._trace_columns import MAX_TRACE_ROWS, Column, Log, log_of
+from codebook.readers._trace_names import is_linear, is_missing
+from codebook.readers._workbook import sheets_of
+from phy.arrays import Floats, Indices
+
+MAX_TRACE_BYTES = 500_000_000
+_MAX_DB = 100
+_FAR = 10  # A step this many times the median is a gap, or backwards a restart.
+# What loggers write for "no value". The small ones are possible as linear SNRs.
+_SENTINELS = (2**31 - 1, -(2**31), 2**32 - 1, 2**63 - 1)
+_SENTINELS_DB = (2**15 - 1, -(2**15), 2**16 - 1, 999, -999, 9999, -9999)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,10 +34,161 @@ class Trace:
 
 
 def read_trace(path: str | os.PathLike[str]) -> Trace:
-    """The SNR over time in a log. "-" is standard input."""
-    source = source_name(path)
-    rows = np.loadtxt(read_text(path).splitlines(), delimiter=",", skiprows=1, ndmin=2)
-    times = rows[:, 0] - rows[0, 0]
-    if len(times) < 2 or (np.diff(times) <= 0).any():
-        raise ValueError(f"{source}: needs two or more rows of rising time and SNR.")
-    return Trace(source, np.append(times, times[-1] + np.median(np.diff(times))), rows[:, 1], ())
+    """The SNR over time in a log of delimited text or .xlsx. docs/formats.md has the rules.
+
+    "-" is standard input. Raises ValueError with the file, line, cause and way out.
+    """
+    log = _read_log(path)
+    snr_db, times = _decibels(log.snr), seconds_of(log)
+    missing = np.isnan(snr_db) | np.isnan(times)
+    if (usable := np.count_nonzero(~missing)) < 2:
+        raise ValueError(
+            f"{log.snr.source}, line {log.snr.lines[int(missing.argmax())]}: a trace needs two or "
+            f"more rows with a time and an SNR, and this has {usable}. Check the logger."
+        )
+    rows, disorder = _in_order(times, log.time)
+    # A row with no SNR still shows how the clock ticks and how long the log runs.
+    edges = _edges(times[rows], log.time)[np.append(~missing[rows], True)]
+    rows = rows[~missing[rows]]
+    warnings = [
+        *log.warnings,
+        *_missing_warning(np.flatnonzero(missing).tolist(), log.snr),
+        *disorder,
+        *_gap_warning(times[rows], edges[-1] - edges[0]),
+    ]
+    edges -= edges[0]
+    if (stuck := np.diff(edges) <= 0).any():
+        raise log.time.fault(
+            int(rows[stuck.argmax()]), "is too close to the next for so long a log. Split the log."
+        )
+    return Trace(source_name(path), edges, snr_db[rows], tuple(warnings))
+
+
+def _read_log(path: str | os.PathLike[str]) -> Log:
+    data, source = read_bytes(path, MAX_TRACE_BYTES), source_name(path)
+    if data.startswith(b"PK\x03\x04"):
+        return _workbook_log(data, source)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError(f"{source}: is an old or encrypted Excel file. Save it as .xlsx or CSV.")
+    text = decode(data, source)
+    del data  # It may be large.
+    if not text or text.isspace():
+        raise ValueError(f"{source}, line 1: the file is empty. It needs rows of time and SNR.")
+    return log_of(text, source)
+
+
+def _workbook_log(data: bytes, source: str) -> Log:
+    logs, skipped = {}, []
+    for title, text in sheets_of(data, source, MAX_TRACE_ROWS, MAX_TRACE_BYTES).items():
+        try:
+            logs[title] = log_of(text, f"{source}, sheet {title!r}")
+        except NoTableError as error:
+            skipped.append(error)
+    if not logs:
+        raise skipped[0]
+    if len(logs) > 1:
+        titles = ", ".join(map(repr, logs))
+        raise ValueError(f"{source}: the sheets {titles} each hold a trace. Hide all but one.")
+    return logs.popitem()[1]
+
+
+@functools.lru_cache(maxsize=2**16)
+def _written_snr(cell: str, linear: bool) -> float | None:
+    """A cell that is more than a plain number: NaN if it is missing, and None if it is text."""
+    if is_missing(cell):
+        return math.nan
+    text = tidy(cell) if linear else re.sub(r"(?i)db$", "", tidy(cell))
+    value = None if "%" in text else fraction(text)
+    return None if value is None else float(value)
+
+
+def _decibels(snr: Column) -> Floats:
+    """Each row's SNR in dB, and NaN where it is missing."""
+    linear, values = is_linear(snr.heading), np.empty(len(snr.cells))
+    for row, cell in enumerate(snr.cells):
+        try:
+            values[row] = float(cell.replace(",", "."))
+        except ValueError:
+            if (value := _written_snr(cell, linear)) is None:
+                cause = "is not a number. Correct it, or leave the cell empty."
+                raise snr.fault(row, cause) from None
+            values[row] = value
+    missing = np.isnan(values) | np.isin(values, _SENTINELS + (() if linear else _SENTINELS_DB))
+    if linear:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            values = 10 * np.log10(values)
+    if (wrong := ~missing & ~(np.abs(values) <= _MAX_DB)).any():
+        raise snr.fault(
+            int(wrong.argmax()),
+            f"is outside -{_MAX_DB} to {_MAX_DB} dB. Check the heading's unit, dB or linear, or "
+            "leave the cell empty if it means no value.",
+        )
+    return np.where(missing, np.nan, values)
+
+
+def _restart(times: Floats) -> int | None:
+    """Where a clock that mostly rises goes back to its start, or far back for several rows."""
+    steps = np.diff(times)
+    falls = np.flatnonzero(steps < 0) + 1
+    if len(falls) > len(steps) / 3:  # shuffled
+        return None
+    step = np.median(steps[steps > 0])
+    for at in falls.tolist():
+        before, after = times[max(at - 2, 0) : at], times[at : at + 2]
+        if len(before) < 2 or len(after) < 2:
+            continue
+        from_start = abs(after[0] - times[0]) < step / 2 and after.max() <= before[-1]
+        if (from_start and before.min() > times[0]) or before.min() - after.max() > _FAR * step:
+            return int(at)
+    return None
+
+
+def _in_order(times: Floats, column: Column) -> tuple[Indices, list[str]]:
+    """The rows that have a time, from the earliest, and a warning if they had to be sorted."""
+    rows = np.flatnonzero(~np.isnan(times))
+    if np.sign(np.diff(times[rows])).sum() < 0:
+        rows = rows[::-1]
+    late = rows[1:][np.diff(times[rows]) < 0]
+    if not len(late):
+        return rows, []
+    if (at := _restart(times[rows])) is not None:
+        raise column.fault(
+            int(rows[at]), "goes back, as if the clock restarted. Keep one run to a file."
+        )
+    warning = (
+        f"The time goes back in {len(late):,} of {len(times):,} rows, first in line "
+        f"{column.lines[int(late.min())]}. The rows were sorted by time."
+    )
+    return rows[np.argsort(times[rows], kind="stable")], [warning]
+
+
+def _edges(times: Floats, column: Column) -> Floats:
+    """When each row starts and the last ends. Rows of one time share the clock's shortest step."""
+    distinct, first, counts = np.unique(times - times[0], return_index=True, return_counts=True)
+    if len(distinct) < 2:
+        raise column.fault(0, "is the time of every row. Log with a finer clock, or for longer.")
+    steps = np.diff(distinct)
+    shares = (np.arange(len(times)) - np.repeat(first, counts)) / np.repeat(counts, counts)
+    starts = np.repeat(distinct, counts) + shares * steps.min()
+    return np.append(starts, distinct[-1] + np.median(steps))
+
+
+def _missing_warning(rows: list[int], snr: Column) -> list[str]:
+    if not rows:
+        return []
+    return [
+        f"The SNR or time is missing in {len(rows):,} of {len(snr.cells):,} rows, first in line "
+        f"{snr.lines[rows[0]]}. The value before holds there."
+    ]
+
+
+def _gap_warning(times: Floats, duration: float) -> list[str]:
+    steps = np.diff(np.unique(times))
+    gaps = steps[steps > _FAR * np.median(steps)] if len(steps) else steps
+    if not len(gaps):
+        return []
+    return [
+        f"Gaps take up {100 * gaps.sum() / duration:.3g}% of the time: {len(gaps):,} of up to "
+        f"{gaps.max():.4g} s, where the median step is {np.median(steps):.4g} s. The last SNR "
+        "holds through each."
+    ]

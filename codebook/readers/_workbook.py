@@ -26,14 +26,16 @@ def _cell_text(cell: Any) -> str:
     return "" if cell.value is None else " ".join(str(cell.value).split())
 
 
-def _sheets(data: bytes, source: str) -> dict[str, str]:
+def sheets_of(
+    data: bytes, source: str, max_rows: int = MAX_ROWS, max_bytes: int = MAX_BYTES
+) -> dict[str, str]:
     """Each visible sheet of a workbook, as tab-separated text."""
     import openpyxl  # noqa: PLC0415 (slow to import)
 
     sheets = {}
     try:
         unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if unpacked <= MAX_BYTES:
+        if unpacked <= max_bytes:
             with warnings.catch_warnings(action="ignore"):  # about styles that it skips
                 book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
                 for sheet in (each for each in book.worksheets if each.sheet_state == "visible"):
@@ -41,18 +43,18 @@ def _sheets(data: bytes, source: str) -> dict[str, str]:
                     text = io.StringIO()
                     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
                         map(_cell_text, row[:_MAX_COLUMNS])
-                        for row in itertools.islice(sheet.iter_rows(), MAX_ROWS + 2)
+                        for row in itertools.islice(sheet.iter_rows(), max_rows + 2)
                     )
                     sheets[sheet.title] = text.getvalue()
     except Exception as error:  # openpyxl has no error type of its own for a bad file.
         raise ValueError(f"{source}: is not a readable .xlsx file. Save it as CSV.") from error
     if not sheets:
-        raise ValueError(f"{source}: has no visible sheet, or unpacks to over {MAX_BYTES:,} bytes.")
+        raise ValueError(f"{source}: has no visible sheet, or unpacks to over {max_bytes:,} bytes.")
     return sheets
 
 
 def workbook_tables(data: bytes, source: str, name: str, column: str | None) -> list[NamedTable]:
-    sheets = _sheets(data, source)
+    sheets = sheets_of(data, source)
     tables, skipped = [], []
     for title, text in sheets.items():
         label = name if len(sheets) == 1 else f"{name} {title}"
