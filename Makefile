@@ -48,6 +48,9 @@ tables: .venv/installed
 	cp build/tables/table.csv data/bler-k200-awgn.csv
 	$(TABLE) $(RADIO) --fading rayleigh
 	cp build/tables/table.csv data/bler-k200-rayleigh.csv
+	$(BIN)/ldpc-aoi design --k 200 --snr 10 --fading rayleigh --doppler 10 --symbol-rate 168000 \
+		--modulation auto --cache build/tables/cache.sqlite --out build/tables
+	cp build/tables/curves.csv data/curves-k200.csv
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

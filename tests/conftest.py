@@ -17,20 +17,6 @@ settings.load_profile("seeded")
 # Tests with one of these marks share something costly, so one worker runs them all. They are slow.
 # The marks are described in pyproject.toml. A test with several goes by the first.
 GROUPS = ("sionna", "kernels", "faults")
-# Marks for tests that do not carry their own.
-MARKS_BY_NAME = {
-    "test_another_hosts_sionna_tables_serve_this_one": "sionna",
-    "test_documents_match_the_published_schemas": "sionna",
-    "test_sionna_is_quiet": "slow",
-    "test_reproduce": "slow",
-    "test_the_papers_case": "slow",
-    "test_a_study_sweeps_under_a_deadline": "slow",
-    "test_a_design_from_an_snr_exports_a_lookup_table": "slow",
-    "test_a_searchs_intervals_survive_the_worst_stopping_rule": "slow",
-    "test_a_searchs_bound_holds_wherever_it_stops": "slow",
-    "test_the_papers_channel_over_every_blocklength": "slow",
-    "test_a_sweeps_fixed_blocklength_matches_full_tables": "slow",
-}
 
 
 def _turn(item):
@@ -45,8 +31,6 @@ def _turn(item):
 @pytest.hookimpl(tryfirst=True)  # before -m selects tests, and before xdist reads the groups
 def pytest_collection_modifyitems(items):
     for item in items:
-        if mark := MARKS_BY_NAME.get(item.name.partition("[")[0]):
-            item.add_marker(mark)
         if "tf" in getattr(item, "fixturenames", ()):
             item.add_marker("sionna")
         if group := next(filter(item.get_closest_marker, GROUPS), None):

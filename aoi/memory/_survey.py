@@ -18,7 +18,7 @@ _LEAST_PERIODS = 400  # A short history is repeated for so many, or its seam wou
 _GOLDEN = (math.sqrt(5) - 1) / 2  # Its multiples spread phases more evenly than random ones.
 _MOST_FAVOUR = 100  # Instants are at most so many times denser in a deep fade.
 _CELLS_PER_LOG, _OLDEST = 200, 1e15  # of the histogram: cells of 0.5%, up to this age
-_NEGLIGIBLE = 1e-10  # a chance that no stated quantile depends on
+_NEGLIGIBLE = 1e-8  # a chance that no stated quantile depends on
 LEAST_VIOLATION = 1e-30  # An instant's chance of missing a deadline counts as 0 below this.
 
 
@@ -125,7 +125,7 @@ class Survey:
     def tail(self, rates: Rates, metric: Metric, period: Sequence[int]) -> Batches:
         """The share of time in which the age less the delay is above each of TAIL_AGES.
 
-        It is right down to shares of about 1e-9. Some block must deliver.
+        It is right down to shares of about 1e-7. Some block must deliver.
         """
         blocks = self._blocks(rates, metric, period)
         found = self._looked_back(blocks, _OLDEST, _NEGLIGIBLE, len(TAIL_AGES) - 1)

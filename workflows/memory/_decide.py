@@ -1,5 +1,6 @@
 """From curves and a history to a result."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -33,7 +34,7 @@ from workflows.results import (
     percent,
     schedule_text,
 )
-from workflows.running import Measured
+from workflows.running import Measured, in_threads
 from workflows.settings import Offer, Varying
 
 _NO_CHECK = PairwiseCheck(None, None, None, None, (), None, {})  # It needs independent errors.
@@ -47,12 +48,13 @@ class OnHistory(Measured):
     """The table has each row's mean ε, and the planner has what that does not tell."""
 
     planner: Planner = field(kw_only=True)
+    ages: Floats = field(kw_only=True)
 
     def constant_values(self, objective: Objective, z: float) -> Floats:
         return self.planner.constants
 
     def constant_ages(self, objective: Objective) -> Floats:
-        return np.array([self.planner.ages([row])[0].mean for row in range(len(self.table))])
+        return self.ages
 
 
 @dataclass(frozen=True)
@@ -198,9 +200,14 @@ def _with_a_choice(
     limited = goal.max_period or goal.codebook_size
     unlimited = tuple(planner.best(limited=False)) if limited else best
     naive = _for_independent_fades(planner)
-    detailed = [best, constant, *filter(None, [own])]
-    stated = Statement(planner, fader, goal, case.tolerance, detailed, [unlimited, naive or best])
-    best = min(constant, best, key=stated.value)  # A mix may have won by luck.
+
+    def statement(winner: Period) -> Statement:
+        detailed, others = [winner, *filter(None, [own])], [constant, unlimited, naive or winner]
+        return Statement(planner, fader, goal, case.tolerance, detailed, others)
+
+    stated = statement(best)
+    if stated.value(constant) < stated.value(best):  # The mix had won by luck.
+        best, stated = constant, statement(constant)
     error = stated.sampling_error(best)
     lenience = 1 if fader.endless else _TRACE_LENIENCE
     if refusal := goal.unsupported(error / lenience):
@@ -257,7 +264,7 @@ def decide_along(case: Case, planner: Planner, schedule: Sequence[int] | None = 
     """`schedule` is the user's own, to evaluate."""
     goal = case.goal
     own = None if schedule is None else tuple(planner.rows_for(schedule))
-    entries = [_entry_fields(planner, goal, row) for row in range(len(planner.rows))]
+    entries = in_threads(functools.partial(_entry_fields, planner, goal), range(len(planner.rows)))
     table = replace(planner.rows, epsilon=np.array([entry["epsilon"] for entry in entries]))
     try:
         fields = _with_a_choice(case, planner, table, tuple(planner.found), own)
@@ -266,7 +273,8 @@ def decide_along(case: Case, planner: Planner, schedule: Sequence[int] | None = 
     fields["warnings"] = [*case.warnings, *case.channel.warnings, *fields["warnings"]]
 
     source = NamedTable(case.name, table, case.k, **case.channel.facts.known)
-    measured = OnHistory(source, case.simulation, case.offer, planner=planner)
+    ages = np.array([entry["age"] or math.inf for entry in entries])
+    measured = OnHistory(source, case.simulation, case.offer, planner=planner, ages=ages)
     described = describe(measured, goal)
     fields["table"] = [Entry(**dict(a) | b) for a, b in zip(described.table, entries, strict=True)]
     curves = [_points(curve) for curve in planner.curves]

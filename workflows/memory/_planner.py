@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -16,10 +15,10 @@ from codebook import Codebook
 from codebook.curves import SIDES, Curve, Side
 from phy.arrays import Floats
 from phy.histories import Fader
-from workflows.running import cores
+from workflows.running import in_threads
 
 COMPARING_PIECES = (
-    4  # of an endless history: 8,192 Doppler periods. Ages are stated from later ones.
+    4  # of an endless history: 4,096 Doppler periods. Ages are stated from later ones.
 )
 TRACE_BATCHES = 16
 _INSTANTS = 2**15  # for a deadline, in all; they are the same for every schedule
@@ -38,7 +37,7 @@ def comparing_survey(fader: Fader) -> Survey:
     if not fader.endless:
         return trace_survey(fader, _INSTANTS, 0)
     histories = [fader.history(piece) for piece in range(COMPARING_PIECES)]
-    return Survey(histories, 4, 1, _INSTANTS // COMPARING_PIECES)
+    return Survey(histories, 8, 1, _INSTANTS // COMPARING_PIECES)
 
 
 def _with_a_floor(curve: Curve) -> Curve:
@@ -79,8 +78,7 @@ class Planner:
         return math.inf if useless else value
 
     def scores(self, periods: Sequence[Sequence[int]]) -> list[float]:
-        with ThreadPoolExecutor(cores()) as pool:  # The kernels release the GIL.
-            return list(pool.map(self._score, periods))
+        return in_threads(self._score, periods)
 
     @functools.cached_property
     def constants(self) -> Floats:

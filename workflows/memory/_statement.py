@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,10 +16,11 @@ from workflows.deciding import LEVELS, by_level, finite, in_seconds
 from workflows.goals import Goal
 from workflows.memory._planner import COMPARING_PIECES, Planner, trace_survey
 from workflows.results import Exceedance
-from workflows.running import cores
+from workflows.running import in_threads
 
 _PIECES, _MOST_PIECES = 32, 256  # at a time: 65,536 Doppler periods; and in all
 _INSTANTS, _TRACE_INSTANTS = 2**14, 2**18  # in a piece, and in a whole trace
+_TAIL_SHARE = 4  # A tail looks much further back than a deadline, from one in so many instants.
 _SAMPLING_SHARE = 0.4  # of the tolerance; the rest is for the curves' limits
 _HOPELESS = 0.3  # a relative standard error that _MOST_PIECES would not mend
 _FEW_CARRIERS = 8  # With fewer stretches behind a share of time, worse fades may be still unseen.
@@ -52,8 +53,7 @@ class Statement:
             self.length = fader.history(0).length
         while fader.endless and self._wants_more(detailed[0], tolerance):
             first = COMPARING_PIECES + len(self._parts)
-            with ThreadPoolExecutor(cores()) as pool:
-                self._parts += pool.map(self._measure_piece, range(first, first + _PIECES))
+            self._parts += in_threads(self._measure_piece, range(first, first + _PIECES))
             self.length = len(self._parts) * planner.survey.histories[0].length
 
     def _measure_piece(self, piece: int) -> dict[Key, Batches]:
@@ -61,6 +61,7 @@ class Statement:
 
     def _measure(self, survey: Survey) -> dict[Key, Batches]:
         found, objective = dict[Key, Batches](), self._goal.objective
+        sparse = replace(survey, instants=survey.instants // _TAIL_SHARE)
         for period, detailed in self._periods.items():
             for side in SIDES:
                 rates = self._planner.rates[side]
@@ -71,7 +72,7 @@ class Statement:
                 found |= {("age", period, side): age, ("peak", period, side): peak}
                 found["value", period, side] = value
                 if detailed and peak.mean < math.inf:
-                    found["tail", period, side] = survey.tail(rates, objective.metric, period)
+                    found["tail", period, side] = sparse.tail(rates, objective.metric, period)
                 elif detailed:  # Nothing arrives, so the age is above every other.
                     always = np.outer(age.weights, np.ones(len(TAIL_AGES)))
                     found["tail", period, side] = Batches(always, age.weights)

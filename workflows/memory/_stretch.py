@@ -32,15 +32,16 @@ def stretch_of(
     times = np.linspace(start, start + length, _POINTS)
 
     def ages(rows: Sequence[int]) -> Floats:
-        """The walk starts a stretch earlier, so that the age has its past."""
+        """Averaged over each period. The walk starts a stretch earlier, to give the age a past."""
         periods = math.ceil(2 * length / metric.duration(planner.rows.n[list(rows)]).sum())
         sent = np.tile(rows, periods + 1)
         n = planner.rows.n[sent]
         edges = start - length + np.append(0, np.cumsum(metric.duration(n)))
         epsilon = planner.rates[""].of_blocks(sent, history.mean_information(edges))
-        middles = (edges[:-1] + edges[1:]) / 2
-        block = np.searchsorted(edges, times, "right") - 1
-        return np.asarray(ages_along(metric, n, epsilon)[block] + times - middles[block])
+        costs = (ages_along(metric, n, epsilon) * np.diff(edges)).reshape(-1, len(rows)).sum(axis=1)
+        starts = edges[:: len(rows)]
+        middles = (starts[:-1] + starts[1:]) / 2
+        return np.asarray(np.interp(times, middles, costs / np.diff(starts)))
 
     return Stretch(
         time=times.round(1).tolist(),

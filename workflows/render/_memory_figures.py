@@ -26,8 +26,8 @@ def beside_independent(result: Result, best: Recommendation) -> Figure:
         axes.axhline(value, color=ORANGE, lw=2, label="recommended mix")
     axes.axvline(constant.n, color="black", lw=1, ls="--", label=f"best constant: {constant.n}")
     drawn = np.concatenate([own, least])
-    bottom = max(drawn[drawn > 0].min(initial=1), value * 1e-6)
-    top = min(_REACH * max(value, bottom), np.inf) if goal.is_an_age else 1.5
+    bottom = max(drawn[drawn > 0].min(initial=np.inf if drawn.any() else 1), value * 1e-6)
+    top = _REACH * value if goal.is_an_age else 1.5
     axes.set(yscale="log", ylim=(bottom / 1.3, top))
     blocklength_axis(axes, n)
     return finish(figure)
@@ -46,7 +46,7 @@ def stretch(result: Result, best: Recommendation, memory: Memory) -> Figure:
     for label, mark in goal.marks.items():
         below.axhline(mark, color="grey", ls="--", label=label)
     above.set(ylabel="Es/N0 (dB)")
-    below.set(xlabel="time (channel uses)", ylabel="expected age (channel uses)", yscale="log")
+    below.set(xlabel="time (channel uses)", ylabel="age (channel uses)", yscale="log")
     tidy(above)
     tidy(below)
     return finish(figure)

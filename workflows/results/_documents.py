@@ -242,7 +242,7 @@ class IndependentFades(Part):
 
 
 class Stretch(Part):
-    """A short part of the history, and the expected age under each schedule. In channel uses."""
+    """A short part of the history, and each schedule's mean age over a period, in channel uses."""
 
     time: list[float]
     es_n0_db: list[float]

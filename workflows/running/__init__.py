@@ -8,7 +8,7 @@ from workflows.running._progress import FrameProgress
 from workflows.running._simulator import Simulator
 from workflows.running._source import Source, served
 from workflows.running._verify import compare, rivals
-from workflows.running._workers import cores
+from workflows.running._workers import cores, in_threads
 from workflows.running._zoom import SPREAD, zoom
 
 __all__ = [
@@ -24,6 +24,7 @@ __all__ = [
     "cores",
     "first_blocks",
     "formula_pick",
+    "in_threads",
     "measure_all",
     "measure_curves",
     "rivals",

@@ -2,12 +2,15 @@
 
 import os
 import queue
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from codebook import Series
 from phy import Engine, failed_frames
 from phy.engines import BACKENDS, Outcomes, check_device
+
+_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
 
 
 class Workers(Protocol):
@@ -32,6 +35,12 @@ def simulate(series: Series, frames: range, device: str) -> Outcomes:
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_threads(job: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
+    """For jobs that spend their time in kernels, which release the GIL."""
+    with ThreadPoolExecutor(cores()) as pool:
+        return list(pool.map(job, items))
 
 
 class LocalWorkers:

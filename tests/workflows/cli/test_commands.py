@@ -22,6 +22,7 @@ def counts(document):
     ]
 
 
+@pytest.mark.slow
 def test_the_papers_case(cli):
     document = cli("design --k 200 --p 0.05 --n 325:425:25 --json")
     (result,) = document["results"]
@@ -76,6 +77,7 @@ def test_refresh_replaces_counts_only_once_the_new_ones_exist(cli, monkeypatch):
 
 
 @pytest.mark.parametrize("sampling", ["--frames 2000", "--tolerance 8%"])
+@pytest.mark.sionna
 def test_another_hosts_sionna_tables_serve_this_one(cli, sampling):
     job = f"design --k 32 --p 0.05 --n 56,64 {sampling} --json"
     remote = cli(f"{job} --engine sionna --cache host.sqlite")
@@ -90,6 +92,7 @@ def test_another_hosts_sionna_tables_serve_this_one(cli, sampling):
     assert cli(job)["results"][0]["simulation"]["engine"] == "fast"
 
 
+@pytest.mark.slow
 def test_sionna_is_quiet(start_cli):
     job = "bler --k 200 --p 0.001 --n 211 --frames 20 --engine sionna --cache cache.sqlite --json"
     printed, problems = start_cli(job).communicate()
@@ -176,6 +179,7 @@ def test_optimize_and_evaluate(cli):
     assert "float range" in cli("optimize - --alpha 20", 3, INTRO).stdout
 
 
+@pytest.mark.slow
 def test_reproduce(cli, tmp_path):
     document = cli("reproduce --out paper --simulate --frames 20000 --json")
     off = [v["name"] for v in document["values"] if v["printed"] and not _as_printed(v)]

@@ -30,6 +30,7 @@ def exported(tmp_path_factory):
     return workflows.design(k=32, p=[0.02, 0.05], out=folder / "out", **options), folder / "out"
 
 
+@pytest.mark.sionna
 def test_documents_match_the_published_schemas(cli, root, exported):
     published = {path.name: path.read_bytes() for path in (root / "docs/schema").iterdir()}
     assert published == schema_files(), "run: make schema"

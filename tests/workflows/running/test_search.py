@@ -95,6 +95,7 @@ def test_the_bound_holds_as_often_as_it_claims(alpha):
         (MIXED, None, 0.04, 10**9, 0.9),
     ],
 )
+@pytest.mark.slow
 def test_a_searchs_bound_holds_wherever_it_stops(truth, alpha, tolerance, max_frames, shared):
     goal, held, misled = goal_of(alpha=alpha, confidence=0.8), [], []
     for seed in range(25):
@@ -163,6 +164,7 @@ def test_an_unfinished_search_recommends_what_its_frames_support():
     assert np.median(regrets) < 0.2
 
 
+@pytest.mark.slow
 def test_a_searchs_intervals_survive_the_worst_stopping_rule():
     """Stop as soon as the interval misses. Fixed-sample intervals fail this."""
     looks = np.array(SEARCH_FRAMES)
@@ -218,6 +220,7 @@ def test_no_errors_is_not_a_bounded_exponential_age():
     assert result(11_000).recommendation.regret_bound > 0
 
 
+@pytest.mark.slow
 def test_the_papers_channel_over_every_blocklength():
     done = design(k=200, p=0.05)
     best = done.results[0].recommendation
@@ -256,6 +259,7 @@ def test_a_search_gives_up_soon_where_only_frames_can_show_that_nothing_delivers
     assert outcome.evidence.trials.budget.frames > 150_000
 
 
+@pytest.mark.slow
 def test_a_sweeps_fixed_blocklength_matches_full_tables():
     channels, metric = [0.01, 0.05, 0.1], goal_of().metric
     (sweep,) = design(k=32, p=channels, step=4, tolerance="1%").sweeps
