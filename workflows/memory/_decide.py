@@ -38,9 +38,8 @@ from workflows.running import Measured, in_threads
 from workflows.settings import Offer, Varying
 
 _NO_CHECK = PairwiseCheck(None, None, None, None, (), None, {})  # It needs independent errors.
-_TRACE_LENIENCE = (
-    10  # A trace is what it is, so only one fade that outweighs all others refuses it.
-)
+# A trace is what it is, so only one fade that outweighs all others refuses it.
+_TRACE_LENIENCE = 10
 
 
 @dataclass(frozen=True)

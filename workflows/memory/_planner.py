@@ -17,9 +17,8 @@ from phy.arrays import Floats
 from phy.histories import Fader
 from workflows.running import in_threads
 
-COMPARING_PIECES = (
-    4  # of an endless history: 4,096 Doppler periods. Ages are stated from later ones.
-)
+# of an endless history: 4,096 Doppler periods. Ages are stated from later ones.
+COMPARING_PIECES = 2
 TRACE_BATCHES = 16
 _INSTANTS = 2**15  # for a deadline, in all; they are the same for every schedule
 _PHASES, _LONG_TRACE = 4, 50_000  # A trace of so many rows meets a schedule at all phases anyway.

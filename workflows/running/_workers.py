@@ -10,7 +10,8 @@ from codebook import Series
 from phy import Engine, failed_frames
 from phy.engines import BACKENDS, Outcomes, check_device
 
-_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 
 class Workers(Protocol):
