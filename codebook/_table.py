@@ -1,7 +1,8 @@
 """The (n, ε) table, and how sure its estimates are."""
 
+import functools
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -125,14 +126,17 @@ class Codebook:
         """One row per blocklength; `from_pandas` reads it back."""
         import pandas as pd  # noqa: PLC0415 (slow to import, and no command needs it)
 
-        return pd.DataFrame({name: v for name, v in vars(self).items() if v is not None})
+        return pd.DataFrame({name: v for name, v in self._columns().items() if v is not None})
+
+    def _columns(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __len__(self) -> int:
         return len(self.n)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Codebook) and all(
-            np.array_equal(value, vars(other)[name]) for name, value in vars(self).items()
+            np.array_equal(value, vars(other)[name]) for name, value in self._columns().items()
         )
 
     __hash__ = None  # type: ignore[assignment]
@@ -147,7 +151,7 @@ class Codebook:
         """Each entry's n and label."""
         return list(map(Block, self.n.tolist(), self.labels.tolist()))
 
-    @property
+    @functools.cached_property
     def families(self) -> list[Indices]:
         """The entries of each label."""
         return [np.flatnonzero(self.labels == label) for label in np.unique(self.labels)]
@@ -156,7 +160,7 @@ class Codebook:
         """The table of these entries alone."""
         columns: dict[str, Any] = {
             name: values[rows]
-            for name, values in vars(self).items()
+            for name, values in self._columns().items()
             if isinstance(values, np.ndarray)
         }
         return replace(self, **columns)

@@ -22,6 +22,7 @@ class Solution:
     rows: list[int]
     least_age: Optimum
     cost: float = 1.0  # its value over that of the best schedule with no limit on its shape
+    proved: bool = True  # False if it is only the best found
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Objective(ABC):
 
     # Whether a search's regret bound covers schedules that mix rows, or only constant ones.
     bounds_mixes: ClassVar[bool]
+    negligible: ClassVar[float] = 0.0  # Values below this are not worth telling apart closely.
 
     metric: Metric  # the age that results state, with the overhead and the delay
     max_period: int | None = None
@@ -70,12 +72,20 @@ class Objective(ABC):
     def value_along(self, survey: Survey, rates: Rates, period: Sequence[int]) -> Batches:
         """The value of repeating these rows on a channel with memory."""
 
+    def least_value(self, table: Codebook) -> tuple[float, bool]:
+        """A lower bound on the value, and whether it covers mixes too, or only single rows."""
+        return self.contenders(table, 0)[0], self.bounds_mixes
+
     def stated(self, values: Values) -> Floats:
         """Values as a result states them, where a useless schedule's need not be infinite."""
         return np.asarray(values)
 
     def for_search(self, tolerance: float) -> Self:
         """This objective without the differences that are too fine for a search to resolve."""
+        return self
+
+    def for_negligible(self) -> Self:
+        """A search's objective that still ranks negligible values."""
         return self
 
     def sharp_lengths(self) -> Floats:

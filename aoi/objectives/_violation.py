@@ -1,5 +1,6 @@
 """The share of time past a deadline as the objective."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -9,8 +10,11 @@ import numpy as np
 from aoi._model import Values
 from aoi.memory import Batches, Rates, Survey
 from aoi.objectives._objective import Objective, Solution
+from aoi.optimiser._deadline import DeadlineProblem
+from aoi.optimiser._windows import GAP
+from aoi.tails import Period
 from codebook import Codebook
-from phy.arrays import Floats
+from phy.arrays import Floats, Indices
 
 # The least ε that a search resolves, per unit of its tolerance: 1e-5 at the usual 10%, which is
 # about what some tens of millions of frames can measure.
@@ -21,17 +25,19 @@ _MOST_FILLING = 64  # Past so many blocks within the deadline, the value's corne
 
 @dataclass(frozen=True)
 class LeastViolation(Objective):
-    """A single row's value is the share of time in which the age exceeds `deadline`.
+    """A schedule's value is the share of time in which the age exceeds `deadline`.
 
-    No number of frames tells a tiny ε from none. With a `resolution`, every ε counts as that much
-    higher, so that a search can end. A tiny multiple of the average age is added too, which decides
-    among shares that are all negligible.
+    No number of frames tells a tiny ε from none. With a `resolution`, a single row's ε counts as
+    that much higher, so that a search can end. A tiny multiple of the average age is added too,
+    which decides among shares that are all negligible.
     """
 
     bounds_mixes = False
+    negligible = 1e-9  # 30 ms in a year
 
     deadline: float = field(kw_only=True)
     resolution: float = 0.0
+    breaks_ties: bool = True
 
     def shares(self, n: Values, epsilon: Values) -> Floats:
         """Like `values`, but 1 where the deadline is always missed ("The distribution")."""
@@ -40,7 +46,7 @@ class LeastViolation(Objective):
         blocks, rest = np.divmod(window, length)
         share = epsilon ** (blocks - 1) * (1 - rest / length * (1 - epsilon))
         age = length / np.maximum(1 - epsilon, 1e-12) + length / 2 + self.metric.delay
-        added = _TIE_BREAK * self.resolution * age / max(self.deadline, 1)
+        added = _TIE_BREAK * self.breaks_ties * self.resolution * age / max(self.deadline, 1)
         return np.asarray(np.minimum(share + added, 1))
 
     def values(self, n: Values, epsilon: Values) -> Floats:
@@ -48,8 +54,15 @@ class LeastViolation(Objective):
         return np.where(shares < 1, shares, np.inf)
 
     def period_value(self, n: Values, epsilon: Values, period: Sequence[int]) -> Floats:
-        (row,) = period
-        return self.values(n[row], epsilon[row])
+        rows = list(period)
+        if len(set(rows)) == 1:
+            return self.values(n[rows[0]], epsilon[rows[0]])
+
+        def share(own: Floats) -> float:
+            return float(Period(self.metric, n[rows], own).exceeds([self.deadline])[0])
+
+        shares = np.apply_along_axis(share, 0, epsilon[rows])
+        return np.where(shares < 1, shares, np.inf)
 
     def least_rates(self, n: Values, epsilon: Values, leader: tuple[int, Values]) -> Floats:
         """Only single rows compete, so G is a row's own value, in the shape of the leader's ε."""
@@ -59,8 +72,24 @@ class LeastViolation(Objective):
         values = self.values(table.n, table.epsilon)
         return float(values.min()), np.flatnonzero(values < value).tolist()
 
+    def _problem(self, table: Codebook) -> tuple[DeadlineProblem, Indices, int]:
+        """On the best row of each n; those rows; and the best constant's place among them."""
+        rows, constant = table.best_rows(), self.best_constant(table)
+        problem = DeadlineProblem(table.n[rows], table.epsilon[rows], self.metric, self.deadline)
+        return problem, rows, int(np.searchsorted(rows, constant))
+
     def solve(self, table: Codebook) -> Solution:
-        return Solution([self.best_constant(table)], self.least_age(table))
+        problem, rows, constant = self._problem(table)
+        period, proved = problem.best(constant)
+        longest, kinds = self.max_period, self.codebook_size
+        if len(period) > (longest or math.inf) or len(set(period)) > (kinds or math.inf):
+            period, proved = problem.best_within(constant, period, longest, kinds)
+        return Solution(rows[list(period)].tolist(), self.least_age(table), proved=proved)
+
+    def least_value(self, table: Codebook) -> tuple[float, bool]:
+        problem, _, constant = self._problem(table)
+        period, proved = problem.best(constant)
+        return (problem.share(period) * (1 - GAP), True) if proved else super().least_value(table)
 
     def value_along(self, survey: Survey, rates: Rates, period: Sequence[int]) -> Batches:
         return survey.violation(rates, self.metric, period, self.deadline)
@@ -70,6 +99,9 @@ class LeastViolation(Objective):
 
     def for_search(self, tolerance: float) -> Self:
         return replace(self, resolution=tolerance * RESOLUTION)
+
+    def for_negligible(self) -> Self:
+        return replace(self, breaks_ties=False)
 
     def sharp_lengths(self) -> Floats:
         """Those of which whole blocks fill the deadline."""

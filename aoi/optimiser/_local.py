@@ -25,6 +25,8 @@ _STARTS = 2  # of the new rulers at each level, so many are climbed from
 _RATIOS = (1.07, 1.25, 1.6, 2.4, 5)  # of a new level's n to its neighbour's
 _COUNTS = (1, 3, 8)  # tried for a new level
 _STRIDES = (1.03, 1.18)  # by which a step changes an n, besides going to the next on offer
+_PAIR_RANGES, _PAIR_GRID = ((0.1, 1), (0.9, 3)), 24  # times a constant's n; points in each
+_PER_BLOCK = 2e-4  # Each block of a period adds this share to its value, to favour short ones.
 _FREE_BLOCKS = 8  # A period of up to so many blocks may leave the ruler's form.
 
 
@@ -58,12 +60,22 @@ def shortest_form(period: Cycle) -> Cycle:
 
 
 class LocalSearch:
-    """`n` rises. The judge gives the values of several periods at once, so it may use threads."""
+    """`n` rises. The judge gives the values of several periods at once, so it may use threads.
+
+    A `thorough` search is for rugged values and a quick judge: it also starts from a grid of
+    pairs, and moves two levels at once.
+    """
 
     def __init__(
-        self, n: Integers, judge: Judge, max_period: int | None, codebook_size: int | None
+        self,
+        n: Integers,
+        judge: Judge,
+        max_period: int | None,
+        codebook_size: int | None,
+        *,
+        thorough: bool = False,
     ) -> None:
-        self._n, self._judge = n, judge
+        self._n, self._judge, self._thorough = n, judge, thorough
         self._longest = min(max_period or MOST_BLOCKS, MOST_BLOCKS)
         self._kinds = codebook_size or len(n)
         self._known: dict[Cycle, float] = {}
@@ -76,7 +88,7 @@ class LocalSearch:
         ]
         new = [form for form in dict.fromkeys(forms) if form and form not in self._known]
         self._known.update(zip(new, self._judge(new), strict=True))
-        return [self._known.get(form, math.inf) for form in forms]
+        return [self._known.get(f, math.inf) * (1 + _PER_BLOCK * len(f)) for f in forms]
 
     def _value(self, period: Cycle) -> float:
         return self.values([period])[0]
@@ -96,6 +108,10 @@ class LocalSearch:
         for level, row in enumerate(rows):
             for other in sorted(self._near(row)):
                 yield Ruler(_changed(rows, level, other), counts)
+        for first, second in itertools.combinations(range(len(rows) * self._thorough), 2):
+            near = (sorted(self._near(rows[level])) for level in (first, second))
+            for one, other in itertools.product(*near):
+                yield Ruler(_changed(_changed(rows, first, one), second, other), counts)
         for level, count in enumerate(counts):
             stride = 1 + count // 4
             for other, ratio in ((count + stride, 1 / _STRIDES[0]), (count - stride, _STRIDES[0])):
@@ -111,6 +127,17 @@ class LocalSearch:
             yield Ruler((self._scaled(rows[0], 1 / ratio), *rows), (count, *counts))
             yield Ruler((*rows, self._scaled(rows[-1], ratio)), (*counts, count))
             yield Ruler((*shorter, self._scaled(rows[-1], math.sqrt(ratio))), (*counts, count))
+
+    def _pairs(self, row: int) -> Iterator[Ruler]:
+        """A grid of a shorter and a longer block, on both sides of this row."""
+        shorter, longer = (
+            np.flatnonzero((self._n >= low * self._n[row]) & (self._n <= high * self._n[row]))
+            for low, high in _PAIR_RANGES
+        )
+        grids = (rows[:: 1 + len(rows) // _PAIR_GRID].tolist() for rows in (shorter, longer))
+        for one, other in itertools.product(*grids):
+            if one != other:
+                yield from (Ruler((one, other), (count,)) for count in _COUNTS[:2])
 
     def _climb(self, ruler: Ruler) -> Ruler:
         while True:
@@ -145,9 +172,12 @@ class LocalSearch:
         """The best period found, starting from the constant schedule of this row."""
         best = Ruler((row,))
         while len(best.rows) < _MOST_LEVELS:
-            starts = list(dict.fromkeys(self._deeper(best)))
+            pairs = self._pairs(row) if self._thorough and not best.counts else ()
+            starts = list(dict.fromkeys([*self._deeper(best), *pairs]))
             order = np.argsort(self.values(each.period for each in starts), kind="stable")
-            climbed = [self._climb(starts[index]) for index in order[:_STARTS]]
+            climbed = [
+                self._climb(starts[index]) for index in order[: _STARTS + 2 * self._thorough]
+            ]
             winner = min(climbed, key=lambda ruler: self._value(ruler.period))
             if not self._value(winner.period) < self._value(best.period) * (1 - _WORTHWHILE):
                 break

@@ -24,13 +24,14 @@ def limits(table: Codebook, confidence: float) -> tuple[Codebook, Codebook]:
 
 def regret_bound(
     low: Codebook, high: Codebook, objective: Objective, period: Sequence[int]
-) -> float:
-    """These rows' value at the worst ε, over the least value of any at the best ε, less 1."""
-    upper, lower = (
-        objective.period_value(high.n, high.epsilon, period),
-        objective.contenders(low, 0)[0],
-    )
-    return max(0.0, float(upper) / lower - 1) if lower else math.inf
+) -> tuple[float, bool]:
+    """These rows' value at the worst ε, over the least value at the best ε, less 1.
+
+    With it comes whether that least value is of all schedules, or only of single rows.
+    """
+    upper = float(objective.period_value(high.n, high.epsilon, period))
+    lower, covers_mixes = objective.least_value(low)
+    return max(0.0, upper / lower - 1) if lower else math.inf, covers_mixes
 
 
 def frames_to_settle(

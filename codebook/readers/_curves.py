@@ -3,6 +3,7 @@
 import bisect
 import collections
 import math
+import statistics
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -17,8 +18,10 @@ from phy.channels import ChannelFacts
 
 _SAME, _NEAR = 0.005, 0.05 + 1e-9  # dB: files print two decimals; how far below a curve holds
 _STEPS, _GRID_POINTS = (0.1, 0.25, 0.5, 1, 2, 5, 10, 100), 20
+_ERRORS_FACTOR, _DELIVERIES_FACTOR = 2, 1.1  # by which two ways to interpolate may differ
 _ORIGINS = {
     "interpolated": "interpolated between the SNRs that were measured",
+    "worse": "that of the lower SNR, as the measured ones are too far apart to interpolate",
     "held": "held from the nearest end of the measured curve",
 }
 
@@ -51,6 +54,21 @@ def _curves(family: list[NamedTable]) -> Curves:
     return curves
 
 
+def _is_in_doubt(epsilon: float, start: float, end: float, share: float) -> bool:
+    """Whether two points are too far apart to tell the ε that interpolating its logarithm gave.
+
+    A real waterfall bulges above that line. It is closer to a straight one in Φ⁻¹(ε), so the two
+    must agree. From ε = 1 it may start to fall anywhere.
+    """
+    if start == end:
+        return False
+    if max(start, end) == 1:
+        return True
+    normal = statistics.NormalDist()
+    bulging = normal.cdf((1 - share) * normal.inv_cdf(start) + share * normal.inv_cdf(end))
+    return bulging > _ERRORS_FACTOR * epsilon or 1 - epsilon > _DELIVERIES_FACTOR * (1 - bulging)
+
+
 def _value(curve: list[_Point], snr: float) -> tuple[_Point, str | None] | None:
     """The curve at this SNR and where that comes from, or None if it does not reach so low."""
     above = bisect.bisect_left(curve, snr - _SAME, key=lambda point: point.snr)
@@ -66,7 +84,10 @@ def _value(curve: list[_Point], snr: float) -> tuple[_Point, str | None] | None:
     end = high.epsilon or min(low.epsilon, 3 / high.frames if high.frames else 1)
     share = (snr - low.snr) / (high.snr - low.snr)
     start = low.epsilon or end
-    return _Point(snr, start ** (1 - share) * end**share, 0, 0), "interpolated"
+    epsilon = start ** (1 - share) * end**share
+    if _is_in_doubt(epsilon, start, end, share):
+        return _Point(snr, max(start, end), 0, 0), "worse"
+    return _Point(snr, epsilon, 0, 0), "interpolated"
 
 
 def _listed(blocks: Sequence[tuple[int, str]]) -> str:
@@ -93,6 +114,8 @@ def _table_at(family: list[NamedTable], curves: Curves, snr: float) -> NamedTabl
         np.array(c) for c in zip(*(point for point, _ in found.values()), strict=True)
     )
     counted = frames.all() and not derived and not any(each.table.searched for each in here)
+    if not counted:  # Without its frames, no errors would pass for an ε of 0.
+        epsilon = np.where((epsilon == 0) & (frames > 0), 3 / np.maximum(frames, 3), epsilon)
     counts: Any = {"frames": frames, "errors": errors} if counted else {}
     table = Codebook(n, epsilon, **counts, modulation=labels if any(labels) else None)
     origins = tuple(found[block][1] for block in table.blocks) if derived else ()

@@ -37,7 +37,7 @@ class NamedTable:
     eb_n0_db: float | None = None
     erasure_probability: float | None = None
     warnings: tuple[str, ...] = ()
-    origins: tuple[str | None, ...] = ()  # per entry: "interpolated", "held", or None if measured
+    origins: tuple[str | None, ...] = ()  # per entry: how its ε was derived, or None if measured
     exported: bool = False  # by this product, so that its conditions are settled
     doppler_hz: float | None = None
     trace: str | None = None

@@ -188,7 +188,7 @@ def _stamps(time: Column) -> Floats:
         return _past_midnight(np.array(clocks), _DAY)
     days = np.zeros(len(clocks))
     days[list(first_rows.values())] = _days(first_rows, time)
-    return days[np.array(date_rows)] * _DAY + np.array(clocks)
+    return np.asarray(days[np.array(date_rows)] * _DAY + np.array(clocks))
 
 
 def _past_midnight(clocks: Floats, period: int) -> Floats:

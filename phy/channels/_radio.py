@@ -12,11 +12,10 @@ from phy._keyed import Keyed
 from phy.arrays import Floats, Integers
 from phy.channels._axis import Axis
 from phy.channels._modulation import Modulation, axis_levels
-from phy.channels._normal import normal_error_rate
+from phy.channels._normal import error_rate_over_fades, normal_error_rate
 
 MAX_DECIBELS = 100
 _POWERS = np.geomspace(0.004, 4, 16)  # the values of ρ that the converse tries
-_SAMPLED_FADES = 32
 _CONVERSE_POINTS = 400  # Under fading the converse is computed at this many blocklengths.
 
 
@@ -89,7 +88,7 @@ class Radio(Keyed):
         """Es/N0, linear."""
         return math.pow(10, self.es_n0_db / 10)
 
-    def _gain_cells(self, fineness: int = 1) -> tuple[Floats, Floats]:
+    def _gain_cells(self, fineness: int = 1, lowest: float = 1e-4) -> tuple[Floats, Floats]:
         """The power gain in cells: each one's upper end, and its probability."""
         from scipy.special import chndtr  # noqa: PLC0415 (slow to import)
 
@@ -99,9 +98,7 @@ class Radio(Keyed):
         amplitudes = (math.sqrt(rice_k) + np.linspace(-4, 4, 64 * fineness + 1)) / math.sqrt(
             rice_k + 1
         )
-        ends = np.union1d(
-            amplitudes[amplitudes > 0] ** 2, np.geomspace(1e-4 / fineness**3, 1, 48 * fineness)
-        )
+        ends = np.union1d(amplitudes[amplitudes > 0] ** 2, np.geomspace(lowest, 1, 48 * fineness))
         below = chndtr(2 * (rice_k + 1) * ends, 2, 2 * rice_k)
         return np.append(ends, np.inf), np.maximum(0, np.diff(below, prepend=0, append=1))
 
@@ -144,31 +141,16 @@ class Radio(Keyed):
         return np.log1p(snr) / math.log(2), snr * (2 + snr) / ((1 + snr) * math.log(2)) ** 2
 
     def normal_approximation(self, k: int, n: Integers) -> Floats:
-        """The ε that the textbook formula gives Gaussian symbols, averaged over the fading.
-
-        One fade a block is integrated. A few are sampled, from a fixed seed. The capacity of many
-        is itself taken as normal.
-        """
-        uses, rice_k, span = n[:, None].astype(float), self.rice_k or 0.0, self.coherence or n.max()
+        """The ε that the textbook formula gives Gaussian symbols, averaged over the fading."""
+        uses, span = n[:, None].astype(float), self.coherence or n.max()
         if self.fading is Fading.NONE:
             capacity, dispersion = self._gaussian_input(np.ones(1))
             return normal_error_rate(k, uses, uses * capacity, uses * dispersion)[:, 0]
-        ends, chances = self._gain_cells(12)
+        ends, chances = self._gain_cells(12, lowest=min(1e-4 / 12**3, 1e-3 / self.snr))
         capacity, dispersion = self._gaussian_input(np.append(ends[0], ends[:-2] + ends[1:-1]) / 2)
         chances = chances[:-1] / chances[:-1].sum()
         found = normal_error_rate(k, uses, uses * capacity, uses * dispersion) @ chances
-        fades, rest = np.divmod(n, span)
-        if (many := fades >= _SAMPLED_FADES).any():
-            mean = chances @ capacity
-            spread = (fades * float(span) ** 2 + rest**2.0) * (chances @ (capacity - mean) ** 2)
-            variance = spread + n * (chances @ dispersion)
-            found[many] = normal_error_rate(k, uses[:, 0], n * mean, variance)[many]
-        if (few := (n > span) & ~many).any():
-            draws = np.random.default_rng(0).normal(size=(2, _SAMPLED_FADES, 4096)) / math.sqrt(2)
-            gains = ((draws[0] + math.sqrt(rice_k)) ** 2 + draws[1] ** 2) / (rice_k + 1)
-            information, variance = (
-                span * each.cumsum(axis=0)[fades[few] - 1] + rest[few, None] * each[fades[few]]
-                for each in self._gaussian_input(gains)
-            )
-            found[few] = normal_error_rate(k, uses[few], information, variance).mean(axis=1)
+        if (several := n > span).any():
+            fades = chances, capacity, dispersion
+            found[several] = error_rate_over_fades(k, uses[several, 0], int(span), *fades)
         return np.asarray(np.minimum(found, 1))

@@ -1,9 +1,10 @@
 """From tables to results: the recommendation, its advice, and sweeps."""
 
-from workflows.deciding._advice import action_of, range_doubts
+from workflows.deciding._advice import action_of, gain_text, range_doubts
 from workflows.deciding._ages import LEVELS, by_level, finite, in_seconds
 from workflows.deciding._decide import codes_of, decide, describe
-from workflows.deciding._sweep import Decided, sweeps
+from workflows.deciding._fixed import Decided
+from workflows.deciding._sweep import sweeps
 
 __all__ = [
     "LEVELS",
@@ -14,6 +15,7 @@ __all__ = [
     "decide",
     "describe",
     "finite",
+    "gain_text",
     "in_seconds",
     "range_doubts",
     "sweeps",

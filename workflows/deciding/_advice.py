@@ -12,7 +12,7 @@ from phy import Code, Modulation, blocklengths
 from phy.channels import ChannelFacts
 from phy.engines import decodable
 from workflows.goals import PROVED_GAP, Findings, Goal
-from workflows.results import Recommendation, Search, percent, schedule_text
+from workflows.results import Recommendation, Search, block_text, percent, schedule_text
 from workflows.running import Measured
 from workflows.settings import Offer
 
@@ -25,7 +25,7 @@ def _next_modulation(best: Recommendation, offer: Offer | None) -> str:
         return ""
     if any(code.modulation == highest and code.rate >= _HIGH_RATE for code in best.codes or []):
         return (
-            f" That is about the highest rate that {highest.upper()} allows: try --modulation "
+            f"That is about the highest rate that {highest.upper()} allows: try --modulation "
             "auto, as more bits per symbol may do better."
         )
     return ""
@@ -38,18 +38,26 @@ def action_of(best: Recommendation) -> str:
     return f"Repeat the schedule {schedule}"
 
 
+def gain_text(best: Recommendation) -> str:
+    if len(best.schedule) == 1 or best.gain <= 0:
+        return ""
+    constant = block_text(best.best_constant.n, best.best_constant.modulation)
+    lower = f"{1 / (1 - best.gain):.2g} times" if 0.5 < best.gain < 1 else percent(best.gain)
+    return f"That is {lower} lower than with {constant} alone."
+
+
 def advice(found: Findings, goal: Goal, measured: Measured) -> str:
-    best, action = found.best, action_of(found.best)
-    if len(best.schedule) > 1:
-        others = constant_ages(found.table, goal.metric).min() < best.best_constant.age
-        beside = f"that of n={best.best_constant.n} alone" if others else "the best constant's"
-        action += f", whose age is {percent(best.gain)} below {beside}"
-    verdict = goal.verdict(action, found)
+    best = found.best
+    claim = f"{action_of(best)}: {goal.claim(best, rough=found.rough)}."
     if len(measured.offered) == 1:
-        schedule = schedule_text(best.schedule, best.modulations)
-        verdict = f"Nothing was compared: n={schedule} is the only blocklength in this table."
-    assumption = ChannelFacts.of(measured.source).assumption
-    return f"{verdict}{_next_modulation(best, measured.offer)} {assumption}".strip()
+        sentences = [f"Nothing was compared, as the table has one blocklength. {claim}"]
+    else:
+        sentences = [claim, gain_text(best), goal.assurance(found)]
+    sentences += [
+        _next_modulation(best, measured.offer),
+        ChannelFacts.of(measured.source).assumption,
+    ]
+    return " ".join(filter(None, sentences))
 
 
 def unfinished(search: Search) -> str:

@@ -29,7 +29,7 @@ def in_seconds(found: Fields, goal: Goal) -> Fields:
     """The fields that repeat these in seconds, if the rate is known."""
     seconds: Fields = {"age_seconds": None}
     if rate := goal.bit_rate:
-        for name in ("peak_age", goal.seconds_of()):
+        for name in ("peak_age", goal.time_field):
             seconds[f"{name}_seconds"] = found[name] and found[name] / rate
         quantiles = found["age_quantiles"].items()
         seconds["age_quantiles_seconds"] = {level: age and age / rate for level, age in quantiles}

@@ -24,8 +24,10 @@ class Choice:
     optimum: Optimum
     period: list[int]
     constant: int
+    proved: bool  # whether no schedule is better at the estimates
     cautious: bool = False  # whether another period is the best at the estimates
     regret: float = math.inf
+    regret_covers_mixes: bool = True
 
 
 def _upper_limit(period: list[int], objective: Objective, ends: Limits) -> float:
@@ -65,12 +67,32 @@ def _leader(measured: Searched, objective: Objective) -> int:
 def _of_an_open_search(
     periods: list[list[int]], measured: Searched, objective: Objective, ends: Limits
 ) -> list[int]:
-    """Of these and the safest schedule, the one with the lowest regret bound."""
+    """Of these and the safest schedule, the one with the lowest regret bound.
+
+    A bound that leaves mixes out cannot rank them, so then the lowest upper limit decides. A mix
+    must be clearly better than a single row, whose value must matter.
+    """
 
     def rank(period: list[int]) -> tuple[float, float]:
-        return measured.regret(period, objective, ends), _upper_limit(period, objective, ends)
+        return measured.regret(period, objective, ends)[0], _upper_limit(period, objective, ends)
 
-    return min([*periods, *_safest(objective, ends)], key=rank)
+    periods = [*periods, *_safest(objective, ends)]
+    if objective.bounds_mixes:
+        return min(periods, key=rank)
+    single = [int(objective.values(ends.high.n, ends.high.epsilon).argmin())]
+    best = min(periods, key=lambda period: _upper_limit(period, objective, ends))
+    limit, alone = (_upper_limit(each, objective, ends) for each in (best, single))
+    return best if limit == math.inf or _CLEARLY * limit < alone > objective.negligible else single
+
+
+def _constant_beside(
+    period: list[int], leader: int, measured: Measured, objective: Objective
+) -> int:
+    """Where the estimates are in doubt, the best constant is one that the frames support."""
+    if len(period) > 1 and not objective.bounds_mixes:
+        return leader
+    table = measured.table
+    return min(set(period), key=objective.values(table.n, table.epsilon).__getitem__)
 
 
 def choose(measured: Measured, objective: Objective, ends: Limits | None) -> Choice:
@@ -78,16 +100,20 @@ def choose(measured: Measured, objective: Objective, ends: Limits | None) -> Cho
     solution, constant = objective.solve(table), objective.best_constant(table)
     period = usual = solution.rows
     if ends is None:
-        return Choice(solution.least_age, period, constant)
+        return Choice(solution.least_age, period, constant, solution.proved)
 
     if not isinstance(measured, Searched):
         period = _of_a_list(usual, measured, objective, ends)
     elif measured.ran_out or not objective.bounds_mixes:  # It has not confirmed the usual answer.
         constant = _leader(measured, objective)
         period = _of_an_open_search([[constant], usual], measured, objective, ends)
+        confirmed = measured.search.stopped == "tolerance"
+        if confirmed and measured.regret(period, objective, ends)[0] > measured.search.tolerance:
+            period = [constant]  # It keeps the bound that was asked for.
 
     cautious = sorted(period) != sorted(usual)
-    if cautious or not objective.bounds_mixes:  # The best constant is then as doubtful.
-        constant = min(set(period), key=objective.values(table.n, table.epsilon).__getitem__)
+    if cautious or (isinstance(measured, Searched) and not objective.bounds_mixes):
+        constant = _constant_beside(period, constant, measured, objective)
     regret = measured.regret(period, objective, ends)
-    return Choice(solution.least_age, period, constant, cautious, regret)
+    proved = solution.proved and not cautious
+    return Choice(solution.least_age, period, constant, proved, cautious, *regret)

@@ -1,11 +1,12 @@
 """The one path from a table to a result, which every command takes."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from aoi import NoFiniteAgeError, constant_ages, pairwise_check
+from aoi import NoFiniteAgeError, pairwise_check
 from codebook import Codebook, NamedTable
 from phy import Link
 from phy.channels import BITS_PER_SYMBOL, ChannelFacts
@@ -13,7 +14,7 @@ from workflows.deciding import _advice
 from workflows.deciding._ages import ages_of, finite
 from workflows.deciding._choose import Choice, choose
 from workflows.deciding._formula import formula_beside
-from workflows.goals import Findings, Goal
+from workflows.goals import PROVED_GAP, Findings, Goal
 from workflows.results import (
     CodeParameters,
     Constant,
@@ -88,9 +89,11 @@ def _recommend(
 ) -> Recommendation:
     table = measured.table
     best, blocks, constant = choice.optimum, choice.period, choice.constant
-    ages, labels, limit = constant_ages(table, goal.metric), table.modulation, None
+    (n, label), labels, limit = table.blocks[constant], table.modulation, None
+    alone = ages_of([constant], table, ends, goal)
+    covers: Any = "schedules" if choice.regret_covers_mixes else "single blocklengths"
     own = ages_of(blocks, table, ends, goal)
-    age = own["age"]
+    age, value, least = own["age"], own[goal.value_field], alone[goal.value_field]
     if (goal.max_period or goal.codebook_size) and goal.is_an_age:
         limit = Limit(
             max_period=goal.max_period,
@@ -104,12 +107,10 @@ def _recommend(
         lower_bound=best.lower_bound,
         gap=age / best.lower_bound - 1,
         regret_bound=finite(choice.regret),
-        best_constant=Constant(
-            n=int(table.n[constant]),
-            age=float(ages[constant]),
-            modulation=None if labels is None else str(labels[constant]),
-        ),
-        gain=1 - age / float(ages[constant]),
+        proved=choice.proved and (not goal.is_an_age or age <= best.lower_bound * (1 + PROVED_GAP)),
+        regret_covers=covers if choice.regret < math.inf else None,
+        best_constant=Constant(n=n, modulation=label or None, **alone),
+        gain=1 - value / least if least else 0.0,
         limit=limit,
         codes=codes_of(measured.offer, table, blocks),
         modulations=None if labels is None else labels[blocks].tolist(),
@@ -124,9 +125,17 @@ def _evaluate(
     schedule: Sequence[int],
     least: float | None,
 ) -> Evaluation:
-    ages = ages_of(measured.table.rows_for(schedule), measured.table, ends, goal)
-    excess = None if least is None or ages["age"] is None else max(0.0, ages["age"] / least - 1)
-    return Evaluation(schedule=list(schedule), excess=excess, **ages)
+    """`least` is the best value at the estimates."""
+    table = measured.table
+    rows = table.rows_for(schedule)
+    ages = ages_of(rows, table, ends, goal)
+    value, labels = ages[goal.value_field], table.modulation
+    return Evaluation(
+        schedule=list(schedule),
+        modulations=None if labels is None else labels[rows].tolist(),
+        excess=max(0.0, value / least - 1) if least and value is not None else None,
+        **ages,
+    )
 
 
 def _with_a_choice(
@@ -165,6 +174,8 @@ def decide(measured: Measured, goal: Goal, schedule: Sequence[int] | None = None
         fields = _with_no_choice(measured, goal)
     else:
         fields, least = _with_a_choice(measured, ends, goal, choice), choice.optimum.unlimited_age
+        if not goal.is_an_age:
+            least = goal.value_of(fields["recommendation"])
     fields["warnings"] = [*measured.source.warnings, *fields["warnings"]]
     if measured.search is not None and measured.ran_out:
         fields["warnings"].append(_advice.unfinished(measured.search))

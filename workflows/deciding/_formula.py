@@ -8,11 +8,25 @@ from workflows.goals import Goal
 from workflows.results import NormalApproximation, Recommendation
 from workflows.running import Measured, formula_pick
 
+_VAGUE = 3
+
 
 def _measured_at(n: int, measured: Measured) -> float | None:
-    """The lowest ε at this n. A search that ran out of frames has not come to it."""
-    rates = measured.table.epsilon[measured.table.n == n]
+    """The lowest ε at this n, if it was measured.
+
+    A search that ran out of frames has not come to it.
+    """
+    own = np.flatnonzero(measured.table.n == n)
+    if measured.source.origins and any(measured.source.origins[row] for row in own):
+        return None
+    rates = measured.table.epsilon[own]
     return float(rates.min()) if rates.size and not measured.ran_out else None
+
+
+def _is_well_known(best: Recommendation, goal: Goal) -> bool:
+    """A ratio to a value that may be several times higher would be noise."""
+    value, low, high = goal.known(best)
+    return low is None or goal.is_an_age or (high or 0) <= _VAGUE * (value or 0)
 
 
 def formula_beside(
@@ -33,7 +47,7 @@ def formula_beside(
 
     predicted, real = channel.normal_approximation(k, np.array([n]))[0], _measured_at(n, measured)
     least, cost = goal.value_of(best), None
-    if real is not None and least > 0:
+    if real is not None and least > objective.negligible and _is_well_known(best, goal):
         cost = finite(max(0, value(real) / least - 1))
     return NormalApproximation(
         n=n,

@@ -4,18 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from aoi.objectives import LeastAge, Objective
+from aoi.objectives import LeastAge, Objective, Values
 from aoi.regret import frames_to_settle
-from phy.arrays import Floats
 from workflows.goals._goal import Findings, Goal
 from workflows.results import (
-    Evaluation,
-    FixedBlocklength,
-    NormalApproximation,
+    Fixed,
     Recommendation,
-    age_text,
     optimal_age,
     percent,
+    roughly,
     schedule_text,
 )
 
@@ -28,61 +25,48 @@ class AverageGoal(Goal):
     option: ClassVar[str | None] = None
     tolerance, max_frames, sweep_precision = 0.0025, 200_000_000, 0.02
     history_tolerance = 0.05
-    is_an_age, value_name = True, "age"
+    is_an_age, value_field, value_name = True, "age", "age"
 
     @property
     def objective(self) -> Objective:
         return LeastAge(self.metric, self.max_period, self.codebook_size)
 
-    def value_of(self, own: Recommendation | Evaluation) -> float:
-        return math.inf if own.age is None else own.age
-
-    def regrets(self, values: Floats, best: Recommendation) -> Floats:
+    def regrets(self, values: Values, best: Recommendation) -> Values:
         return values / optimal_age(best)
 
     @property
     def name(self) -> str:
         return "average age"
 
-    def value_text(self, value: float | None) -> str:
-        return f"an age of {self.age_text(value)}"
+    def claim(self, own: object, *, rough: bool = False) -> str:
+        age = roughly(self.value_of(own)) if rough else self.known(own)
+        unit = "" if self.bit_rate or age.value is None else " channel uses"
+        value, limits = self.age_text(age, limits=not rough).partition(" (")[::2]
+        return f"its average age is {'about ' * rough}{value}{unit}{f' ({limits}' * bool(limits)}"
 
-    def claim(self, own: Recommendation) -> str:
-        return (
-            f"its age is {self.age_text(own.age)}, and with {100 * self.confidence:.10g}% "
-            f"confidence from {self.age_text(own.age_low)} to {self.age_text(own.age_high)}"
-        )
-
-    def verdict(self, action: str, found: Findings) -> str:
+    def assurance(self, found: Findings) -> str:
         best, counted = found.best, found.table.frames is not None
         assert best.gap is not None
-        table = "the measured table" if counted else "this table"
         if found.rough:
-            return (
-                f"{action}: it is the best at error rates that are partly interpolated, with no "
-                "bound on how far they mislead."
-            )
+            return "It is the best at error rates that were not all measured at this SNR."
         if counted and best.regret_bound is None:
             return (
-                f"{action} for now: the frames so far favour it, but cannot rule out an infinite "
-                "age, so nothing bounds how far it is from the best."
+                "The frames so far favour it, but cannot rule out an infinite age, so nothing "
+                "bounds how far it is from the best."
             )
+        table = "the measured table" if counted else "this table"
         if best.gap <= PROVED_GAP:
             proof = f"proved optimal for {table}"
         else:
             why = "the best found within your limit, " if best.limit and best.limit.cost else ""
             proof = f"{why}proved within {percent(best.gap, up=True)} of optimal for {table}"
         if best.regret_bound is None:
-            return f"{action}: it is {proof}."
-        confidence = f"with {100 * self.confidence:.10g}% confidence"
+            return f"It is {proof}."
         excess = percent(best.regret_bound, up=True)
         bound = f"within {excess} of the best possible schedule{found.scope}"
         if best.regret_bound <= best.gap + _WIDE:
-            return f"{action}: it is {proof} and, {confidence}, {bound}."
-        return (
-            f"{action}: {confidence} it is {bound}, and its age is from "
-            f"{self.age_text(best.age_low)} to {self.age_text(best.age_high)}."
-        )
+            return f"It is {proof} and, with {self.confidence_text} confidence, {bound}."
+        return f"With {self.confidence_text} confidence it is {bound}."
 
     def doubts(self, found: Findings) -> list[str]:
         best, table, said = found.best, found.table, []
@@ -97,22 +81,16 @@ class AverageGoal(Goal):
             )
         if (other := found.passed_over) is not None:
             said.append(
-                f"At the estimates n={schedule_text(other.schedule)} has a lower age, "
-                f"{age_text(other.age)}, but too few frames support that."
+                f"At the estimates n={schedule_text(other.schedule)} has a lower age, but too few "
+                "frames support that."
             )
-        most = "infinite" if best.age_high is None else f"up to {age_text(best.age_high)}"
         for row in sorted(set(found.rows)):
             if not table.errors[row] and (best.age_high or math.inf) > best.age * (1 + _WIDE):
                 said.append(
                     f"n={table.n[row]} had no errors in {table.frames[row]:,} frames, so the age "
-                    f"shown takes its epsilon as 0. The true age may be {most}."
+                    "shown takes its epsilon as 0. Go by its upper limit."
                 )
         return said
 
-    def formula_texts(self, formula: NormalApproximation) -> tuple[str, str]:
-        real = self.age_text(formula.age and float(f"{formula.age:.3g}"))
-        return f"an age of {self.age_text(formula.predicted_age)}", real
-
-    def fixed_texts(self, fixed: FixedBlocklength | None) -> tuple[str, str, str]:
-        loss = "" if fixed is None else f"loses an estimated {percent(fixed.worst_loss)}"
-        return "have a finite age", " that has a finite age", loss
+    def worst_case(self, fixed: Fixed) -> str:
+        return f"its age is about {percent(fixed.worst_loss)} above that of adapting"

@@ -1,26 +1,26 @@
 """The least share of time in which the age exceeds a deadline."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from aoi.objectives import LeastViolation
+import numpy as np
+
+from aoi.objectives import LeastViolation, Values
 from aoi.tails import LEAST_SHARE
 from codebook import Codebook
 from codebook.curves import Side
-from phy.arrays import Floats
 from workflows.goals._goal import Exceeds, Findings, Goal
 from workflows.results import (
-    Evaluation,
-    FixedBlocklength,
-    LookupEntry,
-    NormalApproximation,
+    Fixed,
+    Known,
     Recommendation,
-    Result,
-    column,
     percent,
     share_text,
+    violation_text,
 )
 
+_FEW_ERRORS = 10
 _USELESS_BOUND = 10  # A regret bound above this says nothing that a reader could use.
 
 
@@ -30,7 +30,7 @@ class DeadlineGoal(Goal):
     # Small probabilities take many frames, so a search asks for less.
     tolerance, max_frames, sweep_precision = 0.1, 30_000_000, 0.2
     history_tolerance = 0.15
-    is_an_age, value_name = False, "violation"
+    is_an_age, value_field, value_name = False, "violation_probability", "violation"
 
     deadline: float
 
@@ -42,13 +42,10 @@ class DeadlineGoal(Goal):
     def age_fields(self, age: float | None, exceeds: Exceeds, side: Side) -> dict[str, Any]:
         return {f"violation_probability{side}": exceeds(self.deadline)}
 
-    def value_of(self, own: Recommendation | Evaluation) -> float:
-        return own.violation_probability or 0
+    def value_fields(self, value: float, prefix: str = "", side: Side = "") -> dict[str, Any]:
+        return {f"{prefix}violation_probability{side}": min(value, 1)}
 
-    def value_fields(self, value: float, prefix: str = "") -> dict[str, Any]:
-        return {f"{prefix}violation_probability": min(value, 1)}
-
-    def regrets(self, values: Floats, best: Recommendation) -> Floats:
+    def regrets(self, values: Values, best: Recommendation) -> Values:
         return values
 
     def unmet(self, table: Codebook) -> tuple[str, dict[str, Any]] | None:
@@ -78,83 +75,90 @@ class DeadlineGoal(Goal):
         return {"deadline": self.deadline}
 
     @property
+    def age_label(self) -> str:
+        return "average age (channel uses)"
+
+    @property
     def value_label(self) -> str:
         return "share of time past the deadline"
 
-    def value_text(self, value: float | None) -> str:
-        return f"a violation probability of {share_text(value)}"
+    def value_text(self, value: Known) -> str:
+        return "1" if value.value is None else violation_text(value)
 
-    def claim(self, own: Recommendation) -> str:
-        return (
-            f"its age exceeds {self.time_text(self.deadline)} for "
-            f"{share_text(own.violation_probability)} of the time, and with "
-            f"{100 * self.confidence:.10g}% confidence for at most "
-            f"{share_text(own.violation_probability_high, up=True)}"
-        )
+    def rough_text(self, value: float | None) -> str:
+        return share_text(value, digits=2)
 
-    def verdict(self, action: str, found: Findings) -> str:
-        best = found.best
-        said = (
-            f"{action}: its age exceeds {self.time_text(self.deadline)} for "
-            f"{share_text(best.violation_probability)} of the time"
-        )
-        mix = "A mix of blocklengths was not considered."
+    def _is_negligible(self, own: object) -> bool:
+        value = self.known(own)
+        return (value.high or value.value or 0) < self.objective.negligible
+
+    def claim(self, own: object, *, rough: bool = False) -> str:
+        value, start = self.known(own), f"its age exceeds {self.time_text(self.deadline)}"
+        start += " channel uses" * (not self.bit_rate)
+        if value.high is not None and self._is_negligible(own):
+            most = share_text(value.high, up=True, digits=2)
+            return f"{start} for at most {most} of the time, which is negligible"
+        if not value.value and value.high is None:
+            return f"{start} at no time, if an epsilon of 0 is exact"
+        if rough:
+            return f"{start} for roughly {share_text(value.value, digits=1)} of the time"
+        share, limit = violation_text(value).partition(" (")[::2]
+        return f"{start} for {share} of the time{f' ({limit}' * bool(limit)}"
+
+    def assurance(self, found: Findings) -> str:
+        best, table = found.best, found.table
         if best.violation_probability == LEAST_SHARE:
+            return "That is too small to compare, so other schedules may be as good."
+        if found.rough:
+            return "It is the best found at error rates that were not all measured at this SNR."
+        standing = "proved optimal" if best.proved else "the best found"
+        if table.frames is None or table.errors is None:
+            return f"It is {standing} for this table."
+        said = f"It is {standing} for the measured table"
+        if found.passed_over is not None or found.search is not None:
+            said = "It is the best found"
+        confidence = f"with {self.confidence_text} confidence"
+        if self._is_negligible(best):
             return (
-                f"{action}: it misses the deadline for an estimated {LEAST_SHARE:g} of the time or "
-                "less. That is too small to compare, so another single blocklength may be as good. "
-                + mix
+                f"That limit holds {confidence}. Others may be lower still, to no practical gain."
             )
-        if best.violation_probability_high is None:
-            where = (
-                "at error rates that are partly interpolated" if found.rough else "in this table"
-            )
-            return f"{said}, which makes it the best single blocklength {where}. {mix}"
-        said += (
-            f", and with {100 * self.confidence:.10g}% confidence for at most "
-            f"{share_text(best.violation_probability_high, up=True)}"
-        )
         if best.regret_bound is None or best.regret_bound > _USELESS_BOUND:
-            return (
-                f"{said}. It is the best single blocklength that the frames support, but errors "
-                f"are too rare to show that no other is far better. {mix}"
-            )
-        bound = percent(best.regret_bound, up=True)
-        return f"{said}. That is within {bound} of the best single blocklength{found.scope}. {mix}"
+            few = table.errors[found.rows].min() < _FEW_ERRORS
+            cause = "errors are too rare" if few else "there are too few frames"
+            return f"{said}, but {cause} to show that no other is far better."
+        if best.regret_covers == "schedules":
+            rival = f"the best possible schedule{found.scope}"
+        else:
+            rival = f"the best single blocklength{found.scope}; this bound does not cover mixes"
+        if not best.regret_bound:
+            return f"{said} and, {confidence}, no worse than {rival}."
+        return f"{said} and, {confidence}, within {percent(best.regret_bound, up=True)} of {rival}."
 
     def doubts(self, found: Findings) -> list[str]:
-        said, n = [], found.best.schedule[0]
-        if (peak := 2 * self.metric.duration(n) + self.delay) > self.deadline:
+        said, best, search = [], found.best, found.search
+        durations = self.metric.duration(np.array(best.schedule))
+        if (peak := (durations + np.roll(durations, 1)).max() + self.delay) > self.deadline:
             said.append(
-                f"Even with no block lost, the age at n={n} reaches {self.time_text(peak)} before "
-                "each delivery, which is past the deadline."
+                f"Even with no block lost, the age reaches {self.time_text(peak)} before a "
+                "delivery, which is past the deadline."
             )
-        if found.search is not None and found.search.stopped == "resolution":
-            resolution = self.objective.for_search(found.search.tolerance).resolution
+        if search and search.stopped == "resolution" and not self._is_negligible(best):
             said.append(
-                f"The search did not tell error rates below about {resolution:g} apart, nor "
-                "negligible violations. A smaller --tolerance goes further, with far more frames."
+                "The search stopped short of its tolerance: the best blocks fail so seldom, or "
+                "differ so little, that its frames could not tell them apart. The limits on the "
+                "violation hold. A smaller --tolerance with a larger --max-frames goes further."
             )
         return said
 
-    def entry_values(self, result: Result, name: str = "epsilon") -> Floats:
-        if result.curves is not None:
-            return column(result, "violation_probability")
-        return super().entry_values(result, name)
+    def columns(self, holders: Sequence[object]) -> dict[str, list[str]]:
+        shares = [self.value_text(self.known(each)) for each in holders]
+        return super().columns(holders) | {"violation": shares}
 
-    def entry_columns(self, result: Result) -> dict[str, list[str]]:
-        shares = [share_text(share) for share in self.entry_values(result)]
-        return super().entry_columns(result) | {"violation": shares}
-
-    def lookup_columns(self, rows: list[LookupEntry]) -> dict[str, list[str]]:
-        shares = [share_text(row.violation_probability) if row.age else "1" for row in rows]
-        return super().lookup_columns(rows) | {"violation": shares}
-
-    def formula_texts(self, formula: NormalApproximation) -> tuple[str, str]:
-        promise = share_text(formula.predicted_violation_probability)
-        return f"a violation probability of {promise}", share_text(formula.violation_probability)
-
-    def fixed_texts(self, fixed: FixedBlocklength | None) -> tuple[str, str, str]:
-        share = share_text(fixed.worst_violation_probability if fixed else None)
-        worst = f"misses the deadline for an estimated {share} of the time"
-        return "meet the deadline", " where the deadline can be met", worst
+    def worst_case(self, fixed: Fixed) -> str:
+        value, high = fixed.worst_violation_probability, fixed.worst_violation_probability_high
+        share = f"about {share_text(value, digits=2)}"
+        if high is not None:
+            share = f"at most {share_text(high, up=True, digits=2)}"
+        elif not value:
+            return "it never misses the deadline, if an epsilon of 0 is exact"
+        return f"it misses the deadline for {share} of the time"

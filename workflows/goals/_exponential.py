@@ -1,6 +1,7 @@
 """The least average of e^(alpha·age)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ from aoi import ExponentialAge, Metric
 from codebook.curves import Side
 from workflows.goals._average import AverageGoal
 from workflows.goals._goal import Exceeds
-from workflows.results import LookupEntry, age_text
+from workflows.results import Known, known_text, roughly
 
 # A mean that does not exist still has a finite estimate, but one that a few stretches carry. Its
 # relative standard error is then about 0.15 or more, however long the history.
@@ -19,7 +20,7 @@ _MOST_ERROR = 0.05
 class ExponentialGoal(AverageGoal):
     """Its age has no unit. The *equivalent age*, ln(age)/alpha, is the one that is a time."""
 
-    option = "alpha"
+    option, time_field = "alpha", "equivalent_age"
 
     alpha: float
 
@@ -28,24 +29,26 @@ class ExponentialGoal(AverageGoal):
         return ExponentialAge(self.alpha, overhead=self.overhead, delay=self.delay)
 
     def _equivalent(self, age: float | None) -> float | None:
-        return None if age is None else math.log(age) / self.alpha
+        return None if not age else math.log(age) / self.alpha
 
     def age_fields(self, age: float | None, exceeds: Exceeds, side: Side) -> dict[str, Any]:
         return {} if side else {"equivalent_age": self._equivalent(age)}
-
-    def seconds_of(self) -> str:
-        return "equivalent_age"
 
     @property
     def name(self) -> str:
         return f"exponential age, alpha={self.alpha:g}"
 
-    @property
-    def age_label(self) -> str:
-        return self.name
+    def age_text(self, age: Known, *, limits: bool = True) -> str:
+        return known_text(age, limits=limits)
 
-    def age_text(self, age: float | None) -> str:
-        return age_text(age)
+    def _as_time(self, age: Known) -> Known:
+        return Known(*(self._equivalent(each and max(each, 1)) for each in age))
+
+    def claim(self, own: object, *, rough: bool = False) -> str:
+        age = roughly(self.value_of(own)) if rough else self.known(own)
+        time = known_text(self._as_time(age), self.bit_rate) + " channel uses" * (not self.bit_rate)
+        stated = "about " * rough + self.age_text(age, limits=not rough)
+        return f"its exponential age is {stated}, like a constant age of {time}"
 
     def unsupported(self, error: float) -> str:
         if error <= _MOST_ERROR:
@@ -56,6 +59,6 @@ class ExponentialGoal(AverageGoal):
             "or infinite. Use a smaller --alpha, the average age, or --deadline."
         )
 
-    def lookup_columns(self, rows: list[LookupEntry]) -> dict[str, list[str]]:
-        times = [self.time_text(self._equivalent(row.age)) for row in rows]
-        return super().lookup_columns(rows) | {"equivalent age": times}
+    def columns(self, holders: Sequence[object]) -> dict[str, list[str]]:
+        times = [known_text(self._as_time(self.known(each)), self.bit_rate) for each in holders]
+        return super().columns(holders) | {"equivalent age": times}

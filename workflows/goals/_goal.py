@@ -1,27 +1,27 @@
 """What every goal offers: its objective, its fields in a result, and its words."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from aoi import AverageAge, Metric, Optimum
-from aoi.objectives import Objective
+from aoi.objectives import Objective, Values
 from codebook import Codebook
 from codebook.curves import Side
 from phy.arrays import Floats
 from workflows.results import (
-    Evaluation,
-    FixedBlocklength,
-    LookupEntry,
-    NormalApproximation,
+    Fixed,
+    Known,
     Recommendation,
     Result,
     Search,
     column,
-    uses_text,
+    known_text,
+    roughly,
 )
 
 Exceeds = Callable[[float], float]  # from an age to the share of time past it
@@ -54,7 +54,9 @@ class Goal(ABC):
     sweep_precision: ClassVar[float]
     # Whether the value is an age, so that the certificate and the paper's check speak of it.
     is_an_age: ClassVar[bool]
-    value_name: ClassVar[str]  # in a sentence, and in a figure's file name
+    value_field: ClassVar[str]  # of a result
+    value_name: ClassVar[str]  # in a heading, and in a figure's file name
+    time_field: ClassVar[str] = "age"  # the field that has the metric as a time
 
     confidence: float = 0.95
     max_period: int | None = None
@@ -72,6 +74,8 @@ class Goal(ABC):
     @abstractmethod
     def objective(self) -> Objective: ...
 
+    # The goal's own fields of a result.
+
     @property
     def fields(self) -> dict[str, Any]:
         """The goal as results and sweeps state it."""
@@ -79,31 +83,46 @@ class Goal(ABC):
         timing = {"overhead": self.overhead, "delay": self.delay, "bit_rate": self.bit_rate}
         return {"alpha": None} | timing | own
 
-    # The goal's own fields of a result.
-
     def age_fields(self, age: float | None, exceeds: Exceeds, side: Side) -> dict[str, Any]:
         """Of `Ages`, at the estimates or at a limit."""
         return {}
 
-    def seconds_of(self) -> str:
-        """The field of `Ages` that is the goal's age as a time."""
-        return "age"
-
-    @abstractmethod
-    def value_of(self, own: Recommendation | Evaluation) -> float:
-        """A schedule's value under the objective."""
-
-    def value_fields(self, value: float, prefix: str = "") -> dict[str, Any]:
+    def value_fields(self, value: float, prefix: str = "", side: Side = "") -> dict[str, Any]:
         """A value as a field, if it is not the age."""
         return {}
+
+    def known(self, holder: object) -> Known:
+        """The value and its limits, from a part of a result."""
+        return Known.of(holder, self.value_field)
+
+    def value_of(self, holder: object) -> float:
+        value = self.known(holder).value
+        return math.inf if value is None else value
 
     def unmet(self, table: Codebook) -> tuple[str, dict[str, Any]] | None:
         """If this goal is why no schedule will do: the advice, and fields of `Result`."""
         return None
 
+    def unsupported(self, error: float) -> str:
+        """Why a value with this relative sampling error must not be stated, if that is so."""
+        return ""
+
     @abstractmethod
-    def regrets(self, values: Floats, best: Recommendation) -> Floats:
+    def regrets(self, values: Values, best: Recommendation) -> Values:
         """What a device that cannot adapt keeps low on its hardest channel."""
+
+    def entry_ages(self, result: Result, side: Side = "") -> Floats:
+        """The constant age of each entry, at its epsilon or at one of its limits."""
+        if result.curves is not None:
+            return np.nan_to_num(column(result, f"age{side}"), nan=np.inf)
+        return self.objective.ages(column(result, "n"), column(result, f"epsilon{side}"))
+
+    def entry_values(self, result: Result, side: Side = "") -> Floats:
+        """The same for the objective's value."""
+        if result.curves is not None:
+            return np.nan_to_num(column(result, self.value_field + side), nan=np.inf)
+        n, epsilon = column(result, "n"), column(result, f"epsilon{side}")
+        return self.objective.stated(self.objective.values(n, epsilon))
 
     # Words.
 
@@ -119,69 +138,52 @@ class Goal(ABC):
         return ", ".join([self.name, *parts])
 
     @property
+    def confidence_text(self) -> str:
+        return f"{100 * self.confidence:.10g}%"
+
+    @property
     def marks(self) -> dict[str, float]:
         """Ages that figures mark with a line, by label."""
         return {}
 
     @property
     def age_label(self) -> str:
-        return "average age (channel uses)"
+        return self.name + " (channel uses)" * (self.time_field == "age")
 
     @property
     def value_label(self) -> str:
         return self.age_label
 
     def time_text(self, uses: float | None) -> str:
-        return uses_text(uses, self.bit_rate)
+        """An exact time."""
+        return known_text(Known(uses), self.bit_rate)
 
-    def age_text(self, age: float | None) -> str:
+    def age_text(self, age: Known, *, limits: bool = True) -> str:
         """A value of the metric."""
-        return self.time_text(age)
+        return known_text(age, self.bit_rate, limits=limits)
+
+    def value_text(self, value: Known) -> str:
+        return self.age_text(value)
+
+    def rough_text(self, value: float | None) -> str:
+        """A value that has no stated limits, with the few digits that it deserves."""
+        return self.age_text(roughly(value), limits=False)
 
     @abstractmethod
-    def value_text(self, value: float | None) -> str:
-        """As the object of "has"."""
+    def claim(self, own: object, *, rough: bool = False) -> str:
+        """What a schedule achieves, as a clause. `rough` values are of interpolated error rates."""
 
     @abstractmethod
-    def claim(self, own: Recommendation) -> str:
-        """The recommended schedule's value, with its limits."""
-
-    def unsupported(self, error: float) -> str:
-        """Why a value with this relative sampling error must not be stated, if that is so."""
-        return ""
-
-    @abstractmethod
-    def verdict(self, action: str, found: Findings) -> str:
-        """One sentence: what to send, what is proved, and how sure that is."""
+    def assurance(self, found: Findings) -> str:
+        """What is proved of the recommendation, and how sure that is."""
 
     @abstractmethod
     def doubts(self, found: Findings) -> list[str]: ...
 
-    def entry_ages(self, result: Result, name: str = "epsilon") -> Floats:
-        """The constant age of each entry, at its epsilon or at one of its limits."""
-        if result.curves is not None:
-            stated = column(result, name.replace("epsilon", "age"))
-            return np.nan_to_num(stated, nan=np.inf)
-        return self.objective.ages(column(result, "n"), column(result, name))
-
-    def entry_values(self, result: Result, name: str = "epsilon") -> Floats:
-        """The same for the objective's value."""
-        if result.curves is not None:
-            return self.entry_ages(result, name)
-        objective = self.objective
-        return objective.stated(objective.values(column(result, "n"), column(result, name)))
-
-    def entry_columns(self, result: Result) -> dict[str, list[str]]:
-        """The goal's columns of a printed table, by heading."""
-        return {"constant age": [self.age_text(age) for age in self.entry_ages(result)]}
-
-    def lookup_columns(self, rows: list[LookupEntry]) -> dict[str, list[str]]:
-        return {"age": [self.age_text(row.age) for row in rows]}
+    def columns(self, holders: Sequence[object]) -> dict[str, list[str]]:
+        """The goal's columns for a table of schedules, by heading."""
+        return {"age": [self.age_text(Known.of(each, "age")) for each in holders]}
 
     @abstractmethod
-    def formula_texts(self, formula: NormalApproximation) -> tuple[str, str]:
-        """What the textbook formula promises, and what the real code gives there."""
-
-    @abstractmethod
-    def fixed_texts(self, fixed: FixedBlocklength | None) -> tuple[str, str, str]:
-        """For a sweep: what a block must do, the channels where one can, and its worst case."""
+    def worst_case(self, fixed: Fixed) -> str:
+        """What a fixed choice suffers on its hardest channel, as a clause."""

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,10 +13,19 @@ from aoi.objectives import LeastAge, Objective
 from codebook import Codebook, NamedTable
 from codebook.curves import SIDES, Curve
 from phy.arrays import Floats
-from workflows.deciding import Decided, action_of, codes_of, describe, finite, range_doubts
+from phy.histories import Fader
+from workflows.deciding import (
+    Decided,
+    action_of,
+    codes_of,
+    describe,
+    finite,
+    gain_text,
+    range_doubts,
+)
 from workflows.goals import Goal
 from workflows.memory import _doubts
-from workflows.memory._planner import Planner
+from workflows.memory._planner import Planner, comparing_survey
 from workflows.memory._statement import Period, Statement
 from workflows.memory._stretch import stretch_of
 from workflows.results import (
@@ -30,8 +39,6 @@ from workflows.results import (
     Recommendation,
     Result,
     Simulation,
-    block_text,
-    percent,
     schedule_text,
 )
 from workflows.running import Measured, in_threads
@@ -44,16 +51,27 @@ _TRACE_LENIENCE = 10
 
 @dataclass(frozen=True)
 class OnHistory(Measured):
-    """The table has each row's mean ε, and the planner has what that does not tell."""
+    """The table has each row's mean ε, which does not tell its age. A planner does.
 
-    planner: Planner = field(kw_only=True)
-    ages: Floats = field(kw_only=True)
+    That is made again when it is needed, as the histories of a whole sweep would fill the memory.
+    """
+
+    curves: list[Curve] = field(kw_only=True)
+    fader: Fader = field(kw_only=True)
+    constants: Floats = field(kw_only=True)
+
+    def _planner(self, objective: Objective, confidence: float = 0.95) -> Planner:
+        return Planner(self.curves, comparing_survey(self.fader), objective, confidence)
 
     def constant_values(self, objective: Objective, z: float) -> Floats:
-        return self.planner.constants
+        return self.constants
 
-    def constant_ages(self, objective: Objective) -> Floats:
-        return self.ages
+    def judge(self, objective: Objective) -> Callable[[Sequence[Sequence[int]]], list[float]]:
+        return self._planner(objective).scores
+
+    def assess(self, period: Sequence[int], goal: Goal) -> dict[str, Any]:
+        found = _with_limits(self._planner(goal.objective, goal.confidence), goal, period)
+        return found | {"epsilon": self.table.epsilon[list(period)].tolist()}
 
 
 @dataclass(frozen=True)
@@ -70,20 +88,31 @@ class Case:
     warnings: tuple[str, ...] = ()
 
 
+def _with_limits(planner: Planner, goal: Goal, period: Sequence[int]) -> dict[str, Any]:
+    """The age and the value on the planner's history, which is shorter than a statement's."""
+    found: dict[str, Any] = {}
+    for side, sign in zip(SIDES, (0, -1, 1), strict=True):
+        age = planner.ages(period, side)[0]
+        value = (
+            age
+            if goal.is_an_age
+            else planner.objective.value_along(planner.survey, planner.rates[side], period)
+        )
+        if not side and goal.unsupported(age.relative_error / _TRACE_LENIENCE):
+            return {"age": None}
+        for name, batches in (("age", age), (goal.value_field, value)):
+            margin = batches.margin(goal.confidence) if sign and batches.mean < math.inf else 0
+            found[name + side] = finite(max(0, batches.mean + sign * margin))
+        found |= goal.value_fields(found[goal.value_field + side] or 0, side=side)
+    return found
+
+
 def _entry_fields(planner: Planner, goal: Goal, row: int) -> dict[str, Any]:
-    (age, peak), (low, _), (high, _) = (planner.ages([row], side) for side in SIDES)
     duration = goal.metric.duration(planner.rows.n[row])
-    between_deliveries = peak.mean - goal.delay - duration
-    known = bool(np.isfinite(high.margin(goal.confidence))) and not goal.unsupported(
-        age.relative_error / _TRACE_LENIENCE
-    )
-    return {
+    between_deliveries = planner.ages([row])[1].mean - goal.delay - duration
+    return _with_limits(planner, goal, [row]) | {
         "epsilon": float(np.clip(1 - duration / between_deliveries, 0, 1)),
-        "age": finite(age.mean) if known else None,
-        "age_low": finite(max(0, low.mean - low.margin(goal.confidence))) if known else None,
-        "age_high": finite(high.mean + high.margin(goal.confidence)) if known else None,
         "epsilon_independent": float(planner.independent.epsilon[row]),
-        **({} if goal.is_an_age else goal.value_fields(planner.value([row]))),
     }
 
 
@@ -168,28 +197,18 @@ def _recommend(
 
 
 def _advice(best: Recommendation, naive: IndependentFades | None, goal: Goal) -> str:
-    said = f"{action_of(best)}, the best found: {goal.claim(best)}."
-    if len(best.schedule) > 1:
-        constant = block_text(best.best_constant.n, best.best_constant.modulation)
-        said += f" That is {percent(best.gain)} below the best single blocklength, {constant}."
-    if naive is not None and (naive.schedule, naive.modulations) != (
-        best.schedule,
-        best.modulations,
-    ):
-        promised, real = naive.promised_age, naive.age
-        if not goal.is_an_age:
-            promised, real = naive.promised_violation_probability, naive.violation_probability
-        truth = (
-            "far more than this history can measure"
-            if real is None
-            else f"about {goal.value_text(real).rpartition(' of ')[2]}"
+    said = [f"{action_of(best)}: {goal.claim(best)}.", gain_text(best)]
+    said.append(f"It is the best found; the limits are for {goal.confidence_text} confidence.")
+    if naive and (naive.schedule, naive.modulations) != (best.schedule, best.modulations):
+        promised = goal.rough_text(getattr(naive, f"promised_{goal.value_field}"))
+        real = goal.known(naive).value
+        truth = "far more" if real is None else f"about {goal.rough_text(real)}"
+        schedule = schedule_text(naive.schedule, naive.modulations)
+        said.append(
+            f"Assuming a fresh fade for every block would pick n={schedule} and promise "
+            f"{promised}; its true {goal.value_name} here is {truth}."
         )
-        said += (
-            " The schedule for independent fades, "
-            f"{schedule_text(naive.schedule, naive.modulations)}, promises "
-            f"{goal.value_text(promised)}, and here would have {truth}."
-        )
-    return said
+    return " ".join(filter(None, said))
 
 
 def _with_a_choice(
@@ -272,8 +291,8 @@ def decide_along(case: Case, planner: Planner, schedule: Sequence[int] | None = 
     fields["warnings"] = [*case.warnings, *case.channel.warnings, *fields["warnings"]]
 
     source = NamedTable(case.name, table, case.k, **case.channel.facts.known)
-    ages = np.array([entry["age"] or math.inf for entry in entries])
-    measured = OnHistory(source, case.simulation, case.offer, planner=planner, ages=ages)
+    kept: Any = {"curves": planner.curves, "constants": planner.constants}
+    measured = OnHistory(source, case.simulation, case.offer, fader=case.channel.fader, **kept)
     described = describe(measured, goal)
     fields["table"] = [Entry(**dict(a) | b) for a, b in zip(described.table, entries, strict=True)]
     curves = [_points(curve) for curve in planner.curves]

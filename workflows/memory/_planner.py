@@ -17,7 +17,7 @@ from phy.arrays import Floats
 from phy.histories import Fader
 from workflows.running import in_threads
 
-# of an endless history: 4,096 Doppler periods. Ages are stated from later ones.
+# Pieces of an endless history: 4,096 Doppler periods. Ages are stated from later ones.
 COMPARING_PIECES = 2
 TRACE_BATCHES = 16
 _INSTANTS = 2**15  # for a deadline, in all; they are the same for every schedule

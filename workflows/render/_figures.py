@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, NullFormatter, ScalarFormatter
 
+from codebook.curves import SIDES
 from phy.channels import ChannelFacts
 from workflows.goals import goal_of
 from workflows.render._canvas import (
@@ -26,10 +27,10 @@ from workflows.render._canvas import (
     plot,
 )
 from workflows.results import (
+    Known,
     Measurement,
     Recommendation,
     Result,
-    age_text,
     column,
     scheduled_rows,
 )
@@ -113,14 +114,14 @@ def ages(result: Result, best: Recommendation) -> Figure:
     assert best.best_constant.age is not None
     figure, axes = plot(N_LABEL, goal.age_label)
     n, constant = column(result, "n"), goal.entry_ages(result)
-    reach = 2.0 if len(n) <= _MANY else 1.1 if goal.seconds_of() == "age" else 1.3
+    reach = 2.0 if len(n) <= _MANY else 1.1 if goal.time_field == "age" else 1.3
     shown = constant <= reach * best.best_constant.age
     formula, bottom = result.normal_approximation, best.lower_bound
     if formula is not None and (formula.age or np.inf) <= 2 * best.age:
         shown = constant <= max(constant[shown].max(), (formula.age or 0) * 1.001)
     top, size = constant[shown].max(), 5 if len(n) <= _MANY else 2.5
     if result.table[0].frames is not None:
-        low, high = (goal.entry_ages(result, f"epsilon_{end}")[shown] for end in ("low", "high"))
+        low, high = (goal.entry_ages(result, side)[shown] for side in SIDES[1:])
         high = np.minimum(high, 3 * top)
         axes.vlines(n[shown], low, high, color=SKY, lw=size / 3, label="interval")
     for own, style in _groups(result, "constant n"):
@@ -128,8 +129,14 @@ def ages(result: Result, best: Recommendation) -> Figure:
             axes.plot(n[shown & own], constant[shown & own], ms=size, **style)
     if not shown.all():
         axes.plot([], [], " ", label=f"{(~shown).sum()} more off the scale")
-    axes.axhline(best.age, color=ORANGE, lw=3, label=f"recommended: {age_text(best.age)}", zorder=1)
-    bound = f"lower bound: {age_text(best.lower_bound)}"
+    axes.axhline(
+        best.age,
+        color=ORANGE,
+        lw=3,
+        label=f"recommended: {goal.age_text(Known.of(best, 'age'), limits=False)}",
+        zorder=1,
+    )
+    bound = "lower bound"
     axes.axhline(best.lower_bound, color="black", lw=1, ls="--", label=bound)
     if formula is not None and (curve := formula_curve(result, np.append(n[shown], formula.n))):
         promised = goal.objective.ages(*curve)
@@ -184,7 +191,7 @@ def sawtooth(result: Result, best: Recommendation) -> Figure:
     axes.plot(
         ends[lost], peaks[lost] + result.delay, "x", color=VERMILION, ms=5, label="update lost"
     )
-    if goal.seconds_of() == "age":
+    if goal.time_field == "age":
         axes.axhline(best.age, color="black", lw=1, ls="--", label="long-run average")
     for label, mark in goal.marks.items():
         axes.axhline(mark, color=ORANGE, label=label)

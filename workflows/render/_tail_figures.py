@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from aoi.tails import Period
+from codebook.curves import SIDES
 from workflows.goals import goal_of
 from workflows.render._canvas import BLUE, GREEN, N_LABEL, ORANGE, SKY, by_modulation, finish, plot
 from workflows.render._figures import FORMULA, blocklength_axis, formula_curve
@@ -60,7 +61,7 @@ def violations(result: Result, best: Recommendation) -> Figure:
     n, shares, rows = column(result, "n"), goal.entry_values(result), scheduled_rows(result)
     seen, high = shares > 0, shares
     if result.table[0].frames is not None:
-        low, high = (goal.entry_values(result, f"epsilon_{end}") for end in ("low", "high"))
+        low, high = (goal.entry_values(result, side) for side in SIDES[1:])
         axes.vlines(n[seen], low[seen], high[seen], color=SKY, lw=1, label="interval")
         if not seen.all():
             axes.plot(

@@ -76,7 +76,7 @@ def _result(result: Result) -> Iterator[str]:
     yield _labelled(words.figures(result))
     yield words.formula_text(result)
     if result.evaluation is not None:
-        yield words.evaluation_text(result.evaluation)
+        yield words.evaluation_text(result.evaluation, result)
         yield _labelled(words.tail_figures(result.evaluation, result))
     yield result.advice
 
@@ -156,7 +156,8 @@ def _paragraphs(document: Tables | Decisions | Verification) -> Iterator[str]:
             yield from _result(result)
         for sweep in document.sweeps:
             yield from (words.sweep_title(sweep), aligned(words.lookup_rows(sweep)))
-            yield words.sweep_advice(sweep)
+            yield from (words.sweep_advice(sweep), aligned(words.fixed_rows(sweep)))
+            yield ChannelFacts.of(sweep).assumption
 
 
 def fitted(text: str) -> str:

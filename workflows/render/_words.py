@@ -1,22 +1,27 @@
 """Results in words, for the terminal and the report alike."""
 
+from types import SimpleNamespace
+
+from codebook.curves import SIDES
 from phy.channels import BITS_PER_SYMBOL, Axis, ChannelFacts
 from workflows.goals import goal_of
 from workflows.results import (
     Ages,
+    Entry,
     Evaluation,
+    FixedOnChannel,
+    Known,
     LookupEntry,
     Measurement,
     Result,
     Sweep,
-    age_text,
     block_text,
+    known_text,
     percent,
     rounded,
     schedule_text,
-    share_text,
+    texts,
     title,
-    uses_text,
 )
 
 
@@ -59,7 +64,8 @@ def check_lines(result: Result) -> list[str]:
     if not goal.is_an_age or result.curves is not None:
         return []
     if best is not None:
-        bounds = f"L={goal.age_text(check.lower_bound)}, U={goal.age_text(check.upper_bound)}"
+        low, high = (goal.rough_text(each) for each in (check.lower_bound, check.upper_bound))
+        bounds = f"L={low}, U={high}"
         outcome = f"n={check.optimal_n} optimal."
         if check.optimal_n is None:
             outcome = f"nothing: by it, the best constant, n={best.best_constant.n}, is unproved."
@@ -73,6 +79,25 @@ def check_lines(result: Result) -> list[str]:
     return lines
 
 
+def _epsilon_text(entry: Entry) -> str:
+    if entry.errors == 0:
+        return "no errors"
+    if entry.epsilon_low is not None:
+        return texts(Known.of(entry, "epsilon"))[0]
+    return rounded(entry.epsilon, 2 if entry.origin or entry.age else 4)
+
+
+def _constants(result: Result) -> list[SimpleNamespace]:
+    """For each entry, the age and the value of sending every update with it."""
+    goal, fields = goal_of(result), {}
+    limited = result.curves is not None or result.table[0].frames is not None
+    for side in SIDES if limited else SIDES[:1]:
+        fields[f"age{side}"] = goal.entry_ages(result, side).tolist()
+        fields[goal.value_field + side] = goal.entry_values(result, side).tolist()
+    rows = zip(*fields.values(), strict=True)
+    return [SimpleNamespace(**dict(zip(fields, row, strict=True))) for row in rows]
+
+
 def table_rows(result: Measurement) -> list[list[str]]:
     """A header, then a row per blocklength."""
     entries = result.table
@@ -80,20 +105,20 @@ def table_rows(result: Measurement) -> list[list[str]]:
     if any(modulations(result)):
         columns["modulation"] = [(e.modulation or "").upper() for e in entries]
         columns["coded bits"] = [str(e.coded_bits or "") for e in entries]
-    columns["epsilon"] = [rounded(e.epsilon, 4) for e in entries]
+    columns["epsilon"] = [_epsilon_text(e) for e in entries]
     if any(e.origin for e in entries):
         columns["origin"] = [e.origin or "measured" for e in entries]
     if entries[0].frames is not None:
         level = f"{100 * result.confidence:.10g}% {'joint ' if result.searched else ''}interval"
-        columns[level] = [f"{e.epsilon_low:.4g} to {e.epsilon_high:.4g}" for e in entries]
+        columns[level] = [" to ".join(texts(Known.of(e, "epsilon"))[1:]) for e in entries]
         columns["errors"] = [f"{e.errors:,}" for e in entries]
         columns["frames"] = [f"{e.frames:,}" for e in entries]
     if isinstance(result, Result):
-        columns |= goal_of(result).entry_columns(result)
+        columns |= goal_of(result).columns(_constants(result))
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
-def level(row: LookupEntry) -> float | None:
+def level(row: LookupEntry | FixedOnChannel) -> float | None:
     return ChannelFacts.of(row).level
 
 
@@ -108,74 +133,73 @@ def lookup_rows(sweep: Sweep) -> list[list[str]]:
     columns = {
         swept(sweep).heading: [str(level(row)) for row in rows],
         "schedule": [schedule_text(r.schedule or [], r.modulations) or "none" for r in rows],
-        **goal_of(sweep).lookup_columns(rows),
+        **goal_of(sweep).columns(rows),
     }
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
 def tail_figures(own: Ages, result: Result) -> dict[str, str]:
     """A schedule's age beyond its mean, by label."""
-    rate, rows, counted = result.bit_rate, {}, own.age_quantiles_low is not None
-
-    def ranged(value: float | None, low: float | None, high: float | None) -> str:
-        limits = f", from {uses_text(low, rate)} to {uses_text(high, rate)}"
-        return uses_text(value, rate) + limits * counted
-
-    if own.equivalent_age is not None:
-        rows["Equivalent age"] = f"{uses_text(own.equivalent_age, rate)}, which is ln(age)/alpha"
-    if own.violation_probability is not None:
-        low, high = own.violation_probability_low, own.violation_probability_high
-        limits = f", from {share_text(low)} to {share_text(high, up=True)}"
-        rows["Violation"] = f"{share_text(own.violation_probability)} of the time{limits * counted}"
-    rows["Peak age"] = ranged(own.peak_age, own.peak_age_low, own.peak_age_high)
+    rate, rows = result.bit_rate, {}
+    for heading, (cell,) in list(goal_of(result).columns([own]).items())[1:]:
+        rows[heading.capitalize()] = cell
+    rows["Peak age"] = known_text(Known.of(own, "peak_age"), rate, limits=True)
     lows, highs = own.age_quantiles_low or {}, own.age_quantiles_high or {}
     for share, age in (own.age_quantiles or {}).items():
-        rows[f"Age, {100 * float(share):g}%"] = ranged(age, lows.get(share), highs.get(share))
+        known = Known(age, lows.get(share), highs.get(share))
+        rows[f"Age, {100 * float(share):g}%"] = known_text(known, rate, limits=True)
     return rows
 
 
 def formula_text(result: Result) -> str:
     if (formula := result.normal_approximation) is None:
         return ""
+    goal, among = goal_of(result), " of these" * (result.search is None)
     channel = " for AWGN" * (result.p is None and result.fading is None)
-    among = " of these" * (result.search is None)
-    said = f"The normal approximation{channel} would pick n={formula.n}{among}, and promises "
-    promise, real = goal_of(result).formula_texts(formula)
-    said += promise
-    if result.search is not None and result.search.stopped == "max_frames":
+    promise = goal.rough_text(getattr(formula, f"predicted_{goal.value_field}"))
+    said = (
+        f"The normal approximation{channel} would pick n={formula.n}{among}, and promises the "
+        f"{goal.value_name} {promise}"
+    )
+    own = [row for row, entry in enumerate(result.table) if entry.n == formula.n]
+    ran_out = result.search is not None and result.search.stopped == "max_frames"
+    if not own or ran_out or any(result.table[row].origin for row in own):
         return f"{said}."
-    if real == "infinite":
-        return f"{said}; at the error rate seen there, the real code's age is infinite."
-    cost = f", which is {percent(formula.cost)} above the recommendation's" if formula.cost else ""
-    return f"{said}; the real code there gives about {real}{cost}."
+    real = goal.known(_constants(result)[min(own, key=lambda row: result.table[row].epsilon)])
+    cost = ""
+    if formula.cost:
+        more = (
+            f"{1 + formula.cost:.2g} times"
+            if formula.cost > 9
+            else f"{percent(formula.cost)} above"
+        )
+        cost = f", which is about {more} the recommendation's"
+    return f"{said}; the real code there gives {goal.value_text(real)}{cost}."
 
 
 def figures(result: Result) -> dict[str, str]:
     """The numbers behind a recommendation, by label."""
     if (best := result.recommendation) is None:
         return {}
-    constant, goal = best.best_constant, goal_of(result)
-    rows = {
-        "Schedule": schedule_text(best.schedule, best.modulations),
-        "Age": goal.age_text(best.age),
-    }
-    tails = tail_figures(best, result)
-    rows |= {label: tails.pop(label) for label in ("Equivalent age", "Violation") if label in tails}
+    constant, goal, age = best.best_constant, goal_of(result), Known.of(best, "age")
+
+    def like_the_age(value: float) -> str:
+        """With the digits that the age's limits support."""
+        ratio = value / best.age
+        return goal.age_text(Known(*(each and each * ratio for each in age)), limits=False)
+
+    rows = {"Schedule": schedule_text(best.schedule, best.modulations), "Age": goal.age_text(age)}
     if goal.is_an_age and best.lower_bound is not None:
-        rows["Lower bound"] = (
-            f"{goal.age_text(best.lower_bound)}, on every schedule at these error rates"
-        )
-    if goal.is_an_age:
-        rows["Best constant"] = (
-            f"{block_text(constant.n, constant.modulation)}, age {goal.age_text(constant.age)}; "
-            f"the schedule gains {percent(best.gain)}"
-        )
+        bound = like_the_age(best.lower_bound)
+        rows["Lower bound"] = f"{bound}, on every schedule at these error rates"
+    rows["Best constant"] = (
+        f"{block_text(constant.n, constant.modulation)}, {goal.value_name} "
+        f"{goal.value_text(goal.known(constant))}"
+    )
     if best.limit is not None:
-        rows["Limit"] = (
-            f"costs {percent(best.limit.cost)}; without it the age is "
-            f"{goal.age_text(best.limit.unlimited_age)}"
-        )
-    rows |= tails
+        unlimited = like_the_age(best.limit.unlimited_age)
+        rows["Limit"] = f"costs {percent(best.limit.cost)}; without it the age is {unlimited}"
+    rows |= tail_figures(best, result)
     for code in best.codes or []:
         repeats = f", {code.repeated_bits} repeated bits" if code.repeated_bits else ""
         sent = f"{code.coded_bits} bits in {code.modulation.upper()}, " if code.modulation else ""
@@ -186,13 +210,24 @@ def figures(result: Result) -> dict[str, str]:
     return rows
 
 
-def evaluation_text(own: Evaluation) -> str:
-    start = f"Your schedule ({schedule_text(own.schedule)}) has"
+def is_rough(result: Result) -> bool:
+    return any(entry.origin for entry in result.table)
+
+
+def evaluation_text(own: Evaluation, result: Result) -> str:
+    start, goal = f"Your schedule, {schedule_text(own.schedule, own.modulations)}", goal_of(result)
     if own.age is None:
-        return f"{start} an infinite age."
-    seconds = "" if own.age_seconds is None else f" ({own.age_seconds:.4g} s)"
-    excess = "" if own.excess is None else f", {percent(own.excess)} above the optimum"
-    return f"{start} age {age_text(own.age)}{seconds}{excess}."
+        why = "no age that this history supports" if result.memory else "an infinite age"
+        return f"{start}, has {why}."
+    said = f"{start}: {goal.claim(own, rough=is_rough(result))}."
+    if own.excess is None or not (best := result.recommendation):
+        return said
+    if own.excess < 1e-6:
+        return f"{said} Nothing better was found."
+    more = f"{1 + own.excess:.2g} times" if own.excess > 1 else f"{percent(own.excess)} above"
+    return (
+        f"{said} That is {more} {'the optimum' if best.proved or best.limit else 'the best found'}."
+    )
 
 
 def sweep_title(sweep: Sweep) -> str:
@@ -204,15 +239,36 @@ def sweep_title(sweep: Sweep) -> str:
     return f"Sweep of {swept(sweep).word}: {', '.join(filter(None, facts))}"
 
 
+def fixed_rows(sweep: Sweep) -> list[list[str]]:
+    """The fixed schedule on each channel. Nothing if there is none."""
+    if (fixed := sweep.fixed_schedule) is None:
+        return []
+    rows, lengths = (
+        fixed.channels,
+        list(dict.fromkeys(zip(fixed.schedule, fixed.modulations or fixed.schedule, strict=True))),
+    )
+    blocks = list(zip(fixed.schedule, fixed.modulations or fixed.schedule, strict=True))
+    columns = {swept(sweep).heading: [str(level(row)) for row in rows]}
+    columns |= goal_of(sweep).columns(rows)
+    for block in lengths:
+        rates = (row.epsilon[blocks.index(block)] for row in rows)
+        columns[f"BLER, n={block[0]}"] = [f"{rate:.2g}" if rate else "no errors" for rate in rates]
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
 def sweep_advice(sweep: Sweep) -> str:
-    axis, fixed = swept(sweep), sweep.fixed_blocklength
-    what, (aim, feasible, loss) = axis.word, goal_of(sweep).fixed_texts(fixed)
-    if fixed is None:
-        return f"No one blocklength is known to {aim} at every {what}, so adapt n to {what}."
-    scope = "" if all(row.schedule for row in sweep.lookup) else feasible
+    axis, goal = swept(sweep), goal_of(sweep)
+    fixed, block, what = sweep.fixed_schedule, sweep.fixed_blocklength, axis.word
+    if fixed is None or block is None:
+        return f"No one schedule is known to work at every {what}, so adapt it to the {what}."
+    scope = "" if all(row.schedule for row in sweep.lookup) else " at which anything works"
     worst = axis.point.format(getattr(fixed, f"worst_{axis.field}"))
-    assumption = ChannelFacts.of(sweep).assumption
-    return (
-        f"A device that cannot adapt should use {block_text(fixed.n, fixed.modulation)}: at any "
-        f"listed {what}{scope} it {loss} at most (at {worst}). {assumption}"
-    ).strip()
+    verb = "use n=" if len(fixed.schedule) == 1 else "repeat "
+    said = (
+        "A device that cannot adapt should "
+        f"{verb}{schedule_text(fixed.schedule, fixed.modulations)}, the best found. At the worst "
+        f"listed {what}{scope} ({worst}), {goal.worst_case(fixed)}."
+    )
+    if len(fixed.schedule) > 1:
+        said += f" With {block_text(block.n, block.modulation)} alone, {goal.worst_case(block)}."
+    return said

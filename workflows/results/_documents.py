@@ -24,9 +24,9 @@ class Part(BaseModel):
 class Entry(Part):
     """A blocklength and its block error rate. The joint limits hold for all entries at once.
 
-    `origin` is "interpolated" or "held" if epsilon was not measured at this SNR. On a channel with
-    memory, epsilon is the mean over time, and so no longer gives the age. `age` and the fields
-    after it are then those of sending every update with this entry.
+    `origin` is "interpolated", "worse" or "held" if epsilon was not measured at this SNR. On a
+    channel with memory, epsilon is the mean over time, and so no longer gives the age. `age` and
+    the fields after it are then those of sending every update with this entry.
     """
 
     n: int
@@ -44,6 +44,8 @@ class Entry(Part):
     age_low: float | None = None
     age_high: float | None = None
     violation_probability: float | None = None
+    violation_probability_low: float | None = None
+    violation_probability_high: float | None = None
     epsilon_independent: float | None = None
 
 
@@ -95,6 +97,8 @@ class Constant(Part):
     age_low: float | None = None
     age_high: float | None = None
     violation_probability: float | None = None
+    violation_probability_low: float | None = None
+    violation_probability_high: float | None = None
 
 
 class CodeParameters(Part):
@@ -149,10 +153,12 @@ class Ages(Part):
 class Recommendation(Ages):
     """The schedule to repeat, and in `modulations` how each of its blocks is sent.
 
-    `gap` is age / lower_bound - 1 and `gain` is 1 - age / the best constant's age, both at the
-    estimated error rates. `regret_bound` limits the excess over the true optimum; under a
-    deadline, that of the violation probability over the best single blocklength's. On a
-    channel with memory nothing is proved, so those bounds and the certificate are null.
+    `gap` is age / lower_bound - 1. `gain` is 1 - the goal's value / the best constant's, where the
+    value is the age, or under a deadline the violation probability. `proved` says that no schedule
+    within the limits has a lower value. All three are at the estimated error rates.
+
+    `regret_bound` limits the value's excess over the true optimum of what `regret_covers` names.
+    On a channel with memory nothing is proved, so the bounds and the certificate are null.
     """
 
     schedule: list[int]
@@ -166,6 +172,8 @@ class Recommendation(Ages):
     limit: Limit | None
     codes: list[CodeParameters] | None
     certificate: Certificate | None
+    proved: bool = False
+    regret_covers: Literal["schedules", "single blocklengths"] | None = None
     modulations: list[str] | None = None
 
 
@@ -190,7 +198,10 @@ class Search(Part):
 
 
 class Evaluation(Ages):
-    """A user's schedule. `excess` is age / the optimal age - 1; null means infinite."""
+    """A user's schedule.
+
+    `excess` is its value under the goal / the best one - 1; null is infinite or unknown.
+    """
 
     schedule: list[int]
     age: float | None
@@ -323,20 +334,58 @@ class LookupEntry(Part):
     es_n0_db: float | None = None
     modulations: list[str] | None = None
     violation_probability: float | None = None
+    violation_probability_low: float | None = None
+    violation_probability_high: float | None = None
+    age_low: float | None = None
+    age_high: float | None = None
 
 
-class FixedBlocklength(Part):
-    """The one n with the least worst-case loss (its age / the optimal age - 1), as estimated.
+class FixedOnChannel(Part):
+    """How a fixed choice does on one channel. `epsilon` is for each of its blocks.
 
-    Under a deadline it has the least worst-case violation probability.
+    `loss` is its age over that of the schedule recommended there, less 1.
     """
 
-    n: int
+    result: int
+    p: float | None
+    es_n0_db: float | None
+    epsilon: list[float]
+    age: float | None
+    age_low: float | None = None
+    age_high: float | None = None
+    loss: float | None
+    violation_probability: float | None = None
+    violation_probability_low: float | None = None
+    violation_probability_high: float | None = None
+
+
+class Fixed(Part):
+    """A choice for a device that cannot adapt, with the least worst-case loss, as estimated.
+
+    Under a deadline it has the least worst-case violation probability instead. Where no errors
+    were seen, that is its upper limit. `worst_p` or `worst_es_n0_db` names the hardest channel.
+    """
+
     worst_loss: float
     worst_p: float | None
     worst_es_n0_db: float | None = None
     worst_violation_probability: float | None = None
+    worst_violation_probability_high: float | None = None
+    channels: list[FixedOnChannel] = Field(default_factory=list)
+
+
+class FixedBlocklength(Fixed):
+    """The best single block."""
+
+    n: int
     modulation: str | None = None
+
+
+class FixedSchedule(Fixed):
+    """The best schedule found, which may be that single block."""
+
+    schedule: list[int]
+    modulations: list[str] | None
 
 
 class Sweep(Timed, Fades):
@@ -346,6 +395,7 @@ class Sweep(Timed, Fades):
     alpha: float | None
     lookup: list[LookupEntry]
     fixed_blocklength: FixedBlocklength | None
+    fixed_schedule: FixedSchedule | None = None
 
 
 def _versions() -> dict[str, str]:

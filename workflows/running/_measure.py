@@ -1,5 +1,6 @@
 """From conditions to measured tables: by a list of frames, or by a search."""
 
+import collections
 import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -21,6 +22,7 @@ from workflows.settings import Condition, Listing, Offer, Searching
 # A point that stops at a number of errors grows towards this multiple of the frames that its error
 # rate suggests, so that it seldom needs another round, and by at most this factor in a round.
 _OVERSHOOT, _MOST_GROWTH = 1.1, 8
+_SWEEP_SHARE = 0.1  # of a search's frames
 
 
 def _described(
@@ -85,8 +87,11 @@ def _searched(source: Source, condition: Condition, sampling: Searching) -> Meas
     main = Sampler(functools.partial(measure, Stream.SEARCH), offered, budget)
     pilot = Sampler(functools.partial(measure, Stream.PILOT), offered, budget)
     pick = formula_pick(offer.channels[0], offer.k, offered.n, goal.objective)
+    reserve = int(sampling.reserve * sampling.max_frames)
     try_all = offer.listed is not None
-    outcome = search(main, pilot, goal, sampling.tolerance, try_all=try_all, also=pick)
+    outcome = search(
+        main, pilot, goal, sampling.tolerance, try_all=try_all, also=pick, reserve=reserve
+    )
     return Searched(*_described(source, condition, main.table()), outcome=outcome, pilot=pilot)
 
 
@@ -121,8 +126,21 @@ def _fixed_in_advance(
     return found
 
 
+def _with_reserves(conditions: list[Condition]) -> list[Condition]:
+    """Searches that may form a sweep keep some frames, to measure its fixed choice with."""
+    groups = collections.Counter((c.offer.k, c.channel.family, c.goal) for c in conditions)
+    return [
+        replace(each, sampling=replace(each.sampling, reserve=_SWEEP_SHARE))
+        if isinstance(each.sampling, Searching)
+        and groups[each.offer.k, each.channel.family, each.goal] > 1
+        else each
+        for each in conditions
+    ]
+
+
 def measure_all(simulator: Simulator, conditions: list[Condition]) -> Iterator[Measured]:
     """The table of each condition, none of which may have memory."""
+    conditions = _with_reserves(conditions)
     ready = _fixed_in_advance(simulator, conditions)
     for each in conditions:
         yield ready.get(each) or served(simulator, each.seed, functools.partial(_measured, each))

@@ -1,15 +1,21 @@
 """A table, how it was made, and what its counts therefore allow one to say."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from aoi.objectives import Objective
+import numpy as np
+
+from aoi.objectives import LeastAge, Objective
 from aoi.regret import limits, regret_bound
+from aoi.tails import LEAST_SHARE
 from codebook import Codebook, NamedTable
-from phy.arrays import Floats
+from codebook.curves import SIDES
+from phy.arrays import Floats, Integers
+from workflows.goals import Goal
 from workflows.results import Search, Simulation
-from workflows.running._sampler import Sampler
+from workflows.running._sampler import Sampler, guessed_rates
 from workflows.running._search import Outcome
 from workflows.settings import Offer
 
@@ -50,20 +56,56 @@ class Measured:
     def limits(self, confidence: float) -> Limits | None:
         return None if self.table.frames is None else Limits(*limits(self.table, confidence))
 
-    def regret(self, period: Sequence[int], objective: Objective, ends: Limits) -> float:
-        """The most by which repeating these rows of the table can be worse than the best."""
+    def regret(
+        self, period: Sequence[int], objective: Objective, ends: Limits
+    ) -> tuple[float, bool]:
+        """The most by which repeating these rows can be worse than the best, and whether that best
+        is of all schedules or only of single rows.
+        """
         return regret_bound(*ends, objective, period)
 
-    def error_rates(self, z: float) -> Floats:
-        """Of each row on offer; where they are guessed, z standard errors from the estimate."""
+    # What a sweep asks of the rows on offer. Values only rank them, and are never stated.
+
+    def _error_rates(self, z: float) -> Floats:
         return self.offered.epsilon
 
     def constant_values(self, objective: Objective, z: float) -> Floats:
-        """The value of each row on offer on its own, at those error rates."""
-        return objective.values(self.offered.n, self.error_rates(z))
+        """Each row's value on its own; where it is guessed, z standard errors from the estimate."""
+        return objective.values(self.offered.n, self._ranking_rates(objective, z))
 
-    def constant_ages(self, objective: Objective) -> Floats:
-        return objective.ages(self.offered.n, self.error_rates(0))
+    def _ranking_rates(self, objective: Objective, z: float) -> Floats:
+        """Where tiny values matter, no errors count as half of one."""
+        epsilon, frames = self._error_rates(z), self.offered.frames
+        return (
+            epsilon
+            if frames is None or not objective.negligible
+            else np.maximum(epsilon, 0.5 / frames)
+        )
+
+    def judge(self, objective: Objective) -> Callable[[Sequence[Sequence[int]]], list[float]]:
+        """From periods to their values, on the careful side."""
+        n, epsilon = self.offered.n, self._ranking_rates(objective, 1)
+        return lambda periods: [float(objective.period_value(n, epsilon, each)) for each in periods]
+
+    def sample(self, frames: Mapping[int, int]) -> bool:
+        """Give rows so many frames, if they can be given any. Return whether that was done."""
+        return True
+
+    def assess(self, period: Sequence[int], goal: Goal) -> dict[str, Any] | None:
+        """What was measured of a period, as fields of `FixedOnChannel`; None if a row never was."""
+        return _assessed(self.table, self.limits(goal.confidence), period, goal)
+
+
+def _assessed(
+    table: Codebook, ends: Limits | None, period: Sequence[int], goal: Goal
+) -> dict[str, Any]:
+    found: dict[str, Any] = {"epsilon": table.epsilon[list(period)].tolist()}
+    for side, each in zip(SIDES, (table, *(ends or ())), strict=False):
+        age = float(LeastAge(goal.metric).period_value(each.n, each.epsilon, period))
+        found[f"age{side}"] = age if age < math.inf else None
+        value = float(goal.objective.period_value(each.n, each.epsilon, period))
+        found |= goal.value_fields(max(value, LEAST_SHARE * (side == "_high")), side=side)
+    return found
 
 
 @dataclass(frozen=True)
@@ -87,9 +129,33 @@ class Searched(Measured):
         ends = evidence.low, evidence.high
         return Limits(*(replace(self.table, epsilon=epsilon[rows]) for epsilon in ends))
 
-    def regret(self, period: Sequence[int], objective: Objective, ends: Limits) -> float:
+    def regret(
+        self, period: Sequence[int], objective: Objective, ends: Limits
+    ) -> tuple[float, bool]:
         evidence = self.outcome.evidence
-        return evidence.regret(evidence.trials.rows[list(period)].tolist(), self.outcome.leader)
+        rows = evidence.trials.rows[list(period)].tolist()
+        return evidence.regret(rows, self.outcome.leader), objective.bounds_mixes
 
-    def error_rates(self, z: float) -> Floats:
-        return self.pilot.guesses(z)
+    def _best_counts(self) -> tuple[Integers, Integers]:
+        """For each row, the frames and errors of the search or of the pilot, whichever has more."""
+        main, pilot = self.outcome.evidence.trials, self.pilot
+        own = main.frames >= pilot.frames
+        return np.where(own, main.frames, pilot.frames), np.where(own, main.errors, pilot.errors)
+
+    def _error_rates(self, z: float) -> Floats:
+        return guessed_rates(self.offered, *self._best_counts(), z)
+
+    def sample(self, frames: Mapping[int, int]) -> bool:
+        have = self._best_counts()[0]
+        self.pilot.advance({row: count for row, count in frames.items() if have[row] < count})
+        return bool((self._best_counts()[0][list(frames)] >= list(frames.values())).all())
+
+    def assess(self, period: Sequence[int], goal: Goal) -> dict[str, Any] | None:
+        rows, order = np.unique(period, return_inverse=True)
+        frames, errors = (each[rows] for each in self._best_counts())
+        if not frames.all():
+            return None
+        # The limits hold for any row on offer, on either stream, at any of a search's looks.
+        counts: Any = {"frames": frames, "errors": errors, "searched": 2 * len(self.offered)}
+        table = replace(self.offered.select(rows), epsilon=errors / frames, **counts)
+        return _assessed(table, Limits(*limits(table, goal.confidence)), order.tolist(), goal)

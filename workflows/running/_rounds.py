@@ -31,6 +31,9 @@ _STRIDE = 0.5  # of its guessed need that a row gets at once; luck often dismiss
 _LEADER_SHARE = 0.1  # of its rivals' frames at least, since the leader's count for all of them
 _NARROWING_SHARE = 1 / 16  # of the frames left that the leader may take before rivals get any
 _ROOM_FOR_A_MIX = 0.7  # of the tolerance that rivals keep, when a mix needs the rest
+_KNOWN = 1.5  # tolerances: the standard error at which a value is worth stating
+_TELLING_ERRORS = 10
+_OUT_OF_REACH = 1  # times the frames left
 
 
 class Rounds:
@@ -115,6 +118,23 @@ class Rounds:
         lead = np.median(frames[others]) * len(others) ** (2 / 3) if others else math.inf
         return self._next_look([*(row for row in period if frames[row] <= lead), *others])
 
+    def _is_settled_but_unprovable(self, now: Standings, needs: Floats, lasting: Floats) -> bool:
+        """Whether more frames could neither change the advice nor close the bound.
+
+        That is so for values that are negligible anyway. And it is so where the leader's value is
+        known, no rival looks better by the tolerance, and dismissing them all is out of reach.
+        """
+        if not self.objective.negligible:
+            return False
+        main, leader = self.main, now.leader
+        plain = self.objective.for_negligible()
+        if plain.values(main.offered.n, now.evidence.high)[leader] < self.objective.negligible:
+            return True
+        known = now.relative_errors()[leader] <= _KNOWN * self.allowed
+        unbeaten = lasting[main.errors >= _TELLING_ERRORS].max(initial=0) <= self.allowed
+        missing = np.maximum(needs - main.frames, 0).sum()
+        return bool(known and unbeaten and missing > _OUT_OF_REACH * main.budget.frames)
+
     def _worst_rivals(self, excess: Floats) -> Indices:
         """The worst come first, so that the bound is as low as it can be if the frames run out."""
         rivals = np.flatnonzero(excess > max(self.allowed, excess.max() / 2))
@@ -159,6 +179,8 @@ class Rounds:
             return self._by_own_limits(now.evidence)
 
         needs = now.needs(excess, lasting)
+        if self._is_settled_but_unprovable(now, needs, lasting):
+            return "resolution"
         strides = np.clip(_STRIDE * needs, frames + 1, np.maximum(1, _GROWTH * frames))
         if (rivals := self._worst_rivals(excess)).size:
             lead = self._leaders_frames(now, rivals, excess.max())

@@ -8,7 +8,7 @@ import numpy as np
 
 from aoi.regret import Trials
 from codebook import SEARCH_FRAMES, Codebook
-from phy.arrays import Floats
+from phy.arrays import Floats, Integers
 
 # From the frames wanted of each row, to a number per row whose bit f says that frame f failed.
 Measure = Callable[[Mapping[int, int]], Iterable[int]]
@@ -60,24 +60,31 @@ class Sampler(Trials):
         return bool(requests)
 
     def estimates(self, z: float = 0) -> Floats:
-        """Each ε, moved by z standard errors (Wilson); 1 where there are no frames.
-
-        This and `guesses` steer the search, and are no part of any bound.
-        """
-        frames, errors = np.maximum(self.frames, 1), self.errors
-        spread = z * np.sqrt(errors * (1 - errors / frames) + z * z / 4)
-        moved = np.clip((errors + z * z / 2 + spread) / (frames + z * z), 0, 1)
-        return np.where(self.frames > 0, moved, 1)
+        return estimated_rates(self.frames, self.errors, z)
 
     def guesses(self, z: float) -> Floats:
-        """The same, with log ε interpolated along each modulation's blocklengths."""
-        n, logs = self.offered.n, np.log(np.maximum(self.estimates(z), _LEAST))
-        found = np.zeros(len(n))
-        for rows in self.families:
-            if (known := rows[self.frames[rows] > 0]).size:
-                found[rows] = np.exp(
-                    np.interp(n[rows], n[known], logs[known], right=-np.inf if z < 0 else None)
-                )
-            elif z >= 0:
-                found[rows] = 1
-        return np.where(self.frames > 0, found, np.maximum(found, self.offered.epsilon))
+        return guessed_rates(self.offered, self.frames, self.errors, z)
+
+
+def estimated_rates(frames: Integers, errors: Integers, z: float) -> Floats:
+    """Each ε, moved by z standard errors (Wilson); 1 where there are no frames.
+
+    This and `guessed_rates` only steer the frames. They are no part of any bound or stated figure.
+    """
+    sent = np.maximum(frames, 1)
+    spread = z * np.sqrt(errors * (1 - errors / sent) + z * z / 4)
+    moved = np.clip((errors + z * z / 2 + spread) / (sent + z * z), 0, 1)
+    return np.where(frames > 0, moved, 1)
+
+
+def guessed_rates(offered: Codebook, frames: Integers, errors: Integers, z: float) -> Floats:
+    """The same, with log ε interpolated along each modulation's blocklengths."""
+    n, logs = offered.n, np.log(np.maximum(estimated_rates(frames, errors, z), _LEAST))
+    found = np.zeros(len(n))
+    for rows in offered.families:
+        if (known := rows[frames[rows] > 0]).size:
+            beyond = -np.inf if z < 0 else None
+            found[rows] = np.exp(np.interp(n[rows], n[known], logs[known], right=beyond))
+        elif z >= 0:
+            found[rows] = 1
+    return np.where(frames > 0, found, np.maximum(found, offered.epsilon))

@@ -14,6 +14,7 @@ from aoi.regret import Evidence
 from phy.arrays import Floats
 from workflows.goals import Goal
 from workflows.results import Search
+from workflows.running._beyond import measure_a_mix, rank_negligible_values
 from workflows.running._rounds import Rounds, Stop
 from workflows.running._sampler import Sampler, doubled
 from workflows.running._zoom import zoom
@@ -64,6 +65,16 @@ def _without_the_resolution(state: Rounds, objective: Objective, tolerance: floa
     return state.run()
 
 
+def _look_beyond(state: Rounds, pilot: Sampler, objective: Objective, tolerance: float) -> None:
+    assert state.leader is not None
+    main, estimates = state.main, state.main.estimates(1)
+    if objective.values(main.offered.n, estimates)[state.leader] < objective.negligible:
+        rank_negligible_values(main, objective.for_search(tolerance).for_negligible())
+        state.leader = int(objective.values(main.offered.n, main.estimates(2)).argmin())
+    else:
+        measure_a_mix(main, pilot, objective, state.leader, tolerance)
+
+
 def search(
     main: Sampler,
     pilot: Sampler,
@@ -72,16 +83,19 @@ def search(
     *,
     try_all: bool,
     also: int | None = None,
+    reserve: int = 0,
 ) -> Outcome:
     """Sample until the regret bound is within the tolerance, or the shared budget is spent.
 
-    `also` is a blocklength to measure, whether it is a contender or not.
+    `also` is a blocklength to measure, whether it is a contender or not. `reserve` frames of the
+    budget are left for later.
     """
     objective, max_frames, needed = goal.objective, main.budget.frames, None
+    main.budget.frames -= reserve
     if try_all:
         main.advance(dict.fromkeys(range(len(main.offered)), 1))
     state = Rounds(main, pilot, objective.for_search(tolerance), tolerance, goal.confidence)
-    if (stopped := state.run()) == "tolerance" and also is not None:
+    if (stopped := state.run()) in ("tolerance", "resolution") and also is not None:
         _measure_too(main, objective, also)
         stopped = state.run()
     if stopped == "no_finite_age" and not goal.is_an_age:
@@ -91,6 +105,11 @@ def search(
     elif stopped == "tolerance" and state.objective != objective:
         stopped = _without_the_resolution(state, objective, tolerance)
     state.objective = objective
+    if not objective.bounds_mixes and state.leader is not None:
+        _look_beyond(state, pilot, objective, tolerance)
+        if stopped == "tolerance" and state.evidence().regret([state.leader]) > tolerance:
+            stopped = state.run()  # The new frames have moved the limits.
+    main.budget.frames += reserve
     summary = Search(
         n_min=int(main.offered.n[0]),
         n_max=int(main.offered.n[-1]),

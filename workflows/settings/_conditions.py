@@ -35,6 +35,7 @@ class Searching:
 
     tolerance: float
     max_frames: int
+    reserve: float = 0.0  # the share of those that is left for a sweep's fixed choice
 
 
 @dataclass(frozen=True)

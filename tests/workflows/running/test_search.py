@@ -65,7 +65,7 @@ def true_regret(truth, goal, schedule):
 
 def claimed_and_true_regret(table, truth, goal):
     schedule = optimal_schedule(table, goal.metric).schedule
-    claimed = regret_bound(
+    claimed, _ = regret_bound(
         *limits(table, goal.confidence), goal.objective, table.rows_for(schedule)
     )
     return claimed, true_regret(truth, goal, schedule)
