@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -12,7 +12,7 @@ from aoi._model import Metric, Steps, Values
 from aoi.memory import Batches, Rates, Survey
 from aoi.optimiser._optimum import NoFiniteAgeError, Optimum, optimal_schedule
 from codebook import Codebook
-from phy.arrays import Floats
+from phy.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Objective(ABC):
     metric: Metric  # the age that results state, with the overhead and the delay
     max_period: int | None = None
     codebook_size: int | None = None
+    resolution: float = 0.0  # the least ε that counts; see `for_search`
 
     @abstractmethod
     def values(self, n: Values, epsilon: Values) -> Floats:
@@ -71,6 +72,10 @@ class Objective(ABC):
     @abstractmethod
     def value_along(self, survey: Survey, rates: Rates, period: Sequence[int]) -> Batches:
         """The value of repeating these rows on a channel with memory."""
+
+    def valuer(self, n: Integers, epsilon: Floats) -> Callable[[Sequence[int]], float]:
+        """`period_value` on one table, for many periods."""
+        return lambda period: float(self.period_value(n, epsilon, period))
 
     def least_value(self, table: Codebook) -> tuple[float, bool]:
         """A lower bound on the value, and whether it covers mixes too, or only single rows."""

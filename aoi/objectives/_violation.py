@@ -36,7 +36,6 @@ class LeastViolation(Objective):
     negligible = 1e-9  # 30 ms in a year
 
     deadline: float = field(kw_only=True)
-    resolution: float = 0.0
     breaks_ties: bool = True
 
     def shares(self, n: Values, epsilon: Values) -> Floats:

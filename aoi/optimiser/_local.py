@@ -5,6 +5,7 @@ seldom a still longer one. The search climbs among such *rulers*, adding a level
 and then tries every small change to a short period.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -22,8 +23,8 @@ _MOST_LEVELS = 4
 _WORTHWHILE = 0.003  # the share of the value that a further level, or a freer form, must save
 _STEP_GAIN = 1e-4  # the same for one step of a climb
 _STARTS = 2  # of the new rulers at each level, so many are climbed from
-_RATIOS = (1.07, 1.25, 1.6, 2.4, 5)  # of a new level's n to its neighbour's
-_COUNTS = (1, 3, 8)  # tried for a new level
+_RATIOS = (1.07, 1.25, 1.6, 2.4, 5, 10)  # of a new level's n to its neighbour's
+_COUNTS = (1, 3, 8, 20)  # tried for a new level
 _STRIDES = (1.03, 1.18)  # by which a step changes an n, besides going to the next on offer
 _PAIR_RANGES, _PAIR_GRID = ((0.1, 1), (0.9, 3)), 24  # times a constant's n; points in each
 _PER_BLOCK = 2e-4  # Each block of a period adds this share to its value, to favour short ones.
@@ -52,11 +53,13 @@ def _changed(items: tuple[int, ...], place: int, *new: int) -> tuple[int, ...]:
     return (*items[:place], *new, *items[place + 1 :])
 
 
+@functools.lru_cache(maxsize=2**14)
 def shortest_form(period: Cycle) -> Cycle:
     """One spelling for all rotations and repeats of a period: it ends on its longest block."""
     size = next(s for s in range(1, len(period) + 1) if period == period[s:] + period[:s])
-    turns = (period[start:size] + period[:start] for start in range(size))
-    return min(turn for turn in turns if turn[-1] == max(period))
+    longest = max(period)
+    ends = (end + 1 for end in range(size) if period[end] == longest)
+    return min(period[end:size] + period[:end] for end in ends)
 
 
 class LocalSearch:
@@ -78,6 +81,7 @@ class LocalSearch:
         self._n, self._judge, self._thorough = n, judge, thorough
         self._longest = min(max_period or MOST_BLOCKS, MOST_BLOCKS)
         self._kinds = codebook_size or len(n)
+        self._scaled = functools.cache(self._find_scaled)
         self._known: dict[Cycle, float] = {}
 
     def values(self, periods: Iterable[Cycle]) -> list[float]:
@@ -93,7 +97,7 @@ class LocalSearch:
     def _value(self, period: Cycle) -> float:
         return self.values([period])[0]
 
-    def _scaled(self, row: int, ratio: float) -> int:
+    def _find_scaled(self, row: int, ratio: float) -> int:
         """The row nearest to `ratio` times this one's n, and at least the next in that direction."""
         nearest = int(abs(np.log(self._n / (self._n[row] * ratio))).argmin())
         moved = max(nearest, row + 1) if ratio > 1 else min(nearest, row - 1)

@@ -107,9 +107,14 @@ def choose(measured: Measured, objective: Objective, ends: Limits | None) -> Cho
     elif measured.ran_out or not objective.bounds_mixes:  # It has not confirmed the usual answer.
         constant = _leader(measured, objective)
         period = _of_an_open_search([[constant], usual], measured, objective, ends)
-        confirmed = measured.search.stopped == "tolerance"
-        if confirmed and measured.regret(period, objective, ends)[0] > measured.search.tolerance:
-            period = [constant]  # It keeps the bound that was asked for.
+    if isinstance(measured, Searched) and measured.search.stopped == "tolerance":
+        leader, allowed = [_leader(measured, objective)], measured.search.tolerance
+        if (
+            measured.regret(period, objective, ends)[0]
+            > allowed
+            >= measured.regret(leader, objective, ends)[0]
+        ):
+            period = leader  # It keeps the bound that was asked for.
 
     cautious = sorted(period) != sorted(usual)
     if cautious or (isinstance(measured, Searched) and not objective.bounds_mixes):

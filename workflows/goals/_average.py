@@ -79,7 +79,8 @@ class AverageGoal(Goal):
                 f"the error rates seen, {f'{frames:,}' if frames else 'over 10^15'} frames at "
                 f"n={', '.join(map(str, sorted(set(best.schedule))))} would settle that."
             )
-        if (other := found.passed_over) is not None:
+        settled = found.search is not None and found.search.stopped == "tolerance"
+        if (other := found.passed_over) is not None and not settled:
             said.append(
                 f"At the estimates n={schedule_text(other.schedule)} has a lower age, but too few "
                 "frames support that."

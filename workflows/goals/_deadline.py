@@ -20,7 +20,7 @@ from workflows.results import (
     violation_text,
 )
 
-_FEW_ERRORS = 10
+_RARE = 1e-3  # an ε that millions of frames measure only roughly
 _USELESS_BOUND = 10  # A regret bound above this says nothing that a reader could use.
 
 
@@ -123,7 +123,7 @@ class DeadlineGoal(Goal):
                 f"That limit holds {confidence}. Others may be lower still, to no practical gain."
             )
         if best.regret_bound is None or best.regret_bound > _USELESS_BOUND:
-            few = table.errors[found.rows].min() < _FEW_ERRORS
+            few = table.epsilon[found.rows].min() < _RARE
             cause = "errors are too rare" if few else "there are too few frames"
             return f"{said}, but {cause} to show that no other is far better."
         if best.regret_covers == "schedules":

@@ -93,8 +93,8 @@ def time_unit(uses: float, rate: float | None) -> tuple[str, float]:
 def known_text(known: Known, rate: float | None = None, *, limits: bool = False) -> str:
     """With a rate it is a time. With `limits`, those follow in brackets if there are any.
 
-    >>> known_text(Known(466.733, 458.1, 476.2), 168_000, limits=True), known_text(Known(1250),
-    250e3) ('2.78 ms (2.72 to 2.84)', '5 ms')
+    >>> known_text(Known(466.733, 458.1, 476.2), 168_000, limits=True)
+    '2.78 ms (2.72 to 2.84)'
     """
     if known.value is None or known.value == math.inf:
         return "infinite"

@@ -10,15 +10,14 @@ import numpy as np
 
 from aoi import NoFiniteAgeError
 from aoi.objectives import Objective
-from phy.arrays import Floats, Indices
+from phy.arrays import Floats
 from workflows.running._sampler import Sampler, doubled
+from workflows.running._smooth import rows_around, smoothed_rates
 from workflows.running._zoom import zoom
 
 _LEAST_FRAMES = 200_000  # Each step may take as many frames as the rounds did, or so many.
 _FACTOR = 3  # within which a negligible value is sought, from a hopeful one to a careful one
-_ENOUGH_ERRORS = 10
-_REACH = 1.7  # A mix's blocks are sought within this factor of the leader's n.
-_MOST_ROWS = 400  # of those; more are thinned out
+_MOST_ROWS = 400  # among which a mix is sought; more are thinned out
 _TRIES = 3
 
 
@@ -36,32 +35,15 @@ def rank_negligible_values(main: Sampler, objective: Objective) -> None:
     zoom(values, advance, main.families, _FACTOR - 1)
 
 
-def _smoothed(main: Sampler, pilot: Sampler, rows: Indices) -> Floats | None:
-    """ε of these rows, from a fit of Φ⁻¹(ε) against ln n. Rare errors then look no luckier."""
-    from scipy.special import ndtr, ndtri  # noqa: PLC0415 (slow to import)
-
-    frames, errors = (main.frames + pilot.frames)[rows], (main.errors + pilot.errors)[rows]
-    telling = np.minimum(errors, frames - errors) >= _ENOUGH_ERRORS
-    if (count := np.count_nonzero(telling)) < 2:
-        return None
-    logs, probits = np.log(main.offered.n[rows]), ndtri(errors[telling] / frames[telling])
-    weights = np.sqrt(np.minimum(errors, frames - errors)[telling])
-    fit = np.polynomial.Polynomial.fit(logs[telling], probits, 1 if count < 8 else 2, w=weights)
-    return np.asarray(np.minimum.accumulate(ndtr(fit(logs))))
-
-
 def measure_a_mix(
     main: Sampler, pilot: Sampler, objective: Objective, leader: int, tolerance: float
 ) -> None:
     """Guess whether a mix beats the leader, and if so measure its rows until they can show it."""
     offered, n = main.offered, main.offered.n
-    near = (offered.labels == offered.labels[leader]) & (
-        abs(np.log(n / n[leader])) < np.log(_REACH)
-    )
-    rows = np.flatnonzero(near)
+    rows = rows_around(offered, leader)
     keep = max(0, main.budget.frames - max(_LEAST_FRAMES, 2 * int(main.frames.sum())))
     for _ in range(_TRIES):
-        if (epsilon := _smoothed(main, pilot, rows)) is None:
+        if (epsilon := smoothed_rates(rows, main, pilot)) is None:
             return
         tried = np.arange(0, len(rows), 1 + len(rows) // _MOST_ROWS)
         guessed, period = replace(offered.select(rows[tried]), epsilon=epsilon[tried]), []

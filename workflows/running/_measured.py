@@ -84,8 +84,8 @@ class Measured:
 
     def judge(self, objective: Objective) -> Callable[[Sequence[Sequence[int]]], list[float]]:
         """From periods to their values, on the careful side."""
-        n, epsilon = self.offered.n, self._ranking_rates(objective, 1)
-        return lambda periods: [float(objective.period_value(n, epsilon, each)) for each in periods]
+        value = objective.valuer(self.offered.n, self._ranking_rates(objective, 1))
+        return lambda periods: list(map(value, periods))
 
     def sample(self, frames: Mapping[int, int]) -> bool:
         """Give rows so many frames, if they can be given any. Return whether that was done."""

@@ -19,6 +19,7 @@ from aoi.regret import Evidence
 from phy.arrays import Floats, Indices
 from workflows.running._pilot import run_pilot
 from workflows.running._sampler import Sampler, doubled, look_after
+from workflows.running._smooth import TELLING_ERRORS
 from workflows.running._standings import FAR, Standings, elect
 from workflows.running._zoom import GIVE_UP_FRAMES, probes
 
@@ -32,8 +33,6 @@ _LEADER_SHARE = 0.1  # of its rivals' frames at least, since the leader's count 
 _NARROWING_SHARE = 1 / 16  # of the frames left that the leader may take before rivals get any
 _ROOM_FOR_A_MIX = 0.7  # of the tolerance that rivals keep, when a mix needs the rest
 _KNOWN = 1.5  # tolerances: the standard error at which a value is worth stating
-_TELLING_ERRORS = 10
-_OUT_OF_REACH = 1  # times the frames left
 
 
 class Rounds:
@@ -50,7 +49,7 @@ class Rounds:
         self.main, self.objective, self._confidence = main, objective, confidence
         self.allowed = math.log1p(tolerance)
         self.leader: int | None = None
-        self.guessed, self._weights = run_pilot(pilot, objective, tolerance)
+        self.guessed, self._weights, self._flat = run_pilot(pilot, objective, tolerance)
         self._first_frames = int(pilot.frames.max())
 
     def values(self, epsilon: Floats) -> Floats:
@@ -131,9 +130,11 @@ class Rounds:
         if plain.values(main.offered.n, now.evidence.high)[leader] < self.objective.negligible:
             return True
         known = now.relative_errors()[leader] <= _KNOWN * self.allowed
-        unbeaten = lasting[main.errors >= _TELLING_ERRORS].max(initial=0) <= self.allowed
+        unbeaten = lasting[main.errors >= TELLING_ERRORS].max(initial=0) <= self.allowed
         missing = np.maximum(needs - main.frames, 0).sum()
-        return bool(known and unbeaten and missing > _OUT_OF_REACH * main.budget.frames)
+        # Then its rivals' errors are too rare as well, and the true bound would stay useless.
+        blurred = now.evidence.low[leader] < plain.resolution
+        return bool(known and unbeaten and (blurred or missing > main.budget.frames))
 
     def _worst_rivals(self, excess: Floats) -> Indices:
         """The worst come first, so that the bound is as low as it can be if the frames run out."""
@@ -150,6 +151,8 @@ class Rounds:
 
     def _confirm(self, now: Standings) -> Wanted | Stop:
         """The leader has won, but what is recommended is the best schedule at the estimates."""
+        if self._flat and self._is_done(now.evidence, [now.leader]):
+            return "tolerance"  # Of so many near equals, the best estimate is only the luckiest.
         period, frames, leader = self.optimum()[0], self.main.frames, now.leader
         vague = len(period) == 1 and now.relative_errors()[period[0]] > self.allowed
         if not vague and self._is_done(now.evidence, period):
@@ -166,7 +169,7 @@ class Rounds:
 
     def wanted(self) -> Wanted | Stop:
         """This round's frames, or why there is no further round."""
-        leader = self.leader = elect(self.main, self.objective, self.leader)
+        leader = self.leader = elect(self.main, self.objective, self.leader, flat=self._flat)
         if leader is None:
             return self._find_leader()
 

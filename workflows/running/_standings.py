@@ -13,10 +13,11 @@ from aoi.objectives import Objective
 from aoi.regret import Evidence
 from phy.arrays import Floats
 from workflows.running._sampler import Sampler
+from workflows.running._smooth import TELLING_ERRORS
 
 FAR = 0.2  # an excess from which rows are no close rivals, and their own limits rank them
 _CAREFUL = 2  # standard errors by which a row with fewer frames must beat the leader
-_FEW_ERRORS = 10  # With fewer, a row's own estimate says less than the pilot's smooth curve.
+_AMONG_MANY = 3.5  # the same for any of hundreds of near equals
 _UNSHARED = 4  # standard errors between two rows' own limits, two on each side
 
 
@@ -30,13 +31,19 @@ def paired_error_rates(main: Sampler, leader: int, z: float | Floats = 0) -> Flo
     return epsilon
 
 
-def elect(main: Sampler, objective: Objective, old: int | None) -> int | None:
-    """A row takes the lead by doing better on the same frames; clearly, if it has fewer."""
+def elect(main: Sampler, objective: Objective, old: int | None, *, flat: bool) -> int | None:
+    """A row takes the lead by doing better on the same frames.
+
+    It must do so clearly if it has fewer, or if the optimum is flat, where some row is always
+    lucky.
+    """
     n, frames = main.offered.n, main.frames
     careful = objective.values(n, main.estimates(_CAREFUL))
     if old is None or careful[old] == math.inf:
         return int(careful.argmin()) if careful.min() < math.inf else None
-    margins = np.where(frames < frames[old], _CAREFUL, 0)
+    margins = np.where(frames < frames[old], _CAREFUL, 0.0)
+    if flat:
+        margins = np.where(np.arange(len(n)) == old, 0, _AMONG_MANY)
     values = objective.values(n, paired_error_rates(main, old, margins))
     new = int(np.where(careful < math.inf, values, math.inf).argmin())
     return new if values[new] < values[old] else old
@@ -102,7 +109,7 @@ class Standings:
         lasting = self.lasting_excesses()
         if guessed[leader] < math.inf:
             by_pilot = math.log(guessed[leader]) - np.log(guessed)
-            lasting = np.where(main.errors < _FEW_ERRORS, by_pilot, lasting)
+            lasting = np.where(main.errors < TELLING_ERRORS, by_pilot, lasting)
         # No row takes longer than if it shared no noise with the leader.
         slack = self.allowed - np.minimum(lasting, 0)
         unshared = main.frames[leader] * (_UNSHARED * self.relative_errors()[leader] / slack) ** 2

@@ -141,7 +141,7 @@ class _Frames(_Seed, total=False):
             SAMPLING,
             "N",
             f"Frames per listed n. Default: {DEFAULT_FRAMES}; for verify, {DEFAULT_VERIFY_FRAMES}. "
-            "With --doppler or --trace, per point of a curve; for verify, blocks in all.",
+            "On a slow channel: per point of a curve, or verify's blocks in all.",
             count(1, 10**12),
         ),
     ]

@@ -38,3 +38,21 @@ def test_radio_links_average_the_formula_over_simulated_fades(channel):
     assert 0.03 < expected < 0.7
     found = channel.normal_approximation(k, np.array([40, n, 2000]))[1]
     assert found == pytest.approx(expected, rel=0.05)
+
+
+@pytest.mark.parametrize(("coherence", "snr_db"), [(50, 20), (100, 30), (6, 5), (7, 5)])
+def test_several_fades_a_block_far_into_the_tail(coherence, snr_db):
+    """Against importance sampling: fades are drawn weaker, and weighted back."""
+    k, n, fades = 200, 200, -(-200 // coherence)
+    mean = min(1, 1.2 / 10 ** (snr_db / 10) * (3 if fades < 10 else 1.2))
+    gains = np.random.default_rng(0).exponential(mean, (100_000, fades))
+    weights = np.exp((gains / mean - gains + np.log(mean)).sum(axis=1))
+    snr, uses = (
+        10 ** (snr_db / 10) * gains,
+        np.diff(np.minimum(np.arange(fades + 1) * coherence, n)),
+    )
+    capacity, dispersion = np.log2(1 + snr) @ uses, (1 - (1 + snr) ** -2.0) @ uses / np.log(2) ** 2
+    expected = np.mean(weights * stats.norm.sf((capacity - k + np.log2(n) / 2) / dispersion**0.5))
+    channel = Radio(snr_db, fading="rayleigh", coherence=coherence)
+    assert expected < 1e-3
+    assert channel.normal_approximation(k, np.array([n]))[0] == pytest.approx(expected, rel=0.1)

@@ -53,7 +53,7 @@ def test_a_deadline_on_a_users_table(cli):
     assert best["age"] == pytest.approx(400 / 0.996 + 200)
     share = (200 * 0.07**2 + 150 * 0.07**3) / 350
     assert result["evaluation"]["violation_probability"] == pytest.approx(share)
-    assert "best single blocklength" in result["advice"]
+    assert best["proved"]
     assert {path.stem.split("-")[-1] for path in Path("out/figures").iterdir()} >= {
         "tail",
         "violation",
@@ -93,16 +93,16 @@ def test_a_deadlines_search_agrees_with_a_full_table():
     best = found.recommendation
     assert (found.search.stopped, found.search.tolerance) == ("tolerance", 0.1)
     assert best.regret_bound <= 0.1
-    assert abs(best.schedule[0] - full.recommendation.schedule[0]) <= 1
-    reference = full.recommendation.violation_probability
-    assert best.violation_probability_low < reference < best.violation_probability_high
+    assert abs(best.best_constant.n - full.recommendation.best_constant.n) <= 1
+    reference, own = full.recommendation.best_constant.violation_probability, best.best_constant
+    assert own.violation_probability_low < reference < own.violation_probability_high
 
 
-def test_a_search_ends_where_errors_are_too_rare_to_compare():
+def test_a_search_ends_where_the_violation_is_negligible():
     (result,) = design(k=32, p=0.05, deadline=5000).results
     assert result.search.stopped == "resolution"
     assert result.recommendation.violation_probability_high < 1e-9
-    assert "too rare" in result.advice
+    assert "negligible" in result.advice
 
 
 @pytest.mark.slow

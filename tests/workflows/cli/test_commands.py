@@ -36,7 +36,7 @@ def test_the_papers_case(cli):
         | {"filler_bits": 60, "repeated_bits": 0, "modulation": None, "coded_bits": 350}
     ]
     last = cli("design --k 200 --p 0.05 --n 325:425:25").stdout.splitlines()[-1]
-    assert re.fullmatch(r".*n=350: it is proved optimal.*95% confidence, within 0\.2\d?% .*", last)
+    assert re.fullmatch(r".*n=350: .* is proved optimal.*95% confidence, within 0\.2\d?% .*", last)
 
 
 def test_a_repeat_simulates_nothing_and_loads_no_engine(cli, start_cli):
