@@ -1,8 +1,11 @@
 """The OpenCL engine: the fast engine's arithmetic, in a kernel for GPUs."""
 
+import sqlite3
 import threading
+import warnings
 from typing import TYPE_CHECKING
 
+from phy._decoder import CheckRule
 from phy._link import Link
 from phy.engines._engine import FLOAT_RULES, Devices, EngineError, Outcomes, Support
 from phy.engines._keys import Seed
@@ -17,7 +20,9 @@ _WAYS_OUT = "or use --engine sionna, or --engine fast with --device cpu"
 
 def _failure(name: str, error: Exception) -> EngineError:
     text = " ".join(str(error).split())[:1500]
-    if "clBuildProgram" in text:
+    if isinstance(error, OSError | sqlite3.Error):  # The caller imported PyOpenCL with its caches.
+        cause, remedy = "cannot use PyOpenCL's cache", "Set PYOPENCL_NO_CACHE=1"
+    elif "clBuildProgram" in text:
         cause, remedy = "cannot build the kernel", "Update its OpenCL driver"
     elif "MEM" in text.upper() and "INVALID_MEM" not in text:
         cause, remedy = "is out of memory", "Stop other programs on it"
@@ -27,6 +32,14 @@ def _failure(name: str, error: Exception) -> EngineError:
         f"{name} {cause} ({text}). {remedy}, {_WAYS_OUT}. Finished frames are cached, and the same "
         "command resumes."
     )
+
+
+def _warn_of(device: str, rule: CheckRule) -> None:
+    """Say what a user of this device should know, before its first frames."""
+    if device != "cpu" and (unseen := _devices.unseen_card()):
+        warnings.warn(unseen, stacklevel=2)
+    if rule is CheckRule.SUM_PRODUCT and (doubt := _devices.doubt_of_old_counts(device)):
+        warnings.warn(doubt, stacklevel=2)
 
 
 class OpenCL:
@@ -58,11 +71,12 @@ class OpenCL:
         variant, programs = (link.decoder.rule, link.decoder.schedule), self._programs
         with self._building:
             if (key := (device, variant)) not in programs:
+                _warn_of(device, link.decoder.rule)
                 try:
                     built = _program.Program(_devices.find(device), *variant)
                     _trial.try_out(built, name, *variant)
                     programs[key] = built
-                except (cl.Error, EngineError) as error:
+                except (cl.Error, EngineError, OSError, sqlite3.Error) as error:
                     own = isinstance(error, EngineError)
                     programs[key] = EngineError(str(error)) if own else _failure(name, error)
             if isinstance(found := programs[key], EngineError):

@@ -15,6 +15,7 @@ from phy._decoder import CheckRule, UpdateOrder
 from phy._link import Link
 from phy.engines._engine import EngineError, Outcomes
 from phy.engines._keys import Seed
+from phy.engines.opencl import _devices
 from phy.engines.opencl._source import MOST_SLOTS, source
 from phy.engines.opencl._tables import Tables, tables_of
 
@@ -25,12 +26,19 @@ _BUFFER_BYTES = 2**26  # The standard promises allocations of 128 MB.
 # A display's watchdog ends a launch after about 2 s. The first of a link does this many edge
 # updates per compute unit at worst, and later ones are sized by the clock.
 _FIRST_WORK, _LAUNCH_SECONDS, _QUEUED = 2**23, 0.1, 2
+_POLL_SECONDS = 0.0005  # Short beside a launch, and the next launch is queued already.
 
 warnings.filterwarnings("ignore", category=cl.CompilerWarning)  # Drivers log idle remarks.
 
 
 def _power_of_two(most: int) -> int:
     return 1 << (max(1, most).bit_length() - 1)
+
+
+def _sleep_until(event: Any) -> None:
+    """A GPU driver's own wait may spin a core, as NVIDIA's does."""
+    while event.command_execution_status > cl.command_execution_status.COMPLETE:
+        time.sleep(_POLL_SECONDS)
 
 
 @dataclass
@@ -42,6 +50,7 @@ class Plan:
     drawers: int  # work-items that draw a frame
     drawn_bytes: int  # of a frame
     space: str  # "local" or "global"
+    unrolled_edges: int
     slots: int
     group_size: int
     group_bytes: int
@@ -63,10 +72,11 @@ class Program:
         self._device, self._context = device, cl.Context([device])
         self._lock, self._own = threading.Lock(), threading.local()
         self.plan = functools.lru_cache(maxsize=32)(self._plan)
-        # The flag is an error on a device that does not report this.
-        rounds = bool(device.single_fp_config & cl.device_fp_config.CORRECTLY_ROUNDED_DIVIDE_SQRT)
+        rounds = _devices.divides_exactly(device)
         self.exact = rounds and bool(device.single_fp_config & cl.device_fp_config.DENORM)
-        options = ["-cl-std=CL1.2", *["-cl-fp32-correctly-rounded-divide-sqrt"] * rounds]
+        options = ["-cl-std=CL1.2"]
+        if rounds:  # The flag is an error on any other device.
+            options += ["-cl-fp32-correctly-rounded-divide-sqrt", "-DEXACT_DIVISION"]
         program = cl.Program(self._context, source(rule, order)).build(options)
         self._kernels = {each.function_name: each for each in program.all_kernels()}
 
@@ -100,6 +110,7 @@ class Program:
             drawers=1 << int(tables.link["counter_bits"]),
             drawn_bytes=4 * link.coded_bits if axes else -(-link.coded_bits // 64) * 8,
             space=space or fitting,
+            unrolled_edges=tables.unrolled_edges,
             slots=slots,
             group_size=size,
             group_bytes=slots * tables.state_bytes,
@@ -142,7 +153,8 @@ class Program:
             states = self._buffer("states", groups * plan.group_bytes)
         shift = np.uint32(plan.slots.bit_length() - 1)
         own = self._zeros("taken", 4), failed, np.uint32(offset), shift, states
-        return self.enqueue(f"decode_{plan.space}", groups, plan.group_size, *shared, *graph, *own)
+        kernel = f"decode_{plan.space}_{plan.unrolled_edges}"
+        return self.enqueue(kernel, groups, plan.group_size, *shared, *graph, *own)
 
     def decode(self, plan: Plan, frames: range, stopped: threading.Event | None = None) -> Outcomes:
         if not hasattr(self._own, "queue"):
@@ -161,7 +173,9 @@ class Program:
                 done += len(part)
                 continue
             event, count = queued.popleft()
-            event.wait()
+            if not self._device.type & cl.device_type.CPU:
+                _sleep_until(event)
+            event.wait()  # It raises if the launch failed.
             took, since = time.perf_counter() - since, time.perf_counter()
             fitting = int(count * min(4, _LAUNCH_SECONDS / max(took, 1e-6)))
             if fitting > plan.launch or took > _LAUNCH_SECONDS:

@@ -1,6 +1,7 @@
 """Joins the kernel's files, and gives them the constants that the fast engine uses."""
 
 import functools
+import itertools
 import re
 from importlib import resources
 
@@ -11,6 +12,7 @@ from phy.engines import _functions, _levels
 from phy.engines.frames._noise import ROTATIONS
 
 MOST_SLOTS = 32  # frames in a work-group
+CHECK_EDGES = (10, 19)  # the most that a check has, in base graphs 2 and 1
 
 
 def _read(name: str) -> str:
@@ -32,9 +34,10 @@ def source(rule: CheckRule, order: UpdateOrder) -> str:
     lines += [f"#define {name} {_literal(value)}" for name, value in values.items()]
     lines += [f"constant {n}[] = {{{', '.join(map(_literal, a))}}};" for n, a in arrays.items()]
     lines += map(_read, ("link", "functions", "rules", "flips", "radio"))
-    for in_global, space in enumerate(("local", "global")):
-        lines += [f"#define SPACE {space}", f"#define IN_GLOBAL {in_global}", _read("decode")]
-        lines += ["#undef SPACE", "#undef IN_GLOBAL"]
+    for space, edges in itertools.product(("local", "global"), CHECK_EDGES):
+        shape = {"SPACE": space, "IN_GLOBAL": int(space == "global"), "MOST_EDGES": edges}
+        lines += [f"#define {name} {value}" for name, value in shape.items()]
+        lines += [_read("decode"), *(f"#undef {name}" for name in shape)]
     return "\n".join(lines)
 
 

@@ -13,7 +13,7 @@ from phy.engines._axes import axes_of
 from phy.engines._graph import Indices, decoding_graph
 from phy.engines._keys import Seed, frame_keys
 from phy.engines._levels import levels_of, thresholds
-from phy.engines.opencl._source import link_type
+from phy.engines.opencl._source import CHECK_EDGES, link_type
 
 
 class Tables(NamedTuple):
@@ -29,6 +29,11 @@ class Tables(NamedTuple):
         """Of one frame."""
         bits = int(self.link["k"]) + len(self.checks)
         return 4 * (len(self.check_variables) + len(self.variables) + bits)
+
+    @property
+    def unrolled_edges(self) -> int:
+        """Of the smallest kernel that holds every check."""
+        return min(edges for edges in CHECK_EDGES if edges >= (self.checks % 256).max())
 
 
 def _spaced(degrees: Indices, z: int) -> tuple[NDArray[np.uint32], Indices, int]:

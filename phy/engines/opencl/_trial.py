@@ -16,10 +16,14 @@ _ROUNDING = 0.02
 def try_out(program: Program, name: str, rule: CheckRule, order: UpdateOrder) -> None:
     decoder, seed, differing, errors = Decoder(rule, order), Seed(0), 0, 0
     faded = Radio(6, Modulation.QAM16, Fading.RICIAN, rice_k=2, coherence=9)
-    cases = (
+    strong = Radio(15, fading=Fading.RAYLEIGH, coherence=10)
+    cases = (  # They pass through every kernel.
         (Link(100, 180, 0.06, decoder), "", range(1536)),
         (Link(40, 30, decoder=decoder, channel=faded), "", range(768)),
-        (Link(300, 200, decoder=decoder, channel=Radio(4)), "global", range(256)),
+        (Link(300, 200, decoder=decoder, channel=Radio(4)), "global", range(128)),
+        (Link(300, 200, decoder=decoder, channel=Radio(4)), "local", range(128, 256)),
+        # Its beliefs reach certainty while others are open, where one ulp too many is fatal.
+        (Link(200, 175, decoder=decoder, channel=strong), "global", range(256)),
     )
     for link, space, frames in cases:
         expected = decode(link, frames, seed)

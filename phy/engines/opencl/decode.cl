@@ -1,4 +1,5 @@
-// Belief propagation. The host includes this file twice: with SPACE local, and with SPACE global.
+// Belief propagation. The host includes this file once for each SPACE, local or global, and each
+// MOST_EDGES of a check. A kernel that unrolls for fewer edges needs fewer registers.
 //
 // A work-group has a few slots, each with one frame's state: messages, beliefs, channel values.
 // Slots are interleaved, and so are the work-items that serve them. When a frame ends, its slot
@@ -7,15 +8,14 @@
 // A node is its first edge times 256, plus its degree. Its edges lie z apart, so that neighbouring
 // work-items touch neighbouring words.
 
-#define NAMED(name) JOIN(name, SPACE)
+#define NAMED(name) JOIN(name, SPACE, MOST_EDGES)
 #define MESSAGE(edge) state[(edge) << shift]
 #define BELIEF(variable) state[(link->edges + (variable)) << shift]
 #define CHANNEL(bit) state[(link->edges + link->variables + (bit)) << shift]
 
 #ifndef JOIN
-#define JOIN(name, space) PASTE(name, space)
-#define PASTE(name, space) name##_##space
-#define MOST_EDGES 19
+#define JOIN(name, space, edges) PASTE(name, space, edges)
+#define PASTE(name, space, edges) name##_##space##_##edges
 #define FENCES (CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)
 
 enum { UNSETTLED = 1, WRONG = 2 };

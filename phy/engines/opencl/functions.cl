@@ -1,4 +1,25 @@
-// exp, log and the Gaussian of _functions.py, whose coefficients the host defines.
+// Division, and the exp, log and Gaussian of _functions.py, whose coefficients the host defines.
+//
+// OpenCL rounds sums, products and fma to nearest. It lets a quotient be 2.5 ulp off and a root
+// 3 ulp, and lets denormals be flushed to zero. Roots only scale noise and fades, so that is
+// harmless there. Quotients decide ties and certainties, so all of them go through `quotient`.
+
+// The tests define these as the worst that a device may do.
+#ifndef DEVICE_DIVIDE
+#define DEVICE_DIVIDE(a, b) ((a) / (b))
+#define DEVICE_ROOT(x) sqrt(x)
+#endif
+
+// Where the device is inexact, the remainder, which fma gives, corrects it: x/x is then 1 again.
+float quotient(float a, float b) {
+    float rough = DEVICE_DIVIDE(a, b);
+#if defined(EXACT_DIVISION)
+    return rough;
+#else
+    float corrected = rough + DEVICE_DIVIDE(fma(-rough, b, a), b);
+    return fabs(corrected) < INFINITY ? corrected : rough;  // An overflow has no remainder.
+#endif
+}
 
 float polynomial(constant float *coefficients, int count, float x) {
     float value = coefficients[0];
@@ -23,6 +44,6 @@ float own_log(float x) {
 
 float gaussian(uint word) {
     float tail = fma((float)(int)(word & 0x7FFFFFFFu), 0x1p-31f, 0x1p-32f);
-    float depth = sqrt(fmax(-own_log(tail * (2.0f - tail)), 0.0f));
+    float depth = DEVICE_ROOT(fmax(-own_log(tail * (2.0f - tail)), 0.0f));
     return times_sign(POLYNOMIAL(GAUSSIAN, depth - 2.3f) * (1.0f - tail), word);
 }

@@ -22,7 +22,7 @@ float gain(constant Link *link, ulong frame, uint fade) {
     threefry(link->threefry, frame, FADES, fade, words);
     float real = fma(gaussian(words[0]), link->scattered, link->direct);
     float across = gaussian(words[1]) * link->scattered;
-    return sqrt(fma(real, real, across * across));
+    return DEVICE_ROOT(fma(real, real, across * across));
 }
 
 // Each bit's LLR from the likelihoods of all levels, scaled so that the greatest is 1.
@@ -45,7 +45,8 @@ void many_levels(
             if ((index >> (bits - 1 - bit)) & 1) one += likelihoods[index];
             else zero += likelihoods[index];
         }
-        llrs[bit * link->axes] = as_uint(times_sign(own_log(zero / one), bit ? label << bit : 0));
+        float llr = own_log(quotient(zero, one));  // Within 1e-37 to 1e37, so never denormal.
+        llrs[bit * link->axes] = as_uint(times_sign(llr, bit ? label << bit : 0));
     }
 }
 

@@ -13,16 +13,18 @@ typedef struct { float favour, against; } Sum;
 
 float bounded(float ratio) { return clipped(ratio, RATIO_FLOOR, RATIO_LIMIT); }
 
-float belief_of(float llr) { return own_exp(llr); }
-
-float vote_of(float llr) {
-    float ratio = own_exp(llr);
-    return SHRINK * ((ratio - 1.0f) / (ratio + 1.0f));
+// Exact division never leaves [-1, 1]. One ulp beyond it, a message would stand for a negative
+// ratio, and a belief that is certainly right would become certainly wrong.
+float tanh_of(float favour, float against) {
+    return clipped(quotient(favour - against, favour + against), -1.0f, 1.0f);
 }
 
+float belief_of(float llr) { return own_exp(llr); }
+
+float vote_of(float llr) { return SHRINK * tanh_of(own_exp(llr), 1.0f); }
+
 float vote(float belief, float message) {
-    float favour = fma(-belief, message, belief), against = 1.0f + message;
-    return (favour - against) / (favour + against);
+    return tanh_of(fma(-belief, message, belief), 1.0f + message);
 }
 
 float combine(float a, float b) { return a * b; }
@@ -30,7 +32,7 @@ float combine(float a, float b) { return a * b; }
 float message_of(float vote, float correction) { return vote; }
 
 float replace(float belief, float old, float fresh) {
-    return bounded(belief * (((1.0f - old) * (1.0f + fresh)) / ((1.0f + old) * (1.0f - fresh))));
+    return bounded(belief * quotient((1.0f - old) * (1.0f + fresh), (1.0f + old) * (1.0f - fresh)));
 }
 
 Sum sum_of(float belief) { return (Sum){belief, 1.0f}; }
@@ -39,7 +41,8 @@ Sum add(Sum sum, float message) {
     return (Sum){fma(sum.favour, message, sum.favour), fma(-sum.against, message, sum.against)};
 }
 
-float total(Sum sum) { return bounded(sum.favour / sum.against); }
+// A side that underflows, or is flushed, gives 0, infinity or NaN. `bounded` makes each a limit.
+float total(Sum sum) { return bounded(quotient(sum.favour, sum.against)); }
 
 #else
 

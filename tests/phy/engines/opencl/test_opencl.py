@@ -88,6 +88,34 @@ def test_a_long_code_takes_the_global_path_and_matches():
     assert spaces == ["local", "global"]
 
 
+def test_each_base_graph_has_a_kernel_of_its_own_size():
+    links = Link(40, 800, 0.3), Link(300, 400, 0.02)
+    program = BACKEND._program(links[0], "cpu", "")
+    assert [program.plan(each, Seed(0)).unrolled_edges for each in links] == [10, 19]
+
+
+def test_a_gpu_is_waited_for_asleep(monkeypatch):
+    link, waits, real = Link(32, 96, 0.1), [], _program._sleep_until
+    program = BACKEND._program(link, "cpu", "")
+    plan = program.plan(link, Seed(0))
+    gpu = SimpleNamespace(type=cl.device_type.GPU, max_compute_units=2)
+    monkeypatch.setattr(program, "_device", gpu)
+    monkeypatch.setattr(_program, "_sleep_until", lambda event: waits.append(real(event)))
+    assert np.array_equal(program.decode(plan, range(900)), failed_frames(link, range(900)))
+    assert waits
+    real(SimpleNamespace(command_execution_status=cl.status_code.OUT_OF_RESOURCES))  # It returns.
+
+
+def test_unwritable_caches_do_not_stop_a_run(start_cli, tmp_path):
+    (tmp_path / "home").touch()  # As a file it stops root, too.
+    env = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "home")}
+    prelude = "from phy.engines.opencl import _devices; _devices.survey()\n"
+    prelude += "from phy.engines.opencl import _trial; _trial.try_out = lambda *_: None"
+    process = start_cli(f"{JOB} {ON_CPU} --cache c.sqlite", prelude, env=env)
+    problems = process.communicate()[1]
+    assert (process.returncode, "Traceback" in problems) == (0, False), problems
+
+
 @pytest.mark.parametrize(("size", "local"), [(1, 32_768), (32, 0), (64, 49_152), (1024, 10**6)])
 def test_the_shape_of_a_work_group_does_not_matter(size, local):
     decoder = Decoder(schedule="layered" if size == 64 else "flooding")
