@@ -1,6 +1,7 @@
 """Tables and SNR traces from the files that people have."""
 
 from codebook.readers._curves import at_snrs, awgn_curves
+from codebook.readers._frame import frame_tables
 from codebook.readers._read import read_tables
 from codebook.readers._rows import MAX_CONDITIONS, NamedTable
 from codebook.readers._text import read_text
@@ -12,6 +13,7 @@ __all__ = [
     "Trace",
     "at_snrs",
     "awgn_curves",
+    "frame_tables",
     "read_tables",
     "read_text",
     "read_trace",

@@ -145,7 +145,7 @@ def _told_apart(rows: list[Row]) -> list[Row]:
     warning = (
         f"The files differ in their code or decoder, and not only in n: {'; '.join(schemes[:8])}."
     )
-    return [replace(row, warning=warning) for row in rows]
+    return [replace(row, warnings=(warning,)) for row in rows]
 
 
 def _name(row: Row, keys: set[str]) -> str:

@@ -47,6 +47,18 @@ def _plain(text: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
 
 
+def words(heading: str) -> str:
+    """A heading's words in lower case, however they were joined.
+
+    >>> words("numBits_per-Symbol")
+    'num bits per symbol'
+    """
+    heading = unicodedata.normalize("NFKC", heading)
+    return " ".join(
+        re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading).casefold())
+    )
+
+
 _ROLES = {_plain(name): role for role, names in _NAMES.items() for name in names.split()}
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from codebook._table import Block, Codebook
 from codebook.curves import Curve
+from codebook.readers._joining import compares_nothing, whole_curves
 from codebook.readers._rows import NamedTable
 from phy.channels import ChannelFacts
 
@@ -143,6 +144,19 @@ def _grid(curves: Curves) -> list[float] | None:
     return [round(i * step, 2) + 0.0 for i in range(first, max(first, math.floor(high / step)) + 1)]
 
 
+def _modulations_meet(family: list[NamedTable], curves: Curves) -> bool:
+    """Whether this compares modulations that share a measured SNR, and none needs a grid."""
+    part, labels = family[0].part, {block.label for block in curves}
+    return (
+        bool(part and part.across_modulations)
+        and not all(map(compares_nothing, family))
+        and not any(
+            _grid({block: curve for block, curve in curves.items() if block.label == label})
+            for label in labels
+        )
+    )
+
+
 def _as_measured(family: list[NamedTable], curves: Curves) -> Iterator[NamedTable]:
     for each in family:
         own = set(each.table.blocks)
@@ -159,7 +173,7 @@ def _as_measured(family: list[NamedTable], curves: Curves) -> Iterator[NamedTabl
 def at_snrs(tables: list[NamedTable], wanted: Sequence[float] | None) -> list[NamedTable]:
     """The tables at these Es/N0. Without any, only curves that do not coincide are moved."""
     families: dict[object, list[NamedTable]] = {}
-    for index, each in enumerate(tables):
+    for index, each in enumerate(whole_curves(tables, join=wanted is not None)):
         if wanted is not None and each.es_n0_db is None:
             raise ValueError(
                 f"{each.name or 'The table'} has rows with no SNR, so --snr cannot apply. Add a "
@@ -174,8 +188,9 @@ def at_snrs(tables: list[NamedTable], wanted: Sequence[float] | None) -> list[Na
     unreached = []
     for family in families.values():
         curves = _curves(family) if wanted or len(family) > 1 else {}
-        if (grid := wanted or _grid(curves)) is None:
-            found += _as_measured(family, curves)
+        grid = wanted or (None if _modulations_meet(family, curves) else _grid(curves))
+        if grid is None:
+            found += (each for each in _as_measured(family, curves) if not compares_nothing(each))
             continue
         for snr in grid:
             if (table := _table_at(family, curves, snr)) is not None:
@@ -210,7 +225,7 @@ def _as_curve(block: Block, points: list[_Point]) -> Curve:
 def awgn_curves(tables: list[NamedTable]) -> list[CurveFamily]:
     """The tables as error rates against the SNR, to judge a channel with memory by."""
     families: dict[tuple[str, int | None], list[NamedTable]] = {}
-    for each in tables:
+    for each in whole_curves(tables, join=True):
         facts = ChannelFacts.of(each)
         if each.es_n0_db is None or facts.fading_text not in ("", "AWGN") or each.origins:
             found = "has no SNR column" if each.es_n0_db is None else f"is for {facts.text}"

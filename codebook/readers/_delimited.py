@@ -6,9 +6,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from codebook.readers._columns import fraction, role_of, roles_of, says_percent
+from codebook.readers._footer import Record, unmarked_percent, without_footer
+from codebook.readers._given import Given
 from codebook.readers._header import (
     ADVICE,
     Layout,
+    columns_text,
     filled,
     find_layout,
     headings_of,
@@ -16,10 +19,13 @@ from codebook.readers._header import (
     split,
     uncommented,
 )
+from codebook.readers._other_columns import modulation_label
+from codebook.readers._plausible import chosen_column_warning, is_code_rate
 from codebook.readers._rows import MAX_ROWS, NamedTable, Row, too_many_rows
 from codebook.readers._tables import tables_of
+from codebook.readers._wide import rows_by_n, sizes_of, unread_warning
+from phy.channels import BITS_PER_SYMBOL
 
-Record = tuple[int, list[str]]  # line number, cells
 Column = tuple[str | None, bool]  # role, whether in percent
 _COMMAS = "With decimal commas, separate the cells with semicolons."
 
@@ -55,10 +61,7 @@ def _check_remarks(lines: list[str], layout: Layout, records: list[Record], sour
     for number, line in enumerate(lines[: last - 1], 1):
         place = f"{source}, line {number}"
         if number < first and not in_percent and says_percent(uncommented(line)):
-            raise ValueError(
-                f"{place}: this speaks of percent, but no column is marked so. Head the column "
-                "'BLER (%)', or remove the line."
-            )
+            raise unmarked_percent(place)
         if number > first and line.strip() and not is_data(line):
             roles = [role_of(heading) for heading in headings_of(line, layout.separator)]
             other_header = (
@@ -100,12 +103,14 @@ def _check_commas(columns: list[Column], records: list[Record], source: str) -> 
 
 def _row(place: str, columns: list[Column], headings: list[str], cells: list[str]) -> Row:
     by_role: dict[str, str] = {}
-    for (role, percent), given in zip(columns, cells, strict=False):
+    for (role, percent), bare in zip(columns, map(str.strip, cells), strict=False):
         if role is None:
             continue
-        cell = given + "%" if percent and given.strip() and "%" not in given else given
+        cell = bare + "%" if percent and bare and "%" not in bare else bare
         if role == "name":  # The export puts a ' before whatever a spreadsheet would run.
             cell = cell.removeprefix("'")
+        elif role == "modulation" and (label := modulation_label(role, cell)) in BITS_PER_SYMBOL:
+            cell = label
         first = by_role.setdefault(role, cell)
         if role != "ber" and fraction(first) != fraction(cell):
             choose = ", or pick one with --column NAME" if role == "epsilon" else ""
@@ -140,44 +145,71 @@ def _hash_labels(lines: list[str], layout: Layout, roles: list[str | None]) -> s
     return warning
 
 
-def delimited_rows(text: str, source: str, column: str | None) -> tuple[list[Row], str | None]:
+def _has_row_numbers(records: list[Record], width: int) -> bool:
+    """R, and pandas when it prints, number the rows without a heading."""
+    if not all(len(cells) == width + 1 and cells[0].isdecimal() for _, cells in records):
+        return False
+    labels = sorted(int(cells[0][:18]) for _, cells in records)
+    return labels[0] <= 1 and labels == list(range(labels[0], labels[0] + len(labels)))
+
+
+def _of_column(rows: list[Row], headings: list[str], records: list[Record]) -> list[Row]:
+    """The rows in which the chosen column has a value, without the other schemes' error rates."""
+    schemes = {
+        heading.strip()
+        for at, heading in enumerate(headings)
+        if _probabilities(records, at) and not is_code_rate(heading)
+    }
+    return [
+        replace(row, others={h: cell for h, cell in row.others.items() if h not in schemes})
+        for row in rows
+        if row.cells.get("epsilon")
+    ]
+
+
+def delimited_rows(text: str, source: str, given: Given) -> tuple[list[Row], str | None]:
     """The rows of a text table, and the decimal mark if its separator implies one."""
-    lines = text.split("\n")
+    lines, column = text.split("\n"), given.column
     layout = find_layout(lines, source, column)
     headings, roles = layout.headings, roles_of(layout.headings, column)
-    columns = list(zip(roles, map(says_percent, headings), strict=True))
-    warning = _hash_labels(lines, layout, roles)
+    is_wide = "n" not in roles and column is None and any(map(sizes_of, headings))
+    supplied = {}
+    if is_wide:
+        roles = ["epsilon" if sizes_of(h) else r for h, r in zip(headings, roles, strict=True)]
+    elif "n" not in roles:
+        supplied["n"] = str(given.next_n(source, columns_text(lines, layout, source)))
+    labels = _hash_labels(lines, layout, roles)
     records = list(_records(lines, layout, source))
     if not records:
         raise ValueError(f"{source}, line {layout.first_line}: the header has no rows below it.")
+    records, footer = without_footer(records, roles, layout, source)
     _check_remarks(lines, layout, records, source)
+    columns = list(zip(roles, map(says_percent, headings), strict=True))
     if layout.separator == ",":
         _check_commas(columns, records, source)
-    # R, and pandas when it prints, number the rows without a heading.
-    numbered = all(len(c) == len(columns) + 1 and c[0].isdecimal() for _, c in records)
-    if numbered and layout.separator.isspace():
-        labels = sorted(int(cells[0][:18]) for _, cells in records)
-        if labels[0] <= 1 and labels == list(range(labels[0], labels[0] + len(labels))):
-            columns, headings = [(None, False), *columns], ["", *headings]
-    rates = {h.strip() for at, h in enumerate(headings) if column and _probabilities(records, at)}
+    if layout.separator.isspace() and _has_row_numbers(records, len(columns)):
+        columns, headings = [(None, False), *columns], ["", *headings]
+    chosen, unread = chosen_column_warning(column or ""), is_wide and unread_warning(headings)
+    warnings = tuple(each for each in (layout.warning, labels, footer, chosen, unread) if each)
+    # The error rates of a wide table are not cells of the line's one row.
+    shared = [(None, False) if is_wide and each[0] == "epsilon" else each for each in columns]
     rows = []
     for number, cells in records:
         place = f"{source}, line {number}"
         _check_width(place, columns, cells, layout.separator)
-        row = replace(_row(place, columns, headings, cells), warning=warning)
-        if column is None:
-            rows.append(row)
-        elif row.cells.get("epsilon", "").strip():  # A scheme need not have every n.
-            # Other columns of probabilities are the other schemes.
-            others = {h: c for h, c in row.others.items() if h not in rates}
-            rows.append(replace(row, others=others))
-    if not rows:
+        row = _row(place, shared, headings, cells)
+        row = replace(row, cells=row.cells | supplied, warnings=warnings)
+        rows += rows_by_n(row, headings, cells) if is_wide else [row]
+    if column is not None and not (rows := _of_column(rows, headings, records)):
         raise ValueError(f"{source}: the column {column!r} is empty. Pick another.")
-    return rows, "." if layout.separator == "," else None
+    if not rows:
+        raise ValueError(f"{source}, line {layout.first_line}: these columns hold no error rates.")
+    return given.with_k(rows), "." if layout.separator == "," else None
 
 
-def text_tables(text: str, source: str, name: str, column: str | None) -> list[NamedTable]:
+def text_tables(text: str, source: str, name: str, given: Given) -> list[NamedTable]:
     if text.rstrip("\n\t").count("\n") > MAX_ROWS:
         raise too_many_rows(source)
-    rows, mark = delimited_rows(text, source, column)
-    return tables_of(rows, name if column is None else f"{name} {column}", mark)
+    rows, mark = delimited_rows(text, source, given)
+    label = name if given.column is None else f"{name} {given.column}"
+    return tables_of(rows, label, mark, file=source)

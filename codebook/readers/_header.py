@@ -3,14 +3,22 @@
 import csv
 import itertools
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from codebook.readers._columns import fraction, role_of, roles_of
+from codebook.readers._columns import fraction, role_of, roles_of, words
+from codebook.readers._plausible import names_block_errors
+from codebook.readers._wide import sizes_of
 
 SEPARATORS = ("\t", ";", ",", "|", "  ", " ")  # Two spaces: aligned cells of several words.
 ADVICE = "Name the columns n and epsilon (or BLER, FER, PER), or n, frames and errors."
 _COMMENT = re.compile(r'\s*"?(#+|%+|//)')
 HEADER_LINES = 2000  # how far down the header may be
+_TITLE = re.compile(  # words of a title that would hardly head a column
+    r"\b(my|our|the|of|for|results?|runs?|data|tables?|tests?|simulations?|measurements?|"
+    r"experiments?|codes?|ldpc|polar|turbo|[45]g|nr|lte|\d+)\b"
+)
+_CHANNEL_AXIS = re.compile(r"\b(db|si?nr|gamma|γ|sigma|e[bs] ?n[0o])\b")
 
 
 class NoTableError(ValueError):
@@ -22,6 +30,7 @@ class Layout:
     headings: list[str]
     separator: str
     first_line: int  # index of the first line that may hold data
+    warning: str = ""
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -54,14 +63,19 @@ def uncommented(line: str) -> str:
 
 def headings_of(line: str, separator: str) -> list[str]:
     """A line's cells as headings. Between spaces, words that form a known name stay together."""
-    cells = filled(split(uncommented(line), separator))
+    line = uncommented(line)
+    if separator == " ":
+        line = re.sub(r"(?i)\b(n) ?= ?(?=\d)", r"\1=", line)
+    cells = filled(split(line, separator))
     if separator != " " or len(cells) > 100:
         return cells
-    headings = []
+    headings: list[str] = []
     while cells:
-        words = next((size for size in (4, 3, 2) if role_of(" ".join(cells[:size]))), 1)
-        headings.append(" ".join(cells[:words]))
-        cells = cells[words:]
+        taken = next((size for size in (4, 3, 2) if role_of(" ".join(cells[:size]))), 1)
+        if cells[0] in ("n", "N") and "n" not in map(role_of, [*headings, *cells[1:]]):
+            taken = 1  # "n frames errors" starts with n, and not with a number of frames.
+        headings.append(" ".join(cells[:taken]))
+        cells = cells[taken:]
     return headings
 
 
@@ -106,6 +120,17 @@ def _with_header(
     return max(candidates, key=lambda candidate: candidate[0])[1] if candidates else None
 
 
+def _heads_two_columns(line: str, separator: str) -> bool:
+    """Whether the line above two bare columns is their header, and not a title."""
+    if is_data(line) and separator[0] != " ":
+        return len(headings_of(line, separator)) == 2
+    pairs = [cells for each in SEPARATORS if len(cells := headings_of(line, each)) == 2]
+    states_value = re.search(r"(?<![^\W\d])\d", line)  # as the title "SNR 3dB" does
+    if not states_value and any(_CHANNEL_AXIS.search(words(first)) for first, _ in pairs):
+        return True
+    return is_data(line) and bool(pairs) and not _TITLE.search(words(line))
+
+
 def _refuse_other_columns(above: list[str], separator: str, source: str) -> None:
     """Bare columns count as n and ε only if nothing above them says otherwise."""
     last = max((i for i, line in enumerate(above) if line.strip(" \t,;")), default=-1)
@@ -120,38 +145,65 @@ def _refuse_other_columns(above: list[str], separator: str, source: str) -> None
                 f"derived from it. {ADVICE}"
             )
         named = any(len(cells) == 2 and any(map(role_of, cells)) for cells in splits.values())
-        unknown = is_data(line) and separator[0] != " " and len(splits[separator]) == 2
+        unknown = index == last and _heads_two_columns(line, separator)
         if index == last and (named or unknown or ("n" in roles and "epsilon" not in roles)):
             raise ValueError(f"{place}: the columns are {line.strip()[:80]!r}. {ADVICE}")
 
 
-def _refuse_half_a_header(lines: list[str], column: str | None, source: str) -> None:
-    """Name what is missing from a header that has n or an error rate, but not both."""
-    for index, separator in itertools.product(range(len(lines) - 1), SEPARATORS):
-        headings, below = (
-            headings_of(lines[index], separator),
-            _numeric(lines[index + 1], separator),
-        )
-        roles = roles_of(headings)
-        if len(headings) < 2 or len(below) != len(headings) or sum(below) < 2:
+def _possible_headers(
+    lines: list[str], separators: tuple[str, ...]
+) -> Iterator[tuple[Layout, list[bool]]]:
+    """Each line of words above a line of numbers, and which of the cells below are numbers."""
+    said = [at for at, line in enumerate(lines) if is_data(line) or re.search(r"\w", line)]
+    for (index, below), separator in itertools.product(itertools.pairwise(said), separators):
+        headings, numeric = headings_of(lines[index], separator), _numeric(lines[below], separator)
+        if len(headings) >= 2 and any(numeric):
+            yield Layout(headings, separator, index + 1), numeric
+
+
+def _without_n(lines: list[str], separators: tuple[str, ...], column: str | None) -> Layout | None:
+    """A header with error rates but no column n. It may have a column for each n."""
+    for layout, numeric in _possible_headers(lines, separators):
+        roles, width = roles_of(layout.headings, column), len(layout.headings)
+        by_n = 0 if column else sum(bool(sizes_of(heading)) for heading in layout.headings)
+        has_axis = bool({"snr", "ebn0", "p", "erasure"} & set(roles))
+        if "n" in roles:
             continue
-        start = f"{source}, line {index + 1}: the columns are {lines[index].strip()[:80]!r}"
-        if "n" not in roles and _has_error_rate(roles):
-            raise ValueError(f"{start}, so there is no blocklength column. Add one headed n.")
+        if by_n + has_axis >= 2 and by_n:
+            return layout
+        fits = len(numeric) == width or (has_axis and layout.separator != " ")
+        if fits and sum(numeric) >= 2 and _has_error_rate(roles):
+            return layout
+    return None
+
+
+def columns_text(lines: list[str], layout: Layout, source: str) -> str:
+    """The start of a message about a header."""
+    header = " ".join(lines[layout.first_line - 1].split())
+    return f"{source}, line {layout.first_line}: the columns are {header[:80]!r}"
+
+
+def _refuse_unnamed_rates(lines: list[str], column: str | None, source: str) -> None:
+    """Refuse a header in which no column is known to hold the block error rates."""
+    for layout, numeric in _possible_headers(lines, SEPARATORS):
+        roles = roles_of(layout.headings)
+        if len(numeric) != len(roles) or sum(numeric) < 2:
+            continue
         free = [
-            h
-            for h, role, numeric in zip(headings, roles, below, strict=True)
-            if numeric and role in (None, "epsilon")
+            heading.strip()
+            for heading, role, is_number in zip(layout.headings, roles, numeric, strict=True)
+            if is_number and role in (None, "epsilon")
         ]
-        if (
-            "n" in roles
-            and free
-            and ("ber" not in roles or column)
-            and not re.search(r"[(\[]", free[0])
-        ):
-            wrong = f", and none with block error rates is {column!r}" if column else ""
+        start = columns_text(lines, layout, source)
+        start += f", and none with block error rates is {column!r}" if column else ""
+        named = [*filter(names_block_errors, free)]
+        if named and {"n", "snr", "ebn0"} & set(roles):
+            choices = " or ".join(f"--column {heading!r}" for heading in named[:4])
+            raise ValueError(f"{start}. Pick the block error rates, with {choices}.")
+        if "n" in roles and free and ("ber" not in roles or column):
             raise ValueError(
-                f"{start}{wrong}. Pick the block error rates, as with --column {free[0]!r}."
+                f"{start}. None is named as a block error rate. If one holds it, from 0 to 1, "
+                "head it BLER or pick it with --column NAME."
             )
 
 
@@ -177,7 +229,14 @@ def _bare(lines: list[str], separators: tuple[str, ...], source: str) -> Layout:
         raise ValueError(
             f"{source}, line {start + 1}: {width} columns, but no header that names each. {ADVICE}"
         )
-    return Layout(["n", "epsilon"], separator, start)
+    titles = [index for index in range(start) if is_data(top[index])]
+    warning = (
+        f"Line {titles[-1] + 1} ({top[titles[-1]].strip()[:60]!r}) is read as a title, and the two "
+        "columns below it as n and the block error rate. Head them n and BLER to confirm it."
+        if titles
+        else ""
+    )
+    return Layout(["n", "epsilon"], separator, start, warning)
 
 
 def possible_separators(lines: list[str], source: str) -> tuple[list[str], tuple[str, ...]]:
@@ -192,8 +251,10 @@ def possible_separators(lines: list[str], source: str) -> tuple[list[str], tuple
 
 def find_layout(lines: list[str], source: str, column: str | None) -> Layout:
     lines, separators = possible_separators(lines, source)
-    if (layout := _with_header(lines, separators, column)) is None:
-        _refuse_half_a_header(lines[:HEADER_LINES], column, source)
+    top = lines[:HEADER_LINES]
+    layout = _with_header(lines, separators, column) or _without_n(top, separators, column)
+    if layout is None:
+        _refuse_unnamed_rates(top, column, source)
         if column is not None:
             raise NoTableError(f"{source}: found no header with n and {column!r}. Check --column.")
         layout = _bare(lines, separators, source)

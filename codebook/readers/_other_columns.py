@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from codebook.readers._columns import fraction, words
 from codebook.readers._rows import Row
 
 # Whatever is named like this changes the link, so its values are never compared.
@@ -15,15 +16,15 @@ _SEPARATING = re.compile(
 # These follow from n or from the measurement.
 _HARMLESS = re.compile(
     r"^$|unnamed|index|\b(id|no|run|row|be|ci|se|sd|r)\b|note|comment|remark|date|time|sec|rate|err|"
-    r"[bfps]er\b|bler|epsilon|std|low|high|upper|conf|thr|bits|frames|blocks|avg|mean|\bage\b"
+    r"[bfps]er\b|bler|epsilon|std|low|high|upper|conf|thr|bits|frames|blocks|avg|mean|\bage\b|"
+    r"status"
 )
 _LABELS = re.compile(r"^(name|label)$")  # harmless while each row has its own
-
-
-def _words(heading: str) -> str:
-    return " ".join(
-        re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading).casefold())
-    )
+_MEASURED = re.compile(r"avg|mean|time|thr|\berr")  # as in "mean iterations"
+_MODULATION = re.compile(r"\bmodul|modem|\bmod\b|constell")
+CHANNEL_USES = (
+    "n is taken as channel uses. If it counts coded bits, divide it by the bits per symbol."
+)
 
 
 def _values(rows: Sequence[Row], heading: str) -> set[str]:
@@ -36,14 +37,40 @@ def _headings(rows: Sequence[Row]) -> list[str]:
     return [heading for heading in headings if len(_values(rows, heading)) > 1]
 
 
+def _changes_link(heading: str) -> bool:
+    return bool(_SEPARATING.search(words(heading))) and not _MEASURED.search(words(heading))
+
+
 def separating(rows: Sequence[Row]) -> list[str]:
     """The headings whose values split the rows into conditions."""
-    measured = re.compile(r"avg|mean|time|thr|\berr")  # as in "mean iterations"
-    return [
-        h
-        for h in _headings(rows)
-        if _SEPARATING.search(_words(h)) and not measured.search(_words(h))
-    ]
+    return [heading for heading in _headings(rows) if _changes_link(heading)]
+
+
+def settings(rows: Sequence[Row]) -> tuple[tuple[str, str], ...]:
+    """What all rows say of their link, other than its modulation."""
+    return tuple(
+        (words(heading), cell.casefold())
+        for heading, cell in (rows[0].others.items() if rows else ())
+        if _changes_link(heading)
+        and not is_modulation(heading)
+        and len(_values(rows, heading)) == 1
+    )
+
+
+def is_modulation(heading: str) -> bool:
+    return bool(_MODULATION.search(words(heading)))
+
+
+def modulation_label(heading: str, cell: str) -> str:
+    """One word for a modulation, which is ours if we know it.
+
+    >>> [modulation_label("mod", cell) for cell in (" 16-QAM ", "QAM64", "4-QAM", "8 PSK", "2")]
+    ['16qam', '64qam', 'qpsk', '8psk', 'mod=2']
+    """
+    if fraction(cell) is not None:
+        return f"{words(heading)}={cell.strip()}".replace(" ", "_")
+    name = re.sub(r"^(qam|a?psk|pam)(\d+)$", r"\2\1", words(cell).replace(" ", ""))
+    return {"2psk": "bpsk", "4psk": "qpsk", "4qam": "qpsk", "": "unnamed"}.get(name, name)
 
 
 def doubts(rows: Sequence[Row]) -> list[str]:
@@ -53,12 +80,10 @@ def doubts(rows: Sequence[Row]) -> list[str]:
         "channels apart, the comparison is void: head it 'scheme', and each value gets its own "
         "table."
         for heading in _headings(rows)
-        if not _HARMLESS.search(_words(heading))
-        and not (_LABELS.match(_words(heading)) and len(_values(rows, heading)) == len(rows))
+        if not _HARMLESS.search(words(heading))
+        and not (_LABELS.match(words(heading)) and len(_values(rows, heading)) == len(rows))
     ]
-    symbols = (cell for row in rows for h, cell in row.others.items() if "modul" in _words(h))
+    symbols = (cell for row in rows for h, cell in row.others.items() if "modul" in words(h))
     if any(re.search(r"(?i)qam|[q\d].?psk", cell) for cell in symbols):
-        found.append(
-            "n is taken as channel uses. If it counts coded bits, divide it by the bits per symbol."
-        )
+        found.append(CHANNEL_USES)
     return found

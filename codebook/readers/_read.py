@@ -5,45 +5,75 @@ import re
 from pathlib import PurePath
 
 from codebook.readers._aff3ct import aff3ct_rows, is_aff3ct, joined
+from codebook.readers._binary import refuse_arrays
 from codebook.readers._delimited import text_tables
 from codebook.readers._exports import export_rows
+from codebook.readers._given import Given, Lengths
+from codebook.readers._joining import join_files, with_comparisons
 from codebook.readers._rows import MAX_CONDITIONS, NamedTable, Row
+from codebook.readers._sionna import is_sionna, sionna_tables
 from codebook.readers._tables import tables_of
 from codebook.readers._text import decode, read_bytes, source_name
 from codebook.readers._workbook import workbook_tables
 
+_COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")  # a terminal's codes, in a saved log
 
-def read_tables(*paths: str | os.PathLike[str], column: str | None = None) -> list[NamedTable]:
-    """The tables in CSV or other delimited text, .xlsx, exports or AFF3CT results.
 
-    "-" is standard input. A file with k, p or SNR columns gives a table per condition, and AFF3CT
-    files are joined by condition. `column` is the heading of the error rates, in a file that has
-    several. Raises ValueError with the file, line and cause.
+def finished(tables: list[NamedTable], given: Given) -> list[NamedTable]:
+    """The tables that were read, checked against what was given, joined and compared."""
+    given.check_all_taken()
+    for each in tables:
+        if given.k is not None and each.k != given.k:
+            raise ValueError(
+                f"{each.name}: the table has k={each.k}, but --k is {given.k}. --k is for tables "
+                "that do not state their payload; leave it out, or correct it."
+            )
+    tables = join_files(tables, given.takers)
+    if not 1 <= len(tables) <= MAX_CONDITIONS:
+        raise ValueError(
+            f"The files hold {len(tables)} tables. Give 1 to {MAX_CONDITIONS} at a time."
+        )
+    return with_comparisons(tables)
+
+
+def read_tables(
+    *paths: str | os.PathLike[str],
+    column: str | None = None,
+    k: int | None = None,
+    n: Lengths = None,
+) -> list[NamedTable]:
+    """The tables in CSV or other delimited text, .xlsx, exports, or AFF3CT's or Sionna's results.
+
+    "-" is standard input. A file with k, p or SNR columns gives a table per condition. `column`
+    is the heading of the error rates, in a file that has several. `k` is the payload of files
+    that state none. `n` has a blocklength, in channel uses, for each file with no such column;
+    those files are joined by condition, as AFF3CT's are. Tables that compare a file's modulations
+    come last. Raises ValueError with the file, line and cause.
     """
+    given = Given.checked(column, k, n)
     tables: list[NamedTable] = []
     simulated: list[Row] = []
     for path in paths:
         data, source = read_bytes(path), source_name(path)
         name = PurePath(source).stem
+        refuse_arrays(data, source, ("n", "BLER"))
         if data.startswith(b"PK\x03\x04"):
-            tables += workbook_tables(data, source, name, column)
+            tables += workbook_tables(data, source, name, given)
         elif data.startswith(b"\xd0\xcf\x11\xe0"):
             raise ValueError(
                 f"{source}: is an old or encrypted Excel file. Save it as .xlsx or CSV."
             )
-        elif not (text := decode(data, source)).strip():
+        elif not (text := _COLOUR.sub("", decode(data, source))).strip():
             raise ValueError(
                 f"{source}, line 1: the file is empty. It needs rows of n and epsilon."
             )
         elif is_aff3ct(text):
             simulated += aff3ct_rows(text, source)
+        elif is_sionna(text):
+            tables += sionna_tables(text, source, name, given)
         elif re.match(r'[\s\[]*{\s*["}]', text):
-            tables += tables_of(export_rows(text, source), name, ".")
+            tables += tables_of(given.with_k(export_rows(text, source)), name, ".", file=source)
         else:
-            tables += text_tables(text, source, name, column)
-    tables += tables_of(joined(simulated), "AFF3CT", ".")
-    if not 1 <= len(tables) <= MAX_CONDITIONS:
-        raise ValueError(
-            f"The files hold {len(tables)} tables. Give 1 to {MAX_CONDITIONS} at a time."
-        )
-    return tables
+            tables += text_tables(text, source, name, given)
+    tables += tables_of(joined(simulated), "AFF3CT", ".", file="AFF3CT", curves=True)
+    return finished(tables, given)

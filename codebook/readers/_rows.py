@@ -23,6 +23,22 @@ _NAMING = ("fading", "trace")
 
 
 @dataclass(frozen=True)
+class Part:
+    """Which part of which file a table is, so that tables can be put together."""
+
+    file: str
+    stem: str  # the start of the table's name
+    split_by: tuple[tuple[str, str], ...] = ()  # the headings that split the file, with its cells
+    settings: tuple[tuple[str, str], ...] = ()  # the same for such columns that are constant
+    one_curve: bool = False  # the file has one n, against the SNR
+    across_modulations: bool = False
+
+    @property
+    def name(self) -> str:
+        return " ".join([self.stem, *(f"{heading}={cell}" for heading, cell in self.split_by)])
+
+
+@dataclass(frozen=True)
 class NamedTable:
     """A table from a file, and what the file says of its payload and channel."""
 
@@ -41,6 +57,7 @@ class NamedTable:
     exported: bool = False  # by this product, so that its conditions are settled
     doppler_hz: float | None = None
     trace: str | None = None
+    part: Part | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -50,7 +67,7 @@ class Row:
     place: str
     cells: dict[str, str]
     others: dict[str, str] = field(default_factory=dict)  # cells of no role, by heading
-    warning: str = ""
+    warnings: tuple[str, ...] = ()
 
     def error(self, problem: str) -> ValueError:
         return ValueError(f"{self.place}: {problem}.")

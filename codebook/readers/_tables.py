@@ -2,15 +2,22 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from codebook._table import Codebook
 from codebook.readers._columns import decimal_mark
-from codebook.readers._other_columns import doubts, separating
-from codebook.readers._rows import MAX_CONDITIONS, NamedTable, Row, check_version
+from codebook.readers._other_columns import (
+    doubts,
+    is_modulation,
+    modulation_label,
+    separating,
+    settings,
+)
+from codebook.readers._plausible import payload_warnings, refuse_bit_errors, symbol_warnings
+from codebook.readers._rows import MAX_CONDITIONS, NamedTable, Part, Row, check_version
 from phy import Counts
 from phy.channels import FADING_FIELDS
 
@@ -99,7 +106,8 @@ def _condition(row: Row, mark: str | None, *, exported: bool) -> dict[str, Any]:
     if snr is None and per_bit is not None:  # One Eb/N0 is another channel for each n.
         if k is None:
             raise row.error(
-                "k is needed to turn Eb/N0 into Es/N0. Add a column k with the payload in bits"
+                "k is needed to turn Eb/N0 into Es/N0. Give the payload in bits with --k, or in "
+                "a column k"
             )
         snr = round(per_bit + 10 * math.log10(k / _blocklength(row, mark)), 2) + 0.0
     p, erasure = (
@@ -116,20 +124,49 @@ def _condition(row: Row, mark: str | None, *, exported: bool) -> dict[str, Any]:
     }
 
 
-def tables_of(rows: Iterable[Row], name: str, mark: str | None = None) -> list[NamedTable]:
-    """One table per condition, in order of appearance. `mark` is the likely decimal mark."""
-    rows = list(rows)
+def _spelled_alike(rows: list[Row]) -> list[Row]:
+    """The rows with each modulation spelled as it first was, so that 16-QAM and 16qam are one."""
+    for heading in filter(is_modulation, rows[0].others if rows else ()):
+        first: dict[str, str] = {}
+        spelling = {
+            cell: first.setdefault(modulation_label(heading, cell), cell)
+            for cell in dict.fromkeys(row.others.get(heading, "") for row in rows)
+        }
+        rows = [
+            replace(row, others=row.others | {heading: spelling[row.others.get(heading, "")]})
+            for row in rows
+        ]
+    return rows
+
+
+def tables_of(
+    rows: Iterable[Row], name: str, mark: str | None = None, *, file: str, curves: bool = False
+) -> list[NamedTable]:
+    """One table per condition, in order of appearance.
+
+    `mark` is the likely decimal mark. `curves` says that the rows come from one-curve files.
+    """
+    rows = _spelled_alike(list(rows))
     fractions = [row.cells.get(role, "") for row in rows for role in ("epsilon", "p")]
     counts = [row.cells.get(role, "") for row in rows for role in ("n", "frames", "errors")]
     mark, apart = decimal_mark(fractions, counts) or mark, separating(rows)
-    groups: dict[tuple[str, str, tuple[tuple[str, Any], ...]], list[Row]] = {}
+    refuse_bit_errors(rows, mark)
+    curves = curves or len({_blocklength(row, mark) for row in rows}) == 1
+    shared = settings(rows)
+    links: dict[tuple[Part, int | None], list[Row]] = {}
+    groups: dict[tuple[str, Part, tuple[tuple[str, Any], ...]], list[Row]] = {}
     for row in rows:
         check_version(version := row.whole("version", mark), row.place)
-        label = " ".join(
-            [row.cells.get("name") or name, *(f"{h}={row.others.get(h, '')}" for h in apart)]
-        )
         condition = _condition(row, mark, exported=version is not None)
-        groups.setdefault((row.cells.get("result", ""), label, (*condition.items(),)), []).append(
+        part = Part(
+            file,
+            row.cells.get("name") or name,
+            tuple((heading, row.others.get(heading, "")) for heading in apart),
+            shared,
+            one_curve=curves and condition["es_n0_db"] is not None,
+        )
+        links.setdefault((part, condition["k"]), []).append(row)
+        groups.setdefault((row.cells.get("result", ""), part, (*condition.items(),)), []).append(
             row
         )
         if len(groups) > MAX_CONDITIONS:
@@ -149,13 +186,24 @@ def tables_of(rows: Iterable[Row], name: str, mark: str | None = None) -> list[N
         ]
         if blank and len(blank) < len(groups):
             raise blank[0].error(f"{role} is empty here but given in other rows. Fill it in")
+    cautions = {
+        link: [*payload_warnings(own, mark), *symbol_warnings(own, mark)]
+        for link, own in links.items()
+    }
     tables = []
-    for (_, label, fields), members in groups.items():
+    for (_, part, fields), members in groups.items():
         table, origins = _table(members, mark)
-        warnings = dict.fromkeys(
-            [*doubts(members), *(row.warning for row in members if row.warning)]
-        )
+        condition = dict(fields)
+        noted = (warning for row in members for warning in row.warnings)
+        warnings = dict.fromkeys([*doubts(members), *cautions[part, condition["k"]], *noted])
         tables.append(
-            NamedTable(label, table, **dict(fields), warnings=(*warnings,), origins=origins)
+            NamedTable(
+                part.name,
+                table,
+                **condition,
+                warnings=(*warnings,),
+                origins=origins,
+                part=None if condition["exported"] else part,
+            )
         )
     return tables

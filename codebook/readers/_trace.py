@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from codebook.readers._binary import refuse_arrays
 from codebook.readers._columns import fraction, tidy
 from codebook.readers._header import NoTableError
 from codebook.readers._text import decode, read_bytes, source_name
@@ -66,6 +67,7 @@ def read_trace(path: str | os.PathLike[str]) -> Trace:
 
 def _read_log(path: str | os.PathLike[str]) -> Log:
     data, source = read_bytes(path, MAX_TRACE_BYTES), source_name(path)
+    refuse_arrays(data, source, ("time", "SNR"))
     if data.startswith(b"PK\x03\x04"):
         return _workbook_log(data, source)
     if data.startswith(b"\xd0\xcf\x11\xe0"):

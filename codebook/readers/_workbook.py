@@ -9,6 +9,7 @@ import zipfile
 from typing import Any
 
 from codebook.readers._delimited import text_tables
+from codebook.readers._given import Given
 from codebook.readers._header import NoTableError
 from codebook.readers._rows import MAX_ROWS, NamedTable
 from codebook.readers._text import MAX_BYTES
@@ -53,13 +54,13 @@ def sheets_of(
     return sheets
 
 
-def workbook_tables(data: bytes, source: str, name: str, column: str | None) -> list[NamedTable]:
+def workbook_tables(data: bytes, source: str, name: str, given: Given) -> list[NamedTable]:
     sheets = sheets_of(data, source)
     tables, skipped = [], []
     for title, text in sheets.items():
         label = name if len(sheets) == 1 else f"{name} {title}"
         try:
-            tables += text_tables(text, f"{source}, sheet {title!r}", label, column)
+            tables += text_tables(text, f"{source}, sheet {title!r}", label, given)
         except NoTableError as error:
             skipped.append(error)
     if not tables:

@@ -112,10 +112,15 @@ def _decide_given(
     tables: Sequence[Codebook | FilePath], schedule: list[int] | None, options: OptimizeOptions
 ) -> Decisions:
     goal = parse_goal(options)
-    sources = [NamedTable("", table) for table in tables if isinstance(table, Codebook)]
+    k = None if options.get("k") is None else whole_numbers("k", options.get("k"))
+    if k is not None and (len(k) > 1 or k[0] < 1):
+        raise ValueError("k must be one payload, such as 200. For several, add a column k.")
+    payload = k[0] if k else None
+    n = None if options.get("n") is None else whole_numbers("n", options.get("n"))
+    sources = [NamedTable("", table, payload) for table in tables if isinstance(table, Codebook)]
     paths = [table for table in tables if not isinstance(table, Codebook)]
-    if paths or not sources:
-        sources += read_tables(*paths, column=options.get("column"))
+    if paths or n or not sources:
+        sources += read_tables(*paths, column=options.get("column"), k=payload, n=n)
     folder = prepare_folder(options.get("out"), inputs=[*paths, options.get("trace")])
     if has_memory(options):
         channels = varying_channels(options, goal.bit_rate)

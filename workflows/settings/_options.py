@@ -283,6 +283,11 @@ class OptimizeOptions(GoalOptions, _Memory, _Seed, total=False):
         ),
     ]
     column: Annotated[Text, Option(LINK, "NAME", "The heading of the column with the error rates.")]
+    k: Annotated[Number, Option(LINK, "BITS", "The payload, for tables that state none.")]
+    n: Annotated[
+        Numbers,
+        Option(LINK, "LIST", "Channel uses a block: one for each file with no such column."),
+    ]
     out: _Out
 
 
