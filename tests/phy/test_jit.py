@@ -1,0 +1,66 @@
+"""No state of Numba's cache may stop a run, or change an answer."""
+
+import errno
+import runpy
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from numba.core import caching, config
+
+from phy import jit
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def source(tmp_path, monkeypatch):
+    monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path / "cache"))
+    path = tmp_path / "kernel.py"
+    path.write_text("def scaled(x):\n    return 2 * x\n")
+    return path
+
+
+def fresh(source):
+    """The function as a new process would have it."""
+    return jit.compiled(runpy.run_path(str(source), run_name="__main__")["scaled"])
+
+
+@pytest.mark.parametrize(
+    ("suffix", "damage"),
+    [
+        ("nbi", lambda content: b""),
+        ("nbi", lambda content: content[:40]),
+        ("nbc", lambda content: content[: len(content) // 2]),
+        ("nbc", lambda content: content[:200] + bytes(400) + content[600:]),  # It still unpickles.
+    ],
+)
+def test_a_damaged_cache_heals(source, tmp_path, suffix, damage):
+    assert fresh(source)(1) == 2
+    (path,) = tmp_path.rglob(f"*.{suffix}")
+    path.write_bytes(damage(path.read_bytes()))
+    damaged, healed = fresh(source), fresh(source)
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(damaged, range(4))) == [0, 2, 4, 6]
+    assert not damaged.stats.cache_hits
+    assert healed(3) == 6
+    assert healed.stats.cache_hits
+
+
+def test_a_full_disk_leaves_no_older_code_in_use(source, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    assert fresh(source)(1) == 2
+    source.write_text("def scaled(x):\n    return 30 * x\n")
+    with monkeypatch.context() as patch:
+        patch.setattr(caching.IndexDataCacheFile, "_save_data", full)
+        assert fresh(source)(1) == 30
+    assert fresh(source)(1) == 30
+
+
+def test_a_cache_folder_that_cannot_be_used(source, tmp_path):
+    function = fresh(source)
+    (folder,) = (tmp_path / "cache").iterdir()
+    folder.rmdir()
+    folder.touch()  # As a file it stops root, too.
+    assert function(1) == 2
