@@ -1,16 +1,21 @@
 """Workers on a Dask cluster. They only simulate: the client alone reads and writes the cache."""
 
 import contextlib
+import functools
+import hashlib
+import json
 import logging
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
+import phy
 from codebook import Series
-from phy import EngineError
-from phy.engines import Outcomes
+from phy import EngineError, Link
+from phy.engines import DEFAULT, Outcomes
 from workflows.running._workers import simulate
 
 _CONNECT_SECONDS = 5
@@ -29,9 +34,27 @@ def _retried(request: Callable[[], Any]) -> Any:
     return request()
 
 
+@functools.cache
+def _build() -> str:
+    """The version, and what decides the counts: two checkouts of one version can differ in it."""
+    revision = json.loads(Series(Link(200, 350, 0.05), DEFAULT, 0).key)["revision"]
+    folder = Path(phy.__file__).parent
+    sources = sorted(
+        path.read_text(encoding="utf-8")  # As text, so that line ends do not count.
+        for pattern in ("[!.]*.py", "[!.]*.cl")
+        for path in folder.rglob(pattern)
+        if not path.parent.name.startswith(".")  # An editor's copies are no sources.
+    )
+    digest = hashlib.sha256("".join(sources).encode()).hexdigest()[:8]
+    return f"{metadata.version('ldpc-aoi')} (simulation revision {revision}, sources {digest})"
+
+
 def _simulate_as(version: str, series: Series, frames: range, device: str) -> Outcomes:
-    """Every task checks the version, as a worker can join at any time."""
-    if (own := metadata.version("ldpc-aoi")) != version:
+    """Every task checks the build, as a worker can join at any time.
+
+    Earlier versions have this name and these arguments too, and so refuse in the same words.
+    """
+    if (own := _build()) != version:
         raise EngineError(
             f"A worker has ldpc-aoi {own}, but this machine has {version}. Install the same "
             "version on every worker, and restart them."
@@ -48,7 +71,7 @@ class ClusterWorkers:
                 "--scheduler needs Dask. In the project's folder run: pip install '.[cluster]'"
             ) from None
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # It logs tracebacks.
-        self._address, self._version = address, metadata.version("ldpc-aoi")
+        self._address, self._version = address, _build()
         self._device = device
         try:
             self._client: Any = distributed.Client(
@@ -69,14 +92,17 @@ class ClusterWorkers:
             raise
 
     def _check_versions(self) -> None:
+        # The version comes first, as a worker on another may lack the function that says more.
+        self._check_agreement(functools.partial(metadata.version, "ldpc-aoi"))
+        self._check_agreement(_build)
+
+    def _check_agreement(self, question: Callable[[], str]) -> None:
         try:
-            answers = _retried(
-                lambda: self._client.run(metadata.version, "ldpc-aoi", on_error="return")
-            )
+            answers = _retried(lambda: self._client.run(question, on_error="return"))
         except Exception as error:
             raise self._failure(error) from None
         for worker, answer in answers.items():
-            if answer != self._version:
+            if answer != question():
                 has = f"ldpc-aoi {answer}" if isinstance(answer, str) else "no ldpc-aoi"
                 raise EngineError(
                     f"The worker {worker} has {has}, but this machine has {self._version}. "

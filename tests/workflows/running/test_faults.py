@@ -177,6 +177,25 @@ def test_no_workers_or_workers_on_another_version(cli, cluster, tmp_path, monkey
     assert "has ldpc-aoi 0.0.1" in cli(f"{JOB} --scheduler {address}", status=2).stderr
 
 
+def test_a_worker_of_this_version_but_another_revision(cli, cluster, monkeypatch):
+    address, add_worker = cluster
+    change = "from codebook import _cache; _cache.SIMULATION_REVISION = 999"
+    add_worker(env=os.environ | {"DASK_DISTRIBUTED__WORKER__PRELOAD": repr([change])})
+    assert "revision 999" in cli(f"{JOB} --scheduler {address}", status=2).stderr
+    monkeypatch.setattr(_cluster.ClusterWorkers, "_check_versions", lambda _: None)  # joins late
+    assert "revision 999" in cli(f"{JOB} --scheduler {address}", status=2).stderr
+    assert cli("cache list --json")["entries"] == []
+
+
+def test_a_changed_kernel_is_another_build_but_other_line_ends_are_not(tmp_path, monkeypatch):
+    monkeypatch.setattr(_cluster.phy, "__file__", str(tmp_path / "__init__.py"))
+    builds = []
+    for source in (b"a * b;\n", b"a * b;\r\n", b"a + b;\n"):
+        (tmp_path / "rules.cl").write_bytes(source)
+        builds.append(_cluster._build.__wrapped__())
+    assert builds[0] == builds[1] != builds[2]
+
+
 def test_an_unreachable_scheduler(start_cli):
     process = start_cli(f"{JOB} --cache cache.sqlite --scheduler 127.0.0.1:{free_port()}")
     problems = process.communicate(timeout=60)[1]
