@@ -20,7 +20,7 @@ from workflows.jobs import (
     run_study,
     verify,
 )
-from workflows.render import render
+from workflows.render import ExportError, render
 from workflows.results import Decisions, title
 from workflows.settings import job_options
 
@@ -69,7 +69,11 @@ def _run(job: Callable[..., Any], text: Callable[[Any], str], options: dict[str,
     if "progress" in job_options(job):
         options["progress"] = True
     with guarded():
-        document = job(*([files] if isinstance(files, str) else files), **options)
+        failure = None
+        try:
+            document = job(*([files] if isinstance(files, str) else files), **options)
+        except ExportError as error:  # The result is printed all the same, and the error after it.
+            document, failure = error.result, error
         results = document.results if isinstance(document, Decisions) else []
         for result in results:
             for warning in result.warnings:
@@ -77,12 +81,14 @@ def _run(job: Callable[..., Any], text: Callable[[Any], str], options: dict[str,
         for check in getattr(document, "ages", []):
             for warning in check.warnings:
                 say(f"warning: {warning}", aside=True)
-        if options.get("out") is not None:
+        if options.get("out") is not None and failure is None:
             say(f"Wrote the results to {options['out']}.", aside=True)
         if as_json:
             say_json(document.model_dump(mode="json"))
         else:
             say(text(document))
+        if failure is not None:
+            raise failure
     if any(result.recommendation is None for result in results):
         raise typer.Exit(NO_FINITE_AGE)
 

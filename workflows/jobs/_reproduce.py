@@ -6,7 +6,16 @@ from typing import Any, Unpack
 from aoi import constant_ages, optimal_schedule, pairwise_check, schedule_age
 from codebook import Codebook
 from workflows.jobs._jobs import bler
-from workflows.render import aligned, matrix_rows, prepare_folder, regions, table_rows, write_files
+from workflows.render import (
+    aligned,
+    exporting,
+    matrix_rows,
+    prepare_folder,
+    regions,
+    replace_files,
+    reproduction_files,
+    table_rows,
+)
 from workflows.results import Document, Measurement, Part, schedule_text
 from workflows.settings import ReproduceOptions, parse_goal, spelled_out
 
@@ -31,6 +40,9 @@ _L_NOTE = (
 )
 # The paper's text gives n₂ and n₁ = 125. The other three n₁, and alpha, are our choice.
 _MAP_SHORTER, _MAP_LONGER, _MAP_ALPHA = (50, 125, 175, 225), 250, 0.002
+_MAP_METRICS = {"average": None, "exponential": _MAP_ALPHA}
+_MAP_FILE = "regions-{}-{}.png"
+_FILES = reproduction_files([_MAP_FILE.format(m, n) for m in _MAP_METRICS for n in _MAP_SHORTER])
 
 
 class Value(Part):
@@ -137,14 +149,14 @@ def reproduce(**options: Unpack[ReproduceOptions]) -> Reproduction:
 
     With `simulate`, its five ε are measured again, and the options of `bler` apply.
     """
-    folder = prepare_folder(options["out"])
+    folder = prepare_folder(options["out"], files=_FILES)
     assert folder is not None
     link: Any = {**options, "k": 200, "p": 0.05, "n": list(_EPSILON), "out": None}
     measured = bler(**link) if link.pop("simulate", False) else None
     files, maps = {}, []
-    for metric, alpha in (("average", None), ("exponential", _MAP_ALPHA)):
+    for metric, alpha in _MAP_METRICS.items():
         for shorter in _MAP_SHORTER:
-            name = f"regions-{metric}-{shorter}.png"
+            name = _MAP_FILE.format(metric, shorter)
             files[name], undecided, gain = regions(
                 (shorter, _MAP_LONGER), parse_goal({"alpha": alpha})
             )
@@ -168,5 +180,6 @@ def reproduce(**options: Unpack[ReproduceOptions]) -> Reproduction:
     )
     files["reproduction.json"] = done.model_dump_json(indent=1).encode() + b"\n"
     files["reproduction.txt"] = reproduction_text(done).encode() + b"\n"
-    write_files(folder, files)
+    with exporting(done, folder):
+        replace_files(folder, files, _FILES)
     return done

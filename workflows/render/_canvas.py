@@ -4,6 +4,7 @@ import io
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from phy import Modulation
@@ -16,8 +17,10 @@ N_LABEL = "blocklength n"
 
 
 def png(figure: Figure) -> bytes:
+    """Call it in the `own_style` block that made the figure."""
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=120)
+    FigureCanvasAgg(figure)  # It becomes the figure's canvas, whatever the user's backend is.
+    figure.savefig(image, format="png", dpi=120, metadata={"Software": "ldpc-aoi"})
     return image.getvalue()
 
 

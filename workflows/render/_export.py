@@ -2,15 +2,30 @@
 
 import csv
 import io
-import os
-import re
-import tempfile
-import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from workflows.render._folder import (
+    check_replaceable,
+    check_subfolder,
+    create_folder,
+    exporting,
+    places,
+    replace_files,
+)
+from workflows.render._ownership import (
+    FIGURES,
+    REPORT,
+    Recogniser,
+    csv_with,
+    exported_figures,
+    is_report,
+    json_with,
+)
+from workflows.render._style import own_style
 from workflows.results import Decisions, Tables
+from workflows.settings import FilePath
 
 _JSON, _TABLE, _LOOKUP, _CURVES = "result.json", "table.csv", "lookup.csv", "curves.csv"
 # New columns go at the end, as programs may count them.
@@ -27,59 +42,41 @@ _LOOKUP_COLUMNS = [
     *("overhead", "delay", "deadline", "violation_probability", "peak_age", "equivalent_age"),
     *("age_seconds", "doppler_hz", "trace"),
 ]
-_FIGURE = re.compile(
-    r"(sweep-|curves-)?\d\d-(.*-)?(bler|age|pairwise|sawtooth|n|tail|violation|stretch)\.png"
-)
+_CURVE_COLUMNS = [
+    *("n", "modulation", "es_n0_db", "epsilon", "frames", "errors", "k", "name"),
+    *("fading", "format_version"),
+]
+# Every file that an export may write besides its figures. A new kind of file needs a line here.
+EXPORT_FILES: dict[str, Recogniser] = {
+    _JSON: json_with("schema_version", "versions", "results"),
+    _TABLE: csv_with(_TABLE_COLUMNS),
+    _LOOKUP: csv_with(_LOOKUP_COLUMNS),
+    _CURVES: csv_with(_CURVE_COLUMNS),
+    REPORT: is_report,
+}
 
 
 def prepare_folder(
-    out: str | os.PathLike[str] | None, inputs: Iterable[str | os.PathLike[str] | None] = ()
+    out: FilePath | None,
+    inputs: Iterable[FilePath | None] = (),
+    files: Mapping[str, Recogniser] = EXPORT_FILES,
 ) -> Path | None:
-    """Create the output folder and try it, so that no work is done in vain."""
+    """Create the output folder and try it, so that no work is done in vain.
+
+    `files` has a name or glob pattern for what may be written, and a test that knows our own.
+    """
     if out is None:
         return None
     folder = Path(out).expanduser()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        # Root could write there, but is not meant to. On Windows the flag means nothing.
-        if os.name == "posix" and not folder.stat().st_mode & 0o222:
-            raise PermissionError(None, "it is read-only")
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise ValueError(
-            f"The output folder {folder} cannot be written ({error.strerror}). Name another."
-        ) from None
-    outputs = {
-        (folder / name).resolve() for name in (_JSON, _TABLE, _LOOKUP, _CURVES, "report.html")
-    }
+    create_folder(folder)
+    outputs = {path.resolve() for pattern in files for path in places(folder, pattern)}
     for path in filter(None, inputs):
         if Path(path).resolve() in outputs:
             raise ValueError(f"The export would overwrite the input {path}. Name another folder.")
+    check_replaceable(folder, files)
+    if REPORT in files:
+        check_subfolder(folder / FIGURES)
     return folder
-
-
-def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Write every file beside its place, and only then move them all in."""
-    staged: dict[Path, Path] = {}
-    try:
-        for name, content in files.items():
-            target = folder / name
-            target.parent.mkdir(exist_ok=True)
-            staged[target] = target.with_name(f".{uuid.uuid4().hex}.tmp")
-            with staged[target].open("xb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-        for target, temporary in staged.items():
-            temporary.replace(target)
-    except OSError as error:
-        raise ValueError(
-            f"Cannot write {target} ({error.strerror}). Free some space, close the file or name "
-            "another folder, and run the same command: nothing needs simulating again."
-        ) from None
-    finally:
-        for temporary in staged.values():
-            temporary.unlink(missing_ok=True)
 
 
 def _as_text(name: str) -> str:
@@ -129,7 +126,6 @@ def _lookup_rows(document: Tables | Decisions) -> Iterator[list[Any]]:
 
 def _curve_rows(document: Tables | Decisions) -> Iterator[list[Any]]:
     """Conditions of one name and payload share their points. That with most frames is kept."""
-    columns = ["n", "modulation", "es_n0_db", "epsilon", "frames", "errors", "k", "name"]
     points: dict[object, dict[str, Any]] = {}
     for result in document.results:
         for curve in getattr(result, "curves", None) or []:
@@ -138,16 +134,13 @@ def _curve_rows(document: Tables | Decisions) -> Iterator[list[Any]]:
                 key = result.name, result.k, curve.n, curve.modulation, snr
                 if key not in points or (own["frames"] or 0) > (points[key]["frames"] or 0):
                     points[key] = own | {"k": result.k, "name": result.name}
-    yield [*columns, "fading", "format_version"]
+    yield _CURVE_COLUMNS
+    shared = {"fading": "none", "format_version": document.schema_version}
     for point in points.values():
-        yield [*_cells(point, columns), "none", document.schema_version]
+        yield _cells(point | shared, _CURVE_COLUMNS)
 
 
-def export(document: Tables | Decisions, folder: Path | None) -> None:
-    if folder is None:
-        return
-    from workflows.render._report import report_files  # noqa: PLC0415 (loads Matplotlib)
-
+def _files(document: Tables | Decisions, folder: Path) -> dict[str, bytes]:
     files = {
         _JSON: document.model_dump_json(indent=1).encode() + b"\n",
         _TABLE: _csv(_table_rows(document)),
@@ -157,10 +150,15 @@ def export(document: Tables | Decisions, folder: Path | None) -> None:
         files[_LOOKUP] = _csv(_lookup_rows(document))
     if len(curves := list(_curve_rows(document))) > 1 or (folder / _CURVES).exists():
         files[_CURVES] = _csv(curves)
-    files |= report_files(document)
-    write_files(folder, files)
-    for path in folder.glob("figures/*.png"):
-        if _FIGURE.fullmatch(path.name) and not any(
-            map(path.samefile, map(folder.joinpath, files))
-        ):
-            path.unlink()  # It shows an earlier export.
+    with own_style():
+        from workflows.render._report import report_files  # noqa: PLC0415 (needs Matplotlib)
+
+        return files | report_files(document)
+
+
+def export(document: Tables | Decisions, folder: Path | None) -> None:
+    """Replace the export in a prepared folder. Any failure is an ExportError."""
+    if folder is None:
+        return
+    with exporting(document, folder):
+        replace_files(folder, _files(document, folder), EXPORT_FILES, exported_figures(folder))

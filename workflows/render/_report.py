@@ -74,11 +74,17 @@ def _sweep_pictures(sweep: Sweep) -> Iterator[Picture]:
         yield "age", f"{what} against {words.swept(sweep).word}", across.sweep_ages(sweep)
 
 
-def _slug(label: str) -> str:
-    """Safe as a file name anywhere, and short enough in any script."""
-    return "-".join(re.findall(r"\w+(?:\.\d+)?", label.replace("/N0=", "N0 ").replace("=", "")))[
-        :50
-    ]
+def _slug(text: str) -> str:
+    """Safe as a file name anywhere."""
+    signed = re.sub(r"(?<!\w)[-−](?=\d)", "minus", text)
+    return "-".join(re.findall(r"\w+(?:\.\d+)?", signed.replace("/N0=", "N0 ").replace("=", "")))
+
+
+def _stem(result: Measurement) -> str:
+    """Name and channel are cut apart, so that a long name leaves the SNR. Short in any script."""
+    name, channel = result.name or "", title(result).removeprefix(result.name or "")
+    stem = "-".join(filter(None, [_slug(name)[:30], _slug(channel)[:50]]))
+    return stem.encode()[:200].decode(errors="ignore")
 
 
 def report_files(document: Tables | Decisions) -> dict[str, bytes]:
@@ -99,7 +105,7 @@ def report_files(document: Tables | Decisions) -> dict[str, bytes]:
             return embed(f"curves-{number:02}", iter([picture]))
         if isinstance(item, Sweep):
             return embed(f"sweep-{number:02}", _sweep_pictures(item))
-        return embed(f"{number:02}-{_slug(title(item))}", _condition_pictures(item))
+        return embed(f"{number:02}-{_stem(item)}", _condition_pictures(item))
 
     source = (resources.files("workflows.render") / "report.html.jinja").read_text(encoding="utf-8")
     template = jinja2.Template(
