@@ -1,6 +1,5 @@
 """What the benchmarks share: running the command, and naming the machine."""
 
-import contextlib
 import json
 import os
 import platform
@@ -8,34 +7,12 @@ import subprocess
 import sys
 import tempfile
 import time
-import tomllib
 from pathlib import Path
 
 import psutil
 from llvmlite import binding
 
-RELEASE = "3ec976f"  # what the ratios are measured against
-
-
-@contextlib.contextmanager
-def checked_out(commit=RELEASE):
-    """A folder with the source of an earlier commit, for `run`."""
-    root = Path(__file__).parents[1]
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(
-            ["git", "archive", commit], cwd=root, capture_output=True, check=True
-        )
-        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        yield Path(folder)
-
-
-def command(source=None):
-    """Python calling the entry point that the source's pyproject.toml names."""
-    source = source or Path(__file__).parents[1]
-    scripts = tomllib.loads((source / "pyproject.toml").read_text("utf-8"))["project"]["scripts"]
-    module, name = scripts["ldpc-aoi"].split(":")
-    program = f"import sys; sys.path[0] = {str(source)!r}; from {module} import {name}; {name}()"
-    return [sys.executable, "-c", program]
+COMMAND = [sys.executable, "-c", "from workflows.cli import main; main()"]
 
 
 def machine():
@@ -44,13 +21,13 @@ def machine():
     return f"{cpu}, {os.cpu_count()} cores, {vectors}, Python {platform.python_version()}"
 
 
-def run(arguments, cache=None, source=None):
+def run(arguments, cache=None):
     """Run ldpc-aoi, on a new cache by default: its seconds, peak megabytes and JSON."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as output:
         cache = cache or Path(folder, "cache.sqlite")
         started, peak = time.perf_counter(), 0
         process = psutil.Popen(
-            [*command(source), *arguments.split(), "--json", "--cache", str(cache)],
+            [*COMMAND, *arguments.split(), "--json", "--cache", str(cache)],
             stdout=output,
             stderr=subprocess.DEVNULL,
         )

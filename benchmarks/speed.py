@@ -1,11 +1,11 @@
-"""The whole `bler` command against the release's and a warm Sionna loop, in one run.
+"""The whole `bler` command against a warm Sionna loop, in one run.
 
 python benchmarks/speed.py [K...]
 """
 
 import sys
 
-from harness import checked_out, machine, run, sionna_rates
+from harness import machine, run, sionna_rates
 
 # k: (n, p, frames, Sionna's batches). The first batch is the size that one would usually take.
 CASES = {
@@ -13,27 +13,18 @@ CASES = {
     1000: (2000, 0.08, 250_000, (2000, 128, 32)),
     8448: (16896, 0.088, 20_000, (200, 32, 8)),
 }
-REPEATS = 3
+DECODERS = {"sum-product": 1, "fixed-point": 5}  # and their frames, so that each runs as long
+REPEATS = 2
 
 if __name__ == "__main__":
     print(machine())
-    with checked_out() as release:
-        for k in [*map(int, sys.argv[1:])] or CASES:
-            n, p, frames, batches = CASES[k]
-            job = f"bler --k {k} --n {n} --p {p} --engine fast --frames"
-            rounds = [
-                [run(f"{job} {size}", source=source) for source in (None, release)]
-                for size in (16, *[frames] * REPEATS)  # The first compiles the kernel.
-            ][1:]
-            now, before = (min(each[0] for each in runs) for runs in zip(*rounds, strict=True))
-            errors = {each[2]["results"][0]["table"][0]["errors"] for each in rounds[0]}
-            rates, rate = sionna_rates(k, n, p, batches), frames / now
-            print(
-                f"k={k} n={n} p={p}: {rate:,.0f} frames/s\n"
-                f"  {before / now:.2f} x the release, with "
-                f"{'the same' if len(errors) == 1 else 'OTHER'} counts\n"
-                f"  {rate / rates[0]:.0f} x Sionna at batch {batches[0]} ({rates[0]:,.0f}/s)\n"
-                f"  {rate / max(rates):.0f} x Sionna at its best batch, "
-                f"{batches[rates.index(max(rates))]} ({max(rates):,.0f}/s)",
-                flush=True,
-            )
+    for k in [*map(int, sys.argv[1:])] or CASES:
+        n, p, frames, batches = CASES[k]
+        rates = sionna_rates(k, n, p, batches)
+        best = batches[rates.index(max(rates))]
+        print(f"k={k} n={n} p={p}: Sionna {max(rates):,.0f} frames/s at its best batch, {best}")
+        for decoder, times in DECODERS.items():
+            job = f"bler --k {k} --n {n} --p {p} --engine fast --decoder {decoder} --frames"
+            run(f"{job} 16")  # Compiles the kernel, on its first use.
+            rate = frames * times / min(run(f"{job} {frames * times}")[0] for _ in range(REPEATS))
+            print(f"  {decoder}: {rate:,.0f} frames/s, {rate / max(rates):.0f} x that", flush=True)

@@ -17,6 +17,7 @@ class CheckRule(StrEnum):
     MIN_SUM = "min-sum"
     OFFSET_MIN_SUM = "offset-min-sum"
     NORMALIZED_MIN_SUM = "normalized-min-sum"
+    FIXED_POINT = "fixed-point"
 
 
 class UpdateOrder(StrEnum):
@@ -32,6 +33,9 @@ class Decoder(Keyed):
 
     Offset min-sum lowers each message's size by `offset`, and normalized min-sum multiplies it
     by `scale`. None stands for the default, 0.5 or 0.75.
+
+    The fixed-point decoder is layered offset min-sum in 8 bits, whatever `schedule` says. It stops
+    once the information bits are right, as a CRC would let it.
     """
 
     always_keyed = ("rule", "schedule", "iterations")
@@ -45,6 +49,8 @@ class Decoder(Keyed):
     def __post_init__(self) -> None:
         object.__setattr__(self, "rule", member(CheckRule, "rule", self.rule))
         object.__setattr__(self, "schedule", member(UpdateOrder, "schedule", self.schedule))
+        if self.rule is CheckRule.FIXED_POINT:
+            object.__setattr__(self, "schedule", UpdateOrder.LAYERED)
         object.__setattr__(self, "iterations", whole_number("iterations", self.iterations))
         if not 1 <= self.iterations <= MAX_ITERATIONS:
             raise ValueError(

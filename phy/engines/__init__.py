@@ -14,8 +14,10 @@ from phy.engines._simulate import (
     chunk_frames,
     failed_frames,
     failed_in_fades,
+    failed_in_reference,
     find_devices,
     gpu_engine,
+    reference_name,
 )
 
 __all__ = [
@@ -34,6 +36,8 @@ __all__ = [
     "decodable",
     "failed_frames",
     "failed_in_fades",
+    "failed_in_reference",
     "find_devices",
     "gpu_engine",
+    "reference_name",
 ]

@@ -12,6 +12,7 @@ from phy._link import Link
 from phy.engines._keys import Seed
 
 Outcomes = NDArray[np.bool_]  # per frame: whether an information bit is wrong
+_FIXED_POINT_PACE = 8  # Its frames are about so many times quicker, so its chunks are larger.
 
 
 class Engine(StrEnum):
@@ -86,5 +87,7 @@ class Backend(Protocol):
 
 
 def chunk_size(link: Link, work: int) -> int:
+    if link.decoder.rule is CheckRule.FIXED_POINT:
+        work *= _FIXED_POINT_PACE
     frames = work // (link.coded_bits * (link.decoder.iterations + 2))
     return 1 << (min(max(frames, 16), 2**18).bit_length() - 1)

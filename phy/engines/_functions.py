@@ -44,8 +44,8 @@ ROOT_HALF, _ONE = 0x3F3504F3, 0x3F800000  # as the bits of a float
 @step
 def _polynomial(coefficients: tuple[float, ...], x: Vector) -> Vector:
     value = splat(coefficients[0])
-    for coefficient in coefficients[1:]:
-        value = fma(value, x, splat(coefficient))
+    for index in range(1, len(coefficients)):
+        value = fma(value, x, splat(coefficients[index]))
     return value
 
 
@@ -67,9 +67,25 @@ def log(x: Vector) -> Vector:
 
 
 @step
+def _tail(word: Vector) -> Vector:
+    return fma(to_float(word & 0x7FFFFFFF), splat(2.0**-31), splat(2.0**-32))
+
+
+@step
+def gaussian_depth(word: Vector) -> Vector:
+    """The first half of `gaussian`. A processor overlaps several halves better than wholes."""
+    tail = _tail(word)
+    return square_root(maximum(negative(log(tail * (splat(2) - tail))), splat(0)))
+
+
+@step
+def gaussian_at(word: Vector, depth: Vector) -> Vector:
+    """The second half."""
+    size = _polynomial(GAUSSIAN, depth - splat(2.3)) * (splat(1) - _tail(word))
+    return times_sign(size, from_bits(word))
+
+
+@step
 def gaussian(word: Vector) -> Vector:
     """A standard normal from 32 random bits: a sign, and a tail's chance. It reaches 6.3."""
-    tail = fma(to_float(word & 0x7FFFFFFF), splat(2.0**-31), splat(2.0**-32))
-    depth = square_root(maximum(negative(log(tail * (splat(2) - tail))), splat(0)))
-    size = _polynomial(GAUSSIAN, depth - splat(2.3)) * (splat(1) - tail)
-    return times_sign(size, from_bits(word))
+    return gaussian_at(word, gaussian_depth(word))

@@ -8,10 +8,11 @@ from numba.core import codegen, config
 
 from phy.jit import STEP_OPTIONS, Function, compiled, step
 
-__all__ = ["LANES", "STEP_OPTIONS", "kernel", "step"]
+__all__ = ["HAS_AVX2", "LANES", "STEP_OPTIONS", "kernel", "step"]
 
 # Frames decoded at once: a register's worth. The results do not depend on it.
 _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+HAS_AVX2 = "+avx2" in _FEATURES
 LANES = 16 if "+avx512f" in _FEATURES else 8
 
 
@@ -19,7 +20,7 @@ LANES = 16 if "+avx512f" in _FEATURES else 8
 def _sources_digest() -> str:
     here = Path(__file__).parent
     files = sorted(
-        path for folder in (".", "frames", "fast") for path in (here / folder).glob("*.py")
+        path for folder in (".", "frames", "fast", "fixed") for path in (here / folder).glob("*.py")
     )
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:8]
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from phy._decoder import CheckRule
 from phy._link import Link
+from phy.arrays import Floats
 from phy.channels import BinarySymmetric
 from phy.engines._graph import CORE_ROWS, Indices, check_count, sent_bits
 
@@ -36,20 +37,27 @@ def thresholds(rule: CheckRule) -> tuple[float, float, float]:
     return settled, low, high
 
 
-def levels_of(link: Link) -> tuple[NDArray[np.float32], Indices, float]:
-    """A binary channel's values, each bit's index among them with no flips, and a certain vote.
+def tallied_llrs(link: Link) -> tuple[Floats, Indices]:
+    """A binary channel's LLR for each tally of a bit's copies, and each bit's index with no flips.
 
-    The values are beliefs, then votes, for each tally of copies received right less those wrong.
-    The certain vote stands in as the leaf of every core check.
+    A tally is the copies that were received right, less those that were flipped.
     """
     code, p = link.code, link.p if isinstance(link.channel, BinarySymmetric) else 0.5
     copies = np.bincount(sent_bits(code), minlength=code.k + check_count(code))
     most = int(copies.max())
     llr = math.log((1 - p) / p) if p > 1e-12 else LLR_LIMIT
-    beliefs = np.clip(llr * np.arange(-most, most + 1), -LLR_LIMIT, LLR_LIMIT)
+    return np.clip(llr * np.arange(-most, most + 1), -LLR_LIMIT, LLR_LIMIT), copies + most
+
+
+def levels_of(link: Link) -> tuple[NDArray[np.float32], Indices, float]:
+    """A binary channel's values, each bit's index among them with no flips, and a certain vote.
+
+    The values are beliefs, then votes, for each tally. The certain vote stands in as the leaf of
+    every core check.
+    """
+    code, (beliefs, tallies) = link.code, tallied_llrs(link)
     votes = np.append(beliefs, LLR_LIMIT)
     if uses_ratios(link.decoder.rule):
         beliefs, votes = np.exp(beliefs), SHRINK * np.tanh(votes / 2)
-    tallies = copies + most
     tallies[code.k + CORE_ROWS * code.lifting_size :] += len(beliefs)
     return np.concatenate([beliefs, votes]).astype(np.float32), tallies, float(votes[-1])

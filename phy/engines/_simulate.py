@@ -19,6 +19,7 @@ BACKENDS: dict[Engine, Backend] = {
     Engine.SIONNA: Sionna(),
 }
 DEFAULT, REFERENCE = Engine.FAST, Engine.SIONNA
+_PLAIN_BITS = 2**19  # that the NumPy decoder takes at a time
 
 
 def chunk_frames(link: Link, engine: Engine) -> int:
@@ -87,6 +88,21 @@ def failed_frames(
     True
     """
     return _decoded(link, frames, Seed(seed, Stream(stream)), Engine(engine), device)
+
+
+def reference_name(link: Link) -> str:
+    """What our engines are checked against: Sionna, or for a decoder that it lacks, plain NumPy."""
+    return "numpy" if BACKENDS[REFERENCE].support.lacks(link) else str(REFERENCE)
+
+
+def failed_in_reference(link: Link, frames: range, *, seed: int, device: str) -> Outcomes:
+    if reference_name(link) == REFERENCE:
+        return failed_frames(link, frames, seed=seed, engine=REFERENCE, device=device)
+    from phy.engines.fixed import _plain  # noqa: PLC0415 (loads Numba)
+
+    size = max(1, _PLAIN_BITS // link.coded_bits)
+    parts = (frames[start : start + size] for start in range(0, len(frames), size))
+    return np.concatenate([_plain.failed_frames(link, part, Seed(seed)) for part in parts])
 
 
 def check_takes_fades(engine: Engine) -> None:

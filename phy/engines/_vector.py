@@ -5,14 +5,14 @@ AVX-512 or AVX2 register, or two of NEON. Offsets count floats and are not bound
 """
 
 import operator
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import overload
 
+from phy.engines._instruction import VectorType, instruction
 from phy.engines._jit import LANES
 
 Vector = Any  # A value of the Numba type, which exists in compiled code only.
@@ -21,48 +21,9 @@ _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 
 
-class _VectorType(types.Type):
-    pass
-
-
-_VECTOR, _WORDS = _VectorType(f"float32x{LANES}"), _VectorType(f"uint32x{LANES}")
+_VECTOR = VectorType(f"float32x{LANES}", _FLOATS)
+_WORDS = VectorType(f"uint32x{LANES}", _INTEGERS)
 _SCRATCH = types.CPointer(_VECTOR)
-register_model(_VectorType)(
-    lambda manager, kind: models.PrimitiveModel(
-        manager, kind, _FLOATS if kind == _VECTOR else _INTEGERS
-    )
-)
-
-
-def _instruction(result: Any, *operands: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Turn `emit(builder, *values)` into a function for compiled code.
-
-    An operand type of None stands for a float32 array, which arrives as its data pointer.
-    """
-
-    def define(emit: Callable[..., Any]) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
-            values = [
-                context.cast(builder, value, given, wanted)
-                if wanted is not None
-                else context.make_array(given)(context, builder, value).data
-                for value, given, wanted in zip(
-                    cgutils.unpack_tuple(builder, packed[0]),
-                    signature.args[0],
-                    operands,
-                    strict=True,
-                )
-            ]
-            value = emit(builder, *values)
-            return context.get_dummy_value() if result is types.void else value
-
-        def typer(_: Any, *given: Any) -> Any:
-            return result(types.StarArgTuple.from_types(given)), generate
-
-        typer.__name__ = emit.__name__
-        return intrinsic(typer)
-
-    return define
 
 
 def _address(builder: Any, data: Any, offset: Any) -> Any:
@@ -75,12 +36,12 @@ def _llvm_call(builder: Any, name: str, *values: Any) -> Any:
     return builder.call(function, values)
 
 
-@_instruction(_VECTOR, None, types.intp)
+@instruction(_VECTOR, None, types.intp)
 def load(builder: Any, data: Any, offset: Any) -> Any:
     return builder.load(_address(builder, data, offset), align=4)
 
 
-@_instruction(types.void, None, types.intp, _VECTOR)
+@instruction(types.void, None, types.intp, _VECTOR)
 def store(builder: Any, data: Any, offset: Any, value: Any) -> None:
     builder.store(value, _address(builder, data, offset), align=4)
 
@@ -91,46 +52,46 @@ def _broadcast(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, _INTEGERS(None))
 
 
-splat = _instruction(_VECTOR, types.float32)(_broadcast)
-splat_word = _instruction(_WORDS, types.uint32)(_broadcast)
+splat = instruction(_VECTOR, types.float32)(_broadcast)
+splat_word = instruction(_WORDS, types.uint32)(_broadcast)
 
 
-@_instruction(_SCRATCH)
+@instruction(_SCRATCH)
 def scratch(builder: Any) -> Any:
     """Room on the stack for a vector per edge of a check; registers, once a loop unrolls."""
     room = cgutils.alloca_once(builder, ir.ArrayType(_FLOATS, 19))
     return builder.bitcast(room, _FLOATS.as_pointer())
 
 
-@_instruction(_VECTOR, _VECTOR, _VECTOR, _VECTOR)
+@instruction(_VECTOR, _VECTOR, _VECTOR, _VECTOR)
 def fma(builder: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c, rounded once."""
     return _llvm_call(builder, "llvm.fma", a, b, c)
 
 
-@_instruction(_VECTOR, _VECTOR, _VECTOR)
+@instruction(_VECTOR, _VECTOR, _VECTOR)
 def minimum(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
 
-@_instruction(_VECTOR, _VECTOR, _VECTOR)
+@instruction(_VECTOR, _VECTOR, _VECTOR)
 def maximum(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
 
-@_instruction(_VECTOR, _VECTOR)
+@instruction(_VECTOR, _VECTOR)
 def magnitude(builder: Any, a: Any) -> Any:
     return _llvm_call(builder, "llvm.fabs", a)
 
 
-@_instruction(_VECTOR, _VECTOR, _VECTOR)
+@instruction(_VECTOR, _VECTOR, _VECTOR)
 def times_sign(builder: Any, a: Any, b: Any) -> Any:
     """a, negated in the lanes where b is negative."""
     sign = builder.and_(builder.bitcast(b, _INTEGERS), _INTEGERS([1 << 31] * LANES))
     return builder.bitcast(builder.xor(builder.bitcast(a, _INTEGERS), sign), _FLOATS)
 
 
-@_instruction(_VECTOR, _VECTOR, _VECTOR, _VECTOR)
+@instruction(_VECTOR, _VECTOR, _VECTOR, _VECTOR)
 def where(builder: Any, flags: Any, a: Any, b: Any) -> Any:
     """a in the lanes where all bits of `flags` are set, and b where none is.
 
@@ -140,43 +101,43 @@ def where(builder: Any, flags: Any, a: Any, b: Any) -> Any:
     return builder.bitcast(builder.xor(b, builder.and_(builder.xor(a, b), flags)), _FLOATS)
 
 
-@_instruction(_VECTOR, _VECTOR, _VECTOR, _VECTOR)
+@instruction(_VECTOR, _VECTOR, _VECTOR, _VECTOR)
 def if_equal(builder: Any, a: Any, b: Any, otherwise: Any) -> Any:
     """a in the lanes where it equals b."""
     return builder.select(builder.fcmp_ordered("==", a, b), a, otherwise)
 
 
-@_instruction(types.intp, types.uint64)
+@instruction(types.intp, types.uint64)
 def lowest_set_bit(builder: Any, word: Any) -> Any:
     return builder.cttz(word, ir.IntType(1)(1))
 
 
-@_instruction(_VECTOR, _VECTOR)
+@instruction(_VECTOR, _VECTOR)
 def negative(builder: Any, a: Any) -> Any:
     return builder.fneg(a)
 
 
-@_instruction(_VECTOR, _VECTOR)
+@instruction(_VECTOR, _VECTOR)
 def square_root(builder: Any, a: Any) -> Any:
     return _llvm_call(builder, "llvm.sqrt", a)
 
 
-@_instruction(_WORDS)
+@instruction(_WORDS)
 def lane_numbers(builder: Any) -> Any:
     return _INTEGERS(list(range(LANES)))
 
 
-@_instruction(_WORDS, _VECTOR)
+@instruction(_WORDS, _VECTOR)
 def bits_of(builder: Any, a: Any) -> Any:
     return builder.bitcast(a, _INTEGERS)
 
 
-@_instruction(_VECTOR, _WORDS)
+@instruction(_VECTOR, _WORDS)
 def from_bits(builder: Any, a: Any) -> Any:
     return builder.bitcast(a, _FLOATS)
 
 
-@_instruction(_VECTOR, _WORDS)
+@instruction(_VECTOR, _WORDS)
 def to_float(builder: Any, a: Any) -> Any:
     """The nearest float to each word, taken as signed."""
     return builder.sitofp(a, _FLOATS)
@@ -191,7 +152,7 @@ def _define_operator(operation: Any, kind: Any, opcode: str) -> None:
     def select(a: Any, b: Any) -> Any:
         if a != kind or not (b == kind or (kind == _WORDS and isinstance(b, types.Integer))):
             return None
-        apply = _instruction(kind, kind, kind if b == kind else types.uint32)(emit)
+        apply = instruction(kind, kind, kind if b == kind else types.uint32)(emit)
 
         def compiled(a: Vector, b: Vector) -> Vector:
             return apply(a, b)

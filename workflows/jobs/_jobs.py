@@ -1,6 +1,6 @@
 """The commands, as Python functions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Unpack
 
@@ -11,13 +11,14 @@ from workflows.goals import Goal
 from workflows.memory import design_along, optimize_along
 from workflows.render import export, prepare_folder
 from workflows.results import Decisions, Tables, title
-from workflows.running import Measured, Simulator, measure_all
+from workflows.running import Measured, Simulator, measure_all, measure_curves_until
 from workflows.settings import (
     BlerOptions,
     Condition,
     DesignOptions,
     EvaluateOptions,
     FilePath,
+    Listing,
     OptimizeOptions,
     Resources,
     RunOptions,
@@ -83,9 +84,12 @@ def bler(**options: Unpack[BlerOptions]) -> Tables:
     resources, conditions = Resources.parse(options), listed_conditions(options, "bler")
     folder = prepare_folder(options.get("out"), inputs=[resources.cache])
     with Simulator(resources) as simulator:
-        results = list(
-            map(describe, measure_all(simulator, conditions), (c.goal for c in conditions))
-        )
+        tables: Iterable[tuple[Measured, Condition]]
+        if isinstance(sampling := conditions[0].sampling, Listing) and sampling.target_bler:
+            tables = measure_curves_until(simulator, conditions, sampling.target_bler)
+        else:
+            tables = zip(measure_all(simulator, conditions), conditions, strict=True)
+        results = [describe(table, each.goal) for table, each in tables]
     document = Tables(frames_simulated=simulator.progress.done, results=results)
     export(document, folder)
     return document

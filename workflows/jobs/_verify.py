@@ -2,6 +2,7 @@
 
 from typing import Any, Unpack
 
+from phy.engines import check_support
 from workflows.memory import check_age
 from workflows.results import Verification
 from workflows.running import FrameProgress, Simulator, compare, rivals
@@ -26,6 +27,8 @@ def _engines(options: dict[str, Any], resources: Resources) -> Verification:
     assert isinstance(sampling, Listing)
     links = [(each, link) for each in conditions for link in each.offer.links(each.offer.table())]
     links.sort(key=lambda pair: pair[1].code)
+    if resources.named is not None:
+        check_support(links[0][1], resources.named)
     progress = FrameProgress(shown=resources.progress)
     engines = rivals(resources, progress)
     progress.expect(sampling.frames * len(links))

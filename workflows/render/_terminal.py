@@ -82,6 +82,8 @@ def _result(result: Result) -> Iterator[str]:
 
 
 def _verdict(results: list[Comparison]) -> str:
+    if any(each.differing_frames and each.reference == "numpy" for each in results):
+        return "The engine differs from the plain version, which only inexact LLRs can explain."
     if any(each.lean_p_value < _LEAN / len(results) for each in results):
         return "The differences lean to one side: use --engine sionna where they matter."
     if not any(each.errors_fast + each.errors_sionna for each in results):
@@ -106,9 +108,9 @@ def _link_text(each: Comparison) -> str:
 def _comparisons(results: list[Comparison]) -> Iterator[str]:
     columns = {"k": "k", "n": "n", "p": "p", "modulation": "modulation"}
     columns |= {"Es/N0 (dB)": "es_n0_db", "Eb/N0 (dB)": "eb_n0_db", "frames": "frames"}
-    own = results[0].engine
-    columns |= {f"{own} errors": "errors_fast", "Sionna errors": "errors_sionna"}
-    columns |= {f"only {own}": "only_fast", "only Sionna": "only_sionna"}
+    own, other = results[0].engine, {"numpy": "NumPy"}.get(results[0].reference, "Sionna")
+    columns |= {f"{own} errors": "errors_fast", f"{other} errors": "errors_sionna"}
+    columns |= {f"only {own}": "only_fast", f"only {other}": "only_sionna"}
     shown = {
         label: name for label, name in columns.items() if getattr(results[0], name) is not None
     }

@@ -428,8 +428,9 @@ class Decisions(Document):
 
 
 class Comparison(OnChannel):
-    """The same frames through `engine`, which the fields call fast, and Sionna.
+    """The same frames through `engine`, and `reference`. The fields call them fast and sionna.
 
+    For the fixed-point decoder the reference is "numpy", its plain version.
     `differing_frames` lists the first 1000.
     """
 
@@ -439,6 +440,7 @@ class Comparison(OnChannel):
     coded_bits: int | None = None
     decoder: Decoder
     engine: Engine = DEFAULT
+    reference: str = "sionna"
     seed: int
     frames: int
     errors_fast: int

@@ -2,7 +2,7 @@
 
 from workflows.running._curves import blocks_near, first_blocks, measure_curves, usual_frames
 from workflows.running._formula import formula_pick
-from workflows.running._measure import measure_all
+from workflows.running._measure import measure_all, measure_curves_until
 from workflows.running._measured import Limits, Measured, Searched
 from workflows.running._progress import FrameProgress
 from workflows.running._simulator import Simulator
@@ -27,6 +27,7 @@ __all__ = [
     "in_threads",
     "measure_all",
     "measure_curves",
+    "measure_curves_until",
     "rivals",
     "served",
     "usual_frames",

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from codebook import Codebook, NamedTable, Series
+from codebook.curves import Block
 from phy import Counts, Link
 from phy.engines import Stream
 from workflows.results import Simulation
@@ -58,8 +59,7 @@ def _until_errors(source: Source, links: list[Link], errors: int, cap: int) -> l
     ]
 
 
-def _listed(source: Source, condition: Condition, sampling: Listing) -> Measured:
-    offered = condition.offer.table()
+def _listed(source: Source, condition: Condition, sampling: Listing, offered: Codebook) -> Measured:
     links = condition.offer.links(offered)
     if sampling.errors is None:
         counts = source.counts(links, [sampling.frames] * len(links))
@@ -99,7 +99,7 @@ def _measured(condition: Condition, source: Source) -> Measured:
     if isinstance(condition.sampling, Searching):
         return _searched(source, condition, condition.sampling)
     assert isinstance(condition.sampling, Listing)
-    return _listed(source, condition, condition.sampling)
+    return _listed(source, condition, condition.sampling, condition.offer.table())
 
 
 def _fixed_in_advance(
@@ -144,3 +144,22 @@ def measure_all(simulator: Simulator, conditions: list[Condition]) -> Iterator[M
     ready = _fixed_in_advance(simulator, conditions)
     for each in conditions:
         yield ready.get(each) or served(simulator, each.seed, functools.partial(_measured, each))
+
+
+def measure_curves_until(
+    simulator: Simulator, conditions: list[Condition], target: float
+) -> Iterator[tuple[Measured, Condition]]:
+    """From the worst channel on, each block is measured until its error rate is below the target."""
+    found, ended = {}, set[tuple[int, Block]]()
+    for each in sorted(conditions, key=lambda c: (c.channel.es_n0_db or 0, -(c.channel.p or 0))):
+        offered, sampling, k = each.offer.table(), each.sampling, each.offer.k
+        assert isinstance(sampling, Listing)
+        if rows := [row for row, block in enumerate(offered.blocks) if (k, block) not in ended]:
+            left = offered.select(np.array(rows))
+            job = functools.partial(_listed, condition=each, sampling=sampling, offered=left)
+            found[each] = served(simulator, each.seed, job)
+            table = found[each].table
+            ended |= {
+                (k, b) for b, rate in zip(table.blocks, table.epsilon, strict=True) if rate < target
+            }
+    return ((found[each], each) for each in conditions if each in found)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from phy import Engine, Link, chunk_frames, failed_frames
-from phy.engines import DEFAULT, REFERENCE, gpu_engine
+from phy.engines import DEFAULT, REFERENCE, failed_in_reference, gpu_engine, reference_name
 from workflows.results import Comparison
 from workflows.running._progress import FrameProgress
 from workflows.settings import Condition, Resources
@@ -35,14 +35,12 @@ def compare(
 
     tally = np.zeros(4, dtype=int)  # by fast + 2·sionna
     differing: list[int] = []
-    seed = condition.seed
+    seed, own = condition.seed, next(iter(engines))
     size = chunk_frames(link, REFERENCE)
     for first in range(0, frames, size):
         numbers = range(first, min(frames, first + size))
-        fast, sionna = (
-            failed_frames(link, numbers, seed=seed, engine=engine, device=device)
-            for engine, device in engines.items()
-        )
+        fast = failed_frames(link, numbers, seed=seed, engine=own, device=engines[own])
+        sionna = failed_in_reference(link, numbers, seed=seed, device=engines[REFERENCE])
         tally += np.bincount(fast + 2 * sionna, minlength=4)
         differing += (first + np.flatnonzero(fast != sionna))[: _LISTED - len(differing)].tolist()
         progress.advance(len(numbers))
@@ -55,7 +53,8 @@ def compare(
         coded_bits=link.coded_bits,
         **vars(condition.channel),
         decoder=link.decoder,
-        engine=next(iter(engines)),
+        engine=own,
+        reference=reference_name(link),
         seed=seed,
         frames=frames,
         errors_fast=both + only_fast,

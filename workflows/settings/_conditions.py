@@ -23,10 +23,14 @@ RADIO_KEYS = ("modulation", *FADING_FIELDS)
 
 @dataclass(frozen=True)
 class Listing:
-    """Every row gets `frames` frames, or with `errors` stops at that many."""
+    """Every row gets `frames` frames, or with `errors` stops at that many.
+
+    Once a row's error rate is below `target_bler`, it is left out on all better channels.
+    """
 
     frames: int
     errors: int | None = None
+    target_bler: float | None = None
 
 
 @dataclass(frozen=True)
@@ -91,7 +95,13 @@ def _channels(values: Values) -> tuple[Channel, ...]:
 
 def _decoder(values: Values) -> Decoder:
     names = "decoder", "decoder_schedule", "iterations", "decoder_offset", "decoder_scale"
-    return Decoder(*(read(values, name) for name in names))
+    decoder = Decoder(*(read(values, name) for name in names))
+    if values.get("decoder_schedule") and decoder.schedule != read(values, "decoder_schedule"):
+        raise ValueError(
+            f"The {decoder.rule} decoder is always {decoder.schedule}. Leave --decoder-schedule "
+            "out."
+        )
+    return decoder
 
 
 def _sampling(values: Values, goal: Goal, varying: Varying | None) -> Listing | Searching | Tracing:
@@ -100,7 +110,9 @@ def _sampling(values: Values, goal: Goal, varying: Varying | None) -> Listing | 
         tolerance = tolerance or goal.history_tolerance
         return Tracing(varying, frames, tolerance, budget or goal.max_frames)
     if values["n"] is not None and tolerance is None and budget is None:
-        return Listing(frames or DEFAULT_FRAMES, read(values, "errors"))
+        return Listing(
+            frames or DEFAULT_FRAMES, read(values, "errors"), read(values, "target_bler")
+        )
     if frames is not None:
         raise ValueError(
             "frames fixes the frames of each listed n, but n=auto, tolerance and max_frames "

@@ -264,6 +264,12 @@ class BlerOptions(_PerBit, _Frames, _Confidence, RunOptions, total=False):
         Number,
         Option(SAMPLING, "N", "Stop each point at N errors, or at --frames.", count(1, 10**12)),
     ]
+    target_bler: Annotated[
+        Number,
+        Option(
+            SAMPLING, "RATE", "End each curve at its first point below this.", between(0, 1, "1e-5")
+        ),
+    ]
 
 
 class VerifyOptions(_PerBit, _Memory, _Timing, _Frames, _Device, total=False):

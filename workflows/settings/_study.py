@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from codebook import read_text
+from phy import CheckRule
 from phy.channels import FADING_FIELDS
 from workflows.goals import GOALS
 from workflows.settings._conditions import RADIO_KEYS, RATE_KEYS, Condition, check_size, expand
@@ -22,6 +23,7 @@ _BELONGS = {  # a key: the key that it depends on, and the values of that which 
     "rice_k": ("fading", "rician"),
     "coherence": ("fading", "rician", "rayleigh"),
     "doppler": ("fading", "rician", "rayleigh"),
+    "decoder_schedule": ("decoder", *(rule for rule in CheckRule if rule != "fixed-point")),
     "decoder_offset": ("decoder", "offset-min-sum"),
     "decoder_scale": ("decoder", "normalized-min-sum"),
 }

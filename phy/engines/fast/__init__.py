@@ -1,5 +1,6 @@
 """The fast engine: a SIMD kernel for the processor, compiled by Numba."""
 
+from phy._decoder import CheckRule
 from phy._link import Link
 from phy.engines._engine import FLOAT_RULES, Devices, Outcomes, Support
 from phy.engines._keys import Seed
@@ -8,7 +9,7 @@ from phy.engines._keys import Seed
 class Fast:
     chunk_work = 2**29  # a fraction of a second
     uses_gpus = False
-    support = Support(FLOAT_RULES)
+    support = Support((*FLOAT_RULES, CheckRule.FIXED_POINT))
 
     def devices(self) -> Devices:
         return Devices({"cpu": "the processor"}, "")
@@ -17,8 +18,12 @@ class Fast:
         return [device] * threads  # The kernel releases the GIL.
 
     def decode(self, link: Link, frames: range, seed: Seed, device: str) -> Outcomes:
-        from phy.engines.fast._decode import decode  # noqa: PLC0415 (loads Numba)
+        if link.decoder.rule is CheckRule.FIXED_POINT:
+            from phy.engines.fixed._decode import decode  # noqa: PLC0415 (loads Numba)
+        else:
+            from phy.engines.fast import _decode  # noqa: PLC0415
 
+            decode = _decode.decode
         return decode(link, frames, seed)
 
     def stop(self) -> None:

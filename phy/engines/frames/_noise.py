@@ -10,13 +10,15 @@ from numpy.typing import NDArray
 
 from phy.channels import Radio
 from phy.engines._axes import Axes, axes_of
-from phy.engines._functions import gaussian
+from phy.engines._functions import gaussian, gaussian_at, gaussian_depth
 from phy.engines._jit import LANES, kernel, step
 from phy.engines._vector import (
     Vector,
+    bits_of,
     fma,
     from_bits,
     lane_numbers,
+    load,
     splat,
     splat_word,
     square_root,
@@ -78,19 +80,33 @@ def _words(key: Any, frame: int, purpose: Any, first: int) -> Any:
     return threefry(key, (low, high, lane_numbers() + first, splat_word(purpose)))
 
 
+@step
+def _fill_words(key: Any, frame: int, purpose: Any, target: Rows) -> None:
+    """Word w of counter c serves axis 64·(c // 16) + 16·w + c % 16, at any vector width."""
+    for counter in range(0, len(target) // 4, LANES):
+        axis, words = 64 * (counter // 16) + counter % 16, _words(key, frame, purpose, counter)
+        store(target, axis, from_bits(words[0]))
+        store(target, axis + 16, from_bits(words[1]))
+        store(target, axis + 32, from_bits(words[2]))
+        store(target, axis + 48, from_bits(words[3]))
+
+
+@step
+def _make_gaussian(words: Rows, count: int, depths: Rows) -> None:
+    for axis in range(0, count, LANES):
+        store(depths, axis, gaussian_depth(bits_of(load(words, axis))))
+    for axis in range(0, count, LANES):
+        store(words, axis, gaussian_at(bits_of(load(words, axis)), load(depths, axis)))
+
+
 @kernel
-def _fill(key: Any, first: int, axes: Axes, noise: Rows, labels: Rows, gains: Rows) -> None:
+def _fill(
+    key: Any, first: int, axes: Axes, noise: Rows, labels: Rows, gains: Rows, work: Rows
+) -> None:
     for row in range(len(noise)):
-        # Word w of counter c serves axis 64·(c // 16) + 16·w + c % 16, at any vector width.
-        for purpose, target in ((np.intp(_NOISE), noise[row]), (np.intp(_LABELS), labels[row])):
-            for counter in range(0, len(target) // 4, LANES):
-                axis = 64 * (counter // 16) + counter % 16
-                for word in _words(key, first + row, purpose, counter):
-                    if axis < axes.axes:
-                        store(
-                            target, axis, gaussian(word) if purpose == _NOISE else from_bits(word)
-                        )
-                    axis += 16
+        _fill_words(key, first + row, np.intp(_NOISE), noise[row])
+        _make_gaussian(noise[row], axes.axes, work)
+        _fill_words(key, first + row, np.intp(_LABELS), labels[row])
         for fade in range(0, axes.fades, LANES):
             words = _words(key, first + row, np.intp(_FADES), fade)
             real = fma(gaussian(words[0]), splat(axes.scattered), splat(axes.direct))
@@ -103,6 +119,6 @@ def draw_noise(
 ) -> Noise:
     axes = axes_of(n, channel)
     widths = (axes.axes, axes.axes * (signs or axes.bits > 1), axes.fades)
-    rows = [np.empty((len(numbers), width + -width % 64), np.float32) for width in widths]
-    _fill(key, numbers.start, axes, *rows)
-    return Noise(payloads, *rows)
+    noise, labels, gains = (np.empty((len(numbers), w + -w % 64), np.float32) for w in widths)
+    _fill(key, numbers.start, axes, noise, labels, gains, np.empty(noise.shape[1], np.float32))
+    return Noise(payloads, noise, labels, gains)

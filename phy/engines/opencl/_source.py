@@ -8,7 +8,7 @@ from importlib import resources
 import numpy as np
 
 from phy._decoder import CheckRule, UpdateOrder
-from phy.engines import _functions, _levels
+from phy.engines import _functions, _levels, _llr
 from phy.engines.frames._noise import ROTATIONS
 
 MOST_SLOTS = 32  # frames in a work-group
@@ -28,6 +28,7 @@ def source(rule: CheckRule, order: UpdateOrder) -> str:
     values = {name: getattr(_functions, name) for name in ("LN2", "LOG2E", "ROUNDER", "ROOT_HALF")}
     values |= {n: getattr(_levels, n) for n in ("LLR_LIMIT", "SHRINK", "RATIO_LIMIT", "GROUP")}
     values |= {"RATIO_FLOOR": 1 / _levels.RATIO_LIMIT, "MOST_SLOTS": MOST_SLOTS}
+    values |= {n: float(getattr(_llr, n)) for n in ("MOST_BELIEF", "MOST_CHANNEL", "MOST_MESSAGE")}
     arrays = {f"float {name}": getattr(_functions, name) for name in ("EXP", "LOG", "GAUSSIAN")}
     arrays["uint ROTATIONS"] = sum(ROTATIONS, ())
     lines = [f"#define {rule.name}", f"#define {order.name}"]
@@ -44,5 +45,5 @@ def source(rule: CheckRule, order: UpdateOrder) -> str:
 @functools.cache
 def link_type() -> np.dtype[np.void]:
     """The struct of link.cl."""
-    fields = re.findall(r"^    (uint|float) (\w+)(?:\[(\d)\])?;", _read("link"), re.MULTILINE)
+    fields = re.findall(r"^    (uint|float) (\w+)(?:\[(\d+)\])?;", _read("link"), re.MULTILINE)
     return np.dtype([(name, f"{size}{kind[0]}4") for kind, name, size in fields])

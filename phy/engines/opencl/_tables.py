@@ -5,15 +5,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from phy._decoder import UpdateOrder
+from phy._code import Code
+from phy._decoder import CheckRule, UpdateOrder
 from phy._link import Link
 from phy.channels import Radio
 from phy.channels._modulation import axis_levels
 from phy.engines._axes import axes_of
-from phy.engines._graph import Indices, decoding_graph
+from phy.engines._graph import Indices, decoding_graph, row_order
 from phy.engines._keys import Seed, frame_keys
 from phy.engines._levels import levels_of, thresholds
+from phy.engines._llr import MOST_BELIEF, offset_of, quantised, steps_of
 from phy.engines.opencl._source import CHECK_EDGES, link_type
+
+_MOST_ROWS = 46  # of a base graph
 
 
 class Tables(NamedTuple):
@@ -52,6 +56,20 @@ def _float_below(value: float) -> np.float32:
     return near if float(near) <= value else np.nextafter(near, np.float32(-np.inf))
 
 
+def _fixed_point_fields(code: Code, checks: int) -> dict[str, Any]:
+    """A belief above 0 is right, and any other is wrong whatever the payload."""
+    order = row_order(code.base_graph)
+    return {
+        "rows": np.resize(order[order * code.lifting_size < checks], _MOST_ROWS),
+        "steps": steps_of(code),
+        "correction": offset_of(code),
+        "certain": MOST_BELIEF,
+        "settled": 0,
+        "tie_low": 1,
+        "tie_high": 0,
+    }
+
+
 def tables_of(link: Link, seed: Seed) -> Tables:
     code, decoder, keys = link.code, link.decoder, frame_keys(link, seed)
     graph, z = decoding_graph(code), code.lifting_size
@@ -70,6 +88,8 @@ def tables_of(link: Link, seed: Seed) -> Tables:
         "variables": len(variables),
         "checks": len(checks),
         "layer": z if decoder.schedule is UpdateOrder.LAYERED else len(checks),
+        "rows": np.arange(_MOST_ROWS),
+        "steps": 1,
         "edges": room,
         "coded": code.n,
         "distinct": code.buffer_bits,
@@ -89,6 +109,13 @@ def tables_of(link: Link, seed: Seed) -> Tables:
     else:
         fields["p_high"], fields["p_low"] = divmod(int(link.p * 2**64), 2**32)
         fields["copies"] = -(-code.n // code.buffer_bits)
+    if decoder.rule is CheckRule.FIXED_POINT:
+        fields |= _fixed_point_fields(code, len(checks))
+        levels = (
+            levels
+            if isinstance(link.channel, Radio)
+            else quantised(levels, code).astype(np.float32)
+        )
     packed = np.zeros((), link_type())
     for name, value in fields.items():
         packed[name] = value

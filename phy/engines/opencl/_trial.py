@@ -5,7 +5,7 @@ from phy._link import Link
 from phy.channels import Fading, Modulation, Radio
 from phy.engines._engine import EngineError
 from phy.engines._keys import Seed
-from phy.engines.fast._decode import decode
+from phy.engines.fast import Fast
 from phy.engines.opencl._program import Program
 
 # The share of error frames that may differ: where division is inexact or tiny numbers are flushed
@@ -26,7 +26,7 @@ def try_out(program: Program, name: str, rule: CheckRule, order: UpdateOrder) ->
         (Link(200, 175, decoder=decoder, channel=strong), "global", range(256)),
     )
     for link, space, frames in cases:
-        expected = decode(link, frames, seed)
+        expected = Fast().decode(link, frames, seed, "cpu")
         found = program.decode(program.plan(link, seed, space=space), frames)
         differing += int((found != expected).sum())
         errors += int(expected.sum())

@@ -50,7 +50,10 @@ void NAMED(update_check)(
             uint edge = first + i * link->z;
             float sent = message_of(combine(before[i], after), link->correction);
             after = combine(after, votes[i]);
-#if defined(LAYERED)
+#if defined(FIXED_POINT)
+            BELIEF(check_variables[edge]) = saturated(votes[i] + sent);
+            sent = saturated(votes[i] + sent) - votes[i];  // what saturation has left of it
+#elif defined(LAYERED)
             uint variable = check_variables[edge];
             BELIEF(variable) = replace(BELIEF(variable), first_pass ? 0.0f : MESSAGE(edge), sent);
 #endif
@@ -63,6 +66,9 @@ float NAMED(update_variable)(
     constant Link *link, global const uint *variables, global const uint *variable_edges,
     SPACE float *state, uint shift, uint variable
 ) {
+#if defined(FIXED_POINT)  // Its beliefs are never rebuilt, and only the information bits count.
+    return variable < link->k ? BELIEF(variable) : INFINITY;
+#else
     uint node = variables[variable], first = node / 256, degree = node % 256;
     float belief = CHANNEL(variable);
     for (uint done = 0; done < degree; done += GROUP) {
@@ -72,6 +78,7 @@ float NAMED(update_variable)(
         belief = total(sum);
     }
     return BELIEF(variable) = belief;
+#endif
 }
 
 // Decodes `count` drawn frames, the first of which has the number `first`, in 2^shift slots.
@@ -124,16 +131,16 @@ kernel void NAMED(decode)(
         }
         barrier(FENCES);
 
-        uint start = 0;
+        uint turn = 0;
         do {  // Under flooding all checks are one layer.
+            uint start = link->rows[turn] * link->layer;
             uint end = frames[slot] >= 0 ? min(start + link->layer, link->checks) : 0;
             for (uint check = start + place; check < end; check += team)
                 NAMED(update_check)(
                     link, checks, check_variables, state, shift, check, passes[slot] == 0
                 );
             barrier(FENCES);
-            start += link->layer;
-        } while (start < link->checks);
+        } while (++turn * link->layer < link->checks);
 
         if (frames[slot] >= 0) {
             uint found = 0, judged = passes[slot] + 1 == link->iterations ? link->k : 0;

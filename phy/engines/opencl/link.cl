@@ -21,10 +21,12 @@ typedef struct {
     uint variables;   // bits with a belief
     uint checks;      // those from 4z on have a leaf
     uint layer;       // checks that may be updated at once
+    uint rows[46];    // the order of the layers
     uint edges;       // room for messages
     uint coded;       // bits sent
     uint distinct;    // after so many, they repeat
     uint iterations;
+    float steps;      // in an LLR of 1; above 1 only for the fixed-point decoder
     float correction;
     float certain;    // the vote that stands in for a core check's leaf
     float settled;    // beliefs above this end a frame early

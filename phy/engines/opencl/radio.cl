@@ -81,6 +81,6 @@ float received_value(constant Link *link, global const uint *llrs, uint bit) {
     if (bit >= 2 * link->z)
         for (uint use = bit - 2 * link->z; use < link->coded; use += link->distinct)
             llr += as_float(llrs[use]);
-    llr = clipped(llr, -LLR_LIMIT, LLR_LIMIT);
+    llr = clipped(llr, -LLR_LIMIT, LLR_LIMIT) * link->steps;
     return bit < link->variables ? belief_of(llr) : vote_of(llr);
 }

@@ -44,6 +44,29 @@ Sum add(Sum sum, float message) {
 // A side that underflows, or is flushed, gives 0, infinity or NaN. `bounded` makes each a limit.
 float total(Sum sum) { return bounded(quotient(sum.favour, sum.against)); }
 
+#elif defined(FIXED_POINT)
+
+// The decoder of fixed/_kernel.py. Its bytes are held as floats: whole numbers this small are added
+// and compared exactly on every device. LLRs arrive here in steps already.
+
+#define NO_VOTE INFINITY
+
+float saturated(float value) { return clipped(value, -MOST_BELIEF, MOST_BELIEF); }
+
+float belief_of(float steps) { return clipped(rint(steps), -MOST_CHANNEL, MOST_CHANNEL); }
+
+float vote_of(float steps) { return belief_of(steps); }
+
+float vote(float belief, float message) { return saturated(belief - message); }
+
+float combine(float a, float b) {
+    return times_sign(fmin(fabs(a), fabs(b)), as_uint(a) ^ as_uint(b));
+}
+
+float message_of(float vote, float offset) {
+    return clipped(vote - clipped(vote, -offset, offset), -MOST_MESSAGE, MOST_MESSAGE);
+}
+
 #else
 
 // Min-sum. Beliefs, votes and messages are all LLRs.

@@ -108,3 +108,16 @@ def test_limits_hold_when_stopping_at_a_number_of_errors(epsilon):
 )
 def test_bad_input_names_the_way_out(cli, options, message):
     assert message in cli(f"design --k 200 {options}", status=2).stderr
+
+
+def test_a_curve_ends_at_its_first_point_below_the_target():
+    job = {"k": 32, "n": [32, 64], "snr": [6, -2, 0, 2, 4, 8], "frames": 2000}
+    short, whole = bler(**job, target_bler=0.02), bler(**job)
+    for n in job["n"]:
+        found, every = (
+            sorted((r.es_n0_db, e.epsilon) for r in done.results for e in r.table if e.n == n)
+            for done in (short, whole)
+        )
+        last = next(place for place, (_, epsilon) in enumerate(every) if epsilon < 0.02)
+        assert found == every[: last + 1] != every
+    assert short.frames_simulated == 2000 * sum(len(result.table) for result in short.results)

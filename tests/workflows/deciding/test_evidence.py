@@ -126,12 +126,12 @@ def test_a_mix_under_a_deadline_and_a_users_schedule_beside_it():
 
 
 @pytest.mark.slow
-def test_a_search_under_a_deadline_finds_a_mix(synthetic):
-    offered = np.arange(36, 120, 4)
-    (result,) = design(k=32, p=0.06, deadline=226, step=4).results
-    best, objective = result.recommendation, goal_of(result).objective
-    alone = objective.values(offered, true_epsilon(offered, 0.06)).min()
-    assert truths(best.schedule, result, 0.06)[0]["violation_probability"] < 0.9 * alone
+def test_a_search_under_a_deadline_finds_the_mix():
+    """On the paper's table, 400 and 425 mixed miss this deadline 4.6 times less often than 400."""
+    (result,) = design(k=200, p=0.05, n="350:425:25", deadline=1250, tolerance="30%").results
+    best = result.recommendation
+    assert (set(best.schedule), best.best_constant.n) == ({400, 425}, 400)
+    assert best.violation_probability_high < best.best_constant.violation_probability
     assert best.regret_covers == "single blocklengths"
 
 

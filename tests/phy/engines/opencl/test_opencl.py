@@ -13,8 +13,9 @@ import numpy as np
 import pyopencl as cl
 import pytest
 
-from phy import CheckRule, Decoder, Engine, EngineError, Link, Radio, UpdateOrder, failed_frames
+from phy import Decoder, Engine, EngineError, Link, Radio, UpdateOrder, failed_frames
 from phy.engines import BACKENDS, gpu_engine
+from phy.engines._engine import FLOAT_RULES
 from phy.engines._keys import Seed
 from phy.engines.opencl import _devices, _program
 
@@ -53,7 +54,7 @@ def assert_same(link, frames, **options):
     assert np.array_equal(failed_frames(link, frames, engine="opencl", **options), expected), link
 
 
-@pytest.mark.parametrize(("rule", "order"), list(itertools.product(CheckRule, UpdateOrder)))
+@pytest.mark.parametrize(("rule", "order"), list(itertools.product(FLOAT_RULES, UpdateOrder)))
 def test_every_decoder_matches_the_fast_engine(rule, order):
     decoder = Decoder(rule, order)
     assert_same(Link(200, 350, 0.055, decoder), range(300))

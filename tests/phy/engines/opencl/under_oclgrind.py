@@ -11,7 +11,9 @@ if __name__ == "__main__":
     device, frames = find("gpu:0"), range(11)
     assert "Oclgrind" in device.name, "Run this with: make oclgrind"
     for rule, order in itertools.product(CheckRule, UpdateOrder):
-        program, decoder = Program(device, rule, order, group_size=64), Decoder(rule, order, 4)
+        if (decoder := Decoder(rule, order, 4)).schedule is not order:
+            continue
+        program = Program(device, rule, order, group_size=64)
         for link, space in (
             (Link(14, 30, 0.04, decoder), "local"),
             (Link(12, 240, 0.3, decoder), "global"),

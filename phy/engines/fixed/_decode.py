@@ -1,0 +1,65 @@
+"""Prepares a link for the fixed-point kernel, and feeds it frames."""
+
+import functools
+
+import numpy as np
+
+from phy._code import Code
+from phy._link import Link
+from phy.engines._engine import Outcomes
+from phy.engines._graph import decoding_graph, row_order
+from phy.engines._keys import Seed
+from phy.engines._llr import MOST_BELIEF, Llrs, offset_of
+from phy.engines.fixed._bytes import WIDTH
+from phy.engines.fixed._kernel import IDLE, Checks, Lanes, feed
+from phy.engines.fixed._receive import Receiver
+from phy.engines.frames import draw_frames
+
+# Frames are drawn about this many bits at a time: enough that Python's share is small, and that
+# threads seldom wait for each other to take their turn in it.
+_BATCH_BITS = 2**20
+_LINE = 64  # bytes; no vector then straddles two cache lines
+
+
+def _aligned(size: int) -> Llrs:
+    room = np.zeros(size + _LINE, np.int8)
+    skip = -room.ctypes.data % _LINE
+    return room[skip : skip + size]
+
+
+@functools.lru_cache(maxsize=4)
+def _checks(code: Code, iterations: int) -> Checks:
+    """The checks of one row share no variable, so within a row they may go by degree."""
+    graph = decoding_graph(code)
+    degrees, numbers = graph.check_degrees, np.arange(len(graph.check_degrees))
+    # A core check has no leaf. A bit that is certainly right, after all others, stands in for it.
+    leaves = code.k + np.where(numbers < graph.core_checks, len(numbers), numbers)
+    order = np.lexsort(
+        (degrees, row_order(code.base_graph).argsort()[numbers // code.lifting_size])
+    )
+    turns = np.append(order.argsort(), np.repeat(order.argsort(), degrees))
+    places = np.append(leaves, graph.edge_variables)[turns.argsort(kind="stable")]
+    starts = np.flatnonzero(np.diff(degrees[order], prepend=-1))
+    runs = np.column_stack([degrees[order][starts], np.diff(starts, append=len(order))])
+    return Checks(code.k, iterations, offset_of(code), runs, (places * WIDTH).astype(np.uint32))
+
+
+def decode(link: Link, frames: range, seed: Seed) -> Outcomes:
+    """Which of the frames end with an information bit that is wrong or undecided."""
+    checks, receiver = _checks(link.code, link.decoder.iterations), Receiver(link)
+    lanes = Lanes(
+        beliefs=_aligned((receiver.bits + 1) * WIDTH),
+        messages=_aligned(int(checks.runs.prod(axis=1).sum()) * WIDTH),
+        begun=_aligned(WIDTH),
+        taken=_aligned(WIDTH),
+        weakest=_aligned(WIDTH),
+        frame=np.full(WIDTH, IDLE, np.int64),
+        iteration=np.zeros(WIDTH, np.int64),
+        idle=np.zeros(WIDTH + 1, np.int64),
+    )
+    lanes.beliefs[-WIDTH:] = MOST_BELIEF
+    failed, size = np.empty(len(frames), np.bool_), max(1, _BATCH_BITS // link.coded_bits)
+    for first in range(0, len(frames), size):
+        drawn = draw_frames(link, seed, frames[first : first + size], signs=False)
+        feed(checks, lanes, receiver.arrivals(drawn), first, failed)
+    return failed

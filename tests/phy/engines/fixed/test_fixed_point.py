@@ -1,0 +1,117 @@
+"""The fixed-point decoder: both kernels against its plain version, and that against the rest."""
+
+import importlib.util
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from phy import Code, Decoder, Link, Radio, failed_frames
+from phy.engines._graph import check_count, lifted_edges
+from phy.engines._keys import Seed
+from phy.engines._llr import quantised
+from phy.engines.fixed import _decode, _plain
+from phy.engines.frames import draw_frames
+
+pytestmark = pytest.mark.kernels
+FIXED = Decoder("fixed-point")
+LINKS = [
+    (Link(200, 350, 0.06), 400),
+    (Link(20, 26, 0.02), 500),  # ties, and core parity that is not sent
+    (Link(40, 800, 0.33), 100),  # repetition
+    (Link(300, 400, 0.022), 150),  # base graph 1
+    (Link(950, 1000, 0.001), 100),  # coarse steps
+    (Link(64, 40, channel=Radio(9, "16qam", "rayleigh")), 300),
+    (Link(64, 700, channel=Radio(-11, "bpsk")), 100),
+    (Link(200, 160, channel=Radio(12, "qpsk", "rayleigh", coherence=40)), 400),  # saturation
+    (Link(400, 74, channel=Radio(24, "64qam", "rician", 1, 25)), 200),
+]
+
+
+@pytest.mark.parametrize("engine", ["fast", "opencl"])
+def test_an_engine_equals_the_plain_version_on_real_codewords(engine):
+    if engine == "opencl" and not importlib.util.find_spec("pocl_binary_distribution"):
+        pytest.skip("PoCL has no wheel for this platform")
+    for link, frames in LINKS:
+        for iterations in (3, 20):
+            own = replace(link, decoder=Decoder("fixed-point", iterations=iterations))
+            expected = _plain.failed_frames(own, range(frames), Seed(0))
+            assert np.array_equal(failed_frames(own, range(frames), engine=engine), expected), own
+        assert 0 < expected.sum() < frames, link
+
+
+@pytest.mark.parametrize(("k", "n"), [(200, 350), (20, 26), (40, 800), (300, 400), (4000, 13_000)])
+def test_the_plain_encoder_satisfies_every_check(k, n):
+    code, payloads = Code(k, n), np.random.default_rng(k).integers(0, 2, (3, k), np.uint8)
+    checks, bits = lifted_edges(code.base_graph, code.lifting_size)
+    sent = checks < check_count(code)
+    for word, payload in zip(_plain.encode(code, payloads), payloads, strict=True):
+        assert np.array_equal(word[: k + code.filler_bits], np.pad(payload, (0, code.filler_bits)))
+        assert not (np.bincount(checks[sent], word[bits[sent]]) % 2).any()
+
+
+def test_saturation_and_ties_do_not_favour_the_all_zero_word():
+    for link, frames in (LINKS[1], LINKS[7]):
+        own = replace(link, decoder=FIXED)
+        code, right = (
+            own.code,
+            _plain.llrs_of_being_right(own, draw_frames(own, Seed(0), range(frames))),
+        )
+        llrs = quantised(np.insert(right, [own.k] * code.filler_bits, 0, axis=1), code)
+        zeros, ones = (
+            _plain.decode(code, np.where(_plain.encode(code, payloads), -llrs, llrs), payloads, 20)
+            for payloads in (np.full((frames, own.k), bit, np.uint8) for bit in (0, 1))
+        )
+        assert zeros.any()
+        assert np.array_equal(zeros, ones)
+
+
+@pytest.mark.parametrize(
+    ("link", "frames"),
+    [
+        (Link(950, 500, channel=Radio(8.7)), 15_000),
+        (Link(200, 100, channel=Radio(7.3, "16qam")), 20_000),
+        (Link(100, 1000, channel=Radio(-9)), 4000),
+        (Link(400, 111, channel=Radio(35, "16qam", "rayleigh", coherence=37)), 25_000),
+    ],
+    ids=["rate 0.95", "16-QAM", "rate 0.05", "deep fades"],
+)
+def test_it_fails_about_as_often_as_the_float_decoder(link, frames):
+    fixed, usual = (
+        failed_frames(replace(link, decoder=decoder), range(frames)).sum()
+        for decoder in (FIXED, Decoder("offset-min-sum", "layered"))
+    )
+    assert usual > 150
+    assert 0.5 * usual < fixed <= 1.2 * usual
+
+
+def test_frames_stay_right_across_batches(monkeypatch):
+    link = Link(200, 350, 0.06, FIXED)
+    expected = failed_frames(link, range(500))
+    monkeypatch.setattr(_decode, "_BATCH_BITS", 7 * 350)
+    assert np.array_equal(failed_frames(link, range(500)), expected)
+
+
+def test_64_lanes_without_the_avx2_instruction_give_the_same(spawn):
+    program = """
+import phy.engines._jit as jit
+jit.LANES, jit.HAS_AVX2 = 24 - jit.LANES, False
+from phy import Decoder, Link, failed_frames
+print(failed_frames(Link(200, 350, 0.05, Decoder("fixed-point")),
+range(9000)).nonzero()[0].tolist())
+"""
+    expected = np.flatnonzero(failed_frames(Link(200, 350, 0.05, FIXED), range(9000))).tolist()
+    assert spawn("-c", program).communicate() == (f"{expected}\n", "")
+
+
+def test_the_commands(cli):
+    link = "--k 32 --p 0.08 --n 80,96 --decoder fixed-point --frames 1000"
+    for done in cli(f"verify {link} --json")["results"]:
+        assert (done["reference"], done["differing_frames"]) == ("numpy", [])
+        assert done["errors_fast"] > 10
+    decoder = cli(f"design {link} --json")["results"][0]["simulation"]["decoder"]
+    assert (decoder["rule"], decoder["schedule"]) == ("fixed-point", "layered")
+    for command in ("bler", "verify"):
+        refusal = cli(f"{command} {link} --engine sionna", status=2).stderr
+        assert "sionna engine cannot simulate the fixed-point decoder" in refusal
+    assert "always layered" in cli(f"bler {link} --decoder-schedule flooding", status=2).stderr
