@@ -39,7 +39,7 @@ class Curve:
 
     @property
     def wide_gaps(self) -> Mask:
-        """For each point but the last, whether the next is too far off to tell what lies between."""
+        """For each point but the last, whether the next is too far to tell what lies between."""
         before, after = self.epsilon[:-1], self.epsilon[1:]
         flat = (before <= _FLAT) | (after >= 1 - _FLAT)
         saturated = (before == 1) | (after == 0)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from phy import _transport
 from phy._checks import whole_number
 
 MIN_PAYLOAD, MAX_PAYLOAD = 12, 8448
@@ -17,7 +18,7 @@ LIFTING_SETS = {
 
 
 def blocklengths(k: int, bits_per_use: int = 1) -> range:
-    """Every n that can carry k bits: the rates from 0.95 down to 1/20.
+    """Every n that a search tries for k bits: the rates from 0.95 down to 1/20.
 
     >>> blocklengths(200), blocklengths(200, bits_per_use=4)
     (range(211, 4001), range(53, 1001))
@@ -29,6 +30,11 @@ def blocklengths(k: int, bits_per_use: int = 1) -> range:
             f"Use k from {MIN_PAYLOAD} to {MAX_PAYLOAD} bits."
         )
     return range(-(-20 * k // (19 * bits_per_use)), 20 * k // bits_per_use + 1)
+
+
+def possible_lengths(k: int, bits_per_use: int = 1) -> range:
+    """Every n that can carry k bits: down to rate 1/40, as 5G's lowest MCS has 30/1024."""
+    return range(blocklengths(k, bits_per_use).start, 40 * int(k) // bits_per_use + 1)
 
 
 @dataclass(frozen=True, order=True)
@@ -45,7 +51,7 @@ class Code:
     graph: int = 0  # 1 or 2 overrides the usual base graph
 
     def __post_init__(self) -> None:
-        valid = blocklengths(self.k)
+        valid = possible_lengths(self.k)
         object.__setattr__(self, "k", int(self.k))
         object.__setattr__(self, "n", whole_number("n", self.n))
         if self.n < valid[0]:
@@ -55,7 +61,7 @@ class Code:
             )
         if self.n > valid[-1]:
             raise ValueError(
-                f"n={self.n} is too long for k={self.k}: the lowest rate is 1/20. "
+                f"n={self.n} is too long for k={self.k}: the lowest rate is 1/40. "
                 f"Use n <= {valid[-1]} (down to {valid[0]})."
             )
         if self.graph not in (0, 1, 2) or (self.graph == 2 and self.k > _SECOND_GRAPH_BITS):
@@ -71,17 +77,23 @@ class Code:
         Below rate 1/4 the standard would split more than 3840 bits into several blocks of
         graph 2. An update is one block here, so those payloads stay on graph 1.
         """
-        return self.graph or self._chosen(self.k)
+        return self.graph or self._chosen(self.k, self.k / self.n)
 
     @property
     def modem_base_graph(self) -> int:
-        """A 5G modem's choice, which goes by the payload less its CRC of 16 bits (clause 7.2.1)."""
-        return self._chosen(self.k - 16)
+        """A 5G modem's choice: by the payload less its CRC, and the target rate of its MCS.
 
-    def _chosen(self, payload: int) -> int:
-        k, n = self.k, self.n
-        second = payload <= 292 or (payload <= 3824 and 100 * k <= 67 * n) or 4 * k <= n
-        return 2 if second and k <= _SECOND_GRAPH_BITS else 1
+        If no MCS gives this code, the rate without the CRC stands for the target.
+
+        >>> code = Code(400, 576)  # MCS 9 of table 1, on 4 PRBs for 7 symbols
+        >>> code.base_graph, code.modem_base_graph
+        (1, 2)
+        """
+        size = self.k - _transport.crc_bits(self.k - 16)
+        return self._chosen(size, _transport.target_rate(size, self.n))
+
+    def _chosen(self, size: int, rate: float) -> int:
+        return _transport.base_graph(size, rate) if self.k <= _SECOND_GRAPH_BITS else 1
 
     @property
     def lifting_size(self) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from phy._checks import whole_number
-from phy._code import Code, blocklengths
+from phy._code import Code, possible_lengths
 from phy._decoder import Decoder
 from phy._keyed import Keyed
 from phy.channels import BinarySymmetric, Channel, channel_from
@@ -43,12 +43,12 @@ class Link(Keyed):
             channel = BinarySymmetric(p)
         elif p is not None or channel is None:
             raise ValueError("A link needs a channel, and only one. Give p, or channel.")
-        valid, bits = blocklengths(k, channel.bits_per_use), channel.bits_per_use
+        valid, bits = possible_lengths(k, channel.bits_per_use), channel.bits_per_use
         k, n = int(k), whole_number("n", n)
         if n not in valid and bits > 1:
             raise ValueError(
                 f"n={n} channel uses of {bits} bits are {n * bits} coded bits, but k={k} needs a "
-                f"rate from 1/20 to 0.95. Use n from {valid[0]} to {valid[-1]}, or another "
+                f"rate from 1/40 to 0.95. Use n from {valid[0]} to {valid[-1]}, or another "
                 "modulation."
             )
         usual = Code(k, n * bits).base_graph

@@ -87,6 +87,7 @@ def test_the_folders_of_workflows_import_in_one_direction(root):
         "running",
         "deciding",
         "memory",
+        "grants",
         "render",
         "jobs",
         "cli",

@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING
 
 __all__ = [
     "Decisions",
+    "Grants",
     "Tables",
     "Verification",
     "bler",
     "design",
     "evaluate",
+    "grant",
     "optimize",
     "reproduce",
     "run_study",
@@ -18,8 +20,8 @@ __all__ = [
 
 
 if TYPE_CHECKING:
-    from workflows.jobs import bler, design, evaluate, optimize, reproduce, run_study, verify
-    from workflows.results import Decisions, Tables, Verification
+    from workflows.jobs import bler, design, evaluate, grant, optimize, reproduce, run_study, verify
+    from workflows.results import Decisions, Grants, Tables, Verification
 else:
     # The names load on first use, so that the command can catch Ctrl-C before any slow import.
     def __getattr__(name: str) -> object:

@@ -45,4 +45,5 @@ class Rates:
         """For each row, the information below and above which its ε no longer changes."""
         changes = np.diff(self.epsilon) != 0
         first, last = changes.argmax(axis=1), _CELLS - 1 - changes[:, ::-1].argmax(axis=1)
-        return _INFORMATION[first], _INFORMATION[np.where(changes.any(axis=1), last, 0)]
+        flat = ~changes.any(axis=1)
+        return _INFORMATION[np.where(flat, -1, first)], _INFORMATION[np.where(flat, 0, last)]

@@ -81,6 +81,11 @@ class Objective(ABC):
         """A lower bound on the value, and whether it covers mixes too, or only single rows."""
         return self.contenders(table, 0)[0], self.bounds_mixes
 
+    @property
+    def tie_weight(self) -> float:
+        """Times the age, this is added to a value to rank those that are all negligible."""
+        return 0.0
+
     def stated(self, values: Values) -> Floats:
         """Values as a result states them, where a useless schedule's need not be infinite."""
         return np.asarray(values)

@@ -56,11 +56,7 @@ class LeastViolation(Objective):
         rows = list(period)
         if len(set(rows)) == 1:
             return self.values(n[rows[0]], epsilon[rows[0]])
-
-        def share(own: Floats) -> float:
-            return float(Period(self.metric, n[rows], own).exceeds([self.deadline])[0])
-
-        shares = np.apply_along_axis(share, 0, epsilon[rows])
+        shares = Period(self.metric, n[rows], epsilon[rows]).exceeds([self.deadline])[..., 0]
         return np.where(shares < 1, shares, np.inf)
 
     def least_rates(self, n: Values, epsilon: Values, leader: tuple[int, Values]) -> Floats:
@@ -92,6 +88,10 @@ class LeastViolation(Objective):
 
     def value_along(self, survey: Survey, rates: Rates, period: Sequence[int]) -> Batches:
         return survey.violation(rates, self.metric, period, self.deadline)
+
+    @property
+    def tie_weight(self) -> float:
+        return self.negligible / max(self.deadline, 1)
 
     def stated(self, values: Values) -> Floats:
         return np.asarray(np.minimum(values, 1))

@@ -98,7 +98,7 @@ class LocalSearch:
         return self.values([period])[0]
 
     def _find_scaled(self, row: int, ratio: float) -> int:
-        """The row nearest to `ratio` times this one's n, and at least the next in that direction."""
+        """The row nearest to `ratio` times this one's n; at least the next in that direction."""
         nearest = int(abs(np.log(self._n / (self._n[row] * ratio))).argmin())
         moved = max(nearest, row + 1) if ratio > 1 else min(nearest, row - 1)
         return min(max(moved, 0), len(self._n) - 1)

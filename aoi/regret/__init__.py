@@ -2,6 +2,6 @@
 
 from aoi.regret._evidence import Evidence
 from aoi.regret._limits import frames_to_settle, limits, regret_bound
-from aoi.regret._trials import Trials
+from aoi.regret._trials import Trials, least_difference
 
-__all__ = ["Evidence", "Trials", "frames_to_settle", "limits", "regret_bound"]
+__all__ = ["Evidence", "Trials", "frames_to_settle", "least_difference", "limits", "regret_bound"]

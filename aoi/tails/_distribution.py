@@ -13,13 +13,14 @@ _NEVER = -800.0  # the log of an ε of 0: its exponential is 0, and its sums sta
 
 
 class Period:
-    """The blocks of one period, in order."""
+    """The blocks of one period, in order. For `exceeds`, each block's ε may be an array."""
 
     @quietly
     def __init__(self, timing: Timing, n: Values, epsilon: Floats) -> None:
         self._lengths, self._epsilon, self._delay = timing.duration(n), epsilon, timing.delay
         self._edges = np.append(0, np.cumsum(self._lengths))
-        self._logs = np.append(0, np.cumsum(np.maximum(np.log(epsilon), _NEVER)))
+        logs = np.cumsum(np.maximum(np.log(epsilon), _NEVER), axis=0)
+        self._logs = np.moveaxis(np.insert(logs, 0, 0, axis=0), 0, -1)  # The blocks come last.
 
     @property
     def can_fail(self) -> bool:
@@ -47,8 +48,9 @@ class Period:
         now = (changes[:, 1:] + changes[:, :-1]) / 2
         wrapped, start = np.divmod(now - rest, edges[-1])
         ended = np.minimum(np.searchsorted(edges, now, "right"), len(edges) - 1) - 1
-        lost = (rounds - wrapped) * logs[-1] + (logs[ended] - logs[np.searchsorted(edges, start)])
-        shares = (np.exp(np.minimum(lost, 0)) * np.diff(changes)).sum(axis=1) / edges[-1]
+        within = logs[..., ended] - logs[..., np.searchsorted(edges, start)]
+        lost = (rounds - wrapped) * logs[..., -1, None, None] + within
+        shares = (np.exp(np.minimum(lost, 0)) * np.diff(changes)).sum(axis=-1) / edges[-1]
         return np.asarray(np.minimum(shares, 1))
 
     def quantiles(self, levels: Sequence[float]) -> Floats:

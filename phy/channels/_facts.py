@@ -89,7 +89,7 @@ class ChannelFacts:
             return ""
         return (
             "This assumes a fresh fade for every block. Slower fading gives a far higher age and "
-            "another schedule: add --doppler HZ and --symbol-rate."
+            "another schedule: add --doppler HZ."
         )
 
     @property

@@ -14,16 +14,18 @@ from workflows.jobs import (
     bler,
     design,
     evaluate,
+    grant,
     optimize,
     reproduce,
     reproduction_text,
     run_study,
     verify,
 )
-from workflows.render import ExportError, render
-from workflows.results import Decisions, title
+from workflows.render import ExportError, render, warnings_of
+from workflows.results import Decisions, Grants
 from workflows.settings import job_options
 
+Text = Callable[[Any, bool], str]  # from a document, and whether it is to be verbose
 _TABLES = Annotated[
     list[str],
     typer.Argument(metavar="TABLE...", help="CSV, .xlsx, export or AFF3CT files; - is stdin."),
@@ -64,8 +66,8 @@ def _root(
     pass
 
 
-def _run(job: Callable[..., Any], text: Callable[[Any], str], options: dict[str, Any]) -> None:
-    as_json, files = options.pop("json"), options.pop("files", [])
+def _run(job: Callable[..., Any], text: Text, options: dict[str, Any]) -> None:
+    as_json, verbose, files = options.pop("json"), options.pop("verbose"), options.pop("files", [])
     if "progress" in job_options(job):
         options["progress"] = True
     with guarded():
@@ -74,28 +76,23 @@ def _run(job: Callable[..., Any], text: Callable[[Any], str], options: dict[str,
             document = job(*([files] if isinstance(files, str) else files), **options)
         except ExportError as error:  # The result is printed all the same, and the error after it.
             document, failure = error.result, error
-        results = document.results if isinstance(document, Decisions) else []
-        for result in results:
-            for warning in result.warnings:
-                say(f"warning: {title(result)}: {warning}", aside=True)
-        for check in getattr(document, "ages", []):
-            for warning in check.warnings:
-                say(f"warning: {warning}", aside=True)
-        if options.get("out") is not None and failure is None:
-            say(f"Wrote the results to {options['out']}.", aside=True)
         if as_json:
             say_json(document.model_dump(mode="json"))
         else:
-            say(text(document))
+            say(text(document, verbose))
+        for warning in warnings_of(document):
+            say(f"warning: {warning}", aside=True)
         if failure is not None:
             raise failure
-    if any(result.recommendation is None for result in results):
+        if options.get("out") is not None:
+            say(f"Wrote the results to {options['out']}.", aside=True)
+    if isinstance(document, Decisions | Grants) and not all(
+        result.recommendation for result in document.results
+    ):
         raise typer.Exit(NO_FINITE_AGE)
 
 
-def _command(
-    job: Callable[..., Any], example: str, files: Any = None, text: Callable[[Any], str] = render
-) -> None:
+def _command(job: Callable[..., Any], example: str, files: Any = None, text: Text = render) -> None:
     """Add the command that the example starts with. Its help is the job's first line."""
 
     def command(**options: Any) -> None:
@@ -115,10 +112,13 @@ def _command(
 
 
 _command(design, "design --k 200 --snr 10 --fading rayleigh --doppler 10 --symbol-rate 168000")
+_command(grant, "grant --payload 32B --prbs 11 --snr 0 --grants 3 --out results")
 _command(bler, "bler --k 200 --p 0.03,0.05 --n 325:425:25 --frames 1e6")
 _command(optimize, "optimize table.csv --alpha 0.005", _TABLES)
 _command(evaluate, "evaluate table.csv --schedule 59,59,59,280", _TABLES)
 _command(run_study, "run study.toml --out results", _STUDY)
 _command(verify, "verify --k 200 --p 0.05 --n 350")
-_command(reproduce, "reproduce --out paper --simulate", text=reproduction_text)
+_command(
+    reproduce, "reproduce --out paper --simulate", text=lambda done, _: reproduction_text(done)
+)
 app.command(cls=Command, epilog="Example: ldpc-aoi devices")(_devices.devices)

@@ -24,12 +24,13 @@ def _typer_option(name: str, option: Option) -> Any:
 
 
 _JSON = Option(OUTPUT, "", "Print one JSON document.", default=False, hint=bool)
+_VERBOSE = Option(OUTPUT, "", "Print the tables behind the answer too.", default=False, hint=bool)
 Json = Annotated[bool, _typer_option("json", _JSON)]
 Cache = Annotated[str | None, _typer_option("cache", options_of(ResourceOptions)["cache"])]
 
 
 def flags(options: dict[str, Option]) -> list[inspect.Parameter]:
-    """A parameter for each option that has a flag, and for --json, in the help page's order."""
+    """A parameter for each option that has a flag, and for the output's, in the help's order."""
     return [
         inspect.Parameter(
             name,
@@ -42,7 +43,7 @@ def flags(options: dict[str, Option]) -> list[inspect.Parameter]:
             annotation=Annotated[bool if option.hint is bool else str, _typer_option(name, option)],
         )
         for panel in PANELS
-        for name, option in (options | {"json": _JSON}).items()
+        for name, option in (options | {"json": _JSON, "verbose": _VERBOSE}).items()
         if option.panel == panel
     ]
 

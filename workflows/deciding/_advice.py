@@ -127,9 +127,9 @@ def _base_graph_doubts(offer: Offer | None, best: Recommendation) -> list[str]:
         modem = Code(code.k, code.coded_bits or code.n).modem_base_graph
         if offer is not None and offer.base_graph is None and code.base_graph != modem:
             found.append(
-                f"n={code.n} uses base graph {code.base_graph}, as Sionna does. A 5G modem chooses "
-                f"from the payload before its CRC, and would use graph {modem}: add --base-graph "
-                f"{modem} to measure that."
+                f"n={code.n} uses base graph {code.base_graph}, as Sionna does. A 5G modem goes "
+                f"by the payload without its CRC and the MCS's target rate, and would use graph "
+                f"{modem}: add --base-graph {modem} to measure that."
             )
     return found
 

@@ -12,6 +12,7 @@ from codebook import Codebook
 from codebook.curves import Side
 from workflows.goals._goal import Exceeds, Findings, Goal
 from workflows.results import (
+    USELESS_BOUND,
     Fixed,
     Known,
     Recommendation,
@@ -21,7 +22,6 @@ from workflows.results import (
 )
 
 _RARE = 1e-3  # an ε that millions of frames measure only roughly
-_USELESS_BOUND = 10  # A regret bound above this says nothing that a reader could use.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +76,7 @@ class DeadlineGoal(Goal):
 
     @property
     def age_label(self) -> str:
-        return "average age (channel uses)"
+        return "average age"
 
     @property
     def value_label(self) -> str:
@@ -122,7 +122,7 @@ class DeadlineGoal(Goal):
             return (
                 f"That limit holds {confidence}. Others may be lower still, to no practical gain."
             )
-        if best.regret_bound is None or best.regret_bound > _USELESS_BOUND:
+        if best.regret_bound is None or best.regret_bound > USELESS_BOUND:
             few = table.epsilon[found.rows].min() < _RARE
             cause = "errors are too rare" if few else "there are too few frames"
             return f"{said}, but {cause} to show that no other is far better."

@@ -148,7 +148,7 @@ class Goal(ABC):
 
     @property
     def age_label(self) -> str:
-        return self.name + " (channel uses)" * (self.time_field == "age")
+        return self.name
 
     @property
     def value_label(self) -> str:

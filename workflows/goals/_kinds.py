@@ -8,7 +8,7 @@ from workflows.goals._average import AverageGoal
 from workflows.goals._deadline import DeadlineGoal
 from workflows.goals._exponential import ExponentialGoal
 from workflows.goals._goal import Goal
-from workflows.results import Result, Sweep
+from workflows.results import Timed
 
 # By the option that selects each. With none of these, the goal is the average age.
 GOALS: dict[str, type[Goal]] = {"deadline": DeadlineGoal, "alpha": ExponentialGoal}
@@ -21,7 +21,7 @@ def kind_of(values: Mapping[str, Any]) -> type[Goal]:
     return GOALS[given[0]] if given else AverageGoal
 
 
-def goal_of(stated: Result | Sweep) -> Goal:
+def goal_of(stated: Timed) -> Goal:
     fields = dict(stated)
     kind = kind_of(fields)
     return kind(**{f.name: fields[f.name] for f in dataclasses.fields(kind) if f.name in fields})

@@ -1,6 +1,6 @@
 """The whole jobs, which join the other folders."""
 
-from workflows.jobs._jobs import bler, design, evaluate, optimize, run_study
+from workflows.jobs._jobs import bler, design, evaluate, grant, optimize, run_study
 from workflows.jobs._reproduce import reproduce, reproduction_text
 from workflows.jobs._verify import verify
 
@@ -8,6 +8,7 @@ __all__ = [
     "bler",
     "design",
     "evaluate",
+    "grant",
     "optimize",
     "reproduce",
     "reproduction_text",

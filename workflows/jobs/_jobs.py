@@ -8,9 +8,10 @@ from codebook import Codebook, NamedTable, read_tables
 from codebook.readers import at_snrs
 from workflows.deciding import Decided, decide, describe, sweeps
 from workflows.goals import Goal
+from workflows.grants import choose_grants, grant_sweeps
 from workflows.memory import design_along, optimize_along
-from workflows.render import export, prepare_folder
-from workflows.results import Decisions, Tables, title
+from workflows.render import GRANT_FILES, export, prepare_folder
+from workflows.results import Decisions, Grants, Tables, title
 from workflows.running import Measured, Simulator, measure_all, measure_curves_until
 from workflows.settings import (
     BlerOptions,
@@ -18,6 +19,7 @@ from workflows.settings import (
     DesignOptions,
     EvaluateOptions,
     FilePath,
+    GrantOptions,
     Listing,
     OptimizeOptions,
     Resources,
@@ -25,6 +27,7 @@ from workflows.settings import (
     Tracing,
     check_size,
     expand,
+    grant_conditions,
     has_memory,
     levels,
     listed_conditions,
@@ -72,6 +75,25 @@ def design(**options: Unpack[DesignOptions]) -> Decisions:
 def run_study(path: FilePath, **options: Unpack[RunOptions]) -> Decisions:
     """Design for all the conditions of a study file."""
     return _design(read_study(path), options)
+
+
+@spelled_out
+def grant(**options: Unpack[GrantOptions]) -> Grants:
+    """Choose the 5G configured grant, or several, with the lowest age.
+
+    >>> (best,) = grant(payload="32B", prbs=4, snr=3).results[0].recommendation.grants
+    >>> best.symbols, best.period_symbols
+    (7, 7)
+    """
+    resources, conditions = Resources.parse(options), grant_conditions(options)
+    inputs = [resources.cache, options.get("trace")]
+    folder = prepare_folder(options.get("out"), inputs, GRANT_FILES)
+    with Simulator(resources) as simulator:
+        results = [choose_grants(simulator, each) for each in conditions]
+    frames = simulator.progress.done
+    document = Grants(frames_simulated=frames, results=results, sweeps=grant_sweeps(results))
+    export(document, folder)
+    return document
 
 
 @spelled_out

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from workflows.jobs._reproduce import Reproduction
 from workflows.render import write_files
-from workflows.results import Decisions, Tables, Verification
+from workflows.results import Decisions, Grants, Tables, Verification
 
 
 def schema_files() -> dict[str, bytes]:
@@ -16,7 +16,7 @@ def schema_files() -> dict[str, bytes]:
             dialect | model.model_json_schema(mode="serialization"), indent=1
         ).encode()
         + b"\n"
-        for model in (Decisions, Tables, Verification, Reproduction)
+        for model in (Decisions, Grants, Tables, Verification, Reproduction)
     }
 
 

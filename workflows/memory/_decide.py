@@ -70,7 +70,7 @@ class OnHistory(Measured):
         return self._planner(objective).scores
 
     def assess(self, period: Sequence[int], goal: Goal) -> dict[str, Any]:
-        found = _with_limits(self._planner(goal.objective, goal.confidence), goal, period)
+        found = with_limits(self._planner(goal.objective, goal.confidence), goal, period)
         return found | {"epsilon": self.table.epsilon[list(period)].tolist()}
 
 
@@ -88,7 +88,12 @@ class Case:
     warnings: tuple[str, ...] = ()
 
 
-def _with_limits(planner: Planner, goal: Goal, period: Sequence[int]) -> dict[str, Any]:
+def refusal_of(goal: Goal, fader: Fader, error: float) -> str:
+    """Why a value with this relative sampling error must not be stated, if that is so."""
+    return goal.unsupported(error if fader.endless else error / _TRACE_LENIENCE)
+
+
+def with_limits(planner: Planner, goal: Goal, period: Sequence[int]) -> dict[str, Any]:
     """The age and the value on the planner's history, which is shorter than a statement's."""
     found: dict[str, Any] = {}
     for side, sign in zip(SIDES, (0, -1, 1), strict=True):
@@ -110,7 +115,7 @@ def _with_limits(planner: Planner, goal: Goal, period: Sequence[int]) -> dict[st
 def _entry_fields(planner: Planner, goal: Goal, row: int) -> dict[str, Any]:
     duration = goal.metric.duration(planner.rows.n[row])
     between_deliveries = planner.ages([row])[1].mean - goal.delay - duration
-    return _with_limits(planner, goal, [row]) | {
+    return with_limits(planner, goal, [row]) | {
         "epsilon": float(np.clip(1 - duration / between_deliveries, 0, 1)),
         "epsilon_independent": float(planner.independent.epsilon[row]),
     }
@@ -227,8 +232,7 @@ def _with_a_choice(
     if stated.value(constant) < stated.value(best):  # The mix had won by luck.
         best, stated = constant, statement(constant)
     error = stated.sampling_error(best)
-    lenience = 1 if fader.endless else _TRACE_LENIENCE
-    if refusal := goal.unsupported(error / lenience):
+    if refusal := refusal_of(goal, fader, error):
         return {"recommendation": None, "advice": refusal, "warnings": []}
     if stated.age(best) is None:
         raise NoFiniteAgeError
@@ -242,11 +246,8 @@ def _with_a_choice(
         exceedance=stated.exceedance(best),
         stretch=stretch_of(planner, fader, best, constant),
     )
-    warnings = _doubts.too_fast(fader, goal.metric.duration(table.n[list(best)]))
-    if fader.endless:
-        warnings += _doubts.of_the_history(error, case.tolerance)
-    else:
-        warnings += _doubts.of_a_trace(fader, goal.bit_rate, error)
+    durations = goal.metric.duration(table.n[list(best)])
+    warnings = _doubts.of_the_channel(fader, durations, goal.bit_rate, error, case.tolerance)
     warnings += range_doubts(recommendation, table, case.offer)
     if case.offer is None:
         warnings += _doubts.of_the_curves(planner, best, case.tolerance)
@@ -257,7 +258,7 @@ def _with_a_choice(
         "warnings": warnings,
     }
     if own is not None:
-        if refusal := goal.unsupported(stated.sampling_error(own) / lenience):
+        if refusal := refusal_of(goal, fader, stated.sampling_error(own)):
             warnings.append(f"Your schedule has no age to state. {refusal}")
             ages: dict[str, Any] = {"age": None, "age_seconds": None, "excess": None}
         else:

@@ -12,7 +12,7 @@ from codebook.readers import awgn_curves
 from workflows.deciding import Decided
 from workflows.goals import Goal
 from workflows.memory._decide import Case, decide_along
-from workflows.memory._planner import Planner, comparing_survey
+from workflows.memory._planner import GROWTH, REFINEMENTS, Planner, comparing_survey
 from workflows.results import Simulation
 from workflows.running import (
     Simulator,
@@ -27,7 +27,6 @@ from workflows.settings import Condition, Tracing, Varying
 
 _POINTS = 10  # of a curve, about
 _MOST_CORNERS = 6  # lengths that an objective may add to the grid
-_REFINEMENTS, _GROWTH = 3, 4  # rounds, and each one's factor on the frames of the rows in use
 # If both neighbours of the best constant are worse by this share, a length between them may be
 # better by about a quarter of it.
 _SHARP = 0.02
@@ -50,17 +49,13 @@ def _finer_lengths(planner: Planner) -> list[float]:
     return list(sides[0] + _BETWEEN * (sides[1] - sides[0]))
 
 
-def _is_vague(planner: Planner, tolerance: float) -> bool:
-    """Whether the curves' limits alone leave the value less well known than is asked."""
-    return planner.value(planner.found, "_high") > planner.value(planner.found) * (1 + tolerance)
-
-
 def _planned(condition: Condition, sampling: Tracing, source: Source) -> tuple[Planner, Simulation]:
     offer, goal, survey = condition.offer, condition.goal, comparing_survey(sampling.channel.fader)
     curves: dict[Block, Curve] = {}
 
     def planner_with(blocks: Sequence[Block], frames: int) -> Planner:
-        curves.update((each.block, each) for each in measure_curves(source, offer, blocks, frames))
+        links = {block: offer.link(*block) for block in blocks}
+        curves.update((each.block, each) for each in measure_curves(source, links, frames))
         return Planner(list(curves.values()), survey, goal.objective, goal.confidence)
 
     def affordable(blocks: Sequence[Block]) -> int:
@@ -73,12 +68,12 @@ def _planned(condition: Condition, sampling: Tracing, source: Source) -> tuple[P
         finer = blocks_near(offer, _finer_lengths(planner))
         if (new := [b for b in finer if b not in curves]) and affordable(new) >= frames:
             planner = planner_with(new, frames)
-        for _ in range(0 if sampling.frames else _REFINEMENTS):
+        for _ in range(0 if sampling.frames else REFINEMENTS):
             used, frames = (
                 [planner.curves[row].block for row in set(planner.found)],
-                frames * _GROWTH,
+                frames * GROWTH,
             )
-            if affordable(used) < frames or not _is_vague(planner, sampling.tolerance):
+            if affordable(used) < frames or not planner.is_vague(planner.found, sampling.tolerance):
                 break
             planner = planner_with(used, frames)
     except NoFiniteAgeError:

@@ -25,7 +25,7 @@ def doppler_times_duration(fader: Fader, durations: Floats) -> float | None:
 
 
 def _swing_in_a_block(history: History, duration: float) -> float:
-    """The change of the SNR in dB from a block's start to its end, exceeded by one block in five."""
+    """The change of the SNR in dB from a block's start to its end that one in five exceeds."""
     starts = np.linspace(0, history.length, 4096, endpoint=False)
     swings = abs(10 * np.log10(history.at(starts + duration) / history.at(starts)))
     return float(np.quantile(swings, 0.8))
@@ -45,7 +45,7 @@ def too_fast(fader: Fader, durations: Floats) -> list[str]:
     return [f"{finding} the stated age may be over 5% too low. Check it with 'ldpc-aoi verify'."]
 
 
-def of_a_trace(fader: Fader, rate: float, error: float) -> list[str]:
+def _of_a_trace(fader: Fader, rate: float, error: float) -> list[str]:
     """`error` is the relative standard error of the value, from the spread among its parts."""
     history, said = fader.history(0), []
     step = float(np.median(np.diff(history.edges))) / rate
@@ -68,12 +68,19 @@ def of_a_trace(fader: Fader, rate: float, error: float) -> list[str]:
     return said
 
 
-def of_the_history(error: float, tolerance: float) -> list[str]:
-    if 2 * error <= tolerance:
-        return []
-    return [
-        "Few fades of the history carry this result, so it is known only roughly: go by its limits."
-    ]
+def of_the_channel(
+    fader: Fader, durations: Floats, rate: float, error: float, tolerance: float
+) -> list[str]:
+    """For blocks of these durations, whose value has this relative standard error."""
+    said = too_fast(fader, durations)
+    if not fader.endless:
+        return said + _of_a_trace(fader, rate, error)
+    if 2 * error > tolerance:
+        said.append(
+            "Few fades of the history carry this result, so it is known only roughly: go by its "
+            "limits."
+        )
+    return said
 
 
 def of_the_curves(planner: Planner, period: Sequence[int], tolerance: float) -> list[str]:

@@ -20,6 +20,7 @@ from workflows.running import in_threads
 # Pieces of an endless history: 4,096 Doppler periods. Ages are stated from later ones.
 COMPARING_PIECES = 2
 TRACE_BATCHES = 16
+REFINEMENTS, GROWTH = 3, 4  # rounds while curves are vague, and each one's factor on their frames
 _INSTANTS = 2**15  # for a deadline, in all; they are the same for every schedule
 _PHASES, _LONG_TRACE = 4, 50_000  # A trace of so many rows meets a schedule at all phases anyway.
 _TIE_BREAK = 1e-10  # times the age, decides among values that are all but 0
@@ -66,6 +67,10 @@ class Planner:
 
     def value(self, period: Sequence[int], side: Side = "") -> float:
         return float(self.objective.value_along(self.survey, self.rates[side], period).mean)
+
+    def is_vague(self, period: Sequence[int], tolerance: float) -> bool:
+        """Whether the curves' limits alone leave the value less well known than is asked."""
+        return self.value(period, "_high") > self.value(period) * (1 + tolerance)
 
     def _score(self, period: Sequence[int]) -> float:
         """The value by which schedules are ranked. A useless one's is infinite."""

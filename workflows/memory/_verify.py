@@ -79,7 +79,9 @@ def check_age(
     assert condition.channel.es_n0_db is not None
     check_takes_fades(source.engine)
     blocks = [block for block in table.blocks if block.n in schedule]
-    curves = measure_curves(source, offer, blocks, _CURVE_FRAMES * usual_frames(offer.k))
+    curves = measure_curves(
+        source, {b: offer.link(*b) for b in blocks}, _CURVE_FRAMES * usual_frames(offer.k)
+    )
     planner = Planner(curves, comparing_survey(fader), goal.objective, goal.confidence)
     period, n = planner.rows_for(schedule), planner.rows.n
     durations, count = metric.duration(n[period]), sampling.frames or DEFAULT_BLOCKS

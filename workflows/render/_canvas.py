@@ -6,13 +6,25 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from phy import Modulation
+from workflows.goals import Goal
+from workflows.results import time_unit
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Shapes repeat its meaning.
 BLUE, ORANGE, GREEN, SKY, VERMILION = "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#D55E00"
 YELLOW, GREY = "#F0E442", "#DDDDDD"
 STYLES = [*zip((BLUE, GREEN, VERMILION, "#CC79A7", "black", ORANGE, SKY), "os^DvPX", strict=True)]
+# A modulation looks the same in every figure. Orange is kept for what is recommended.
+MODULATION_STYLES: dict[str | None, tuple[str, str]] = {
+    Modulation.BPSK: ("black", "v"),
+    Modulation.QPSK: (BLUE, "o"),
+    Modulation.QAM16: (GREEN, "s"),
+    Modulation.QAM64: (VERMILION, "^"),
+    Modulation.QAM256: ("#CC79A7", "D"),
+    None: (SKY, "P"),
+}
 N_LABEL = "blocklength n"
 
 
@@ -37,6 +49,29 @@ def plot(x_label: str, y_label: str) -> tuple[Figure, Axes]:
     return figure, axes
 
 
+def time_axis(name: str, uses: float, rate: float | None) -> tuple[str, float]:
+    """The label of an axis for about so many channel uses, and what to multiply them by."""
+    unit, scale = time_unit(uses, rate)
+    return f"{name} ({unit})", scale
+
+
+def value_axis(goal: Goal, usual: float, *, age: bool = False) -> tuple[str, float]:
+    """The same for the goal's value, or with `age` for its metric."""
+    name = goal.age_label if age else goal.value_label
+    is_a_time = goal.time_field == "age" and (age or goal.is_an_age)
+    return time_axis(name, usual, goal.bit_rate) if is_a_time else (name, 1.0)
+
+
+def plain_ticks(axes: Axes) -> None:
+    """On a log axis of few decades, 0.5 and 20 read better than powers of ten."""
+    low, high = axes.get_ylim()
+    if high < 2000 * low and 1e-3 < low < 1e5:
+        steps = (1, 2, 5) if high > 5 * low else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
+        axes.yaxis.set_major_locator(LogLocator(subs=steps))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+
+
 def finish(figure: Figure, columns: int = 3) -> Figure:
     figure.legend(loc="outside upper center", ncols=columns, frameon=False, fontsize=9)
     return figure
@@ -47,13 +82,13 @@ def by_modulation(
 ) -> list[tuple[list[bool], dict[str, Any]]]:
     """Points in groups: which belong to each, and its colour, marker and label."""
     known = [label if label in set(Modulation) else None for label in labels]
-    if len(set(known)) == 1:
+    if set(known) == {None}:
         return [([True] * len(known), {"color": BLUE, "marker": "o", "ls": "", "label": default})]
     return [
         (
             [each == kind for each in known],
             {"color": colour, "marker": marker, "ls": "", "label": (kind or "other").upper()},
         )
-        for kind, (colour, marker) in zip([*Modulation, None], STYLES, strict=False)
+        for kind, (colour, marker) in MODULATION_STYLES.items()
         if kind in known
     ]

@@ -1,11 +1,12 @@
 """Writes results to a folder: JSON, CSV and the report, each file whole or not at all."""
 
-import csv
-import io
-from collections.abc import Iterable, Iterator, Mapping
+import json
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
+from phy.nr import SLOT, Allocation, Grant, sionna_keywords, uplink_configuration
+from workflows.render import _records as records
+from workflows.render._csv import csv_bytes
 from workflows.render._folder import (
     check_replaceable,
     check_subfolder,
@@ -24,35 +25,25 @@ from workflows.render._ownership import (
     json_with,
 )
 from workflows.render._style import own_style
-from workflows.results import Decisions, Tables
+from workflows.results import ConfiguredGrant, Decisions, Grants, Tables
 from workflows.settings import FilePath
 
 _JSON, _TABLE, _LOOKUP, _CURVES = "result.json", "table.csv", "lookup.csv", "curves.csv"
-# New columns go at the end, as programs may count them.
-_TABLE_COLUMNS = [
-    *("n", "epsilon", "frames", "errors", "epsilon_low", "epsilon_high", "joint_low", "joint_high"),
-    *("k", "p", "es_n0_db", "searched", "result", "name", "format_version"),
-    *("modulation", "coded_bits", "fading", "rice_k", "coherence", "eb_n0_db"),
-    *("erasure_probability", "origin"),
-    *("doppler_hz", "trace", "age", "violation_probability"),
-]
-_LOOKUP_COLUMNS = [
-    *("sweep", "k", "alpha", "p", "schedule", "age", "name", "format_version"),
-    *("es_n0_db", "modulation", "fading", "rice_k", "coherence"),
-    *("overhead", "delay", "deadline", "violation_probability", "peak_age", "equivalent_age"),
-    *("age_seconds", "doppler_hz", "trace"),
-]
-_CURVE_COLUMNS = [
-    *("n", "modulation", "es_n0_db", "epsilon", "frames", "errors", "k", "name"),
-    *("fading", "format_version"),
-]
-# Every file that an export may write besides its figures. A new kind of file needs a line here.
-EXPORT_FILES: dict[str, Recogniser] = {
+_ALLOCATIONS = "allocations.csv"
+_SHARED_FILES: dict[str, Recogniser] = {
     _JSON: json_with("schema_version", "versions", "results"),
-    _TABLE: csv_with(_TABLE_COLUMNS),
-    _LOOKUP: csv_with(_LOOKUP_COLUMNS),
-    _CURVES: csv_with(_CURVE_COLUMNS),
+    _LOOKUP: csv_with(records.LOOKUP_COLUMNS, records.GRANT_COLUMNS),
     REPORT: is_report,
+}
+# Every file that an export may write besides its figures. A new kind of file needs a line here.
+EXPORT_FILES = _SHARED_FILES | {
+    _TABLE: csv_with(records.TABLE_COLUMNS),
+    _CURVES: csv_with(records.CURVE_COLUMNS),
+}
+GRANT_FILES = _SHARED_FILES | {
+    _ALLOCATIONS: csv_with(records.ALLOCATION_COLUMNS),
+    **dict.fromkeys(["grant.json", "grant-[0-9][0-9]*dB.json"], json_with("pusch-Config")),
+    **dict.fromkeys(["sionna.json", "sionna-[0-9][0-9]*dB.json"], json_with("pusch_configs")),
 }
 
 
@@ -79,86 +70,58 @@ def prepare_folder(
     return folder
 
 
-def _as_text(name: str) -> str:
-    """A name that a spreadsheet shows and does not run. The reader takes the ' off again."""
-    line = " ".join(name.splitlines())
-    return "'" + line if line.lstrip()[:1] in (*"=+-@'",) or line[:1].isspace() else line
-
-
-def _csv(rows: Iterable[Iterable[Any]]) -> bytes:
-    lines = []
-    for row in rows:
-        # Spreadsheets may split at a semicolon or tab too, so such a row is quoted.
-        risky = any(isinstance(cell, str) and set(cell) & set(";\t") for cell in row)
-        line = io.StringIO()
-        quoting: Any = csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL
-        csv.writer(line, lineterminator="\n", quoting=quoting).writerow(row)
-        lines.append(line.getvalue())
-    return "".join(lines).encode()
-
-
-def _cells(values: Mapping[str, Any], columns: list[str]) -> list[Any]:
-    return [_as_text(cell) if isinstance(cell := values[name], str) else cell for name in columns]
-
-
-def _table_rows(document: Tables | Decisions) -> Iterator[list[Any]]:
-    yield _TABLE_COLUMNS
-    for index, result in enumerate(document.results):
-        shared = dict(result) | {"result": index, "format_version": document.schema_version}
-        for entry in result.table:
-            yield _cells(shared | dict(entry), _TABLE_COLUMNS)
-
-
-def _lookup_rows(document: Tables | Decisions) -> Iterator[list[Any]]:
-    yield _LOOKUP_COLUMNS
-    for index, sweep in enumerate(getattr(document, "sweeps", [])):
-        for row in sweep.lookup:
-            own = {
-                "sweep": index,
-                "schedule": " ".join(map(str, row.schedule or [])),
-                "modulation": " ".join(row.modulations or []),
-                "format_version": document.schema_version,
-            }
-            result: Any = document.results[row.result]
-            ages = dict.fromkeys(_LOOKUP_COLUMNS) | dict(result.recommendation or {})
-            yield _cells(ages | dict(result) | dict(row) | own, _LOOKUP_COLUMNS)
-
-
-def _curve_rows(document: Tables | Decisions) -> Iterator[list[Any]]:
-    """Conditions of one name and payload share their points. That with most frames is kept."""
-    points: dict[object, dict[str, Any]] = {}
-    for result in document.results:
-        for curve in getattr(result, "curves", None) or []:
-            for place, snr in enumerate(curve.es_n0_db):
-                own = {n: v[place] if isinstance(v, list) else v for n, v in dict(curve).items()}
-                key = result.name, result.k, curve.n, curve.modulation, snr
-                if key not in points or (own["frames"] or 0) > (points[key]["frames"] or 0):
-                    points[key] = own | {"k": result.k, "name": result.name}
-    yield _CURVE_COLUMNS
-    shared = {"fading": "none", "format_version": document.schema_version}
-    for point in points.values():
-        yield _cells(point | shared, _CURVE_COLUMNS)
-
-
-def _files(document: Tables | Decisions, folder: Path) -> dict[str, bytes]:
-    files = {
-        _JSON: document.model_dump_json(indent=1).encode() + b"\n",
-        _TABLE: _csv(_table_rows(document)),
+def _table_files(document: Tables | Decisions, folder: Path) -> dict[str, bytes]:
+    files = {_TABLE: csv_bytes(records.TABLE_COLUMNS, records.table_records(document))}
+    decided = isinstance(document, Decisions) and document
+    further = {
+        _LOOKUP: (records.LOOKUP_COLUMNS, list(records.lookup_records(decided)) if decided else []),
+        _CURVES: (records.CURVE_COLUMNS, records.curve_records(decided) if decided else []),
     }
-    # Without a sweep it is still rewritten if present, or a transmitter could load a stale one.
-    if getattr(document, "sweeps", []) or (folder / _LOOKUP).exists():
-        files[_LOOKUP] = _csv(_lookup_rows(document))
-    if len(curves := list(_curve_rows(document))) > 1 or (folder / _CURVES).exists():
-        files[_CURVES] = _csv(curves)
-    with own_style():
-        from workflows.render._report import report_files  # noqa: PLC0415 (needs Matplotlib)
-
-        return files | report_files(document)
+    for name, (columns, rows) in further.items():
+        # With no rows it is still rewritten if present, or a transmitter could load a stale one.
+        if rows or (folder / name).exists():
+            files[name] = csv_bytes(columns, rows)
+    return files
 
 
-def export(document: Tables | Decisions, folder: Path | None) -> None:
+def _as_grant(own: ConfiguredGrant) -> Grant:
+    allocation = Allocation(own.mcs_table, own.mcs, own.prbs, own.symbols, own.dmrs_symbols)
+    return Grant(allocation, SLOT * own.slot_offset + own.start_symbol, own.period_symbols)
+
+
+def _grant_files(document: Grants) -> dict[str, bytes]:
+    files = {
+        _LOOKUP: csv_bytes(records.GRANT_COLUMNS, records.grant_records(document)),
+        _ALLOCATIONS: csv_bytes(records.ALLOCATION_COLUMNS, records.table_records(document)),
+    }
+    for index, result in enumerate(document.results):
+        if result.recommendation is None:
+            continue
+        grants = list(map(_as_grant, result.recommendation.grants))
+        keywords = [sionna_keywords(each, result.bwp, result.scs_khz) for each in grants]
+        snr = f"{result.es_n0_db:g}".replace("-", "minus")
+        ending = f"-{index:02}-{snr}dB" if len(document.results) > 1 else ""
+        values = {
+            "grant": uplink_configuration(grants, result.bwp),
+            "sionna": {"pusch_configs": keywords},
+        }
+        for stem, value in values.items():
+            files[f"{stem}{ending}.json"] = json.dumps(value, indent=1).encode() + b"\n"
+    return files
+
+
+def export(document: Tables | Decisions | Grants, folder: Path | None) -> None:
     """Replace the export in a prepared folder. Any failure is an ExportError."""
     if folder is None:
         return
     with exporting(document, folder):
-        replace_files(folder, _files(document, folder), EXPORT_FILES, exported_figures(folder))
+        if isinstance(document, Grants):
+            files, kinds = _grant_files(document), GRANT_FILES
+        else:
+            files, kinds = _table_files(document, folder), EXPORT_FILES
+        files[_JSON] = document.model_dump_json(indent=1).encode() + b"\n"
+        with own_style():
+            from workflows.render._report import report_files  # noqa: PLC0415 (needs Matplotlib)
+
+            files |= report_files(document)
+        replace_files(folder, files, kinds, exported_figures(folder))

@@ -25,6 +25,7 @@ from workflows.render._canvas import (
     by_modulation,
     finish,
     plot,
+    value_axis,
 )
 from workflows.results import (
     Known,
@@ -33,9 +34,19 @@ from workflows.results import (
     Result,
     column,
     scheduled_rows,
+    time_unit,
 )
 
-FORMULA: dict[str, Any] = {"color": "grey", "ls": ":", "label": "normal approximation"}
+FORMULA: dict[str, Any] = {"color": "grey", "ls": ":", "label": "the formula's promise"}
+_THEOREMS = {
+    "Theorem 3 (i)": SKY,
+    "Theorem 3 (ii)": GREEN,
+    "Theorem 4": YELLOW,
+    "Theorem 5 (i)": "#CC79A7",
+    "Theorem 5 (ii)": ORANGE,
+    "Theorem 5 (rho)": "#B8A1D9",
+    "Theorem 6": VERMILION,
+}
 _MANY = 40  # points, from which markers shrink and a plot zooms in
 
 
@@ -69,6 +80,23 @@ def blocklength_axis(axes: Axes, n: np.ndarray) -> None:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
+def mark_recommended(axes: Axes, result: Measurement) -> None:
+    if (best := getattr(result, "recommendation", None)) is None:
+        return
+    lengths = sorted(set(best.schedule))
+    label = f"recommended n: {', '.join(map(str, lengths[:3]))}{', …' * (len(lengths) > 3)}"
+    for n in lengths:
+        axes.axvline(n, color=ORANGE, lw=1.5, zorder=1, label=label if n == lengths[0] else None)
+
+
+def mark_no_errors(axes: Axes, x: np.ndarray, label: str = "no errors seen") -> None:
+    """Along the bottom edge. At their upper limits they would trace the frames, not the BLER."""
+    if len(x):
+        edge = axes.get_xaxis_transform()
+        style: dict[str, Any] = {"color": "grey", "mfc": "none", "ms": 5, "label": label}
+        axes.plot(x, np.full(len(x), 0.02), "v", transform=edge, **style)
+
+
 def error_rates(result: Measurement) -> Figure:
     figure, axes = plot(N_LABEL, "block error rate ε")
     n, epsilon = column(result, "n"), column(result, "epsilon")
@@ -81,27 +109,13 @@ def error_rates(result: Measurement) -> Figure:
             axes.vlines(n[seen], low[seen], high[seen], color=SKY, lw=size / 3, label=label)
         for own, style in _groups(result, "ε"):
             axes.plot(n[seen & own], epsilon[seen & own], ms=size, **style)
-    if counted and not seen.all():
-        label = "no errors: upper limit"
-        axes.plot(n[~seen], high[~seen], "v", color=ORANGE, ms=size + 2, label=label)
-    elif not seen.all():
-        edge = axes.get_xaxis_transform()  # A log axis has no zero.
-        axes.plot(
-            n[~seen],
-            0.03 + 0 * n[~seen],
-            "v",
-            color=ORANGE,
-            transform=edge,
-            label="ε = 0, off the scale" if seen.any() else "ε = 0",
-        )
-    if counted or seen.any():
         axes.set_yscale("log")
+        top = min(1.3, 3 * np.nanmax([*epsilon, *high[seen]]))
+        axes.set_ylim(epsilon[seen].min() / 10, top)  # Limits from a few frames reach far lower.
     else:
-        axes.set_ylim(-0.03, 0.97)
-    if seen.any():
-        drawn = np.where(seen, epsilon, high)
-        top = min(1.3, 3 * np.nanmax([*drawn, *high]))
-        axes.set_ylim(np.nanmin(drawn) / 10, top)  # Limits from a few frames reach far lower.
+        axes.set_ylim(-0.02, 1)
+    mark_no_errors(axes, n[~seen], "no errors seen" if counted else "ε = 0")
+    mark_recommended(axes, result)
     if (curve := formula_curve(result, n)) is not None and seen.any():
         axes.plot(*curve, **FORMULA)
     blocklength_axis(axes, n)
@@ -110,40 +124,40 @@ def error_rates(result: Measurement) -> Figure:
 
 def ages(result: Result, best: Recommendation) -> Figure:
     goal = goal_of(result)
-    assert best.lower_bound is not None
     assert best.best_constant.age is not None
-    figure, axes = plot(N_LABEL, goal.age_label)
-    n, constant = column(result, "n"), goal.entry_ages(result)
+    label, scale = value_axis(goal, best.age)
+    figure, axes = plot(N_LABEL, label)
+    n, constant = column(result, "n"), scale * goal.entry_ages(result)
     reach = 2.0 if len(n) <= _MANY else 1.1 if goal.time_field == "age" else 1.3
-    shown = constant <= reach * best.best_constant.age
-    formula, bottom = result.normal_approximation, best.lower_bound
+    shown = constant <= reach * scale * best.best_constant.age
+    formula, bottom = result.normal_approximation, scale * best.age
     if formula is not None and (formula.age or np.inf) <= 2 * best.age:
-        shown = constant <= max(constant[shown].max(), (formula.age or 0) * 1.001)
+        shown = constant <= max(constant[shown].max(), scale * (formula.age or 0) * 1.001)
     top, size = constant[shown].max(), 5 if len(n) <= _MANY else 2.5
     if result.table[0].frames is not None:
-        low, high = (goal.entry_ages(result, side)[shown] for side in SIDES[1:])
-        high = np.minimum(high, 3 * top)
-        axes.vlines(n[shown], low, high, color=SKY, lw=size / 3, label="interval")
-    for own, style in _groups(result, "constant n"):
+        low, high = (scale * goal.entry_ages(result, side)[shown] for side in SIDES[1:])
+        limits = f"{goal.confidence_text} limits"
+        axes.vlines(n[shown], low, np.minimum(high, 3 * top), color=SKY, lw=size / 3, label=limits)
+    for own, style in _groups(result, "one n throughout"):
         if (shown & own).any():
             axes.plot(n[shown & own], constant[shown & own], ms=size, **style)
+    mark_recommended(axes, result)
+    text = goal.age_text(Known.of(best, "age"), limits=False)
+    axes.axhline(bottom, color=ORANGE, lw=1.5, ls="--", label=f"its age: {text}", zorder=1)
+    if formula is not None and (curve := formula_curve(result, np.append(n[shown], formula.n))):
+        promised = scale * goal.objective.ages(*curve)
+        axes.plot(curve[0], promised, **FORMULA)
+        bottom = min(bottom, promised.min())
+        if (
+            formula.age is not None
+            and scale * formula.age <= top
+            and formula.n not in best.schedule
+        ):
+            # The mark stands at what the code gives there, and not at the formula's promise.
+            label = f"the formula's pick: {formula.n}"
+            axes.plot(formula.n, scale * formula.age, "x", color="black", ms=9, label=label)
     if not shown.all():
         axes.plot([], [], " ", label=f"{(~shown).sum()} more off the scale")
-    axes.axhline(
-        best.age,
-        color=ORANGE,
-        lw=3,
-        label=f"recommended: {goal.age_text(Known.of(best, 'age'), limits=False)}",
-        zorder=1,
-    )
-    bound = "lower bound"
-    axes.axhline(best.lower_bound, color="black", lw=1, ls="--", label=bound)
-    if formula is not None and (curve := formula_curve(result, np.append(n[shown], formula.n))):
-        promised = goal.objective.ages(*curve)
-        axes.plot(curve[0], promised, **FORMULA)
-        if formula.predicted_age is not None:
-            axes.plot(formula.n, formula.predicted_age, "*", color="grey", ms=9, label="its pick")
-        bottom = min(bottom, promised.min())
     margin = max(0.08 * (top - bottom), 0.004 * top)
     axes.set_ylim(bottom - margin, top + margin)
     axes.ticklabel_format(axis="y", useOffset=False)
@@ -154,7 +168,7 @@ def ages(result: Result, best: Recommendation) -> Figure:
 def matrix(lengths: tuple[int, ...], cells: tuple[tuple[str | None, ...], ...]) -> Figure:
     figure, axes = plot("other blocklength", "blocklength that beats it")
     names = sorted({name for row in cells for name in row if name})
-    colours = [GREY, *(SKY, ORANGE, GREEN, YELLOW)[: len(names)]]
+    colours = [GREY, *(_THEOREMS.get(name, "white") for name in names)]
     index = {None: 0.0} | {name: float(i) for i, name in enumerate(names, 1)}
     grid = np.array([[index[name] for name in row] for row in cells])
     np.fill_diagonal(grid, np.nan)
@@ -175,25 +189,24 @@ def matrix(lengths: tuple[int, ...], cells: tuple[tuple[str | None, ...], ...]) 
 
 
 def sawtooth(result: Result, best: Recommendation) -> Figure:
-    figure, axes = plot("time (channel uses)", "age (channel uses)")
+    unit, scale = time_unit(best.peak_age or best.schedule[0], result.bit_rate)
+    figure, axes = plot(f"time ({unit})", f"age ({unit})")
     epsilon = {result.table[row].n: result.table[row].epsilon for row in scheduled_rows(result)}
     blocks = np.resize(best.schedule, np.clip(3 * len(best.schedule), 40, 400))
     lost = np.random.default_rng(1).random(len(blocks)) < [epsilon[n] for n in blocks]
     goal = goal_of(result)
-    blocks = goal.metric.duration(blocks)
+    blocks, delay = scale * goal.metric.duration(blocks), scale * result.delay
     ends, peaks, after = np.cumsum(blocks), np.zeros(len(blocks)), np.zeros(len(blocks))
     age = blocks[-1]
     for index, n in enumerate(blocks):
         peaks[index] = age + n
         age = after[index] = age + n if lost[index] else n
-    curve = np.append(blocks[-1], np.column_stack([peaks, after])) + result.delay
+    curve = np.append(blocks[-1], np.column_stack([peaks, after])) + delay
     axes.plot(np.append(0, np.repeat(ends, 2)), curve, color=BLUE, lw=1.2, label="age")
-    axes.plot(
-        ends[lost], peaks[lost] + result.delay, "x", color=VERMILION, ms=5, label="update lost"
-    )
+    axes.plot(ends[lost], peaks[lost] + delay, "x", color=VERMILION, ms=5, label="update lost")
     if goal.time_field == "age":
-        axes.axhline(best.age, color="black", lw=1, ls="--", label="long-run average")
+        axes.axhline(scale * best.age, color="black", lw=1, ls="--", label="long-run average")
     for label, mark in goal.marks.items():
-        axes.axhline(mark, color=ORANGE, label=label)
+        axes.axhline(scale * mark, color="grey", ls="-.", label=label)
     axes.set_ylim(bottom=0)
     return finish(figure)

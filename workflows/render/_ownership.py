@@ -43,12 +43,14 @@ def json_with(*keys: str) -> Recogniser:
     return recognise
 
 
-def csv_with(columns: Sequence[str]) -> Recogniser:
-    """For these columns, or an earlier version's: their start, up to format_version at least."""
+def csv_with(*kinds: Sequence[str]) -> Recogniser:
+    """For one of these lists of columns, or an earlier version's: its start, with the version."""
 
     def recognise(path: Path) -> bool:
         header = _head(path).splitlines()[0].decode().split(",")
-        return "format_version" in header and header == list(columns[: len(header)])
+        return "format_version" in header and any(
+            header == [*each[: len(header)]] for each in kinds
+        )
 
     return recognise
 

@@ -1,21 +1,30 @@
 """Results in words, for the terminal and the report alike."""
 
+from collections.abc import Sequence
 from types import SimpleNamespace
 
 from codebook.curves import SIDES
 from phy.channels import BITS_PER_SYMBOL, Axis, ChannelFacts
 from workflows.goals import goal_of
 from workflows.results import (
+    USELESS_BOUND,
     Ages,
+    AllocationEntry,
     Entry,
     Evaluation,
     FixedOnChannel,
+    GrantRecommendation,
+    GrantResult,
     Known,
     LookupEntry,
     Measurement,
+    Recommendation,
     Result,
     Sweep,
+    Timed,
+    at_most_text,
     block_text,
+    bound_text,
     known_text,
     percent,
     rounded,
@@ -23,6 +32,20 @@ from workflows.results import (
     texts,
     title,
 )
+
+Rows = list[list[str]]  # a header, and then the rows
+
+
+def as_rows(columns: dict[str, list[str]]) -> Rows:
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def regret_cell(best: Recommendation | GrantRecommendation | None) -> str:
+    if best is None:
+        return ""
+    if best.regret_bound is None or best.regret_bound > USELESS_BOUND:
+        return "unknown"
+    return bound_text(best.regret_bound)
 
 
 def modulations(result: Measurement) -> list[str]:
@@ -36,7 +59,7 @@ def heading(result: Measurement) -> str:
     return "; ".join(part for part in (title(result), metric) if part)
 
 
-def origin(result: Measurement) -> str:
+def origin(result: Measurement | GrantResult) -> str:
     if (made := result.simulation) is None:
         return ""
     chosen = {name: getattr(made.decoder, name) for name in ("offset", "scale")}
@@ -57,34 +80,58 @@ def origin(result: Measurement) -> str:
     return text
 
 
-def check_lines(result: Result) -> list[str]:
-    """What the paper's check found, and what it left out."""
+def check_verdict(result: Result) -> str:
+    """What the paper's check for K blocklengths finds, where it applies."""
     check, best = result.pairwise_check, result.recommendation
-    lines, goal = [], goal_of(result)
+    if best is None or not goal_of(result).is_an_age or result.curves is not None:
+        return ""
+    if check.optimal_n is not None:
+        return f"The paper's quick test also finds n={check.optimal_n} optimal for the table."
+    settled = " The exact optimiser settles it." * best.proved
+    return f"The paper's quick test is inconclusive here.{settled}"
+
+
+def sweep_verdict(results: Sequence[Result]) -> str:
+    checked = [each for each in results if check_verdict(each)]
+    settled = sum(each.pairwise_check.optimal_n is not None for each in checked)
+    if not checked:
+        return ""
+    if settled == len(checked):
+        return (
+            "The paper's quick test also finds the best single blocklength optimal in each table."
+        )
+    proved = all(each.recommendation and each.recommendation.proved for each in checked)
+    return (
+        f"The paper's quick test is inconclusive for {len(checked) - settled} of these "
+        f"{len(checked)}.{' The exact optimiser settles them.' * proved}"
+    )
+
+
+def check_lines(result: Result) -> list[str]:
+    """The verdict with its bounds, and what the check left out."""
+    check, goal = result.pairwise_check, goal_of(result)
     if not goal.is_an_age or result.curves is not None:
         return []
-    if best is not None:
+    lines = []
+    if verdict := check_verdict(result):
         low, high = (goal.rough_text(each) for each in (check.lower_bound, check.upper_bound))
-        bounds = f"L={low}, U={high}"
-        outcome = f"n={check.optimal_n} optimal."
-        if check.optimal_n is None:
-            outcome = f"nothing: by it, the best constant, n={best.best_constant.n}, is unproved."
-            if check.optimal_among_checked is not None:
-                outcome += " It holds among the stable entries, but an unstable one might help."
-        lines.append(f"The paper's check ({bounds}) proves {outcome}")
+        lines.append(f"{verdict} The test's bounds are L={low} and U={high}.")
+        if check.optimal_n is None and check.optimal_among_checked is not None:
+            lines.append("It holds among the stable entries, but an unstable one might help.")
     for reason in dict.fromkeys(check.left_out.values()):
         lengths = [str(n) for n, why in check.left_out.items() if why == reason]
         more = f" and {len(lengths) - 8} more" if len(lengths) > 8 else ""
-        lines.append(f"Left out of the check: n={', '.join(lengths[:8])}{more}, as {reason}.")
+        lines.append(f"Left out of the test: n={', '.join(lengths[:8])}{more}, as {reason}.")
     return lines
 
 
-def _epsilon_text(entry: Entry) -> str:
+def epsilon_text(entry: Entry | AllocationEntry) -> str:
     if entry.errors == 0:
         return "no errors"
     if entry.epsilon_low is not None:
         return texts(Known.of(entry, "epsilon"))[0]
-    return rounded(entry.epsilon, 2 if entry.origin or entry.age else 4)
+    given = isinstance(entry, Entry) and not (entry.origin or entry.age)
+    return rounded(entry.epsilon, 4 if given else 2)
 
 
 def _constants(result: Result) -> list[SimpleNamespace]:
@@ -98,14 +145,14 @@ def _constants(result: Result) -> list[SimpleNamespace]:
     return [SimpleNamespace(**dict(zip(fields, row, strict=True))) for row in rows]
 
 
-def table_rows(result: Measurement) -> list[list[str]]:
+def table_rows(result: Measurement) -> Rows:
     """A header, then a row per blocklength."""
     entries = result.table
     columns = {"n": [str(e.n) for e in entries]}
     if any(modulations(result)):
         columns["modulation"] = [(e.modulation or "").upper() for e in entries]
         columns["coded bits"] = [str(e.coded_bits or "") for e in entries]
-    columns["epsilon"] = [_epsilon_text(e) for e in entries]
+    columns["epsilon"] = [epsilon_text(e) for e in entries]
     if any(e.origin for e in entries):
         columns["origin"] = [e.origin or "measured" for e in entries]
     if entries[0].frames is not None:
@@ -115,7 +162,7 @@ def table_rows(result: Measurement) -> list[list[str]]:
         columns["frames"] = [f"{e.frames:,}" for e in entries]
     if isinstance(result, Result):
         columns |= goal_of(result).columns(_constants(result))
-    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+    return as_rows(columns)
 
 
 def level(row: LookupEntry | FixedOnChannel) -> float | None:
@@ -128,17 +175,7 @@ def swept(sweep: Sweep) -> Axis:
     return axis
 
 
-def lookup_rows(sweep: Sweep) -> list[list[str]]:
-    rows = sweep.lookup
-    columns = {
-        swept(sweep).heading: [str(level(row)) for row in rows],
-        "schedule": [schedule_text(r.schedule or [], r.modulations) or "none" for r in rows],
-        **goal_of(sweep).columns(rows),
-    }
-    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
-
-
-def tail_figures(own: Ages, result: Result) -> dict[str, str]:
+def tail_figures(own: Ages, result: Timed) -> dict[str, str]:
     """A schedule's age beyond its mean, by label."""
     rate, rows = result.bit_rate, {}
     for heading, (cell,) in list(goal_of(result).columns([own]).items())[1:]:
@@ -149,6 +186,16 @@ def tail_figures(own: Ages, result: Result) -> dict[str, str]:
         known = Known(age, lows.get(share), highs.get(share))
         rows[f"Age, {100 * float(share):g}%"] = known_text(known, rate, limits=True)
     return rows
+
+
+def quantile_text(own: Ages, result: Timed) -> str:
+    """Two quantiles, each at its upper limit if it has one."""
+    quantiles, said = own.age_quantiles_high or own.age_quantiles or {}, []
+    for share in ("0.99", "0.99999"):
+        if (age := quantiles.get(share)) is not None:
+            most = at_most_text(age, result.bit_rate)
+            said.append(f"{most} for {100 * float(share):g}% of the time")
+    return f"The age is at most {', and '.join(said)}." * bool(said)
 
 
 def formula_text(result: Result) -> str:
@@ -230,16 +277,78 @@ def evaluation_text(own: Evaluation, result: Result) -> str:
     )
 
 
-def sweep_title(sweep: Sweep) -> str:
+def sweep_title(sweep: Sweep, results: Sequence[Result]) -> str:
     facts = [
         "" if sweep.k is None else f"k={sweep.k}",
         ChannelFacts.of(sweep).fading_text,
         goal_of(sweep).text,
     ]
-    return f"Sweep of {swept(sweep).word}: {', '.join(filter(None, facts))}"
+    names = {result.name for result in results}
+    name = f"{names.pop()}: " if len(names) == 1 and results[0].name else ""
+    return f"{name}Sweep of {swept(sweep).word}: {', '.join(filter(None, facts))}"
 
 
-def fixed_rows(sweep: Sweep) -> list[list[str]]:
+def _proof_cell(result: Result) -> str:
+    if (best := result.recommendation) is None:
+        return ""
+    return "rough" if is_rough(result) else "proved" if best.proved else "best found"
+
+
+def summary_rows(results: Sequence[Result]) -> Rows:
+    """A row for each condition of a sweep."""
+    best, axis = [each.recommendation for each in results], ChannelFacts.of(results[0]).axis
+    assert axis is not None
+    columns = {
+        axis.heading: [f"{ChannelFacts.of(each).level:g}" for each in results],
+        "send n": [schedule_text(b.schedule, b.modulations) if b else "none" for b in best],
+        **goal_of(results[0]).columns(best),
+    }
+    if any(each.evaluation for each in results):
+        goal = goal_of(results[0])
+        own = (each.evaluation and goal.value_text(goal.known(each.evaluation)) for each in results)
+        columns["your schedule"] = [text or "unknown" for text in own]
+    if any(each and each.regret_bound is not None for each in best):
+        columns["within"] = list(map(regret_cell, best))
+    else:
+        columns["optimal"] = list(map(_proof_cell, results))
+    return as_rows(columns)
+
+
+def sweep_notes(results: Sequence[Result]) -> list[str]:
+    """How to read the summary, and what it assumes."""
+    goal, said = goal_of(results[0]), []
+    best = [each.recommendation for each in results if each.recommendation]
+    if goal.time_field == "age" and not goal.bit_rate:
+        said.append("Ages are in channel uses.")
+    if bounded := [each for each in best if each.regret_bound is not None]:
+        mixes = all(each.regret_covers == "schedules" for each in bounded)
+        rival = "schedule of the blocks on offer" if mixes else "single blocklength"
+        said.append(
+            f"With {goal.confidence_text} confidence, each is within its limits, and within the "
+            f"last column's share of the best {rival}."
+        )
+    elif any(each.age_low is not None for each in best):
+        said.append(f"The limits are for {goal.confidence_text} confidence.")
+    if any(map(is_rough, results)):
+        said.append("Some error rates were not measured at their SNR, so those rows are rough.")
+    return [" ".join(said), ChannelFacts.of(results[0]).assumption]
+
+
+def sweep_warnings(results: Sequence[Result | GrantResult]) -> list[str]:
+    """Each once, after the channels that it is for. So is the reason for no recommendation."""
+    places: dict[str, list[str]] = {}
+    for result in results:
+        facts = ChannelFacts.of(result)
+        where = facts.axis.point.format(f"{facts.level:g}") if facts.axis else facts.text
+        for warning in [*result.warnings, *([] if result.recommendation else [result.advice])]:
+            places.setdefault(warning, []).append(where)
+    return [
+        f"at {', '.join(own)}: {warning}" if len(own) < len(results) else warning
+        for warning, own in places.items()
+    ]
+
+
+def fixed_rows(sweep: Sweep) -> Rows:
     """The fixed schedule on each channel. Nothing if there is none."""
     if (fixed := sweep.fixed_schedule) is None:
         return []
@@ -253,7 +362,7 @@ def fixed_rows(sweep: Sweep) -> list[list[str]]:
     for block in lengths:
         rates = (row.epsilon[blocks.index(block)] for row in rows)
         columns[f"BLER, n={block[0]}"] = [f"{rate:.2g}" if rate else "no errors" for rate in rates]
-    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+    return as_rows(columns)
 
 
 def sweep_advice(sweep: Sweep) -> str:

@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
+USELESS_BOUND = 10  # A regret bound above this says nothing that a reader could use.
 _EXACT_DIGITS, _ROUGH_DIGITS = 6, 2
-_UNITS = (("s", 10.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 0.0))  # each from so many seconds on
+_UNITS = (("s", 10.0), ("ms", 1e-4), ("µs", 1e-6), ("ns", 0.0))  # each from so many seconds on
 _SCALES = {"s": 1, "ms": 1e3, "µs": 1e6, "ns": 1e9}
 
 
@@ -31,6 +32,11 @@ def percent(share: float, *, up: bool = False) -> str:
         return "0%"
     rounded_share = 100 * _to_place(share, math.floor(math.log10(share)) - 1, int(up))
     return f"{rounded_share:,.0f}%" if rounded_share >= 1000 else f"{rounded_share:g}%"
+
+
+def bound_text(regret: float) -> str:
+    """A regret bound, but none finer than 0.1%, which is all that a model can be trusted to."""
+    return percent(max(regret, 0.001), up=True)
 
 
 def rounded(value: float, digits: int) -> str:
@@ -104,6 +110,16 @@ def known_text(known: Known, rate: float | None = None, *, limits: bool = False)
     if not limits or known.low is None:
         return said
     return f"{said} ({low} or more)" if high == "infinite" else f"{said} ({low} to {high})"
+
+
+def at_most_text(uses: float, rate: float | None) -> str:
+    """A time, rounded up to three digits.
+
+    >>> at_most_text(14.01, 28_000)
+    '0.501 ms'
+    """
+    unit, scale = time_unit(uses, rate)
+    return f"{_to_place(uses * scale, math.floor(math.log10(uses * scale)) - 2, 1):,.12g} {unit}"
 
 
 def roughly(value: float | None) -> Known:

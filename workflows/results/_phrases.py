@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from codebook import NamedTable
 from phy.channels import ChannelFacts
 from workflows.results._documents import Measurement
+from workflows.results._grants import AllocationEntry, ConfiguredGrant
 
 
 def schedule_text(schedule: Sequence[int], modulations: Sequence[str] | None = None) -> str:
@@ -30,3 +31,18 @@ def title(result: Measurement | NamedTable) -> str:
     payload = f"k={result.k}" if result.k else ""
     known = ", ".join(filter(None, [payload, ChannelFacts.of(result).text]))
     return ": ".join(part for part in (result.name, known) if part)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def allocation_text(entry: AllocationEntry) -> str:
+    return (
+        f"{counted(entry.symbols, 'symbol')} on {counted(entry.prbs, 'PRB')} with MCS {entry.mcs} "
+        f"of table {entry.mcs_table}"
+    )
+
+
+def period_text(grant: ConfiguredGrant) -> str:
+    return f"every {grant.period_symbols:,} symbols ({1000 * grant.period_seconds:.4g} ms)"

@@ -5,6 +5,7 @@ from workflows.running._formula import formula_pick
 from workflows.running._measure import measure_all, measure_curves_until
 from workflows.running._measured import Limits, Measured, Searched
 from workflows.running._progress import FrameProgress
+from workflows.running._sampler import Budget, Sampler, doubled
 from workflows.running._simulator import Simulator
 from workflows.running._source import Source, served
 from workflows.running._verify import compare, rivals
@@ -13,15 +14,18 @@ from workflows.running._zoom import SPREAD, zoom
 
 __all__ = [
     "SPREAD",
+    "Budget",
     "FrameProgress",
     "Limits",
     "Measured",
+    "Sampler",
     "Searched",
     "Simulator",
     "Source",
     "blocks_near",
     "compare",
     "cores",
+    "doubled",
     "first_blocks",
     "formula_pick",
     "in_threads",

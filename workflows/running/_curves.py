@@ -4,7 +4,7 @@ No point depends on the channel, so all Doppler shifts, mean SNRs and traces sha
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -13,11 +13,9 @@ from codebook.curves import Block, Curve
 from phy import Counts, Link, Modulation, Radio
 from phy.engines import decodable
 from workflows.running._source import Source
-from workflows.settings import Offer
+from workflows.settings import CROWDED_RATE, Offer
 
 _LENGTHS_PER_OCTAVE = 8  # Steps of 9% cost about 0.2% of the age where fading flattens the optimum.
-# More bits per symbol help only where the next lower modulation would need a code rate above this.
-_CROWDED_RATE = 0.55
 # Frames times payload bits at a point. A waterfall's width falls with √k, so this places every
 # curve equally well: to about 0.05 dB.
 _POINT_BITS, _FRAME_RANGE = 2**18, (64, 2048)
@@ -41,7 +39,7 @@ def blocks_near(offer: Offer, lengths: Iterable[float]) -> list[Block]:
             if label == Modulation.QPSK and found[-1:] == [Block(n, Modulation.BPSK)]:
                 found.pop()  # It sends the same bits, and as many again.
                 rate = 1.0
-            if rate >= _CROWDED_RATE and decodable(link):
+            if rate >= CROWDED_RATE and decodable(link):
                 found.append(Block(int(n), label))
                 rate = offer.k / link.coded_bits
     return found
@@ -89,11 +87,10 @@ def _curve(block: Block, points: dict[float, Counts]) -> Curve:
     return Curve(block, np.array(snr), errors / frames, frames, errors)
 
 
-def measure_curves(
-    source: Source, offer: Offer, blocks: Sequence[Block], frames: int
-) -> list[Curve]:
+def measure_curves(source: Source, links: Mapping[Block, Link], frames: int) -> list[Curve]:
+    """No two of the links may be the same."""
     source.simulator.progress.searching = True
-    links = {block: offer.link(*block) for block in blocks}
+    blocks = list(links)
     points: dict[Block, dict[float, Counts]] = {block: {} for block in blocks}
     wanted = [(block, snr) for block in blocks for snr in _first_points(links[block])]
     while wanted:

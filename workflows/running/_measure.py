@@ -149,7 +149,7 @@ def measure_all(simulator: Simulator, conditions: list[Condition]) -> Iterator[M
 def measure_curves_until(
     simulator: Simulator, conditions: list[Condition], target: float
 ) -> Iterator[tuple[Measured, Condition]]:
-    """From the worst channel on, each block is measured until its error rate is below the target."""
+    """From the worst channel on, each block is measured until its ε is below the target."""
     found, ended = {}, set[tuple[int, Block]]()
     for each in sorted(conditions, key=lambda c: (c.channel.es_n0_db or 0, -(c.channel.p or 0))):
         offered, sampling, k = each.offer.table(), each.sampling, each.offer.k

@@ -1,5 +1,6 @@
 """What a user can ask for: options, lists, conditions and studies."""
 
+from workflows.settings._allocations import CROWDED_RATE
 from workflows.settings._conditions import (
     Condition,
     Listing,
@@ -11,6 +12,7 @@ from workflows.settings._conditions import (
     parse_goal,
 )
 from workflows.settings._declare import Option, job_options, options_of, spelled_out
+from workflows.settings._grants import GrantCondition, grant_conditions
 from workflows.settings._lists import levels, whole_numbers
 from workflows.settings._memory import Varying, has_memory, refuse_without_memory, varying_channels
 from workflows.settings._offer import Offer
@@ -22,6 +24,7 @@ from workflows.settings._options import (
     DesignOptions,
     EvaluateOptions,
     FilePath,
+    GrantOptions,
     OptimizeOptions,
     ReproduceOptions,
     ResourceOptions,
@@ -32,6 +35,7 @@ from workflows.settings._resources import Resources
 from workflows.settings._study import read_study
 
 __all__ = [
+    "CROWDED_RATE",
     "DEFAULT_VERIFY_FRAMES",
     "OUTPUT",
     "PANELS",
@@ -40,6 +44,8 @@ __all__ = [
     "DesignOptions",
     "EvaluateOptions",
     "FilePath",
+    "GrantCondition",
+    "GrantOptions",
     "Listing",
     "Offer",
     "OptimizeOptions",
@@ -54,6 +60,7 @@ __all__ = [
     "VerifyOptions",
     "check_size",
     "expand",
+    "grant_conditions",
     "has_memory",
     "job_options",
     "levels",

@@ -72,12 +72,12 @@ def parse_rate(values: Values) -> float | None:
     return next(iter(rates), None)
 
 
-def parse_goal(values: Values) -> Goal:
+def parse_goal(values: Values, unit: str = "channel uses") -> Goal:
     rate, kind = parse_rate(values), kind_of(values)
     fields = {field.name: read(values, field.name) for field in dataclasses.fields(kind)}
     for name, given in fields.items():
         if OPTIONS[name].metavar == TIME:
-            fields[name] = channel_uses(name, given, rate)
+            fields[name] = channel_uses(name, given, rate, unit)
     fields["bit_rate"] = rate
     return kind(**fields)
 
@@ -93,7 +93,7 @@ def _channels(values: Values) -> tuple[Channel, ...]:
     return (BinarySymmetric(values["p"]),)
 
 
-def _decoder(values: Values) -> Decoder:
+def parse_decoder(values: Values) -> Decoder:
     names = "decoder", "decoder_schedule", "iterations", "decoder_offset", "decoder_scale"
     decoder = Decoder(*(read(values, name) for name in names))
     if values.get("decoder_schedule") and decoder.schedule != read(values, "decoder_schedule"):
@@ -133,7 +133,7 @@ def _condition(values: Values, varying: Varying | None) -> Condition:
     facts = dataclasses.replace(ChannelFacts.of(channels[0]), eb_n0_db=values.get("ebn0"))
     return Condition(
         name=read(values, "name"),
-        offer=Offer(values["k"], channels, values["n"], step or 1, _decoder(values), graph),
+        offer=Offer(values["k"], channels, values["n"], step or 1, parse_decoder(values), graph),
         channel=varying.facts if varying else facts,
         sampling=_sampling(values, goal, varying),
         seed=read(values, "seed"),
@@ -141,7 +141,7 @@ def _condition(values: Values, varying: Varying | None) -> Condition:
     )
 
 
-def _alphas(alpha: object) -> list[float | None]:
+def parse_alphas(alpha: object) -> list[float | None]:
     if alpha is None:
         return [None]
     return [
@@ -189,7 +189,7 @@ def expand(values: Values, *, deciding: bool = True) -> list[Condition]:
     automatic = n is None or (isinstance(n, str) and n.strip().lower() == "auto")
     lengths = None if automatic else tuple(sorted(set(whole_numbers("n", n))))
     payloads = dict.fromkeys(whole_numbers("k", values["k"]))
-    alphas = dict.fromkeys(_alphas(values.get("alpha")))
+    alphas = dict.fromkeys(parse_alphas(values.get("alpha")))
     groups = [(each,) for each in lengths] if lengths and key == "ebn0" else [lengths]
     size = len(payloads) * len(alphas) * len(channels)
     check_size(size * len(groups), size * len(lengths or ()))

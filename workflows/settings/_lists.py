@@ -6,6 +6,10 @@ from collections.abc import Iterable, Sized
 from decimal import Decimal, InvalidOperation
 
 MAX_VALUES = 200_000
+_SUFFIXES = {"%": -2, "k": 3, "K": 3, "M": 6, "G": 9}  # powers of ten
+_PAYLOADS, _BITS = ("k", "payload"), ("b", "bit", "bits")
+_SHARES = ("p", "alpha")  # For these, 0,5 cannot be a list.
+_UNIT = r"%|(?:[kKMG]?B|[Bb]ytes?|bits?|[kKMG]|[muμn]?s)\b"
 
 
 def _clean(text: str) -> str:
@@ -14,20 +18,39 @@ def _clean(text: str) -> str:
     )
 
 
-def number(name: str, value: object) -> Decimal:
-    """A finite number, which may be written as 1e6, 200_000 or 0.25%.
+def _comma_advice(name: str, text: str) -> str:
+    """For one number that was written with a comma."""
+    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text):
+        return f"{name}={text} has a comma between thousands. Write {text.replace(',', '')}."
+    return (
+        f"{name}={text} seems to have a decimal comma, but a comma separates values here. Write "
+        f"{text.replace(',', '.', 1)}."
+    )
 
-    >>> float(number("tolerance", "0.25 %"))
-    0.0025
+
+def number(name: str, value: object) -> Decimal:
+    """A finite number, which may be written as 1e6, 200_000, 250k, 1.5M or 0.25%.
+
+    A payload may be in bytes.
+
+    >>> float(number("tolerance", "0.25 %")), int(number("frames", "1.5M")), int(number("k", "32B"))
+    (0.0025, 1500000, 256)
     """
-    text = _clean(str(value))
+    text = digits = _clean(str(value))
+    factor = Decimal(1)
+    if name in _PAYLOADS and (unit := re.search(r" ?(B|[Bb]ytes?|b|bits?)$", digits)):
+        digits, factor = digits[: unit.start()], Decimal(1 if unit[1] in _BITS else 8)
+    if digits[-1:] in _SUFFIXES:
+        digits, factor = digits[:-1], factor.scaleb(_SUFFIXES[digits[-1]])
     try:
-        parsed = Decimal(text.removesuffix("%"))
+        parsed = Decimal(digits)
     except InvalidOperation:
         parsed = Decimal("NaN")
+    if re.fullmatch(r"[-+]?\d+(,\d+)+(e-?\d+)?", digits):
+        raise ValueError(_comma_advice(name, text[:40]))
     if not parsed.is_finite() or abs(parsed.adjusted()) > 300:
         raise ValueError(f"{name}={text[:40]!r} is not a usable number. Write it as 350 or 0.05.")
-    return parsed.scaleb(-2) if text.endswith("%") else parsed
+    return parsed if factor == 1 else parsed * factor
 
 
 def whole(name: str, value: object) -> int:
@@ -80,6 +103,16 @@ def _expand(name: str, item: str, room_used: int) -> list[Decimal]:
     return values
 
 
+def _refuse_decimal_comma(name: str, text: str) -> None:
+    """No value of a list starts with a needless 0, so 0,05 and 1,000 are single numbers."""
+    single = re.search(r"(?<![\d.])\d+,0\d+", text)
+    if name in _SHARES:
+        single = single or re.fullmatch(r"0,[1-9]\d*%?", text)
+    single = single or re.fullmatch(r"\d+,\d+[muμn]?s", text)  # Times in a list each have a unit.
+    if single:
+        raise ValueError(_comma_advice(name, single[0][:40]))
+
+
 def items(name: str, value: object) -> list[str]:
     """The parts of a list, given as text or as any collection."""
     if isinstance(value, range):  # len() itself overflows on a huge one.
@@ -88,7 +121,9 @@ def items(name: str, value: object) -> list[str]:
         _check_length(name, len(value))
     listed = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     text = " ".join(_clean(",".join(map(str, listed))).strip("[]()").split())
-    text = re.sub(r" ?([:×*]) ?| (?=%)|(?<=\d) ?(x) ?", r"\1\2", text)
+    text = re.sub(rf" ?([:×*]) ?| (?={_UNIT})|(?<=\d) ?(x) ?", r"\1\2", text)
+    if isinstance(value, str):
+        _refuse_decimal_comma(name, text)
     parts = re.findall(r"[^,; ]+", text)
     if not parts:
         raise ValueError(f"{name} is empty. Give a value, a list (a,b,c) or start:stop:step.")
@@ -120,7 +155,7 @@ def levels(name: str, value: object) -> list[float]:
     return list(dict.fromkeys(float(each) + 0.0 for each in numbers(name, bare)))
 
 
-def channel_uses(name: str, value: object, rate: float | None) -> float:
+def channel_uses(name: str, value: object, rate: float | None, unit: str = "channel uses") -> float:
     """A number of channel uses, or a time at this many a second.
 
     >>> channel_uses("deadline", "5 ms", 250_000), channel_uses("delay", 12, None)
@@ -128,11 +163,13 @@ def channel_uses(name: str, value: object, rate: float | None) -> float:
     """
     text = _clean(str(value))
     timed = re.fullmatch(r"(.*[\d.])\s*(|m|u|μ|n)s", text)
+    if re.fullmatch(r"\d+,\d+ ?\w*", text):
+        raise ValueError(_comma_advice(name, text[:40]))
     try:
         uses = number(name, timed[1] if timed else text.replace("%", "?"))
     except ValueError:
         raise ValueError(
-            f"{name}={text[:40]!r} is not a length of time. Write channel uses, such as 40, or "
+            f"{name}={text[:40]!r} is not a length of time. Write {unit}, such as 40, or "
             "a time in s, ms, us or ns, such as 5ms."
         ) from None
     if timed:
@@ -143,5 +180,5 @@ def channel_uses(name: str, value: object, rate: float | None) -> float:
             )
         uses *= Decimal(repr(rate)).scaleb({"": 0, "m": -3, "n": -9}.get(timed[2], -6))
     if not 0 <= uses <= 10**12:
-        raise ValueError(f"{name}={text} is out of range. Use 0 to 1e12 channel uses.")
+        raise ValueError(f"{name}={text} is out of range. Use 0 to 1e12 {unit}.")
     return float(uses) + 0.0

@@ -8,6 +8,7 @@ import numpy as np
 from codebook import Codebook
 from phy import Decoder, Link, Modulation, blocklengths
 from phy.channels import Channel
+from phy.nr import possible_lengths
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,10 @@ class Offer:
         self.link(*next((n[0], label) for label, n in offered.items() if n))  # checks the rest
 
     def _lengths(self, channel: Channel) -> Sequence[int]:
-        valid = blocklengths(self.k, channel.bits_per_use)
         if self.listed is not None:
-            return [n for n in self.listed if n in valid]
+            possible = possible_lengths(self.k, channel.bits_per_use)
+            return [n for n in self.listed if n in possible]
+        valid = blocklengths(self.k, channel.bits_per_use)
         return range(valid.start + -valid.start % self.step, valid.stop, self.step)
 
     @property

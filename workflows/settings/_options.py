@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from typing import Annotated, Required, SupportsFloat, TypeAlias, TypedDict
 
 from phy import CheckRule, Decoder, Engine, Fading, Modulation, UpdateOrder
+from phy.nr import MOST_GRANTS, MOST_PRBS
 from workflows.goals import AverageGoal, DeadlineGoal
 from workflows.settings._declare import Option
 from workflows.settings._lists import whole
@@ -36,6 +37,7 @@ _Lengths = Annotated[
     ),
 ]
 _RATE = between(1e-9, 1e18, "250000 (channel uses a second)")
+_TOLERANCE, _BUDGET = between(1e-5, 1, "0.0025 or 0.25%"), count(16, 10**12)
 _Out = Annotated[FilePath | None, Option(OUTPUT, "DIR", "Write the results and figures here.")]
 
 
@@ -158,7 +160,7 @@ class _Search(TypedDict, total=False):
             "SHARE",
             f"Sample until this regret bound. For auto: {AverageGoal.tolerance:.2%}, or "
             f"{DeadlineGoal.tolerance:.0%} with a deadline.",
-            between(1e-5, 1, "0.0025 or 0.25%"),
+            _TOLERANCE,
         ),
     ]
     max_frames: Annotated[
@@ -168,7 +170,7 @@ class _Search(TypedDict, total=False):
             "N",
             f"A search's budget per condition. Default: {AverageGoal.max_frames:,}, or "
             f"{DeadlineGoal.max_frames:,} with a deadline.",
-            count(16, 10**12),
+            _BUDGET,
         ),
     ]
 
@@ -199,7 +201,7 @@ class _Timing(TypedDict, total=False):
     delay: Annotated[Number, Option(LINK, TIME, "From a block's end to its delivery.", default=0)]
 
 
-class GoalOptions(_Timing, _Confidence, total=False):
+class _Alpha(TypedDict, total=False):
     alpha: Annotated[
         Numbers,
         Option(
@@ -209,6 +211,9 @@ class GoalOptions(_Timing, _Confidence, total=False):
             between(0, 1e6, "0.005; leave it out for the average age"),
         ),
     ]
+
+
+class GoalOptions(_Timing, _Confidence, _Alpha, total=False):
     max_period: Annotated[
         Number, Option(DECISION, "N", "At most N blocks a period.", count(1, 10**9))
     ]
@@ -268,6 +273,81 @@ class BlerOptions(_PerBit, _Frames, _Confidence, RunOptions, total=False):
         Number,
         Option(
             SAMPLING, "RATE", "End each curve at its first point below this.", between(0, 1, "1e-5")
+        ),
+    ]
+
+
+class GrantOptions(_Memory, _Frames, _Confidence, _Alpha, RunOptions, total=False):
+    payload: Required[
+        Annotated[
+            Number,
+            Option(
+                LINK,
+                "BITS",
+                "An update with its headers, without the CRC: 256 or 32B.",
+                count(1, 10**9),
+            ),
+        ]
+    ]
+    prbs: Required[
+        Annotated[
+            Number, Option(LINK, "N", "The most resource blocks to use.", count(1, MOST_PRBS))
+        ]
+    ]
+    bwp: Annotated[
+        Number,
+        Option(LINK, "N", "The bandwidth part's PRBs. Default: just those.", count(1, MOST_PRBS)),
+    ]
+    scs: Annotated[
+        Number, Option(LINK, "KHZ", "The subcarrier spacing: 15, 30, 60 or 120.", default=30)
+    ]
+    snr: Annotated[
+        Numbers, Option(LINK, "LIST", "Es/N0 per resource element in dB, such as 0 or -6:12:3.")
+    ]
+    coherence: Annotated[
+        Number,
+        Option(
+            LINK, "N", "Resource elements per fade. Default: one fade per block.", count(1, 10**9)
+        ),
+    ]
+    mcs_table: Annotated[
+        Numbers, Option(LINK, "LIST", "The MCS tables to use: any of 1, 2 and 3.", default="1,3")
+    ]
+    dmrs_symbols: Annotated[
+        Number, Option(LINK, "N", "Pilot symbols a block. They carry no data.", count(1, 4), 1)
+    ]
+    period: Annotated[
+        Numbers,
+        Option(LINK, "LIST", "The periods allowed, such as 2.5ms. Default: all standard ones."),
+    ]
+    grants: Annotated[
+        Number, Option(DECISION, "N", "The most grants at once.", count(1, MOST_GRANTS), 1)
+    ]
+    delay: Annotated[
+        Number,
+        Option(LINK, "TIME", "From a block's end to its delivery: 1ms, or symbols.", default=0),
+    ]
+    deadline: Annotated[
+        Number,
+        Option(DECISION, "TIME", "Minimise the share of time in which the age exceeds this."),
+    ]
+    tolerance: Annotated[
+        Number,
+        Option(
+            SAMPLING,
+            "SHARE",
+            f"Sample until this regret bound. Default: {AverageGoal.tolerance:.2%}, or "
+            f"{DeadlineGoal.tolerance:.0%} with a deadline.",
+            _TOLERANCE,
+        ),
+    ]
+    max_frames: Annotated[
+        Number,
+        Option(
+            SAMPLING,
+            "N",
+            "The budget per condition. Default: 20 million, or fewer for wide allocations.",
+            _BUDGET,
         ),
     ]
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from workflows.settings._declare import options_of
-from workflows.settings._options import BlerOptions, ConditionOptions
+from workflows.settings._options import BlerOptions, ConditionOptions, GrantOptions
 
 Values = Mapping[str, Any]  # options as they were given
-OPTIONS = options_of(ConditionOptions, BlerOptions)
+OPTIONS = options_of(GrantOptions, ConditionOptions, BlerOptions)  # Of two, the later counts.
 
 
 def read(values: Values, name: str) -> Any:

@@ -1,0 +1,144 @@
+"""The layouts that configured grants can make."""
+
+import functools
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from aoi.layouts._layout import Layout, Occasion
+from phy.nr import SLOT
+
+Judge = Callable[[Sequence[Layout]], Sequence[float]]  # gives their values; less is better
+_DESCENTS = 2
+_LEAST_GAIN = 1e-4  # A descent takes no smaller step, as a share.
+
+
+def _from_zero(period: int, occasions: Sequence[Occasion]) -> Layout:
+    first = min(occasions).start
+    return Layout(period, tuple(Occasion(s - first, n) for s, n in sorted(occasions)))
+
+
+def _rotations(layout: Layout) -> Iterator[Layout]:
+    for first, _ in layout.occasions:
+        turned = [Occasion((s - first) % layout.period, n) for s, n in layout.occasions]
+        yield _from_zero(layout.period, turned)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Up to `grants` grants, each with one of these lengths and periods. Both are sorted.
+
+    No occasion crosses the end of a slot, or overlaps another. Grants that repeat within a slot may
+    differ in their period; all others share one.
+    """
+
+    lengths: tuple[int, ...]
+    periods: tuple[int, ...]
+    grants: int
+
+    def as_grants(self, layout: Layout) -> list[tuple[Occasion, int]] | None:
+        """The fewest grants that make it, as their first occasions and periods; None if none do."""
+        left, found = set(layout.occasions), []
+        periods = [layout.period]
+        if layout.period == SLOT:
+            periods = [period for period in self.periods if period <= SLOT]
+        for period, first in itertools.product(periods, layout.occasions):
+            starts = range(first.start % period, layout.period, period)
+            if (own := {Occasion(start, first.length) for start in starts}) <= left:
+                left -= own
+                found.append((first, period))
+        return None if left or len(found) > self.grants else sorted(found)
+
+    def allow(self, layout: Layout) -> bool:
+        ends = [0, *(each.end for each in layout.occasions)]
+        return (
+            ends[-1] <= layout.period
+            and all(
+                each.length in self.lengths
+                and each.start >= before
+                and each.start % SLOT + each.length <= SLOT
+                for each, before in zip(layout.occasions, ends, strict=False)
+            )
+            and self.as_grants(layout) is not None
+        )
+
+    @functools.cached_property
+    def singles(self) -> list[Layout]:
+        """Every single grant."""
+        return [
+            Layout(period, (Occasion(0, length),))
+            for period, length in itertools.product(self.periods, self.lengths)
+            if length <= period
+        ]
+
+    def _fillings(self, start: int) -> Iterator[tuple[Occasion, ...]]:
+        """All ways to use the slot from an occasion at this symbol on."""
+        for length in self.lengths:
+            if (first := Occasion(start, length)).end <= SLOT:
+                yield (first,)
+                for later in range(first.end, SLOT):
+                    yield from ((first, *rest) for rest in self._fillings(later))
+
+    @functools.cached_property
+    def sets_in_a_slot(self) -> list[Layout]:
+        """Every set of two or more grants that repeats each slot, but for shifts in time."""
+        if self.grants == 1:
+            return []
+        layouts = (Layout(SLOT, occasions) for occasions in self._fillings(0))
+        distinct = (each for each in layouts if each == min(_rotations(each)))
+        return [each for each in distinct if len(self.as_grants(each) or ()) > 1]
+
+    @functools.cached_property
+    def spread_sets(self) -> list[Layout]:
+        """Equal grants, spread evenly over several slots, for a descent to start from.
+
+        A longer period than the shortest one is tried only if the grants can reach all its slots.
+        """
+        reach = max(self.periods[0], SLOT * self.grants)
+        periods = [period for period in self.periods if SLOT < period <= reach]
+        found = []
+        for period, length in itertools.product(periods, self.lengths):
+            for count in range(2, self.grants + 1):
+                even = (index * period // count for index in range(count))
+                starts = (start - max(0, start % SLOT + length - SLOT) for start in even)
+                found.append(Layout(period, tuple(Occasion(start, length) for start in starts)))
+        return list(filter(self.allow, found))
+
+    def _changes(self, layout: Layout) -> Iterator[list[Occasion]]:
+        """One occasion is dropped, resized, moved, split or followed by another, or two merge."""
+        occasions = list(layout.occasions)
+        for index, own in enumerate(occasions):
+            before, after = occasions[:index], occasions[index + 1 :]
+            yield before + after
+            for length in self.lengths:
+                head, rest = Occasion(own.start, length), own.length - length
+                yield [*before, head, *after]
+                yield [*before, Occasion(own.end - length, length), *after]
+                yield [*before, head, Occasion(head.end, rest), *after]
+                yield [*occasions, Occasion(own.end, length)]
+                if after:  # The next one takes what this one leaves, or gives way.
+                    yield [*before, head, Occasion(head.end, after[0].end - head.end), *after[1:]]
+                    yield [*before, head, *after[1:]]
+            for shift in (-SLOT, -1, 1, SLOT):
+                yield [*before, Occasion(own.start + shift, own.length), *after]
+
+    def neighbours(self, layout: Layout) -> list[Layout]:
+        changed = (_from_zero(layout.period, each) for each in self._changes(layout) if each)
+        return [each for each in dict.fromkeys(changed) if each != layout and self.allow(each)]
+
+    def descend(self, layout: Layout, judge: Judge) -> Layout:
+        """Take the best neighbour for as long as that gains."""
+        (value,) = judge([layout])
+        while near := self.neighbours(layout):
+            least, best = min(zip(judge(near), near, strict=True))
+            if not least < value * (1 - _LEAST_GAIN):
+                break
+            value, layout = least, best
+        return layout
+
+    def improved(self, starts: Sequence[Layout], judge: Judge) -> list[Layout]:
+        """Where descents end, from the best of these in each of the best few periods."""
+        best: dict[int, Layout] = {}
+        for _, layout in sorted(zip(judge(starts), starts, strict=True)):
+            best.setdefault(layout.period, layout)
+        return [self.descend(layout, judge) for layout in list(best.values())[:_DESCENTS]]

@@ -1,0 +1,83 @@
+"""The sentences of a grant's result: what to configure, how sure that is, and what it assumes."""
+
+from codebook import Codebook
+from phy import Counts
+from workflows.grants._finding import Finding
+from workflows.results import (
+    USELESS_BOUND,
+    ConfiguredGrant,
+    GrantRecommendation,
+    allocation_text,
+    bound_text,
+    percent,
+    period_text,
+)
+from workflows.settings import GrantCondition
+
+
+def _action(grants: list[ConfiguredGrant]) -> str:
+    if len(grants) == 1:
+        return f"Configure one grant of {allocation_text(grants[0])}, {period_text(grants[0])}"
+    lengths = "+".join(str(each.symbols) for each in grants)
+    periods = " or ".join(dict.fromkeys(map(period_text, grants)))
+    return f"Configure {len(grants)} grants of {lengths} symbols, {periods}"
+
+
+def _assurance(condition: GrantCondition, best: GrantRecommendation) -> str:
+    goal = condition.goal
+    found = f"It is the best found; the limits are for {goal.confidence_text} confidence."
+    negligible = (goal.known(best).high or 1) < goal.objective.negligible
+    if best.regret_bound is None or best.regret_bound > USELESS_BOUND or negligible:
+        return found
+    rivals = {
+        "single grants": "the best single grant",
+        "sets within a slot": f"the best set of up to {condition.grants} grants that repeats "
+        "every slot",
+        "sets tried": "the best single grant, and of every set that was tried",
+    }[best.regret_covers or "single grants"]
+    excess = bound_text(best.regret_bound)
+    return f"With {goal.confidence_text} confidence it is within {excess} of {rivals}."
+
+
+def advice(condition: GrantCondition, best: GrantRecommendation) -> str:
+    return f"{_action(best.grants)}: {condition.goal.claim(best)}. {_assurance(condition, best)}"
+
+
+def doubts(condition: GrantCondition, finding: Finding, best: GrantRecommendation) -> list[str]:
+    said, search = [], finding.search
+    if search.stopped == "max_frames":
+        said.append(
+            f"The search spent its {search.max_frames:,} frames before it reached the tolerance of "
+            f"{percent(search.tolerance)}. Raise --max-frames to go on from here."
+        )
+    if search.stopped == "resolution":
+        said.append(
+            "The best grants fail so seldom that the frames could not tell them apart. The limits "
+            "hold. A smaller --tolerance with a larger --max-frames goes further."
+        )
+    if len({each.slot_offset for each in best.grants}) > 1:
+        said.append(
+            "These grants lie in different slots. With TDD, check that all are uplink slots."
+        )
+    return said
+
+
+def why_none(condition: GrantCondition, finding: Finding) -> str:
+    goal = condition.goal
+    if finding.refusal:
+        return finding.refusal
+    if finding.search.stopped == "max_frames":
+        return "The frames ran out before a grant with a finite age was found: raise --max-frames."
+    delivering = [each.symbols for each in finding.entries.values() if each.epsilon < 1]
+    if not delivering:
+        lower_rates = "MCS table 3, " * (3 not in condition.room.tables)
+        return (
+            "No grant has a finite age, as no allocation tried delivered an update: use more PRBs, "
+            f"{lower_rates}a shorter payload or a better channel."
+        )
+    if unmet := goal.unmet(Codebook.from_counts({min(delivering): Counts(1, 0)})):
+        return unmet[0]
+    return (
+        f"No grant was seen to have a finite {goal.name}: use a smaller --alpha, a shorter "
+        "--period or more PRBs."
+    )

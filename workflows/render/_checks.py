@@ -1,0 +1,74 @@
+"""What `verify` found, as plain text."""
+
+from collections.abc import Iterator
+
+from phy.channels import ChannelFacts
+from workflows.render._layout import aligned, labelled
+from workflows.results import AgeCheck, Comparison, Verification, block_text, percent, schedule_text
+
+_AGREEMENT = 0.01  # the share of error frames on which sum-product may differ
+_LEAN = 0.01
+
+
+def _verdict(results: list[Comparison]) -> str:
+    if any(each.differing_frames and each.reference == "numpy" for each in results):
+        return "The engine differs from the plain version, which only inexact LLRs can explain."
+    if any(each.lean_p_value < _LEAN / len(results) for each in results):
+        return "The differences lean to one side: use --engine sionna where they matter."
+    if not any(each.errors_fast + each.errors_sionna for each in results):
+        return (
+            "No frame failed in either engine, so this shows little: raise --frames, or use a "
+            "worse channel."
+        )
+    if not any(each.differing_frames for each in results):
+        return "The engines agree on every frame."
+    worst = percent(max(each.differing_share for each in results), up=True)
+    if any(each.differing_share > _AGREEMENT for each in results):
+        return (
+            f"Up to {worst} of the error frames differ, which is over 1%, but with no clear lean."
+        )
+    return f"The engines agree: at most {worst} of the error frames differ, with no clear lean."
+
+
+def _link_text(each: Comparison) -> str:
+    return f"k={each.k}, {block_text(each.n, each.modulation)}, {ChannelFacts.of(each).text}"
+
+
+def _comparisons(results: list[Comparison]) -> Iterator[str]:
+    columns = {"k": "k", "n": "n", "p": "p", "modulation": "modulation"}
+    columns |= {"Es/N0 (dB)": "es_n0_db", "Eb/N0 (dB)": "eb_n0_db", "frames": "frames"}
+    own, other = results[0].engine, {"numpy": "NumPy"}.get(results[0].reference, "Sionna")
+    columns |= {f"{own} errors": "errors_fast", f"{other} errors": "errors_sionna"}
+    columns |= {f"only {own}": "only_fast", f"only {other}": "only_sionna"}
+    shown = {
+        label: name for label, name in columns.items() if getattr(results[0], name) is not None
+    }
+    rows = ([str(getattr(each, name)) for name in shown.values()] for each in results)
+    yield aligned([list(shown), *rows])
+    for each in results:
+        if frames := each.differing_frames:
+            listed = ", ".join(map(str, frames[:10])) + (", ..." if len(frames) > 10 else "")
+            yield f"Frames that differ at {_link_text(each)}: {listed}"
+    yield _verdict(results)
+
+
+def _age_check(check: AgeCheck) -> str:
+    schedule = schedule_text(check.schedule, check.modulations)
+    difference = f"{check.difference:+.1%}"
+    if check.difference_low is not None:
+        difference += f", from {check.difference_low:+.1%} to {check.difference_high:+.1%}"
+    figures = {
+        "Decoded": f"{check.frames:,} blocks in {check.history_seconds:.4g} s; {check.errors:,} "
+        "lost",
+        "Decoded age": f"{check.decoded_age:.4g} channel uses",
+        "Stated age": f"{check.stated_age:.4g} channel uses, on the same history",
+        "Difference": difference,
+    }
+    if check.doppler_times_duration is not None:
+        figures["Doppler × T"] = f"{check.doppler_times_duration:.2g}"
+    return f"k={check.k}, {ChannelFacts.of(check).text}; schedule {schedule}\n{labelled(figures)}"
+
+
+def check_paragraphs(document: Verification) -> Iterator[str]:
+    yield from _comparisons(document.results) if document.results else ()
+    yield from map(_age_check, document.ages)

@@ -1,0 +1,116 @@
+"""Grants in words and tables, for the terminal and the report alike."""
+
+from collections.abc import Sequence
+
+from phy.channels import ChannelFacts
+from workflows.goals import goal_of
+from workflows.render._words import Rows, as_rows, epsilon_text, regret_cell
+from workflows.results import (
+    AllocationEntry,
+    ConfiguredGrant,
+    GrantResult,
+    Known,
+    counted,
+    percent,
+    texts,
+)
+
+_MODEL = (
+    "This assumes one layer, a flat channel that the receiver knows, the same SNR on any number of "
+    "PRBs, and that every symbol may be uplink."
+)
+
+
+def heading(result: GrantResult, *, swept: bool = False) -> str:
+    facts = ChannelFacts.of(result)
+    return (
+        f"{result.payload} bits on up to {counted(result.prbs, 'PRB')} at {result.scs_khz} kHz, "
+        f"{facts.fading_text if swept else facts.text}; {goal_of(result).text}"
+    )
+
+
+def assumptions(result: GrantResult) -> str:
+    return f"{_MODEL} {ChannelFacts.of(result).assumption}".strip()
+
+
+def search_text(result: GrantResult) -> str:
+    return (
+        f"It measured {len(result.table):,} of {counted(result.search.allocations, 'allocation')}."
+    )
+
+
+def _allocation_columns(entries: Sequence[AllocationEntry]) -> dict[str, list[str]]:
+    return {
+        "symbols": [str(e.symbols) for e in entries],
+        "PRBs": [str(e.prbs) for e in entries],
+        "table": [str(e.mcs_table) for e in entries],
+        "MCS": [str(e.mcs) for e in entries],
+        "modulation": [e.modulation.upper() for e in entries],
+        "TBS": [str(e.tbs) for e in entries],
+        "BLER": [epsilon_text(e) for e in entries],
+    }
+
+
+def grant_rows(grants: Sequence[ConfiguredGrant]) -> Rows:
+    columns = {"period": [str(g.period_symbols) for g in grants]}
+    if any(g.slot_offset for g in grants):
+        columns["slot"] = [str(g.slot_offset) for g in grants]
+    columns["start"] = [str(g.start_symbol) for g in grants]
+    return as_rows(columns | _allocation_columns(grants))
+
+
+def allocation_rows(result: GrantResult) -> Rows:
+    entries = result.table
+    columns = _allocation_columns(entries)
+    if entries and entries[0].frames is not None:
+        level = f"{goal_of(result).confidence_text} joint limits"
+        columns[level] = [" to ".join(texts(Known.of(e, "epsilon"))[1:]) for e in entries]
+        columns["frames"] = [f"{e.frames:,}" for e in entries]
+    return as_rows(columns)
+
+
+def period_rows(result: GrantResult) -> Rows:
+    rows, goal = result.by_period, goal_of(result)
+    columns = {
+        "period": [f"{1000 * r.grant.period_seconds:.4g} ms" for r in rows],
+        "allowed": ["yes" if r.allowed else "no" for r in rows],
+        "airtime": [percent(r.airtime) for r in rows],
+        "age": [goal.age_text(Known.of(r, "age")) for r in rows],
+    }
+    own = _allocation_columns([r.grant for r in rows])
+    return as_rows(columns | {name: own[name] for name in ("symbols", "PRBs", "table", "MCS")})
+
+
+def _cell(grants: Sequence[ConfiguredGrant], name: str) -> str:
+    """A value that all the grants share stands once."""
+    values = [str(getattr(each, name)) for each in grants]
+    if name == "symbols":
+        return "+".join(values) or "none"
+    return "/".join(values if len(set(values)) > 1 else values[:1])
+
+
+def summary_rows(results: Sequence[GrantResult]) -> Rows:
+    """A row for each condition."""
+    best = [each.recommendation for each in results]
+    fields = {"symbols": "symbols", "period": "period_symbols", "PRBs": "prbs"}
+    fields |= {"table": "mcs_table", "MCS": "mcs"}
+    columns = {"Es/N0 (dB)": [f"{each.es_n0_db:g}" for each in results]}
+    for label, name in fields.items():
+        columns[label] = [_cell(each.grants if each else [], name) for each in best]
+    columns |= goal_of(results[0]).columns(best)
+    if any(each and each.regret_bound is not None for each in best):
+        columns["within"] = list(map(regret_cell, best))
+    return as_rows(columns)
+
+
+def sweep_notes(results: Sequence[GrantResult]) -> list[str]:
+    """How to read the summary, and what it assumes."""
+    said = (
+        f"Periods are in symbols, and limits for {goal_of(results[0]).confidence_text} confidence."
+    )
+    if any(each.recommendation and each.recommendation.regret_covers for each in results):
+        rival = "single grant" if results[0].max_grants == 1 else "of the sets that were compared"
+        said += f" So is the last column: how near each is to the best {rival}."
+    else:
+        said += " Each is the best found."
+    return [said, assumptions(results[0])]

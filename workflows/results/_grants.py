@@ -1,0 +1,132 @@
+"""What `grant` returns. Its times are in OFDM symbols, and `bit_rate` counts those a second."""
+
+from typing import Literal
+
+from workflows.results._documents import (
+    Ages,
+    Document,
+    Exceedance,
+    Fades,
+    OnChannel,
+    Part,
+    Simulation,
+    Timed,
+)
+
+
+class AllocationEntry(Part):
+    """An MCS on so many PRBs and symbols, and its block error rate.
+
+    `tbs` is the transport block's bits, `k` those with the CRC, and `n` the resource elements with
+    data. The limits hold for all entries at once. On a channel with memory there are none, and
+    epsilon is the mean over time.
+    """
+
+    mcs_table: int
+    mcs: int
+    prbs: int
+    symbols: int
+    dmrs_symbols: int
+    modulation: str
+    target_rate: float
+    tbs: int
+    k: int
+    n: int
+    coded_bits: int
+    base_graph: int
+    epsilon: float
+    epsilon_low: float | None = None
+    epsilon_high: float | None = None
+    frames: int | None = None
+    errors: int | None = None
+
+
+class ConfiguredGrant(AllocationEntry):
+    """It is first sent `slot_offset` slots into the period, from `start_symbol` of that slot."""
+
+    start_symbol: int
+    slot_offset: int
+    period_symbols: int
+    period_seconds: float
+
+
+Covered = Literal["single grants", "sets within a slot", "sets tried"]
+
+
+class GrantRecommendation(Ages):
+    """The grants to configure. `airtime` is the share of the symbols in which they send.
+
+    `regret_bound` limits the excess of the goal's value over the true optimum of every single
+    grant, and of the sets that `regret_covers` names. On a channel with memory both are null.
+    """
+
+    grants: list[ConfiguredGrant]
+    age: float
+    age_seconds: float | None
+    airtime: float
+    regret_bound: float | None = None
+    regret_covers: Covered | None = None
+
+
+class AtPeriod(Part):
+    """The single grant with the least age found at one standard period, from fewer frames."""
+
+    grant: ConfiguredGrant
+    allowed: bool
+    airtime: float
+    age: float
+    age_low: float | None
+    age_high: float | None
+
+
+class GrantSearch(Part):
+    """`allocations` were left to compare, and the result's `table` has those that were measured."""
+
+    allocations: int
+    tolerance: float
+    max_frames: int
+    stopped: Literal["tolerance", "max_frames", "no_finite_age", "resolution"] | None
+
+
+class GrantResult(Timed, OnChannel):
+    """The decision for one condition. If no grant has a finite age, `recommendation` is null."""
+
+    payload: int
+    prbs: int
+    bwp: int
+    scs_khz: int
+    max_grants: int
+    alpha: float | None
+    confidence: float
+    recommendation: GrantRecommendation | None
+    advice: str
+    warnings: list[str]
+    by_period: list[AtPeriod]
+    exceedance: Exceedance | None
+    simulation: Simulation
+    search: GrantSearch
+    table: list[AllocationEntry]
+
+
+class GrantLookup(Part):
+    """`result` is an index into `results`."""
+
+    es_n0_db: float
+    result: int
+    grants: list[ConfiguredGrant] | None
+    age: float | None
+    age_seconds: float | None
+
+
+class GrantSweep(Fades):
+    """Conditions that differ only in Es/N0, in rising order of it."""
+
+    alpha: float | None
+    lookup: list[GrantLookup]
+
+
+class Grants(Document):
+    """What `grant` returns."""
+
+    results: list[GrantResult]
+    sweeps: list[GrantSweep]
