@@ -89,6 +89,7 @@ def test_the_folders_of_workflows_import_in_one_direction(root):
         "memory",
         "grants",
         "render",
+        "notebook",
         "jobs",
         "cli",
     ]

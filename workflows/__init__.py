@@ -21,13 +21,13 @@ __all__ = [
 
 if TYPE_CHECKING:
     from workflows.jobs import bler, design, evaluate, grant, optimize, reproduce, run_study, verify
-    from workflows.results import Decisions, Grants, Tables, Verification
+    from workflows.notebook import Decisions, Grants, Tables, Verification
 else:
     # The names load on first use, so that the command can catch Ctrl-C before any slow import.
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'workflows' has no attribute {name!r}")
-        home = "results" if name.istitle() else "jobs"
+        home = "notebook" if name.istitle() else "jobs"
         return getattr(importlib.import_module(f"workflows.{home}"), name)
 
     def __dir__() -> list[str]:

@@ -2,7 +2,7 @@
 
 from codebook.readers._curves import at_snrs, awgn_curves
 from codebook.readers._frame import frame_tables
-from codebook.readers._read import read_tables
+from codebook.readers._read import exported_tables, read_tables
 from codebook.readers._rows import MAX_CONDITIONS, NamedTable
 from codebook.readers._text import read_text
 from codebook.readers._trace import Trace, read_trace
@@ -13,6 +13,7 @@ __all__ = [
     "Trace",
     "at_snrs",
     "awgn_curves",
+    "exported_tables",
     "frame_tables",
     "read_tables",
     "read_text",

@@ -77,3 +77,9 @@ def read_tables(
             tables += text_tables(text, source, name, given)
     tables += tables_of(joined(simulated), "AFF3CT", ".", file="AFF3CT", curves=True)
     return finished(tables, given)
+
+
+def exported_tables(text: str, *, k: int | None = None) -> list[NamedTable]:
+    """The tables in the JSON of a result."""
+    given, source = Given.checked(None, k, None), "The result"
+    return finished(tables_of(given.with_k(export_rows(text, source)), "", ".", file=source), given)

@@ -1,11 +1,14 @@
 """Turns declared options into Typer's. Values stay text, for the jobs to read."""
 
+import collections
 import inspect
+import itertools
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from workflows.cli._console import say
 from workflows.settings import OUTPUT, PANELS, Option, ResourceOptions, options_of
 
 
@@ -58,7 +61,18 @@ class _PlainHelp:
 
 
 class Command(_PlainHelp, TyperCommand):
-    pass
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Warn of an option that is given twice, as only its last value counts."""
+        with_values = {name for each in self.params if each.metavar for name in each.opts}
+        given = (each.partition("=")[0] for each in itertools.takewhile("--".__ne__, args))
+        for name, times in collections.Counter(given).items():
+            if times > 1 and name.startswith("--") and name in with_values:
+                say(
+                    f"warning: {name} is given {times} times, and only the last counts. If it "
+                    f"takes a list, write {name} a,b.",
+                    aside=True,
+                )
+        return super().parse_args(ctx, args)
 
 
 class Group(_PlainHelp, TyperGroup):

@@ -1,6 +1,6 @@
 """From tables to results: the recommendation, its advice, and sweeps."""
 
-from workflows.deciding._advice import action_of, gain_text, range_doubts
+from workflows.deciding._advice import action_of, gain_text, range_doubts, rate_doubts
 from workflows.deciding._ages import LEVELS, ages_of, by_level, finite, in_seconds
 from workflows.deciding._decide import codes_of, decide, describe
 from workflows.deciding._fixed import Decided
@@ -19,5 +19,6 @@ __all__ = [
     "gain_text",
     "in_seconds",
     "range_doubts",
+    "rate_doubts",
     "sweeps",
 ]

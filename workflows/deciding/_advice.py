@@ -9,7 +9,7 @@ from aoi import ExponentialAge, constant_ages
 from aoi.regret import limits
 from codebook import Codebook
 from phy import Code, Modulation, blocklengths
-from phy.channels import ChannelFacts
+from phy.channels import BITS_PER_SYMBOL, ChannelFacts
 from phy.engines import decodable
 from workflows.goals import PROVED_GAP, Findings, Goal
 from workflows.results import Recommendation, Search, block_text, percent, schedule_text
@@ -85,9 +85,20 @@ def range_doubts(best: Recommendation, offered: Codebook, offer: Offer | None) -
     return said + _base_graph_doubts(offer, best)
 
 
+def rate_doubts(best: Recommendation, goal: Goal) -> list[str]:
+    bits = max((BITS_PER_SYMBOL.get(name, 1) for name in best.modulations or []), default=1)
+    if not (goal.said_bits and goal.bit_rate and bits > 1):
+        return []
+    return [
+        f"--bit-rate is taken as {goal.bit_rate:,.12g} symbols a second, and a symbol has {bits} "
+        f"bits here. If you meant coded bits, give --symbol-rate {goal.bit_rate / bits:.12g}."
+    ]
+
+
 def doubts(found: Findings, goal: Goal, measured: Measured) -> list[str]:
     best, table = found.best, found.table
     said = goal.doubts(found) + range_doubts(best, measured.offered, measured.offer)
+    said += rate_doubts(best, goal)
     explained = found.passed_over or (best.limit and best.limit.cost)
     if goal.is_an_age and best.gap and best.gap > PROVED_GAP and not explained:
         said.append(f"The proof leaves a gap of {percent(best.gap, up=True)} on this table.")

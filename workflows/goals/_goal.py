@@ -42,7 +42,7 @@ class Findings:
 
 @dataclass(frozen=True, kw_only=True)
 class Goal(ABC):
-    """How to decide, once there is a table. Each field is the option of its name."""
+    """How to decide, once there is a table. Each field but one is the option of its name."""
 
     option: ClassVar[str | None]  # the one that selects this goal
     # A search's defaults.
@@ -62,6 +62,7 @@ class Goal(ABC):
     max_period: int | None = None
     codebook_size: int | None = None
     bit_rate: float | None = None
+    said_bits: bool = False  # whether the rate was given as --bit-rate, and not as --symbol-rate
     overhead: float = 0.0  # in channel uses, as all times are
     delay: float = 0.0
 

@@ -4,14 +4,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Unpack
 
-from codebook import Codebook, NamedTable, read_tables
+from codebook import NamedTable
 from codebook.readers import at_snrs
 from workflows.deciding import Decided, decide, describe, sweeps
 from workflows.goals import Goal
 from workflows.grants import choose_grants, grant_sweeps
+from workflows.jobs._given import Table, named_tables
 from workflows.memory import design_along, optimize_along
+from workflows.notebook import Decisions, Grants, Tables
 from workflows.render import GRANT_FILES, export, prepare_folder
-from workflows.results import Decisions, Grants, Tables, title
+from workflows.results import title
 from workflows.running import Measured, Simulator, measure_all, measure_curves_until
 from workflows.settings import (
     BlerOptions,
@@ -38,6 +40,7 @@ from workflows.settings import (
     varying_channels,
     whole_numbers,
 )
+from workflows.settings import path as as_path
 
 
 def _design(conditions: list[Condition], options: RunOptions) -> Decisions:
@@ -74,7 +77,7 @@ def design(**options: Unpack[DesignOptions]) -> Decisions:
 @spelled_out
 def run_study(path: FilePath, **options: Unpack[RunOptions]) -> Decisions:
     """Design for all the conditions of a study file."""
-    return _design(read_study(path), options)
+    return _design(read_study(as_path("path", path)), options)
 
 
 @spelled_out
@@ -135,18 +138,10 @@ def _decide_each(
 
 
 def _decide_given(
-    tables: Sequence[Codebook | FilePath], schedule: list[int] | None, options: OptimizeOptions
+    tables: Sequence[Table], schedule: list[int] | None, options: OptimizeOptions
 ) -> Decisions:
     goal = parse_goal(options)
-    k = None if options.get("k") is None else whole_numbers("k", options.get("k"))
-    if k is not None and (len(k) > 1 or k[0] < 1):
-        raise ValueError("k must be one payload, such as 200. For several, add a column k.")
-    payload = k[0] if k else None
-    n = None if options.get("n") is None else whole_numbers("n", options.get("n"))
-    sources = [NamedTable("", table, payload) for table in tables if isinstance(table, Codebook)]
-    paths = [table for table in tables if not isinstance(table, Codebook)]
-    if paths or n or not sources:
-        sources += read_tables(*paths, column=options.get("column"), k=payload, n=n)
+    sources, paths = named_tables(tables, options)
     folder = prepare_folder(options.get("out"), inputs=[*paths, options.get("trace")])
     if has_memory(options):
         channels = varying_channels(options, goal.bit_rate)
@@ -164,9 +159,12 @@ def _decide_given(
 
 
 @spelled_out
-def optimize(*tables: Codebook | FilePath, **options: Unpack[OptimizeOptions]) -> Decisions:
+def optimize(*tables: Table, **options: Unpack[OptimizeOptions]) -> Decisions:
     """Only decide, from your own tables of n and epsilon.
 
+    A table is a file, a DataFrame with a file's columns, a Codebook, or what `bler` returned.
+
+    >>> from codebook import Codebook
     >>> optimize(Codebook.from_pairs({59: 0.85, 280: 0.01})).results[0].recommendation.schedule
     [59, 59, 59, 59, 59, 59, 280]
     """
@@ -174,6 +172,6 @@ def optimize(*tables: Codebook | FilePath, **options: Unpack[OptimizeOptions]) -
 
 
 @spelled_out
-def evaluate(*tables: Codebook | FilePath, **options: Unpack[EvaluateOptions]) -> Decisions:
+def evaluate(*tables: Table, **options: Unpack[EvaluateOptions]) -> Decisions:
     """Give the age of your schedule, beside the optimum."""
     return _decide_given(tables, whole_numbers("schedule", options["schedule"]), options)

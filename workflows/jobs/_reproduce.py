@@ -1,14 +1,17 @@
 """The results of Wegener and Jorswieck's paper, computed anew beside the printed ones."""
 
 from collections.abc import Iterator
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from aoi import constant_ages, optimal_schedule, pairwise_check, schedule_age
 from codebook import Codebook
 from workflows.jobs._jobs import bler
+from workflows.notebook import Shown, frame_of
 from workflows.render import (
     aligned,
     exporting,
+    image_of,
+    json_bytes,
     matrix_rows,
     prepare_folder,
     regions,
@@ -16,8 +19,12 @@ from workflows.render import (
     reproduction_files,
     table_rows,
 )
-from workflows.results import Document, Measurement, Part, schedule_text
-from workflows.settings import ReproduceOptions, parse_goal, spelled_out
+from workflows.results import Measurement, Part, schedule_text
+from workflows.settings import FilePath, ReproduceOptions, parse_goal, path, spelled_out
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
 
 _EPSILON = {325: 0.22, 350: 0.07, 375: 0.016, 400: 0.004, 425: 0.001}  # k=200, p=0.05
 _ABOVE, _BELOW, _LONGER = "Theorem 3 (i)", "Theorem 3 (ii)", "Theorem 4"
@@ -40,6 +47,7 @@ _L_NOTE = (
 )
 # The paper's text gives n₂ and n₁ = 125. The other three n₁, and alpha, are our choice.
 _MAP_SHORTER, _MAP_LONGER, _MAP_ALPHA = (50, 125, 175, 225), 250, 0.002
+_PAPERS_SHORTER = 125
 _MAP_METRICS = {"average": None, "exponential": _MAP_ALPHA}
 _MAP_FILE = "regions-{}-{}.png"
 _FILES = reproduction_files([_MAP_FILE.format(m, n) for m in _MAP_METRICS for n in _MAP_SHORTER])
@@ -69,13 +77,42 @@ class Map(Part):
     largest_gain: float
 
 
-class Reproduction(Document):
+class Reproduction(Shown):
     """What `reproduce` returns."""
 
     values: list[Value]
     matrices: list[Matrix]
     maps: list[Map]
     simulated: Measurement | None
+
+    def _text(self) -> str:
+        return reproduction_text(self)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A row for each of the paper's values."""
+        return frame_of(map(dict, self.values), list(Value.model_fields))
+
+    def plot(self) -> "Figure":
+        """The paper's map of the optimality regions, beside the exact one."""
+        return _map(_PAPERS_SHORTER, None)[0]
+
+    def save(self, folder: FilePath) -> None:
+        """Write what `reproduce` did, to another folder."""
+        _export(self, path("folder", folder), [_map(m.n1, m.alpha)[0] for m in self.maps])
+
+
+def _map(shorter: int, alpha: float | None) -> tuple["Figure", float, float]:
+    return regions((shorter, _MAP_LONGER), parse_goal({"alpha": alpha}))
+
+
+def _export(done: Reproduction, out: FilePath, figures: list["Figure"]) -> None:
+    folder = prepare_folder(out, files=_FILES)
+    assert folder is not None
+    with exporting(done, folder):
+        files = {m.file: image_of(figure) for m, figure in zip(done.maps, figures, strict=True)}
+        files["reproduction.json"] = json_bytes(done)
+        files["reproduction.txt"] = reproduction_text(done).encode() + b"\n"
+        replace_files(folder, files, _FILES)
 
 
 def _example(
@@ -149,20 +186,18 @@ def reproduce(**options: Unpack[ReproduceOptions]) -> Reproduction:
 
     With `simulate`, its five ε are measured again, and the options of `bler` apply.
     """
-    folder = prepare_folder(options["out"], files=_FILES)
-    assert folder is not None
+    out = path("out", options["out"])
+    prepare_folder(out, files=_FILES)
     link: Any = {**options, "k": 200, "p": 0.05, "n": list(_EPSILON), "out": None}
     measured = bler(**link) if link.pop("simulate", False) else None
-    files, maps = {}, []
+    figures, maps = [], []
     for metric, alpha in _MAP_METRICS.items():
         for shorter in _MAP_SHORTER:
-            name = _MAP_FILE.format(metric, shorter)
-            files[name], undecided, gain = regions(
-                (shorter, _MAP_LONGER), parse_goal({"alpha": alpha})
-            )
+            figure, undecided, gain = _map(shorter, alpha)
+            figures.append(figure)
             maps.append(
                 Map(
-                    file=name,
+                    file=_MAP_FILE.format(metric, shorter),
                     n1=shorter,
                     n2=_MAP_LONGER,
                     alpha=alpha,
@@ -178,8 +213,5 @@ def reproduce(**options: Unpack[ReproduceOptions]) -> Reproduction:
         maps=maps,
         simulated=measured.results[0] if measured else None,
     )
-    files["reproduction.json"] = done.model_dump_json(indent=1).encode() + b"\n"
-    files["reproduction.txt"] = reproduction_text(done).encode() + b"\n"
-    with exporting(done, folder):
-        replace_files(folder, files, _FILES)
+    _export(done, out, figures)
     return done

@@ -4,7 +4,7 @@ from typing import Any, Unpack
 
 from phy.engines import check_support
 from workflows.memory import check_age
-from workflows.results import Verification
+from workflows.notebook import Verification
 from workflows.running import FrameProgress, Simulator, compare, rivals
 from workflows.settings import (
     DEFAULT_VERIFY_FRAMES,

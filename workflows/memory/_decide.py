@@ -22,6 +22,7 @@ from workflows.deciding import (
     finite,
     gain_text,
     range_doubts,
+    rate_doubts,
 )
 from workflows.goals import Goal
 from workflows.memory import _doubts
@@ -248,7 +249,7 @@ def _with_a_choice(
     )
     durations = goal.metric.duration(table.n[list(best)])
     warnings = _doubts.of_the_channel(fader, durations, goal.bit_rate, error, case.tolerance)
-    warnings += range_doubts(recommendation, table, case.offer)
+    warnings += range_doubts(recommendation, table, case.offer) + rate_doubts(recommendation, goal)
     if case.offer is None:
         warnings += _doubts.of_the_curves(planner, best, case.tolerance)
     found = {

@@ -1,27 +1,36 @@
 """From results to text, figures, the report and exported files."""
 
-from workflows.render._export import GRANT_FILES, export, prepare_folder
+from workflows.render._export import GRANT_FILES, export, export_checks, json_bytes, prepare_folder
 from workflows.render._folder import ExportError, exporting, replace_files, write_files
 from workflows.render._layout import aligned, fitted, matrix_rows, printable
-from workflows.render._lazy import regions
+from workflows.render._lazy import check_figure, image_of, regions, report_figure
 from workflows.render._ownership import reproduction_files
+from workflows.render._records import ALLOCATION_COLUMNS, TABLE_COLUMNS, table_records
 from workflows.render._terminal import render, warnings_of
 from workflows.render._words import table_rows
 
 __all__ = [
+    "ALLOCATION_COLUMNS",
     "GRANT_FILES",
+    "TABLE_COLUMNS",
     "ExportError",
     "aligned",
+    "check_figure",
     "export",
+    "export_checks",
     "exporting",
     "fitted",
+    "image_of",
+    "json_bytes",
     "matrix_rows",
     "prepare_folder",
     "printable",
     "regions",
     "render",
     "replace_files",
+    "report_figure",
     "reproduction_files",
+    "table_records",
     "table_rows",
     "warnings_of",
     "write_files",

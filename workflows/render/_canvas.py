@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from phy import Modulation
 from workflows.goals import Goal
+from workflows.render._style import own_style
 from workflows.results import time_unit
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Shapes repeat its meaning.
@@ -28,12 +29,20 @@ MODULATION_STYLES: dict[str | None, tuple[str, str]] = {
 N_LABEL = "blocklength n"
 
 
-def png(figure: Figure) -> bytes:
+def png(figure: Figure, dpi: int = 120) -> bytes:
     """Call it in the `own_style` block that made the figure."""
     image = io.BytesIO()
     FigureCanvasAgg(figure)  # It becomes the figure's canvas, whatever the user's backend is.
-    figure.savefig(image, format="png", dpi=120, metadata={"Software": "ldpc-aoi"})
+    figure.savefig(image, format="png", dpi=dpi, metadata={"Software": "ldpc-aoi"})
     return image.getvalue()
+
+
+class ShownFigure(Figure):
+    """A notebook shows it without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        with own_style():
+            return png(self, dpi=96)
 
 
 def tidy(axes: Axes) -> None:
@@ -43,7 +52,7 @@ def tidy(axes: Axes) -> None:
 
 
 def plot(x_label: str, y_label: str) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(6.4, 4.2), layout="constrained")
+    figure = ShownFigure(figsize=(6.4, 4.2), layout="constrained")
     axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
     tidy(axes)
     return figure, axes

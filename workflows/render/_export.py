@@ -25,11 +25,11 @@ from workflows.render._ownership import (
     json_with,
 )
 from workflows.render._style import own_style
-from workflows.results import ConfiguredGrant, Decisions, Grants, Tables
+from workflows.results import ConfiguredGrant, Decisions, Document, Grants, Tables, Verification
 from workflows.settings import FilePath
 
 _JSON, _TABLE, _LOOKUP, _CURVES = "result.json", "table.csv", "lookup.csv", "curves.csv"
-_ALLOCATIONS = "allocations.csv"
+_ALLOCATIONS, _CHECKS = "allocations.csv", "verification.json"
 _SHARED_FILES: dict[str, Recogniser] = {
     _JSON: json_with("schema_version", "versions", "results"),
     _LOOKUP: csv_with(records.LOOKUP_COLUMNS, records.GRANT_COLUMNS),
@@ -68,6 +68,10 @@ def prepare_folder(
     if REPORT in files:
         check_subfolder(folder / FIGURES)
     return folder
+
+
+def json_bytes(document: Document) -> bytes:
+    return document.model_dump_json(indent=1).encode() + b"\n"
 
 
 def _table_files(document: Tables | Decisions, folder: Path) -> dict[str, bytes]:
@@ -119,9 +123,17 @@ def export(document: Tables | Decisions | Grants, folder: Path | None) -> None:
             files, kinds = _grant_files(document), GRANT_FILES
         else:
             files, kinds = _table_files(document, folder), EXPORT_FILES
-        files[_JSON] = document.model_dump_json(indent=1).encode() + b"\n"
+        files[_JSON] = json_bytes(document)
         with own_style():
             from workflows.render._report import report_files  # noqa: PLC0415 (needs Matplotlib)
 
             files |= report_files(document)
         replace_files(folder, files, kinds, exported_figures(folder))
+
+
+def export_checks(document: Verification, out: FilePath) -> None:
+    kinds = {_CHECKS: _SHARED_FILES[_JSON]}
+    folder = prepare_folder(out, files=kinds)
+    assert folder is not None
+    with exporting(document, folder):
+        replace_files(folder, {_CHECKS: json_bytes(document)}, kinds)

@@ -7,6 +7,7 @@ from workflows.goals import goal_of
 from workflows.render._canvas import (
     N_LABEL,
     ORANGE,
+    ShownFigure,
     by_modulation,
     finish,
     plain_ticks,
@@ -48,7 +49,7 @@ def beside_independent(result: Result, best: Recommendation) -> Figure:
 
 def stretch(result: Result, best: Recommendation, memory: Memory) -> Figure:
     part, constant, goal = memory.stretch, best.best_constant, goal_of(result)
-    figure = Figure(figsize=(6.4, 4.2), layout="constrained")
+    figure = ShownFigure(figsize=(6.4, 4.2), layout="constrained")
     above, below = figure.subplots(2, sharex=True, height_ratios=(2, 3))
     time_label, time_scale = time_axis("time", part.time[-1] - part.time[0], result.bit_rate)
     age_label, scale = time_axis("age", min(part.age), result.bit_rate)

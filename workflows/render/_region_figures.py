@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 
 from aoi import Verdict, region_map
 from workflows.goals import Goal
-from workflows.render._canvas import BLUE, ORANGE, SKY, png
+from workflows.render._canvas import BLUE, ORANGE, SKY, ShownFigure
 
 GRID = 400  # points along each axis
 _SHADES = {
@@ -20,7 +20,7 @@ _SHADES = {
 }
 
 
-def regions(n: tuple[int, int], goal: Goal) -> tuple[bytes, float, float]:
+def regions(n: tuple[int, int], goal: Goal) -> tuple[Figure, float, float]:
     """The picture, the share that the paper leaves undecided, and the largest gain."""
     # The view covers ε₁ > ε₂ where both entries are stable.
     right, top = (math.exp(-(goal.fields["alpha"] or 0) * length) for length in n)
@@ -30,7 +30,7 @@ def regions(n: tuple[int, int], goal: Goal) -> tuple[bytes, float, float]:
     found = region_map(goal.metric, n, np.column_stack([first[inside], second[inside]]))
     undecided = float(np.mean(found.paper == Verdict.UNKNOWN))
 
-    figure = Figure(figsize=(9.6, 4.9), layout="constrained")
+    figure = ShownFigure(figsize=(9.6, 4.9), layout="constrained")
     figure.suptitle(f"n₁={n[0]}, n₂={n[1]}, {goal.name}")
     paper, exact = figure.subplots(1, 2, sharey=True)
     paper.set(title=f"The paper's theorems: {undecided:.1%} unknown", xlabel="ε₁", ylabel="ε₂")
@@ -51,4 +51,4 @@ def regions(n: tuple[int, int], goal: Goal) -> tuple[bytes, float, float]:
     figure.colorbar(image, ax=exact, label="best schedule's gain over the best constant (%)")
     patches = [Patch(color=colour, label=label) for colour, label in _SHADES.values()]
     figure.legend(handles=patches, loc="outside lower center", ncols=4, frameon=False)
-    return png(figure), undecided, float(found.gain.max())
+    return figure, undecided, float(found.gain.max())

@@ -87,7 +87,7 @@ class Measurement(OnChannel):
     confidence: float
     simulation: Simulation | None = None
     searched: int | None = None
-    table: list[Entry]
+    table: list[Entry] = Field(repr=False)
 
 
 class Constant(Part):
@@ -171,7 +171,7 @@ class Recommendation(Ages):
     gain: float
     limit: Limit | None
     codes: list[CodeParameters] | None
-    certificate: Certificate | None
+    certificate: Certificate | None = Field(repr=False)
     proved: bool = False
     regret_covers: Literal["schedules", "single blocklengths"] | None = None
     modulations: list[str] | None = None
@@ -280,8 +280,8 @@ class Memory(Part):
     history_seconds: float
     sampling_error: float | None
     independent_fades: IndependentFades | None
-    exceedance: Exceedance
-    stretch: Stretch
+    exceedance: Exceedance = Field(repr=False)
+    stretch: Stretch = Field(repr=False)
 
 
 class Timed(Part):
@@ -299,7 +299,7 @@ class Result(Timed, Measurement):
     So it is if no block meets the deadline. `shortest_deadline` then says what one must exceed.
     """
 
-    pairwise_check: PairwiseCheck
+    pairwise_check: PairwiseCheck = Field(repr=False)
     recommendation: Recommendation | None
     search: Search | None = None
     evaluation: Evaluation | None = None
@@ -308,7 +308,7 @@ class Result(Timed, Measurement):
     normal_approximation: NormalApproximation | None = None
     shortest_deadline: float | None = None
     memory: Memory | None = None
-    curves: list[CurvePoints] | None = None
+    curves: list[CurvePoints] | None = Field(default=None, repr=False)
 
 
 def column(result: Measurement, name: str) -> Floats:

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from workflows.results._documents import (
     Ages,
     Document,
@@ -101,11 +103,11 @@ class GrantResult(Timed, OnChannel):
     recommendation: GrantRecommendation | None
     advice: str
     warnings: list[str]
-    by_period: list[AtPeriod]
-    exceedance: Exceedance | None
+    by_period: list[AtPeriod] = Field(repr=False)
+    exceedance: Exceedance | None = Field(repr=False)
     simulation: Simulation
     search: GrantSearch
-    table: list[AllocationEntry]
+    table: list[AllocationEntry] = Field(repr=False)
 
 
 class GrantLookup(Part):

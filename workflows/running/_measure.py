@@ -23,6 +23,7 @@ from workflows.settings import Condition, Listing, Offer, Searching
 # A point that stops at a number of errors grows towards this multiple of the frames that its error
 # rate suggests, so that it seldom needs another round, and by at most this factor in a round.
 _OVERSHOOT, _MOST_GROWTH = 1.1, 8
+_USUAL_FRAMES = 5  # over the tolerance squared: roughly a search's, to warn of a long run
 _SWEEP_SHARE = 0.1  # of a search's frames
 
 
@@ -141,6 +142,10 @@ def _with_reserves(conditions: list[Condition]) -> list[Condition]:
 def measure_all(simulator: Simulator, conditions: list[Condition]) -> Iterator[Measured]:
     """The table of each condition, none of which may have memory."""
     conditions = _with_reserves(conditions)
+    searches = (each.sampling for each in conditions if isinstance(each.sampling, Searching))
+    simulator.progress.planned = sum(
+        min(each.max_frames, int(_USUAL_FRAMES / each.tolerance**2)) for each in searches
+    )
     ready = _fixed_in_advance(simulator, conditions)
     for each in conditions:
         yield ready.get(each) or served(simulator, each.seed, functools.partial(_measured, each))

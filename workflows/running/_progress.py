@@ -2,11 +2,17 @@
 
 import sys
 import time
+import warnings
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 _SECONDS_BETWEEN_LINES = 5.0
+_SECONDS_TO_JUDGE, _LONG = 2.0, 3600.0  # The speed is known after the first; the second is long.
+_SHORTER = {
+    False: "Fewer --frames, or fewer blocklengths or channels",
+    True: "A wider --tolerance, a lower --max-frames, or fewer blocklengths or channels",
+}
 
 
 class FrameProgress:
@@ -15,6 +21,8 @@ class FrameProgress:
     def __init__(self, *, shown: bool) -> None:
         self.done = self._total = 0
         self.searching = False
+        self.planned = 0  # about how many frames the run's searches will ask for in all
+        self._warned = False
         self._shown = shown
         self._bar: Progress | None = None
         self._started = self._last_line = 0.0
@@ -40,6 +48,8 @@ class FrameProgress:
         self._first = self._first or (now, self.done)
         since, before = self._first if now - self._first[0] > 1 else (self._started, 0)
         rate = max(1, self.done - before) / max(now - since, 1e-3)
+        if now - self._first[0] > _SECONDS_TO_JUDGE:
+            self._warn_if_long((max(self._total, self.planned) - self.done) / rate)
         minutes, seconds = divmod(round(max(0, self._total - self.done) / rate), 60)
         text = (
             f"{self.done:,} of {self._total:,} frames, {rate:,.0f}/s, {minutes}:{seconds:02} left"
@@ -50,6 +60,17 @@ class FrameProgress:
         elif now - self._last_line >= _SECONDS_BETWEEN_LINES:
             self._last_line = now
             self.say(text)
+
+    def _warn_if_long(self, seconds: float) -> None:
+        if seconds > _LONG and not self._warned:
+            self._warned = True
+            warnings.warn(
+                "At its speed so far, this run will take roughly "
+                f"{float(f'{seconds / 3600:.2g}'):,g} hours. {_SHORTER[self.planned > 0]} would "
+                "shorten it, and --decoder fixed-point is about five times as fast. Ctrl-C keeps "
+                "what is done.",
+                stacklevel=1,
+            )
 
     def close(self) -> None:
         if self._bar is not None:

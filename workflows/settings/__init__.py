@@ -33,6 +33,7 @@ from workflows.settings._options import (
 )
 from workflows.settings._resources import Resources
 from workflows.settings._study import read_study
+from workflows.settings._values import path
 
 __all__ = [
     "CROWDED_RATE",
@@ -67,6 +68,7 @@ __all__ = [
     "listed_conditions",
     "options_of",
     "parse_goal",
+    "path",
     "read_study",
     "refuse_without_memory",
     "spelled_out",

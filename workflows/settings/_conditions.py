@@ -74,12 +74,12 @@ def parse_rate(values: Values) -> float | None:
 
 def parse_goal(values: Values, unit: str = "channel uses") -> Goal:
     rate, kind = parse_rate(values), kind_of(values)
-    fields = {field.name: read(values, field.name) for field in dataclasses.fields(kind)}
+    fields = {f.name: read(values, f.name) for f in dataclasses.fields(kind) if f.name in OPTIONS}
     for name, given in fields.items():
         if OPTIONS[name].metavar == TIME:
             fields[name] = channel_uses(name, given, rate, unit)
     fields["bit_rate"] = rate
-    return kind(**fields)
+    return kind(**fields, said_bits=rate is not None and values.get("symbol_rate") is None)
 
 
 def _channels(values: Values) -> tuple[Channel, ...]:

@@ -74,6 +74,13 @@ def spelled_out(job: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
     @functools.wraps(job)
     def checked(*arguments: _Arguments.args, **given: _Arguments.kwargs) -> _Result:
         check_keys(given, [*options, *(parameter.name for parameter in leading)])
+        if arguments and not leading:
+            first = next(name for name, option in options.items() if option.required)
+            raise TypeError(
+                f"{job.__name__}() takes only keywords, as in {job.__name__}({first}=…)."
+            )
+        if "out" in options:
+            options["out"].value("out", given.get("out"))
         for name, option in options.items():
             if option.required and name not in given:
                 raise TypeError(f"{job.__name__}() needs the keyword {name!r}: {option.help}")

@@ -13,7 +13,19 @@ from phy.nr import MOST_GRANTS, MOST_PRBS
 from workflows.goals import AverageGoal, DeadlineGoal
 from workflows.settings._declare import Option
 from workflows.settings._lists import whole
-from workflows.settings._values import between, choice, choices, count, flag, path, real, text, word
+from workflows.settings._names import DecoderName, EngineName, FadingName, ModulationName, OrderName
+from workflows.settings._values import (
+    between,
+    choice,
+    choices,
+    count,
+    flag,
+    path,
+    power_ratio,
+    real,
+    text,
+    word,
+)
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Number: TypeAlias = SupportsFloat | str | None  # 20, 1e6 or "0.25%"; None is the default
@@ -38,16 +50,18 @@ _Lengths = Annotated[
 ]
 _RATE = between(1e-9, 1e18, "250000 (channel uses a second)")
 _TOLERANCE, _BUDGET = between(1e-5, 1, "0.0025 or 0.25%"), count(16, 10**12)
-_Out = Annotated[FilePath | None, Option(OUTPUT, "DIR", "Write the results and figures here.")]
+_Out = Annotated[
+    FilePath | None, Option(OUTPUT, "DIR", "Write the results and figures here.", path)
+]
 
 
 class _Fading(TypedDict, total=False):
     fading: Annotated[
-        Text, Option(LINK, "KIND", "none (the default), rayleigh or rician.", choice(Fading))
+        FadingName, Option(LINK, "KIND", "awgn (the default), rayleigh or rician.", choice(Fading))
     ]
     rice_k: Annotated[
         Number,
-        Option(LINK, "K", "The line of sight's power over the scattered power, linear.", real),
+        Option(LINK, "K", "Line of sight over scattered power: 4 or 6dB.", power_ratio),
     ]
 
 
@@ -74,7 +88,13 @@ class _Seed(TypedDict, total=False):
 class _Payload(_Fading, total=False):
     k: Required[
         Annotated[
-            Numbers, Option(LINK, "BITS", "Payload with any CRC, 12 to 8448; or a list.", whole)
+            Numbers,
+            Option(
+                LINK,
+                "BITS",
+                "Payload with any CRC: 12 to 8448, or bytes as in 32B; or a list.",
+                whole,
+            ),
         ]
     ]
     p: Annotated[
@@ -87,7 +107,7 @@ class _Payload(_Fading, total=False):
         Numbers, Option(LINK, "LIST", "Or a radio link's Es/N0 in dB, such as 3 or -3:9:1.5.")
     ]
     modulation: Annotated[
-        Text | Iterable[str],
+        ModulationName | Iterable[ModulationName] | None,
         Option(
             LINK,
             "LIST",
@@ -110,10 +130,11 @@ class _PerBit(_Payload, total=False):
 
 class _Frames(_Seed, total=False):
     decoder: Annotated[
-        Text, Option(DECODER, "RULE", f"{', '.join(CheckRule)}.", choice(CheckRule), Decoder.rule)
+        DecoderName,
+        Option(DECODER, "RULE", f"{', '.join(CheckRule)}.", choice(CheckRule), Decoder.rule),
     ]
     decoder_schedule: Annotated[
-        Text,
+        OrderName,
         Option(DECODER, "ORDER", "flooding or layered.", choice(UpdateOrder), Decoder.schedule),
     ]
     iterations: Annotated[
@@ -188,7 +209,7 @@ class _Timing(TypedDict, total=False):
         Option(
             DECISION,
             "R",
-            "Channel uses a second, for ages in seconds and times such as 5ms.",
+            "Channel uses a second, such as 250k. Ages are then in ms.",
             _RATE,
         ),
     ]
@@ -228,7 +249,8 @@ class GoalOptions(_Timing, _Confidence, _Alpha, total=False):
 
 class _Device(TypedDict, total=False):
     engine: Annotated[
-        Text, Option(RUN, "NAME", f"auto, {', '.join(Engine)}.", choice(["auto", *Engine]), "auto")
+        EngineName,
+        Option(RUN, "NAME", f"auto, {', '.join(Engine)}.", choice(["auto", *Engine]), "auto"),
     ]
     device: Annotated[Text, Option(RUN, "NAME", "cpu, gpu, gpu:1 or all.", word, "cpu")]
     cache: Annotated[

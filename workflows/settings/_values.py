@@ -45,13 +45,17 @@ def word(name: str, value: object) -> str:
     return str(value).strip().lower().replace("_", "-")
 
 
+_OTHER_NAMES = {"awgn": "none", "4qam": "qpsk", "rice": "rician", "ricean": "rician"}
+
+
 def choice(members: Iterable[str]) -> Reader:
     known = {str(member): member for member in members}
 
     def read(name: str, value: object) -> str:
-        if (given := word(name, value)) not in known:
+        given = word(name, value)
+        if (meant := _OTHER_NAMES.get(given, given)) not in known:
             raise ValueError(f"{name}={given!r} is unknown. Use one of: {', '.join(known)}.")
-        return known[given]
+        return known[meant]
 
     return read
 
@@ -71,6 +75,18 @@ def choices(members: Iterable[str]) -> Reader:
     return read
 
 
+def power_ratio(name: str, value: object) -> float:
+    """Linear, or with its unit in dB.
+
+    >>> power_ratio("rice_k", "10 dB"), power_ratio("rice_k", 4)
+    (10.0, 4.0)
+    """
+    if not (decibels := re.fullmatch(r"(?i)(.*?)\s*dB\s*", str(value))):
+        return real(name, value)
+    # Six digits, as the value names the results and keys the cache.
+    return float(f"{10 ** min(real(name, decibels[1]) / 10, 99):.6g}")
+
+
 def text(name: str, value: object) -> str:
     if not isinstance(value, str):
         raise ValueError(f"{name}={value!r} must be text. Put it in quotation marks.")
@@ -78,7 +94,9 @@ def text(name: str, value: object) -> str:
 
 
 def path(name: str, value: object) -> Path:
-    return Path(value if isinstance(value, os.PathLike) else text(name, value))
+    if not isinstance(value, str | os.PathLike):
+        raise ValueError(f"{name} must be a path, as text or a Path, not {type(value).__name__}.")
+    return Path(value)
 
 
 def flag(name: str, value: object) -> bool:

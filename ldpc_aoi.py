@@ -1,0 +1,50 @@
+"""The 5G LDPC blocklength, schedule or grant with the lowest Age of Information.
+
+>>> import ldpc_aoi
+>>> table = ldpc_aoi.Codebook.from_pairs({325: 0.22, 350: 0.07, 375: 0.016})
+>>> ldpc_aoi.optimize(table).results[0].recommendation.schedule
+[350]
+"""
+
+# The wheel installs this file as a package, since only a package can be marked as typed.
+
+from importlib import metadata
+
+from codebook import CacheError, Codebook
+from phy import EngineError, Fading, Modulation
+from workflows.jobs import (
+    Reproduction,
+    bler,
+    design,
+    evaluate,
+    grant,
+    optimize,
+    reproduce,
+    run_study,
+    verify,
+)
+from workflows.notebook import Decisions, Grants, Tables, Verification
+from workflows.render import ExportError
+
+__version__ = metadata.version("ldpc-aoi")
+__all__ = [
+    "CacheError",
+    "Codebook",
+    "Decisions",
+    "EngineError",
+    "ExportError",
+    "Fading",
+    "Grants",
+    "Modulation",
+    "Reproduction",
+    "Tables",
+    "Verification",
+    "bler",
+    "design",
+    "evaluate",
+    "grant",
+    "optimize",
+    "reproduce",
+    "run_study",
+    "verify",
+]

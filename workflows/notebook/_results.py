@@ -1,0 +1,163 @@
+"""Each kind of result."""
+
+from typing import TYPE_CHECKING, Any, Literal
+
+from workflows import results
+from workflows.notebook._shown import Shown, frame_of
+from workflows.render import (
+    ALLOCATION_COLUMNS,
+    GRANT_FILES,
+    TABLE_COLUMNS,
+    check_figure,
+    export,
+    export_checks,
+    prepare_folder,
+    render,
+    report_figure,
+    table_records,
+)
+from workflows.settings import FilePath, path
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+Rows = Literal["conditions", "tables"]
+FigureKind = Literal[
+    "age", "violation", "bler", "tail", "n", "sawtooth", "pairwise", "stretch", "slot", "airtime"
+]
+
+_CHANNEL = (
+    *("p", "es_n0_db", "eb_n0_db", "erasure_probability", "fading", "rice_k", "coherence"),
+    *("doppler_hz", "trace"),
+)
+_AGES = (
+    *("age", "age_low", "age_high", "age_seconds", "peak_age", "equivalent_age"),
+    *("violation_probability", "violation_probability_high", "regret_bound"),
+)
+_GRANT = ("symbols", "start_symbol", "slot_offset", "period_symbols", "prbs", "mcs_table", "mcs")
+
+
+def _wants_tables(rows: object) -> bool:
+    if rows not in ("conditions", "tables"):
+        raise ValueError(f"to_pandas takes 'conditions' or 'tables', not {rows!r}.")
+    return rows == "tables"
+
+
+def _without_version(columns: list[str]) -> list[str]:
+    return [name for name in columns if name != "format_version"]
+
+
+class Tables(Shown, results.Tables):
+    """What `bler` returns."""
+
+    def _text(self) -> str:
+        return render(self)
+
+    def to_pandas(self, rows: Rows = "tables") -> "pd.DataFrame":
+        """A row for each condition and block; or with "conditions", one for each condition."""
+        if _wants_tables(rows):
+            return frame_of(table_records(self), _without_version(TABLE_COLUMNS))
+        lists = ("n", "modulation", "epsilon", "frames", "errors")
+        records = (
+            dict(each) | {name: _listed(each.table, name) for name in lists}
+            for each in self.results
+        )
+        return frame_of(records, ["k", *_CHANNEL, *lists])
+
+    def plot(self, kind: Literal["bler"] | None = None, result: int | None = None) -> "Figure":
+        """The error rates: against the SNR if there are several, or those of `results[result]`."""
+        return report_figure(self, kind, result)
+
+    def save(self, folder: FilePath) -> None:
+        """Write what the keyword `out` would have."""
+        export(self, prepare_folder(path("folder", folder)))
+
+
+def _listed(parts: list[Any], name: str) -> list[Any] | None:
+    values = [getattr(each, name) for each in parts]
+    return None if None in values or not values else values
+
+
+class Decisions(Shown, results.Decisions):
+    """What `design`, `optimize`, `evaluate` and `run` return."""
+
+    def _text(self) -> str:
+        return render(self)
+
+    def to_pandas(self, rows: Rows = "conditions") -> "pd.DataFrame":
+        """A row for each condition; or with "tables", for each condition and block.
+
+        Ages are in channel uses, but for `age_seconds`.
+        """
+        if _wants_tables(rows):
+            return frame_of(table_records(self), _without_version(TABLE_COLUMNS))
+        records = (
+            dict(each.recommendation or {})
+            | dict(each)
+            | {f"your_{name}": value for name, value in each.evaluation or ()}
+            for each in self.results
+        )
+        answer = "schedule", "modulations", *_AGES, "proved"
+        own = "your_age", "your_violation_probability", "your_excess"
+        return frame_of(records, ["name", "k", *_CHANNEL, "alpha", "deadline", *answer, *own])
+
+    def plot(self, kind: FigureKind | None = None, result: int | None = None) -> "Figure":
+        """A figure of the report, by default its first. `result` is an index into `results`."""
+        return report_figure(self, kind, result)
+
+    def save(self, folder: FilePath) -> None:
+        """Write what the keyword `out` would have."""
+        export(self, prepare_folder(path("folder", folder)))
+
+
+class Grants(Shown, results.Grants):
+    """What `grant` returns."""
+
+    def _text(self) -> str:
+        return render(self)
+
+    def to_pandas(self, rows: Rows = "conditions") -> "pd.DataFrame":
+        """A row for each condition, with a list item for each grant; or with "tables", a row for
+        each measured allocation.
+
+        Ages are in OFDM symbols, but for `age_seconds`.
+        """
+        if _wants_tables(rows):
+            return frame_of(table_records(self), _without_version(ALLOCATION_COLUMNS))
+        records = []
+        for each in self.results:
+            grants = each.recommendation.grants if each.recommendation else []
+            lists = {name: _listed(grants, name) for name in _GRANT}
+            records.append(dict(each) | dict(each.recommendation or {}) | lists)
+        return frame_of(
+            records, ["payload", *_CHANNEL, "alpha", "deadline", *_GRANT, *_AGES, "airtime"]
+        )
+
+    def plot(self, kind: FigureKind | None = None, result: int | None = None) -> "Figure":
+        """A figure of the report, by default its first. `result` is an index into `results`."""
+        return report_figure(self, kind, result)
+
+    def save(self, folder: FilePath) -> None:
+        """Write what the keyword `out` would have."""
+        export(self, prepare_folder(path("folder", folder), files=GRANT_FILES))
+
+
+class Verification(Shown, results.Verification):
+    """What `verify` returns: `results`, or on a channel with memory `ages`."""
+
+    def _text(self) -> str:
+        return render(self)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A row for each comparison."""
+        records = [dict(each) for each in (*self.results, *self.ages)]
+        return frame_of(records, [name for name in records[0] if name != "decoder"])
+
+    def plot(self) -> "Figure":
+        """Our figures beside the reference's."""
+        return check_figure(self)
+
+    def save(self, folder: FilePath) -> None:
+        """Write verification.json."""
+        export_checks(self, path("folder", folder))
