@@ -44,10 +44,6 @@ def _wants_tables(rows: object) -> bool:
     return rows == "tables"
 
 
-def _without_version(columns: list[str]) -> list[str]:
-    return [name for name in columns if name != "format_version"]
-
-
 class Tables(Shown, results.Tables):
     """What `bler` returns."""
 
@@ -57,7 +53,7 @@ class Tables(Shown, results.Tables):
     def to_pandas(self, rows: Rows = "tables") -> "pd.DataFrame":
         """A row for each condition and block; or with "conditions", one for each condition."""
         if _wants_tables(rows):
-            return frame_of(table_records(self), _without_version(TABLE_COLUMNS))
+            return frame_of(table_records(self), TABLE_COLUMNS)
         lists = ("n", "modulation", "epsilon", "frames", "errors")
         records = (
             dict(each) | {name: _listed(each.table, name) for name in lists}
@@ -91,7 +87,7 @@ class Decisions(Shown, results.Decisions):
         Ages are in channel uses, but for `age_seconds`.
         """
         if _wants_tables(rows):
-            return frame_of(table_records(self), _without_version(TABLE_COLUMNS))
+            return frame_of(table_records(self), TABLE_COLUMNS)
         records = (
             dict(each.recommendation or {})
             | dict(each)
@@ -124,7 +120,7 @@ class Grants(Shown, results.Grants):
         Ages are in OFDM symbols, but for `age_seconds`.
         """
         if _wants_tables(rows):
-            return frame_of(table_records(self), _without_version(ALLOCATION_COLUMNS))
+            return frame_of(table_records(self), ALLOCATION_COLUMNS)
         records = []
         for each in self.results:
             grants = each.recommendation.grants if each.recommendation else []

@@ -99,18 +99,17 @@ def summary_rows(results: Sequence[GrantResult]) -> Rows:
         columns[label] = [_cell(each.grants if each else [], name) for each in best]
     columns |= goal_of(results[0]).columns(best)
     if any(each and each.regret_bound is not None for each in best):
-        columns["within"] = list(map(regret_cell, best))
+        columns["regret bound"] = list(map(regret_cell, best))
     return as_rows(columns)
 
 
 def sweep_notes(results: Sequence[GrantResult]) -> list[str]:
     """How to read the summary, and what it assumes."""
-    said = (
-        f"Periods are in symbols, and limits for {goal_of(results[0]).confidence_text} confidence."
-    )
+    level = goal_of(results[0]).confidence_text
+    said = f"Periods are in symbols. With {level} confidence, each row's limits hold"
     if any(each.recommendation and each.recommendation.regret_covers for each in results):
         rival = "single grant" if results[0].max_grants == 1 else "of the sets that were compared"
-        said += f" So is the last column: how near each is to the best {rival}."
+        said += f", and it is worse than the best {rival} by at most its regret bound."
     else:
-        said += " Each is the best found."
+        said += ". Each is the best found."
     return [said, assumptions(results[0])]

@@ -88,6 +88,8 @@ def check_verdict(result: Result) -> str:
     if check.optimal_n is not None:
         return f"The paper's quick test also finds n={check.optimal_n} optimal for the table."
     settled = " The exact optimiser settles it." * best.proved
+    if (among := check.optimal_among_checked) is not None:
+        return f"The paper's quick test finds n={among} optimal among the stable n only.{settled}"
     return f"The paper's quick test is inconclusive here.{settled}"
 
 
@@ -101,10 +103,9 @@ def sweep_verdict(results: Sequence[Result]) -> str:
             "The paper's quick test also finds the best single blocklength optimal in each table."
         )
     proved = all(each.recommendation and each.recommendation.proved for each in checked)
-    return (
-        f"The paper's quick test is inconclusive for {len(checked) - settled} of these "
-        f"{len(checked)}.{' The exact optimiser settles them.' * proved}"
-    )
+    which = f"{len(checked) - settled} of these" if settled else "all of these"
+    exact = " The exact optimiser settles them." * proved
+    return f"The paper's quick test is inconclusive for {which}.{exact}"
 
 
 def check_lines(result: Result) -> list[str]:
@@ -116,8 +117,6 @@ def check_lines(result: Result) -> list[str]:
     if verdict := check_verdict(result):
         low, high = (goal.rough_text(each) for each in (check.lower_bound, check.upper_bound))
         lines.append(f"{verdict} The test's bounds are L={low} and U={high}.")
-        if check.optimal_n is None and check.optimal_among_checked is not None:
-            lines.append("It holds among the stable entries, but an unstable one might help.")
     for reason in dict.fromkeys(check.left_out.values()):
         lengths = [str(n) for n, why in check.left_out.items() if why == reason]
         more = f" and {len(lengths) - 8} more" if len(lengths) > 8 else ""
@@ -308,7 +307,7 @@ def summary_rows(results: Sequence[Result]) -> Rows:
         own = (each.evaluation and goal.value_text(goal.known(each.evaluation)) for each in results)
         columns["your schedule"] = [text or "unknown" for text in own]
     if any(each and each.regret_bound is not None for each in best):
-        columns["within"] = list(map(regret_cell, best))
+        columns["regret bound"] = list(map(regret_cell, best))
     else:
         columns["optimal"] = list(map(_proof_cell, results))
     return as_rows(columns)
@@ -324,8 +323,8 @@ def sweep_notes(results: Sequence[Result]) -> list[str]:
         mixes = all(each.regret_covers == "schedules" for each in bounded)
         rival = "schedule of the blocks on offer" if mixes else "single blocklength"
         said.append(
-            f"With {goal.confidence_text} confidence, each is within its limits, and within the "
-            f"last column's share of the best {rival}."
+            f"With {goal.confidence_text} confidence, each row's limits hold, and it is worse than "
+            f"the best {rival} by at most its regret bound."
         )
     elif any(each.age_low is not None for each in best):
         said.append(f"The limits are for {goal.confidence_text} confidence.")

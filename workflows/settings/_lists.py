@@ -149,6 +149,8 @@ def whole_numbers(name: str, value: object) -> list[int]:
 
 def levels(name: str, value: object) -> list[float]:
     """The distinct values of p, or of an SNR or a Doppler shift, which may have its unit."""
+    if isinstance(value, str):
+        _refuse_decimal_comma(name, _clean(value))
     listed = [value] if isinstance(value, str) else items(name, value)
     unit = "(?i) ?Hz" if name == "doppler" else "(?i) ?dB"
     bare = [re.sub(unit, "", item) for item in listed] if name != "p" else listed

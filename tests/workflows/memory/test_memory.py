@@ -91,7 +91,8 @@ def test_other_channels_share_the_curves(cli):
     document = cli(f"{job} --snr 3,4 --doppler 300Hz --max-period 2 --overhead 4 --delay 9")
     assert document["frames_simulated"] == 0
     (sweep,) = document["sweeps"]
-    assert (sweep["doppler_hz"], [len(row["schedule"]) <= 2 for row in sweep["lookup"]]) == (300,
+    assert (sweep["doppler_hz"], [len(row["schedule"]) <= 2 for row in sweep["lookup"]]) == (
+        300,
         [True] * 2,
     )
 
