@@ -3,7 +3,7 @@ BIN := .venv/bin
 
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
 
-.PHONY: run test quick lint oclgrind schema tables
+.PHONY: run test quick lint oclgrind schema pictures tables
 
 run: .venv/installed
 	$(BIN)/ldpc-aoi design --k 200 --p 0.05 --n 325:425:25
@@ -35,6 +35,9 @@ oclgrind: .venv/installed
 
 schema: .venv/installed
 	$(BIN)/python -m workflows.jobs._schema docs/schema
+
+pictures: .venv/installed-dev
+	$(BIN)/python docs/pictures.py
 
 TABLE := $(BIN)/ldpc-aoi bler --k 200 --cache build/tables/cache.sqlite --out build/tables
 RADIO := --snr 0:16:4 --modulation qpsk,16qam,64qam --n 40:100:5,110:200:10,220:400:20 \

@@ -62,6 +62,22 @@ def test_the_wheel_works_read_only(root, installed, start_cli, tmp_path):
     assert set(installed.rglob("*")) == before
 
 
+@pytest.mark.slow
+def test_mypy_knows_the_installed_module_and_catches_a_misspelling(installed, spawn, tmp_path):
+    program = "import ldpc_aoi\nldpc_aoi.design(k=1, modulation='{}').to_pandas()\n"
+    (tmp_path / "right.py").write_text(program.format("16qam"), encoding="utf-8")
+    (tmp_path / "wrong.py").write_text(program.format("16qma"), encoding="utf-8")
+    assert (installed / "ldpc_aoi/py.typed").exists()
+    # Following pandas and the rest would take a minute, and they are not in question.
+    config = "[mypy]\nfollow_imports = skip\n"
+    config += "[mypy-ldpc_aoi,workflows.*,phy.*]\nfollow_imports = silent\n"
+    (tmp_path / "mypy.ini").write_text(config, encoding="utf-8")
+    env = os.environ | {"PYTHONPATH": str(installed)}
+    printed = spawn("-m", "mypy", "right.py", "wrong.py", env=env).communicate()[0]
+    assert re.findall(r"^(\w+)\.py:\d+: error", printed, re.M) == ["wrong"]
+    assert '"modulation"' in printed
+
+
 def imports(folder):
     return {
         node.module

@@ -4,6 +4,7 @@ import io
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
@@ -71,14 +72,14 @@ def value_axis(goal: Goal, usual: float, *, age: bool = False) -> tuple[str, flo
     return time_axis(name, usual, goal.bit_rate) if is_a_time else (name, 1.0)
 
 
-def plain_ticks(axes: Axes) -> None:
+def plain_ticks(axis: Axis) -> None:
     """On a log axis of few decades, 0.5 and 20 read better than powers of ten."""
-    low, high = axes.get_ylim()
+    low, high = axis.get_view_interval()
     if high < 2000 * low and 1e-3 < low < 1e5:
         steps = (1, 2, 5) if high > 5 * low else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
-        axes.yaxis.set_major_locator(LogLocator(subs=steps))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
-        axes.yaxis.set_minor_formatter(NullFormatter())
+        axis.set_major_locator(LogLocator(subs=steps))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+        axis.set_minor_formatter(NullFormatter())
 
 
 def finish(figure: Figure, columns: int = 3) -> Figure:

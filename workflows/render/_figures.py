@@ -37,7 +37,7 @@ from workflows.results import (
     time_unit,
 )
 
-FORMULA: dict[str, Any] = {"color": "grey", "ls": ":", "label": "the formula's promise"}
+FORMULA: dict[str, Any] = {"color": "grey", "ls": ":", "label": "normal approximation"}
 _THEOREMS = {
     "Theorem 3 (i)": SKY,
     "Theorem 3 (ii)": GREEN,
@@ -154,7 +154,7 @@ def ages(result: Result, best: Recommendation) -> Figure:
             and formula.n not in best.schedule
         ):
             # The mark stands at what the code gives there, and not at the formula's promise.
-            label = f"the formula's pick: {formula.n}"
+            label = f"the real code at its pick, {formula.n}"
             axes.plot(formula.n, scale * formula.age, "x", color="black", ms=9, label=label)
     if not shown.all():
         axes.plot([], [], " ", label=f"{(~shown).sum()} more off the scale")

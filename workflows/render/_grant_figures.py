@@ -86,5 +86,5 @@ def airtime(result: GrantResult, best: GrantRecommendation) -> Figure:
     axes.set(xscale="log", yscale="log", xlim=(min(share.min(), best.airtime) / 1.5, 2.5))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{100 * x:g}%"))
     axes.xaxis.set_minor_formatter(FuncFormatter(lambda *_: ""))
-    plain_ticks(axes)
+    plain_ticks(axes.yaxis)
     return finish(figure)

@@ -42,7 +42,7 @@ def beside_independent(result: Result, best: Recommendation) -> Figure:
     bottom = max(drawn[drawn > 0].min(initial=np.inf if drawn.any() else 1), value * 1e-6)
     top = _REACH * value if goal.is_an_age else 1.5
     axes.set(yscale="log", ylim=(bottom / 1.3, top))
-    plain_ticks(axes)
+    plain_ticks(axes.yaxis)
     blocklength_axis(axes, n)
     return finish(figure)
 
@@ -63,7 +63,7 @@ def stretch(result: Result, best: Recommendation, memory: Memory) -> Figure:
         below.axhline(scale * mark, color="grey", ls="-.", label=label)
     above.set(ylabel="Es/N0 (dB)")
     below.set(xlabel=time_label, ylabel=age_label, yscale="log")
-    plain_ticks(below)
+    plain_ticks(below.yaxis)
     tidy(above)
     tidy(below)
     return finish(figure)

@@ -68,7 +68,7 @@ def sweep_values(goal: Goal, axis: Axis, points: Sequence[tuple[float | None, ob
     drawn = np.concatenate([value[known], high[limited]])
     if drawn.size and (not goal.is_an_age or drawn.max() > 10 * drawn.min()):
         axes.set_yscale("log")
-        plain_ticks(axes)
+        plain_ticks(axes.yaxis)
     return finish(figure)
 
 

@@ -14,6 +14,7 @@ from workflows.render._canvas import (
     SKY,
     by_modulation,
     finish,
+    plain_ticks,
     plot,
     time_axis,
 )
@@ -84,8 +85,10 @@ def stated_exceedance(result: Result | GrantResult, tail: Exceedance, usual: flo
     axes.plot(ages, tail.share, color=BLUE, label="recommended")
     for name, mark in goal.marks.items():
         axes.axvline(scale * mark, color="grey", ls="-.", label=name)
-    long_tail = ChannelFacts.of(result).has_memory
-    axes.set(xscale="log" if long_tail else "linear", yscale="log", ylim=(_FLOOR, 1.5))
+    axes.set(yscale="log", ylim=(_FLOOR, 1.5))
+    if ChannelFacts.of(result).has_memory:  # Fades make the tail long.
+        axes.set_xscale("log")
+        plain_ticks(axes.xaxis)
     return finish(figure)
 
 

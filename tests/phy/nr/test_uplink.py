@@ -94,6 +94,17 @@ def test_the_mcs_tables_are_sionnas(nr):
         )
 
 
+def test_every_small_size_is_sionnas(nr):
+    allocations = [Allocation(3, 0, prbs, 14) for prbs in range(1, 276)]
+    allocations += [Allocation(1, 0, prbs, 4) for prbs in range(1, 276)]
+    allocations += [Allocation(1, 1, prbs, 8) for prbs in range(1, 148)]
+    coded = [each.coded_bits for each in allocations]
+    rates = [each.target_rate for each in allocations]
+    sizes = nr.utils.calculate_tb_size([2] * len(coded), rates, num_coded_bits=coded)[0]
+    assert [each.tbs for each in allocations] == sizes.numpy().tolist()
+    assert len({each.tbs for each in allocations}) == 93  # the whole of table 5.1.3.2-1
+
+
 def test_the_pilots_are_where_sionna_puts_them(nr):
     for count, shortest in SHORTEST_WITH_DMRS.items():
         for symbols in range(shortest, 15):

@@ -40,7 +40,7 @@ def test_an_exponential_age_has_an_equivalent_age(cli):
     for own, age in ((result["recommendation"], 21.0937), (result["evaluation"], 23.9862)):
         assert own["equivalent_age"] == pytest.approx(math.log(age) / 0.005, rel=1e-5)
         assert own["equivalent_age_seconds"] == pytest.approx(math.log(age) / 5, rel=1e-5)
-    assert cli(job).stdout.count("Equivalent age") == 2
+    assert cli(f"{job} --verbose").stdout.count("Equivalent age") == 2
 
 
 def test_a_deadline_on_a_users_table(cli):

@@ -35,8 +35,11 @@ def test_the_papers_case(cli):
         {"k": 200, "n": 350, "rate": 200 / 350, "base_graph": 2, "lifting_size": 26}
         | {"filler_bits": 60, "repeated_bits": 0, "modulation": None, "coded_bits": 350}
     ]
-    last = cli("design --k 200 --p 0.05 --n 325:425:25").stdout.splitlines()[-1]
-    assert re.fullmatch(r".*n=350: .* is proved optimal.*95% confidence, within 0\.2\d?% .*", last)
+    _, answer, verdict = cli("design --k 200 --p 0.05 --n 325:425:25").stdout.splitlines()
+    assert "also finds n=350 optimal" in verdict
+    assert re.fullmatch(
+        r".*n=350: .* is proved optimal.*95% confidence, within 0\.2\d?% .*", answer
+    )
 
 
 def test_a_repeat_simulates_nothing_and_loads_no_engine(cli, start_cli):
@@ -113,7 +116,7 @@ def test_a_condition_without_a_finite_age_does_not_stop_the_others(cli):
     [
         ("--k 11 --p 0.05", "12 to 8448"),
         ("--k 200 --p 0.05 --n 350,190", "Use n >= 211"),
-        ("--k 200 --p 0.05 --n 350,4001", "Use n <= 4000"),
+        ("--k 200 --p 0.05 --n 350,8001", "Use n <= 8000"),
         ("--k 200 --p 0.05,0.6 --n 350", "0 to 0.5"),
         ("--k 200 --p nan --n 350", "not a usable number"),
         ("--k 200 --p 0.05 --n 350.5", "whole number"),
@@ -175,7 +178,7 @@ def test_optimize_and_evaluate(cli):
     assert result["evaluation"]["excess"] == pytest.approx(best["limit"]["cost"])
     assert "infinite age" in cli("evaluate - --schedule 59 --alpha 0.01", stdin=INTRO).stdout
     assert "n=60 is not in the table" in cli("evaluate - --schedule 60", 2, INTRO).stderr
-    assert "unproved" in cli("optimize -", stdin=INTRO).stdout
+    assert "inconclusive" in cli("optimize -", stdin=INTRO).stdout
     assert "float range" in cli("optimize - --alpha 20", 3, INTRO).stdout
 
 

@@ -140,7 +140,8 @@ def test_the_report_in_a_browser(exported, tmp_path):
     dom = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
     seen = json.loads(html.unescape(re.search("<body>(.*)</body>", dom)[1]))
     assert seen["first"].startswith(NAME)
-    assert document.results[0].advice in seen["first"]
+    for result in document.results:
+        assert f"{result.p} {result.recommendation.schedule[0]} " in " ".join(seen["first"].split())
     assert len(seen["widths"]) == 12
     assert min(seen["widths"]) > 0
     assert not seen["overflow"]

@@ -14,8 +14,7 @@ from matplotlib.image import imread
 import workflows
 from codebook import Codebook
 from workflows.jobs import _reproduce
-from workflows.render import ExportError, _export, _report, prepare_folder
-from workflows.render._ownership import json_with
+from workflows.render import ExportError, _records, _report, _sections
 
 JOB = "bler --k 32 --p 0.2 --n 64 --frames 10"
 FIGURE = "01-k32-p0.2-bler.png"
@@ -35,7 +34,7 @@ def picture(size=1):
     ("command", "name", "text"),
     [
         (JOB, "table.csv", "n,epsilon\n5,0.5\n"),
-        (JOB, "table.csv", ",".join([*_export._TABLE_COLUMNS, "notes"])),
+        (JOB, "table.csv", ",".join([*_records.TABLE_COLUMNS, "notes"])),
         (JOB, "lookup.csv", ""),
         (JOB, "curves.csv", "n,modulation\n"),
         (JOB, "result.json", '{"results": []}'),
@@ -88,20 +87,11 @@ def test_a_reproduction_replaces_its_own_files(cli, tmp_path, monkeypatch):
     assert contents(tmp_path) == first
 
 
-def test_further_kinds_of_file_can_be_declared(tmp_path, monkeypatch):
-    monkeypatch.setitem(_export.EXPORT_FILES, "grant*.json", json_with("grant"))
-    (tmp_path / "grant-1.json").write_text('{"grant": 1}')
-    prepare_folder(tmp_path)
-    (tmp_path / "grant-2.json").write_text("{}")
-    with pytest.raises(ValueError, match=r"grant-2\.json, which"):
-        prepare_folder(tmp_path)
-
-
 def test_a_figures_name_keeps_the_snr_and_its_sign():
     done = workflows.bler(k=32, snr=[-2, 2], n=64, frames=10)
     named = [each.model_copy(update={"name": "long" * 20}) for each in done.results]
     for results in (done.results, named):
-        below, above = map(_report._stem, results)
+        below, above = (_report._stem(_sections._condition(1, each)) for each in results)
         assert "minus2.0-dB" in below
         assert below.replace("minus", "") == above
 
