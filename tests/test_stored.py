@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from workflows import Decisions
+from workflows import Decisions, Grants
 
 
 @pytest.fixture
@@ -56,3 +56,19 @@ def test_radio_links_deadlines_and_searches_open(cli, root, tmp_path):
     assert again["results"][2]["deadline"] == Decisions.model_validate(stored).results[2].deadline
     for file in ("result.json", "table.csv"):
         assert essence(cli(f"optimize {file} --overhead 10 --json"))[:2] == essence(stored)[:2]
+
+
+@pytest.mark.slow
+@pytest.mark.kernels
+def test_memory_the_fixed_point_decoder_and_grants_open(cli, root, tmp_path):
+    shutil.copytree(root / "tests/stored/version-1-memory-and-grants", tmp_path, dirs_exist_ok=True)
+    stored = json.loads((tmp_path / "result.json").read_bytes())
+    again = cli("run study.toml --cache counts.db --out . --json")
+    assert (essence(again)[1:3], again["frames_simulated"]) == (essence(stored)[1:3], 0)
+    assert again["results"][0]["curves"] == stored["results"][0]["curves"]
+    assert Decisions.model_validate(stored).results[3].trace == "log.csv"
+
+    granted = Grants.model_validate_json((tmp_path / "grant/result.json").read_bytes())
+    configuration = (tmp_path / "grant/grant.json").read_bytes()
+    granted.save(tmp_path / "grant")
+    assert json.loads((tmp_path / "grant/grant.json").read_bytes()) == json.loads(configuration)

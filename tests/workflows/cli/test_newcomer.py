@@ -90,11 +90,10 @@ def test_a_run_of_hours_says_so_within_seconds(monkeypatch, recwarn, total, plan
 @pytest.mark.slow
 def test_the_look_up_table_has_each_blocks_code_and_error_rate(cli):
     Path("t.csv").write_text(
-        "k,SNR,modulation,n,BLER\n100,0,qpsk,59,0.85\n100,0,qpsk,280,0.01\n"
-        "100,3,qpsk,59,0.1\n100,3,qpsk,280,0\n",
+        "k,p,n,BLER\n50,0.1,59,0.85\n50,0.1,280,0.01\n50,0.01,59,0.1\n50,0.01,280,0\n",
         encoding="utf-8",
     )
     cli("optimize t.csv --max-period 2 --out out")
     with Path("out/lookup.csv").open(encoding="utf-8") as file:
         rows = [(row["coded_bits"], row["rate"], row["epsilon"]) for row in csv.DictReader(file)]
-    assert rows == [("118 560", "0.847458 0.178571", "0.85 0.01"), ("118", "0.847458", "0.1")]
+    assert rows == [("59", "0.847458", "0.1"), ("59 280", "0.847458 0.178571", "0.85 0.01")]

@@ -17,7 +17,6 @@ from aoi import AverageAge, Certificate, check_certificate
 from codebook import Codebook, read_tables
 from phy import Radio
 from phy.channels import ChannelFacts
-from workflows.jobs._schema import schema_files
 
 NAME = '=cmd|"<img src=x>"; ../$\\frac{室内}'
 BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
@@ -31,9 +30,15 @@ def exported(tmp_path_factory):
 
 
 @pytest.mark.sionna
-def test_documents_match_the_published_schemas(cli, root, exported):
-    published = {path.name: path.read_bytes() for path in (root / "docs/schema").iterdir()}
-    assert published == schema_files(), "run: make schema"
+def test_documents_match_the_published_schemas(cli, root, exported, spawn, tmp_path):
+    # In a new process, as Pydantic's schema of a dataclass depends on which model it built first.
+    (tmp_path / "schema").mkdir()
+    spawn("-m", "workflows.jobs._schema", "schema").communicate()
+    published, current = (
+        {path.name: path.read_bytes() for path in (folder / "schema").iterdir()}
+        for folder in (root / "docs", tmp_path)
+    )
+    assert published == current, "run: make schema"
     small = "--k 32 --p 0.05,0.5 --n 64 --frames 50 --json"
     for kind, document in (
         ("decisions", json.loads((exported[1] / "result.json").read_bytes())),

@@ -79,7 +79,8 @@ def test_an_earlier_versions_export_is_replaced(cli, root, tmp_path, version):
 
 def test_a_reproduction_replaces_its_own_files(cli, tmp_path, monkeypatch):
     image = picture()
-    monkeypatch.setattr(_reproduce, "regions", lambda *_: (image, 0.1, 0.1))
+    monkeypatch.setattr(_reproduce, "regions", lambda *_: (None, 0.1, 0.1))
+    monkeypatch.setattr(_reproduce, "image_of", lambda _: image)
     cli("reproduce --out .")
     first = contents(tmp_path)
     (tmp_path / "regions-average-50.png").write_bytes(image)  # unsigned, as by version 0.2.0
