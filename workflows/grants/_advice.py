@@ -57,7 +57,8 @@ def doubts(condition: GrantCondition, finding: Finding, best: GrantRecommendatio
         )
     if len({each.slot_offset for each in best.grants}) > 1:
         said.append(
-            "These grants lie in different slots. With TDD, check that all are uplink slots."
+            "These grants lie in different slots. With TDD those may not all be uplink: then use "
+            "--grants 1."
         )
     return said
 

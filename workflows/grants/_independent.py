@@ -38,8 +38,11 @@ def _exceedance(rows: list[int], tables: list[Codebook], goal: Goal) -> Exceedan
     return Exceedance(age=ages.tolist(), share=share, share_low=low, share_high=high)
 
 
-def _by_period(search: Search, sides: list[Floats]) -> list[tuple[Choice, Fields]]:
+def _by_period(
+    search: Search, sides: list[Floats], choice: Choice | None
+) -> list[tuple[Choice, Fields]]:
     objective, rows = LeastAge(search.condition.goal.metric), search.best_rows()
+    rows |= choice.rows if choice else {}
     rates = {length: np.array([side[row] for side in sides]) for length, row in rows.items()}
 
     def ages(layout: Layout) -> Floats:
@@ -76,7 +79,7 @@ def find_independent(condition: GrantCondition, source: Source) -> Finding:
         max_frames=budget_of(condition),
         stopped=stopped,
     )
-    shared = entries, summary, int(sampler.frames.sum()), _by_period(search, sides)
+    shared = entries, summary, int(sampler.frames.sum()), _by_period(search, sides, choice)
     if choice is None:
         return Finding(*shared)
     (rows, table), (_, low), (_, high) = (_as_schedule(choice, rates) for rates in sides)

@@ -15,6 +15,7 @@ from workflows.results import (
     texts,
 )
 
+BY_PERIOD = "The single grant with the least age at each period, from fewer frames"
 _MODEL = (
     "This assumes one layer, a flat channel that the receiver knows, the same SNR on any number of "
     "PRBs, and that every symbol may be uplink."
@@ -112,4 +113,4 @@ def sweep_notes(results: Sequence[GrantResult]) -> list[str]:
         said += f", and it is worse than the best {rival} by at most its regret bound."
     else:
         said += ". Each is the best found."
-    return [said, assumptions(results[0])]
+    return [f"{said} Near ties go to fewer PRBs.", assumptions(results[0])]

@@ -27,6 +27,7 @@ LOOKUP_COLUMNS = [
     *("es_n0_db", "modulation", "fading", "rice_k", "coherence"),
     *("overhead", "delay", "deadline", "violation_probability", "peak_age", "equivalent_age"),
     *("age_seconds", "doppler_hz", "trace", "coded_bits", "rate", "epsilon"),
+    *("age_high", "violation_probability_high"),
 ]
 CURVE_COLUMNS = [
     *("n", "modulation", "es_n0_db", "epsilon", "frames", "errors", "k", "name"),
@@ -39,6 +40,7 @@ GRANT_COLUMNS = [
     *("start_symbol", "slot_offset", "period_symbols", "base_graph", "epsilon"),
     *("age", "age_low", "age_high", "age_seconds", "violation_probability", "airtime"),
     *("payload", "scs_khz", "alpha", "delay", "deadline", *_CHANNEL),
+    *("epsilon_high", "violation_probability_high"),
 ]
 ALLOCATION_COLUMNS = [
     *("result", "es_n0_db", "format_version", *_ALLOCATION, "base_graph", "coded_bits"),

@@ -157,7 +157,7 @@ def _grant(number: int, result: GrantResult) -> Section:
         figures=listed,
         notes=[f"{words.origin(result)} {grant_words.search_text(result)}"],
         tables={
-            "The best single grant at each period": grant_words.period_rows(result),
+            grant_words.BY_PERIOD: grant_words.period_rows(result),
             "Error rates": grant_words.allocation_rows(result),
         },
     )

@@ -94,9 +94,7 @@ def _grant(result: GrantResult, verbose: bool) -> Iterator[str]:
         yield _lines(words.quantile_text(best, result), grant_words.assumptions(result))
         yield labelled(words.tail_figures(best, result)) * verbose
     if verbose:
-        yield _lines(
-            "The best single grant at each period:", aligned(grant_words.period_rows(result))
-        )
+        yield _lines(f"{grant_words.BY_PERIOD}:", aligned(grant_words.period_rows(result)))
         yield f"{words.origin(result)} {grant_words.search_text(result)}"
         yield aligned(grant_words.allocation_rows(result))
 

@@ -33,6 +33,7 @@ from workflows.results import (
     title,
 )
 
+_NO_LOSS = 1e-6
 Rows = list[list[str]]  # a header, and then the rows
 
 
@@ -187,14 +188,15 @@ def tail_figures(own: Ages, result: Timed) -> dict[str, str]:
     return rows
 
 
-def quantile_text(own: Ages, result: Timed) -> str:
-    """Two quantiles, each at its upper limit if it has one."""
-    quantiles, said = own.age_quantiles_high or own.age_quantiles or {}, []
-    for share in ("0.99", "0.99999"):
-        if (age := quantiles.get(share)) is not None:
-            most = at_most_text(age, result.bit_rate)
-            said.append(f"{most} for {100 * float(share):g}% of the time")
-    return f"The age is at most {', and '.join(said)}." * bool(said)
+def quantile_text(own: Ages, result: GrantResult) -> str:
+    """The upper limits of two quantiles. A log is too short to speak for the rarer one."""
+    said = [
+        f"{at_most_text(age, result.bit_rate)} for {100 * float(share):g}% of the time"
+        for share in (["0.99"] if result.trace else ["0.99", "0.99999"])
+        if (age := (own.age_quantiles_high or {}).get(share)) is not None
+    ]
+    level = goal_of(result).confidence_text
+    return f"With {level} confidence, the age is at most {', and '.join(said)}." * bool(said)
 
 
 def formula_text(result: Result) -> str:
@@ -369,13 +371,15 @@ def sweep_advice(sweep: Sweep) -> str:
     fixed, block, what = sweep.fixed_schedule, sweep.fixed_blocklength, axis.word
     if fixed is None or block is None:
         return f"No one schedule is known to work at every {what}, so adapt it to the {what}."
-    scope = "" if all(row.schedule for row in sweep.lookup) else " at which anything works"
+    scope = "" if all(row.schedule for row in sweep.lookup) else ", of those where anything works"
     worst = axis.point.format(getattr(fixed, f"worst_{axis.field}"))
     verb = "use n=" if len(fixed.schedule) == 1 else "repeat "
+    choice = f"{verb}{schedule_text(fixed.schedule, fixed.modulations)}"
+    if goal.is_an_age and fixed.worst_loss < _NO_LOSS:
+        return f"A device that cannot adapt should {choice}, the best at every {what}{scope}."
     said = (
-        "A device that cannot adapt should "
-        f"{verb}{schedule_text(fixed.schedule, fixed.modulations)}, the best found. At the worst "
-        f"listed {what}{scope} ({worst}), {goal.worst_case(fixed)}."
+        f"A device that cannot adapt should {choice}, the best found. At the listed {what} "
+        f"that suits it least{scope} ({worst}), {goal.worst_case(fixed)}."
     )
     if len(fixed.schedule) > 1:
         said += f" With {block_text(block.n, block.modulation)} alone, {goal.worst_case(block)}."

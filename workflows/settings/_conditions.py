@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import math
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,6 +79,11 @@ def parse_goal(values: Values, unit: str = "channel uses") -> Goal:
     for name, given in fields.items():
         if OPTIONS[name].metavar == TIME:
             fields[name] = channel_uses(name, given, rate, unit)
+            if rate and 0 < fields[name] < 1 and not str(given).strip().endswith("s"):
+                meant = f"For seconds, write {given}s."
+                warnings.warn(
+                    f"{name}={given} has no unit, so it counts {unit}. {meant}", stacklevel=1
+                )
     fields["bit_rate"] = rate
     return kind(**fields, said_bits=rate is not None and values.get("symbol_rate") is None)
 

@@ -49,7 +49,9 @@ def number(name: str, value: object) -> Decimal:
     if re.fullmatch(r"[-+]?\d+(,\d+)+(e-?\d+)?", digits):
         raise ValueError(_comma_advice(name, text[:40]))
     if not parsed.is_finite() or abs(parsed.adjusted()) > 300:
-        raise ValueError(f"{name}={text[:40]!r} is not a usable number. Write it as 350 or 0.05.")
+        raise ValueError(
+            f"{name}={text[:40]!r} is not a usable number. Write it as 350, 0.05 or 250k."
+        )
     return parsed if factor == 1 else parsed * factor
 
 

@@ -54,6 +54,12 @@ def test_a_comma_in_a_number_is_named(cli, typed, advice):
     assert re.search(advice, cli(f"design --k 200 {typed}", status=2).stderr)
 
 
+def test_seconds_without_their_unit_get_a_warning(cli):
+    job = "optimize - --symbol-rate 250k --delay 0.001"
+    assert "For seconds, write 0.001s" in cli(job, stdin="100,0.1").stderr
+    assert not cli(f"{job}s", stdin="100,0.1").stderr
+
+
 def test_an_option_that_is_given_twice_gets_a_warning(cli):
     job = "design --k 64 --n 100 --frames 300 --p=0.01"
     assert "--p is given 2 times" in cli(f"{job} --p 0.02").stderr
