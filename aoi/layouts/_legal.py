@@ -92,10 +92,10 @@ class Rules:
     def spread_sets(self) -> list[Layout]:
         """Equal grants, spread evenly over several slots, for a descent to start from.
 
-        A longer period than the shortest one is tried only if the grants can reach all its slots.
+        Of those periods, the shortest is tried, and any whose slots the grants can all reach.
         """
-        reach = max(self.periods[0], SLOT * self.grants)
-        periods = [period for period in self.periods if SLOT < period <= reach]
+        longer = [period for period in self.periods if period > SLOT]
+        periods = [period for period in longer if period <= max(longer[0], SLOT * self.grants)]
         found = []
         for period, length in itertools.product(periods, self.lengths):
             for count in range(2, self.grants + 1):

@@ -14,6 +14,7 @@ from workflows.render import _grant_figures as grant_figures
 from workflows.render import _grant_words as grant_words
 from workflows.render import _memory_figures as along
 from workflows.render import _sweep_figures as across
+from workflows.render import _sweep_words as sweep_words
 from workflows.render import _tail_figures as tails
 from workflows.render import _words as words
 from workflows.render._curves import curves_of
@@ -111,8 +112,8 @@ def _condition(number: int, result: Measurement) -> Section:
 
 
 def _value_picture(sweep: Sweep) -> Picture:
-    goal, axis = goal_of(sweep), words.swept(sweep)
-    points = [(words.level(row), row) for row in sweep.lookup]
+    goal, axis = goal_of(sweep), sweep_words.swept(sweep)
+    points = [(sweep_words.level(row), row) for row in sweep.lookup]
     caption = f"Least {goal.value_name} against {axis.word}"
     return _picture(goal.value_name, caption, across.sweep_values, goal, axis, points)
 
@@ -120,17 +121,17 @@ def _value_picture(sweep: Sweep) -> Picture:
 def _sweep(number: int, sweep: Sweep, results: list[Result]) -> Section:
     pictures, own = [], [results[row.result] for row in sweep.lookup]
     if any(row.schedule for row in sweep.lookup):
-        caption = f"Best blocklength against {words.swept(sweep).word}"
+        caption = f"Best blocklength against {sweep_words.swept(sweep).word}"
         pictures = [_value_picture(sweep), _picture("n", caption, across.sweep_lengths, sweep)]
-    fixed = words.fixed_rows(sweep)
+    fixed = sweep_words.fixed_rows(sweep)
     return Section(
         "sweep",
         number,
-        words.sweep_title(sweep, own),
+        sweep_words.sweep_title(sweep, own),
         pictures,
-        answer=[*words.sweep_notes(own), words.sweep_advice(sweep)],
-        warnings=words.sweep_warnings(own),
-        summary=words.summary_rows(own),
+        answer=[*sweep_words.sweep_notes(own), sweep_words.sweep_advice(sweep)],
+        warnings=sweep_words.sweep_warnings(own),
+        summary=sweep_words.summary_rows(own),
         tables={"The fixed choice on each channel": fixed} if fixed else {},
     )
 
@@ -177,7 +178,7 @@ def _grant_sweep(number: int, sweep: GrantSweep, results: list[GrantResult]) -> 
         grant_words.heading(own[0], swept=True),
         pictures,
         answer=grant_words.sweep_notes(own),
-        warnings=words.sweep_warnings(own),
+        warnings=sweep_words.sweep_warnings(own),
         summary=grant_words.summary_rows(own),
     )
 

@@ -25,7 +25,7 @@ from workflows.render._canvas import (
 )
 from workflows.render._curves import Curves
 from workflows.render._figures import mark_no_errors
-from workflows.render._words import level, swept
+from workflows.render._sweep_words import level, swept
 from workflows.results import Entry, Sweep
 
 _MAX_CURVES = 2 * len(STYLES)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from workflows.goals import goal_of
 from workflows.render import _grant_words as grant_words
+from workflows.render import _sweep_words as sweep_words
 from workflows.render import _words as words
 from workflows.render._checks import check_paragraphs
 from workflows.render._curves import curves_of
@@ -79,9 +80,13 @@ def _apart(document: Decisions | Grants) -> list[int]:
 def _decisions(document: Decisions, verbose: bool) -> Iterator[str]:
     for sweep, indices in zip(document.sweeps, _sweeps_of(document), strict=True):
         own = [document.results[index] for index in indices]
-        yield _lines(words.sweep_title(sweep, own), aligned(words.summary_rows(own)))
-        yield _lines(*words.sweep_notes(own), words.sweep_verdict(own), words.sweep_advice(sweep))
-        yield aligned(words.fixed_rows(sweep)) * verbose
+        yield _lines(sweep_words.sweep_title(sweep, own), aligned(sweep_words.summary_rows(own)))
+        yield _lines(
+            *sweep_words.sweep_notes(own),
+            sweep_words.sweep_verdict(own),
+            sweep_words.sweep_advice(sweep),
+        )
+        yield aligned(sweep_words.fixed_rows(sweep)) * verbose
     for index in range(len(document.results)) if verbose else _apart(document):
         yield _answer(document.results[index])
         yield from _details(document.results[index]) if verbose else ()
@@ -141,7 +146,7 @@ def warnings_of(document: object) -> list[str]:
     for indices in groups:
         first = results[indices[0]]
         own = (
-            words.sweep_warnings([results[i] for i in indices])
+            sweep_words.sweep_warnings([results[i] for i in indices])
             if len(indices) > 1
             else first.warnings
         )

@@ -106,11 +106,10 @@ def _expand(name: str, item: str, room_used: int) -> list[Decimal]:
 
 
 def _refuse_decimal_comma(name: str, text: str) -> None:
-    """No value of a list starts with a needless 0, so 0,05 and 1,000 are single numbers."""
-    single = re.search(r"(?<![\d.])\d+,0\d+", text)
+    """For text that is far likelier to be one number than a list: 0,05 or 1,000 or 2,5ms."""
+    single = re.fullmatch(r"-?(0|[1-9]\d*),0\d+|\d+,\d+[muμn]?s", text)
     if name in _SHARES:
-        single = single or re.fullmatch(r"0,[1-9]\d*%?", text)
-    single = single or re.fullmatch(r"\d+,\d+[muμn]?s", text)  # Times in a list each have a unit.
+        single = single or re.search(r"^0,[1-9]\d*$|(?<![\d.])0,0\d+", text)
     if single:
         raise ValueError(_comma_advice(name, single[0][:40]))
 

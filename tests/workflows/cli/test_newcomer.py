@@ -25,6 +25,8 @@ def test_a_sweep_is_one_line_for_each_condition(cli, root):
 @pytest.mark.parametrize(
     ("typed", "plain"),
     [
+        ("--k 64 --snr 00,05 --n 80", "--k 64 --snr 0,5 --n 80"),
+        ("--k 64 --p 0,1% --n 100", "--k 64 --p 0,0.01 --n 100"),
         ("--k 8B --snr 2 --n 80", "--k 64 --snr 2 --n 80"),
         ("--k '8 bytes,9B' --p 0.01 --n 0.1k", "--k 64,72 --p 0.01 --n 100"),
         ("--k 64 --p 0.01 --n 100 --bit-rate 1.5M", "--k 64 --p 0.01 --n 100 --bit-rate 1500000"),
