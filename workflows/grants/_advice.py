@@ -73,7 +73,7 @@ def why_none(condition: GrantCondition, finding: Finding) -> str:
     if not delivering:
         lower_rates = "MCS table 3, " * (3 not in condition.room.tables)
         return (
-            "No grant has a finite age, as no allocation tried delivered an update: use more PRBs, "
+            "No grant has a finite age, as no allocation was found that delivers: use more PRBs, "
             f"{lower_rates}a shorter payload or a better channel."
         )
     if unmet := goal.unmet(Codebook.from_counts({min(delivering): Counts(1, 0)})):

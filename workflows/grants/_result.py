@@ -2,6 +2,7 @@
 
 from aoi.layouts import Choice
 from phy.channels import ChannelFacts
+from phy.engines import DEFAULT
 from phy.nr import SLOT, Grant
 from workflows.grants._advice import advice, doubts, why_none
 from workflows.grants._along import find_along
@@ -36,10 +37,10 @@ def _configured(
     )
 
 
-def _covered(condition: GrantCondition) -> Covered:
+def _covered(condition: GrantCondition, choice: Choice) -> Covered:
     if condition.grants == 1:
         return "single grants"
-    return "sets within a slot" if condition.periods[0] <= SLOT else "sets tried"
+    return "sets within a slot" if choice.layout.period <= SLOT else "sets tried"
 
 
 def _recommendation(
@@ -49,7 +50,7 @@ def _recommendation(
         _configured(condition, finding, choice.rows[first.length], first.start, period)
         for first, period in rules_of(condition).as_grants(choice.layout) or ()
     ]
-    covers = None if finding.ages.get("regret_bound") is None else _covered(condition)
+    covers = None if finding.ages.get("regret_bound") is None else _covered(condition, choice)
     return GrantRecommendation(
         **finding.ages, grants=grants, airtime=choice.layout.airtime, regret_covers=covers
     )
@@ -73,8 +74,9 @@ def choose_grants(simulator: Simulator, condition: GrantCondition) -> GrantResul
             found = find_independent(condition, source)
         else:
             found = find_along(condition, condition.varying, source)
+        engine = source.engine if found.frames else DEFAULT  # Any engine's cache serves no frames.
         return found, Simulation(
-            engine=source.engine, seed=source.seed, decoder=condition.decoder, frames=found.frames
+            engine=engine, seed=source.seed, decoder=condition.decoder, frames=found.frames
         )
 
     finding, simulation = served(simulator, condition.seed, find)

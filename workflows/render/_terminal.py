@@ -98,7 +98,7 @@ def _grant(result: GrantResult, verbose: bool) -> Iterator[str]:
         yield aligned(grant_words.grant_rows(best.grants))
         yield _lines(words.quantile_text(best, result), grant_words.assumptions(result))
         yield labelled(words.tail_figures(best, result)) * verbose
-    if verbose:
+    if verbose and result.table:
         yield _lines(f"{grant_words.BY_PERIOD}:", aligned(grant_words.period_rows(result)))
         yield f"{words.origin(result)} {grant_words.search_text(result)}"
         yield aligned(grant_words.allocation_rows(result))

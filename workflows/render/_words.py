@@ -106,7 +106,7 @@ def check_lines(result: Result) -> list[str]:
 
 
 def epsilon_text(entry: Entry | AllocationEntry) -> str:
-    if entry.errors == 0:
+    if entry.errors == 0 or (isinstance(entry, AllocationEntry) and not entry.epsilon):
         return "no errors"
     if entry.epsilon_low is not None:
         return texts(Known.of(entry, "epsilon"))[0]
