@@ -22,7 +22,7 @@ class FrameProgress:
         self.done = self._total = 0
         self.searching = False
         self.planned = 0  # about how many frames the run's searches will ask for in all
-        self._warned = False
+        self._warned, self._last, self._pause = False, 0.0, 0.0
         self._shown = shown
         self._bar: Progress | None = None
         self._started = self._last_line = 0.0
@@ -48,8 +48,7 @@ class FrameProgress:
         self._first = self._first or (now, self.done)
         since, before = self._first if now - self._first[0] > 1 else (self._started, 0)
         rate = max(1, self.done - before) / max(now - since, 1e-3)
-        if now - self._first[0] > _SECONDS_TO_JUDGE:
-            self._warn_if_long((max(self._total, self.planned) - self.done) / rate)
+        self._warn_if_long(now, *self._first)
         minutes, seconds = divmod(round(max(0, self._total - self.done) / rate), 60)
         text = (
             f"{self.done:,} of {self._total:,} frames, {rate:,.0f}/s, {minutes}:{seconds:02} left"
@@ -61,8 +60,12 @@ class FrameProgress:
             self._last_line = now
             self.say(text)
 
-    def _warn_if_long(self, seconds: float) -> None:
-        if seconds > _LONG and not self._warned:
+    def _warn_if_long(self, now: float, since: float, before: int) -> None:
+        """The longest pause is left out of the speed, as another kernel may have been compiled."""
+        self._pause, self._last = max(self._pause, now - max(self._last, since)), now
+        busy, left = now - since - self._pause, max(self._total, self.planned) - self.done
+        seconds = left * busy / max(1, self.done - before)
+        if busy > _SECONDS_TO_JUDGE and seconds > _LONG and not self._warned:
             self._warned = True
             warnings.warn(
                 "At its speed so far, this run will take roughly "

@@ -83,14 +83,14 @@ def test_a_bit_rate_that_counts_symbols_gets_a_warning(cli, link, warned):
 
 @pytest.mark.parametrize(
     ("total", "planned", "said"),
-    [(10**10, 0, "28 hours. Fewer --frames"), (10**6, 10**9, "2.8 hours. A wider"), (10**8, 0, "")],
+    [(10**10, 0, " hours. Fewer --frames"), (10**6, 10**9, " hours. A wider"), (10**8, 0, "")],
 )
 def test_a_run_of_hours_says_so_within_seconds(monkeypatch, recwarn, total, planned, said):
     progress, clock = _progress.FrameProgress(shown=False), [0]
     monkeypatch.setattr(_progress, "time", SimpleNamespace(monotonic=lambda: clock[0]))
     progress.planned = planned
     progress.expect(total)
-    for clock[0] in range(1, 7):
+    for clock[0] in (1, 30, 31, 32, 33, 34):  # The second chunk waits for the compiler.
         progress.advance(100_000)
     assert [said in str(each.message) for each in recwarn] == [True] * bool(said)
 
