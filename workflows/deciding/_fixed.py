@@ -82,10 +82,7 @@ class _Channels:
         for each in self.members:
             own = each.measured.table.select(np.unique(scheduled_rows(each.result)))
             found += self.rows.rows_of(own).tolist()
-            assert each.result.recommendation is not None
-            constant = each.result.recommendation.best_constant
-            same = (self.rows.n == constant.n) & (self.rows.labels == (constant.modulation or ""))
-            found += np.flatnonzero(same).tolist()
+            found += self._constant_rows(each)
         return sorted(set(found) - {-1})
 
     def best_row(self) -> int | None:
@@ -102,8 +99,27 @@ class _Channels:
 
             known = zoom(worst, self._advance, self.rows.families, self.goal.sweep_precision)
             known[favourites] = True
-        regrets = np.where(known, self.constant_regrets(SPREAD).max(axis=0), np.inf)
-        return int(regrets.argmin()) if regrets.min() < np.inf else None
+        careful = self.constant_regrets(SPREAD)
+        regrets = np.where(known, careful.max(axis=0), np.inf)
+        return self._settled(int(regrets.argmin()), careful) if regrets.min() < np.inf else None
+
+    def _constant_rows(self, member: Decided) -> list[int]:
+        """Its best single block, if all the members offer that."""
+        assert member.result.recommendation is not None
+        constant = member.result.recommendation.best_constant
+        same = (self.rows.n == constant.n) & (self.rows.labels == (constant.modulation or ""))
+        return np.flatnonzero(same).tolist()
+
+    def _settled(self, row: int, careful: Floats) -> int:
+        """This row, or the best block of its hardest channel.
+
+        Caution favours whichever has more frames. Both have many there, so the estimates decide.
+        """
+        hardest = int(careful[:, row].argmax())
+        rivals = [row, *self._constant_rows(self.members[hardest])]
+        regrets = careful[:, rivals]
+        regrets[hardest] = self.constant_regrets(0)[hardest, rivals]
+        return rivals[int(regrets.max(axis=0).argmin())]
 
     def _regrets(self, channels: Sequence[int]) -> Any:
         """A function from periods to their regrets, by channel."""

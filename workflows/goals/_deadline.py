@@ -129,7 +129,8 @@ class DeadlineGoal(Goal):
         if best.regret_covers == "schedules":
             rival = f"the best possible schedule{found.scope}"
         else:
-            rival = f"the best single blocklength{found.scope}; this bound does not cover mixes"
+            scope = found.scope.removesuffix(" blocklengths")
+            rival = f"the best single blocklength{scope}; this bound does not cover mixes"
         if not best.regret_bound:
             return f"{said} and, {confidence}, no worse than {rival}."
         return f"{said} and, {confidence}, within {percent(best.regret_bound, up=True)} of {rival}."

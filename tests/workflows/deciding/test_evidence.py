@@ -203,3 +203,11 @@ def test_digits_follow_the_limits(known, rate, text):
 def test_a_violation_that_is_known_only_from_above():
     assert violation_text(Known(0.0, 0.0, 4.01e-15)) == "at most 4.1e-15"
     assert violation_text(Known(2.04e-4, 5e-5, 6.31e-4)) == "0.0002 (at most 0.00064)"
+
+
+@pytest.mark.slow
+def test_under_a_deadline_the_fixed_block_is_no_worse_than_the_hardest_channels_own():
+    link = {"k": 256, "snr": "5:20:5", "fading": "rayleigh", "modulation": "auto", "step": 8}
+    done = design(**link, overhead=24, deadline=1250, max_frames=1_000_000)
+    own = done.results[0].recommendation.best_constant.violation_probability
+    assert done.sweeps[0].fixed_blocklength.worst_violation_probability <= own * (1 + 1e-9)
