@@ -20,6 +20,7 @@ from workflows.grants._finding import (
     narrowed,
     rules_of,
     singles_by_period,
+    summary_of,
     tie_factor,
 )
 from workflows.memory import (
@@ -32,13 +33,11 @@ from workflows.memory import (
     refusal_of,
     with_limits,
 )
-from workflows.results import GrantSearch
-from workflows.running import Source, measure_curves, usual_frames
+from workflows.running import CURVE_POINTS, Source, frames_of, measure_curves, usual_frames
 from workflows.settings import GrantCondition, Varying
 
 _IDLE = "idle"  # a label; a row's is its number
 _NEVER_DB = 1000.0  # The curve of idle time starts here, so that it fails at every SNR.
-_POINTS = 10  # of a curve, about
 _LEAST_FRAMES = 16
 
 
@@ -52,15 +51,16 @@ class _Along:
     def __init__(self, condition: GrantCondition, channel: Varying, source: Source) -> None:
         self._condition, self._source = condition, source
         self._survey = comparing_survey(channel.fader)
+        self._budget = budget_of(condition)
         self.curves: dict[int, Curve] = {}
 
     @property
     def frames(self) -> int:
-        return sum(int(c.frames.sum()) for c in self.curves.values() if c.frames is not None)
+        return frames_of(self.curves.values())
 
     def affordable(self, curves: int) -> int:
         """Frames a point, for so many more curves."""
-        return (budget_of(self._condition) - self.frames) // (_POINTS * curves)
+        return (self._budget - self.frames) // (CURVE_POINTS * curves)
 
     def measure(self, rows: Sequence[int], factor: int = 1) -> None:
         """With `factor` times the usual frames. Rows of one link share its curve."""
@@ -185,13 +185,7 @@ def find_along(condition: GrantCondition, channel: Varying, source: Source) -> F
         row: entry_of(condition.room.offered[row], epsilon=rate)
         for row, rate in sorted(along.mean_error_rates().items())
     }
-    summary = GrantSearch(
-        allocations=len(condition.room.offered),
-        tolerance=condition.tolerance,
-        max_frames=budget_of(condition),
-        stopped=None,
-    )
-    bare = Finding(entries, summary, along.frames, _by_period(condition, along))
+    bare = Finding(entries, summary_of(condition, None), along.frames, _by_period(condition, along))
     if choice is None:
         return replace(bare, warnings=list(channel.warnings))
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from aoi.layouts import Choice, Layout, Rules
 from phy.nr import SLOT, Allocation, periods
-from workflows.results import AllocationEntry, Exceedance, GrantSearch
+from workflows.results import AllocationEntry, Exceedance, GrantSearch, Stop
 from workflows.settings import GrantCondition
 
 _TIE = 0.1  # Values that differ by less than this share of the tolerance are tied.
@@ -47,6 +47,15 @@ def budget_of(condition: GrantCondition) -> int:
     widest = max(each.coded_bits for each in condition.room.offered)
     least, most = _BUDGET_RANGE
     return condition.max_frames or int(float(f"{min(max(_BUDGET_BITS / widest, least), most):.1g}"))
+
+
+def summary_of(condition: GrantCondition, stopped: Stop | None) -> GrantSearch:
+    return GrantSearch(
+        allocations=len(condition.room.offered),
+        tolerance=condition.tolerance,
+        max_frames=budget_of(condition),
+        stopped=stopped,
+    )
 
 
 def tie_factor(condition: GrantCondition) -> float:

@@ -12,9 +12,15 @@ from codebook.curves import SIDES, Block
 from phy.arrays import Floats
 from workflows.deciding import ages_of, finite
 from workflows.goals import Goal
-from workflows.grants._finding import Fields, Finding, budget_of, entry_of, singles_by_period
+from workflows.grants._finding import (
+    Fields,
+    Finding,
+    entry_of,
+    singles_by_period,
+    summary_of,
+)
 from workflows.grants._search import Search
-from workflows.results import Exceedance, GrantSearch
+from workflows.results import Exceedance
 from workflows.running import Limits, Source
 from workflows.settings import GrantCondition
 
@@ -73,12 +79,7 @@ def find_independent(condition: GrantCondition, source: Source) -> Finding:
         )
         for row in sampler.rows.tolist()
     }
-    summary = GrantSearch(
-        allocations=len(condition.room.offered),
-        tolerance=condition.tolerance,
-        max_frames=budget_of(condition),
-        stopped=stopped,
-    )
+    summary = summary_of(condition, stopped)
     shared = entries, summary, int(sampler.frames.sum()), _by_period(search, sides, choice)
     if choice is None:
         return Finding(*shared)

@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
@@ -22,10 +21,10 @@ from workflows.grants._finding import (
     rules_of,
     tie_factor,
 )
+from workflows.results import Stop
 from workflows.running import Budget, Sampler, Source, doubled
 from workflows.settings import GrantCondition
 
-Stop = Literal["tolerance", "max_frames", "no_finite_age", "resolution"]
 _GLANCE, _FIRST_LOOK = 32, 1024  # frames: to see whether a row delivers at all, and how often
 _GROWTH = 4  # at most, of a row's frames in one round, so that a bad row drops out early
 _HOPELESS = 0.999  # A row whose converse is above this gets no first look.

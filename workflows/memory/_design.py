@@ -15,26 +15,23 @@ from workflows.memory._decide import Case, decide_along
 from workflows.memory._planner import GROWTH, REFINEMENTS, Planner, comparing_survey
 from workflows.results import Simulation
 from workflows.running import (
+    CURVE_POINTS,
     Simulator,
     Source,
     blocks_near,
     first_blocks,
+    frames_of,
     measure_curves,
     served,
     usual_frames,
 )
 from workflows.settings import Condition, Tracing, Varying
 
-_POINTS = 10  # of a curve, about
 _MOST_CORNERS = 6  # lengths that an objective may add to the grid
 # If both neighbours of the best constant are worse by this share, a length between them may be
 # better by about a quarter of it.
 _SHARP = 0.02
 _BETWEEN = np.linspace(0, 1, 9)[1:-1]
-
-
-def _frames_of(curves: Sequence[Curve]) -> int:
-    return sum(int(curve.frames.sum()) for curve in curves if curve.frames is not None)
 
 
 def _finer_lengths(planner: Planner) -> list[float]:
@@ -59,7 +56,7 @@ def _planned(condition: Condition, sampling: Tracing, source: Source) -> tuple[P
         return Planner(list(curves.values()), survey, goal.objective, goal.confidence)
 
     def affordable(blocks: Sequence[Block]) -> int:
-        return (sampling.max_frames - _frames_of(list(curves.values()))) // (_POINTS * len(blocks))
+        return (sampling.max_frames - frames_of(curves.values())) // (CURVE_POINTS * len(blocks))
 
     blocks = first_blocks(offer, goal.objective.sharp_lengths()[:_MOST_CORNERS])
     frames = sampling.frames or max(16, min(usual_frames(offer.k), affordable(blocks)))
@@ -78,7 +75,7 @@ def _planned(condition: Condition, sampling: Tracing, source: Source) -> tuple[P
             planner = planner_with(used, frames)
     except NoFiniteAgeError:
         pass  # The result says why.
-    total = _frames_of(planner.curves)
+    total = frames_of(planner.curves)
     return planner, Simulation(
         engine=source.engine, seed=source.seed, decoder=offer.decoder, frames=total
     )

@@ -182,6 +182,9 @@ def optimal_age(best: Recommendation) -> float:
     return best.limit.unlimited_age if best.limit else best.age
 
 
+Stop = Literal["tolerance", "max_frames", "no_finite_age", "resolution"]  # why a search ended
+
+
 class Search(Part):
     """A search over blocklengths, and why it stopped.
 
@@ -192,7 +195,7 @@ class Search(Part):
     n_max: int
     tolerance: float
     max_frames: int
-    stopped: Literal["tolerance", "max_frames", "no_finite_age", "resolution"]
+    stopped: Stop
     pilot_frames: int = 0
     frames_needed: int | None = None
 

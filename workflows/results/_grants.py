@@ -12,6 +12,7 @@ from workflows.results._documents import (
     OnChannel,
     Part,
     Simulation,
+    Stop,
     Timed,
 )
 
@@ -87,7 +88,7 @@ class GrantSearch(Part):
     allocations: int
     tolerance: float
     max_frames: int
-    stopped: Literal["tolerance", "max_frames", "no_finite_age", "resolution"] | None
+    stopped: Stop | None
 
 
 class GrantResult(Timed, OnChannel):

@@ -1,6 +1,13 @@
 """From conditions to counts: the cache, workers, progress and the search."""
 
-from workflows.running._curves import blocks_near, first_blocks, measure_curves, usual_frames
+from workflows.running._curves import (
+    CURVE_POINTS,
+    blocks_near,
+    first_blocks,
+    frames_of,
+    measure_curves,
+    usual_frames,
+)
 from workflows.running._formula import formula_pick
 from workflows.running._measure import measure_all, measure_curves_until
 from workflows.running._measured import Limits, Measured, Searched
@@ -13,6 +20,7 @@ from workflows.running._workers import cores, in_threads
 from workflows.running._zoom import SPREAD, zoom
 
 __all__ = [
+    "CURVE_POINTS",
     "SPREAD",
     "Budget",
     "FrameProgress",
@@ -28,6 +36,7 @@ __all__ = [
     "doubled",
     "first_blocks",
     "formula_pick",
+    "frames_of",
     "in_threads",
     "measure_all",
     "measure_curves",

@@ -19,6 +19,7 @@ _LENGTHS_PER_OCTAVE = 8  # Steps of 9% cost about 0.2% of the age where fading f
 # Frames times payload bits at a point. A waterfall's width falls with √k, so this places every
 # curve equally well: to about 0.05 dB.
 _POINT_BITS, _FRAME_RANGE = 2**18, (64, 2048)
+CURVE_POINTS = 10  # that a curve ends up with, about
 _FIRST_POINTS = range(4)  # dB above the capacity's SNR, where the code's waterfall usually is
 _ALL_FAIL = 0.998  # A curve starts here, or at 1. Twelve bits can arrive by luck.
 _FINEST, _REACH = 1 / 16, 40  # dB: between two points, and from the first to the last at most
@@ -27,6 +28,10 @@ _FINEST, _REACH = 1 / 16, 40  # dB: between two points, and from the first to th
 def usual_frames(k: int) -> int:
     """Per point of a curve."""
     return int(np.clip(2 ** math.floor(math.log2(_POINT_BITS / k)), *_FRAME_RANGE))
+
+
+def frames_of(curves: Iterable[Curve]) -> int:
+    return sum(int(curve.frames.sum()) for curve in curves if curve.frames is not None)
 
 
 def blocks_near(offer: Offer, lengths: Iterable[float]) -> list[Block]:

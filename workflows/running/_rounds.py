@@ -10,20 +10,19 @@ search's bound" in docs/theory.md). A round does the first of these that is stil
 """
 
 import math
-from typing import Literal
 
 import numpy as np
 
 from aoi.objectives import Objective
 from aoi.regret import Evidence
 from phy.arrays import Floats, Indices
+from workflows.results import Stop
 from workflows.running._pilot import run_pilot
 from workflows.running._sampler import Sampler, doubled, look_after
 from workflows.running._smooth import TELLING_ERRORS
 from workflows.running._standings import FAR, Standings, elect
 from workflows.running._zoom import GIVE_UP_FRAMES, probes
 
-Stop = Literal["tolerance", "max_frames", "no_finite_age", "resolution"]
 Wanted = dict[int, float]  # frames by row, the most urgent first; one more means "the next look"
 
 _GIVE_UP_PROBES = 48  # rows of each modulation that are tried before nothing is held to deliver

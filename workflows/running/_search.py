@@ -13,9 +13,9 @@ from aoi.objectives import Objective
 from aoi.regret import Evidence
 from phy.arrays import Floats
 from workflows.goals import Goal
-from workflows.results import Search
+from workflows.results import Search, Stop
 from workflows.running._beyond import measure_a_mix, rank_negligible_values
-from workflows.running._rounds import Rounds, Stop
+from workflows.running._rounds import Rounds
 from workflows.running._sampler import Sampler, doubled
 from workflows.running._zoom import zoom
 
