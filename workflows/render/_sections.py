@@ -12,7 +12,7 @@ from workflows.goals import goal_of
 from workflows.render import _figures as figures
 from workflows.render import _grant_figures as grant_figures
 from workflows.render import _grant_words as grant_words
-from workflows.render import _memory_figures as along
+from workflows.render import _history_figures as along
 from workflows.render import _sweep_figures as across
 from workflows.render import _sweep_words as sweep_words
 from workflows.render import _tail_figures as tails

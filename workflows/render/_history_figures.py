@@ -1,4 +1,4 @@
-"""The figures of a channel with memory."""
+"""The figures of a channel that has a history."""
 
 import numpy as np
 from matplotlib.figure import Figure
