@@ -10,22 +10,11 @@ import typer
 from workflows.cli import _cache, _devices
 from workflows.cli._console import NO_FINITE_AGE, guarded, say, say_json
 from workflows.cli._flags import Command, Group, flags
-from workflows.jobs import (
-    bler,
-    design,
-    evaluate,
-    grant,
-    optimize,
-    reproduce,
-    reproduction_text,
-    run_study,
-    verify,
-)
-from workflows.render import ExportError, render, warnings_of
+from workflows.jobs import bler, design, evaluate, grant, optimize, reproduce, run_study, verify
+from workflows.render import ExportError, render, sections_of, warnings_of
 from workflows.results import Decisions, Grants
 from workflows.settings import job_options
 
-Text = Callable[[Any, bool], str]  # from a document, and whether it is to be verbose
 _TABLES = Annotated[
     list[str],
     typer.Argument(metavar="TABLE...", help="CSV, .xlsx, export or AFF3CT files; - is stdin."),
@@ -66,7 +55,7 @@ def _root(
     pass
 
 
-def _run(job: Callable[..., Any], text: Text, options: dict[str, Any]) -> None:
+def _run(job: Callable[..., Any], options: dict[str, Any]) -> None:
     as_json, verbose, files = options.pop("json"), options.pop("verbose"), options.pop("files", [])
     if "progress" in job_options(job):
         options["progress"] = True
@@ -76,11 +65,12 @@ def _run(job: Callable[..., Any], text: Text, options: dict[str, Any]) -> None:
             document = job(*([files] if isinstance(files, str) else files), **options)
         except ExportError as error:  # The result is printed all the same, and the error after it.
             document, failure = error.result, error
+        sections = sections_of(document)
         if as_json:
             say_json(document.model_dump(mode="json"))
         else:
-            say(text(document, verbose))
-        for warning in warnings_of(document):
+            say(render(sections, verbose))
+        for warning in warnings_of(sections):
             say(f"warning: {warning}", aside=True)
         if failure is not None:
             raise failure
@@ -92,11 +82,11 @@ def _run(job: Callable[..., Any], text: Text, options: dict[str, Any]) -> None:
         raise typer.Exit(NO_FINITE_AGE)
 
 
-def _command(job: Callable[..., Any], example: str, files: Any = None, text: Text = render) -> None:
+def _command(job: Callable[..., Any], example: str, files: Any = None) -> None:
     """Add the command that the example starts with. Its help is the job's first line."""
 
     def command(**options: Any) -> None:
-        _run(job, text, options)
+        _run(job, options)
 
     parameters = flags(job_options(job))
     if files is not None:
@@ -118,7 +108,5 @@ _command(optimize, "optimize table.csv --alpha 0.005", _TABLES)
 _command(evaluate, "evaluate table.csv --schedule 59,59,59,280", _TABLES)
 _command(run_study, "run study.toml --out results", _STUDY)
 _command(verify, "verify --k 200 --p 0.05 --n 350")
-_command(
-    reproduce, "reproduce --out paper --simulate", text=lambda done, _: reproduction_text(done)
-)
+_command(reproduce, "reproduce --out paper --simulate")
 app.command(cls=Command, epilog="Example: ldpc-aoi devices")(_devices.devices)

@@ -8,15 +8,19 @@ from codebook import Codebook
 from workflows.jobs._jobs import bler
 from workflows.notebook import Shown, frame_of
 from workflows.render import (
-    aligned,
+    Paragraph,
+    Section,
+    Table,
     exporting,
     image_of,
     json_bytes,
     matrix_rows,
     prepare_folder,
     regions,
+    render,
     replace_files,
     reproduction_files,
+    sections_of,
     table_rows,
 )
 from workflows.results import Measurement, Part, schedule_text
@@ -85,9 +89,6 @@ class Reproduction(Shown):
     maps: list[Map]
     simulated: Measurement | None
 
-    def _text(self) -> str:
-        return reproduction_text(self)
-
     def to_pandas(self) -> "pd.DataFrame":
         """A row for each of the paper's values."""
         return frame_of(map(dict, self.values), list(Value.model_fields))
@@ -154,30 +155,36 @@ def _computed() -> tuple[list[Value], list[Matrix]]:
     return values, matrices
 
 
-def reproduction_text(done: Reproduction) -> str:
+def _sections(done: Reproduction) -> Iterator[Section]:
     rows = [
         [v.name, f"{v.printed:.7g}" if v.printed else "", f"{v.computed:.7g}"] for v in done.values
     ]
-    parts = [aligned([["", "printed", "computed"], *rows]), _L_NOTE]
+    yield Section("", [Table([["", "printed", "computed"], *rows]), Paragraph([_L_NOTE])])
     for matrix in done.matrices:
         same = "the same in every cell" if matrix.computed == matrix.printed else "DIFFERENT"
         for label, cells in (
             ("as printed", matrix.printed),
             (f"computed: {same}", matrix.computed),
         ):
-            parts.append(
-                f"{matrix.name}, {label}\n{aligned(matrix_rows(matrix.blocklengths, cells))}"
-            )
+            table = Table(matrix_rows(matrix.blocklengths, cells))
+            yield Section(f"{matrix.name}, {label}", [table])
     if done.simulated is not None:
         printed = ["printed", *map(str, _EPSILON.values())]
         rows = [[*row, cell] for row, cell in zip(table_rows(done.simulated), printed, strict=True)]
-        parts.append(f"The paper's epsilon, simulated again\n{aligned(rows)}")
+        yield Section("The paper's epsilon, simulated again", [Table(rows)])
     rows = [[m.file, f"{m.undecided_share:.1%}", f"{m.largest_gain:.2%}"] for m in done.maps]
-    parts.append(
+    yield Section(
         f"Optimality regions for n2={_MAP_LONGER}. Our choice: alpha={_MAP_ALPHA}, and each n1 but "
-        f"125.\n{aligned([['file', 'the paper leaves undecided', 'largest gain'], *rows])}"
+        "125.",
+        [Table([["file", "the paper leaves undecided", "largest gain"], *rows])],
     )
-    return "\n\n".join(parts)
+
+
+sections_of.register(Reproduction, lambda done: list(_sections(done)))
+
+
+def reproduction_text(done: Reproduction) -> str:
+    return render(sections_of(done))
 
 
 @spelled_out

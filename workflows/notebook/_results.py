@@ -12,7 +12,6 @@ from workflows.render import (
     export,
     export_checks,
     prepare_folder,
-    render,
     report_figure,
     table_records,
 )
@@ -47,9 +46,6 @@ def _wants_tables(rows: object) -> bool:
 class Tables(Shown, results.Tables):
     """What `bler` returns."""
 
-    def _text(self) -> str:
-        return render(self)
-
     def to_pandas(self, rows: Rows = "tables") -> "pd.DataFrame":
         """A row for each condition and block; or with "conditions", one for each condition."""
         if _wants_tables(rows):
@@ -77,9 +73,6 @@ def _listed(parts: list[Any], name: str) -> list[Any] | None:
 
 class Decisions(Shown, results.Decisions):
     """What `design`, `optimize`, `evaluate` and `run` return."""
-
-    def _text(self) -> str:
-        return render(self)
 
     def to_pandas(self, rows: Rows = "conditions") -> "pd.DataFrame":
         """A row for each condition; or with "tables", for each condition and block.
@@ -110,9 +103,6 @@ class Decisions(Shown, results.Decisions):
 class Grants(Shown, results.Grants):
     """What `grant` returns."""
 
-    def _text(self) -> str:
-        return render(self)
-
     def to_pandas(self, rows: Rows = "conditions") -> "pd.DataFrame":
         """A row for each condition, with a list item for each grant; or with "tables", a row for
         each measured allocation.
@@ -140,10 +130,7 @@ class Grants(Shown, results.Grants):
 
 
 class Verification(Shown, results.Verification):
-    """What `verify` returns: `results`, or on a channel with memory `ages`."""
-
-    def _text(self) -> str:
-        return render(self)
+    """What `verify` returns: `results`, or for a channel with a history `ages`."""
 
     def to_pandas(self) -> "pd.DataFrame":
         """A row for each comparison."""

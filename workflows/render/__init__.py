@@ -2,18 +2,31 @@
 
 from workflows.render._export import GRANT_FILES, export, export_checks, json_bytes, prepare_folder
 from workflows.render._folder import ExportError, exporting, replace_files, write_files
-from workflows.render._layout import aligned, fitted, matrix_rows, printable
 from workflows.render._lazy import check_figure, image_of, regions, report_figure
 from workflows.render._ownership import reproduction_files
+from workflows.render._parts import Paragraph, Section, Table
 from workflows.render._records import ALLOCATION_COLUMNS, TABLE_COLUMNS, table_records
-from workflows.render._terminal import render, warnings_of
-from workflows.render._words import table_rows
+from workflows.render._sections import sections_of
+from workflows.render._terminal import (
+    Line,
+    aligned,
+    fitted,
+    printable,
+    render,
+    text_lines,
+    warnings_of,
+)
+from workflows.render._words import matrix_rows, table_rows
 
 __all__ = [
     "ALLOCATION_COLUMNS",
     "GRANT_FILES",
     "TABLE_COLUMNS",
     "ExportError",
+    "Line",
+    "Paragraph",
+    "Section",
+    "Table",
     "aligned",
     "check_figure",
     "export",
@@ -30,8 +43,10 @@ __all__ = [
     "replace_files",
     "report_figure",
     "reproduction_files",
+    "sections_of",
     "table_records",
     "table_rows",
+    "text_lines",
     "warnings_of",
     "write_files",
 ]

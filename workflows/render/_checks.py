@@ -1,9 +1,9 @@
-"""What `verify` found, as plain text."""
+"""The sections of what `verify` found."""
 
 from collections.abc import Iterator
 
 from phy.channels import ChannelFacts
-from workflows.render._layout import aligned, labelled
+from workflows.render._parts import Paragraph, Part, Section, Table, Values
 from workflows.results import AgeCheck, Comparison, Verification, block_text, percent, schedule_text
 
 _AGREEMENT = 0.01  # the share of error frames on which sum-product may differ
@@ -34,7 +34,7 @@ def _link_text(each: Comparison) -> str:
     return f"k={each.k}, {block_text(each.n, each.modulation)}, {ChannelFacts.of(each).text}"
 
 
-def _comparisons(results: list[Comparison]) -> Iterator[str]:
+def _comparisons(results: list[Comparison]) -> Iterator[Part]:
     columns = {"k": "k", "n": "n", "p": "p", "modulation": "modulation"}
     columns |= {"Es/N0 (dB)": "es_n0_db", "Eb/N0 (dB)": "eb_n0_db", "frames": "frames"}
     own, other = results[0].engine, {"numpy": "NumPy"}.get(results[0].reference, "Sionna")
@@ -44,15 +44,15 @@ def _comparisons(results: list[Comparison]) -> Iterator[str]:
         label: name for label, name in columns.items() if getattr(results[0], name) is not None
     }
     rows = ([str(getattr(each, name)) for name in shown.values()] for each in results)
-    yield aligned([list(shown), *rows])
+    yield Table([list(shown), *rows])
     for each in results:
         if frames := each.differing_frames:
             listed = ", ".join(map(str, frames[:10])) + (", ..." if len(frames) > 10 else "")
-            yield f"Frames that differ at {_link_text(each)}: {listed}"
-    yield _verdict(results)
+            yield Paragraph([f"Frames that differ at {_link_text(each)}: {listed}"])
+    yield Paragraph([_verdict(results)])
 
 
-def _age_check(check: AgeCheck) -> str:
+def _age_check(check: AgeCheck) -> Section:
     schedule = schedule_text(check.schedule, check.modulations)
     difference = f"{check.difference:+.1%}"
     if check.difference_low is not None:
@@ -66,9 +66,10 @@ def _age_check(check: AgeCheck) -> str:
     }
     if check.doppler_times_duration is not None:
         figures["Doppler × T"] = f"{check.doppler_times_duration:.2g}"
-    return f"k={check.k}, {ChannelFacts.of(check).text}; schedule {schedule}\n{labelled(figures)}"
+    heading = f"k={check.k}, {ChannelFacts.of(check).text}; schedule {schedule}"
+    return Section(heading, [Values(figures)], warnings=check.warnings)
 
 
-def check_paragraphs(document: Verification) -> Iterator[str]:
-    yield from _comparisons(document.results) if document.results else ()
-    yield from map(_age_check, document.ages)
+def check_sections(document: Verification) -> list[Section]:
+    compared = [Section("", list(_comparisons(document.results)))] if document.results else []
+    return [*compared, *map(_age_check, document.ages)]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from phy.channels import ChannelFacts
-from workflows.render._words import table_rows
-from workflows.results import Decisions, Entry, Measurement, Tables, block_text
+from workflows.render._words import Rows, table_rows
+from workflows.results import Entry, Measurement, Tables, block_text
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Curves:
                 )
         return found
 
-    def rows(self) -> list[list[str]]:
+    def rows(self) -> Rows:
         """A header, then a row per block and SNR."""
         rows = [
             ((entry.n, entry.coded_bits, _decibels(result)), [f"{_decibels(result):g}", *cells])
@@ -51,9 +51,9 @@ def _decibels(result: Measurement) -> float:
     return (result.es_n0_db if result.eb_n0_db is None else result.eb_n0_db) or 0.0
 
 
-def curves_of(document: Tables | Decisions) -> list[Curves]:
+def curves_of(document: Tables) -> list[Curves]:
     """For `bler` at several SNRs, a family of curves for each payload; else none."""
-    if not isinstance(document, Tables) or len(set(map(_decibels, document.results))) < 2:
+    if len(set(map(_decibels, document.results))) < 2:
         return []
     payloads = dict.fromkeys(result.k for result in document.results)
     return [Curves([each for each in document.results if each.k == k]) for k in payloads]

@@ -1,4 +1,4 @@
-"""Grants in words and tables, for the terminal and the report alike."""
+"""Grants in words and tables."""
 
 from collections.abc import Sequence
 

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from workflows.goals import Goal
+from workflows.render._sections import sections_of
 from workflows.render._style import own_style
 from workflows.results import Decisions, Grants, Tables, Verification
 
@@ -40,12 +41,12 @@ def report_figure(
     if result is not None and (not isinstance(result, int) or not 0 <= result < count):
         raise ValueError(f"result={result!r} is no index into results. Use 0 to {count - 1}.")
     with own_style():
-        from workflows.render._sections import sections  # noqa: PLC0415
+        from workflows.render._pictures import pictures_of  # noqa: PLC0415
 
         if result is not None:
             alone = {"results": [document.results[result]], "sweeps": []}
             document = document.model_copy(update=alone)
-        pictures = [picture for section in sections(document) for picture in section.pictures]
+        pictures = [each for section in sections_of(document) for each in pictures_of(section)]
         for picture in pictures:
             if kind in (None, picture.kind):
                 return picture.draw()

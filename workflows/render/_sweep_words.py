@@ -1,4 +1,4 @@
-"""Sweeps in words and tables, for the terminal and the report alike."""
+"""Sweeps in words and tables."""
 
 from collections.abc import Sequence
 
@@ -118,14 +118,11 @@ def fixed_rows(sweep: Sweep) -> Rows:
     """The fixed schedule on each channel. Nothing if there is none."""
     if (fixed := sweep.fixed_schedule) is None:
         return []
-    rows, lengths = (
-        fixed.channels,
-        list(dict.fromkeys(zip(fixed.schedule, fixed.modulations or fixed.schedule, strict=True))),
-    )
+    rows = fixed.channels
     blocks = list(zip(fixed.schedule, fixed.modulations or fixed.schedule, strict=True))
     columns = {swept(sweep).heading: [str(level(row)) for row in rows]}
     columns |= goal_of(sweep).columns(rows)
-    for block in lengths:
+    for block in dict.fromkeys(blocks):
         rates = (row.epsilon[blocks.index(block)] for row in rows)
         columns[f"BLER, n={block[0]}"] = [f"{rate:.2g}" if rate else "no errors" for rate in rates]
     return as_rows(columns)

@@ -1,5 +1,6 @@
-"""Results in words, for the terminal and the report alike."""
+"""Results in words and tables."""
 
+from collections.abc import Sequence
 from types import SimpleNamespace
 
 from codebook.curves import SIDES
@@ -103,6 +104,16 @@ def check_lines(result: Result) -> list[str]:
         more = f" and {len(lengths) - 8} more" if len(lengths) > 8 else ""
         lines.append(f"Left out of the test: n={', '.join(lengths[:8])}{more}, as {reason}.")
     return lines
+
+
+def matrix_rows(lengths: Sequence[int], cells: Sequence[Sequence[str | None]]) -> Rows:
+    return [["beats", *map(str, lengths)]] + [
+        [
+            str(n),
+            *("" if i == j else (c or "-").replace("Theorem", "Thm") for j, c in enumerate(row)),
+        ]
+        for i, (n, row) in enumerate(zip(lengths, cells, strict=True))
+    ]
 
 
 def epsilon_text(entry: Entry | AllocationEntry) -> str:

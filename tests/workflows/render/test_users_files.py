@@ -92,7 +92,7 @@ def test_a_figures_name_keeps_the_snr_and_its_sign():
     done = workflows.bler(k=32, snr=[-2, 2], n=64, frames=10)
     named = [each.model_copy(update={"name": "long" * 20}) for each in done.results]
     for results in (done.results, named):
-        below, above = (_report._stem(_sections._condition(1, each)) for each in results)
+        below, above = (_report._stem(_sections._measurement(each), 1) for each in results)
         assert "minus2.0-dB" in below
         assert below.replace("minus", "") == above
 
