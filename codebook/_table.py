@@ -35,6 +35,18 @@ def _numbers(name: str, values: Any, low: float, high: float, *, whole: bool) ->
     return array
 
 
+def binomial_limits(
+    frames: Integers, errors: Integers, tail: float | Floats
+) -> tuple[Floats, Floats]:
+    """Clopper and Pearson's limits, which each ε lies past with this chance at each end."""
+    from scipy.special import betainccinv, betaincinv  # noqa: PLC0415 (slow to import)
+
+    good = frames - errors
+    low = np.where(errors > 0, betaincinv(np.maximum(errors, 1), good + 1, tail), 0.0)
+    high = np.where(good > 0, betainccinv(errors + 1, np.maximum(good, 1), tail), 1.0)
+    return low, high
+
+
 class Block(NamedTuple):
     """What a row sends. The label tells apart rows of one n: their modulation, or else ""."""
 
@@ -218,11 +230,6 @@ class Codebook:
 
     def intervals_at(self, tail: float | Floats) -> tuple[Floats, Floats]:
         """The exact limits that ε lies past with this chance at each end, or one per entry."""
-        from scipy.special import betainccinv, betaincinv  # noqa: PLC0415 (slow to import)
-
         if self.frames is None or self.errors is None:
             raise ValueError("Intervals need frames and errors, and this table has only epsilon.")
-        bad, good = self.errors, self.frames - self.errors
-        low = np.where(bad > 0, betaincinv(np.maximum(bad, 1), good + 1, tail), 0.0)
-        high = np.where(good > 0, betainccinv(bad + 1, np.maximum(good, 1), tail), 1.0)
-        return low, high
+        return binomial_limits(self.frames, self.errors, tail)

@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from codebook._table import Block, Codebook
+from codebook._table import Block, binomial_limits
 from phy.arrays import Floats, Integers, Mask
 
-__all__ = ["SIDES", "Block", "Curve", "Side"]
+__all__ = ["SIDES", "Block", "Curve", "Side", "binomial_limits"]
 
 Side = Literal["", "_low", "_high"]  # the estimate, or a limit on it
 SIDES: tuple[Side, ...] = ("", "_low", "_high")
@@ -52,10 +52,9 @@ class Curve:
         return bool(self.epsilon[0] >= _ALL_FAIL)
 
     def _points(self, side: Side, confidence: float) -> Floats:
-        if not side or self.frames is None:
+        if not side or self.frames is None or self.errors is None:
             return self.epsilon
-        numbered = np.arange(len(self.epsilon)) + 1
-        low, high = Codebook(numbered, self.epsilon, self.frames, self.errors).intervals(confidence)
+        low, high = binomial_limits(self.frames, self.errors, (1 - confidence) / 2)
         return low if side == "_low" else high
 
     def at(self, snr_db: Floats, side: Side = "", confidence: float = 0.95) -> Floats:

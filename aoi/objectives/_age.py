@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from aoi._model import Steps, Values, joined, quietly
-from aoi.memory import Batches, Rates, Survey
+from aoi.history import Batches, Rates, Survey
 from aoi.objectives._objective import Objective, Solution
 from aoi.optimiser._optimum import contending_rows
+from aoi.schedules import Schedule
 from codebook import Codebook
 from phy.arrays import Floats, Integers
 
@@ -55,5 +56,5 @@ class LeastAge(Objective):
         best = self.least_age(table)
         return Solution(list(best.rows), best, best.age / best.unlimited_age)
 
-    def value_along(self, survey: Survey, rates: Rates, period: Sequence[int]) -> Batches:
-        return survey.ages(rates, self.metric, period)[0]
+    def value_on_history(self, survey: Survey, rates: Rates, schedule: Schedule) -> Batches:
+        return survey.ages(rates, self.metric, schedule)[0]

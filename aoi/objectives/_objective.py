@@ -2,15 +2,16 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
 
 from aoi._model import Metric, Steps, Values
-from aoi.memory import Batches, Rates, Survey
+from aoi.history import Batches, Rates, Survey
 from aoi.optimiser._optimum import NoFiniteAgeError, Optimum, optimal_schedule
+from aoi.schedules import Schedule
 from codebook import Codebook
 from phy.arrays import Floats, Integers
 
@@ -70,8 +71,19 @@ class Objective(ABC):
         """The schedule with the least value. Raises NoFiniteAgeError if all are useless."""
 
     @abstractmethod
-    def value_along(self, survey: Survey, rates: Rates, period: Sequence[int]) -> Batches:
-        """The value of repeating these rows on a channel with memory."""
+    def value_on_history(self, survey: Survey, rates: Rates, schedule: Schedule) -> Batches:
+        """The value of repeating a schedule along a history of the SNR."""
+
+    def schedule_value(self, schedule: Schedule, epsilon: Mapping[int, Values] | Floats) -> Floats:
+        """`period_value`, from each row's ε."""
+        kinds = list(dict.fromkeys(schedule))
+        rates = np.broadcast_arrays(*(1.0 if row is None else epsilon[row] for _, row in kinds))
+        lengths = np.array([n for n, _ in kinds])
+        return self.period_value(lengths, np.array(rates), list(map(kinds.index, schedule)))
+
+    def stated_value(self, schedule: Schedule, epsilon: Floats) -> float:
+        """The same as a result states it."""
+        return float(self.schedule_value(schedule, epsilon))
 
     def valuer(self, n: Integers, epsilon: Floats) -> Callable[[Sequence[int]], float]:
         """`period_value` on one table, for many periods."""
@@ -82,9 +94,15 @@ class Objective(ABC):
         return self.contenders(table, 0)[0], self.bounds_mixes
 
     @property
-    def tie_weight(self) -> float:
-        """Times the age, this is added to a value to rank those that are all negligible."""
+    def window(self) -> float:
+        """If the value is the share of time past an age, that age. Otherwise 0."""
         return 0.0
+
+    def with_ties_broken(self, value: Values, age: Callable[[], Values]) -> Values:
+        """A value for ranking schedules: among negligible ones, the age decides."""
+        if not self.negligible:
+            return value
+        return value + self.negligible / max(self.window, 1) * age()
 
     def stated(self, values: Values) -> Floats:
         """Values as a result states them, where a useless schedule's need not be infinite."""

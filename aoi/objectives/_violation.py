@@ -8,11 +8,12 @@ from typing import Self
 import numpy as np
 
 from aoi._model import Values
-from aoi.memory import Batches, Rates, Survey
+from aoi.history import Batches, Rates, Survey
 from aoi.objectives._objective import Objective, Solution
 from aoi.optimiser._deadline import DeadlineProblem
 from aoi.optimiser._windows import GAP
-from aoi.tails import Period
+from aoi.schedules import Schedule
+from aoi.tails import LEAST_SHARE, Period
 from codebook import Codebook
 from phy.arrays import Floats, Indices
 
@@ -86,12 +87,16 @@ class LeastViolation(Objective):
         period, proved = problem.best(constant)
         return (problem.share(period) * (1 - GAP), True) if proved else super().least_value(table)
 
-    def value_along(self, survey: Survey, rates: Rates, period: Sequence[int]) -> Batches:
-        return survey.violation(rates, self.metric, period, self.deadline)
+    def value_on_history(self, survey: Survey, rates: Rates, schedule: Schedule) -> Batches:
+        return survey.violation(rates, self.metric, schedule, self.deadline)
+
+    def stated_value(self, schedule: Schedule, epsilon: Floats) -> float:
+        period = Period.of(self.metric, schedule, epsilon)
+        return max(float(period.exceeds([self.deadline])[0]), LEAST_SHARE * period.can_fail)
 
     @property
-    def tie_weight(self) -> float:
-        return self.negligible / max(self.deadline, 1)
+    def window(self) -> float:
+        return self.deadline
 
     def stated(self, values: Values) -> Floats:
         return np.asarray(np.minimum(values, 1))

@@ -1,6 +1,6 @@
 """The regret bound of a search, which compares rivals with a leader frame by frame.
 
-docs/theory.md has the proof. Rows are those of the trials' offer.
+docs/theory.md has the proof.
 """
 
 import functools
@@ -13,7 +13,8 @@ import numpy as np
 from aoi._model import quietly
 from aoi.objectives import Objective
 from aoi.regret._trials import Trials, least_difference
-from codebook import SEARCH_FRAMES
+from codebook import SEARCH_FRAMES, Codebook
+from codebook.curves import binomial_limits
 from phy.arrays import Floats, Indices
 
 # How the risk is shared: each row's own limits, a rival against the leader, a mix against it.
@@ -26,20 +27,25 @@ class Evidence:
     """What the trials prove now. `weights` add up to 1, and must not depend on these frames."""
 
     def __init__(
-        self, trials: Trials, weights: Floats, objective: Objective, confidence: float
+        self,
+        offered: Codebook,
+        trials: Trials,
+        weights: Floats,
+        objective: Objective,
+        confidence: float,
     ) -> None:
-        self.trials, self.objective, self.n = trials, objective, trials.offered.n
+        self.offered, self.trials, self.objective, self.n = offered, trials, objective, offered.n
         self._weights, self._risk = weights, 1 - confidence
-        rows, table = trials.rows, trials.table()
-        self.low, self.high = trials.offered.epsilon.copy(), np.ones(len(self.n))
-        low, self.high[rows] = table.intervals_at(
-            _OWN * self._risk * weights[rows] / (2 * len(SEARCH_FRAMES))
-        )
-        self.low[rows] = np.clip(self.low[rows], low, table.epsilon)
+        rows = trials.rows
+        frames, errors = trials.frames[rows], trials.errors[rows]
+        self.low, self.high = trials.converse.copy(), np.ones(len(self.n))
+        tail = _OWN * self._risk * weights[rows] / (2 * len(SEARCH_FRAMES))
+        low, self.high[rows] = binomial_limits(frames, errors, tail)
+        self.low[rows] = np.clip(self.low[rows], low, errors / frames)
 
     def contenders(self, age: float) -> tuple[float, list[int]]:
         """A lower bound on every age from each row's own limits, and who can get below `age`."""
-        return self.objective.contenders(replace(self.trials.offered, epsilon=self.low), age)
+        return self.objective.contenders(replace(self.offered, epsilon=self.low), age)
 
     def _ends(self, leader: int) -> Floats:
         return np.linspace(self.low[leader], self.high[leader], _PIECES + 1)

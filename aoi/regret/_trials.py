@@ -1,26 +1,31 @@
 """Outcomes frame by frame, and limits on the difference of two error rates."""
 
+import functools
+from dataclasses import dataclass
+
 import numpy as np
 
-from codebook import Codebook
+from codebook import SEARCH_FRAMES
+from codebook.curves import binomial_limits
 from phy.arrays import Floats, Indices
 
 # The shares of its wealth that each gambler stakes, and how much of the wealth each starts with.
 _STAKES = 0.9 * 0.5 ** np.arange(13)[:, None]
 _SHARES = 1 / np.arange(2, 15)[:, None] ** 2
 _SHARES /= _SHARES.sum()
+_OWN_SHARE = 0.5  # of `RowLimits`' risk; the rest is for the differences between rows
 
 
 class Trials:
     """Which frames failed, for each row. Frame f meets the same noise in every row.
 
-    `offered` has every row on offer, with the converse, which needs no frames, as its ε.
+    `converse` is each row's least possible ε, which needs no frames.
     """
 
-    def __init__(self, offered: Codebook) -> None:
-        self.offered = offered
-        self.frames = np.zeros(len(offered), np.int64)
-        self.errors = np.zeros(len(offered), np.int64)
+    def __init__(self, converse: Floats) -> None:
+        self.converse = converse
+        self.frames = np.zeros(len(converse), np.int64)
+        self.errors = np.zeros(len(converse), np.int64)
         self._failed: dict[int, int] = {}
 
     def record(self, row: int, frames: int, failed: int) -> None:
@@ -29,16 +34,8 @@ class Trials:
 
     @property
     def rows(self) -> Indices:
-        """Those with frames, which make up `table`."""
+        """Those with frames."""
         return np.flatnonzero(self.frames)
-
-    def table(self) -> Codebook:
-        rows, labels = self.rows, self.offered.modulation
-        frames, errors = self.frames[rows], self.errors[rows]
-        labels = None if labels is None else labels[rows]
-        return Codebook(
-            self.offered.n[rows], errors / frames, frames, errors, len(self.offered), labels
-        )
 
     def disagreements(self, leader: int, rows: Indices) -> Floats:
         """For each row: the frames that it shares with the leader, and those that just one lost."""
@@ -65,3 +62,35 @@ def least_difference(frames: Floats, more: Floats, fewer: Floats, risk: float | 
         slope = played * (wealth * _STAKES / (1 + _STAKES * limit)).sum(axis=0) / wealth.sum(axis=0)
         limit += np.maximum(0, logs.max(axis=0) + np.log(wealth.sum(axis=0))) / slope
     return np.where(frames > 0, limit, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class RowLimits:
+    """Limits on every row's ε, and on their differences, which all hold at once at every look."""
+
+    trials: Trials
+    confidence: float
+
+    @functools.cached_property
+    def _ends(self) -> tuple[Floats, Floats]:
+        trials, rows = self.trials, self.trials.rows
+        low, high = trials.converse.copy(), np.ones(len(trials.converse))
+        if rows.size:
+            tail = _OWN_SHARE * (1 - self.confidence) / (2 * len(low) * len(SEARCH_FRAMES))
+            own, high[rows] = binomial_limits(trials.frames[rows], trials.errors[rows], tail)
+            low[rows] = np.minimum(np.maximum(low[rows], own), high[rows])
+        return low, high
+
+    @property
+    def low(self) -> Floats:
+        return self._ends[0]
+
+    @property
+    def high(self) -> Floats:
+        return self._ends[1]
+
+    def above(self, anchor: int, rows: Indices) -> Floats:
+        """At least how much higher each of these rows' ε is than the anchor's."""
+        risk = (1 - _OWN_SHARE) * (1 - self.confidence) / len(self.low) ** 2
+        frames, more, fewer = self.trials.disagreements(anchor, rows)
+        return np.where(rows == anchor, 0, least_difference(frames, more, fewer, risk))

@@ -6,10 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from aoi._model import Timing, Values, quietly
+from aoi.schedules import Schedule
 from phy.arrays import Floats
 
 LEAST_SHARE = 1e-300  # A share of time that would underflow is stated as this, and not as 0.
 _NEVER = -800.0  # the log of an ε of 0: its exponential is 0, and its sums stay finite
+
+
+def _lengths_and_rates(schedule: Schedule, epsilon: Floats) -> tuple[Values, Floats]:
+    rates = [1.0 if row is None else epsilon[row] for _, row in schedule]
+    return np.array([n for n, _ in schedule]), np.array(rates)
 
 
 class Period:
@@ -21,6 +27,11 @@ class Period:
         self._edges = np.append(0, np.cumsum(self._lengths))
         logs = np.cumsum(np.maximum(np.log(epsilon), _NEVER), axis=0)
         self._logs = np.moveaxis(np.insert(logs, 0, 0, axis=0), 0, -1)  # The blocks come last.
+
+    @classmethod
+    def of(cls, timing: Timing, schedule: Schedule, epsilon: Floats) -> "Period":
+        """`epsilon` is by row."""
+        return cls(timing, *_lengths_and_rates(schedule, epsilon))
 
     @property
     def can_fail(self) -> bool:
@@ -66,11 +77,14 @@ class Period:
         return np.asarray(high + self._delay)
 
 
-def peak_age_limits(timing: Timing, n: Values, low: Floats, high: Floats) -> tuple[float, float]:
+def peak_age_limits(
+    timing: Timing, schedule: Schedule, low: Floats, high: Floats
+) -> tuple[float, float]:
     """A block that is longer than the peak age raises it by arriving, so it need not rise with ε.
 
     Each extreme has one limit for the blocks up to some length, and the other for the rest.
     """
+    (n, low), (_, high) = (_lengths_and_rates(schedule, end) for end in (low, high))
     least, most = (
         [Period(timing, n, np.where(n <= cut, *ends)).peak_age for cut in np.unique(n)]
         for ends in ((low, high), (high, low))

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from decimal import Decimal
 
-from phy.channels import FADING_FIELDS
+from phy.channels import RADIO_FIELDS
 
 # Unknown encodings are read as Windows-1252, where the Greek and East Asian ε looks like this.
 _GARBLED_EPSILON = [
@@ -29,7 +29,7 @@ _NAMES = {
     "name": "name",
     "searched": "searched",
     "modulation": "modulation",
-    **{name: name for name in FADING_FIELDS},
+    **{name: name for name in RADIO_FIELDS},
     "origin": "origin",
     "doppler_hz": "dopplerhz",
     "trace": "trace",

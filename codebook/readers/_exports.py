@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 
 from codebook.readers._rows import MAX_ROWS, Row, check_version, too_many_rows
-from phy.channels import FADING_FIELDS
+from phy.channels import RADIO_FIELDS
 
 
 def export_rows(text: str, source: str) -> Iterator[Row]:
@@ -21,7 +21,7 @@ def export_rows(text: str, source: str) -> Iterator[Row]:
         for index, result in enumerate(document["results"]):
             shared = {
                 key: result.get(key)
-                for key in ("name", "k", "p", "searched", *FADING_FIELDS, "doppler_hz", "trace")
+                for key in ("name", "k", "p", "searched", *RADIO_FIELDS, "doppler_hz", "trace")
             }
             shared |= {
                 "snr": result.get("es_n0_db"),

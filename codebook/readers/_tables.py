@@ -19,7 +19,7 @@ from codebook.readers._other_columns import (
 from codebook.readers._plausible import payload_warnings, refuse_bit_errors, symbol_warnings
 from codebook.readers._rows import MAX_CONDITIONS, NamedTable, Part, Row, check_version
 from phy import Counts
-from phy.channels import FADING_FIELDS
+from phy.channels import RADIO_FIELDS
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ def _condition(row: Row, mark: str | None, *, exported: bool) -> dict[str, Any]:
         "es_n0_db": snr,
         "eb_n0_db": per_bit if exported else None,
         "erasure_probability": erasure,
-        **{name: row.value(name, mark) for name in (*FADING_FIELDS, "doppler_hz", "trace")},
+        **{name: row.value(name, mark) for name in (*RADIO_FIELDS, "doppler_hz", "trace")},
         "exported": exported,
     }
 

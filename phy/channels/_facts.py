@@ -12,7 +12,7 @@ from phy.channels._radio import Radio
 Channel: TypeAlias = BinarySymmetric | Radio
 KINDS: tuple[type[Channel], ...] = get_args(Channel)
 # What a radio link has besides its SNR and its rows' modulation. Options have the same names.
-FADING_FIELDS = tuple(
+RADIO_FIELDS = tuple(
     field.name
     for field in dataclasses.fields(Radio)
     if field.name not in (Radio.axis.field, "modulation")
@@ -79,13 +79,13 @@ class ChannelFacts:
         return self.axis, dataclasses.replace(self, eb_n0_db=None, **levels)
 
     @property
-    def has_memory(self) -> bool:
+    def has_history(self) -> bool:
         return self.doppler_hz is not None or self.trace is not None
 
     @property
     def assumption(self) -> str:
         """What an answer on this channel takes for granted, if the field may well differ."""
-        if self.fading in (None, "none") or self.has_memory:
+        if self.fading in (None, "none") or self.has_history:
             return ""
         return (
             "This assumes a fresh fade for every block. Slower fading gives a far higher age and "

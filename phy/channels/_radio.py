@@ -1,7 +1,7 @@
 """Complex Gaussian noise, with or without block fading."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import ClassVar
 
@@ -87,6 +87,11 @@ class Radio(Keyed):
     def snr(self) -> float:
         """Es/N0, linear."""
         return math.pow(10, self.es_n0_db / 10)
+
+    @property
+    def without_fading(self) -> "Radio":
+        """The same link and receiver on AWGN."""
+        return replace(self, fading=Fading.NONE, rice_k=None, coherence=None)
 
     def _gain_cells(self, fineness: int = 1, lowest: float = 1e-4) -> tuple[Floats, Floats]:
         """The power gain in cells: each one's upper end, and its probability."""

@@ -1,4 +1,4 @@
-"""Channels with memory: the SNR against time, drawn from Clarke's model or measured."""
+"""The SNR against time, drawn from Clarke's model or measured."""
 
 from phy.histories._clarke import Clarke
 from phy.histories._history import Fader, History

@@ -49,7 +49,7 @@ class History:
 
 
 class Fader(Protocol):
-    """A channel with memory. Its history comes in numbered pieces, each of which repeats."""
+    """The source of a history, which comes in numbered pieces, each of which repeats."""
 
     @property
     def endless(self) -> bool:

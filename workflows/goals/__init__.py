@@ -2,7 +2,7 @@
 
 from workflows.goals._average import PROVED_GAP, AverageGoal
 from workflows.goals._deadline import DeadlineGoal
-from workflows.goals._goal import Findings, Goal
+from workflows.goals._goal import Goal, Grounds
 from workflows.goals._kinds import GOALS, goal_of, kind_of
 
 __all__ = [
@@ -10,8 +10,8 @@ __all__ = [
     "PROVED_GAP",
     "AverageGoal",
     "DeadlineGoal",
-    "Findings",
     "Goal",
+    "Grounds",
     "goal_of",
     "kind_of",
 ]

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from aoi.objectives import LeastAge, Objective, Values
 from aoi.regret import frames_to_settle
-from workflows.goals._goal import Findings, Goal
+from workflows.goals._goal import Goal, Grounds
 from workflows.results import (
     Fixed,
     Recommendation,
@@ -39,12 +39,12 @@ class AverageGoal(Goal):
         return "average age"
 
     def claim(self, own: object, *, rough: bool = False) -> str:
-        age = roughly(self.value_of(own)) if rough else self.known(own)
-        unit = "" if self.bit_rate or age.value is None else " channel uses"
+        age = roughly(self.value_of(own)) if rough else self.estimate(own)
+        unit = "" if self.bit_rate or age.value == math.inf else " channel uses"
         value, limits = self.age_text(age, limits=not rough).partition(" (")[::2]
         return f"its average age is {'about ' * rough}{value}{unit}{f' ({limits}' * bool(limits)}"
 
-    def assurance(self, found: Findings) -> str:
+    def assurance(self, found: Grounds) -> str:
         best, counted = found.best, found.table.frames is not None
         assert best.gap is not None
         if found.rough:
@@ -68,7 +68,7 @@ class AverageGoal(Goal):
             return f"It is {proof} and, with {self.confidence_text} confidence, {bound}."
         return f"With {self.confidence_text} confidence it is {bound}."
 
-    def doubts(self, found: Findings) -> list[str]:
+    def warnings(self, found: Grounds) -> list[str]:
         best, table, said = found.best, found.table, []
         if table.frames is None or table.errors is None:
             return []

@@ -1,20 +1,19 @@
 """The least share of time in which the age exceeds a deadline."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from aoi.objectives import LeastViolation, Values
 from aoi.tails import LEAST_SHARE
-from codebook import Codebook
-from codebook.curves import Side
-from workflows.goals._goal import Exceeds, Findings, Goal
+from workflows.goals._goal import Goal, Grounds
 from workflows.results import (
     USELESS_BOUND,
+    Estimate,
+    Fields,
     Fixed,
-    Known,
     Recommendation,
     percent,
     share_text,
@@ -39,22 +38,17 @@ class DeadlineGoal(Goal):
         limits = self.max_period, self.codebook_size
         return LeastViolation(self.metric, *limits, deadline=self.deadline)
 
-    def age_fields(self, age: float | None, exceeds: Exceeds, side: Side) -> dict[str, Any]:
-        return {f"violation_probability{side}": exceeds(self.deadline)}
-
-    def value_fields(self, value: float, prefix: str = "", side: Side = "") -> dict[str, Any]:
-        return {f"{prefix}violation_probability{side}": min(value, 1)}
+    def value_fields(self, value: Estimate, prefix: str = "") -> Fields:
+        return value.mapped(lambda share: min(share, 1)).fields(prefix + self.value_field)
 
     def regrets(self, values: Values, best: Recommendation) -> Values:
         return values
 
-    def unmet(self, table: Codebook) -> tuple[str, dict[str, Any]] | None:
-        if not (delivering := table.n[table.epsilon < 1]).size:
-            return None
-        shortest = self.metric.duration(int(delivering[0])) + self.delay
+    def unmet(self, n: int, *, counted: bool) -> Fields:
+        shortest = self.metric.duration(n) + self.delay
         deadline, rarely = self.time_text(self.deadline), 2 * shortest - self.delay
         finding = f"No block meets a deadline of {deadline}: the age is always above it."
-        if table.frames is not None:
+        if counted:
             finding = (
                 f"No block was seen to meet a deadline of {deadline}: none that is short enough "
                 "delivered."
@@ -64,7 +58,7 @@ class DeadlineGoal(Goal):
             f"be met is just over {self.time_text(shortest)}, and one that is seldom missed needs "
             f"at least {self.time_text(rarely)}."
         )
-        return advice, {"shortest_deadline": shortest}
+        return {"advice": advice, "shortest_deadline": shortest}
 
     @property
     def name(self) -> str:
@@ -82,18 +76,18 @@ class DeadlineGoal(Goal):
     def value_label(self) -> str:
         return "share of time past the deadline"
 
-    def value_text(self, value: Known) -> str:
-        return "1" if value.value is None else violation_text(value)
+    def value_text(self, value: Estimate) -> str:
+        return "1" if value.value == math.inf else violation_text(value)
 
     def rough_text(self, value: float | None) -> str:
         return share_text(value, digits=2)
 
     def _is_negligible(self, own: object) -> bool:
-        value = self.known(own)
-        return (value.high or value.value or 0) < self.objective.negligible
+        value = self.estimate(own)
+        return (value.high or value.value) < self.objective.negligible
 
     def claim(self, own: object, *, rough: bool = False) -> str:
-        value, start = self.known(own), f"its age exceeds {self.time_text(self.deadline)}"
+        value, start = self.estimate(own), f"its age exceeds {self.time_text(self.deadline)}"
         start += " channel uses" * (not self.bit_rate)
         if value.high is not None and self._is_negligible(own):
             most = share_text(value.high, up=True, digits=2)
@@ -105,7 +99,7 @@ class DeadlineGoal(Goal):
         share, limit = violation_text(value).partition(" (")[::2]
         return f"{start} for {share} of the time{f' ({limit}' * bool(limit)}"
 
-    def assurance(self, found: Findings) -> str:
+    def assurance(self, found: Grounds) -> str:
         best, table = found.best, found.table
         if best.violation_probability == LEAST_SHARE:
             return "That is too small to compare, so other schedules may be as good."
@@ -135,7 +129,7 @@ class DeadlineGoal(Goal):
             return f"{said} and, {confidence}, no worse than {rival}."
         return f"{said} and, {confidence}, within {percent(best.regret_bound, up=True)} of {rival}."
 
-    def doubts(self, found: Findings) -> list[str]:
+    def warnings(self, found: Grounds) -> list[str]:
         said, best, search = [], found.best, found.search
         durations = self.metric.duration(np.array(best.schedule))
         if (peak := (durations + np.roll(durations, 1)).max() + self.delay) > self.deadline:
@@ -152,7 +146,7 @@ class DeadlineGoal(Goal):
         return said
 
     def columns(self, holders: Sequence[object]) -> dict[str, list[str]]:
-        shares = [self.value_text(self.known(each)) for each in holders]
+        shares = [self.value_text(self.estimate(each)) for each in holders]
         return super().columns(holders) | {"violation": shares}
 
     def worst_case(self, fixed: Fixed) -> str:

@@ -3,13 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from aoi import ExponentialAge, Metric
-from codebook.curves import Side
 from workflows.goals._average import AverageGoal
-from workflows.goals._goal import Exceeds
-from workflows.results import Known, known_text, roughly
+from workflows.results import Estimate, Fields, estimate_text, finite, roughly
 
 # A mean that does not exist still has a finite estimate, but one that a few stretches carry. Its
 # relative standard error is then about 0.15 or more, however long the history.
@@ -28,25 +25,27 @@ class ExponentialGoal(AverageGoal):
     def metric(self) -> Metric:
         return ExponentialAge(self.alpha, overhead=self.overhead, delay=self.delay)
 
-    def _equivalent(self, age: float | None) -> float | None:
-        return None if not age else math.log(age) / self.alpha
+    def _equivalent(self, age: float) -> float:
+        return math.log(age) / self.alpha
 
-    def age_fields(self, age: float | None, exceeds: Exceeds, side: Side) -> dict[str, Any]:
-        return {} if side else {"equivalent_age": self._equivalent(age)}
+    def age_fields(self, age: Estimate) -> Fields:
+        return {"equivalent_age": finite(self._equivalent(age.value))}
 
     @property
     def name(self) -> str:
         return f"exponential age, alpha={self.alpha:g}"
 
-    def age_text(self, age: Known, *, limits: bool = True) -> str:
-        return known_text(age, limits=limits)
+    def age_text(self, age: Estimate, *, limits: bool = True) -> str:
+        return estimate_text(age, limits=limits)
 
-    def _as_time(self, age: Known) -> Known:
-        return Known(*(self._equivalent(each and max(each, 1)) for each in age))
+    def _as_time(self, age: Estimate) -> Estimate:
+        return age.mapped(lambda each: self._equivalent(max(each, 1)))
 
     def claim(self, own: object, *, rough: bool = False) -> str:
-        age = roughly(self.value_of(own)) if rough else self.known(own)
-        time = known_text(self._as_time(age), self.bit_rate) + " channel uses" * (not self.bit_rate)
+        age = roughly(self.value_of(own)) if rough else self.estimate(own)
+        time = estimate_text(self._as_time(age), self.bit_rate) + " channel uses" * (
+            not self.bit_rate
+        )
         stated = "about " * rough + self.age_text(age, limits=not rough)
         return f"its exponential age is {stated}, like a constant age of {time}"
 
@@ -60,5 +59,7 @@ class ExponentialGoal(AverageGoal):
         )
 
     def columns(self, holders: Sequence[object]) -> dict[str, list[str]]:
-        times = [known_text(self._as_time(self.known(each)), self.bit_rate) for each in holders]
+        times = [
+            estimate_text(self._as_time(self.estimate(each)), self.bit_rate) for each in holders
+        ]
         return super().columns(holders) | {"equivalent age": times}

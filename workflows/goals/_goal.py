@@ -1,8 +1,7 @@
 """What every goal offers: its objective, its fields in a result, and its words."""
 
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -14,21 +13,20 @@ from codebook import Codebook
 from codebook.curves import Side
 from phy.arrays import Floats
 from workflows.results import (
+    Estimate,
+    Fields,
     Fixed,
-    Known,
     Recommendation,
     Result,
     Search,
     column,
-    known_text,
+    estimate_text,
     roughly,
 )
 
-Exceeds = Callable[[float], float]  # from an age to the share of time past it
-
 
 @dataclass(frozen=True)
-class Findings:
+class Grounds:
     """What a goal's sentences speak of."""
 
     best: Recommendation
@@ -48,7 +46,7 @@ class Goal(ABC):
     # A search's defaults.
     tolerance: ClassVar[float]
     max_frames: ClassVar[int]
-    # How closely a value on a channel with memory is stated by default, as a share.
+    # How closely a value on a history is stated by default, as a share.
     history_tolerance: ClassVar[float]
     # From a hopeful to a careful value of a sweep's fixed block, as a share.
     sweep_precision: ClassVar[float]
@@ -84,25 +82,26 @@ class Goal(ABC):
         timing = {"overhead": self.overhead, "delay": self.delay, "bit_rate": self.bit_rate}
         return {"alpha": None} | timing | own
 
-    def age_fields(self, age: float | None, exceeds: Exceeds, side: Side) -> dict[str, Any]:
-        """Of `Ages`, at the estimates or at a limit."""
+    def age_fields(self, age: Estimate) -> Fields:
+        """Those of `Ages` that follow from the age."""
         return {}
 
-    def value_fields(self, value: float, prefix: str = "", side: Side = "") -> dict[str, Any]:
-        """A value as a field, if it is not the age."""
+    def value_fields(self, value: Estimate, prefix: str = "") -> Fields:
+        """A value as fields, if it is not the age."""
         return {}
 
-    def known(self, holder: object) -> Known:
+    def estimate(self, holder: object) -> Estimate:
         """The value and its limits, from a part of a result."""
-        return Known.of(holder, self.value_field)
+        return Estimate.of(holder, self.value_field)
 
     def value_of(self, holder: object) -> float:
-        value = self.known(holder).value
-        return math.inf if value is None else value
+        return self.estimate(holder).value
 
-    def unmet(self, table: Codebook) -> tuple[str, dict[str, Any]] | None:
-        """If this goal is why no schedule will do: the advice, and fields of `Result`."""
-        return None
+    def unmet(self, n: int, *, counted: bool) -> Fields:
+        """If this goal is why nothing will do, though blocks from length n on deliver: the
+        result's advice and other fields. `counted` error rates are estimates.
+        """
+        return {}
 
     def unsupported(self, error: float) -> str:
         """Why a value with this relative sampling error must not be stated, if that is so."""
@@ -143,6 +142,10 @@ class Goal(ABC):
         return f"{100 * self.confidence:.10g}%"
 
     @property
+    def best_found_text(self) -> str:
+        return f"It is the best found; the limits are for {self.confidence_text} confidence."
+
+    @property
     def marks(self) -> dict[str, float]:
         """Ages that figures mark with a line, by label."""
         return {}
@@ -157,13 +160,13 @@ class Goal(ABC):
 
     def time_text(self, uses: float | None) -> str:
         """An exact time."""
-        return known_text(Known(uses), self.bit_rate)
+        return estimate_text(Estimate.stored(uses), self.bit_rate)
 
-    def age_text(self, age: Known, *, limits: bool = True) -> str:
+    def age_text(self, age: Estimate, *, limits: bool = True) -> str:
         """A value of the metric."""
-        return known_text(age, self.bit_rate, limits=limits)
+        return estimate_text(age, self.bit_rate, limits=limits)
 
-    def value_text(self, value: Known) -> str:
+    def value_text(self, value: Estimate) -> str:
         return self.age_text(value)
 
     def rough_text(self, value: float | None) -> str:
@@ -175,15 +178,15 @@ class Goal(ABC):
         """What a schedule achieves, as a clause. `rough` values are of interpolated error rates."""
 
     @abstractmethod
-    def assurance(self, found: Findings) -> str:
+    def assurance(self, found: Grounds) -> str:
         """What is proved of the recommendation, and how sure that is."""
 
     @abstractmethod
-    def doubts(self, found: Findings) -> list[str]: ...
+    def warnings(self, found: Grounds) -> list[str]: ...
 
     def columns(self, holders: Sequence[object]) -> dict[str, list[str]]:
         """The goal's columns for a table of schedules, by heading."""
-        return {"age": [self.age_text(Known.of(each, "age")) for each in holders]}
+        return {"age": [self.age_text(Estimate.of(each, "age")) for each in holders]}
 
     @abstractmethod
     def worst_case(self, fixed: Fixed) -> str:

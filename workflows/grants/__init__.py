@@ -1,5 +1,5 @@
 """Choosing the 5G configured grants with the least age."""
 
-from workflows.grants._result import choose_grants, grant_sweeps
+from workflows.grants._space import choose_grants, grant_sweeps
 
 __all__ = ["choose_grants", "grant_sweeps"]

@@ -1,12 +1,13 @@
 """The sentences of a grant's result: what to configure, how sure that is, and what it assumes."""
 
-from codebook import Codebook
-from phy import Counts
-from workflows.grants._finding import Finding
+from collections.abc import Iterable
+
 from workflows.results import (
     USELESS_BOUND,
+    AllocationEntry,
     ConfiguredGrant,
     GrantRecommendation,
+    GrantSearch,
     allocation_text,
     bound_text,
     percent,
@@ -25,10 +26,9 @@ def _action(grants: list[ConfiguredGrant]) -> str:
 
 def _assurance(condition: GrantCondition, best: GrantRecommendation) -> str:
     goal = condition.goal
-    found = f"It is the best found; the limits are for {goal.confidence_text} confidence."
-    negligible = (goal.known(best).high or 1) < goal.objective.negligible
+    negligible = (goal.estimate(best).high or 1) < goal.objective.negligible
     if best.regret_bound is None or best.regret_bound > USELESS_BOUND or negligible:
-        return found
+        return goal.best_found_text
     rivals = {
         "single grants": "the best single grant",
         "sets within a slot": f"the best set of up to {condition.grants} grants that repeats "
@@ -43,8 +43,8 @@ def advice(condition: GrantCondition, best: GrantRecommendation) -> str:
     return f"{_action(best.grants)}: {condition.goal.claim(best)}. {_assurance(condition, best)}"
 
 
-def doubts(condition: GrantCondition, finding: Finding, best: GrantRecommendation) -> list[str]:
-    said, search = [], finding.search
+def warnings(search: GrantSearch, best: GrantRecommendation) -> list[str]:
+    said = []
     if search.stopped == "max_frames":
         said.append(
             f"The search spent its {search.max_frames:,} frames before it reached the tolerance of "
@@ -63,21 +63,21 @@ def doubts(condition: GrantCondition, finding: Finding, best: GrantRecommendatio
     return said
 
 
-def why_none(condition: GrantCondition, finding: Finding) -> str:
+def why_none(
+    condition: GrantCondition, search: GrantSearch, entries: Iterable[AllocationEntry]
+) -> str:
     goal = condition.goal
-    if finding.refusal:
-        return finding.refusal
-    if finding.search.stopped == "max_frames":
+    if search.stopped == "max_frames":
         return "The frames ran out before a grant with a finite age was found: raise --max-frames."
-    delivering = [each.symbols for each in finding.entries.values() if each.epsilon < 1]
+    delivering = [each.symbols for each in entries if each.epsilon < 1]
     if not delivering:
-        lower_rates = "MCS table 3, " * (3 not in condition.room.tables)
+        lower_rates = "MCS table 3, " * (3 not in condition.allocations.tables)
         return (
             "No grant has a finite age, as no allocation was found that delivers: use more PRBs, "
             f"{lower_rates}a shorter payload or a better channel."
         )
-    if unmet := goal.unmet(Codebook.from_counts({min(delivering): Counts(1, 0)})):
-        return unmet[0]
+    if unmet := goal.unmet(min(delivering), counted=True):
+        return str(unmet["advice"])
     return (
         f"No grant was seen to have a finite {goal.name}: use a smaller --alpha, a shorter "
         "--period or more PRBs."

@@ -6,18 +6,26 @@ from typing import Unpack
 
 from codebook import NamedTable
 from codebook.readers import at_snrs
-from workflows.deciding import Decided, decide, describe, sweeps
+from workflows.blocks import (
+    Decided,
+    decide_on_table,
+    describe,
+    design_on_history,
+    optimize_on_history,
+    sweeps,
+)
 from workflows.goals import Goal
 from workflows.grants import choose_grants, grant_sweeps
 from workflows.jobs._given import Table, named_tables
-from workflows.memory import design_along, optimize_along
 from workflows.notebook import Decisions, Grants, Tables
 from workflows.render import GRANT_FILES, export, prepare_folder
 from workflows.results import title
-from workflows.running import Measured, Simulator, measure_all, measure_curves_until
+from workflows.running import Simulator
+from workflows.searching import Measured, measure_all, measure_curves_until
 from workflows.settings import (
     BlerOptions,
     Condition,
+    CurveSampling,
     DesignOptions,
     EvaluateOptions,
     FilePath,
@@ -26,18 +34,17 @@ from workflows.settings import (
     OptimizeOptions,
     Resources,
     RunOptions,
-    Tracing,
+    channel_histories,
     check_size,
     expand,
     grant_conditions,
-    has_memory,
+    has_history,
     levels,
     listed_conditions,
     parse_goal,
     read_study,
-    refuse_without_memory,
+    refuse_without_history,
     spelled_out,
-    varying_channels,
     whole_numbers,
 )
 from workflows.settings import path as as_path
@@ -49,13 +56,15 @@ def _design(conditions: list[Condition], options: RunOptions) -> Decisions:
         options.get("out"), inputs=[resources.cache, *(c.channel.trace for c in conditions)]
     )
     with Simulator(resources) as simulator:
-        tables = measure_all(simulator, [c for c in conditions if not c.channel.has_memory])
+        tables = measure_all(simulator, [c for c in conditions if not c.channel.has_history])
         decided = []
         for each in conditions:
-            if isinstance(each.sampling, Tracing):
-                decided.append(design_along(simulator, each, each.sampling))
+            if isinstance(each.sampling, CurveSampling):
+                decided.append(design_on_history(simulator, each, each.sampling))
             else:
-                decided.append(Decided(decide(table := next(tables), each.goal), table, each.goal))
+                decided.append(
+                    Decided(decide_on_table(table := next(tables), each.goal), table, each.goal)
+                )
         across = sweeps(decided)
     results = [each.result for each in decided]
     document = Decisions(frames_simulated=simulator.progress.done, results=results, sweeps=across)
@@ -131,7 +140,7 @@ def _decide_each(
             lacking = "Your schedule uses an n that has no error rate at this SNR."
             given, own = Measured(replace(source, warnings=(*source.warnings, lacking))), None
         try:
-            decided.append(Decided(decide(given, goal, own), given, goal))
+            decided.append(Decided(decide_on_table(given, goal, own), given, goal))
         except ValueError as error:
             raise ValueError(f"{title(given.source) or 'The table'}: {error}") from None
     return decided
@@ -143,12 +152,12 @@ def _decide_given(
     goal = parse_goal(options)
     sources, paths = named_tables(tables, options)
     folder = prepare_folder(options.get("out"), inputs=[*paths, options.get("trace")])
-    if has_memory(options):
-        channels = varying_channels(options, goal.bit_rate)
+    if has_history(options):
+        channels = channel_histories(options, goal.bit_rate)
         check_size(len(channels), 0)
-        decided = optimize_along(sources, channels, goal, schedule)
+        decided = optimize_on_history(sources, channels, goal, schedule)
     else:
-        refuse_without_memory(options, "fading", "rice_k")
+        refuse_without_history(options, "fading", "rice_k")
         snr = options.get("snr")
         sources = at_snrs(sources, None if snr is None else levels("snr", snr))
         check_size(len(sources), 0)

@@ -3,25 +3,25 @@
 from typing import Any, Unpack
 
 from phy.engines import check_support
-from workflows.memory import check_age
+from workflows.checking import check_age, compare, rivals
 from workflows.notebook import Verification
-from workflows.running import FrameProgress, Simulator, compare, rivals
+from workflows.running import FrameProgress, Simulator
 from workflows.settings import (
     DEFAULT_VERIFY_FRAMES,
+    CurveSampling,
     Listing,
     Resources,
-    Tracing,
     VerifyOptions,
-    has_memory,
+    has_history,
     listed_conditions,
-    refuse_without_memory,
+    refuse_without_history,
     spelled_out,
     whole_numbers,
 )
 
 
 def _engines(options: dict[str, Any], resources: Resources) -> Verification:
-    refuse_without_memory(options, "schedule", "overhead", "delay")
+    refuse_without_history(options, "schedule", "overhead", "delay")
     conditions = listed_conditions({"frames": DEFAULT_VERIFY_FRAMES} | options, "verify")
     sampling = conditions[0].sampling
     assert isinstance(sampling, Listing)
@@ -48,7 +48,7 @@ def _ages(options: dict[str, Any], resources: Resources) -> Verification:
     conditions, checks = listed_conditions({"n": schedule} | options, "verify"), []
     with Simulator(resources) as simulator:
         for each in conditions:
-            assert isinstance(each.sampling, Tracing)
+            assert isinstance(each.sampling, CurveSampling)
             for period in [schedule] if schedule else [[n] for n in each.offer.listed or ()]:
                 checks.append(check_age(simulator, each, each.sampling, period))
     return Verification(frames_simulated=simulator.progress.done, results=[], ages=checks)
@@ -64,4 +64,4 @@ def verify(**options: Unpack[VerifyOptions]) -> Verification:
     and sets the average age that results beside the stated one. Only the curves are cached.
     """
     given = {name: value for name, value in options.items() if value is not None}
-    return (_ages if has_memory(given) else _engines)(given, Resources.parse(options))
+    return (_ages if has_history(given) else _engines)(given, Resources.parse(options))

@@ -28,7 +28,7 @@ from workflows.render._canvas import (
     value_axis,
 )
 from workflows.results import (
-    Known,
+    Estimate,
     Measurement,
     Recommendation,
     Result,
@@ -142,7 +142,7 @@ def ages(result: Result, best: Recommendation) -> Figure:
         if (shown & own).any():
             axes.plot(n[shown & own], constant[shown & own], ms=size, **style)
     mark_recommended(axes, result)
-    text = goal.age_text(Known.of(best, "age"), limits=False)
+    text = goal.age_text(Estimate.of(best, "age"), limits=False)
     axes.axhline(bottom, color=ORANGE, lw=1.5, ls="--", label=f"its age: {text}", zorder=1)
     if formula is not None and (curve := formula_curve(result, np.append(n[shown], formula.n))):
         promised = scale * goal.objective.ages(*curve)

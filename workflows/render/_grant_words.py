@@ -8,8 +8,8 @@ from workflows.render._words import Rows, as_rows, epsilon_text, regret_cell
 from workflows.results import (
     AllocationEntry,
     ConfiguredGrant,
+    Estimate,
     GrantResult,
-    Known,
     counted,
     percent,
     texts,
@@ -65,7 +65,7 @@ def allocation_rows(result: GrantResult) -> Rows:
     columns = _allocation_columns(entries)
     if entries and entries[0].frames is not None:
         level = f"{goal_of(result).confidence_text} joint limits"
-        columns[level] = [" to ".join(texts(Known.of(e, "epsilon"))[1:]) for e in entries]
+        columns[level] = [" to ".join(texts(Estimate.of(e, "epsilon"))[1:]) for e in entries]
         columns["frames"] = [f"{e.frames:,}" for e in entries]
     return as_rows(columns)
 
@@ -76,7 +76,7 @@ def period_rows(result: GrantResult) -> Rows:
         "period": [f"{1000 * r.grant.period_seconds:.4g} ms" for r in rows],
         "allowed": ["yes" if r.allowed else "no" for r in rows],
         "airtime": [percent(r.airtime) for r in rows],
-        "age": [goal.age_text(Known.of(r, "age")) for r in rows],
+        "age": [goal.age_text(Estimate.of(r, "age")) for r in rows],
     }
     own = _allocation_columns([r.grant for r in rows])
     return as_rows(columns | {name: own[name] for name in ("symbols", "PRBs", "table", "MCS")})

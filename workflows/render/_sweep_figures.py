@@ -49,7 +49,8 @@ def sweep_lengths(sweep: Sweep) -> Figure:
 def sweep_values(goal: Goal, axis: Axis, points: Sequence[tuple[float | None, object]]) -> Figure:
     """Each point is a channel's level, and what holds the goal's value there."""
     levels = np.array([each for each, _ in points], float)
-    value, low, high = np.array([goal.known(holder) for _, holder in points], float).T
+    ends = np.array([goal.estimate(holder) for _, holder in points], float).T
+    value, low, high = np.where(np.isinf(ends), np.nan, ends)
     label, scale = value_axis(goal, np.nanmin(value))
     figure, axes = plot(axis.label, label)
     # A share of time that was not seen is known only by its upper limit.

@@ -71,7 +71,9 @@ def summary_rows(results: Sequence[Result]) -> Rows:
     }
     if any(each.evaluation for each in results):
         goal = goal_of(results[0])
-        own = (each.evaluation and goal.value_text(goal.known(each.evaluation)) for each in results)
+        own = (
+            each.evaluation and goal.value_text(goal.estimate(each.evaluation)) for each in results
+        )
         columns["your schedule"] = [text or "unknown" for text in own]
     if any(each and each.regret_bound is not None for each in best):
         columns["regret bound"] = list(map(regret_cell, best))

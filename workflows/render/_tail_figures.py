@@ -86,7 +86,7 @@ def stated_exceedance(result: Result | GrantResult, tail: Exceedance, usual: flo
     for name, mark in goal.marks.items():
         axes.axvline(scale * mark, color="grey", ls="-.", label=name)
     axes.set(yscale="log", ylim=(_FLOOR, 1.5))
-    if ChannelFacts.of(result).has_memory:  # Fades make the tail long.
+    if ChannelFacts.of(result).has_history:  # Fades make the tail long.
         axes.set_xscale("log")
         plain_ticks(axes.xaxis)
     return finish(figure)

@@ -11,10 +11,10 @@ from workflows.results import (
     Ages,
     AllocationEntry,
     Entry,
+    Estimate,
     Evaluation,
     GrantRecommendation,
     GrantResult,
-    Known,
     Measurement,
     Recommendation,
     Result,
@@ -22,7 +22,7 @@ from workflows.results import (
     at_most_text,
     block_text,
     bound_text,
-    known_text,
+    estimate_text,
     percent,
     rounded,
     schedule_text,
@@ -120,7 +120,7 @@ def epsilon_text(entry: Entry | AllocationEntry) -> str:
     if entry.errors == 0 or (isinstance(entry, AllocationEntry) and not entry.epsilon):
         return "no errors"
     if entry.epsilon_low is not None:
-        return texts(Known.of(entry, "epsilon"))[0]
+        return texts(Estimate.of(entry, "epsilon"))[0]
     given = isinstance(entry, Entry) and not (entry.origin or entry.age)
     return rounded(entry.epsilon, 4 if given else 2)
 
@@ -148,7 +148,7 @@ def table_rows(result: Measurement) -> Rows:
         columns["origin"] = [e.origin or "measured" for e in entries]
     if entries[0].frames is not None:
         level = f"{100 * result.confidence:.10g}% {'joint ' if result.searched else ''}interval"
-        columns[level] = [" to ".join(texts(Known.of(e, "epsilon"))[1:]) for e in entries]
+        columns[level] = [" to ".join(texts(Estimate.of(e, "epsilon"))[1:]) for e in entries]
         columns["errors"] = [f"{e.errors:,}" for e in entries]
         columns["frames"] = [f"{e.frames:,}" for e in entries]
     if isinstance(result, Result):
@@ -161,11 +161,11 @@ def tail_figures(own: Ages, result: Timed) -> dict[str, str]:
     rate, rows = result.bit_rate, {}
     for heading, (cell,) in list(goal_of(result).columns([own]).items())[1:]:
         rows[heading.capitalize()] = cell
-    rows["Peak age"] = known_text(Known.of(own, "peak_age"), rate, limits=True)
+    rows["Peak age"] = estimate_text(Estimate.of(own, "peak_age"), rate, limits=True)
     lows, highs = own.age_quantiles_low or {}, own.age_quantiles_high or {}
     for share, age in (own.age_quantiles or {}).items():
-        known = Known(age, lows.get(share), highs.get(share))
-        rows[f"Age, {100 * float(share):g}%"] = known_text(known, rate, limits=True)
+        known = Estimate.stored(age, lows.get(share), highs.get(share))
+        rows[f"Age, {100 * float(share):g}%"] = estimate_text(known, rate, limits=True)
     return rows
 
 
@@ -194,7 +194,7 @@ def formula_text(result: Result) -> str:
     ran_out = result.search is not None and result.search.stopped == "max_frames"
     if not own or ran_out or any(result.table[row].origin for row in own):
         return f"{said}."
-    real = goal.known(_constants(result)[min(own, key=lambda row: result.table[row].epsilon)])
+    real = goal.estimate(_constants(result)[min(own, key=lambda row: result.table[row].epsilon)])
     cost = ""
     if formula.cost:
         more = (
@@ -210,12 +210,12 @@ def figures(result: Result) -> dict[str, str]:
     """The numbers behind a recommendation, by label."""
     if (best := result.recommendation) is None:
         return {}
-    constant, goal, age = best.best_constant, goal_of(result), Known.of(best, "age")
+    constant, goal, age = best.best_constant, goal_of(result), Estimate.of(best, "age")
 
     def like_the_age(value: float) -> str:
         """With the digits that the age's limits support."""
         ratio = value / best.age
-        return goal.age_text(Known(*(each and each * ratio for each in age)), limits=False)
+        return goal.age_text(age.mapped(lambda each: each * ratio), limits=False)
 
     rows = {"Schedule": schedule_text(best.schedule, best.modulations), "Age": goal.age_text(age)}
     if goal.is_an_age and best.lower_bound is not None:
@@ -223,7 +223,7 @@ def figures(result: Result) -> dict[str, str]:
         rows["Lower bound"] = f"{bound}, on every schedule at these error rates"
     rows["Best constant"] = (
         f"{block_text(constant.n, constant.modulation)}, {goal.value_name} "
-        f"{goal.value_text(goal.known(constant))}"
+        f"{goal.value_text(goal.estimate(constant))}"
     )
     if best.limit is not None:
         unlimited = like_the_age(best.limit.unlimited_age)

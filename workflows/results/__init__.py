@@ -38,6 +38,7 @@ from workflows.results._documents import (
     optimal_age,
     scheduled_rows,
 )
+from workflows.results._estimate import Estimate, Fields, finite
 from workflows.results._grants import (
     AllocationEntry,
     AtPeriod,
@@ -52,10 +53,9 @@ from workflows.results._grants import (
 )
 from workflows.results._numbers import (
     USELESS_BOUND,
-    Known,
     at_most_text,
     bound_text,
-    known_text,
+    estimate_text,
     percent,
     roughly,
     rounded,
@@ -88,9 +88,11 @@ __all__ = [
     "Decisions",
     "Document",
     "Entry",
+    "Estimate",
     "Evaluation",
     "Exceedance",
     "Fades",
+    "Fields",
     "Fixed",
     "FixedBlocklength",
     "FixedOnChannel",
@@ -102,7 +104,6 @@ __all__ = [
     "GrantSweep",
     "Grants",
     "IndependentFades",
-    "Known",
     "Limit",
     "LookupEntry",
     "Measurement",
@@ -125,7 +126,8 @@ __all__ = [
     "bound_text",
     "column",
     "counted",
-    "known_text",
+    "estimate_text",
+    "finite",
     "optimal_age",
     "percent",
     "period_text",

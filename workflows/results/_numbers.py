@@ -1,25 +1,13 @@
 """Numbers as every output writes them: with the digits that their limits support."""
 
 import math
-from typing import NamedTuple
+
+from workflows.results._estimate import Estimate, finite
 
 USELESS_BOUND = 10  # A regret bound above this says nothing that a reader could use.
 _EXACT_DIGITS, _ROUGH_DIGITS = 6, 2
 _UNITS = (("s", 10.0), ("ms", 1e-4), ("µs", 1e-6), ("ns", 0.0))  # each from so many seconds on
 _SCALES = {"s": 1, "ms": 1e3, "µs": 1e6, "ns": 1e9}
-
-
-class Known(NamedTuple):
-    """A value and its limits. None is infinite; with no lower limit the value is exact."""
-
-    value: float | None
-    low: float | None = None
-    high: float | None = None
-
-    @classmethod
-    def of(cls, holder: object, name: str) -> "Known":
-        """From the fields `name`, `name_low` and `name_high`."""
-        return cls(*(getattr(holder, name + side, None) for side in ("", "_low", "_high")))
 
 
 def percent(share: float, *, up: bool = False) -> str:
@@ -51,10 +39,9 @@ def _to_place(value: float, place: int, direction: int) -> float:
     return float(f"{whole}e{place}")
 
 
-def _last_place(known: Known) -> int:
+def _last_place(estimate: Estimate) -> int:
     """The power of ten of the last digit worth showing: about a third of the limits' reach."""
-    value, low, high = known
-    assert value is not None
+    value, low, high = estimate
     first = math.floor(math.log10(value))
     if low is None:
         return first + 1 - _EXACT_DIGITS
@@ -63,27 +50,27 @@ def _last_place(known: Known) -> int:
     return min(max(place, first + 1 - _EXACT_DIGITS), first + 1 - _ROUGH_DIGITS)
 
 
-def texts(known: Known, scale: float = 1) -> tuple[str, str, str]:
+def texts(estimate: Estimate, scale: float = 1) -> tuple[str, str, str]:
     """The value and its limits, which are rounded outwards.
 
-    >>> texts(Known(466.733, 458.1, 476.2)), texts(Known(551.344, 550.91, 551.77))
+    >>> texts(Estimate(466.733, 458.1, 476.2)), texts(Estimate(551.344, 550.91, 551.77))
     (('467', '458', '477'), ('551.3', '550.9', '551.8'))
     """
-    scaled = Known(*(None if each in (None, math.inf) else scale * (each or 0) for each in known))
-    place = _last_place(scaled) if scaled.value else None
+    scaled = estimate.mapped(lambda each: scale * each)
+    place = _last_place(scaled) if 0 < scaled.value < math.inf else None
 
     def text(number: float | None, direction: int) -> str:
-        if not number:
+        if not (number := finite(number)):
             return "infinite" if number is None else "0"
         first = math.floor(math.log10(number))
         own = first + 1 - _ROUGH_DIGITS  # A limit that is far from the value keeps two digits.
-        if place is not None and 0.3 < number / (scaled.value or 1) < 10:
+        if place is not None and 0.3 < number / scaled.value < 10:
             own = place
         shown = _to_place(number, max(own, -307), direction)
         if not -4 <= first < 9:
             return f"{shown:.{max(first - own, 0) + 1}g}"
         plain = f"{shown:,.{max(-own, 0)}f}"
-        return plain.rstrip("0").rstrip(".") if known.low is None and "." in plain else plain
+        return plain.rstrip("0").rstrip(".") if estimate.low is None and "." in plain else plain
 
     return text(scaled.value, 0), text(scaled.low, -1), text(scaled.high, 1)
 
@@ -96,18 +83,18 @@ def time_unit(uses: float, rate: float | None) -> tuple[str, float]:
     return unit, _SCALES[unit] / rate
 
 
-def known_text(known: Known, rate: float | None = None, *, limits: bool = False) -> str:
+def estimate_text(estimate: Estimate, rate: float | None = None, *, limits: bool = False) -> str:
     """With a rate it is a time. With `limits`, those follow in brackets if there are any.
 
-    >>> known_text(Known(466.733, 458.1, 476.2), 168_000, limits=True)
+    >>> estimate_text(Estimate(466.733, 458.1, 476.2), 168_000, limits=True)
     '2.78 ms (2.72 to 2.84)'
     """
-    if known.value is None or known.value == math.inf:
+    if estimate.value == math.inf:
         return "infinite"
-    unit, scale = time_unit(known.value, rate)
-    value, low, high = texts(known, scale)
+    unit, scale = time_unit(estimate.value, rate)
+    value, low, high = texts(estimate, scale)
     said = f"{value} {unit}" if rate else value
-    if not limits or known.low is None:
+    if not limits or estimate.low is None:
         return said
     return f"{said} ({low} or more)" if high == "infinite" else f"{said} ({low} to {high})"
 
@@ -122,9 +109,9 @@ def at_most_text(uses: float, rate: float | None) -> str:
     return f"{_to_place(uses * scale, math.floor(math.log10(uses * scale)) - 2, 1):,.12g} {unit}"
 
 
-def roughly(value: float | None) -> Known:
+def roughly(value: float | None) -> Estimate:
     """For a value whose limits are not stated: these leave it two or three digits."""
-    return Known(None) if value is None else Known(value, 0.98 * value, 1.02 * value)
+    return Estimate(math.inf) if value is None else Estimate(value, 0.98 * value, 1.02 * value)
 
 
 def share_text(share: float | None, *, up: bool = False, digits: int = 3) -> str:
@@ -135,9 +122,9 @@ def share_text(share: float | None, *, up: bool = False, digits: int = 3) -> str
     return f"{share or 0:.{digits}g}"
 
 
-def violation_text(known: Known) -> str:
+def violation_text(estimate: Estimate) -> str:
     """Where the limits are far apart, as when no errors were seen, only the upper one is told."""
-    value, low, high = known
+    value, low, high = estimate
     if high is None:
         return share_text(value)
     if not value or not low or high > 10 * value:

@@ -1,25 +1,24 @@
-"""Measures the AWGN curves of an offer's rows, for channels with memory.
+"""Measures the AWGN curves of links, for channels with a history.
 
 No point depends on the channel, so all Doppler shifts, mean SNRs and traces share them.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from codebook.curves import Block, Curve
-from phy import Counts, Link, Modulation, Radio
-from phy.engines import decodable
+from phy import Counts, Link, Radio
 from workflows.running._source import Source
-from workflows.settings import CROWDED_RATE, Offer
 
-_LENGTHS_PER_OCTAVE = 8  # Steps of 9% cost about 0.2% of the age where fading flattens the optimum.
 # Frames times payload bits at a point. A waterfall's width falls with √k, so this places every
 # curve equally well: to about 0.05 dB.
 _POINT_BITS, _FRAME_RANGE = 2**18, (64, 2048)
-CURVE_POINTS = 10  # that a curve ends up with, about
+LEAST_FRAMES = 16  # at a point, however small the budget
+_REFINEMENTS, _GROWTH = 3, 4  # rounds while curves are vague, and each one's factor on their frames
+_POINTS = 10  # that a curve ends up with, about
 _FIRST_POINTS = range(4)  # dB above the capacity's SNR, where the code's waterfall usually is
 _ALL_FAIL = 0.998  # A curve starts here, or at 1. Twelve bits can arrive by luck.
 _FINEST, _REACH = 1 / 16, 40  # dB: between two points, and from the first to the last at most
@@ -30,41 +29,9 @@ def usual_frames(k: int) -> int:
     return int(np.clip(2 ** math.floor(math.log2(_POINT_BITS / k)), *_FRAME_RANGE))
 
 
-def frames_of(curves: Iterable[Curve]) -> int:
-    return sum(int(curve.frames.sum()) for curve in curves if curve.frames is not None)
-
-
-def blocks_near(offer: Offer, lengths: Iterable[float]) -> list[Block]:
-    """The rows on offer at these lengths or just below, less those of hopeless modulations."""
-    table, found = offer.table(), list[Block]()
-    for n in np.unique(table.n[np.maximum(np.searchsorted(table.n, [*lengths], "right") - 1, 0)]):
-        rate = 1.0  # of the next lower modulation
-        for label in table.labels[table.n == n].tolist():
-            link = offer.link(int(n), label)
-            if label == Modulation.QPSK and found[-1:] == [Block(n, Modulation.BPSK)]:
-                found.pop()  # It sends the same bits, and as many again.
-                rate = 1.0
-            if rate >= CROWDED_RATE and decodable(link):
-                found.append(Block(int(n), label))
-                rate = offer.k / link.coded_bits
-    return found
-
-
-def first_blocks(offer: Offer, also: Iterable[float]) -> list[Block]:
-    """The listed rows, or else a geometric grid of round lengths with these among them."""
-    table = offer.table()
-    if offer.listed is not None:
-        return table.blocks
-    powers = np.arange(_LENGTHS_PER_OCTAVE * (math.log2(table.n[-1]) + 1)) / _LENGTHS_PER_OCTAVE
-    grid = [float(f"{2**power:.2g}") for power in powers]
-    shortest = [table.n[rows[0]] for rows in table.families]
-    lengths = [n for n in (*grid, *shortest, *also) if n >= table.n[0]]
-    return blocks_near(offer, lengths) or table.blocks[-1:]
-
-
 def _on_awgn(link: Link, snr_db: float) -> Link:
     assert isinstance(link.channel, Radio)
-    return replace(link, channel=Radio(snr_db, link.channel.modulation))
+    return replace(link, channel=replace(link.channel.without_fading, es_n0_db=snr_db))
 
 
 def _first_points(link: Link) -> list[float]:
@@ -86,26 +53,76 @@ def _further_points(curve: Curve) -> list[float]:
     return [float(each) for each in wanted]
 
 
-def _curve(block: Block, points: dict[float, Counts]) -> Curve:
+def _curve(link: Link, points: dict[float, Counts]) -> Curve:
     snr = sorted(points)
     frames, errors = np.transpose([(points[each].frames, points[each].errors) for each in snr])
-    return Curve(block, np.array(snr), errors / frames, frames, errors)
+    return Curve(Block(link.n, link.channel.label), np.array(snr), errors / frames, frames, errors)
 
 
-def measure_curves(source: Source, links: Mapping[Block, Link], frames: int) -> list[Curve]:
-    """No two of the links may be the same."""
+def _measured(source: Source, frames: Mapping[Link, int]) -> dict[Link, Curve]:
+    """With so many frames a point. All links share each round."""
     source.simulator.progress.searching = True
-    blocks = list(links)
-    points: dict[Block, dict[float, Counts]] = {block: {} for block in blocks}
-    wanted = [(block, snr) for block in blocks for snr in _first_points(links[block])]
+    points: dict[Link, dict[float, Counts]] = {link: {} for link in frames}
+    wanted = [(link, snr) for link in frames for snr in _first_points(link)]
     while wanted:
-        asked = [_on_awgn(links[block], snr) for block, snr in wanted]
-        counts = source.counts(asked, [frames] * len(asked))
-        for (block, snr), each in zip(wanted, counts, strict=True):
-            points[block][snr] = each
+        asked = [_on_awgn(link, snr) for link, snr in wanted]
+        counts = source.counts(asked, [frames[link] for link, _ in wanted])
+        for (link, snr), each in zip(wanted, counts, strict=True):
+            points[link][snr] = each
         wanted = [
-            (block, snr)
-            for block in dict.fromkeys(block for block, _ in wanted)
-            for snr in _further_points(_curve(block, points[block]))
+            (link, snr)
+            for link in dict.fromkeys(link for link, _ in wanted)
+            for snr in _further_points(_curve(link, points[link]))
         ]
-    return [_curve(block, points[block]) for block in blocks]
+    return {link: _curve(link, own) for link, own in points.items()}
+
+
+class CurveMeter:
+    """Measures rows' curves within a budget of frames, and keeps them in `curves`.
+
+    `fixed` frames a point are taken whatever the budget, and are never refined.
+    """
+
+    def __init__(
+        self, source: Source, link_of: Callable[[int], Link], budget: int, fixed: int | None
+    ) -> None:
+        self.source, self._link_of, self._budget, self._fixed = source, link_of, budget, fixed
+        self.curves: dict[int, Curve] = {}
+        self._most, self._refinements = budget, 0
+
+    @property
+    def frames(self) -> int:
+        return sum(int(c.frames.sum()) for c in self.curves.values() if c.frames is not None)
+
+    def _affordable(self, rows: Sequence[int]) -> int:
+        """Frames a point."""
+        return (self._budget - self.frames) // (_POINTS * len(rows))
+
+    def _usual(self, row: int) -> int:
+        return self._fixed or min(usual_frames(self._link_of(row).k), self._most)
+
+    def keep_level_with(self, rows: Sequence[int]) -> None:
+        """Let no later curve start with more frames than the budget allows these first ones."""
+        self._most = max(LEAST_FRAMES, self._affordable(rows))
+
+    def affords(self, rows: Sequence[int], frames: int | None = None) -> bool:
+        """At so many frames a point, or at the usual number."""
+        return self._affordable(rows) >= (frames or max(map(self._usual, rows)))
+
+    def measure(self, rows: Sequence[int], factor: int = 1) -> None:
+        """With `factor` times the usual frames. Rows of one link share its curve."""
+        most = self._fixed or max(LEAST_FRAMES, self._affordable(rows))
+        frames = {self._link_of(row): min(factor * self._usual(row), most) for row in rows}
+        curves = _measured(self.source, frames)
+        self.curves.update((row, curves[self._link_of(row)]) for row in rows)
+
+    def refine(self, rows: Sequence[int]) -> bool:
+        """Measure them again with more frames, if there may be another such round."""
+        factor = _GROWTH ** (self._refinements + 1)
+        if self._fixed or self._refinements == _REFINEMENTS:
+            return False
+        if not self.affords(rows, factor * max(map(self._usual, rows))):
+            return False
+        self._refinements += 1
+        self.measure(rows, factor)
+        return True

@@ -7,8 +7,9 @@ from typing import TypeVar
 import numpy as np
 
 from codebook import Series
-from phy import Counts, Engine, Link
-from phy.engines import Stream, cached_engines
+from phy import Counts, Decoder, Engine, Link
+from phy.engines import DEFAULT, Stream, cached_engines
+from workflows.results import Simulation
 from workflows.running._simulator import Simulator
 
 _Result = TypeVar("_Result")
@@ -29,6 +30,13 @@ class Source:
     @property
     def engine(self) -> Engine:
         return self._replayed or self.simulator.engine
+
+    def simulation(self, decoder: Decoder, frames: int, errors: int | None = None) -> Simulation:
+        """What made so many frames. Every engine's cache serves none, so those name the default."""
+        engine = self.engine if frames else DEFAULT
+        return Simulation(
+            engine=engine, seed=self.seed, decoder=decoder, frames=frames, error_target=errors
+        )
 
     def _requests(
         self, links: Iterable[Link], frames: Iterable[int], stream: Stream

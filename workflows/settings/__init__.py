@@ -1,11 +1,17 @@
 """What a user can ask for: options, lists, conditions and studies."""
 
 from workflows.settings._allocations import CROWDED_RATE
+from workflows.settings._channels import (
+    ChannelHistory,
+    channel_histories,
+    has_history,
+    refuse_without_history,
+)
 from workflows.settings._conditions import (
     Condition,
+    CurveSampling,
     Listing,
     Searching,
-    Tracing,
     check_size,
     expand,
     listed_conditions,
@@ -14,7 +20,6 @@ from workflows.settings._conditions import (
 from workflows.settings._declare import Option, job_options, options_of, spelled_out
 from workflows.settings._grants import GrantCondition, grant_conditions
 from workflows.settings._lists import levels, whole_numbers
-from workflows.settings._memory import Varying, has_memory, refuse_without_memory, varying_channels
 from workflows.settings._offer import Offer
 from workflows.settings._options import (
     DEFAULT_VERIFY_FRAMES,
@@ -41,7 +46,9 @@ __all__ = [
     "OUTPUT",
     "PANELS",
     "BlerOptions",
+    "ChannelHistory",
     "Condition",
+    "CurveSampling",
     "DesignOptions",
     "EvaluateOptions",
     "FilePath",
@@ -56,13 +63,12 @@ __all__ = [
     "Resources",
     "RunOptions",
     "Searching",
-    "Tracing",
-    "Varying",
     "VerifyOptions",
+    "channel_histories",
     "check_size",
     "expand",
     "grant_conditions",
-    "has_memory",
+    "has_history",
     "job_options",
     "levels",
     "listed_conditions",
@@ -70,8 +76,7 @@ __all__ = [
     "parse_goal",
     "path",
     "read_study",
-    "refuse_without_memory",
+    "refuse_without_history",
     "spelled_out",
-    "varying_channels",
     "whole_numbers",
 ]

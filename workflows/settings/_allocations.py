@@ -27,7 +27,7 @@ def _kind(allocation: Allocation) -> tuple[int, int, int]:
 
 
 @dataclass(frozen=True)
-class Room:
+class AllocationSpace:
     """A payload, and what its allocation may use. See "What is left out" in docs/grants.md."""
 
     payload: int

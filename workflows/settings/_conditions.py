@@ -8,18 +8,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from codebook.readers import MAX_CONDITIONS
-from phy import BinarySymmetric, Decoder, Modulation, Radio
-from phy.channels import FADING_FIELDS, Channel, ChannelFacts
+from phy import BinarySymmetric, Decoder, Modulation
+from phy.channels import RADIO_FIELDS, Channel, ChannelFacts
 from workflows.goals import Goal, kind_of
+from workflows.settings._channels import ChannelHistory, channel_histories, has_history, radio_of
 from workflows.settings._lists import channel_uses, items, levels, numbers, whole_numbers
-from workflows.settings._memory import Varying, has_memory, varying_channels
 from workflows.settings._offer import Offer
 from workflows.settings._options import DEFAULT_FRAMES, TIME
 from workflows.settings._read import OPTIONS, Values, read
 
 MAX_LINKS = 500_000
 RATE_KEYS = ("bit_rate", "symbol_rate")
-RADIO_KEYS = ("modulation", *FADING_FIELDS)
+RADIO_KEYS = ("modulation", *RADIO_FIELDS)
 
 
 @dataclass(frozen=True)
@@ -44,13 +44,13 @@ class Searching:
 
 
 @dataclass(frozen=True)
-class Tracing:
-    """Each row's AWGN curve is measured, for a channel with memory.
+class CurveSampling:
+    """Each row's AWGN curve is measured, for a channel with a history.
 
     Its points get `frames` each. Without those, they get what states a value within the tolerance.
     """
 
-    channel: Varying
+    channel: ChannelHistory
     frames: int | None
     tolerance: float
     max_frames: int
@@ -61,7 +61,7 @@ class Condition:
     name: str
     offer: Offer
     channel: ChannelFacts
-    sampling: Listing | Searching | Tracing
+    sampling: Listing | Searching | CurveSampling
     seed: int
     goal: Goal
 
@@ -90,12 +90,15 @@ def parse_goal(values: Values, unit: str = "channel uses") -> Goal:
 
 def _channels(values: Values) -> tuple[Channel, ...]:
     """One for each modulation on offer."""
-    radio = {key: value for key in RADIO_KEYS if (value := read(values, key)) is not None}
     if values.get("p") is None:
-        modulations = radio.pop("modulation", (Modulation.QPSK,))
-        return tuple(Radio(values["snr"], each, **radio) for each in modulations)
-    for key in radio:
-        raise ValueError(f"{key} belongs to a radio link. Give --snr in place of --p.")
+        radio, modulations = radio_of(values, values["snr"]), read(values, "modulation")
+        radio = radio.without_fading if has_history(values) else radio  # That has the fades.
+        return tuple(
+            dataclasses.replace(radio, modulation=m) for m in modulations or [Modulation.QPSK]
+        )
+    for key in RADIO_KEYS:
+        if read(values, key) is not None:
+            raise ValueError(f"{key} belongs to a radio link. Give --snr in place of --p.")
     return (BinarySymmetric(values["p"]),)
 
 
@@ -110,11 +113,13 @@ def parse_decoder(values: Values) -> Decoder:
     return decoder
 
 
-def _sampling(values: Values, goal: Goal, varying: Varying | None) -> Listing | Searching | Tracing:
+def _sampling(
+    values: Values, goal: Goal, history: ChannelHistory | None
+) -> Listing | Searching | CurveSampling:
     frames, tolerance, budget = (read(values, n) for n in ("frames", "tolerance", "max_frames"))
-    if varying is not None:
+    if history is not None:
         tolerance = tolerance or goal.history_tolerance
-        return Tracing(varying, frames, tolerance, budget or goal.max_frames)
+        return CurveSampling(history, frames, tolerance, budget or goal.max_frames)
     if values["n"] is not None and tolerance is None and budget is None:
         return Listing(
             frames or DEFAULT_FRAMES, read(values, "errors"), read(values, "target_bler")
@@ -128,10 +133,8 @@ def _sampling(values: Values, goal: Goal, varying: Varying | None) -> Listing | 
     return Searching(tolerance or goal.tolerance, budget or goal.max_frames)
 
 
-def _condition(values: Values, varying: Varying | None) -> Condition:
+def _condition(values: Values, history: ChannelHistory | None) -> Condition:
     """From options in which each list has been replaced by one of its members."""
-    if varying is not None:  # Its rows are measured on AWGN.
-        values = {**values, "fading": None, "rice_k": None}
     goal, channels, step = parse_goal(values), _channels(values), read(values, "step")
     if values["n"] is not None and step is not None:
         raise ValueError("step applies to n=auto only. For listed lengths write start:stop:step.")
@@ -140,8 +143,8 @@ def _condition(values: Values, varying: Varying | None) -> Condition:
     return Condition(
         name=read(values, "name"),
         offer=Offer(values["k"], channels, values["n"], step or 1, parse_decoder(values), graph),
-        channel=varying.facts if varying else facts,
-        sampling=_sampling(values, goal, varying),
+        channel=history.facts if history else facts,
+        sampling=_sampling(values, goal, history),
         seed=read(values, "seed"),
         goal=goal,
     )
@@ -165,10 +168,10 @@ def check_size(conditions: int, links: int) -> None:
         )
 
 
-def _channel_levels(values: Values) -> tuple[str, list[tuple[Any, Varying | None]]]:
-    """The option that sets the channel, and its values, each with its memory if it has any."""
-    if has_memory(values):
-        channels = varying_channels(values, parse_rate(values))
+def _channel_levels(values: Values) -> tuple[str, list[tuple[Any, ChannelHistory | None]]]:
+    """The option that sets the channel, and its values, each with its history if it has one."""
+    if has_history(values):
+        channels = channel_histories(values, parse_rate(values))
         return "snr", [(each.facts.es_n0_db, each) for each in channels]
     given = [key for key in ("p", "snr", "ebn0") if values.get(key) is not None]
     if not given:
@@ -200,11 +203,11 @@ def expand(values: Values, *, deciding: bool = True) -> list[Condition]:
     size = len(payloads) * len(alphas) * len(channels)
     check_size(size * len(groups), size * len(lengths or ()))
     conditions = []
-    for k, alpha, group, (level, varying) in itertools.product(payloads, alphas, groups, channels):
+    for k, alpha, group, (level, history) in itertools.product(payloads, alphas, groups, channels):
         own = {"k": k, "alpha": alpha, "n": group, key: level}
         if group and key == "ebn0":  # A k or n below 1 is refused with the others.
             own["snr"] = round(level + 10 * math.log10(max(k, 1) / max(group[0], 1)), 9)
-        conditions.append(_condition({**values, **own}, varying))
+        conditions.append(_condition({**values, **own}, history))
     return conditions
 
 

@@ -4,14 +4,14 @@ import itertools
 import re
 from dataclasses import dataclass
 
-from phy import Decoder, Radio
-from phy.channels import FADING_FIELDS, ChannelFacts
+from phy import Decoder, Link, Radio
+from phy.channels import ChannelFacts
 from phy.nr import MCS_TABLES, SHORTEST_WITH_DMRS, SLOT, SPACINGS, periods, symbol_rate
 from workflows.goals import Goal
-from workflows.settings._allocations import Room
+from workflows.settings._allocations import AllocationSpace
+from workflows.settings._channels import ChannelHistory, channel_histories, has_history, radio_of
 from workflows.settings._conditions import check_size, parse_alphas, parse_decoder, parse_goal
 from workflows.settings._lists import channel_uses, items, levels, number, whole_numbers
-from workflows.settings._memory import Varying, has_memory, varying_channels
 from workflows.settings._read import Values, read
 
 _ROUNDED = 0.01  # A period may be off by this share, as 2 symbols are no round time.
@@ -20,15 +20,15 @@ _UNIT = "OFDM symbols"
 
 @dataclass(frozen=True)
 class GrantCondition:
-    """With `varying`, `channel` is AWGN, on which the curves are measured."""
+    """With `history`, `channel` is AWGN, on which the curves are measured."""
 
-    room: Room
+    allocations: AllocationSpace
     bwp: int
     spacing: int  # kHz
     periods: tuple[int, ...]  # in symbols, rising
     grants: int
     channel: Radio
-    varying: Varying | None
+    history: ChannelHistory | None
     decoder: Decoder
     goal: Goal
     seed: int
@@ -38,7 +38,10 @@ class GrantCondition:
 
     @property
     def facts(self) -> ChannelFacts:
-        return self.varying.facts if self.varying else ChannelFacts.of(self.channel)
+        return self.history.facts if self.history else ChannelFacts.of(self.channel)
+
+    def link(self, row: int) -> Link:
+        return self.allocations.offered[row].link(self.channel, self.decoder)
 
 
 def _spacing(values: Values) -> int:
@@ -95,9 +98,9 @@ def _tables(values: Values) -> tuple[int, ...]:
     return tuple(tables)
 
 
-def _channels(values: Values, rate: float) -> list[tuple[Radio, Varying | None]]:
-    if has_memory(values):
-        return [(Radio(0), each) for each in varying_channels(values, rate)]
+def _channels(values: Values, rate: float) -> list[tuple[Radio, ChannelHistory | None]]:
+    if has_history(values):
+        return [(each.radio.without_fading, each) for each in channel_histories(values, rate)]
     if values.get("frames") is not None:
         raise ValueError(
             "The search chooses its own frames here. Limit them with --max-frames, or set "
@@ -105,8 +108,7 @@ def _channels(values: Values, rate: float) -> list[tuple[Radio, Varying | None]]
         )
     if values.get("snr") is None:
         raise ValueError("The channel is missing. Give --snr: Es/N0 per resource element, in dB.")
-    fading = {key: value for key in FADING_FIELDS if (value := read(values, key)) is not None}
-    return [(Radio(snr, **fading), None) for snr in levels("snr", values["snr"])]
+    return [(radio_of(values, snr), None) for snr in levels("snr", values["snr"])]
 
 
 def grant_conditions(values: Values) -> list[GrantCondition]:
@@ -121,7 +123,9 @@ def grant_conditions(values: Values) -> list[GrantCondition]:
             "--bwp."
         )
     allowed, rate = _periods(values, spacing, dmrs), symbol_rate(spacing)
-    room = Room(read(values, "payload"), prbs, _tables(values), dmrs, min(allowed[-1], SLOT))
+    allocations = AllocationSpace(
+        read(values, "payload"), prbs, _tables(values), dmrs, min(allowed[-1], SLOT)
+    )
     goals = [
         parse_goal({**values, "alpha": alpha, "symbol_rate": rate}, _UNIT)
         for alpha in dict.fromkeys(parse_alphas(values.get("alpha")))
@@ -130,20 +134,20 @@ def grant_conditions(values: Values) -> list[GrantCondition]:
     check_size(len(goals) * len(channels), 0)
     return [
         GrantCondition(
-            room=room,
+            allocations=allocations,
             bwp=bwp,
             spacing=spacing,
             periods=allowed,
             grants=read(values, "grants"),
             channel=channel,
-            varying=varying,
+            history=history,
             decoder=parse_decoder(values),
             goal=goal,
             seed=read(values, "seed"),
             tolerance=read(values, "tolerance")
-            or (goal.history_tolerance if varying else goal.tolerance),
+            or (goal.history_tolerance if history else goal.tolerance),
             max_frames=read(values, "max_frames"),
             frames=read(values, "frames"),
         )
-        for goal, (channel, varying) in itertools.product(goals, channels)
+        for goal, (channel, history) in itertools.product(goals, channels)
     ]

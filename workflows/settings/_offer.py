@@ -1,6 +1,6 @@
 """The rows on offer, each with its link."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,6 +63,11 @@ class Offer:
     def link(self, n: int, label: str) -> Link:
         channel = self.channels[self.labels.index(label)]
         return Link(self.k, n, decoder=self.decoder, channel=channel, base_graph=self.base_graph)
+
+    def link_of(self, table: Codebook) -> Callable[[int], Link]:
+        """From a row of this table to its link."""
+        n, labels = table.n, table.labels
+        return lambda row: self.link(int(n[row]), str(labels[row]))
 
     def links(self, table: Codebook) -> list[Link]:
         """The link of each entry."""

@@ -65,7 +65,7 @@ class _Fading(TypedDict, total=False):
     ]
 
 
-class _Memory(_Fading, total=False):
+class _History(_Fading, total=False):
     doppler: Annotated[
         Numbers,
         Option(
@@ -269,11 +269,11 @@ class ResourceOptions(_Device, total=False):
     refresh: Annotated[bool, Option(RUN, "", "Simulate again what is cached.", flag, False)]
 
 
-class ConditionOptions(_Payload, _Memory, _Frames, _Search, GoalOptions, total=False):
+class ConditionOptions(_Payload, _History, _Frames, _Search, GoalOptions, total=False):
     """Also the keys of a study."""
 
     n: _Lengths
-    ebn0: Annotated[None, Option(LINK, "", "")]  # Known only to be refused with the reason.
+    ebn0: Annotated[None, Option(LINK, "", "")]  # Estimate only to be refused with the reason.
     name: Annotated[Text, Option(None, "", "A label for the results.", text, "")]
 
 
@@ -299,7 +299,7 @@ class BlerOptions(_PerBit, _Frames, _Confidence, RunOptions, total=False):
     ]
 
 
-class GrantOptions(_Memory, _Frames, _Confidence, _Alpha, RunOptions, total=False):
+class GrantOptions(_History, _Frames, _Confidence, _Alpha, RunOptions, total=False):
     payload: Required[
         Annotated[
             Number,
@@ -374,14 +374,14 @@ class GrantOptions(_Memory, _Frames, _Confidence, _Alpha, RunOptions, total=Fals
     ]
 
 
-class VerifyOptions(_PerBit, _Memory, _Timing, _Frames, _Device, total=False):
+class VerifyOptions(_PerBit, _History, _Timing, _Frames, _Device, total=False):
     n: _Lengths
     schedule: Annotated[
         Numbers, Option(LINK, "LIST", "With --doppler or --trace, in place of --n: 130x4,340.")
     ]
 
 
-class OptimizeOptions(GoalOptions, _Memory, _Seed, total=False):
+class OptimizeOptions(GoalOptions, _History, _Seed, total=False):
     snr: Annotated[
         Numbers,
         Option(

@@ -8,11 +8,10 @@ from typing import Any
 
 from codebook import read_text
 from phy import CheckRule
-from phy.channels import FADING_FIELDS
 from workflows.goals import GOALS
+from workflows.settings._channels import FADING_KEYS, HISTORY_KEYS
 from workflows.settings._conditions import RADIO_KEYS, RATE_KEYS, Condition, check_size, expand
 from workflows.settings._declare import check_keys, options_of
-from workflows.settings._memory import MEMORY_KEYS
 from workflows.settings._options import ConditionOptions
 from workflows.settings._values import word
 
@@ -49,10 +48,10 @@ def _inherit(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     if "n" in own and not automatic:
         dropped.add("step")
     if "p" in own:
-        dropped |= {"snr", *RADIO_KEYS, *MEMORY_KEYS}
+        dropped |= {"snr", *RADIO_KEYS, *HISTORY_KEYS}
     if "trace" in own:
-        dropped |= {"p", "doppler", *FADING_FIELDS}
-    if own.keys() & {"doppler", *FADING_FIELDS}:
+        dropped |= {"p", *FADING_KEYS}
+    if own.keys() & set(FADING_KEYS):
         dropped.add("trace")
     if "snr" in own:
         dropped.add("p")

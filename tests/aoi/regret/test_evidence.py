@@ -9,7 +9,6 @@ from aoi._model import Steps
 from aoi.objectives import LeastAge
 from aoi.regret import Trials
 from aoi.regret._trials import least_difference
-from codebook import Codebook
 
 
 def test_no_schedule_beats_the_least_rate(random_cases):
@@ -55,7 +54,7 @@ def test_a_difference_holds_at_every_look_and_is_not_far_off(more, fewer):
 
 
 def test_rows_are_compared_on_the_frames_that_both_have():
-    trials = Trials(Codebook.from_pairs({10: 0, 20: 0, 30: 0}))
+    trials = Trials(np.zeros(3))
     trials.record(0, 8, 0b1101_0110)
     trials.record(1, 4, 0b1101)
     assert trials.disagreements(0, np.array([1, 2])).T.tolist() == [[4, 2, 1], [0, 0, 0]]

@@ -14,6 +14,7 @@ from aoi import (
     schedule_age,
 )
 from aoi.objectives import LeastAge, LeastViolation
+from aoi.schedules import Segment
 from aoi.tails import Period, peak_age_limits
 from codebook import Codebook
 
@@ -86,7 +87,9 @@ def test_the_peak_ages_limits_are_the_extremes_over_all_corners():
         Period(AverageAge(), n, np.array(corner)[spread]).peak_age
         for corner in itertools.product(*zip(low, high, strict=True))
     ]
-    found = peak_age_limits(AverageAge(), n, np.array(low)[spread], np.array(high)[spread])
+    found = peak_age_limits(
+        AverageAge(), tuple(map(Segment, n, spread)), np.array(low), np.array(high)
+    )
     assert found == pytest.approx((min(corners), max(corners)))
     assert max(corners) > corners[-1]
 

@@ -1,0 +1,7 @@
+"""Schedules on a grid of symbols, with idle time: what 5G's configured grants can send."""
+
+from aoi.timetables._legal import GrantRules, Judge
+from aoi.timetables._regret import Cells
+from aoi.timetables._timetable import Occasion, Plan, Timetable
+
+__all__ = ["Cells", "GrantRules", "Judge", "Occasion", "Plan", "Timetable"]

@@ -1,0 +1,125 @@
+"""Which schedule to recommend ("Deciding from estimates" in docs/theory.md).
+
+The best schedule at the estimates is the usual answer. But the lowest of many noisy estimates is
+too low, so where few frames support it, one with a better upper limit takes its place.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from aoi import NoFiniteAgeError, Optimum
+from aoi.objectives import Objective
+from workflows.evaluating import Limits
+from workflows.searching import Measured, Searched
+
+_FEW_ERRORS = 10  # With fewer, an estimate of ε can be off by half.
+_CLEARLY = 1.05  # A listed table's own optimum gives way only to an upper limit this much lower.
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Rows of the table: a period and the best constant. `optimum` has the least estimated age."""
+
+    optimum: Optimum
+    period: list[int]
+    constant: int
+    proved: bool  # whether no schedule is better at the estimates
+    cautious: bool = False  # whether another period is the best at the estimates
+    regret: float = math.inf
+    regret_covers_mixes: bool = True
+
+
+def _upper_limit(period: list[int], objective: Objective, ends: Limits) -> float:
+    return float(objective.period_value(ends.high.n, ends.high.epsilon, period))
+
+
+def _safest(objective: Objective, ends: Limits) -> list[list[int]]:
+    """The best schedule at the upper limits, if any has a finite value there."""
+    try:
+        return [objective.solve(ends.high).rows]
+    except NoFiniteAgeError:
+        return []
+
+
+def _of_a_list(
+    usual: list[int], measured: Measured, objective: Objective, ends: Limits
+) -> list[int]:
+    errors, limit = measured.table.errors, _upper_limit(usual, objective, ends)
+    assert errors is not None
+    if limit == math.inf or errors[usual].min() < _FEW_ERRORS:
+        for period in _safest(objective, ends):
+            if _CLEARLY * _upper_limit(period, objective, ends) < limit:
+                return period
+    return usual
+
+
+def _leader(measured: Searched, objective: Objective) -> int:
+    """With no upper limit anywhere, the frames went to the row that the pilot liked best."""
+    table, outcome = measured.table, measured.outcome
+    assert table.frames is not None
+    if outcome.leader is not None:
+        return int(np.searchsorted(outcome.evidence.trials.rows, outcome.leader))
+    possible = objective.values(table.n, table.epsilon) < math.inf
+    return int(np.where(possible, table.frames, 0).argmax())
+
+
+def _of_an_open_search(
+    periods: list[list[int]], measured: Searched, objective: Objective, ends: Limits
+) -> list[int]:
+    """Of these and the safest schedule, the one with the lowest regret bound.
+
+    A bound that leaves mixes out cannot rank them, so then the lowest upper limit decides. A mix
+    must be clearly better than a single row, whose value must matter.
+    """
+
+    def rank(period: list[int]) -> tuple[float, float]:
+        return measured.regret(period, objective, ends)[0], _upper_limit(period, objective, ends)
+
+    periods = [*periods, *_safest(objective, ends)]
+    if objective.bounds_mixes:
+        return min(periods, key=rank)
+    single = [int(objective.values(ends.high.n, ends.high.epsilon).argmin())]
+    best = min(periods, key=lambda period: _upper_limit(period, objective, ends))
+    limit, alone = (_upper_limit(each, objective, ends) for each in (best, single))
+    return best if limit == math.inf or _CLEARLY * limit < alone > objective.negligible else single
+
+
+def _constant_beside(
+    period: list[int], leader: int, measured: Measured, objective: Objective
+) -> int:
+    """Where the estimates are in doubt, the best constant is one that the frames support."""
+    if len(period) > 1 and not objective.bounds_mixes:
+        return leader
+    table = measured.table
+    return min(set(period), key=objective.values(table.n, table.epsilon).__getitem__)
+
+
+def select(measured: Measured, objective: Objective, ends: Limits | None) -> Selection:
+    table = measured.table
+    solution, constant = objective.solve(table), objective.best_constant(table)
+    period = usual = solution.rows
+    if ends is None:
+        return Selection(solution.least_age, period, constant, solution.proved)
+
+    if not isinstance(measured, Searched):
+        period = _of_a_list(usual, measured, objective, ends)
+    elif measured.ran_out or not objective.bounds_mixes:  # It has not confirmed the usual answer.
+        constant = _leader(measured, objective)
+        period = _of_an_open_search([[constant], usual], measured, objective, ends)
+    if isinstance(measured, Searched) and measured.search.stopped == "tolerance":
+        leader, allowed = [_leader(measured, objective)], measured.search.tolerance
+        if (
+            measured.regret(period, objective, ends)[0]
+            > allowed
+            >= measured.regret(leader, objective, ends)[0]
+        ):
+            period = leader  # It keeps the bound that was asked for.
+
+    cautious = sorted(period) != sorted(usual)
+    if cautious or (isinstance(measured, Searched) and not objective.bounds_mixes):
+        constant = _constant_beside(period, constant, measured, objective)
+    regret = measured.regret(period, objective, ends)
+    proved = solution.proved and not cautious
+    return Selection(solution.least_age, period, constant, proved, cautious, *regret)

@@ -1,0 +1,212 @@
+"""What a device that cannot adapt should send: the best block, and the best schedule found.
+
+Each keeps the worst *regret* over a sweep's channels low: its age over the best one there, or under
+a deadline its violation. Guesses steer the choice, but all that is stated of it is measured.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from aoi.optimiser import Cycle, LocalSearch
+from phy.arrays import Floats, Mask
+from phy.channels import ChannelFacts
+from workflows.goals import Goal
+from workflows.results import (
+    Estimate,
+    FixedBlocklength,
+    FixedOnChannel,
+    FixedSchedule,
+    Result,
+    optimal_age,
+    scheduled_rows,
+)
+from workflows.searching import SPREAD, Measured, Searched, zoom
+
+_STATED_FRAMES = 2048  # for a chosen row on every channel, so that its figures there mean something
+_ROUNDS = 4  # of searching for a mix, and then measuring what was found
+_WORTHWHILE = 0.99  # A mix must bring the worst regret down to this share of the best block's.
+
+
+@dataclass(frozen=True)
+class Decided:
+    result: Result
+    measured: Measured
+    goal: Goal
+
+    def regrets(self, values: Any) -> Any:
+        assert self.result.recommendation is not None
+        return self.goal.regrets(values, self.result.recommendation)
+
+
+class _Channels:
+    """A sweep's members, and the rows that all of them offer. Periods are of those rows."""
+
+    def __init__(self, members: dict[int, Decided], common: Mask) -> None:
+        self.indices, self.members = list(members), list(members.values())
+        self.goal = self.members[0].goal
+        self.rows = self.members[0].measured.offered.select(np.flatnonzero(common))
+        self.places = [each.measured.offered.rows_of(self.rows) for each in self.members]
+        self.frames = _STATED_FRAMES  # the most that a row has needed
+
+    def constant_regrets(self, z: float) -> Floats:
+        """By channel and row, z standard errors from the estimates."""
+        found = []
+        for each, own in zip(self.members, self.places, strict=True):
+            search = each.result.search
+            objective = self.goal.objective.for_search(search.tolerance if search else 0)
+            values = each.measured.constant_values(objective.for_negligible(), z)
+            found.append(each.regrets(values[own]))
+        return np.array(found)
+
+    def sample(self, rows: Sequence[int], frames: int, matters: Any = True, least: int = 1) -> bool:
+        """Give rows their frames on the channels where they matter, and `least` elsewhere."""
+        wanted = np.where(np.broadcast_to(matters, (len(self.members), len(rows))), frames, least)
+        funded = [
+            each.measured.sample(dict(zip(own[list(rows)].tolist(), counts.tolist(), strict=True)))
+            for each, own, counts in zip(self.members, self.places, wanted, strict=True)
+        ]
+        return all(funded)
+
+    def _advance(self, rows: list[int], frames: int) -> bool:
+        """Only a channel that may be a row's worst needs to be known well there."""
+        hopeful, careful = (self.constant_regrets(z)[:, rows] for z in (-SPREAD, 2 * SPREAD))
+        self.frames = max(self.frames, frames)
+        return self.sample(rows, frames, careful >= hopeful.max(axis=0))
+
+    def _recommended_rows(self) -> list[int]:
+        """Those that are best somewhere. Under a deadline, the hardest channel's often wins."""
+        found = []
+        for each in self.members:
+            own = each.measured.table.select(np.unique(scheduled_rows(each.result)))
+            found += self.rows.rows_of(own).tolist()
+            found += self._constant_rows(each)
+        return sorted(set(found) - {-1})
+
+    def best_row(self) -> int | None:
+        """A search skips lengths that suit only other channels, so measure those that matter."""
+        known = np.ones(len(self.rows), np.bool_)
+        if any(isinstance(each.measured, Searched) for each in self.members):
+            self.sample(favourites := self._recommended_rows(), 64)
+
+            def worst(z: float) -> Floats:
+                """Negligible values all count alike, or telling them apart would never end."""
+                return np.asarray(
+                    self.constant_regrets(z).max(axis=0) + self.goal.objective.negligible
+                )
+
+            known = zoom(worst, self._advance, self.rows.families, self.goal.sweep_precision)
+            known[favourites] = True
+        careful = self.constant_regrets(SPREAD)
+        regrets = np.where(known, careful.max(axis=0), np.inf)
+        return self._settled(int(regrets.argmin()), careful) if regrets.min() < np.inf else None
+
+    def _constant_rows(self, member: Decided) -> list[int]:
+        """Its best single block, if all the members offer that."""
+        assert member.result.recommendation is not None
+        constant = member.result.recommendation.best_constant
+        same = (self.rows.n == constant.n) & (self.rows.labels == (constant.modulation or ""))
+        return np.flatnonzero(same).tolist()
+
+    def _settled(self, row: int, careful: Floats) -> int:
+        """This row, or the best block of its hardest channel.
+
+        Caution favours whichever has more frames. Both have many there, so the estimates decide.
+        """
+        hardest = int(careful[:, row].argmax())
+        rivals = [row, *self._constant_rows(self.members[hardest])]
+        regrets = careful[:, rivals]
+        regrets[hardest] = self.constant_regrets(0)[hardest, rivals]
+        return rivals[int(regrets.max(axis=0).argmin())]
+
+    def _regrets(self, channels: Sequence[int]) -> Any:
+        """A function from periods to their regrets, by channel."""
+        judges = {i: self.members[i].measured.judge(self.goal.objective) for i in channels}
+
+        def regrets(periods: Sequence[Cycle]) -> Floats:
+            found = []
+            for index, judge in judges.items():
+                values = judge([self.places[index][list(period)].tolist() for period in periods])
+                found.append(self.members[index].regrets(np.array(values)))
+            return np.array(found)
+
+        return regrets
+
+    def _everywhere(self, periods: Sequence[Cycle]) -> Floats:
+        return np.vstack([self._regrets([i])(periods) for i in range(len(self.members))])
+
+    def best_period(self, row: int) -> Cycle:
+        """Searches on the few channels that have been some period's worst, and checks on all."""
+        hard, best, tried = {0, len(self.members) - 1}, (row,), list[Cycle]([(row,)])
+        for _ in range(_ROUNDS):
+            hard.add(int(self._everywhere([tried[-1]]).argmax()))
+            regrets = self._regrets(sorted(hard))
+
+            def judge(periods: Sequence[Cycle], regrets: Any = regrets) -> Any:
+                return regrets(periods).max(axis=0)
+
+            limits = self.goal.max_period, self.goal.codebook_size
+            quick = not ChannelFacts.of(self.members[0].result).has_history
+            found = LocalSearch(self.rows.n, judge, *limits, thorough=quick).best_from(row)
+            if found in tried:
+                break
+            tried.append(found)
+            on_hard = np.isin(np.arange(len(self.members)), sorted(hard))[:, None]
+            self.sample(sorted(set(found)), self.frames, on_hard, _STATED_FRAMES)
+            sampled = any(isinstance(each.measured, Searched) for each in self.members)
+            if not sampled and int(self._everywhere([found]).argmax()) in hard:
+                break
+        worst = self._everywhere(tried).max(axis=0)
+        return tried[int(worst.argmin())] if worst.min() < _WORTHWHILE * worst[0] else best
+
+    def stated(self, period: Cycle) -> dict[str, Any] | None:
+        """The fields of `Fixed`. None if frames ran out before some channel had any."""
+        self.sample(sorted(set(period)), _STATED_FRAMES)
+        channels, goal = [], self.goal
+        for index, each, own in zip(self.indices, self.members, self.places, strict=True):
+            found = each.measured.assess(own[list(period)].tolist(), each.goal)
+            best = each.result.recommendation
+            if found is None or best is None or found["age"] is None:
+                return None
+            loss = max(0.0, found["age"] / optimal_age(best) - 1)
+            where: Any = {"result": index, "p": each.result.p, "es_n0_db": each.result.es_n0_db}
+            channels.append(FixedOnChannel(**where | found, loss=loss))
+        # Where no errors were seen, the estimate is 0 and only the upper limit tells anything.
+        values = [goal.estimate(each).value or goal.estimate(each).high or 0.0 for each in channels]
+        regrets = [each.regrets(value) for each, value in zip(self.members, values, strict=True)]
+        hardest = channels[int(np.argmax(regrets))]
+        fields = {"worst_p": hardest.p, "worst_es_n0_db": hardest.es_n0_db, "channels": channels}
+        highs = [goal.estimate(each).high for each in channels]
+        highest = None if None in highs else max(high or math.inf for high in highs)
+        fields |= goal.value_fields(Estimate(max(values), high=highest), "worst_")
+        return fields | {"worst_loss": max(each.loss or 0.0 for each in channels)}
+
+
+def fixed_choices(
+    members: dict[int, Decided],
+) -> tuple[FixedBlocklength | None, FixedSchedule | None]:
+    """`members` are by their index in the results, and each has a recommendation."""
+    offered = [each.measured.offered for each in members.values()]
+    if (
+        not offered
+        or not (common := np.all([t.rows_of(offered[0]) >= 0 for t in offered], 0)).any()
+    ):
+        return None, None
+    channels = _Channels(members, common)
+    if (row := channels.best_row()) is None or (alone := channels.stated((row,))) is None:
+        return None, None
+    worst = "worst_loss" if channels.goal.is_an_age else f"worst_{channels.goal.value_field}"
+    negligible = alone[worst] < channels.goal.objective.negligible
+    period = (row,) if negligible else channels.best_period(row)
+    mixed = channels.stated(period)
+    if mixed is None or mixed[worst] >= alone[worst]:
+        period, mixed = (row,), alone
+    rows, (n, label) = channels.rows, channels.rows.blocks[row]
+    labels = None if rows.modulation is None else rows.modulation[list(period)].tolist()
+    return (
+        FixedBlocklength(n=n, modulation=label or None, **alone),
+        FixedSchedule(schedule=rows.n[list(period)].tolist(), modulations=labels, **mixed),
+    )

@@ -1,0 +1,76 @@
+"""A table of blocklengths, its codes and its schedules as a result states them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from aoi.schedules import Schedule, rows_sent
+from codebook import Codebook, NamedTable
+from phy import Link
+from phy.channels import BITS_PER_SYMBOL, ChannelFacts
+from workflows.goals import Goal
+from workflows.results import CodeParameters, Entry, Fields, Measurement
+from workflows.searching import Measured
+from workflows.settings import Offer
+
+
+def _coded_bits(source: NamedTable, n: int, modulation: str | None) -> int | None:
+    bits = 1 if source.p is not None else BITS_PER_SYMBOL.get(modulation or "")
+    return bits and n * bits
+
+
+def describe(measured: Measured, goal: Goal) -> Measurement:
+    source, table = measured.source, measured.source.table
+    columns: dict[str, Any] = {
+        name: getattr(table, name) for name in ("n", "epsilon", "frames", "errors", "modulation")
+    }
+    if table.frames is not None:
+        columns["epsilon_low"], columns["epsilon_high"] = table.intervals(goal.confidence)
+        columns["joint_low"], columns["joint_high"] = table.intervals(goal.confidence, joint=True)
+    known = {name: values.tolist() for name, values in columns.items() if values is not None}
+    known |= {"origin": source.origins} if source.origins else {}
+    rows = (dict(zip(known, row, strict=True)) for row in zip(*known.values(), strict=True))
+    return Measurement(
+        name=source.name,
+        k=source.k,
+        **vars(ChannelFacts.of(source)),
+        alpha=goal.fields["alpha"],
+        confidence=goal.confidence,
+        simulation=measured.simulation,
+        searched=table.searched,
+        table=[
+            Entry(**row, coded_bits=_coded_bits(source, row["n"], row.get("modulation")))
+            for row in rows
+        ],
+    )
+
+
+def _parameters(link: Link) -> CodeParameters:
+    code = link.code
+    return CodeParameters(
+        k=link.k,
+        n=link.n,
+        rate=code.k / code.n,
+        base_graph=code.base_graph,
+        lifting_size=code.lifting_size,
+        filler_bits=code.filler_bits,
+        repeated_bits=max(0, code.n - code.buffer_bits),
+        modulation=link.channel.label or None,
+        coded_bits=code.n,
+    )
+
+
+def codes_of(
+    offer: Offer | None, table: Codebook, period: Sequence[int]
+) -> list[CodeParameters] | None:
+    """A user's table may be of any code, so only our own rows get 5G parameters."""
+    return (
+        None if offer is None else [*map(_parameters, offer.links(table.select(np.unique(period))))]
+    )
+
+
+def named(table: Codebook, schedule: Schedule) -> Fields:
+    rows = rows_sent(schedule)
+    labels = None if table.modulation is None else table.modulation[rows].tolist()
+    return {"schedule": table.n[rows].tolist(), "modulations": labels}

@@ -1,0 +1,6 @@
+"""Our answers beside something independent: Sionna, or decoding along a history."""
+
+from workflows.checking._engines import compare, rivals
+from workflows.checking._history import check_age
+
+__all__ = ["check_age", "compare", "rivals"]

@@ -1,0 +1,104 @@
+"""Compares schedules on a short history of the channel, from their rows' AWGN curves."""
+
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from aoi.history import Batches, Rates, Survey
+from aoi.objectives import Objective
+from aoi.schedules import Schedule, rows_sent
+from codebook.curves import SIDES, Curve, Side
+from workflows.evaluating._long_run import COMPARING_PIECES, LongRun
+from workflows.evaluating._sampled import Figure, Sampled, trace_survey
+from workflows.goals import Goal
+from workflows.running import CurveMeter, in_threads
+from workflows.settings import ChannelHistory
+
+_INSTANTS = 2**15  # for a deadline, in all; they are the same for every schedule
+_TIE_BREAK = 1e-10  # times the age, decides among values that are all but 0
+_NEGLIGIBLE = 1e-7  # from which on that is added
+
+
+def _with_a_floor(curve: Curve) -> Curve:
+    """No errors count as half of one, or a row with few frames would look perfect."""
+    if curve.frames is None:
+        return curve
+    return replace(curve, epsilon=np.maximum(curve.epsilon, 0.5 / curve.frames))
+
+
+class OnHistory(Sampled):
+    """`curves` are by row. With a meter in their place, more and better ones can be measured."""
+
+    speaks_for_all = False
+
+    def __init__(
+        self,
+        goal: Goal,
+        channel: ChannelHistory,
+        curves: Mapping[int, Curve] | CurveMeter,
+        tolerance: float,
+    ) -> None:
+        self.goal, self.channel, self.tolerance = goal, channel, tolerance
+        self.fader, self.notes = channel.fader, channel.warnings
+        self.meter = curves if isinstance(curves, CurveMeter) else None
+        self.curves = curves.curves if isinstance(curves, CurveMeter) else curves
+        self.rates = {side: Rates(self.curves, side, goal.confidence) for side in SIDES}
+        self._careful = Rates(self.curves, adjusted=_with_a_floor)
+        self._found: dict[object, dict[Figure, Batches]] = {}
+
+    @functools.cached_property
+    def survey(self) -> Survey:
+        if not self.fader.endless:
+            return trace_survey(self.fader, _INSTANTS, 0)
+        histories = [self.fader.history(piece) for piece in range(COMPARING_PIECES)]
+        return Survey(histories, 8, 1, _INSTANTS // COMPARING_PIECES)
+
+    def _batches(self, figure: Figure, schedule: Schedule, side: Side = "") -> Batches:
+        key = schedule, side, *(self.curves[row] for row in rows_sent(schedule))
+        if figure not in self._found.get(key, ()):
+            self._found[key] = self._surveyed(self.survey, schedule, side, tail=figure == "tail")
+        return self._found[key][figure]
+
+    def mean(self, figure: Figure, schedule: Schedule, side: Side = "") -> float:
+        """At the curves' estimates or at one of their limits, with no sampling error."""
+        return float(self._batches(figure, schedule, side).mean)
+
+    def scores(self, schedules: Sequence[Schedule], objective: Objective) -> list[float]:
+        """Values that only rank schedules. A useless one's is infinite."""
+        survey = self.survey
+
+        def score(schedule: Schedule) -> float:
+            value = float(objective.value_on_history(survey, self._careful, schedule).mean)
+            if value < _NEGLIGIBLE:
+                age = survey.ages(self.rates[""], objective.metric, schedule)[0].mean
+                value += _TIE_BREAK * age / (age + longest)
+            return math.inf if value >= objective.stated(math.inf) * (1 - 1e-9) else value
+
+        longest = max(curve.block.n for curve in self.curves.values())
+        return in_threads(score, schedules)
+
+    def independent_rates(self) -> dict[int, float]:
+        """Each row's ε if every block had an SNR of its own, drawn from this channel's."""
+        histories, rows = self.survey.histories, sorted(self.curves)
+        information = np.concatenate([each.information for each in histories])
+        times = np.concatenate([np.diff(each.edges) for each in histories])
+        return dict(
+            zip(rows, self.rates[""].averaged(rows, information, times).tolist(), strict=True)
+        )
+
+    def narrow(self, schedule: Schedule) -> bool:
+        """Refine its curves, if their limits alone leave its value less well known than is asked.
+
+        Return whether that was done.
+        """
+        usual, high = (self.mean("value", schedule, side) for side in SIDES[::2])
+        vague = high > usual * (1 + self.tolerance)
+        return (
+            vague and self.meter is not None and self.meter.refine(sorted(set(rows_sent(schedule))))
+        )
+
+    def for_stating(self, detailed: Sequence[Schedule], others: Sequence[Schedule]) -> LongRun:
+        return LongRun(self, self.tolerance, detailed, others)

@@ -1,0 +1,76 @@
+"""The best grants found along a history of the SNR: every single grant, and descents among sets."""
+
+import math
+from collections.abc import Sequence
+
+from aoi.timetables import Plan, Timetable
+from workflows.evaluating import OnHistory
+from workflows.grants._search import GrantSearcher
+from workflows.results import Fields
+from workflows.running import LEAST_FRAMES, CurveMeter, Source
+from workflows.settings import ChannelHistory, GrantCondition
+
+
+class Descent(GrantSearcher):
+    evaluator: OnHistory
+
+    def __init__(self, condition: GrantCondition, source: Source, channel: ChannelHistory) -> None:
+        super().__init__(condition)
+        self._meter = CurveMeter(source, condition.link, self.budget, condition.frames)
+        self.evaluator = OnHistory(condition.goal, channel, self._meter, condition.tolerance)
+
+    @property
+    def frames(self) -> int:
+        return self._meter.frames
+
+    def measured(self) -> dict[int, Fields]:
+        return {row: {"epsilon": rate} for row, rate in self.evaluator.independent_rates().items()}
+
+    def best_rows(self) -> dict[int, int]:
+        rates = self.evaluator.independent_rates()
+        return {self.offered[r].symbols: r for r in sorted(rates, key=lambda r: (-rates[r], -r))}
+
+    def _candidates(self) -> list[int]:
+        """A fade moves all curves alike, so one row for each length, modulation and base graph."""
+        kinds: dict[object, list[int]] = {}
+        for row in self.condition.allocations.contenders:
+            each = self.offered[row]
+            kinds.setdefault((each.symbols, each.modulation, each.base_graph), []).append(row)
+        return list(map(self.most_promising, kinds.values()))
+
+    def _best(self) -> Plan | None:
+        """Descents start from the sets that are spread evenly or fill the slot."""
+        self._meter.measure(self._candidates())
+        rules, rows, values = self.rules, self.best_rows(), dict[Timetable, float]()
+
+        def judge(timetables: Sequence[Timetable]) -> list[float]:
+            new = [each for each in timetables if each not in values]
+            schedules = [each.schedule(rows) for each in new]
+            scores = self.evaluator.scores(schedules, self.condition.goal.objective)
+            values.update(zip(new, scores, strict=True))
+            return [values[each] for each in timetables]
+
+        judge(rules.singles)
+        most = max((each.airtime for each in rules.sets_in_a_slot), default=0)
+        if starts := [*(s for s in rules.sets_in_a_slot if s.airtime == most), *rules.spread_sets]:
+            rules.improved(starts, judge)
+        return self.cheapest(values, rows) if min(values.values()) < math.inf else None
+
+    def _score(self, plan: Plan) -> float:
+        schedule, mean = plan.schedule, self.evaluator.mean
+        objective = self.condition.goal.objective
+        return float(
+            objective.with_ties_broken(mean("value", schedule), lambda: mean("age", schedule))
+        )
+
+    def _ties(self, best: Plan, trial: Plan) -> bool:
+        if new := [row for row in trial.rows.values() if row not in self._meter.curves]:
+            if not self._meter.affords(new, LEAST_FRAMES):
+                return False
+            self._meter.measure(new)
+        return self._score(trial) <= self._score(best) * self.tie_factor
+
+    def settle(self, plan: Plan) -> float:
+        while self.evaluator.narrow(plan.schedule):
+            pass
+        return math.inf

@@ -1,0 +1,48 @@
+"""A figure together with its limits."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+Fields: TypeAlias = dict[str, Any]  # of a part of a result, by name
+
+
+def finite(value: Any) -> float | None:
+    """As a result holds it: JSON has no infinity."""
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+class Estimate(NamedTuple):
+    """A value and its confidence limits, any of which may be infinite. With none it is exact.
+
+    >>> Estimate(5.0, 4.0, math.inf).fields("age")
+    {'age': 5.0, 'age_low': 4.0, 'age_high': None}
+    """
+
+    value: float
+    low: float | None = None
+    high: float | None = None
+
+    @classmethod
+    def stored(
+        cls, value: float | None, low: float | None = None, high: float | None = None
+    ) -> "Estimate":
+        """From a result, where None stands for infinity too."""
+        high = math.inf if high is None and low is not None else high
+        return cls(math.inf if value is None else value, low, high)
+
+    @classmethod
+    def of(cls, holder: object, name: str) -> "Estimate":
+        """From the fields `name`, `name_low` and `name_high`."""
+        return cls.stored(*(getattr(holder, name + side, None) for side in ("", "_low", "_high")))
+
+    def mapped(self, rising: Callable[[float], float]) -> "Estimate":
+        """Of a rising function of this figure."""
+        return Estimate(
+            rising(self.value), *(None if end is None else rising(end) for end in self[1:])
+        )
+
+    def fields(self, name: str) -> Fields:
+        """The reverse of `of`."""
+        names = name, f"{name}_low", f"{name}_high"
+        return dict(zip(names, map(finite, self), strict=True))

@@ -1,0 +1,16 @@
+"""From a condition to its table of blocklengths: by listed frames, or by a search."""
+
+from workflows.searching._formula import formula_pick
+from workflows.searching._measure import measure_all, measure_curves_until
+from workflows.searching._measured import Measured, Searched
+from workflows.searching._zoom import SPREAD, zoom
+
+__all__ = [
+    "SPREAD",
+    "Measured",
+    "Searched",
+    "formula_pick",
+    "measure_all",
+    "measure_curves_until",
+    "zoom",
+]

@@ -1,0 +1,111 @@
+"""Radio channels, with or without a history, from their options."""
+
+import math
+from dataclasses import dataclass, replace
+
+from codebook.readers import read_trace
+from phy import Fading, Radio
+from phy.channels import RADIO_FIELDS, ChannelFacts
+from phy.histories import Clarke, Fader, History, Logged
+from workflows.settings._lists import levels
+from workflows.settings._read import Values, read
+
+HISTORY_KEYS = ("doppler", "trace")
+FADING_KEYS = ("doppler", "fading", "rice_k", "coherence")  # A trace takes the place of these.
+# Doppler shifts, in cycles per channel use. Above the first a symbol no longer has one gain, and
+# below the second a block's length is lost in the rounding of the history's times.
+_FASTEST, _SLOWEST = 0.1, 1e-9
+_LONGEST_TRACE = 1e13  # channel uses, for the same reason
+
+
+@dataclass(frozen=True)
+class ChannelHistory:
+    """A channel that varies in time: the link, how results describe it, and its history."""
+
+    radio: Radio
+    facts: ChannelFacts
+    fader: Fader
+    warnings: tuple[str, ...] = ()
+
+
+def radio_of(values: Values, snr: float) -> Radio:
+    """With every option that is a field of `Radio`, but the modulation."""
+    return Radio(
+        snr, **{key: own for key in RADIO_FIELDS if (own := read(values, key)) is not None}
+    )
+
+
+def has_history(values: Values) -> bool:
+    return any(values.get(key) is not None for key in HISTORY_KEYS)
+
+
+def refuse_without_history(values: Values, *keys: str) -> None:
+    for key in keys:
+        if values.get(key) is not None:
+            raise ValueError(
+                f"--{key.replace('_', '-')} applies here only with --doppler or --trace. Add one "
+                "of them, or leave it out."
+            )
+
+
+def _refuse(values: Values, keys: tuple[str, ...], option: str, reason: str) -> None:
+    for key in keys:
+        if values.get(key) is not None:
+            raise ValueError(
+                f"--{key.replace('_', '-')} does not go with --{option}, {reason}. Leave one out."
+            )
+
+
+def _by_doppler(values: Values, snrs: list[float] | None, rate: float) -> list[ChannelHistory]:
+    _refuse(values, ("coherence",), "doppler", "which already says how long a fade lasts")
+    if read(values, "fading") in (None, Fading.NONE):
+        raise ValueError("--doppler needs fading. Add --fading rayleigh, or rician with --rice-k.")
+    if snrs is None:
+        raise ValueError("--doppler needs the mean Es/N0. Add --snr, in dB.")
+    found = []
+    for hertz in levels("doppler", values["doppler"]):
+        if not _SLOWEST <= hertz / rate <= _FASTEST:
+            raise ValueError(
+                f"doppler={hertz:g} Hz is out of range at {rate:g} symbols a second. Use "
+                f"{_SLOWEST * rate:g} to {_FASTEST * rate:g} Hz: speed × carrier frequency / "
+                "(3e8 m/s). For a channel that never changes, leave --fading out."
+            )
+        for snr in snrs:
+            radio = radio_of(values, snr)
+            facts = replace(ChannelFacts.of(radio), doppler_hz=hertz)
+            fader = Clarke(radio.snr, hertz / rate, radio.rice_k or 0.0, read(values, "seed"))
+            found.append(ChannelHistory(radio, facts, fader))
+    return found
+
+
+def _by_trace(values: Values, snrs: list[float] | None, rate: float) -> list[ChannelHistory]:
+    _refuse(values, FADING_KEYS, "trace", "which has its own fades")
+    trace = read_trace(str(read(values, "trace")))
+    log = History(trace.edges * rate, 10 ** (trace.snr_db / 10))
+    if not 1 <= log.length <= _LONGEST_TRACE:
+        raise ValueError(
+            f"{trace.name} lasts {trace.edges[-1]:g} s, which is {log.length:.3g} channel uses. "
+            f"Use 1 to {_LONGEST_TRACE:g}: check the unit of its times, and --symbol-rate."
+        )
+    own = Logged.mean_power(log)
+    means = {round(10 * math.log10(own), 2) + 0.0: own}
+    if snrs is not None:
+        means = {snr: Radio(snr).snr for snr in snrs}
+    found = []
+    for snr, power in means.items():
+        radio = radio_of(values, snr)
+        facts = replace(ChannelFacts.of(radio), fading=None, trace=trace.name)
+        found.append(ChannelHistory(radio, facts, Logged(log, power), trace.warnings))
+    return found
+
+
+def channel_histories(values: Values, rate: float | None) -> list[ChannelHistory]:
+    """One for each listed Doppler shift and mean SNR."""
+    option = "doppler" if values.get("trace") is None else "trace"
+    _refuse(values, ("p", "ebn0"), option, "which is for a radio link at an Es/N0 (--snr)")
+    if rate is None:
+        raise ValueError(
+            f"--{option} is in real time, so it needs the channel uses a second. Add --symbol-rate."
+        )
+    snrs = None if values.get("snr") is None else levels("snr", values["snr"])
+    return (_by_doppler if option == "doppler" else _by_trace)(values, snrs, rate)
