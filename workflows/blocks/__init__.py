@@ -6,13 +6,3 @@ from workflows.blocks._local import design_on_history, optimize_on_history
 from workflows.blocks._ranking import Ranking
 from workflows.blocks._sweep import sweeps
 from workflows.blocks._table import describe
-
-__all__ = [
-    "Decided",
-    "Ranking",
-    "decide_on_table",
-    "describe",
-    "design_on_history",
-    "optimize_on_history",
-    "sweeps",
-]

@@ -2,5 +2,3 @@
 
 from workflows.checking._engines import compare, rivals
 from workflows.checking._history import check_age
-
-__all__ = ["check_age", "compare", "rivals"]

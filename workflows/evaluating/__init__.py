@@ -5,13 +5,3 @@ from workflows.evaluating._history import OnHistory
 from workflows.evaluating._independent import Counted, Limits, Tabulated
 from workflows.evaluating._long_run import LongRun
 from workflows.evaluating._warnings import doppler_times_duration
-
-__all__ = [
-    "Counted",
-    "Evaluator",
-    "Limits",
-    "LongRun",
-    "OnHistory",
-    "Tabulated",
-    "doppler_times_duration",
-]

@@ -4,14 +4,3 @@ from workflows.goals._average import PROVED_GAP, AverageGoal
 from workflows.goals._deadline import DeadlineGoal
 from workflows.goals._goal import Goal, Grounds
 from workflows.goals._kinds import GOALS, goal_of, kind_of
-
-__all__ = [
-    "GOALS",
-    "PROVED_GAP",
-    "AverageGoal",
-    "DeadlineGoal",
-    "Goal",
-    "Grounds",
-    "goal_of",
-    "kind_of",
-]

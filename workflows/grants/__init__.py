@@ -1,5 +1,3 @@
 """Choosing the 5G configured grants with the least age."""
 
 from workflows.grants._space import choose_grants, grant_sweeps
-
-__all__ = ["choose_grants", "grant_sweeps"]

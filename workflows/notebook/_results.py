@@ -26,10 +26,7 @@ FigureKind = Literal[
     "age", "violation", "bler", "tail", "n", "sawtooth", "pairwise", "stretch", "slot", "airtime"
 ]
 
-_CHANNEL = (
-    *("p", "es_n0_db", "eb_n0_db", "erasure_probability", "fading", "rice_k", "coherence"),
-    *("doppler_hz", "trace"),
-)
+_CHANNEL = ("p", "es_n0_db", "eb_n0_db", "erasure_probability", *results.Fades.model_fields)
 _AGES = (
     *("age", "age_low", "age_high", "age_seconds", "peak_age", "equivalent_age"),
     *("violation_probability", "violation_probability_high", "regret_bound"),

@@ -13,22 +13,3 @@ from workflows.running._sampler import (
 from workflows.running._simulator import Simulator
 from workflows.running._source import Source, replayed, served
 from workflows.running._workers import cores, in_threads
-
-__all__ = [
-    "LEAST_FRAMES",
-    "Budget",
-    "CurveMeter",
-    "FrameProgress",
-    "Measure",
-    "Sampler",
-    "Simulator",
-    "Source",
-    "cores",
-    "doubled",
-    "estimated_rates",
-    "in_threads",
-    "look_after",
-    "replayed",
-    "served",
-    "usual_frames",
-]
