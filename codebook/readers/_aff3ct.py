@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from codebook.readers._columns import fraction
+from codebook.readers._cells import fraction
 from codebook.readers._rows import Row
 
 _HEADER = re.compile(r"^\s*#.*\|\s*FRA\s*\|.*\bFE\s*\|.*$", re.MULTILINE)

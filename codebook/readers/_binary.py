@@ -14,8 +14,8 @@ def _is_npz(data: bytes) -> bool:
     return bool(names) and all(name.endswith(".npy") for name in names)
 
 
-def refuse_arrays(data: bytes, source: str, columns: tuple[str, str]) -> None:
-    """Refuse MATLAB's and NumPy's files. `columns` are the two that the advice saves."""
+def refuse_binary(data: bytes, source: str, columns: tuple[str, str]) -> None:
+    """Refuse MATLAB's, NumPy's and old Excel files. `columns` are the two that advice saves."""
     first, second = columns
     header = f"{first},{second}"
     is_binary = b"\0" in data[:200] and not data.startswith((b"\xff\xfe", b"\xfe\xff"))
@@ -36,3 +36,5 @@ def refuse_arrays(data: bytes, source: str, columns: tuple[str, str]) -> None:
             f"{source}: is a NumPy .npz archive. Save it as CSV, with your own arrays' names: "
             f"d = numpy.load(FILE); {_SAVE.format(stacked, header)}."
         )
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError(f"{source}: is an old or encrypted Excel file. Save it as .xlsx or CSV.")

@@ -2,10 +2,11 @@
 
 import re
 
-from codebook.readers._columns import fraction, says_percent
-from codebook.readers._header import Layout, filled, is_data
+from codebook.readers._cells import fraction
+from codebook.readers._layout import Layout
+from codebook.readers._lines import filled, is_data
+from codebook.readers._records import Record
 
-Record = tuple[int, list[str]]  # line number, cells
 _TOTAL = r"(grand |sub)?totals?|sum|summe|gesamt|average|avg|mean|mittelwert|σ|∑|合计|合計"
 _STATISTIC = rf"{_TOTAL}|all|overall|median|min(imum)?|max(imum)?|std|stdev|count|best"
 _KEYS = ("n", "snr", "ebn0", "p")  # what a row is for; the first that the table has counts
@@ -36,7 +37,8 @@ def _is_note(records: list[Record], at: int, roles: list[str | None], layout: La
     is_prose = layout.separator == " " and len(filled(cells)) != len(roles)
     if re.match(r"[-+−]?\d", key) and (measured or fraction(key) is not None):
         if re.fullmatch(f"(?i){_TOTAL}", label):  # unless rows above have this label too
-            return all(row[column : column + 1] != [cells[column]] for _, row in records[:at])
+            above = (filled(row)[column : column + 1] for _, row in records[:at])
+            return [cells[column].strip()] not in above
         return is_prose and not measured and len(cells) > 2 and number > records[at - 1][0] + 1
     if not measured or re.match(rf"(?i)({_STATISTIC})(\s|$)", label):
         return True
@@ -48,7 +50,7 @@ def _is_note(records: list[Record], at: int, roles: list[str | None], layout: La
 
 
 def without_footer(
-    records: list[Record], roles: list[str | None], layout: Layout, source: str
+    records: list[Record], roles: list[str | None], layout: Layout
 ) -> tuple[list[Record], str]:
     """The table's own records, and a warning if others stood below them."""
     end = len(records)
@@ -56,20 +58,9 @@ def without_footer(
         end -= 1
     if end == len(records):
         return records, ""
-    in_percent = any(map(says_percent, layout.headings)) or "%" in "".join(records[0][1])
-    for number, cells in records[end:]:
-        if not in_percent and says_percent(" ".join(cells)):
-            raise unmarked_percent(f"{source}, line {number}")
     number, cells = records[end]
     text = " ".join(filter(None, map(str.strip, cells)))[:60]
     return records[:end], (
         f"The table is taken to end above line {number} ({text!r}). What stands from there on "
         "was left out, as notes or totals."
-    )
-
-
-def unmarked_percent(place: str) -> ValueError:
-    return ValueError(
-        f"{place}: this speaks of percent, but no column is marked so. Head the column "
-        "'BLER (%)', or remove the line."
     )

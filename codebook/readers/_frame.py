@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from codebook.readers._columns import role_of
-from codebook.readers._delimited import text_tables
 from codebook.readers._given import Given, Lengths
 from codebook.readers._read import finished
 from codebook.readers._rows import MAX_ROWS, NamedTable, too_many_rows
+from codebook.readers._table_rows import text_tables
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from codebook.readers._columns import fraction, words
+from codebook.readers._cells import fraction
+from codebook.readers._headings import words
 from codebook.readers._rows import Row
 
 # Whatever is named like this changes the link, so its values are never compared.

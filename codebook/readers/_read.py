@@ -5,18 +5,15 @@ import re
 from pathlib import PurePath
 
 from codebook.readers._aff3ct import aff3ct_rows, is_aff3ct, joined
-from codebook.readers._binary import refuse_arrays
-from codebook.readers._delimited import text_tables
 from codebook.readers._exports import export_rows
 from codebook.readers._given import Given, Lengths
 from codebook.readers._joining import join_files, with_comparisons
-from codebook.readers._rows import MAX_CONDITIONS, NamedTable, Row
+from codebook.readers._rows import MAX_CONDITIONS, MAX_ROWS, NamedTable, Row
+from codebook.readers._sheets import read_each, sheets_of
 from codebook.readers._sionna import is_sionna, sionna_tables
+from codebook.readers._table_rows import text_tables
 from codebook.readers._tables import tables_of
-from codebook.readers._text import decode, read_bytes, source_name
-from codebook.readers._workbook import workbook_tables
-
-_COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")  # a terminal's codes, in a saved log
+from codebook.readers._text import MAX_BYTES, source_name
 
 
 def finished(tables: list[NamedTable], given: Given) -> list[NamedTable]:
@@ -34,6 +31,13 @@ def finished(tables: list[NamedTable], given: Given) -> list[NamedTable]:
             f"The files hold {len(tables)} tables. Give 1 to {MAX_CONDITIONS} at a time."
         )
     return with_comparisons(tables)
+
+
+def _sheet_tables(sheets: dict[str, str], file: str, name: str, given: Given) -> list[NamedTable]:
+    def read(text: str, source: str, title: str) -> list[NamedTable]:
+        return text_tables(text, source, name if len(sheets) == 1 else f"{name} {title}", given)
+
+    return [table for tables in read_each(sheets, file, read).values() for table in tables]
 
 
 def read_tables(
@@ -54,19 +58,11 @@ def read_tables(
     tables: list[NamedTable] = []
     simulated: list[Row] = []
     for path in paths:
-        data, source = read_bytes(path), source_name(path)
+        sheets = sheets_of(path, ("n", "BLER"), MAX_ROWS, MAX_BYTES)
+        source = source_name(path)
         name = PurePath(source).stem
-        refuse_arrays(data, source, ("n", "BLER"))
-        if data.startswith(b"PK\x03\x04"):
-            tables += workbook_tables(data, source, name, given)
-        elif data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise ValueError(
-                f"{source}: is an old or encrypted Excel file. Save it as .xlsx or CSV."
-            )
-        elif not (text := _COLOUR.sub("", decode(data, source))).strip():
-            raise ValueError(
-                f"{source}, line 1: the file is empty. It needs rows of n and epsilon."
-            )
+        if (text := sheets.get("")) is None:
+            tables += _sheet_tables(sheets, source, name, given)
         elif is_aff3ct(text):
             simulated += aff3ct_rows(text, source)
         elif is_sionna(text):

@@ -1,11 +1,10 @@
 """A row of cells, in whatever file it stood, and the table that rows become."""
 
-import re
 from dataclasses import dataclass, field
 from decimal import Decimal
 
 from codebook._table import MAX_BLOCKLENGTH, MAX_FRAMES, Codebook
-from codebook.readers._columns import count, fraction
+from codebook.readers._cells import count, decibels, fraction
 
 MAX_ROWS = 500_000
 MAX_CONDITIONS = 1000
@@ -87,11 +86,7 @@ class Row:
     def number(self, role: str) -> float | None:
         if not (cell := self.cells.get(role, "").strip()):
             return None
-        if (
-            (value := fraction(re.sub("(?i)dB$", "", cell))) is None
-            or "%" in cell
-            or abs(value) > 10**6
-        ):
+        if (value := decibels(cell)) is None or abs(value) > 10**6:
             raise self.error(f"{role}={cell[:40]!r} is not a number. Correct or remove the row")
         return float(value) + 0.0
 
@@ -104,8 +99,7 @@ class Row:
     def probability(self, role: str) -> Decimal | None:
         if not (cell := self.cells.get(role, "").strip()):
             return None
-        value = fraction(cell)
-        if value is None:
+        if (value := fraction(cell)) is None:
             raise self.error(f"{role}={cell[:40]!r} is not a number. Correct or remove the row")
         if not 0 <= value <= 1:
             hint = "" if value < 0 or "%" in cell else ". If it is a percentage, add a % sign"
@@ -113,8 +107,8 @@ class Row:
         return abs(value)
 
 
-def too_many_rows(source: str) -> ValueError:
-    return ValueError(f"{source}: is over the limit of {MAX_ROWS:,} rows. Split it.")
+def too_many_rows(source: str, limit: int = MAX_ROWS) -> ValueError:
+    return ValueError(f"{source}: is over the limit of {limit:,} rows. Split it.")
 
 
 def check_version(version: int | None, place: str) -> None:

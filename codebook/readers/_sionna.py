@@ -2,7 +2,7 @@
 
 import re
 
-from codebook.readers._columns import fraction
+from codebook.readers._cells import fraction
 from codebook.readers._given import Given
 from codebook.readers._rows import NamedTable, Row
 from codebook.readers._tables import tables_of

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from codebook._table import Codebook
-from codebook.readers._columns import decimal_mark
+from codebook.readers._cells import decimal_mark
 from codebook.readers._other_columns import (
     doubts,
     is_modulation,

@@ -11,9 +11,10 @@ from decimal import Decimal
 
 import numpy as np
 
-from codebook.readers._columns import count, decimal_mark, fraction, tidy
+from codebook.readers._cells import count, decimal_mark, fraction, is_missing, tidy
+from codebook.readers._headings import SECONDS, UNIT
 from codebook.readers._trace_columns import Column, Log
-from codebook.readers._trace_names import SECONDS, UNIT, is_missing, time_unit
+from codebook.readers._trace_names import time_unit
 from phy.arrays import Floats
 
 _HOUR, _DAY = 3600, 86_400

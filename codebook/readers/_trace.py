@@ -3,19 +3,16 @@
 import functools
 import math
 import os
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from codebook.readers._binary import refuse_arrays
-from codebook.readers._columns import fraction, tidy
-from codebook.readers._header import NoTableError
-from codebook.readers._text import decode, read_bytes, source_name
+from codebook.readers._cells import decibels, is_missing, tidy
+from codebook.readers._sheets import read_each, sheets_of
+from codebook.readers._text import source_name
 from codebook.readers._times import seconds_of
 from codebook.readers._trace_columns import MAX_TRACE_ROWS, Column, Log, log_of
-from codebook.readers._trace_names import is_linear, is_missing
-from codebook.readers._workbook import sheets_of
+from codebook.readers._trace_names import is_linear
 from phy.arrays import Floats, Indices
 
 MAX_TRACE_BYTES = 500_000_000
@@ -66,28 +63,9 @@ def read_trace(path: str | os.PathLike[str]) -> Trace:
 
 
 def _read_log(path: str | os.PathLike[str]) -> Log:
-    data, source = read_bytes(path, MAX_TRACE_BYTES), source_name(path)
-    refuse_arrays(data, source, ("time", "SNR"))
-    if data.startswith(b"PK\x03\x04"):
-        return _workbook_log(data, source)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError(f"{source}: is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    text = decode(data, source)
-    del data  # It may be large.
-    if not text or text.isspace():
-        raise ValueError(f"{source}, line 1: the file is empty. It needs rows of time and SNR.")
-    return log_of(text, source)
-
-
-def _workbook_log(data: bytes, source: str) -> Log:
-    logs, skipped = {}, []
-    for title, text in sheets_of(data, source, MAX_TRACE_ROWS, MAX_TRACE_BYTES).items():
-        try:
-            logs[title] = log_of(text, f"{source}, sheet {title!r}")
-        except NoTableError as error:
-            skipped.append(error)
-    if not logs:
-        raise skipped[0]
+    sheets = sheets_of(path, ("time", "SNR"), MAX_TRACE_ROWS, MAX_TRACE_BYTES)
+    source = source_name(path)
+    logs = read_each(sheets, source, lambda text, sheet, _title: log_of(text, sheet))
     if len(logs) > 1:
         titles = ", ".join(map(repr, logs))
         raise ValueError(f"{source}: the sheets {titles} each hold a trace. Hide all but one.")
@@ -99,8 +77,7 @@ def _written_snr(cell: str, linear: bool) -> float | None:
     """A cell that is more than a plain number: NaN if it is missing, and None if it is text."""
     if is_missing(cell):
         return math.nan
-    text = tidy(cell) if linear else re.sub(r"(?i)db$", "", tidy(cell))
-    value = None if "%" in text else fraction(text)
+    value = None if linear and "db" in tidy(cell).casefold() else decibels(cell)
     return None if value is None else float(value)
 
 

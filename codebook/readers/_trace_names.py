@@ -1,21 +1,9 @@
-"""What people call the columns of an SNR log, and how they write its cells."""
+"""What people call the columns of an SNR log."""
 
 import re
-import unicodedata
 
-from codebook.readers._columns import role_of, tidy
+from codebook.readers._headings import UNIT, words
 
-_UNITS = {
-    "1e-9": "ns nsec nanos nanosecond nanoseconds",
-    "1e-6": "us μs usec μsec micros microsecond microseconds",
-    "1e-3": "ms msec millis millisec millisecond milliseconds",
-    "1": "s sec secs second seconds",
-    "60": "min mins minute minutes",
-    "3600": "h hr hour hours",
-    "86400": "day days",
-}
-SECONDS = {name: size for size, names in _UNITS.items() for name in names.split()}
-UNIT = "|".join(sorted(SECONDS, key=len, reverse=True))
 _WHICH_TIME = (
     "(?:unix|epoch|posix|utc|gmt|gps|local|system|device|elapsed|relative|rel|absolute|abs|real"
     "|sample|frame|log|measurement|simulation|sim|rx|iso8601|iso|y+mmdd|ddmmy+|mmddy+|hhmmss[sf]*)*"
@@ -31,19 +19,18 @@ _SNR_WORD = re.compile(rf"(?:ss|rs|csi|nr|lte|dl|ul|rx|avg)*(?:{_SNR.pattern})(?
 # An SNR's spread, a setting, or a scale that is neither dB nor linear.
 _NOT_AN_SNR = re.compile(
     r"\b(?:std|stdev|stddev|var|variance|margin|target|threshold|offset|delta|error|valid|count"
-    r"|index|raw|dbm|hz|dbhz|tenths?|x ?10+|10+ ?x|0 0?1|1 10|bit)\b|%"
+    r"|index|raw|dbm|hz|dbhz|tenths?|x ?10+|10+ ?x|0 0?1|1 10|bit)\b|[%％]"
 )
 _OTHER_MEASURES = {
     r"ebn[0o]|snrperbit": "Eb/N0 depends on the code rate, so it is another channel for each n",
     r"rssi|rsrp|rscp|rxlev|dbm": "a received power such as RSSI or RSRP says nothing of the noise",
     r"rsrq|cqi": "RSRQ and CQI have no fixed relation to the SNR",
 }
-_MISSING = re.compile(r"[-–—?.]*|[+-]?nan|nat|#?n[/.]?a\.?|<na>|null|none|nil|unknown|unavailable")
 
 
 def _words(heading: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading[:80]))
-    return re.findall(r"[^\W_]+|%", spaced.casefold())
+    """A heading's words, and its percent signs, which rule out both a time and an SNR."""
+    return words(heading[:80]).split() + re.findall("[%％]", heading[:80])
 
 
 def is_time(heading: str) -> bool:
@@ -60,9 +47,9 @@ def time_unit(heading: str) -> str | None:
     >>> time_unit("t (ms)"), time_unit("time_s"), time_unit("Timestamp")
     ('ms', 's', None)
     """
-    words = _words(heading)
-    match = _TIME.fullmatch("".join(words))
-    return match["unit"] if match and words[-1] not in ("times", "timestamps") else None
+    parts = _words(heading)
+    match = _TIME.fullmatch("".join(parts))
+    return match["unit"] if match and parts[-1] not in ("times", "timestamps") else None
 
 
 def is_snr(heading: str) -> bool:
@@ -71,15 +58,11 @@ def is_snr(heading: str) -> bool:
     >>> is_snr("SS-SINR (dB)"), is_snr("Es/N0"), is_snr("SNR (Eb/N0)"), is_snr("snr_std")
     (True, True, False, False)
     """
-    words = _words(heading)
-    plain = "".join(words)
-    if _NOT_AN_SNR.search(" ".join(words)) or re.search("ebn[0o]", plain):
+    parts = _words(heading)
+    plain = "".join(parts)
+    if _NOT_AN_SNR.search(" ".join(parts)) or re.search("ebn[0o]", plain):
         return False
-    return any(map(_SNR_WORD.fullmatch, words)) or bool(re.search("esn[0o]|signaltonoise", plain))
-
-
-def is_plain_snr(heading: str) -> bool:
-    return role_of(heading) == "snr"
+    return any(map(_SNR_WORD.fullmatch, parts)) or bool(re.search("esn[0o]|signaltonoise", plain))
 
 
 def is_linear(heading: str) -> bool:
@@ -90,8 +73,3 @@ def why_not_snr(heading: str) -> str | None:
     """Why a measure of the signal cannot stand in for the SNR. None for other columns."""
     plain = "".join(_words(heading))
     return next((why for name, why in _OTHER_MEASURES.items() if re.search(name, plain)), None)
-
-
-def is_missing(cell: str) -> bool:
-    """Whether a cell says that there is no value. `tidy` also empties errors such as #N/A."""
-    return bool(_MISSING.fullmatch(tidy(cell).casefold()))

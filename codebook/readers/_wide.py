@@ -3,11 +3,12 @@
 import re
 from dataclasses import replace
 
-from codebook.readers._columns import role_of, says_percent
+from codebook.readers._cells import is_missing
+from codebook.readers._columns import role_of
+from codebook.readers._headings import with_percent
 from codebook.readers._rows import Row
 
 _SIZE = re.compile(r"(?i)(?<![a-z])(n|k|block ?length) ?[=:_]? ?([0-9]{1,10})(?:\.0)?(?![.\w])")
-_NOT_MEASURED = ("", "-", "–", "—", "nan", "na", "n/a")
 
 
 def sizes_of(heading: str) -> dict[str, str]:
@@ -24,7 +25,7 @@ def sizes_of(heading: str) -> dict[str, str]:
 def unread_warning(headings: list[str]) -> str:
     """Names the columns that have an n in their heading, but were not taken as error rates."""
     unread = [
-        heading.strip()
+        heading
         for heading in headings
         if _SIZE.search(heading) and not sizes_of(heading) and not role_of(heading)
     ]
@@ -41,8 +42,7 @@ def rows_by_n(shared: Row, headings: list[str], cells: list[str]) -> list[Row]:
     others = {h: cell for h, cell in shared.others.items() if not _SIZE.search(h)}
     rows = []
     for heading, cell in zip(headings, map(str.strip, cells), strict=False):
-        if (sizes := sizes_of(heading)) and cell.casefold() not in _NOT_MEASURED:
-            epsilon = cell + "%" if says_percent(heading) and "%" not in cell else cell
-            own = shared.cells | sizes | {"epsilon": epsilon}
+        if (sizes := sizes_of(heading)) and not is_missing(cell):
+            own = shared.cells | sizes | {"epsilon": with_percent(cell, heading)}
             rows.append(replace(shared, cells=own, others=others))
     return rows

@@ -1,64 +1,23 @@
-"""Finds where a text table starts, what its columns are, and what separates them."""
+"""Which lines may head a table of error rates, and why a text is not such a table."""
 
-import csv
 import itertools
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
-from codebook.readers._columns import fraction, role_of, roles_of, words
+from codebook.readers._cells import fraction
+from codebook.readers._columns import role_of, roles_of
+from codebook.readers._headings import words
+from codebook.readers._layout import HEADER_LINES, Layout, NoTableError, best_header, with_units_row
+from codebook.readers._lines import SEPARATORS, filled, is_data, separators_of, split, uncommented
 from codebook.readers._plausible import names_block_errors
 from codebook.readers._wide import sizes_of
 
-SEPARATORS = ("\t", ";", ",", "|", "  ", " ")  # Two spaces: aligned cells of several words.
 ADVICE = "Name the columns n and epsilon (or BLER, FER, PER), or n, frames and errors."
-_COMMENT = re.compile(r'\s*"?(#+|%+|//)')
-HEADER_LINES = 2000  # how far down the header may be
 _TITLE = re.compile(  # words of a title that would hardly head a column
     r"\b(my|our|the|of|for|results?|runs?|data|tables?|tests?|simulations?|measurements?|"
     r"experiments?|codes?|ldpc|polar|turbo|[45]g|nr|lte|\d+)\b"
 )
 _CHANNEL_AXIS = re.compile(r"\b(db|si?nr|gamma|γ|sigma|e[bs] ?n[0o])\b")
-
-
-class NoTableError(ValueError):
-    """The text holds nothing like a table."""
-
-
-@dataclass(frozen=True)
-class Layout:
-    headings: list[str]
-    separator: str
-    first_line: int  # index of the first line that may hold data
-    warning: str = ""
-
-
-def split(line: str, separator: str) -> list[str]:
-    if separator.startswith(" "):
-        line = re.sub(r"(?<=\S) (?=%|[(\[])", "", line.partition(" # ")[0].strip())  # "7 %"
-        if separator != " ":
-            return re.split(r"\s{2,}|\t", line)
-        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
-    try:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        return []
-
-
-def filled(cells: list[str]) -> list[str]:
-    """The cells up to the last that is not empty."""
-    return cells[: max((i + 1 for i, cell in enumerate(cells) if cell.strip()), default=0)]
-
-
-def is_data(line: str) -> bool:
-    """Whether a line is more than a comment, empty cells or a ruler."""
-    if re.match(r'\s*"?#(N/A|[A-Z/0]+[!?])', line):  # a spreadsheet's error value
-        return True
-    return not _COMMENT.match(line) and bool(re.search(r"[^\s,;|\"`=:+-]", line))
-
-
-def uncommented(line: str) -> str:
-    return re.sub(r"^\s*(#+|%+|//)", "", line)
 
 
 def headings_of(line: str, separator: str) -> list[str]:
@@ -91,33 +50,17 @@ def _has_error_rate(roles: list[str | None]) -> bool:
 def _with_header(
     lines: list[str], separators: tuple[str, ...], column: str | None
 ) -> Layout | None:
-    """The line that is most like a header, and best fits the data below it."""
-    candidates = []
+    """The header that names n and an error rate. Of equals, that whose columns we know best."""
+    found = []
     for (index, line), own in itertools.product(enumerate(lines[:HEADER_LINES]), separators):
         headings = headings_of(line, own)
         roles = roles_of(headings, column)
-        if "n" not in roles or not _has_error_rate(roles):
-            continue
-        below = next(filter(is_data, itertools.islice(lines, index + 1, None)), "")
-        # NumPy writes a header as it was given, whatever separates the data.
-        usable = (own, " ") if own.startswith(" ") else (own,)
-        fitting = [
-            separator
-            for separator in (usable if is_data(line) else (own, *separators))
-            if len(filled(split(below, separator))) == len(roles)
-        ]
-        is_title = own == " " and not all(roles) and not (roles[0] and roles[1])  # "BLER vs n"
-        if fitting or (is_data(line) and not is_title):
-            known = sum(role is not None for role in roles) / len(roles)
-            rank = (
-                bool(re.search(r"\d", below)),
-                not is_title,
-                is_data(line),
-                bool(fitting),
-                known,
-            )
-            candidates.append((rank, Layout(headings, (*fitting, usable[-1])[0], index + 1)))
-    return max(candidates, key=lambda candidate: candidate[0])[1] if candidates else None
+        if "n" in roles and _has_error_rate(roles):
+            candidate = Layout(headings, own, index + 1), own == " " and None in roles[:2]
+            found.append((roles.count(None) / len(roles), candidate))
+    found.sort(key=lambda pair: pair[0])
+    candidates = (candidate for _, candidate in found)
+    return best_header(candidates, lines, separators, lambda line, each, _width: split(line, each))
 
 
 def _heads_two_columns(line: str, separator: str) -> bool:
@@ -190,7 +133,7 @@ def _refuse_unnamed_rates(lines: list[str], column: str | None, source: str) -> 
         if len(numeric) != len(roles) or sum(numeric) < 2:
             continue
         free = [
-            heading.strip()
+            heading
             for heading, role, is_number in zip(layout.headings, roles, numeric, strict=True)
             if is_number and role in (None, "epsilon")
         ]
@@ -239,18 +182,8 @@ def _bare(lines: list[str], separators: tuple[str, ...], source: str) -> Layout:
     return Layout(["n", "epsilon"], separator, start, warning)
 
 
-def possible_separators(lines: list[str], source: str) -> tuple[list[str], tuple[str, ...]]:
-    """The lines with Excel's sep= line left blank, and the separators that it allows."""
-    declared = re.match(r'"?sep=(.)', lines[0], re.IGNORECASE)
-    if declared is None:
-        return lines, SEPARATORS
-    if declared[1] not in SEPARATORS:
-        raise ValueError(f"{source}, line 1: separate cells with a comma, semicolon or tab.")
-    return ["", *lines[1:]], (declared[1],)
-
-
 def find_layout(lines: list[str], source: str, column: str | None) -> Layout:
-    lines, separators = possible_separators(lines, source)
+    lines, separators = separators_of(lines, source)
     top = lines[:HEADER_LINES]
     layout = _with_header(lines, separators, column) or _without_n(top, separators, column)
     if layout is None:
@@ -265,4 +198,6 @@ def find_layout(lines: list[str], source: str, column: str | None) -> Layout:
                 f"{source}, line {number}: a row of numbers stands above the header in line "
                 f"{layout.first_line}. Keep one table to a file, or start this line with #."
             )
-    return layout
+    if layout.separator.startswith(" "):  # A column with no unit would shift the other units.
+        return layout
+    return with_units_row(lines, layout, lambda heading: words(heading).endswith("db"))

@@ -1,20 +1,22 @@
-"""Excel workbooks: each sheet is read as a text table."""
+"""From a file of any kind to its sheets of text. A text file is one sheet."""
 
 import csv
 import io
 import itertools
+import os
 import re
 import warnings
 import zipfile
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
-from codebook.readers._delimited import text_tables
-from codebook.readers._given import Given
-from codebook.readers._header import NoTableError
-from codebook.readers._rows import MAX_ROWS, NamedTable
-from codebook.readers._text import MAX_BYTES
+from codebook.readers._binary import refuse_binary
+from codebook.readers._layout import NoTableError
+from codebook.readers._text import decode, read_bytes, source_name
 
+_COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")  # a terminal's codes, in a saved log
 _MAX_COLUMNS = 256
+_Content = TypeVar("_Content")
 
 
 def _cell_text(cell: Any) -> str:
@@ -27,9 +29,7 @@ def _cell_text(cell: Any) -> str:
     return "" if cell.value is None else " ".join(str(cell.value).split())
 
 
-def sheets_of(
-    data: bytes, source: str, max_rows: int = MAX_ROWS, max_bytes: int = MAX_BYTES
-) -> dict[str, str]:
+def _workbook_sheets(data: bytes, source: str, max_rows: int, max_bytes: int) -> dict[str, str]:
     """Each visible sheet of a workbook, as tab-separated text."""
     import openpyxl  # noqa: PLC0415 (slow to import)
 
@@ -54,15 +54,31 @@ def sheets_of(
     return sheets
 
 
-def workbook_tables(data: bytes, source: str, name: str, given: Given) -> list[NamedTable]:
-    sheets = sheets_of(data, source)
-    tables, skipped = [], []
+def sheets_of(
+    path: str | os.PathLike[str], columns: tuple[str, str], max_rows: int, max_bytes: int
+) -> dict[str, str]:
+    """A file's sheets by title, which is empty for a text file. Advice names the `columns`."""
+    data, source = read_bytes(path, max_bytes), source_name(path)
+    refuse_binary(data, source, columns)
+    if data.startswith(b"PK\x03\x04"):
+        return _workbook_sheets(data, source, max_rows, max_bytes)
+    text = _COLOUR.sub("", decode(data, source))
+    if not text or text.isspace():
+        needed = " and ".join(columns)
+        raise ValueError(f"{source}, line 1: the file is empty. It needs rows of {needed}.")
+    return {"": text}
+
+
+def read_each(
+    sheets: dict[str, str], source: str, read: Callable[[str, str, str], _Content]
+) -> dict[str, _Content]:
+    """`read(text, source, title)` of each sheet, but for those that hold no table."""
+    found, skipped = {}, []
     for title, text in sheets.items():
-        label = name if len(sheets) == 1 else f"{name} {title}"
         try:
-            tables += text_tables(text, f"{source}, sheet {title!r}", label, given)
+            found[title] = read(text, f"{source}, sheet {title!r}" if title else source, title)
         except NoTableError as error:
             skipped.append(error)
-    if not tables:
+    if not found:
         raise skipped[0]
-    return tables
+    return found
