@@ -4,5 +4,3 @@ from aoi.history._batches import Batches
 from aoi.history._rates import Rates
 from aoi.history._recursion import block_ages
 from aoi.history._survey import LEAST_VIOLATION, TAIL_AGES, Survey
-
-__all__ = ["LEAST_VIOLATION", "TAIL_AGES", "Batches", "Rates", "Survey", "block_ages"]

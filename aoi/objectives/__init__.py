@@ -4,5 +4,3 @@ from aoi._model import Values
 from aoi.objectives._age import LeastAge
 from aoi.objectives._objective import Objective, Solution
 from aoi.objectives._violation import LeastViolation
-
-__all__ = ["LeastAge", "LeastViolation", "Objective", "Solution", "Values"]

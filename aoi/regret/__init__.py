@@ -3,13 +3,3 @@
 from aoi.regret._evidence import Evidence
 from aoi.regret._limits import frames_to_settle, limits, regret_bound
 from aoi.regret._trials import RowLimits, Trials, least_difference
-
-__all__ = [
-    "Evidence",
-    "RowLimits",
-    "Trials",
-    "frames_to_settle",
-    "least_difference",
-    "limits",
-    "regret_bound",
-]

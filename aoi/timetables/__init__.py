@@ -3,5 +3,3 @@
 from aoi.timetables._legal import GrantRules, Judge
 from aoi.timetables._regret import Cells
 from aoi.timetables._timetable import Occasion, Plan, Timetable
-
-__all__ = ["Cells", "GrantRules", "Judge", "Occasion", "Plan", "Timetable"]

@@ -9,16 +9,3 @@ from phy.channels._bsc import BinarySymmetric
 from phy.channels._facts import RADIO_FIELDS, Channel, ChannelFacts, channel_from
 from phy.channels._modulation import BITS_PER_SYMBOL, Modulation
 from phy.channels._radio import Fading, Radio
-
-__all__ = [
-    "BITS_PER_SYMBOL",
-    "RADIO_FIELDS",
-    "Axis",
-    "BinarySymmetric",
-    "Channel",
-    "ChannelFacts",
-    "Fading",
-    "Modulation",
-    "Radio",
-    "channel_from",
-]

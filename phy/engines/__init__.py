@@ -19,25 +19,3 @@ from phy.engines._simulate import (
     gpu_engine,
     reference_name,
 )
-
-__all__ = [
-    "BACKENDS",
-    "DEFAULT",
-    "REFERENCE",
-    "Engine",
-    "EngineError",
-    "Outcomes",
-    "Stream",
-    "cached_engines",
-    "check_device",
-    "check_support",
-    "check_takes_fades",
-    "chunk_frames",
-    "decodable",
-    "failed_frames",
-    "failed_in_fades",
-    "failed_in_reference",
-    "find_devices",
-    "gpu_engine",
-    "reference_name",
-]

@@ -3,5 +3,3 @@
 from phy.histories._clarke import Clarke
 from phy.histories._history import Fader, History
 from phy.histories._logged import Logged
-
-__all__ = ["Clarke", "Fader", "History", "Logged"]

@@ -5,21 +5,3 @@ from phy._transport import MCS_TABLES
 from phy.nr._allocation import MOST_PRBS, SHORTEST_WITH_DMRS, Allocation, dmrs_positions
 from phy.nr._configuration import sionna_keywords, uplink_configuration
 from phy.nr._grant import GRANT_MCS, MOST_GRANTS, SLOT, SPACINGS, Grant, periods, symbol_rate
-
-__all__ = [
-    "GRANT_MCS",
-    "MCS_TABLES",
-    "MOST_GRANTS",
-    "MOST_PRBS",
-    "SHORTEST_WITH_DMRS",
-    "SLOT",
-    "SPACINGS",
-    "Allocation",
-    "Grant",
-    "dmrs_positions",
-    "periods",
-    "possible_lengths",
-    "sionna_keywords",
-    "symbol_rate",
-    "uplink_configuration",
-]

@@ -21,6 +21,3 @@ def draw_frames(link: Link, seed: Seed, numbers: range, *, signs: bool = True) -
             noise.gains[:, : link.n] = seed.fades(numbers)
         return noise
     return draw_flips(key, numbers, link.k, link.n, link.p)
-
-
-__all__ = ["Flips", "Frames", "Noise", "Words", "draw_frames"]
