@@ -1,0 +1,202 @@
+"""Limits on a schedule's figures, where each figure has a closed form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from aoi.schedules import Segment
+from codebook import Codebook
+from codebook.curves import Block, Curve
+from phy import Radio
+from phy.channels import ChannelFacts
+from phy.histories import History, Logged
+from workflows.deciding import Choice, Space, decide
+from workflows.evaluating import Limits, OnHistory, Tabulated
+from workflows.settings import ChannelHistory, parse_goal
+
+N, DELAY, CONFIDENCE = 100, 30, 0.9
+SCHEDULE = (Segment(N, 0),)
+PIECE, FADE_LENGTH = 40_000, 4000  # in channel uses
+BAD, GOOD = 10**0.1, 10**0.9  # 1 dB and 9 dB
+FRAMES = 2000
+# Schedules are compared on two pieces, and their figures come from the 32 after those.
+FADED = (2, 3, 5, 8, 11, 12, 17, 20, 21, 26, 30, 33)
+IS_FADED = np.isin(np.arange(2, 34), FADED)
+
+
+@dataclass(frozen=True)
+class SteadyPieces:
+    """An endless channel whose SNR changes only from one piece to the next."""
+
+    faded: tuple
+    endless, snr, fade_length = True, GOOD, FADE_LENGTH
+
+    def history(self, piece):
+        return History(np.array([0.0, PIECE]), np.array([BAD if piece in self.faded else GOOD]))
+
+
+def curve(bad, good, n=N, *, counted=True):
+    """With so many errors at either SNR. It is flat around both, so nothing is interpolated."""
+    errors = np.array([bad, bad, good, good])
+    counts = (np.full(4, FRAMES), errors) if counted else ()
+    return Curve(Block(n, ""), np.array([0.0, 2, 8, 10]), errors / FRAMES, *counts)
+
+
+def on_history(fader, *curves, tolerance=10, **options):
+    goal = parse_goal({"confidence": CONFIDENCE, "symbol_rate": 1e6} | options)
+    channel = ChannelHistory(Radio(9), ChannelFacts.of(Radio(9)), fader)
+    return OnHistory(goal, channel, dict(enumerate(curves)), tolerance)
+
+
+def long_run(*arguments, **options):
+    return on_history(*arguments, **options).for_stating([SCHEDULE], [])
+
+
+def with_limits(errors):
+    return np.array([errors / FRAMES, *stats.binomtest(errors, FRAMES).proportion_ci(CONFIDENCE)])
+
+
+def age(epsilon):
+    return N / (1 - epsilon) + N / 2 + DELAY
+
+
+def share_past(ages, epsilon):
+    blocks, rest = np.divmod(np.maximum(np.asarray(ages) - DELAY, N), N)
+    return epsilon ** (blocks - 1) * (1 - rest / N * (1 - epsilon))
+
+
+def over_pieces(figure):
+    """Its mean at the estimates, and the outer ends of Student's intervals at the limits."""
+    usual, low, high = (
+        figure(np.where(IS_FADED, bad, good))
+        for bad, good in zip(with_limits(800), with_limits(400), strict=True)
+    )
+
+    def interval(values):
+        effective = values.sum() ** 2 / (values**2).sum()
+        return stats.t.interval(CONFIDENCE, effective - 1, values.mean(), stats.sem(values))
+
+    return usual.mean(), interval(low)[0], interval(high)[1]
+
+
+@pytest.fixture(scope="module")
+def stated():
+    return long_run(SteadyPieces(FADED), curve(800, 400), delay=DELAY, deadline=3 * N + DELAY)
+
+
+def test_limits_are_the_curves_widened_by_the_sampling_error_of_fresh_pieces(stated):
+    assert stated.age(SCHEDULE) == pytest.approx(over_pieces(age), rel=1e-4)
+    assert stated.value(SCHEDULE) == pytest.approx(over_pieces(np.square), rel=1e-3)
+
+
+def test_the_peak_ages_limits_are_wider_than_the_curves_alone_make_them(stated):
+    epsilon = np.average([with_limits(400), with_limits(800)], 0, np.bincount(IS_FADED))
+    usual, low, high = N / (1 - epsilon) + N + DELAY
+    found = stated.peak_age(SCHEDULE)
+    assert found.value == pytest.approx(usual, rel=1e-4)
+    # The delta method for 1/(1 - ε), where ε is a mean over the pieces.
+    margin = stats.t.ppf(0.95, 30) * N * stats.sem(0.2 * IS_FADED) / (1 - epsilon[0]) ** 2
+    assert (low - found.low, found.high - high) == pytest.approx((margin, margin), rel=0.15)
+
+
+def test_the_tail_and_its_quantiles_have_those_limits_too(stated):
+    def shares(past):
+        return over_pieces(lambda epsilon: share_past(past, epsilon))
+
+    fields, tail = stated.in_full(SCHEDULE), stated.exceedance(SCHEDULE)
+    for index, side in enumerate(["", "_low", "_high"]):
+        for level in (0.9, 0.99):
+            quantile = fields[f"age_quantiles{side}"][str(level)]
+            assert shares(quantile)[index] == pytest.approx(1 - level, rel=0.03)
+    place = np.searchsorted(tail.age, 400)
+    found = tail.share[place], tail.share_low[place], tail.share_high[place]
+    assert found == pytest.approx(shares(tail.age[place]), rel=0.03)
+
+
+@pytest.mark.parametrize(("deadline", "lasting"), [(300, FADE_LENGTH / 4), (2500, 2500)])
+def test_an_endless_channel_may_hold_fades_that_were_not_seen(deadline, lasting):
+    stated = long_run(SteadyPieces(()), curve(0, 0, counted=False), deadline=deadline)
+    unseen = stats.chi2.ppf((1 + CONFIDENCE) / 2, 2) / 2  # Poisson's upper limit, from no events
+    assert stated.value(SCHEDULE) == pytest.approx((0, 0, unseen * lasting / (32 * PIECE)))
+
+
+def test_a_trace_holds_no_fades_but_its_own():
+    trace = Logged(SteadyPieces(()).history(0), GOOD)
+    assert long_run(trace, curve(0, 0, counted=False), deadline=300).value(SCHEDULE).high < 1e-20
+
+
+def test_a_large_sampling_error_gets_more_pieces():
+    """All later pieces are good. Twice the error must come under 0.4 of the tolerance."""
+    stated = long_run(SteadyPieces(FADED), curve(800, 400), delay=DELAY, tolerance=0.07)
+    ages = age(np.where(np.isin(np.arange(2, 66), FADED), 0.4, 0.2))
+    errors = [stats.sem(each) / each.mean() for each in (ages[:32], ages)]
+    assert 2 * errors[0] > 0.4 * 0.07 > 2 * errors[1]
+    assert stated.age(SCHEDULE).value == pytest.approx(ages.mean())
+
+
+def test_schedules_are_compared_with_the_curves_limits_and_half_an_error_for_none():
+    evaluator = on_history(SteadyPieces(()), curve(800, 0), delay=DELAY)
+    assert evaluator.age(SCHEDULE) == pytest.approx(age(with_limits(0)))
+    scores = evaluator.scores([SCHEDULE], evaluator.goal.objective)
+    assert scores == pytest.approx([age(0.5 / FRAMES)])
+
+
+def test_the_same_sampling_error_refuses_an_endless_channel_but_not_a_trace():
+    """In a fade, the exponential age is about three times as high."""
+    steps, options = curve(1060, 0, counted=False), {"alpha": 0.005}
+    log = History(PIECE * np.arange(17.0), np.where(IS_FADED[:16], BAD, GOOD))
+    endless, trace = (
+        long_run(fader, steps, **options)
+        for fader in (SteadyPieces(FADED), Logged(log, Logged.mean_power(log)))
+    )
+    assert all(0.05 < each.sampling_error(SCHEDULE) < 0.5 for each in (endless, trace))
+    assert "cannot support" in endless.refusal(SCHEDULE)
+    assert not trace.refusal(SCHEDULE)
+
+
+@dataclass
+class Chosen(Space):
+    choice: Choice
+
+    def choose(self, evaluator):
+        return self.choice
+
+    def answer(self, evaluator, choice, stated):
+        return {"recommendation": choice.schedule, "warnings": []}
+
+    def why_none(self, evaluator):
+        return {}
+
+    def result(self, evaluator, fields):
+        return fields
+
+
+def test_a_winner_by_luck_gives_way_to_the_fallback():
+    """The short block is the better one only where there is no fade."""
+    evaluator = on_history(SteadyPieces(FADED), curve(1600, 0), curve(0, 0, 2 * N - 50))
+    long = (Segment(2 * N - 50, 1),)
+    assert evaluator.age(SCHEDULE).value < evaluator.age(long).value
+    found = decide(Chosen(Choice(schedule=SCHEDULE, fallback=long)), evaluator)
+    assert (found["recommendation"], found["warnings"]) == (long, [])
+
+
+def test_a_figure_that_one_fade_carries_is_warned_of_or_refused():
+    def decided(**options):
+        evaluator = on_history(SteadyPieces((7,)), curve(1100, 0), tolerance=0.5, **options)
+        return decide(Chosen(Choice(schedule=SCHEDULE)), evaluator)
+
+    assert "known only roughly" in decided(deadline=300)["warnings"][0]
+    assert decided(alpha=0.005)["recommendation"] is None
+
+
+def test_limits_for_independent_errors():
+    epsilon = np.array([0.2, 0.1, 0.3])
+    table, *ends = (Codebook.from_pairs({N: each}) for each in epsilon)
+    stated = Tabulated(parse_goal({"delay": DELAY}), table, Limits(*ends))
+    assert stated.peak_age(SCHEDULE) == pytest.approx(age(epsilon) + N / 2)
+    tail = stated.exceedance(SCHEDULE)
+    shares = np.array([tail.share, tail.share_low, tail.share_high])
+    assert shares == pytest.approx(share_past(tail.age, epsilon[:, None]))
+    assert share_past(stated.quantiles(SCHEDULE)[2], epsilon) == pytest.approx(0.01)
