@@ -3,7 +3,7 @@
 import re
 
 from codebook.readers._cells import fraction
-from codebook.readers._layout import Layout
+from codebook.readers._dialect import Dialect
 from codebook.readers._lines import filled, is_data
 from codebook.readers._records import Record
 
@@ -27,14 +27,14 @@ def _is_sum(cells: list[str], above: list[Record], roles: list[str | None]) -> b
     return frames[0] == sum(filter(None, frames[1:]))
 
 
-def _is_note(records: list[Record], at: int, roles: list[str | None], layout: Layout) -> bool:
+def _is_note(records: list[Record], at: int, roles: list[str | None], dialect: Dialect) -> bool:
     """Whether a record is a note or a total, given that only such records follow it."""
     number, cells = records[at]
     key_role = next((role for role in _KEYS if role in roles), "")
     key = "".join(_cells_of(cells, roles, key_role)[:1])
     column, label = next((i, cell.strip(" :.")) for i, cell in enumerate(cells) if cell.strip())
     measured = any(fraction(cell) is not None for cell in _cells_of(cells, roles, *_MEASURED))
-    is_prose = layout.separator == " " and len(filled(cells)) != len(roles)
+    is_prose = dialect.separator == " " and len(filled(cells)) != len(roles)
     if re.match(r"[-+−]?\d", key) and (measured or fraction(key) is not None):
         if re.fullmatch(f"(?i){_TOTAL}", label):  # unless rows above have this label too
             above = (filled(row)[column : column + 1] for _, row in records[:at])
@@ -50,11 +50,11 @@ def _is_note(records: list[Record], at: int, roles: list[str | None], layout: La
 
 
 def without_footer(
-    records: list[Record], roles: list[str | None], layout: Layout
+    records: list[Record], roles: list[str | None], dialect: Dialect
 ) -> tuple[list[Record], str]:
     """The table's own records, and a warning if others stood below them."""
     end = len(records)
-    while end > 1 and _is_note(records, end - 1, roles, layout):
+    while end > 1 and _is_note(records, end - 1, roles, dialect):
         end -= 1
     if end == len(records):
         return records, ""

@@ -6,18 +6,20 @@ import re
 from collections.abc import Iterator
 
 from codebook.readers._cells import fraction
-from codebook.readers._layout import Layout
+from codebook.readers._dialect import Dialect
 from codebook.readers._lines import Splitter, filled, is_data
 
 COMMA_ADVICE = "With decimal commas, separate the cells with semicolons."
 Record = tuple[int, list[str]]  # line number, cells
 
 
-def records_of(lines: list[str], layout: Layout, source: str, spaced: Splitter) -> Iterator[Record]:
+def records_of(
+    lines: list[str], dialect: Dialect, source: str, spaced: Splitter
+) -> Iterator[Record]:
     """The rows below the header. `spaced` finds the cells where spaces separate them."""
-    separator, width = layout.separator, len(layout.headings)
+    separator, width = dialect.separator, len(dialect.headings)
     is_spaced = separator.startswith(" ")
-    body = enumerate(itertools.islice(lines, layout.first_line, None), layout.first_line + 1)
+    body = enumerate(itertools.islice(lines, dialect.first_line, None), dialect.first_line + 1)
     for number, line in body:
         if not line[:1].isdigit() and not is_data(line):  # The first test is the quick one.
             continue
@@ -43,15 +45,15 @@ def _quoted(line: str, rest: Iterator[tuple[int, str]], separator: str, place: s
         raise ValueError(f"{place}: {error}. Check its quotation marks.") from None
 
 
-def check_width(cells: list[str], layout: Layout, place: str, *, ends_in_notes: bool) -> None:
+def check_width(cells: list[str], dialect: Dialect, place: str, *, ends_in_notes: bool) -> None:
     """Refuse a row whose cells may have moved to other columns."""
-    found, width = len(filled(cells)), len(layout.headings)
-    if layout.separator.startswith(" "):  # Only a last column of notes has any number of words.
+    found, width = len(filled(cells)), len(dialect.headings)
+    if dialect.separator.startswith(" "):  # Only a last column of notes has any number of words.
         notes = ends_in_notes and found >= width - 1
         fits = found == width or (notes and (found < width or fraction(cells[width - 1]) is None))
         advice = "Separate the cells with semicolons if they hold spaces, or are empty."
     else:
         fits = all(fraction(cell) is None for cell in cells[width:])
-        advice = COMMA_ADVICE if layout.separator == "," else "Give each column a heading."
+        advice = COMMA_ADVICE if dialect.separator == "," else "Give each column a heading."
     if not fits:
         raise ValueError(f"{place}: {found} cells, but there are {width} columns. {advice}")

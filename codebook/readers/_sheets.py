@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from codebook.readers._binary import refuse_binary
-from codebook.readers._layout import NoTableError
+from codebook.readers._dialect import NoTableError
 from codebook.readers._text import decode, read_bytes, source_name
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")  # a terminal's codes, in a saved log

@@ -6,8 +6,14 @@ from collections.abc import Iterator
 
 from codebook.readers._cells import fraction
 from codebook.readers._columns import role_of, roles_of
+from codebook.readers._dialect import (
+    HEADER_LINES,
+    Dialect,
+    NoTableError,
+    best_header,
+    with_units_row,
+)
 from codebook.readers._headings import words
-from codebook.readers._layout import HEADER_LINES, Layout, NoTableError, best_header, with_units_row
 from codebook.readers._lines import SEPARATORS, filled, is_data, separators_of, split, uncommented
 from codebook.readers._plausible import names_block_errors
 from codebook.readers._wide import sizes_of
@@ -49,14 +55,14 @@ def _has_error_rate(roles: list[str | None]) -> bool:
 
 def _with_header(
     lines: list[str], separators: tuple[str, ...], column: str | None
-) -> Layout | None:
+) -> Dialect | None:
     """The header that names n and an error rate. Of equals, that whose columns we know best."""
     found = []
     for (index, line), own in itertools.product(enumerate(lines[:HEADER_LINES]), separators):
         headings = headings_of(line, own)
         roles = roles_of(headings, column)
         if "n" in roles and _has_error_rate(roles):
-            candidate = Layout(headings, own, index + 1), own == " " and None in roles[:2]
+            candidate = Dialect(headings, own, index + 1), own == " " and None in roles[:2]
             found.append((roles.count(None) / len(roles), candidate))
     found.sort(key=lambda pair: pair[0])
     candidates = (candidate for _, candidate in found)
@@ -95,49 +101,49 @@ def _refuse_other_columns(above: list[str], separator: str, source: str) -> None
 
 def _possible_headers(
     lines: list[str], separators: tuple[str, ...]
-) -> Iterator[tuple[Layout, list[bool]]]:
+) -> Iterator[tuple[Dialect, list[bool]]]:
     """Each line of words above a line of numbers, and which of the cells below are numbers."""
     said = [at for at, line in enumerate(lines) if is_data(line) or re.search(r"\w", line)]
     for (index, below), separator in itertools.product(itertools.pairwise(said), separators):
         headings, numeric = headings_of(lines[index], separator), _numeric(lines[below], separator)
         if len(headings) >= 2 and any(numeric):
-            yield Layout(headings, separator, index + 1), numeric
+            yield Dialect(headings, separator, index + 1), numeric
 
 
-def _without_n(lines: list[str], separators: tuple[str, ...], column: str | None) -> Layout | None:
+def _without_n(lines: list[str], separators: tuple[str, ...], column: str | None) -> Dialect | None:
     """A header with error rates but no column n. It may have a column for each n."""
-    for layout, numeric in _possible_headers(lines, separators):
-        roles, width = roles_of(layout.headings, column), len(layout.headings)
-        by_n = 0 if column else sum(bool(sizes_of(heading)) for heading in layout.headings)
+    for dialect, numeric in _possible_headers(lines, separators):
+        roles, width = roles_of(dialect.headings, column), len(dialect.headings)
+        by_n = 0 if column else sum(bool(sizes_of(heading)) for heading in dialect.headings)
         has_axis = bool({"snr", "ebn0", "p", "erasure"} & set(roles))
         if "n" in roles:
             continue
         if by_n + has_axis >= 2 and by_n:
-            return layout
-        fits = len(numeric) == width or (has_axis and layout.separator != " ")
+            return dialect
+        fits = len(numeric) == width or (has_axis and dialect.separator != " ")
         if fits and sum(numeric) >= 2 and _has_error_rate(roles):
-            return layout
+            return dialect
     return None
 
 
-def columns_text(lines: list[str], layout: Layout, source: str) -> str:
+def columns_text(lines: list[str], dialect: Dialect, source: str) -> str:
     """The start of a message about a header."""
-    header = " ".join(lines[layout.first_line - 1].split())
-    return f"{source}, line {layout.first_line}: the columns are {header[:80]!r}"
+    header = " ".join(lines[dialect.first_line - 1].split())
+    return f"{source}, line {dialect.first_line}: the columns are {header[:80]!r}"
 
 
 def _refuse_unnamed_rates(lines: list[str], column: str | None, source: str) -> None:
     """Refuse a header in which no column is known to hold the block error rates."""
-    for layout, numeric in _possible_headers(lines, SEPARATORS):
-        roles = roles_of(layout.headings)
+    for dialect, numeric in _possible_headers(lines, SEPARATORS):
+        roles = roles_of(dialect.headings)
         if len(numeric) != len(roles) or sum(numeric) < 2:
             continue
         free = [
             heading
-            for heading, role, is_number in zip(layout.headings, roles, numeric, strict=True)
+            for heading, role, is_number in zip(dialect.headings, roles, numeric, strict=True)
             if is_number and role in (None, "epsilon")
         ]
-        start = columns_text(lines, layout, source)
+        start = columns_text(lines, dialect, source)
         start += f", and none with block error rates is {column!r}" if column else ""
         named = [*filter(names_block_errors, free)]
         if named and {"n", "snr", "ebn0"} & set(roles):
@@ -150,7 +156,7 @@ def _refuse_unnamed_rates(lines: list[str], column: str | None, source: str) -> 
             )
 
 
-def _bare(lines: list[str], separators: tuple[str, ...], source: str) -> Layout:
+def _bare(lines: list[str], separators: tuple[str, ...], source: str) -> Dialect:
     """Two columns of numbers with no header, or the reason why this is not a table."""
     top = lines[:HEADER_LINES]
 
@@ -179,25 +185,25 @@ def _bare(lines: list[str], separators: tuple[str, ...], source: str) -> Layout:
         if titles
         else ""
     )
-    return Layout(["n", "epsilon"], separator, start, warning)
+    return Dialect(["n", "epsilon"], separator, start, warning)
 
 
-def find_layout(lines: list[str], source: str, column: str | None) -> Layout:
+def find_dialect(lines: list[str], source: str, column: str | None) -> Dialect:
     lines, separators = separators_of(lines, source)
     top = lines[:HEADER_LINES]
-    layout = _with_header(lines, separators, column) or _without_n(top, separators, column)
-    if layout is None:
+    dialect = _with_header(lines, separators, column) or _without_n(top, separators, column)
+    if dialect is None:
         _refuse_unnamed_rates(top, column, source)
         if column is not None:
             raise NoTableError(f"{source}: found no header with n and {column!r}. Check --column.")
-        layout = _bare(lines, separators, source)
-    for number, line in enumerate(lines[: layout.first_line], 1):
-        numeric = _numeric(line, layout.separator)
+        dialect = _bare(lines, separators, source)
+    for number, line in enumerate(lines[: dialect.first_line], 1):
+        numeric = _numeric(line, dialect.separator)
         if sum(numeric) > max(1, len(numeric) / 2):
             raise ValueError(
                 f"{source}, line {number}: a row of numbers stands above the header in line "
-                f"{layout.first_line}. Keep one table to a file, or start this line with #."
+                f"{dialect.first_line}. Keep one table to a file, or start this line with #."
             )
-    if layout.separator.startswith(" "):  # A column with no unit would shift the other units.
-        return layout
-    return with_units_row(lines, layout, lambda heading: words(heading).endswith("db"))
+    if dialect.separator.startswith(" "):  # A column with no unit would shift the other units.
+        return dialect
+    return with_units_row(lines, dialect, lambda heading: words(heading).endswith("db"))

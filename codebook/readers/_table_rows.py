@@ -5,16 +5,16 @@ from dataclasses import replace
 
 from codebook.readers._cells import fraction
 from codebook.readers._columns import role_of, roles_of
+from codebook.readers._dialect import Dialect, has_row_numbers
 from codebook.readers._footer import without_footer
 from codebook.readers._given import Given
 from codebook.readers._headings import says_percent, with_percent
-from codebook.readers._layout import Layout, has_row_numbers
 from codebook.readers._lines import filled, is_data, split, uncommented
 from codebook.readers._other_columns import modulation_label
 from codebook.readers._plausible import chosen_column_warning, is_code_rate
 from codebook.readers._records import COMMA_ADVICE, Record, check_width, records_of
 from codebook.readers._rows import MAX_ROWS, NamedTable, Row, too_many_rows
-from codebook.readers._table_header import columns_text, find_layout, headings_of
+from codebook.readers._table_header import columns_text, find_dialect, headings_of
 from codebook.readers._tables import tables_of
 from codebook.readers._wide import rows_by_n, sizes_of, unread_warning
 from phy.channels import BITS_PER_SYMBOL
@@ -37,14 +37,16 @@ def _check_percent(titles: list[str], notes: list[Record], source: str) -> None:
             )
 
 
-def _check_comments(lines: list[str], layout: Layout, records: list[Record], source: str) -> None:
+def _check_comments(lines: list[str], dialect: Dialect, records: list[Record], source: str) -> None:
     """Refuse comments between the rows that change what those below mean."""
     first, last = records[0][0], records[-1][0]
     for number, line in enumerate(lines[first : last - 1], first + 1):
         if line.strip() and not is_data(line):
-            roles = [role_of(heading) for heading in headings_of(line, layout.separator)]
+            roles = [role_of(heading) for heading in headings_of(line, dialect.separator)]
             is_header = len(roles) > 1 and all(roles)
-            if (is_header and roles != [*map(role_of, layout.headings)]) or _CONDITION.search(line):
+            if (is_header and roles != [*map(role_of, dialect.headings)]) or _CONDITION.search(
+                line
+            ):
                 raise ValueError(
                     f"{source}, line {number}: another table seems to start here. Keep one to a "
                     "file, or tell them apart with a column k, p or SNR."
@@ -87,11 +89,11 @@ def _probabilities(records: list[Record], at: int) -> bool:
     return all(value is not None and 0 <= value <= 1 for value in values)
 
 
-def _hash_labels(lines: list[str], layout: Layout, roles: list[str | None]) -> str:
+def _hash_labels(lines: list[str], dialect: Dialect, roles: list[str | None]) -> str:
     """Make rows of comments that are labels, such as #1. Return a warning of doubtful ones."""
     warning = ""
-    for index in range(layout.first_line, len(lines) if roles[0] is None else 0):
-        cells = split(lines[index], layout.separator)
+    for index in range(dialect.first_line, len(lines) if roles[0] is None else 0):
+        cells = split(lines[index], dialect.separator)
         needed = [fraction(cell) for role, cell in zip(roles, cells, strict=False) if role]
         if is_data(lines[index]) or len(needed) < sum(map(bool, roles)) or None in needed:
             continue
@@ -124,44 +126,44 @@ def text_tables(text: str, source: str, name: str, given: Given) -> list[NamedTa
     if text.rstrip("\n\t").count("\n") > MAX_ROWS:
         raise too_many_rows(source)
     lines, column = text.split("\n"), given.column
-    layout = find_layout(lines, source, column)
-    headings, roles = layout.headings, roles_of(layout.headings, column)
+    dialect = find_dialect(lines, source, column)
+    headings, roles = dialect.headings, roles_of(dialect.headings, column)
     is_wide = "n" not in roles and column is None and any(map(sizes_of, headings))
     supplied = {}
     if is_wide:
         roles = ["epsilon" if sizes_of(h) else r for h, r in zip(headings, roles, strict=True)]
     elif "n" not in roles:
-        supplied["n"] = str(given.next_n(source, columns_text(lines, layout, source)))
-    labels = _hash_labels(lines, layout, roles)
-    found = records_of(lines, layout, source, _spaced_cells)
+        supplied["n"] = str(given.next_n(source, columns_text(lines, dialect, source)))
+    labels = _hash_labels(lines, dialect, roles)
+    found = records_of(lines, dialect, source, _spaced_cells)
     records = [each for each in found if filled(each[1]) != headings]  # not the header again
     if not records:
-        raise ValueError(f"{source}, line {layout.first_line}: the header has no rows below it.")
-    own, footer = without_footer(records, roles, layout)
+        raise ValueError(f"{source}, line {dialect.first_line}: the header has no rows below it.")
+    own, footer = without_footer(records, roles, dialect)
     first = own[0][0]
     if not any(map(says_percent, headings)) and "%" not in lines[first - 1]:
         _check_percent(lines[: first - 1], records[len(own) :], source)
-    _check_comments(lines, layout, own, source)
-    if layout.separator == ",":
+    _check_comments(lines, dialect, own, source)
+    if dialect.separator == ",":
         _check_commas(roles, own, source)
-    if layout.separator.isspace() and has_row_numbers([cells for _, cells in own], len(roles)):
+    if dialect.separator.isspace() and has_row_numbers([cells for _, cells in own], len(roles)):
         roles, headings = [None, *roles], ["", *headings]
-        layout = replace(layout, headings=headings)
+        dialect = replace(dialect, headings=headings)
     chosen, unread = chosen_column_warning(column or ""), is_wide and unread_warning(headings)
-    warnings = tuple(each for each in (layout.warning, labels, footer, chosen, unread) if each)
+    warnings = tuple(each for each in (dialect.warning, labels, footer, chosen, unread) if each)
     # The error rates of a wide table are not cells of the line's one row.
     shared = [None if is_wide and role == "epsilon" else role for role in roles]
     rows = []
     for number, cells in own:
         place = f"{source}, line {number}"
-        check_width(cells, layout, place, ends_in_notes=roles[-1] is None)
+        check_width(cells, dialect, place, ends_in_notes=roles[-1] is None)
         row = _row(place, shared, headings, cells)
         row = replace(row, cells=row.cells | supplied, warnings=warnings)
         rows += rows_by_n(row, headings, cells) if is_wide else [row]
     if column is not None and not (rows := _of_column(rows, headings, own)):
         raise ValueError(f"{source}: the column {column!r} is empty. Pick another.")
     if not rows:
-        raise ValueError(f"{source}, line {layout.first_line}: these columns hold no error rates.")
+        raise ValueError(f"{source}, line {dialect.first_line}: these columns hold no error rates.")
     label = name if column is None else f"{name} {column}"
-    mark = "." if layout.separator == "," else None
+    mark = "." if dialect.separator == "," else None
     return tables_of(given.with_k(rows), label, mark, file=source)

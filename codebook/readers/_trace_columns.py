@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 
 from codebook.readers._cells import is_missing, starts_as_number
 from codebook.readers._columns import role_of
-from codebook.readers._headings import UNIT
-from codebook.readers._layout import (
+from codebook.readers._dialect import (
     HEADER_LINES,
-    Layout,
+    Dialect,
     NoTableError,
     best_header,
     has_row_numbers,
     with_units_row,
 )
+from codebook.readers._headings import UNIT
 from codebook.readers._lines import data_lines, filled, is_data, separators_of, split, uncommented
 from codebook.readers._records import check_width, records_of
 from codebook.readers._rows import too_many_rows
@@ -78,7 +78,7 @@ def _headings(line: str, separator: str) -> list[str]:
     return filled(split(line, separator))
 
 
-def _candidates(lines: list[str], separators: tuple[str, ...]) -> Iterator[tuple[Layout, bool]]:
+def _candidates(lines: list[str], separators: tuple[str, ...]) -> Iterator[tuple[Dialect, bool]]:
     """The lines that name a time and an SNR, and whether each reads as a title."""
     for index, line in enumerate(lines):
         for separator in separators if re.search(r"(?i)nr|snir|n[0o]", line) else ():
@@ -86,7 +86,7 @@ def _candidates(lines: list[str], separators: tuple[str, ...]) -> Iterator[tuple
             if any(map(is_snr, headings)) and any(is_time(h) or is_date(h) for h in headings):
                 known = [is_snr(each) or is_time(each) or is_date(each) for each in headings]
                 is_title = separator == " " and not any(map(all, itertools.pairwise(known)))
-                yield Layout(headings, separator, index + 1), is_title
+                yield Dialect(headings, separator, index + 1), is_title
 
 
 def _refuse_header(headings: list[str], place: str) -> NoTableError:
@@ -111,7 +111,7 @@ def _first_numbers(lines: list[str], separators: tuple[str, ...]) -> tuple[int, 
     return None
 
 
-def _bare(lines: list[str], separators: tuple[str, ...], source: str) -> Layout:
+def _bare(lines: list[str], separators: tuple[str, ...], source: str) -> Dialect:
     """Two columns with no header, or the reason why this is not a log."""
     if (found := _first_numbers(lines, separators)) is None:
         raise NoTableError(f"{source}, line 1: found no rows of time and SNR. {_ADVICE}")
@@ -130,18 +130,18 @@ def _bare(lines: list[str], separators: tuple[str, ...], source: str) -> Layout:
         raise NoTableError(
             f"{source}, line {start + 1}: {width} columns, but no header that names them. {_ADVICE}"
         )
-    return Layout(["time", "SNR"], separator, start)
+    return Dialect(["time", "SNR"], separator, start)
 
 
-def _with_row_numbers(lines: list[str], layout: Layout) -> Layout:
-    """The layout with an empty heading in front, if the first rows are numbered."""
-    width = len(layout.headings)
-    indices = itertools.islice(data_lines(lines, layout.first_line), _SAMPLE_ROWS)
+def _with_row_numbers(lines: list[str], dialect: Dialect) -> Dialect:
+    """The dialect with an empty heading in front, if the first rows are numbered."""
+    width = len(dialect.headings)
+    indices = itertools.islice(data_lines(lines, dialect.first_line), _SAMPLE_ROWS)
     sample = [lines[at] for at in indices]
-    rows = [filled(_cells(line, layout.separator, width + 1)) for line in sample]
-    if has_row_numbers(rows, width) and (layout.separator.isspace() or sample[0].startswith('"')):
-        return replace(layout, headings=["", *layout.headings])
-    return layout
+    rows = [filled(_cells(line, dialect.separator, width + 1)) for line in sample]
+    if has_row_numbers(rows, width) and (dialect.separator.isspace() or sample[0].startswith('"')):
+        return replace(dialect, headings=["", *dialect.headings])
+    return dialect
 
 
 def _choose(headings: list[str], place: str) -> tuple[list[int], list[str]]:
@@ -193,21 +193,21 @@ def log_of(text: str, source: str) -> Log:
     lines, separators = separators_of(text.split("\n"), source)
     top = lines[:HEADER_LINES]
     header = best_header(_candidates(top, separators), top, separators, _cells)
-    layout = header or _bare(top, separators, source)
-    above = top[: layout.first_line - (header is not None)]
-    place = f"{source}, line {max(layout.first_line, 1)}"
-    repeated = {*layout.headings} - {""}
-    layout = _with_row_numbers(top, with_units_row(top, layout, time_unit))
-    chosen, warnings = _choose(layout.headings, place)
-    _check_remarks(above, layout.headings[chosen[0]], layout.headings[chosen[1]], source)
+    dialect = header or _bare(top, separators, source)
+    above = top[: dialect.first_line - (header is not None)]
+    place = f"{source}, line {max(dialect.first_line, 1)}"
+    repeated = {*dialect.headings} - {""}
+    dialect = _with_row_numbers(top, with_units_row(top, dialect, time_unit))
+    chosen, warnings = _choose(dialect.headings, place)
+    _check_remarks(above, dialect.headings[chosen[0]], dialect.headings[chosen[1]], source)
 
-    numbers, width = array("q"), len(layout.headings)
-    columns = {at: Column(source, layout.headings[at], [], numbers) for at in chosen}
-    ends_in_notes = not (is_snr(layout.headings[-1]) or is_time(layout.headings[-1]))
-    for number, cells in records_of(lines, layout, source, _spaced_cells):
+    numbers, width = array("q"), len(dialect.headings)
+    columns = {at: Column(source, dialect.headings[at], [], numbers) for at in chosen}
+    ends_in_notes = not (is_snr(dialect.headings[-1]) or is_time(dialect.headings[-1]))
+    for number, cells in records_of(lines, dialect, source, _spaced_cells):
         if len(cells) != width:
             if len(cells) > 1:  # A time alone is a row with no SNR.
-                check_width(cells, layout, f"{source}, line {number}", ends_in_notes=ends_in_notes)
+                check_width(cells, dialect, f"{source}, line {number}", ends_in_notes=ends_in_notes)
             cells.extend([""] * width)
         if cells[chosen[0]].strip() in repeated and cells[chosen[1]].strip() in repeated:
             continue  # the header again, as in logs that were joined
@@ -219,4 +219,4 @@ def log_of(text: str, source: str) -> Log:
     if len(numbers) < 2:
         raise ValueError(f"{place}: a trace needs two or more rows, and this has {len(numbers)}.")
     time, snr, *date = columns.values()
-    return Log(time, date[0] if date else None, snr, layout.separator, warnings)
+    return Log(time, date[0] if date else None, snr, dialect.separator, warnings)

@@ -75,7 +75,7 @@ def test_a_phone_log():
         "Date,Time,SNR\n20260302,091559.5,4.5\n20260302,091600,-2\n20260302,091600.5,7\n",
     ],
 )
-def test_layouts(read, content):
+def test_dialects(read, content):
     trace = read(content)
     assert trace.edges.tolist() == [0, 0.5, 1, 1.5]
     assert trace.snr_db.tolist() == [4.5, -2, 7]

@@ -17,7 +17,7 @@ class NoTableError(ValueError):
 
 
 @dataclass(frozen=True)
-class Layout:
+class Dialect:
     headings: list[str]
     separator: str
     first_line: int  # index of the first line that may hold data
@@ -25,18 +25,18 @@ class Layout:
 
 
 def best_header(
-    candidates: Iterable[tuple[Layout, bool]],
+    candidates: Iterable[tuple[Dialect, bool]],
     lines: list[str],
     separators: tuple[str, ...],
     cells_of: Splitter,
-) -> Layout | None:
+) -> Dialect | None:
     """The first of the candidates most like a header, with the separator that fits its data.
 
     Each names the columns that a reader needs, and says whether it reads as a title ("BLER vs n").
     """
     ranked = []
-    for layout, is_title in candidates:
-        own, width, start = layout.separator, len(layout.headings), layout.first_line
+    for dialect, is_title in candidates:
+        own, width, start = dialect.separator, len(dialect.headings), dialect.first_line
         is_comment = not is_data(lines[start - 1])
         below = next((lines[at] for at in data_lines(lines, start)), "")
         usable = (own, " ") if own.startswith(" ") else (own,)
@@ -49,23 +49,27 @@ def best_header(
         if fitting or not (is_comment or is_title):
             has_digits = bool(re.search(r"\d", below))
             rank = (has_digits, not is_title, not is_comment, bool(fitting))
-            ranked.append((rank, replace(layout, separator=(*fitting, usable[-1])[0])))
+            ranked.append((rank, replace(dialect, separator=(*fitting, usable[-1])[0])))
     return max(ranked, key=lambda pair: pair[0])[1] if ranked else None
 
 
-def with_units_row(lines: list[str], layout: Layout, has_unit: Callable[[str], object]) -> Layout:
+def with_units_row(
+    lines: list[str], dialect: Dialect, has_unit: Callable[[str], object]
+) -> Dialect:
     """Move a row of units below the header into those headings that have no unit yet."""
-    index = next(data_lines(lines, layout.first_line), None)
+    index = next(data_lines(lines, dialect.first_line), None)
     if index is None:
-        return layout
-    cells = filled(split(lines[index], layout.separator))
+        return dialect
+    cells = filled(split(lines[index], dialect.separator))
     if not any(map(_UNIT_CELL.fullmatch, cells)) or any(map(starts_as_number, cells)):
-        return layout
+        return dialect
     headings = [
         heading if is_missing(unit) or has_unit(heading) else f"{heading} ({unit.strip('()[]')})"
-        for heading, unit in zip(layout.headings, cells + [""] * len(layout.headings), strict=False)
+        for heading, unit in zip(
+            dialect.headings, cells + [""] * len(dialect.headings), strict=False
+        )
     ]
-    return replace(layout, headings=headings, first_line=index + 1)
+    return replace(dialect, headings=headings, first_line=index + 1)
 
 
 def has_row_numbers(rows: list[list[str]], width: int) -> bool:
