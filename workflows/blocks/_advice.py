@@ -26,7 +26,7 @@ from workflows.searching import Measured
 from workflows.settings import Offer
 
 _HIGH_RATE = 0.9  # The last few n below 0.95 lack parity bits, so the best one stops short.
-_OFTEN = 0.4  # A block that cannot be decoded even without noise fails at least so often.
+_UNDECODABLE = 0.4  # A block that fails even without noise has at least this ε.
 NEVER_DELIVERS = (
     "No schedule has a finite age, as no block delivers at any SNR that this channel reaches: use "
     "longer blocks, a shorter payload or a better channel."
@@ -129,7 +129,7 @@ def warnings(found: Grounds, goal: Goal, measured: Measured) -> list[str]:
     explained = found.passed_over or (best.limit and best.limit.cost)
     if goal.is_an_age and best.gap and best.gap > PROVED_GAP and not explained:
         said.append(f"The proof leaves a gap of {percent(best.gap, up=True)} on this table.")
-    used = np.flatnonzero(np.isin(table.n, best.schedule) & (table.epsilon > _OFTEN))
+    used = np.flatnonzero(np.isin(table.n, best.schedule) & (table.epsilon > _UNDECODABLE))
     if used.size and (noiseless := _fails_without_noise(table.select(used), measured.offer)):
         said.append(noiseless)
     if ChannelFacts.of(measured.source).has_history:
@@ -168,8 +168,7 @@ def _fails_without_noise(table: Codebook, offer: Offer | None) -> str:
     enough = next((n for n in longer[:2000] if decodable(replace(longest, n=n))), None)
     return (
         f"n={', '.join(map(str, np.unique(table.n)))} fails even with no noise at all, as the "
-        "decoder cannot "
-        "recover the bits that the 5G code leaves unsent: "
+        "decoder cannot recover the bits that the 5G code leaves unsent: "
         + (f"use n={enough} or more." if enough else "use more iterations.")
     )
 

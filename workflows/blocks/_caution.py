@@ -11,24 +11,20 @@ import numpy as np
 
 from aoi import NoFiniteAgeError, Optimum
 from aoi.objectives import Objective
+from aoi.schedules import back_to_back
+from workflows.blocks._space import BlockChoice
 from workflows.evaluating import Limits
-from workflows.searching import Measured, Searched
+from workflows.searching import TELLING_ERRORS, Measured, Searched
 
-_FEW_ERRORS = 10  # With fewer, an estimate of ε can be off by half.
 _CLEARLY = 1.05  # A listed table's own optimum gives way only to an upper limit this much lower.
 
 
-@dataclass(frozen=True)
-class Selection:
-    """Rows of the table: a period and the best constant. `optimum` has the least estimated age."""
-
-    optimum: Optimum
-    period: list[int]
-    constant: int
+@dataclass(frozen=True, kw_only=True)
+class ExactChoice(BlockChoice):
+    optimum: Optimum  # with the least estimated age
     proved: bool  # whether no schedule is better at the estimates
-    cautious: bool = False  # whether another period is the best at the estimates
-    regret: float = math.inf
-    regret_covers_mixes: bool = True
+    cautious: bool  # whether another schedule is the best at the estimates
+    regret_covers_mixes: bool
 
 
 def _upper_limit(period: list[int], objective: Objective, ends: Limits) -> float:
@@ -48,7 +44,7 @@ def _of_a_list(
 ) -> list[int]:
     errors, limit = measured.table.errors, _upper_limit(usual, objective, ends)
     assert errors is not None
-    if limit == math.inf or errors[usual].min() < _FEW_ERRORS:
+    if limit == math.inf or errors[usual].min() < TELLING_ERRORS:
         for period in _safest(objective, ends):
             if _CLEARLY * _upper_limit(period, objective, ends) < limit:
                 return period
@@ -96,30 +92,38 @@ def _constant_beside(
     return min(set(period), key=objective.values(table.n, table.epsilon).__getitem__)
 
 
-def select(measured: Measured, objective: Objective, ends: Limits | None) -> Selection:
+def _within_tolerance(
+    period: list[int], measured: Searched, objective: Objective, ends: Limits
+) -> list[int]:
+    """This period, unless only the leader keeps the regret bound that was asked for."""
+    leader, allowed = [_leader(measured, objective)], measured.search.tolerance
+    too_high = measured.regret(period, objective, ends)[0] > allowed
+    return leader if too_high and measured.regret(leader, objective, ends)[0] <= allowed else period
+
+
+def select(measured: Measured, objective: Objective, ends: Limits | None) -> ExactChoice:
     table = measured.table
     solution, constant = objective.solve(table), objective.best_constant(table)
     period = usual = solution.rows
-    if ends is None:
-        return Selection(solution.least_age, period, constant, solution.proved)
-
-    if not isinstance(measured, Searched):
+    if ends and isinstance(measured, Searched):
+        if measured.ran_out or not objective.bounds_mixes:  # It has not confirmed the usual answer.
+            constant = _leader(measured, objective)
+            period = _of_an_open_search([[constant], usual], measured, objective, ends)
+        if measured.search.stopped == "tolerance":
+            period = _within_tolerance(period, measured, objective, ends)
+    elif ends:
         period = _of_a_list(usual, measured, objective, ends)
-    elif measured.ran_out or not objective.bounds_mixes:  # It has not confirmed the usual answer.
-        constant = _leader(measured, objective)
-        period = _of_an_open_search([[constant], usual], measured, objective, ends)
-    if isinstance(measured, Searched) and measured.search.stopped == "tolerance":
-        leader, allowed = [_leader(measured, objective)], measured.search.tolerance
-        if (
-            measured.regret(period, objective, ends)[0]
-            > allowed
-            >= measured.regret(leader, objective, ends)[0]
-        ):
-            period = leader  # It keeps the bound that was asked for.
 
     cautious = sorted(period) != sorted(usual)
     if cautious or (isinstance(measured, Searched) and not objective.bounds_mixes):
         constant = _constant_beside(period, constant, measured, objective)
-    regret = measured.regret(period, objective, ends)
-    proved = solution.proved and not cautious
-    return Selection(solution.least_age, period, constant, proved, cautious, *regret)
+    regret, covers_mixes = measured.regret(period, objective, ends) if ends else (math.inf, True)
+    return ExactChoice(
+        schedule=back_to_back(table.n, period),
+        constant=back_to_back(table.n, [constant]),
+        regret=regret,
+        regret_covers_mixes=covers_mixes,
+        optimum=solution.least_age,
+        proved=solution.proved and not cautious,
+        cautious=cautious,
+    )

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from aoi import pairwise_check
-from aoi.schedules import back_to_back
+from aoi.schedules import back_to_back, rows_sent
 from workflows.blocks import _advice
-from workflows.blocks._caution import Selection, select
+from workflows.blocks._caution import ExactChoice, select
 from workflows.blocks._formula import formula_beside
-from workflows.blocks._space import BlockChoice, BlockSpace, unmet
+from workflows.blocks._space import BlockSpace, unmet
 from workflows.blocks._table import describe
 from workflows.deciding import decide
 from workflows.evaluating import Evaluator, Tabulated
@@ -18,14 +17,9 @@ from workflows.results import Fields, Limit, Result
 from workflows.searching import Measured
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Proved(BlockChoice):
-    selection: Selection
-
-
-def _proof(selection: Selection, goal: Goal, age: float) -> Fields:
+def _proof(choice: ExactChoice, goal: Goal, age: float) -> Fields:
     """The fields of `Recommendation` that the optimiser gives."""
-    best, limit = selection.optimum, None
+    best, limit = choice.optimum, None
     if (goal.max_period or goal.codebook_size) and goal.is_an_age:
         limit = Limit(
             max_period=goal.max_period,
@@ -33,46 +27,40 @@ def _proof(selection: Selection, goal: Goal, age: float) -> Fields:
             unlimited_age=best.unlimited_age,
             cost=max(0.0, best.age / best.unlimited_age - 1),
         )
-    covers = "schedules" if selection.regret_covers_mixes else "single blocklengths"
+    covers = "schedules" if choice.regret_covers_mixes else "single blocklengths"
     closed = not goal.is_an_age or age <= best.lower_bound * (1 + PROVED_GAP)
     return {
         "lower_bound": best.lower_bound,
         "gap": age / best.lower_bound - 1,
-        "proved": selection.proved and closed,
-        "regret_covers": covers if selection.regret < math.inf else None,
+        "proved": choice.proved and closed,
+        "regret_covers": covers if choice.regret < math.inf else None,
         "limit": limit,
         "certificate": best.certificate,
     }
 
 
-class _ExactSpace(BlockSpace[Tabulated, _Proved]):
+class _ExactSpace(BlockSpace[Tabulated, ExactChoice]):
     def __init__(self, measured: Measured, own: Sequence[int] | None) -> None:
         self._measured, self.rows, self.offer = measured, measured.table, measured.offer
         self._own = None if own is None else back_to_back(self.rows.n, self.rows.rows_for(own))
 
-    def choose(self, evaluator: Tabulated) -> _Proved:
-        found = select(self._measured, evaluator.goal.objective, evaluator.ends)
-        return _Proved(
-            schedule=back_to_back(self.rows.n, found.period),
-            constant=back_to_back(self.rows.n, [found.constant]),
-            regret=found.regret,
-            selection=found,
-        )
+    def choose(self, evaluator: Tabulated) -> ExactChoice:
+        return select(self._measured, evaluator.goal.objective, evaluator.ends)
 
-    def answer(self, evaluator: Tabulated, choice: _Proved, stated: Evaluator) -> Fields:
-        goal, measured, selection = stated.goal, self._measured, choice.selection
-        proof = _proof(selection, goal, stated.age(choice.schedule).value)
+    def answer(self, evaluator: Tabulated, choice: ExactChoice, stated: Evaluator) -> Fields:
+        goal, measured = stated.goal, self._measured
+        proof = _proof(choice, goal, stated.age(choice.schedule).value)
         best = self.recommendation(choice, stated, stated.brief(choice.constant), **proof)
         grounds = Grounds(
             best=best,
-            rows=selection.period,
+            rows=rows_sent(choice.schedule),
             table=self.rows,
             scope=self.offer.scope if self.offer else " of these blocklengths",
             rough=bool(measured.source.origins),
             search=measured.search,
-            passed_over=selection.optimum if selection.cautious else None,
+            passed_over=choice.optimum if choice.cautious else None,
         )
-        least = selection.optimum.unlimited_age if goal.is_an_age else goal.value_of(best)
+        least = choice.optimum.unlimited_age if goal.is_an_age else goal.value_of(best)
         return {
             "recommendation": best,
             "advice": _advice.advice(grounds, goal, measured),

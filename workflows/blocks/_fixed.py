@@ -12,14 +12,17 @@ from typing import Any
 import numpy as np
 
 from aoi.optimiser import Cycle, LocalSearch
+from aoi.schedules import back_to_back
 from phy.arrays import Floats, Mask
 from phy.channels import ChannelFacts
+from workflows.blocks._table import named
 from workflows.goals import Goal
 from workflows.results import (
     Estimate,
     FixedBlocklength,
     FixedOnChannel,
     FixedSchedule,
+    Recommendation,
     Result,
     optimal_age,
     scheduled_rows,
@@ -37,9 +40,10 @@ class Decided:
     measured: Measured
     goal: Goal
 
-    def regrets(self, values: Any) -> Any:
+    @property
+    def best(self) -> Recommendation:
         assert self.result.recommendation is not None
-        return self.goal.regrets(values, self.result.recommendation)
+        return self.result.recommendation
 
 
 class _Channels:
@@ -59,7 +63,7 @@ class _Channels:
             search = each.result.search
             objective = self.goal.objective.for_search(search.tolerance if search else 0)
             values = each.measured.constant_values(objective.for_negligible(), z)
-            found.append(each.regrets(values[own]))
+            found.append(each.goal.regrets(values[own], each.best))
         return np.array(found)
 
     def sample(self, rows: Sequence[int], frames: int, matters: Any = True, least: int = 1) -> bool:
@@ -91,27 +95,25 @@ class _Channels:
         known = np.ones(len(self.rows), np.bool_)
         if any(isinstance(each.measured, Searched) for each in self.members):
             self.sample(favourites := self._recommended_rows(), 64)
+            negligible = self.goal.objective.negligible
 
             def worst(z: float) -> Floats:
                 """Negligible values all count alike, or telling them apart would never end."""
-                return np.asarray(
-                    self.constant_regrets(z).max(axis=0) + self.goal.objective.negligible
-                )
+                return np.asarray(self.constant_regrets(z).max(axis=0) + negligible)
 
             known = zoom(worst, self._advance, self.rows.families, self.goal.sweep_precision)
             known[favourites] = True
         careful = self.constant_regrets(SPREAD)
         regrets = np.where(known, careful.max(axis=0), np.inf)
-        return self._settled(int(regrets.argmin()), careful) if regrets.min() < np.inf else None
+        return self._final_row(int(regrets.argmin()), careful) if regrets.min() < np.inf else None
 
     def _constant_rows(self, member: Decided) -> list[int]:
         """Its best single block, if all the members offer that."""
-        assert member.result.recommendation is not None
-        constant = member.result.recommendation.best_constant
+        constant = member.best.best_constant
         same = (self.rows.n == constant.n) & (self.rows.labels == (constant.modulation or ""))
         return np.flatnonzero(same).tolist()
 
-    def _settled(self, row: int, careful: Floats) -> int:
+    def _final_row(self, row: int, careful: Floats) -> int:
         """This row, or the best block of its hardest channel.
 
         Caution favours whichever has more frames. Both have many there, so the estimates decide.
@@ -130,7 +132,7 @@ class _Channels:
             found = []
             for index, judge in judges.items():
                 values = judge([self.places[index][list(period)].tolist() for period in periods])
-                found.append(self.members[index].regrets(np.array(values)))
+                found.append(self.goal.regrets(np.array(values), self.members[index].best))
             return np.array(found)
 
         return regrets
@@ -162,21 +164,20 @@ class _Channels:
         worst = self._everywhere(tried).max(axis=0)
         return tried[int(worst.argmin())] if worst.min() < _WORTHWHILE * worst[0] else best
 
-    def stated(self, period: Cycle) -> dict[str, Any] | None:
+    def fields_of(self, period: Cycle) -> dict[str, Any] | None:
         """The fields of `Fixed`. None if frames ran out before some channel had any."""
         self.sample(sorted(set(period)), _STATED_FRAMES)
         channels, goal = [], self.goal
         for index, each, own in zip(self.indices, self.members, self.places, strict=True):
             found = each.measured.assess(own[list(period)].tolist(), each.goal)
-            best = each.result.recommendation
-            if found is None or best is None or found["age"] is None:
+            if found is None or found["age"] is None:
                 return None
-            loss = max(0.0, found["age"] / optimal_age(best) - 1)
+            loss = max(0.0, found["age"] / optimal_age(each.best) - 1)
             where: Any = {"result": index, "p": each.result.p, "es_n0_db": each.result.es_n0_db}
             channels.append(FixedOnChannel(**where | found, loss=loss))
         # Where no errors were seen, the estimate is 0 and only the upper limit tells anything.
         values = [goal.estimate(each).value or goal.estimate(each).high or 0.0 for each in channels]
-        regrets = [each.regrets(value) for each, value in zip(self.members, values, strict=True)]
+        regrets = [goal.regrets(v, each.best) for each, v in zip(self.members, values, strict=True)]
         hardest = channels[int(np.argmax(regrets))]
         fields = {"worst_p": hardest.p, "worst_es_n0_db": hardest.es_n0_db, "channels": channels}
         highs = [goal.estimate(each).high for each in channels]
@@ -190,23 +191,20 @@ def fixed_choices(
 ) -> tuple[FixedBlocklength | None, FixedSchedule | None]:
     """`members` are by their index in the results, and each has a recommendation."""
     offered = [each.measured.offered for each in members.values()]
-    if (
-        not offered
-        or not (common := np.all([t.rows_of(offered[0]) >= 0 for t in offered], 0)).any()
-    ):
+    common = np.all([table.rows_of(offered[0]) >= 0 for table in offered], axis=0)
+    if not offered or not common.any():
         return None, None
     channels = _Channels(members, common)
-    if (row := channels.best_row()) is None or (alone := channels.stated((row,))) is None:
+    if (row := channels.best_row()) is None or (alone := channels.fields_of((row,))) is None:
         return None, None
     worst = "worst_loss" if channels.goal.is_an_age else f"worst_{channels.goal.value_field}"
     negligible = alone[worst] < channels.goal.objective.negligible
     period = (row,) if negligible else channels.best_period(row)
-    mixed = channels.stated(period)
+    mixed = channels.fields_of(period)
     if mixed is None or mixed[worst] >= alone[worst]:
         period, mixed = (row,), alone
     rows, (n, label) = channels.rows, channels.rows.blocks[row]
-    labels = None if rows.modulation is None else rows.modulation[list(period)].tolist()
     return (
         FixedBlocklength(n=n, modulation=label or None, **alone),
-        FixedSchedule(schedule=rows.n[list(period)].tolist(), modulations=labels, **mixed),
+        FixedSchedule(**named(rows, back_to_back(rows.n, period)), **mixed),
     )

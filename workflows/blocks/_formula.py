@@ -7,7 +7,7 @@ from workflows.goals import Goal
 from workflows.results import Estimate, NormalApproximation, Recommendation, finite
 from workflows.searching import Measured, formula_pick
 
-_VAGUE = 3
+_VAGUE = 3  # times a value, from which on its upper limit makes it too vague to divide by
 
 
 def _measured_at(n: int, measured: Measured) -> float | None:
@@ -31,11 +31,8 @@ def _is_well_known(best: Recommendation, goal: Goal) -> bool:
 def formula_beside(
     measured: Measured, goal: Goal, best: Recommendation
 ) -> NormalApproximation | None:
-    k, channel, objective = (
-        measured.source.k,
-        ChannelFacts.of(measured.source).channel,
-        goal.objective,
-    )
+    k, channel = measured.source.k, ChannelFacts.of(measured.source).channel
+    objective = goal.objective
     if channel is None or not k:
         return None
     if (n := formula_pick(channel, k, measured.offered.n, objective)) is None:

@@ -65,7 +65,7 @@ class _WithCurves(Measured):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Found(BlockChoice):
+class _LocalChoice(BlockChoice):
     unlimited: Schedule  # the best with no limit on its shape
     naive: list[int] | None  # the ranking's entries that independent fades would suggest
 
@@ -88,7 +88,7 @@ def _points(curve: Curve) -> CurvePoints:
     )
 
 
-class _LocalSpace(BlockSpace[OnHistory, _Found]):
+class _LocalSpace(BlockSpace[OnHistory, _LocalChoice]):
     """`source` has the rows, and what else is known of their origin."""
 
     _ranking: Ranking
@@ -105,7 +105,7 @@ class _LocalSpace(BlockSpace[OnHistory, _Found]):
         if (new := [row for row in finer if row not in meter.curves]) and meter.affords(new):
             meter.measure(new)
 
-    def choose(self, evaluator: OnHistory) -> _Found:
+    def choose(self, evaluator: OnHistory) -> _LocalChoice:
         if evaluator.meter and self.offer:
             self._measure(evaluator, evaluator.meter, self.offer)
         ranking = self._ranking = Ranking(self.rows, evaluator)
@@ -115,7 +115,7 @@ class _LocalSpace(BlockSpace[OnHistory, _Found]):
         limited = evaluator.goal.max_period or evaluator.goal.codebook_size
         unlimited = ranking.best(limited=False) if limited else best
         constant, naive = ranking.schedule([ranking.constant]), ranking.for_independent_fades()
-        return _Found(
+        return _LocalChoice(
             schedule=best,
             constant=constant,
             fallback=constant,
@@ -141,7 +141,7 @@ class _LocalSpace(BlockSpace[OnHistory, _Found]):
             cost=excess(value.value, stated.value(best).value) if known else None,
         )
 
-    def answer(self, evaluator: OnHistory, choice: _Found, stated: Evaluator) -> Fields:
+    def answer(self, evaluator: OnHistory, choice: _LocalChoice, stated: Evaluator) -> Fields:
         goal, schedule, limit = stated.goal, choice.schedule, None
         assert isinstance(stated, LongRun) and goal.bit_rate is not None  # noqa: PT018
         freest = min(schedule, choice.unlimited, key=lambda each: stated.value(each).value)
@@ -225,11 +225,10 @@ def design_on_history(
     offer, rows = condition.offer, condition.offer.table()
 
     def job(source: Source) -> Decided:
+        space = _LocalSpace(NamedTable(condition.name, rows, offer.k), offer, None)
         meter = CurveMeter(source, offer.link_of(rows), sampling.max_frames, sampling.frames)
         evaluator = OnHistory(condition.goal, sampling.channel, meter, sampling.tolerance)
-        return _LocalSpace(NamedTable(condition.name, rows, offer.k), offer, None).decided(
-            evaluator
-        )
+        return space.decided(evaluator)
 
     return served(simulator, condition.seed, job)
 

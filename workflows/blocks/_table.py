@@ -65,9 +65,9 @@ def codes_of(
     offer: Offer | None, table: Codebook, period: Sequence[int]
 ) -> list[CodeParameters] | None:
     """A user's table may be of any code, so only our own rows get 5G parameters."""
-    return (
-        None if offer is None else [*map(_parameters, offer.links(table.select(np.unique(period))))]
-    )
+    if offer is None:
+        return None
+    return list(map(_parameters, offer.links(table.select(np.unique(period)))))
 
 
 def named(table: Codebook, schedule: Schedule) -> Fields:

@@ -3,4 +3,5 @@
 from workflows.searching._formula import formula_pick
 from workflows.searching._measure import measure_all, measure_curves_until
 from workflows.searching._measured import Measured, Searched
+from workflows.searching._smooth import TELLING_ERRORS
 from workflows.searching._zoom import SPREAD, zoom
