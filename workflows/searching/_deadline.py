@@ -3,7 +3,7 @@
 Like the rounds, this only steers frames. The table's limits hold whatever is done here.
 """
 
-import contextlib
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -29,11 +29,7 @@ def rank_negligible_values(main: LengthSampler, objective: Objective) -> None:
     def values(z: float) -> Floats:
         return np.maximum(objective.values(main.offered.n, main.guesses(z)), 1e-300)
 
-    def advance(rows: list[int], frames: int) -> bool:
-        main.advance(dict.fromkeys(rows, frames), keep=keep)
-        return bool((main.frames[rows] >= frames).all())
-
-    zoom(values, advance, main.families, _FACTOR - 1)
+    zoom(values, functools.partial(main.reach, keep=keep), main.families, _FACTOR - 1)
 
 
 def measure_a_mix(
@@ -47,13 +43,13 @@ def measure_a_mix(
         if (epsilon := smoothed_rates(rows, main, pilot)) is None:
             return
         tried = np.arange(0, len(rows), 1 + len(rows) // _MOST_ROWS)
-        guessed, period = replace(offered.select(rows[tried]), epsilon=epsilon[tried]), []
-        with contextlib.suppress(NoFiniteAgeError):
+        guessed = replace(offered.select(rows[tried]), epsilon=epsilon[tried])
+        try:
             period = objective.solve(guessed).rows
-        alone = objective.values(n[rows], epsilon).min()
-        if len(period) < 2 or objective.period_value(guessed.n, guessed.epsilon, period) > alone / (
-            1 + tolerance
-        ):
+        except NoFiniteAgeError:
+            return
+        to_beat = objective.values(n[rows], epsilon).min() / (1 + tolerance)
+        if len(period) < 2 or objective.period_value(guessed.n, guessed.epsilon, period) > to_beat:
             return
         mix = rows[tried][period].tolist()
         if not _measure(main, objective, mix, tolerance, keep):
@@ -75,13 +71,13 @@ def _measure(
         if known and main.frames[mix].all():
             return taken
 
-        def doubt(row: int, usual: Floats = usual, raised: Floats = raised) -> float:
+        def error_per_frame(row: int, usual: Floats = usual, raised: Floats = raised) -> float:
             """What its standard error adds to the value, for each frame that it has."""
             moved = np.where(np.arange(len(n)) == row, raised, usual)
             added = objective.period_value(n, moved, mix) - objective.period_value(n, usual, mix)
             return float(added / main.frames[row]) if main.frames[row] else np.inf
 
-        row = max(set(mix), key=doubt)
+        row = max(set(mix), key=error_per_frame)
         if not main.advance({row: doubled(max(main.frames[row], 256))}, keep=keep):
             return taken
         taken = True

@@ -30,6 +30,11 @@ class LengthSampler(Sampler):
             searched=len(self.offered),
         )
 
+    def reach(self, rows: list[int], frames: int, keep: int) -> bool:
+        """Advance these rows, and return whether all of them now have so many frames."""
+        self.advance(dict.fromkeys(rows, frames), keep=keep)
+        return bool((self.frames[rows] >= frames).all())
+
     def guesses(self, z: float) -> Floats:
         return guessed_rates(self.offered, self.frames, self.errors, z)
 

@@ -58,21 +58,15 @@ class Measured:
 
     # What a sweep asks of the rows on offer. Values only rank them, and are never stated.
 
-    def _error_rates(self, z: float) -> Floats:
-        return self.offered.epsilon
-
     def constant_values(self, objective: Objective, z: float) -> Floats:
         """Each row's value on its own; where it is guessed, z standard errors from the estimate."""
         return objective.values(self.offered.n, self._ranking_rates(objective, z))
 
     def _ranking_rates(self, objective: Objective, z: float) -> Floats:
         """Where tiny values matter, no errors count as half of one."""
-        epsilon, frames = self._error_rates(z), self.offered.frames
-        return (
-            epsilon
-            if frames is None or not objective.negligible
-            else np.maximum(epsilon, 0.5 / frames)
-        )
+        if self.table.frames is None or not objective.negligible:
+            return self.table.epsilon
+        return np.maximum(self.table.epsilon, 0.5 / self.table.frames)
 
     def judge(self, objective: Objective) -> Callable[[Sequence[Sequence[int]]], list[float]]:
         """From periods to their values, on the careful side."""
@@ -85,12 +79,9 @@ class Measured:
 
     def assess(self, period: Sequence[int], goal: Goal) -> Fields | None:
         """What was measured of a period, as fields of `FixedOnChannel`; None if a row never was."""
-        return _assessed(self.table, self.limits(goal.confidence), period, goal)
-
-
-def _assessed(table: Codebook, ends: Limits | None, period: Sequence[int], goal: Goal) -> Fields:
-    ages = Tabulated(goal, table, ends).brief(back_to_back(table.n, period))
-    return ages | {"epsilon": table.epsilon[list(period)].tolist()}
+        evaluator = Tabulated(goal, self.table, self.limits(goal.confidence))
+        ages = evaluator.brief(back_to_back(self.table.n, period))
+        return ages | {"epsilon": self.table.epsilon[list(period)].tolist()}
 
 
 @dataclass(frozen=True)
@@ -127,7 +118,7 @@ class Searched(Measured):
         own = main.frames >= pilot.frames
         return np.where(own, main.frames, pilot.frames), np.where(own, main.errors, pilot.errors)
 
-    def _error_rates(self, z: float) -> Floats:
+    def _ranking_rates(self, objective: Objective, z: float) -> Floats:
         return guessed_rates(self.offered, *self._best_counts(), z)
 
     def sample(self, frames: Mapping[int, int]) -> bool:
@@ -143,4 +134,4 @@ class Searched(Measured):
         # The limits hold for any row on offer, on either stream, at any of a search's looks.
         counts: Any = {"frames": frames, "errors": errors, "searched": 2 * len(self.offered)}
         table = replace(self.offered.select(rows), epsilon=errors / frames, **counts)
-        return _assessed(table, Limits(*limits(table, goal.confidence)), order.tolist(), goal)
+        return Measured(replace(self.source, table=table)).assess(order.tolist(), goal)

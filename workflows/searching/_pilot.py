@@ -1,5 +1,6 @@
 """A search's pilot. It has frames of its own, so the bound may depend on what it finds."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -33,11 +34,8 @@ def run_pilot(pilot: LengthSampler, objective: Objective, tolerance: float) -> P
         return objective.values(n, pilot.guesses(z))
 
     def explore(precision: float, share: float) -> None:
-        def advance(rows: list[int], frames: int) -> bool:
-            pilot.advance(dict.fromkeys(rows, frames), keep=math.ceil((1 - share) * budget))
-            return bool((pilot.frames[rows] >= frames).all())
-
-        zoom(values, advance, pilot.families, precision)
+        keep = math.ceil((1 - share) * budget)
+        zoom(values, functools.partial(pilot.reach, keep=keep), pilot.families, precision)
 
     # Where tiny values matter, even a rough one can take any number of frames.
     explore(max(precision, _ROUGH), _SHARE if objective.negligible else _ROUGH_SHARE)

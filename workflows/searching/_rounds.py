@@ -56,9 +56,8 @@ class Rounds:
         return self.objective.values(self.main.offered.n, epsilon)
 
     def evidence(self) -> Evidence:
-        return Evidence(
-            self.main.offered, self.main, self._weights, self.objective, self._confidence
-        )
+        main = self.main
+        return Evidence(main.offered, main, self._weights, self.objective, self._confidence)
 
     def standings(self, leader: int) -> Standings:
         return Standings(self.main, self.evidence(), leader, self.allowed)

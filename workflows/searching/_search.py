@@ -33,7 +33,7 @@ class Outcome:
     summary: Search
 
 
-def _measure_too(main: LengthSampler, objective: Objective, n: int) -> None:
+def _measure_aside(main: LengthSampler, objective: Objective, n: int) -> None:
     """Learn the age at a blocklength that is no contender, for a small share of the frames."""
     rows = np.flatnonzero(main.offered.n == n)
     most = max(_ASIDE_FRAMES[1], _ASIDE_SHARE * main.frames.sum())
@@ -99,7 +99,7 @@ def search(
         main.advance(dict.fromkeys(range(len(main.offered)), 1))
     state = Rounds(main, pilot, objective.for_search(tolerance), tolerance, goal.confidence)
     if (stopped := state.run()) in ("tolerance", "resolution") and also is not None:
-        _measure_too(main, objective, also)
+        _measure_aside(main, objective, also)
         stopped = state.run()
     if stopped == "no_finite_age" and not goal.is_an_age:
         _find_shortest_that_delivers(main)
