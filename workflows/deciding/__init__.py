@@ -10,8 +10,6 @@ from aoi.schedules import Schedule
 from workflows.evaluating import Evaluator
 from workflows.results import Fields, Part
 
-__all__ = ["Choice", "Space", "decide"]
-
 
 @dataclass(frozen=True, kw_only=True)
 class Choice:
@@ -57,11 +55,9 @@ def _stated(evaluator: Evaluator, choice: Choice) -> Evaluator:
 def _answer(space: Space[_Evaluator, _Choice, _Result], evaluator: _Evaluator) -> Fields:
     choice = space.choose(evaluator)
     stated = _stated(evaluator, choice)
-    if (
-        choice.fallback
-        and stated.value(choice.fallback).value < stated.value(choice.schedule).value
-    ):
-        choice = replace(choice, schedule=choice.fallback)  # The other had won by luck.
+    fallback = choice.fallback
+    if fallback and stated.value(fallback).value < stated.value(choice.schedule).value:
+        choice = replace(choice, schedule=fallback)  # The other had won by luck.
         stated = _stated(evaluator, choice)
     if refusal := stated.refusal(choice.schedule):
         return {"advice": refusal}

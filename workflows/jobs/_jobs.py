@@ -62,9 +62,8 @@ def _design(conditions: list[Condition], options: RunOptions) -> Decisions:
             if isinstance(each.sampling, CurveSampling):
                 decided.append(design_on_history(simulator, each, each.sampling))
             else:
-                decided.append(
-                    Decided(decide_on_table(table := next(tables), each.goal), table, each.goal)
-                )
+                table = next(tables)
+                decided.append(Decided(decide_on_table(table, each.goal), table, each.goal))
         across = sweeps(decided)
     results = [each.result for each in decided]
     document = Decisions(frames_simulated=simulator.progress.done, results=results, sweeps=across)

@@ -52,9 +52,10 @@ _L_NOTE = (
 # The paper's text gives n₂ and n₁ = 125. The other three n₁, and alpha, are our choice.
 _MAP_SHORTER, _MAP_LONGER, _MAP_ALPHA = (50, 125, 175, 225), 250, 0.002
 _PAPERS_SHORTER = 125
-_MAP_METRICS = {"average": None, "exponential": _MAP_ALPHA}
+_MAP_METRICS = {None: "average", _MAP_ALPHA: "exponential"}
 _MAP_FILE = "regions-{}-{}.png"
-_FILES = reproduction_files([_MAP_FILE.format(m, n) for m in _MAP_METRICS for n in _MAP_SHORTER])
+_MAPS = [(shorter, alpha) for alpha in _MAP_METRICS for shorter in _MAP_SHORTER]
+_FILES = reproduction_files([_MAP_FILE.format(_MAP_METRICS[alpha], n) for n, alpha in _MAPS])
 
 
 class Value(Part):
@@ -102,8 +103,17 @@ class Reproduction(Shown):
         _export(self, path("folder", folder), [_map(m.n1, m.alpha)[0] for m in self.maps])
 
 
-def _map(shorter: int, alpha: float | None) -> tuple["Figure", float, float]:
-    return regions((shorter, _MAP_LONGER), parse_goal({"alpha": alpha}))
+def _map(shorter: int, alpha: float | None) -> tuple["Figure", Map]:
+    figure, undecided, gain = regions((shorter, _MAP_LONGER), parse_goal({"alpha": alpha}))
+    file = _MAP_FILE.format(_MAP_METRICS[alpha], shorter)
+    return figure, Map(
+        file=file,
+        n1=shorter,
+        n2=_MAP_LONGER,
+        alpha=alpha,
+        undecided_share=undecided,
+        largest_gain=gain,
+    )
 
 
 def _export(done: Reproduction, out: FilePath, figures: list["Figure"]) -> None:
@@ -112,7 +122,7 @@ def _export(done: Reproduction, out: FilePath, figures: list["Figure"]) -> None:
     with exporting(done, folder):
         files = {m.file: image_of(figure) for m, figure in zip(done.maps, figures, strict=True)}
         files["reproduction.json"] = json_bytes(done)
-        files["reproduction.txt"] = reproduction_text(done).encode() + b"\n"
+        files["reproduction.txt"] = render(sections_of(done)).encode() + b"\n"
         replace_files(folder, files, _FILES)
 
 
@@ -183,10 +193,6 @@ def _sections(done: Reproduction) -> Iterator[Section]:
 sections_of.register(Reproduction, lambda done: list(_sections(done)))
 
 
-def reproduction_text(done: Reproduction) -> str:
-    return render(sections_of(done))
-
-
 @spelled_out
 def reproduce(**options: Unpack[ReproduceOptions]) -> Reproduction:
     """Compute the paper's examples, tables and figures.
@@ -197,28 +203,14 @@ def reproduce(**options: Unpack[ReproduceOptions]) -> Reproduction:
     prepare_folder(out, files=_FILES)
     link: Any = {**options, "k": 200, "p": 0.05, "n": list(_EPSILON), "out": None}
     measured = bler(**link) if link.pop("simulate", False) else None
-    figures, maps = [], []
-    for metric, alpha in _MAP_METRICS.items():
-        for shorter in _MAP_SHORTER:
-            figure, undecided, gain = _map(shorter, alpha)
-            figures.append(figure)
-            maps.append(
-                Map(
-                    file=_MAP_FILE.format(metric, shorter),
-                    n1=shorter,
-                    n2=_MAP_LONGER,
-                    alpha=alpha,
-                    undecided_share=undecided,
-                    largest_gain=gain,
-                )
-            )
+    drawn = [_map(*each) for each in _MAPS]
     values, matrices = _computed()
     done = Reproduction(
         frames_simulated=measured.frames_simulated if measured else 0,
         values=values,
         matrices=matrices,
-        maps=maps,
+        maps=[each for _, each in drawn],
         simulated=measured.results[0] if measured else None,
     )
-    _export(done, out, figures)
+    _export(done, out, [figure for figure, _ in drawn])
     return done

@@ -2,5 +2,3 @@
 
 from workflows.notebook._results import Decisions, Grants, Tables, Verification
 from workflows.notebook._shown import Shown, frame_of
-
-__all__ = ["Decisions", "Grants", "Shown", "Tables", "Verification", "frame_of"]
