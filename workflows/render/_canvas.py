@@ -28,6 +28,7 @@ MODULATION_STYLES: dict[str | None, tuple[str, str]] = {
     None: (SKY, "P"),
 }
 N_LABEL = "blocklength n"
+Groups = list[tuple[list[bool], dict[str, Any]]]
 
 
 def png(figure: Figure, dpi: int = 120) -> bytes:
@@ -87,9 +88,7 @@ def finish(figure: Figure, columns: int = 3) -> Figure:
     return figure
 
 
-def by_modulation(
-    labels: list[str | None], default: str
-) -> list[tuple[list[bool], dict[str, Any]]]:
+def by_modulation(labels: list[str | None], default: str) -> Groups:
     """Points in groups: which belong to each, and its colour, marker and label."""
     known = [label if label in set(Modulation) else None for label in labels]
     if set(known) == {None}:

@@ -1,6 +1,7 @@
 """Writes results to a folder: JSON, CSV and the report, each file whole or not at all."""
 
 import json
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -9,7 +10,6 @@ from workflows.render import _records as records
 from workflows.render._csv import csv_bytes
 from workflows.render._folder import (
     check_replaceable,
-    check_subfolder,
     create_folder,
     exporting,
     places,
@@ -65,8 +65,8 @@ def prepare_folder(
         if Path(path).resolve() in outputs:
             raise ValueError(f"The export would overwrite the input {path}. Name another folder.")
     check_replaceable(folder, files)
-    if REPORT in files:
-        check_subfolder(folder / FIGURES)
+    if REPORT in files and os.path.lexists(folder / FIGURES):
+        create_folder(folder / FIGURES)  # It must be a folder, and one that can be written.
     return folder
 
 

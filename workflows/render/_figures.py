@@ -22,6 +22,7 @@ from workflows.render._canvas import (
     SKY,
     VERMILION,
     YELLOW,
+    Groups,
     by_modulation,
     finish,
     plot,
@@ -50,16 +51,14 @@ _THEOREMS = {
 _MANY = 40  # points, from which markers shrink and a plot zooms in
 
 
-def _groups(result: Measurement, default: str) -> list[tuple[list[bool], dict[str, Any]]]:
-    return by_modulation([entry.modulation for entry in result.table], default)
+def table_groups(result: Measurement, label: str = "one n throughout") -> Groups:
+    return by_modulation([entry.modulation for entry in result.table], label)
 
 
 def formula_curve(result: Measurement, n: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     """The normal approximation's (n, ε) across these blocklengths."""
-    formula, channel = (
-        getattr(result, "normal_approximation", None),
-        ChannelFacts.of(result).channel,
-    )
+    formula = getattr(result, "normal_approximation", None)
+    channel = ChannelFacts.of(result).channel
     if formula is None or channel is None or not result.k:
         return None
     lengths = np.unique(np.geomspace(n.min(), n.max(), 200).round().astype(np.int64))
@@ -107,7 +106,7 @@ def error_rates(result: Measurement) -> Figure:
         if counted:
             label = f"{100 * result.confidence:.10g}% interval"
             axes.vlines(n[seen], low[seen], high[seen], color=SKY, lw=size / 3, label=label)
-        for own, style in _groups(result, "ε"):
+        for own, style in table_groups(result, "ε"):
             axes.plot(n[seen & own], epsilon[seen & own], ms=size, **style)
         axes.set_yscale("log")
         top = min(1.3, 3 * np.nanmax([*epsilon, *high[seen]]))
@@ -138,7 +137,7 @@ def ages(result: Result, best: Recommendation) -> Figure:
         low, high = (scale * goal.entry_ages(result, side)[shown] for side in SIDES[1:])
         limits = f"{goal.confidence_text} limits"
         axes.vlines(n[shown], low, np.minimum(high, 3 * top), color=SKY, lw=size / 3, label=limits)
-    for own, style in _groups(result, "one n throughout"):
+    for own, style in table_groups(result):
         if (shown & own).any():
             axes.plot(n[shown & own], constant[shown & own], ms=size, **style)
     mark_recommended(axes, result)
@@ -148,14 +147,10 @@ def ages(result: Result, best: Recommendation) -> Figure:
         promised = scale * goal.objective.ages(*curve)
         axes.plot(curve[0], promised, **FORMULA)
         bottom = min(bottom, promised.min())
-        if (
-            formula.age is not None
-            and scale * formula.age <= top
-            and formula.n not in best.schedule
-        ):
+        if (real := scale * (formula.age or np.inf)) <= top and formula.n not in best.schedule:
             # The mark stands at what the code gives there, and not at the formula's promise.
             label = f"the real code at its pick, {formula.n}"
-            axes.plot(formula.n, scale * formula.age, "x", color="black", ms=9, label=label)
+            axes.plot(formula.n, real, "x", color="black", ms=9, label=label)
     if not shown.all():
         axes.plot([], [], " ", label=f"{(~shown).sum()} more off the scale")
     margin = max(0.08 * (top - bottom), 0.004 * top)

@@ -43,12 +43,6 @@ def create_folder(folder: Path) -> None:
         ) from None
 
 
-def check_subfolder(folder: Path) -> None:
-    """If something has its name, that must be a folder that can be written."""
-    if os.path.lexists(folder):
-        create_folder(folder)
-
-
 def places(folder: Path, pattern: str) -> list[Path]:
     """The path with this name, present or not, or those that match if it has a *."""
     return sorted(folder.glob(pattern)) if "*" in pattern else [folder / pattern]

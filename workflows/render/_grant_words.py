@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from phy.channels import ChannelFacts
 from workflows.goals import goal_of
-from workflows.render._words import Rows, as_rows, epsilon_text, regret_cell
+from workflows.render._words import Rows, as_rows, epsilon_text, regret_column
 from workflows.results import (
     AllocationEntry,
     ConfiguredGrant,
@@ -98,10 +98,7 @@ def summary_rows(results: Sequence[GrantResult]) -> Rows:
     columns = {"Es/N0 (dB)": [f"{each.es_n0_db:g}" for each in results]}
     for label, name in fields.items():
         columns[label] = [_cell(each.grants if each else [], name) for each in best]
-    columns |= goal_of(results[0]).columns(best)
-    if any(each and each.regret_bound is not None for each in best):
-        columns["regret bound"] = list(map(regret_cell, best))
-    return as_rows(columns)
+    return as_rows(columns | goal_of(results[0]).columns(best) | regret_column(best))
 
 
 def sweep_notes(results: Sequence[GrantResult]) -> list[str]:

@@ -8,7 +8,6 @@ from workflows.render._canvas import (
     N_LABEL,
     ORANGE,
     ShownFigure,
-    by_modulation,
     finish,
     plain_ticks,
     plot,
@@ -16,7 +15,7 @@ from workflows.render._canvas import (
     time_axis,
     value_axis,
 )
-from workflows.render._figures import blocklength_axis, mark_recommended
+from workflows.render._figures import blocklength_axis, mark_recommended, table_groups
 from workflows.results import Memory, Recommendation, Result, block_text, column
 
 _REACH = 30  # The axis shows values up to so many times the best constant's.
@@ -31,9 +30,7 @@ def beside_independent(result: Result, best: Recommendation) -> Figure:
     apart = scale * goal.objective.values(n, column(result, "epsilon_independent"))
     least = np.array([apart[n == each].min() for each in np.unique(n)])
     axes.plot(np.unique(n), least, color="grey", ls=":", label="if every block faded anew")
-    for rows, style in by_modulation(
-        [entry.modulation for entry in result.table], "one n throughout"
-    ):
+    for rows, style in table_groups(result):
         axes.plot(n[rows], own[rows], ms=4, **style)
     value = scale * goal.value_of(best)
     mark_recommended(axes, result)

@@ -84,7 +84,7 @@ def _sweep(sweep: Sweep, results: list[Result]) -> Section:
 
     notes = sweep_words.sweep_notes(own)
     notes += [sweep_words.sweep_verdict(own), sweep_words.sweep_advice(sweep)]
-    answer = Table(sweep_words.summary_rows(own)), Paragraph(notes)
+    answer = Table(sweep_words.summary_rows(sweep, own)), Paragraph(notes)
     heading, warnings = sweep_words.sweep_title(sweep, own), sweep_words.sweep_warnings(own)
     where = title(own[0].model_copy(update={"p": None, "es_n0_db": None}))
     return Section(heading, answer, details, sweep, warnings, where)

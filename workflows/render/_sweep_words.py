@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from phy.channels import Axis, ChannelFacts
 from workflows.goals import goal_of
-from workflows.render._words import Rows, as_rows, check_verdict, is_rough, regret_cell
+from workflows.render._words import Rows, as_rows, check_verdict, is_rough, regret_column
 from workflows.results import (
     FixedOnChannel,
     GrantResult,
@@ -60,26 +60,20 @@ def _proof_cell(result: Result) -> str:
     return "rough" if is_rough(result) else "proved" if best.proved else "best found"
 
 
-def summary_rows(results: Sequence[Result]) -> Rows:
+def summary_rows(sweep: Sweep, results: Sequence[Result]) -> Rows:
     """A row for each condition of a sweep."""
-    best, axis = [each.recommendation for each in results], ChannelFacts.of(results[0]).axis
-    assert axis is not None
+    best, goal = [each.recommendation for each in results], goal_of(results[0])
     columns = {
-        axis.heading: [f"{ChannelFacts.of(each).level:g}" for each in results],
+        swept(sweep).heading: [f"{ChannelFacts.of(each).level:g}" for each in results],
         "send n": [schedule_text(b.schedule, b.modulations) if b else "none" for b in best],
-        **goal_of(results[0]).columns(best),
+        **goal.columns(best),
     }
     if any(each.evaluation for each in results):
-        goal = goal_of(results[0])
-        own = (
-            each.evaluation and goal.value_text(goal.estimate(each.evaluation)) for each in results
-        )
-        columns["your schedule"] = [text or "unknown" for text in own]
-    if any(each and each.regret_bound is not None for each in best):
-        columns["regret bound"] = list(map(regret_cell, best))
-    else:
-        columns["optimal"] = list(map(_proof_cell, results))
-    return as_rows(columns)
+        own = (each.evaluation for each in results)
+        columns["your schedule"] = [
+            goal.value_text(goal.estimate(e)) if e else "unknown" for e in own
+        ]
+    return as_rows(columns | (regret_column(best) or {"optimal": list(map(_proof_cell, results))}))
 
 
 def sweep_notes(results: Sequence[Result]) -> list[str]:

@@ -7,23 +7,14 @@ from aoi.tails import Period
 from codebook.curves import SIDES
 from phy.channels import ChannelFacts
 from workflows.goals import goal_of
-from workflows.render._canvas import (
-    BLUE,
-    GREEN,
-    N_LABEL,
-    SKY,
-    by_modulation,
-    finish,
-    plain_ticks,
-    plot,
-    time_axis,
-)
+from workflows.render._canvas import BLUE, GREEN, N_LABEL, SKY, finish, plain_ticks, plot, time_axis
 from workflows.render._figures import (
     FORMULA,
     blocklength_axis,
     formula_curve,
     mark_no_errors,
     mark_recommended,
+    table_groups,
 )
 from workflows.results import (
     Exceedance,
@@ -57,7 +48,7 @@ def exceedance(result: Result, best: Recommendation) -> Figure:
         return np.maximum(period(rows, name).exceeds(ages), floor / 10)
 
     if result.table[0].frames is not None:
-        label = f"{100 * result.confidence:.10g}% limits"
+        label = f"{goal.confidence_text} limits"
         limits = curve(rows, "joint_low"), curve(rows, "joint_high")
         axes.fill_between(scale * ages, *limits, color=SKY, alpha=0.5, lw=0, label=label)
     axes.plot(scale * ages, curve(rows), color=BLUE, label="recommended")
@@ -102,7 +93,7 @@ def violations(result: Result) -> Figure:
         limits = f"{goal.confidence_text} limits"
         axes.vlines(n[seen], low[seen], high[seen], color=SKY, lw=1, label=limits)
     mark_no_errors(axes, n[~seen])
-    for own, style in by_modulation([e.modulation for e in result.table], "one n throughout"):
+    for own, style in table_groups(result):
         axes.plot(n[seen & own], shares[seen & own], ms=3, **style)
     mark_recommended(axes, result)
     if (curve := formula_curve(result, n)) is not None:

@@ -31,18 +31,22 @@ from workflows.results import (
 )
 
 Rows = list[list[str]]  # a header, and then the rows
+Columns = dict[str, list[str]]  # by heading
 
 
-def as_rows(columns: dict[str, list[str]]) -> Rows:
+def as_rows(columns: Columns) -> Rows:
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
-def regret_cell(best: Recommendation | GrantRecommendation | None) -> str:
-    if best is None:
-        return ""
-    if best.regret_bound is None or best.regret_bound > USELESS_BOUND:
-        return "unknown"
-    return bound_text(best.regret_bound)
+def regret_column(best: Sequence[Recommendation | GrantRecommendation | None]) -> Columns:
+    """Nothing if none of them has a bound."""
+
+    def cell(bound: float | None) -> str:
+        return "unknown" if bound is None or bound > USELESS_BOUND else bound_text(bound)
+
+    if not any(each and each.regret_bound is not None for each in best):
+        return {}
+    return {"regret bound": [cell(each.regret_bound) if each else "" for each in best]}
 
 
 def modulations(result: Measurement) -> list[str]:
@@ -180,6 +184,10 @@ def quantile_text(own: Ages, result: GrantResult) -> str:
     return f"With {level} confidence, the age is at most {', and '.join(said)}." * bool(said)
 
 
+def _excess_text(excess: float, most_in_percent: float) -> str:
+    return f"{1 + excess:.2g} times" if excess > most_in_percent else f"{percent(excess)} above"
+
+
 def formula_text(result: Result) -> str:
     if (formula := result.normal_approximation) is None:
         return ""
@@ -197,12 +205,7 @@ def formula_text(result: Result) -> str:
     real = goal.estimate(_constants(result)[min(own, key=lambda row: result.table[row].epsilon)])
     cost = ""
     if formula.cost:
-        more = (
-            f"{1 + formula.cost:.2g} times"
-            if formula.cost > 9
-            else f"{percent(formula.cost)} above"
-        )
-        cost = f", which is about {more} the recommendation's"
+        cost = f", which is about {_excess_text(formula.cost, 9)} the recommendation's"
     return f"{said}; the real code there gives {goal.value_text(real)}{cost}."
 
 
@@ -253,7 +256,5 @@ def evaluation_text(own: Evaluation, result: Result) -> str:
         return said
     if own.excess < 1e-6:
         return f"{said} Nothing better was found."
-    more = f"{1 + own.excess:.2g} times" if own.excess > 1 else f"{percent(own.excess)} above"
-    return (
-        f"{said} That is {more} {'the optimum' if best.proved or best.limit else 'the best found'}."
-    )
+    rival = "the optimum" if best.proved or best.limit else "the best found"
+    return f"{said} That is {_excess_text(own.excess, 1)} {rival}."
