@@ -85,9 +85,8 @@ class OnHistory(Sampled):
         histories, rows = self.survey.histories, sorted(self.curves)
         information = np.concatenate([each.information for each in histories])
         times = np.concatenate([np.diff(each.edges) for each in histories])
-        return dict(
-            zip(rows, self.rates[""].averaged(rows, information, times).tolist(), strict=True)
-        )
+        means = self.rates[""].averaged(rows, information, times)
+        return dict(zip(rows, means.tolist(), strict=True))
 
     def narrow(self, schedule: Schedule) -> bool:
         """Refine its curves, if their limits alone leave its value less well known than is asked.
@@ -95,10 +94,9 @@ class OnHistory(Sampled):
         Return whether that was done.
         """
         usual, high = (self.mean("value", schedule, side) for side in SIDES[::2])
-        vague = high > usual * (1 + self.tolerance)
-        return (
-            vague and self.meter is not None and self.meter.refine(sorted(set(rows_sent(schedule))))
-        )
+        if self.meter and high > usual * (1 + self.tolerance):
+            return self.meter.refine(sorted(set(rows_sent(schedule))))
+        return False
 
     def for_stating(self, detailed: Sequence[Schedule], others: Sequence[Schedule]) -> LongRun:
         return LongRun(self, self.tolerance, detailed, others)

@@ -28,7 +28,7 @@ def _swing_in_a_block(history: History, duration: float) -> float:
     return float(np.quantile(swings, 0.8))
 
 
-def too_fast(fader: Fader, durations: Floats) -> list[str]:
+def _too_fast(fader: Fader, durations: Floats) -> list[str]:
     product = doppler_times_duration(fader, durations)
     if product is not None and product > TRUSTED_DOPPLER:
         finding = (
@@ -69,7 +69,7 @@ def of_the_channel(
     fader: Fader, durations: Floats, rate: float, error: float, tolerance: float
 ) -> list[str]:
     """For blocks of these durations, whose value has this relative standard error."""
-    said = too_fast(fader, durations)
+    said = _too_fast(fader, durations)
     if not fader.endless:
         return said + _of_a_trace(fader, rate, error)
     if 2 * error > tolerance:

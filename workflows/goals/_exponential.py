@@ -43,9 +43,8 @@ class ExponentialGoal(AverageGoal):
 
     def claim(self, own: object, *, rough: bool = False) -> str:
         age = roughly(self.value_of(own)) if rough else self.estimate(own)
-        time = estimate_text(self._as_time(age), self.bit_rate) + " channel uses" * (
-            not self.bit_rate
-        )
+        time = estimate_text(self._as_time(age), self.bit_rate)
+        time += " channel uses" * (not self.bit_rate)
         stated = "about " * rough + self.age_text(age, limits=not rough)
         return f"its exponential age is {stated}, like a constant age of {time}"
 

@@ -273,7 +273,7 @@ class ConditionOptions(_Payload, _History, _Frames, _Search, GoalOptions, total=
     """Also the keys of a study."""
 
     n: _Lengths
-    ebn0: Annotated[None, Option(LINK, "", "")]  # Estimate only to be refused with the reason.
+    ebn0: Annotated[None, Option(LINK, "", "")]  # Declared only to be refused with the reason.
     name: Annotated[Text, Option(None, "", "A label for the results.", text, "")]
 
 
