@@ -112,12 +112,11 @@ def conditions(steps: Steps, row: int, lower: Values, upper: Values) -> Values:
 
 
 def _reasons(table: Codebook, steps: Steps) -> Values:
+    overflows = np.isinf(steps.c)
     reasons = {
         "it never delivers (epsilon = 1)": table.epsilon == 1,
         "a shorter blocklength has no higher epsilon": ~undominated(table.epsilon),
-        f"alpha·n is above {MAX_EXPONENT:g}, which takes the proof past the float range": np.isinf(
-            steps.c
-        ),
+        f"alpha·n is above {MAX_EXPONENT:g}, which takes the proof past the float range": overflows,
         "it is unstable alone: epsilon·e^(alpha·n) >= 1": np.isinf(steps.age),
     }
     return np.select(list(reasons.values()), list(reasons), "")

@@ -13,14 +13,12 @@ from workflows.settings import OUTPUT, PANELS, Option, ResourceOptions, options_
 
 
 def _typer_option(name: str, option: Option) -> Any:
-    default = (
-        "" if option.default is None or option.hint is bool else f" Default: {option.default}."
-    )
+    has_default = option.default is not None and option.hint is not bool
     return typer.Option(
         "--" + name.replace("_", "-"),
         metavar=option.metavar,
         rich_help_panel=option.panel,
-        help=option.help + default,
+        help=option.help + f" Default: {option.default}." * has_default,
         show_default=False,
         hidden=not option.help,
     )
@@ -32,23 +30,20 @@ Json = Annotated[bool, _typer_option("json", _JSON)]
 Cache = Annotated[str | None, _typer_option("cache", options_of(ResourceOptions)["cache"])]
 
 
+def _parameter(name: str, option: Option) -> inspect.Parameter:
+    kind, unset = (bool, False) if option.hint is bool else (str, None)
+    return inspect.Parameter(
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=inspect.Parameter.empty if option.required else unset,
+        annotation=Annotated[kind, _typer_option(name, option)],
+    )
+
+
 def flags(options: dict[str, Option]) -> list[inspect.Parameter]:
     """A parameter for each option that has a flag, and for the output's, in the help's order."""
-    return [
-        inspect.Parameter(
-            name,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=inspect.Parameter.empty
-            if option.required
-            else False
-            if option.hint is bool
-            else None,
-            annotation=Annotated[bool if option.hint is bool else str, _typer_option(name, option)],
-        )
-        for panel in PANELS
-        for name, option in (options | {"json": _JSON, "verbose": _VERBOSE}).items()
-        if option.panel == panel
-    ]
+    every = (options | {"json": _JSON, "verbose": _VERBOSE}).items()
+    return [_parameter(name, own) for panel in PANELS for name, own in every if own.panel == panel]
 
 
 class _PlainHelp:
