@@ -10,6 +10,11 @@ import pytest
 for name in ("OPENBLAS_NUM_THREADS", "TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS"):
     os.environ.setdefault(name, "1")
 
+# XLA's older code generator compiles a decoder in half the time. See `usual_xla` for the other.
+os.environ.setdefault(
+    "XLA_FLAGS", "--xla_backend_extra_options=xla_cpu_disable_new_fusion_emitters"
+)
+
 
 def pytest_ignore_collect(collection_path):
     """Seeking examples in a module imports it, and TensorFlow would cost each worker seconds."""

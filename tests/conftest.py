@@ -9,6 +9,7 @@ import pytest
 from hypothesis import settings
 from typer.testing import CliRunner
 
+from phy.engines.sionna import _process
 from workflows.cli._commands import app
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
@@ -46,6 +47,18 @@ def _not_json(constant):
 @pytest.fixture
 def root():
     return Path(__file__).parents[1]
+
+
+@pytest.fixture
+def usual_xla(monkeypatch):
+    """Processes that the test starts compile as a user's do."""
+    monkeypatch.delenv("XLA_FLAGS")
+
+
+@pytest.fixture(autouse=True)
+def _one_sionna_process(monkeypatch):
+    """A second would import TensorFlow, and compile the shared codes, again."""
+    monkeypatch.setattr(_process, "CODES_PER_PROCESS", 64)
 
 
 @pytest.fixture

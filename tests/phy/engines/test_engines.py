@@ -67,6 +67,7 @@ def test_sum_product_matches_sionna_frame_for_frame(k, n, p, iterations, frames)
 
 
 @pytest.mark.sionna
+@pytest.mark.kernels
 @pytest.mark.parametrize(
     ("rule", "schedule", "k", "n", "p", "frames"),
     [

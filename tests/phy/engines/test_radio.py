@@ -73,6 +73,7 @@ def test_sum_product_matches_sionna_frame_for_frame(modulation, n, channels):
 
 
 @pytest.mark.sionna
+@pytest.mark.kernels
 @pytest.mark.parametrize(
     "decoder",
     [

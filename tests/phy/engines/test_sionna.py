@@ -30,6 +30,7 @@ for device in ("/CPU:1", "/CPU:0"):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("usual_xla")
 def test_outcomes_stay_on_the_chosen_device_until_the_chunk_ends(spawn):
     printed, problems = spawn("-c", PLACEMENT).communicate()
     errors = failed_frames(LINK, range(256)).sum()

@@ -96,6 +96,7 @@ def test_another_hosts_sionna_tables_serve_this_one(cli, sampling):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("usual_xla")
 def test_sionna_is_quiet(start_cli):
     job = "bler --k 200 --p 0.001 --n 211 --frames 20 --engine sionna --cache cache.sqlite --json"
     printed, problems = start_cli(job).communicate()
