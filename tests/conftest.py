@@ -1,14 +1,18 @@
+import hashlib
 import json
 import shlex
 import subprocess
 import sys
+import uuid
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 from hypothesis import settings
 from typer.testing import CliRunner
 
+from phy.engines.fast import Fast
 from phy.engines.sionna import _process
 from workflows.cli._commands import app
 
@@ -59,6 +63,37 @@ def usual_xla(monkeypatch):
 def _one_sionna_process(monkeypatch):
     """A second would import TensorFlow, and compile the shared codes, again."""
     monkeypatch.setattr(_process, "CODES_PER_PROCESS", 64)
+
+
+@pytest.fixture(scope="session")
+def _frames_folder(tmp_path_factory, worker_id):
+    own = tmp_path_factory.getbasetemp()
+    folder = (own if worker_id == "master" else own.parent) / "frames"
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
+@pytest.fixture
+def shared_frames(_frames_folder, monkeypatch):
+    """The tests that ask for this, on any worker, decode the same run of frames only once.
+
+    It stands in for the fast engine alone, so each test still starts with an empty cache. It is
+    not for tests that alter the engine, or that ask whether it repeats itself.
+    """
+    real = Fast.decode
+
+    def decode(engine, link, frames, seed, device):
+        if seed.fades is not None:
+            return real(engine, link, frames, seed, device)
+        path = _frames_folder / hashlib.sha256(repr((link, frames, seed)).encode()).hexdigest()
+        if path.exists():
+            return np.unpackbits(np.fromfile(path, np.uint8), count=len(frames)).astype(bool)
+        failed = real(engine, link, frames, seed, device)
+        np.packbits(failed).tofile(unfinished := path.with_name(uuid.uuid4().hex))
+        unfinished.replace(path)
+        return failed
+
+    monkeypatch.setattr(Fast, "decode", decode)
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ from codebook import read_tables
 from phy import BinarySymmetric, Link, Radio, failed_frames
 from workflows.settings._study import read_study
 
+pytestmark = pytest.mark.usefixtures("shared_frames")
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
 

@@ -33,6 +33,7 @@ BOTH_ENGINES = [Engine.FAST, pytest.param(Engine.SIONNA, marks=pytest.mark.sionn
         if row[1] in (96, 350, 1024)
     ],
 )
+@pytest.mark.usefixtures("shared_frames")
 def test_counts_agree_with_plain_sionna(engine, k, n, p, frames, errors):
     ours = frames if engine is Engine.FAST else frames // 20
     failed = failed_frames(Link(k, n, p), range(ours), engine=engine).sum()

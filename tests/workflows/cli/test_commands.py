@@ -23,6 +23,7 @@ def counts(document):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("shared_frames")
 def test_the_papers_case(cli):
     document = cli("design --k 200 --p 0.05 --n 325:425:25 --json")
     (result,) = document["results"]

@@ -16,6 +16,7 @@ from phy.nr import Allocation
 from workflows import grant
 from workflows.render._export import _grant_files
 
+pytestmark = pytest.mark.usefixtures("shared_frames")
 FIELDS = "mcs_table", "mcs", "prbs", "symbols", "dmrs_symbols"
 
 

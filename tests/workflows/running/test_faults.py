@@ -51,6 +51,7 @@ def wait_for(condition):
 
 @posix_only
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+@pytest.mark.usefixtures("shared_frames")
 def test_a_stopped_run_resumes(cli, start_cli, tmp_path, undisturbed, stop):
     job = f"{JOB} --cache cache.sqlite"
     process = start_cli(job.replace(str(FRAMES), "1e10") + " --workers 1")
@@ -83,6 +84,7 @@ def test_two_runs_on_one_cache(start_cli, tmp_path, undisturbed):
 
 
 @posix_only
+@pytest.mark.usefixtures("shared_frames")
 def test_a_full_disk(cli, start_cli, tmp_path, undisturbed):
     job, path = f"{JOB} --cache cache.sqlite", tmp_path / "cache.sqlite"
     cli(job.replace(str(FRAMES), "70000"))
