@@ -9,8 +9,10 @@ run: .venv/installed
 	$(BIN)/ldpc-aoi design --k 200 --p 0.05 --n 325:425:25
 
 # mypy runs beside pytest, and reports after it. A failure of either fails the target.
+# Tests start many processes, which under PYTHONDONTWRITEBYTECODE would each compile the source.
 test: lint
 	mkdir -p build
+	$(BIN)/python -m compileall -q --invalidation-mode checked-hash phy codebook aoi workflows
 	$(BIN)/mypy > build/mypy.log 2>&1 & mypy=$$!; \
 	$(PYTEST); tests=$$?; \
 	wait $$mypy; types=$$?; \

@@ -1,5 +1,6 @@
 """Keeps every test, and every example in the docs, out of the user's own cache."""
 
+import gc
 import os
 import re
 
@@ -9,6 +10,9 @@ import pytest
 # Tests run side by side, and these libraries' idle threads would spin on the other's core.
 for name in ("OPENBLAS_NUM_THREADS", "TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS"):
     os.environ.setdefault(name, "1")
+
+# Imports and Numba's compiler make millions of lasting objects, which each collection would visit.
+gc.set_threshold(50_000)
 
 # XLA's older code generator compiles a decoder in half the time. See `usual_xla` for the other.
 os.environ.setdefault(

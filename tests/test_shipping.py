@@ -69,8 +69,9 @@ def test_mypy_knows_the_installed_module_and_catches_a_misspelling(installed, sp
     (tmp_path / "wrong.py").write_text(program.format("16qma"), encoding="utf-8")
     assert (installed / "ldpc_aoi/py.typed").exists()
     # Following pandas and the rest would take a minute, and they are not in question.
-    config = "[mypy]\nfollow_imports = skip\n"
+    config = f"[mypy]\nfollow_imports = skip\ncache_dir = {os.devnull}\n"
     config += "[mypy-ldpc_aoi,workflows.*,phy.*]\nfollow_imports = silent\n"
+    config += "[mypy-numpy.*,pandas.*,scipy.*,matplotlib.*]\nfollow_imports_for_stubs = True\n"
     (tmp_path / "mypy.ini").write_text(config, encoding="utf-8")
     env = os.environ | {"PYTHONPATH": str(installed)}
     printed = spawn("-m", "mypy", "right.py", "wrong.py", env=env).communicate()[0]
