@@ -1,10 +1,14 @@
-"""Checks that the values of this package share."""
+"""The checks and the error that this package shares."""
 
 import operator
 from enum import StrEnum
 from typing import TypeVar
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
+
+
+class EngineError(RuntimeError):
+    """An engine cannot run here; the message says why and what to do."""
 
 
 def whole_number(name: str, value: int) -> int:

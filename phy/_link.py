@@ -8,7 +8,21 @@ from phy._checks import whole_number
 from phy._code import Code, possible_lengths
 from phy._decoder import Decoder
 from phy._keyed import Keyed
-from phy.channels import BinarySymmetric, Channel, channel_from
+from phy.channels import BinarySymmetric, Channel, Grid, Radio, channel_from
+
+
+def _grid_for(channel: Channel, n: int, grid: Grid | None) -> Grid | None:
+    if not isinstance(channel, Radio) or not (channel.needs_grid or channel.full_power_prbs):
+        return None
+    if grid is None or channel.full_power_prbs:
+        raise ValueError(
+            "A TDL channel, an estimator and a power limit depend on a block's PRBs and symbols, "
+            "so they need an allocation, and not k and n. Use 'grant', or give 'bler' or 'verify' "
+            "--mcs, --prbs and --symbols."
+        )
+    if n != grid.subcarriers * len(grid.data_symbols):
+        raise ValueError(f"n={n} does not fill the data symbols of {grid}.")
+    return grid
 
 
 @dataclass(frozen=True, init=False)
@@ -27,6 +41,7 @@ class Link(Keyed):
     channel: Channel
     decoder: Decoder
     base_graph: int | None = None  # None for the usual one
+    grid: Grid | None = None  # kept only where the channel needs it
 
     def __init__(
         self,
@@ -37,6 +52,7 @@ class Link(Keyed):
         *,
         channel: Channel | None = None,
         base_graph: int | None = None,
+        grid: Grid | None = None,
     ) -> None:
         # p outranks another p, as dataclasses.replace hands over the old channel too.
         if p is not None and isinstance(channel, BinarySymmetric | None):
@@ -57,11 +73,13 @@ class Link(Keyed):
             base_graph = None if chosen == usual else chosen
         # Equal links must print alike, as their text seeds the noise and keys the cache.
         vars(self).update(k=k, n=n, channel=channel, decoder=decoder, base_graph=base_graph)
+        vars(self).update(grid=_grid_for(channel, n, grid))
 
     @classmethod
     def from_key(cls, fields: Mapping[str, Any]) -> Self:
         parts = {"channel": channel_from(fields), "decoder": Decoder.from_key(fields)}
-        return super().from_key({**fields, **parts})
+        grid = Grid.from_key(fields) if "prbs" in fields else None
+        return super().from_key({**fields, **parts, "grid": grid})
 
     @property
     def p(self) -> float:

@@ -44,6 +44,10 @@ class ChannelFacts:
     erasure_probability: float | None = None
     doppler_hz: float | None = None
     trace: str | None = None
+    delay_spread_s: float | None = None
+    antennas: int | None = None
+    estimator: str | None = None
+    full_power_prbs: int | None = None
 
     @classmethod
     def of(cls, holder: object) -> Self:
@@ -56,11 +60,12 @@ class ChannelFacts:
 
     @property
     def channel(self) -> Channel | None:
-        """If it is one of ours. An SNR with nothing said of fading is taken as AWGN."""
+        """If it is one of ours, for blocks of any length. With nothing said of fading, AWGN."""
         try:
-            return channel_from(self.known)
+            channel = channel_from(self.known)
         except ValueError:
             return None
+        return None if isinstance(channel, Radio) and channel.needs_grid else channel
 
     @property
     def axis(self) -> Axis | None:
@@ -89,19 +94,33 @@ class ChannelFacts:
             return ""
         return (
             "This assumes a fresh fade for every block. Slower fading gives a far higher age and "
-            "another schedule: add --doppler HZ."
+            "another schedule: add --doppler, or --speed with --carrier."
         )
 
     @property
-    def fading_text(self) -> str:
+    def _propagation(self) -> str:
         if self.trace is not None:
             return f"trace {self.trace}"
         if self.fading in (None, "none"):
             return "AWGN" if self.fading else ""
+        kind = f"{str(self.fading).capitalize()} fading"
+        if self.delay_spread_s is not None:
+            kind = f"{str(self.fading).upper()} at {1e9 * self.delay_spread_s:.6g} ns"
         strength = "" if self.rice_k is None else f" with K={self.rice_k:g}"
         span = "" if self.coherence is None else f", coherence {self.coherence}"
-        speed = "" if self.doppler_hz is None else f", Doppler {self.doppler_hz:g} Hz"
-        return f"{str(self.fading).capitalize()} fading{strength}{span}{speed}"
+        speed = "" if self.doppler_hz is None else f", Doppler {self.doppler_hz:.4g} Hz"
+        return f"{kind}{strength}{span}{speed}"
+
+    @property
+    def fading_text(self) -> str:
+        """All but the SNR."""
+        parts = [
+            self._propagation,
+            f"{self.antennas} antennas" * (self.antennas not in (None, 1)),
+            f"{self.estimator} estimator" * (self.estimator not in (None, "ideal")),
+            f"full power on up to {self.full_power_prbs} PRBs" * bool(self.full_power_prbs),
+        ]
+        return ", ".join(filter(None, parts))
 
     @property
     def text(self) -> str:

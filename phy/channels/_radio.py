@@ -1,9 +1,9 @@
-"""Complex Gaussian noise, with or without block fading."""
+"""Complex Gaussian noise, with or without fading, and the receiver that meets it."""
 
 import math
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,25 +14,48 @@ from phy.channels._axis import Axis
 from phy.channels._modulation import Modulation, axis_levels
 from phy.channels._normal import error_rate_over_fades, normal_error_rate
 
-MAX_DECIBELS = 100
+MAX_DECIBELS, MOST_ANTENNAS = 100, 8
+USUAL_DELAY_SPREAD, _LONGEST_DELAY_SPREAD = 100e-9, 3e-6  # seconds
 _POWERS = np.geomspace(0.004, 4, 16)  # the values of ρ that the converse tries
 _CONVERSE_POINTS = 400  # Under fading the converse is computed at this many blocklengths.
 
 
 class Fading(StrEnum):
-    """How the channel's gain varies. The receiver knows it, and blocks fade independently."""
+    """How the channel's gain varies. Blocks fade independently.
+
+    The tapped delay lines of 3GPP TR 38.901 vary with the frequency too.
+    """
 
     NONE = "none"
     RAYLEIGH = "rayleigh"
     RICIAN = "rician"
+    TDL_A = "tdl-a"
+    TDL_B = "tdl-b"
+    TDL_C = "tdl-c"
+    TDL_D = "tdl-d"
+    TDL_E = "tdl-e"
+
+    @property
+    def is_tdl(self) -> bool:
+        return self.startswith("tdl")
+
+
+class Estimator(StrEnum):
+    """How the receiver learns the channel: it is told, or it estimates it from the DMRS."""
+
+    IDEAL = "ideal"
+    LMMSE = "lmmse"
+    LS = "ls"
 
 
 @dataclass(frozen=True)
 class Radio(Keyed):
-    """Symbols at a mean Es/N0, in dB per channel use.
+    """Symbols at a mean Es/N0, in dB per channel use and receive antenna.
 
     `rice_k` is the line of sight's power over the scattered power. `coherence` is the channel
-    uses per fade, counted from the block's start; None is one fade per block.
+    uses per fade, counted from the block's start; None is one fade per block. `delay_spread_s` is
+    a TDL channel's, in seconds. The antennas fade independently, and are combined by maximum
+    ratio. On more than `full_power_prbs` resource blocks, an allocation's Es/N0 is lower.
     """
 
     always_keyed = ("es_n0_db", "modulation", "fading", "rice_k", "coherence")
@@ -43,6 +66,10 @@ class Radio(Keyed):
     fading: Fading = Fading.NONE
     rice_k: float | None = None
     coherence: int | None = None
+    delay_spread_s: float | None = None
+    antennas: int = 1
+    estimator: Estimator = Estimator.IDEAL
+    full_power_prbs: int | None = None
 
     def __post_init__(self) -> None:
         fading, rice_k, coherence = (
@@ -72,7 +99,45 @@ class Radio(Keyed):
             fading=fading,
             rice_k=None if rice_k is None else abs(float(rice_k)),
             coherence=coherence,
+            antennas=whole_number("antennas", self.antennas),
+            estimator=member(Estimator, "estimator", self.estimator),
+            delay_spread_s=self._checked_delay_spread(fading),
         )
+        if not 1 <= self.antennas <= MOST_ANTENNAS:
+            raise ValueError(f"antennas={self.antennas} is out of range. Use 1 to {MOST_ANTENNAS}.")
+        if coherence is not None and self.needs_grid:
+            raise ValueError(
+                "coherence is for flat fading that the receiver knows. Leave it out, or use "
+                "--fading rayleigh or rician with --estimator ideal."
+            )
+
+    def _checked_delay_spread(self, fading: Fading) -> float | None:
+        spread = self.delay_spread_s
+        if spread is None:
+            return USUAL_DELAY_SPREAD if fading.is_tdl else None
+        if not fading.is_tdl:
+            raise ValueError(
+                "A delay spread needs a TDL channel. Add, say, --fading tdl-c, or leave it out."
+            )
+        if not 0 < spread <= _LONGEST_DELAY_SPREAD:
+            raise ValueError(
+                f"A delay spread of {spread:g} s is out of range. Use more than 0 and up to "
+                f"{1e9 * _LONGEST_DELAY_SPREAD:g}ns, with its unit, as in 300ns."
+            )
+        return float(spread)
+
+    @property
+    def needs_grid(self) -> bool:
+        """Whether it matters on which subcarriers and symbols a block lies."""
+        return self.fading.is_tdl or self.estimator is not Estimator.IDEAL
+
+    def on_prbs(self, prbs: int) -> "Radio":
+        """What an allocation of this width meets: the device spreads its power over it."""
+        if self.full_power_prbs is None:
+            return self
+        lower = 10 * math.log10(max(1, prbs / self.full_power_prbs))
+        level = max(round(self.es_n0_db - lower, 9), -MAX_DECIBELS)
+        return replace(self, es_n0_db=level, full_power_prbs=None)
 
     @property
     def bits_per_use(self) -> int:
@@ -90,21 +155,25 @@ class Radio(Keyed):
 
     @property
     def without_fading(self) -> "Radio":
-        """The same link and receiver on AWGN."""
-        return replace(self, fading=Fading.NONE, rice_k=None, coherence=None)
+        """The link on AWGN whose curve tells this one's error rate in a given fade.
+
+        With the ideal receiver only the antennas' combined SNR matters, so one stands for all.
+        """
+        antennas = 1 if self.estimator is Estimator.IDEAL else self.antennas
+        flat: dict[str, Any] = dict.fromkeys(("rice_k", "coherence", "delay_spread_s"))
+        return replace(self, fading=Fading.NONE, antennas=antennas, **flat)
 
     def _gain_cells(self, fineness: int = 1, lowest: float = 1e-4) -> tuple[Floats, Floats]:
-        """The power gain in cells: each one's upper end, and its probability."""
+        """The antennas' combined power gain in cells: each one's upper end, and its probability."""
         from scipy.special import chndtr  # noqa: PLC0415 (slow to import)
 
         if self.fading is Fading.NONE:
-            return np.ones(1), np.ones(1)
-        rice_k = self.rice_k or 0.0
-        amplitudes = (math.sqrt(rice_k) + np.linspace(-4, 4, 64 * fineness + 1)) / math.sqrt(
-            rice_k + 1
-        )
+            return np.full(1, float(self.antennas)), np.ones(1)
+        rice_k, paths = self.rice_k or 0.0, self.antennas
+        middle = math.sqrt(paths * (rice_k + 1) - 1) if paths > 1 else math.sqrt(rice_k)
+        amplitudes = (middle + np.linspace(-4, 4, 64 * fineness + 1)) / math.sqrt(rice_k + 1)
         ends = np.union1d(amplitudes[amplitudes > 0] ** 2, np.geomspace(lowest, 1, 48 * fineness))
-        below = chndtr(2 * (rice_k + 1) * ends, 2, 2 * rice_k)
+        below = chndtr(2 * (rice_k + 1) * ends, 2 * paths, 2 * paths * rice_k)
         return np.append(ends, np.inf), np.maximum(0, np.diff(below, prepend=0, append=1))
 
     def _exponents(self, gains: Floats) -> Floats:
@@ -120,10 +189,13 @@ class Radio(Keyed):
     def converse(self, k: int, n: Integers) -> Floats:
         """An ε that no scrambled code of 2^k words can go below (docs/theory.md), for rising n.
 
-        A better channel can only help, so gains and blocklengths are rounded up to a grid.
+        A better channel can only help, so gains and blocklengths are rounded up to a grid. Nor
+        can an estimate do better than knowing the channel. For a TDL channel no bound is known.
         """
         from scipy.special import logsumexp  # noqa: PLC0415
 
+        if self.fading.is_tdl:
+            return np.zeros(len(n))
         gains, chances = self._gain_cells()
         grid = n
         if len(gains) > 1 and len(n) > _CONVERSE_POINTS:
@@ -147,9 +219,11 @@ class Radio(Keyed):
 
     def normal_approximation(self, k: int, n: Integers) -> Floats:
         """The ε that the textbook formula gives Gaussian symbols, averaged over the fading."""
+        if self.needs_grid:
+            raise ValueError("The normal approximation is for flat fading that the receiver knows.")
         uses, span = n[:, None].astype(float), self.coherence or n.max()
         if self.fading is Fading.NONE:
-            capacity, dispersion = self._gaussian_input(np.ones(1))
+            capacity, dispersion = self._gaussian_input(self._gain_cells()[0])
             return normal_error_rate(k, uses, uses * capacity, uses * dispersion)[:, 0]
         ends, chances = self._gain_cells(12, lowest=min(1e-4 / 12**3, 1e-3 / self.snr))
         capacity, dispersion = self._gaussian_input(np.append(ends[0], ends[:-2] + ends[1:-1]) / 2)

@@ -7,8 +7,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from phy._checks import EngineError
 from phy._decoder import CheckRule
 from phy._link import Link
+from phy.channels import Grid
 from phy.engines._keys import Seed
 
 Outcomes = NDArray[np.bool_]  # per frame: whether an information bit is wrong
@@ -23,10 +25,6 @@ class Engine(StrEnum):
     OPENCL = "opencl"
 
 
-class EngineError(RuntimeError):
-    """An engine cannot run here; the message says why and what to do."""
-
-
 class AbsentDeviceError(EngineError):
     """The engine does not see the device."""
 
@@ -34,6 +32,14 @@ class AbsentDeviceError(EngineError):
 class Devices(NamedTuple):
     found: dict[str, str]  # "cpu" or "gpu:I", and what it is
     missing: str  # why there is no GPU among them, and the way out
+
+
+FLAT_FIELDS = (
+    *("k", "n", "base_graph", "rule", "schedule", "iterations", "offset", "scale"),
+    *("p", "es_n0_db", "modulation", "fading", "rice_k", "coherence"),
+)
+# Those of links whose frames the host draws.
+HOST_FIELDS = (*FLAT_FIELDS, "antennas", "estimator", "delay_spread_s", *Grid.always_keyed)
 
 
 @dataclass(frozen=True)
@@ -44,18 +50,17 @@ class Support:
     """
 
     rules: tuple[CheckRule, ...]
-    fields: tuple[str, ...] = (
-        *("k", "n", "base_graph", "rule", "schedule", "iterations", "offset", "scale"),
-        *("p", "es_n0_db", "modulation", "fading", "rice_k", "coherence"),
-    )
+    fields: tuple[str, ...] = FLAT_FIELDS
     takes_fades: bool = True  # whether it can be handed each symbol's fade
 
     def lacks(self, link: Link) -> str:
         """What the link needs and the engine does not have, or nothing."""
         if link.decoder.rule not in self.rules:
             return f"the {link.decoder.rule} decoder"
-        unknown = (item for item in link.key_fields().items() if item[0] not in self.fields)
-        return ", ".join(f"{name}={value}" for name, value in unknown)
+        unknown = {name: v for name, v in link.key_fields().items() if name not in self.fields}
+        if unknown.keys() & Grid.always_keyed:
+            return "a TDL channel or a channel estimator"
+        return ", ".join(f"{name}={value}" for name, value in unknown.items())
 
 
 FLOAT_RULES = (

@@ -89,3 +89,12 @@ def gaussian_at(word: Vector, depth: Vector) -> Vector:
 def gaussian(word: Vector) -> Vector:
     """A standard normal from 32 random bits: a sign, and a tail's chance. It reaches 6.3."""
     return gaussian_at(word, gaussian_depth(word))
+
+
+@step
+def sent_level(bits: int, label: Vector) -> Vector:
+    """The size of the level that the label's bits stand for."""
+    level = splat(1)
+    for bit in range(bits - 1, 0, -1):
+        level = splat(1 << (bits - bit)) - times_sign(level, from_bits(label << bit))
+    return level

@@ -2,9 +2,7 @@
 
 import csv
 import functools
-import importlib.util
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +10,7 @@ from numpy.typing import NDArray
 from phy._code import LIFTING_SETS, Code
 from phy._decoder import UpdateOrder
 from phy._link import Link
-from phy.engines._engine import EngineError
+from phy._sionna_data import sionna_file
 
 Indices = NDArray[np.int64]
 CORE_ROWS = 4  # The other rows of a base graph each add one parity bit of degree 1.
@@ -20,15 +18,8 @@ CORE_ROWS = 4  # The other rows of a base graph each add one parity bit of degre
 
 @functools.cache
 def _base_graph(number: int) -> Indices:
-    """Rows of (check row, column, eight shifts), from Sionna's data, without TensorFlow."""
-    package = importlib.util.find_spec("sionna")
-    folder = Path(package.origin).parent if package and package.origin else Path("sionna")
-    try:
-        text = (folder / "phy/fec/ldpc/codes" / f"5G_bg{number}.csv").read_text(encoding="utf-8")
-    except OSError:
-        raise EngineError(
-            "Sionna's 5G base graphs are missing. Run: pip install 'sionna-no-rt>=1.2.2,<2'"
-        ) from None
+    """Rows of (check row, column, eight shifts)."""
+    text = sionna_file(f"phy/fec/ldpc/codes/5G_bg{number}.csv")
     entries: list[list[int]] = []
     for row, *rest in csv.reader(text.splitlines()[2:], delimiter=";"):
         entries.append([int(row) if row else entries[-1][0], *map(int, rest)])

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from phy._link import Link
-from phy.arrays import Singles
+from phy.arrays import Complexes
 from phy.channels import Radio
 
 
@@ -29,13 +29,15 @@ class Stream(StrEnum):
     PILOT_ANY_K = "pilot-any-k"
 
 
-Fades: TypeAlias = Callable[[range], Singles]  # from frame numbers to |h|, by frame and symbol
+# From frame numbers to the channel's gains: by frame, time, antenna and path. On a grid each symbol
+# is a time. Otherwise the times share the channel uses evenly.
+Fades: TypeAlias = Callable[[range], Complexes]
 
 
 class Seed(NamedTuple):
     number: int
     stream: Stream = Stream.LISTED
-    fades: Fades | None = None  # in place of those that a link with a coherence of 1 would draw
+    fades: Fades | None = None  # in place of those that would be drawn
 
 
 class Keys(NamedTuple):

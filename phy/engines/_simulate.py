@@ -117,11 +117,13 @@ def check_takes_fades(engine: Engine) -> None:
 def failed_in_fades(
     link: Link, frames: range, fades: Fades, *, seed: int, engine: Engine, device: str
 ) -> Outcomes:
-    """Like `failed_frames`, on an AWGN link whose every symbol is scaled by a given fade."""
+    """Like `failed_frames`, with the channel's gains given, and changing within each block."""
     check_takes_fades(engine)
     assert isinstance(link.channel, Radio)
-    channel = replace(link.channel, fading=Fading.RAYLEIGH, coherence=1)
-    return _decoded(replace(link, channel=channel), frames, Seed(seed, fades=fades), engine, device)
+    if link.grid is None:  # Such a link has a gain for every channel use.
+        channel = replace(link.channel.without_fading, fading=Fading.RAYLEIGH, coherence=1)
+        link = replace(link, channel=channel)
+    return _decoded(link, frames, Seed(seed, fades=fades), engine, device)
 
 
 def _decoded(link: Link, frames: range, seed: Seed, engine: Engine, device: str) -> Outcomes:

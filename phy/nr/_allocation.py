@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from phy import _transport
 from phy._decoder import Decoder
 from phy._link import Link
-from phy.channels import Modulation, Radio
+from phy.channels import SUBCARRIERS, Grid, Modulation, Radio
 
 MOST_PRBS = 275  # of a bandwidth part: TS 38.331, maxNrofPhysicalResourceBlocks
-_SUBCARRIERS, _MOST_COUNTED = 12, 156  # resource elements of one PRB: in a symbol, and in all
+_MOST_COUNTED = 156  # resource elements of one PRB
 # The fewest symbols that hold so many single-symbol DMRS, with mapping type B (TS 38.211, table
 # 6.4.1.1.3-3), and leave a symbol for data.
 SHORTEST_WITH_DMRS = {1: 2, 2: 5, 3: 8, 4: 10}
@@ -56,7 +56,7 @@ class Allocation:
     @property
     def n(self) -> int:
         """The resource elements that carry data: TS 38.214, clause 6.1.4.2."""
-        return min(_MOST_COUNTED, _SUBCARRIERS * (self.symbols - self.dmrs_symbols)) * self.prbs
+        return min(_MOST_COUNTED, SUBCARRIERS * (self.symbols - self.dmrs_symbols)) * self.prbs
 
     @property
     def coded_bits(self) -> int:
@@ -79,7 +79,18 @@ class Allocation:
     def code_blocks(self) -> int:
         return _transport.code_blocks(self.tbs, self.base_graph)
 
-    def link(self, channel: Radio, decoder: Decoder) -> Link:
+    def grid(self, spacing: int) -> Grid:
+        """At this subcarrier spacing, in kHz."""
+        return Grid(
+            self.prbs, self.symbols, tuple(dmrs_positions(self.symbols, self.dmrs_symbols)), spacing
+        )
+
+    def link(self, channel: Radio, decoder: Decoder, spacing: int = 30) -> Link:
         """Of an allocation with one code block. The MCS sets the channel's modulation."""
-        own = replace(channel, modulation=self.modulation)
-        return Link(self.k, self.n, decoder=decoder, channel=own, base_graph=self.base_graph)
+        own, grid = (
+            replace(channel.on_prbs(self.prbs), modulation=self.modulation),
+            self.grid(spacing),
+        )
+        return Link(
+            self.k, self.n, decoder=decoder, channel=own, base_graph=self.base_graph, grid=grid
+        )

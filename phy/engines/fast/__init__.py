@@ -2,14 +2,14 @@
 
 from phy._decoder import CheckRule
 from phy._link import Link
-from phy.engines._engine import FLOAT_RULES, Devices, Outcomes, Support
+from phy.engines._engine import FLOAT_RULES, HOST_FIELDS, Devices, Outcomes, Support
 from phy.engines._keys import Seed
 
 
 class Fast:
     chunk_work = 2**29  # a fraction of a second
     uses_gpus = False
-    support = Support((*FLOAT_RULES, CheckRule.FIXED_POINT))
+    support = Support((*FLOAT_RULES, CheckRule.FIXED_POINT), HOST_FIELDS)
 
     def devices(self) -> Devices:
         return Devices({"cpu": "the processor"}, "")

@@ -7,7 +7,7 @@ from phy.arrays import Singles
 from phy.channels import Radio
 from phy.channels._modulation import axis_levels
 from phy.engines._axes import Axes, axes_of
-from phy.engines._functions import exp, log
+from phy.engines._functions import exp, log, sent_level
 from phy.engines._jit import LANES, kernel, step
 from phy.engines._levels import LLR_LIMIT, SHRINK, uses_ratios
 from phy.engines._vector import (
@@ -30,19 +30,14 @@ from phy.engines.frames import Noise
 def _spread(axes: Axes, gains: Singles, units: Singles) -> None:
     """Give each axis its symbol's fade. What a store overruns, a later one mends."""
     for half in range(0, axes.axes, axes.symbols):
+        if axes.fades == axes.symbols:
+            for symbol in range(0, axes.symbols, LANES):
+                store(units, half + symbol, splat(axes.unit) * load(gains, symbol))
+            continue
         for fade in range(axes.fades):
             unit, start = splat(axes.unit * gains[fade]), fade * axes.coherence
             for symbol in range(start, min(start + axes.coherence, axes.symbols), LANES):
                 store(units, half + symbol, unit)
-
-
-@step
-def _sent_level(bits: int, label: Vector) -> Vector:
-    """The size of the level that the label's bits stand for."""
-    level = splat(1)
-    for bit in range(bits - 1, 0, -1):
-        level = splat(1 << (bits - bit)) - times_sign(level, from_bits(label << bit))
-    return level
 
 
 @step
@@ -56,7 +51,7 @@ def _many_levels(
     axis: int,
 ) -> None:
     """Each bit's LLR from the likelihoods of all levels, scaled so that the greatest is 1."""
-    sent, likelihoods, nearest = _sent_level(axes.bits, label), scratch(), splat(np.inf)
+    sent, likelihoods, nearest = sent_level(axes.bits, label), scratch(), splat(np.inf)
     for index in range(len(levels)):
         distance = fma(unit, sent - splat(levels[index]), noise)
         likelihoods[index] = distance * distance

@@ -27,7 +27,8 @@ from phy.engines._vector import (
 from phy.engines.frames._flips import Words
 
 Rows = NDArray[np.float32]  # [frames, a multiple of 64]
-_NOISE, _LABELS, _FADES = range(3)
+# What a counter is for. Each further antenna has another PURPOSES of these.
+NOISE, _LABELS, FADES, PILOTS, PURPOSES = range(5)
 ROTATIONS = ((10, 26), (11, 21), (13, 27), (23, 5), (6, 20), (17, 11), (25, 10), (18, 20))
 
 
@@ -81,7 +82,7 @@ def _words(key: Any, frame: int, purpose: Any, first: int) -> Any:
 
 
 @step
-def _fill_words(key: Any, frame: int, purpose: Any, target: Rows) -> None:
+def fill_words(key: Any, frame: int, purpose: Any, target: Rows) -> None:
     """Word w of counter c serves axis 64·(c // 16) + 16·w + c % 16, at any vector width."""
     for counter in range(0, len(target) // 4, LANES):
         axis, words = 64 * (counter // 16) + counter % 16, _words(key, frame, purpose, counter)
@@ -92,11 +93,11 @@ def _fill_words(key: Any, frame: int, purpose: Any, target: Rows) -> None:
 
 
 @step
-def _make_gaussian(words: Rows, count: int, depths: Rows) -> None:
+def make_gaussian(words: Rows, count: int, normals: Rows) -> None:
     for axis in range(0, count, LANES):
-        store(depths, axis, gaussian_depth(bits_of(load(words, axis))))
+        store(normals, axis, gaussian_depth(bits_of(load(words, axis))))
     for axis in range(0, count, LANES):
-        store(words, axis, gaussian_at(bits_of(load(words, axis)), load(depths, axis)))
+        store(normals, axis, gaussian_at(bits_of(load(words, axis)), load(normals, axis)))
 
 
 @kernel
@@ -104,14 +105,17 @@ def _fill(
     key: Any, first: int, axes: Axes, noise: Rows, labels: Rows, gains: Rows, work: Rows
 ) -> None:
     for row in range(len(noise)):
-        _fill_words(key, first + row, np.intp(_NOISE), noise[row])
-        _make_gaussian(noise[row], axes.axes, work)
-        _fill_words(key, first + row, np.intp(_LABELS), labels[row])
+        fill_words(key, first + row, np.intp(NOISE), work)
+        make_gaussian(work, axes.axes, noise[row])
+        fill_words(key, first + row, np.intp(_LABELS), labels[row])
         for fade in range(0, axes.fades, LANES):
-            words = _words(key, first + row, np.intp(_FADES), fade)
-            real = fma(gaussian(words[0]), splat(axes.scattered), splat(axes.direct))
-            imaginary = gaussian(words[1]) * splat(axes.scattered)
-            store(gains[row], fade, square_root(fma(real, real, imaginary * imaginary)))
+            power = splat(0)
+            for antenna in range(axes.antennas):
+                words = _words(key, first + row, FADES + PURPOSES * antenna, fade)
+                real = fma(gaussian(words[0]), splat(axes.scattered), splat(axes.direct))
+                imaginary = gaussian(words[1]) * splat(axes.scattered)
+                power = power + fma(real, real, imaginary * imaginary)
+            store(gains[row], fade, square_root(power))
 
 
 def draw_noise(

@@ -1,7 +1,15 @@
 """The reference engine: Sionna on TensorFlow, in a child process per device."""
 
 from phy._link import Link
-from phy.engines._engine import FLOAT_RULES, Devices, EngineError, Outcomes, Support, chunk_size
+from phy.engines._engine import (
+    FLOAT_RULES,
+    HOST_FIELDS,
+    Devices,
+    EngineError,
+    Outcomes,
+    Support,
+    chunk_size,
+)
 from phy.engines._keys import Seed
 from phy.engines.sionna import _process
 
@@ -9,7 +17,7 @@ from phy.engines.sionna import _process
 class Sionna:
     chunk_work = 2**26  # seconds, on a CPU
     uses_gpus = True
-    support = Support(FLOAT_RULES)
+    support = Support(FLOAT_RULES, HOST_FIELDS)
 
     def devices(self) -> Devices:
         try:

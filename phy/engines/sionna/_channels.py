@@ -13,7 +13,7 @@ from sionna.phy.mapping import Demapper, Mapper
 
 from phy._link import Link
 from phy.channels import Modulation, Radio
-from phy.engines._axes import axes_of
+from phy.engines._axes import axes_of, combined_snr
 
 Arrays = list[NDArray[Any]]  # each with a row per frame
 _DEEPEST_FADE = 1e-10  # Dividing by less would overflow, and any less says nothing either.
@@ -74,7 +74,11 @@ class RadioChannel:
         parts = np.where(rows[0], -1, 1) * noise[:, : axes.axes].reshape(shape) * 0.5**0.5
         whole = parts[:, 0] + 1j * (parts[:, 1] if self._modulation.axes == 2 else 0)
         gain = gains[:, np.arange(link.n) // axes.coherence] if axes.fades else np.ones(whole.shape)
-        return 1 / link.channel.snr, [sent, whole.astype(np.complex64), gain.astype(np.float32)]
+        return 1 / combined_snr(link.channel), [
+            sent,
+            whole.astype(np.complex64),
+            gain.astype(np.float32),
+        ]
 
     def llrs(self, bits: Any, n0: Any, sent: Any, noise: Any, gain: Any) -> Any:
         interleaved = tf.gather(bits, self._order, axis=1)

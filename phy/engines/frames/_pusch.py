@@ -1,0 +1,274 @@
+"""The frames of a PUSCH allocation, up to the demapper: channel, estimate and combining.
+
+With the true channel h and its estimate e, both across the antennas, a resource element combines
+to (eᴴh/|e|)·x + w, where w is one draw of noise. The receiver takes the gain to be |e|, and the
+noise to include its estimate's variance. So it sees a flat channel whose gain it knows, with
+(eᴴh/|e| − |e|)·x added to the noise, and every engine's demapper serves as it is.
+"""
+
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from phy.arrays import Complexes, Floats, Integers, Singles
+from phy.channels import Estimator, Grid, Radio, taps_of
+from phy.channels._estimation import Estimation, estimation, response
+from phy.engines._axes import Axes, axes_of
+from phy.engines._functions import sent_level
+from phy.engines._jit import LANES, kernel, step
+from phy.engines._vector import (
+    bits_of,
+    fma,
+    from_bits,
+    load,
+    splat,
+    square_root,
+    store,
+    times_sign,
+)
+from phy.engines.frames._flips import Words
+from phy.engines.frames._noise import (
+    FADES,
+    NOISE,
+    PILOTS,
+    PURPOSES,
+    Noise,
+    fill_words,
+    make_gaussian,
+)
+
+_BLOCK = 2 * LANES  # outputs of a matrix that are summed at once, to keep the multipliers busy
+_LABEL_SHIFT = (
+    28  # A noise word's last 4 bits are too fine to show in its value, and are the label.
+)
+_NO_POWER = 1e-30
+
+
+class Matrix(NamedTuple):
+    """By block of outputs, input, and output in the block. Each block uses one span of inputs."""
+
+    entries: Singles
+    spans: Integers
+
+
+class Receiver(NamedTuple):
+    """A path's gain is a pair of numbers, and so is every complex vector here."""
+
+    spread: Singles  # each path's deviation on one axis
+    direct: np.float32
+    paths: Matrix  # from the paths' gains to the subcarriers
+    project: Matrix
+    expand: Matrix
+    weights: Singles  # by data symbol and estimate; no columns for the ideal receiver
+    pilot_noise: np.float32  # its deviation on one axis
+    scales: Singles  # by resource element: 1/√(1 + the estimate's variance over N0)
+    subcarriers: int
+
+
+class Work(NamedTuple):
+    words: Singles
+    normals: Singles
+    gains: Singles  # of the paths: [antenna, 2, path]
+    inputs: Singles  # [2, any]
+    modes: Singles
+    channel: Singles  # [antenna, 2, subcarrier]
+    estimates: Singles  # [estimate, antenna, 2, subcarrier]
+    errors: Singles  # [2, resource element]: eᴴh/|e| − |e|
+
+
+def _padded(size: int) -> int:
+    return size + -size % 64 + 64
+
+
+def _matrix(values: Floats) -> Matrix:
+    """From a matrix by input and output."""
+    blocks = np.pad(values.astype(np.float32), [(0, 0), (0, -values.shape[1] % _BLOCK)])
+    blocks = blocks.reshape(len(values), -1, _BLOCK).transpose(1, 0, 2)
+    used = blocks.any(axis=2)
+    spans = np.column_stack([used.argmax(axis=1), len(values) - used[:, ::-1].argmax(axis=1)])
+    return Matrix(np.ascontiguousarray(blocks), spans)
+
+
+@step
+def _apply(matrix: Matrix, inputs: Singles, outputs: Singles) -> None:
+    """To both rows of the inputs."""
+    for block in range(len(matrix.spans)):
+        entries, a, b, c, d = matrix.entries[block], splat(0), splat(0), splat(0), splat(0)
+        for index in range(matrix.spans[block, 0], matrix.spans[block, 1]):
+            left, right = load(entries, index * _BLOCK), load(entries, index * _BLOCK + LANES)
+            real, imaginary = splat(inputs[0, np.uintp(index)]), splat(inputs[1, np.uintp(index)])
+            a, b = fma(left, real, a), fma(right, real, b)
+            c, d = fma(left, imaginary, c), fma(right, imaginary, d)
+        store(outputs[0], block * _BLOCK, a)
+        store(outputs[0], block * _BLOCK + LANES, b)
+        store(outputs[1], block * _BLOCK, c)
+        store(outputs[1], block * _BLOCK + LANES, d)
+
+
+@step
+def _draw_normals(key: Any, frame: int, purpose: Any, count: int, work: Work) -> None:
+    fill_words(key, frame, purpose, work.words[: count + -count % 64])
+    make_gaussian(work.words, count, work.normals)
+
+
+@step
+def _draw_paths(key: Any, frame: int, receiver: Receiver, work: Work) -> None:
+    paths = len(receiver.spread)
+    _draw_normals(key, frame, np.intp(FADES), work.gains.size, work)
+    for antenna in range(len(work.gains)):
+        for part in range(2):
+            for path in range(paths):
+                normal = work.normals[np.uintp((2 * antenna + part) * paths + path)]
+                work.gains[antenna, part, path] = receiver.spread[path] * normal
+        work.gains[antenna, 0, 0] += receiver.direct
+
+
+@step
+def _respond(receiver: Receiver, gains: Singles, work: Work) -> None:
+    """The channel on every antenna and subcarrier, as a complex product in real numbers."""
+    paths = len(receiver.spread)
+    for antenna in range(len(gains)):
+        for path in range(paths):
+            real, imaginary = gains[antenna, 0, path], gains[antenna, 1, path]
+            work.inputs[0, path], work.inputs[0, paths + path] = real, -imaginary
+            work.inputs[1, path], work.inputs[1, paths + path] = imaginary, real
+        _apply(receiver.paths, work.inputs, work.channel[antenna])
+
+
+@step
+def _estimate(key: Any, frame: int, receiver: Receiver, which: int, work: Work) -> None:
+    """From the channel as it stands. A pilot's noise does not depend on the allocation's width."""
+    pilots = receiver.subcarriers // 2
+    for antenna in range(len(work.channel)):
+        purpose = PILOTS + PURPOSES * (antenna + len(work.channel) * which)
+        _draw_normals(key, frame, purpose, 2 * pilots, work)
+        for part in range(2):
+            channel, received = work.channel[antenna, part], work.inputs[part]
+            for pilot in range(pilots):
+                noise = receiver.pilot_noise * work.normals[np.uintp(2 * pilot + part)]
+                received[np.uintp(pilot)] = channel[np.uintp(2 * pilot)] + noise
+        _apply(receiver.project, work.inputs, work.modes)
+        _apply(receiver.expand, work.modes, work.estimates[which, antenna])
+
+
+@step
+def _combine(receiver: Receiver, symbol: int, work: Work, gains: Singles) -> None:
+    """One data symbol's gains and errors. What a store overruns, the next symbol mends."""
+    weights, first = receiver.weights[symbol], symbol * receiver.subcarriers
+    for at in range(0, receiver.subcarriers, LANES):
+        power, along, across = splat(_NO_POWER), splat(0), splat(0)
+        for antenna in range(len(work.channel)):
+            real, imaginary = load(work.channel[antenna, 0], at), load(work.channel[antenna, 1], at)
+            a, b = (splat(0), splat(0)) if len(weights) else (real, imaginary)
+            for which in range(len(weights)):
+                a = fma(splat(weights[which]), load(work.estimates[which, antenna, 0], at), a)
+                b = fma(splat(weights[which]), load(work.estimates[which, antenna, 1], at), b)
+            real, imaginary = real - a, imaginary - b
+            power = fma(a, a, fma(b, b, power))
+            along = fma(a, real, fma(b, imaginary, along))
+            across = fma(a, imaginary, across) - b * real
+        size = square_root(power)
+        inverse = splat(1) / size
+        store(gains, first + at, size * load(receiver.scales, at))
+        store(work.errors[0], first + at, along * inverse)
+        store(work.errors[1], first + at, across * inverse)
+
+
+@step
+def _add_errors(
+    axes: Axes, receiver: Receiver, work: Work, noise: Singles, labels: Singles
+) -> None:
+    """As noise that is positive away from zero. The quadrature axes mend the others' overrun."""
+    for half in range(2):
+        own, other, turn = half * axes.symbols, (1 - half) * axes.symbols, splat(2 * half - 1)
+        for at in range(0, axes.symbols, LANES):
+            label = bits_of(load(work.words, own + at)) << _LABEL_SHIFT
+            others = bits_of(load(work.words, other + at)) << _LABEL_SHIFT
+            leak = times_sign(turn * sent_level(axes.bits, others), from_bits(label ^ others))
+            error = sent_level(axes.bits, label) * load(work.errors[0], at)
+            error = fma(leak, load(work.errors[1], at), error)
+            total = fma(splat(axes.unit), error, load(work.normals, own + at))
+            store(noise, own + at, total * load(receiver.scales, at))
+            if len(labels):
+                store(labels, own + at, from_bits(label))
+
+
+@kernel
+def _fill(
+    key: Any, first: int, axes: Axes, receiver: Receiver, moving: Singles, work: Work, out: Noise
+) -> None:
+    """`moving` has no rows, or each frame's path gains for each estimate and each data symbol."""
+    symbols, estimates = receiver.weights.shape
+    for row in range(len(out.noise)):
+        frame, gains = first + row, out.gains[row]
+        if not len(moving):
+            _draw_paths(key, frame, receiver, work)
+        for time in range(estimates + symbols):
+            if len(moving) or time == 0:
+                _respond(receiver, moving[row, time] if len(moving) else work.gains, work)
+            if time < estimates:
+                _estimate(key, frame, receiver, time, work)
+            else:
+                _combine(receiver, time - estimates, work, gains)
+        _draw_normals(key, frame, np.intp(NOISE), axes.axes, work)
+        _add_errors(axes, receiver, work, out.noise[row], out.labels[row])
+
+
+def _estimation(channel: Radio, grid: Grid) -> Estimation:
+    if channel.estimator is not Estimator.IDEAL:
+        return estimation(channel.estimator, grid, channel.snr)
+    nothing, none = np.ones((1, 1)), np.zeros((len(grid.data_symbols), 0))
+    return Estimation(nothing, nothing, [grid.dmrs], none, np.zeros(grid.subcarriers), 0)
+
+
+@functools.lru_cache(maxsize=8)
+def _receiver(channel: Radio, grid: Grid) -> Receiver:
+    taps, own = taps_of(channel), _estimation(channel, grid)
+    paths = response(taps, grid, own.lead)
+    scales = np.tile(1 / np.sqrt(1 + own.error), len(grid.data_symbols))
+    return Receiver(
+        spread=np.sqrt(np.array(taps.powers) / 2).astype(np.float32),
+        direct=np.float32(np.sqrt(taps.direct)),
+        paths=_matrix(np.vstack([paths.real, paths.imag])),
+        project=_matrix(own.project.T),
+        expand=_matrix(own.expand.T),
+        weights=own.weights.astype(np.float32),
+        pilot_noise=np.float32(np.sqrt(own.pilot_noise / (2 * channel.snr))),
+        scales=np.pad(scales, (0, LANES)).astype(np.float32),
+        subcarriers=grid.subcarriers,
+    )
+
+
+def _in_turn(channel: Radio, grid: Grid, gains: Complexes) -> Singles:
+    """From path gains by frame, symbol, antenna and path, to those that `_fill` takes."""
+    own = _estimation(channel, grid)
+    estimated = [gains[:, group].mean(axis=1) for group in own.groups[: own.weights.shape[1]]]
+    found = np.stack([*estimated, *(gains[:, symbol] for symbol in grid.data_symbols)], axis=1)
+    return np.stack([found.real, found.imag], axis=3).astype(np.float32)
+
+
+def draw_pusch(
+    key: tuple[int, ...],
+    numbers: range,
+    channel: Radio,
+    grid: Grid,
+    payloads: Words,
+    *,
+    signs: bool,
+    given: Complexes | None,
+) -> Noise:
+    """`given` path gains take the place of those that are drawn."""
+    receiver, n = _receiver(channel, grid), grid.subcarriers * len(grid.data_symbols)
+    axes, antennas, paths = axes_of(n, channel), channel.antennas, len(receiver.spread)
+    wide, draws = _padded(grid.subcarriers), _padded(max(axes.axes, 2 * antennas * paths))
+    shapes = (
+        *(draws, draws, (antennas, 2, paths), (2, wide), (2, wide), (antennas, 2, wide)),
+        *((receiver.weights.shape[1], antennas, 2, wide), (2, _padded(n))),
+    )
+    work = Work(*(np.zeros(shape, np.float32) for shape in shapes))
+    widths = axes.axes + LANES, (axes.axes + LANES) * (signs or axes.bits > 1), n + LANES
+    out = Noise(payloads, *(np.empty((len(numbers), width), np.float32) for width in widths))
+    moving = np.empty((0,) * 5, np.float32) if given is None else _in_turn(channel, grid, given)
+    _fill(key, numbers.start, axes, receiver, moving, work, out)
+    return out
