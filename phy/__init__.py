@@ -3,7 +3,7 @@
 from phy._code import Code, blocklengths
 from phy._decoder import CheckRule, Decoder, UpdateOrder
 from phy._link import Counts, Link
-from phy.channels import BinarySymmetric, Fading, Modulation, Radio
+from phy.channels import BinarySymmetric, Estimator, Fading, Modulation, Radio
 from phy.engines import Engine, EngineError, chunk_frames, failed_frames, find_devices
 from phy.engines.sionna._process import stop_sionna
 
@@ -15,6 +15,7 @@ __all__ = [
     "Decoder",
     "Engine",
     "EngineError",
+    "Estimator",
     "Fading",
     "Link",
     "Modulation",

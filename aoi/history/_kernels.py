@@ -12,10 +12,10 @@ _STRIDE = 0.01  # Looking back, one period may stand for this share of the age r
 
 
 class Track(NamedTuple):
-    """A `History`, cut into `batches` of equal length."""
+    """A history, cut into `batches` of equal length. Rows that see it alike share a *view*."""
 
     edges: Floats
-    information: Floats
+    information: Floats  # by view and step
     sums: Floats
     batches: int
 
@@ -24,10 +24,11 @@ class Blocks(NamedTuple):
     """One period. A block has b = b0 + b1·ε and r = r1·ε."""
 
     rows: Indices
+    views: Indices
     epsilon: Floats  # of `Rates`
     cells_per_root: float
-    calm_below: float  # Beyond these two values of the information, no block's ε changes.
-    calm_above: float
+    calm_below: Floats  # By view: beyond these two values of the information, no ε changes.
+    calm_above: Floats
     durations: Floats
     b0: Floats
     b1: Floats
@@ -38,10 +39,7 @@ class Blocks(NamedTuple):
 
 @step
 def _move(track: Track, place: int, time: float) -> tuple[int, float, float]:
-    """From step `place` to `time`: its step, the time within the history, and the information.
-
-    The information counts whole rounds of the history too, so differences of it are right.
-    """
+    """From step `place` to `time`: its step, the time within the history, and the rounds passed."""
     edges, rounds = track.edges, 0.0
     if not 0 <= time < edges[-1]:
         rounds = math.floor(time / edges[-1])
@@ -51,8 +49,14 @@ def _move(track: Track, place: int, time: float) -> tuple[int, float, float]:
         place += 1
     while time < edges[place]:
         place -= 1
-    within = track.sums[place] + (time - edges[place]) * track.information[place]
-    return place, time, within + rounds * track.sums[-1]
+    return place, time, rounds
+
+
+@step
+def _summed(track: Track, view: int, place: int, time: float) -> float:
+    """The information up to this time, which is in step `place`."""
+    within = (time - track.edges[place]) * track.information[view, place]
+    return float(track.sums[view, place] + within)
 
 
 @step
@@ -60,9 +64,10 @@ def _pass_block(
     track: Track, blocks: Blocks, block: int, place: int, time: float, direction: int
 ) -> tuple[int, float, float]:
     """Over a block, forwards (1) or backwards (-1): the new step and time, and the block's ε."""
-    duration = direction * blocks.durations[block]
-    before = track.sums[place] + (time - track.edges[place]) * track.information[place]
-    place, time, after = _move(track, place, time + duration)
+    duration, view = direction * blocks.durations[block], blocks.views[block]
+    before = _summed(track, view, place, time)
+    place, time, rounds = _move(track, place, time + duration)
+    after = _summed(track, view, place, time) + rounds * track.sums[view, -1]
     position = math.sqrt(max((after - before) / duration, 0.0)) * blocks.cells_per_root
     cell, row = min(int(position), blocks.epsilon.shape[1] - 2), blocks.rows[block]
     left, right = blocks.epsilon[row, cell], blocks.epsilon[row, cell + 1]
@@ -88,15 +93,23 @@ def _repeated(once: Affine, times: int) -> Affine:
 
 
 @step
+def _zone(track: Track, blocks: Blocks, place: int) -> int:
+    """A bit for each view, that says on which side of its waterfall a step is; -1 if within one."""
+    zone = 0
+    for view in range(len(blocks.calm_above)):
+        above = track.information[view, place] >= blocks.calm_above[view]
+        if not above and track.information[view, place] > blocks.calm_below[view]:
+            return -1
+        zone = 2 * zone + above
+    return zone
+
+
+@step
 def _calm_until(track: Track, blocks: Blocks, place: int) -> float:
     """When the blocks' error rates may next change."""
-    information, last = track.information, len(track.information) - 1
-    if information[place] >= blocks.calm_above:
-        while place < last and information[place + 1] >= blocks.calm_above:
-            place += 1
-    elif information[place] <= blocks.calm_below:
-        while place < last and information[place + 1] <= blocks.calm_below:
-            place += 1
+    zone, last = _zone(track, blocks, place), len(track.edges) - 2
+    while zone >= 0 and place < last and _zone(track, blocks, place + 1) == zone:
+        place += 1
     return float(track.edges[place + 1])
 
 

@@ -8,13 +8,18 @@ import numpy as np
 from aoi.schedules import Schedule
 from codebook.curves import Curve, Side
 from phy.arrays import Floats
+from phy.histories import ANY_CODE, Reception, Seen
 
 # Cell i is at √information = i/CELLS_PER_ROOT. A root is cheaper than a logarithm, and the cells
-# are then at most 0.05 dB wide from -15 dB up. The last is at 69 dB.
-CELLS_PER_ROOT, _CELLS = 1024, 4096
-_INFORMATION = (np.arange(_CELLS) / CELLS_PER_ROOT) ** 2
-_DECIBELS = 10 * np.log10(np.maximum(np.expm1(_INFORMATION), 1e-30))
-_IDLE = np.ones(_CELLS)
+# are then at most 0.05 dB wide from -15 dB up to where a modulation carries 98% of its bits.
+CELLS_PER_ROOT = 4096
+_ROOTS = np.arange(CELLS_PER_ROOT + 1) / CELLS_PER_ROOT
+_IDLE = np.ones(len(_ROOTS))
+
+
+@functools.lru_cache(maxsize=256)  # The estimate and both limits need it.
+def _decibels(curve: Curve, reception: Reception) -> Floats:
+    return reception.awgn_decibels(_ROOTS**2, curve.snr_db)
 
 
 class Rates:
@@ -26,39 +31,48 @@ class Rates:
     def __init__(
         self,
         curves: Mapping[int, Curve],
+        reception: Callable[[int], Reception] = lambda row: ANY_CODE,
         side: Side = "",
         confidence: float = 0.95,
         adjusted: Callable[[Curve], Curve] = lambda curve: curve,
     ) -> None:
-        self._curves = curves
-        self._table = functools.cache(lambda curve: adjusted(curve).at(_DECIBELS, side, confidence))
-        self._waterfall = functools.cache(lambda curve: _waterfall(self._table(curve)))
+        def tabulated(curve: Curve, own: Reception) -> Floats:
+            return adjusted(curve).at(_decibels(curve, own), side, confidence)
 
-    def tables(self, rows: Iterable[int | None]) -> Floats:
-        """By row and cell. With no row, nothing is delivered."""
-        return np.array([_IDLE if r is None else self._table(self._curves[r]) for r in rows])
+        self._curves, self.reception, self._tabulated = (
+            curves,
+            reception,
+            functools.cache(tabulated),
+        )
+
+    def table(self, row: int | None) -> Floats:
+        """By cell. With no row, nothing is delivered."""
+        return _IDLE if row is None else self._tabulated(self._curves[row], self.reception(row))
 
     def waterfall(self, rows: Iterable[int]) -> tuple[float, float]:
         """The information below and above which none of these rows' ε changes any more."""
-        below, above = zip(*(self._waterfall(self._curves[row]) for row in rows), strict=True)
-        return min(below), max(above)
+        changes = np.flatnonzero(np.diff([self.table(row) for row in rows]).any(axis=0))
+        return (_ROOTS[changes[0]] ** 2, _ROOTS[changes[-1] + 1] ** 2) if changes.size else (1, 0)
 
-    def of_blocks(self, schedule: Schedule, information: Floats) -> Floats:
-        """The ε of blocks that follow this schedule, and have this mean information."""
-        epsilon, size = np.empty(len(information)), len(schedule)
-        for place, table in enumerate(self.tables(row for _, row in schedule)):
-            roots = np.sqrt(information[place::size])
-            epsilon[place::size] = np.interp(roots, np.sqrt(_INFORMATION), table)
+    def at(self, row: int | None, information: Floats) -> Floats:
+        return np.asarray(np.interp(np.sqrt(information), _ROOTS, self.table(row)))
+
+    def of_blocks(
+        self, schedule: Schedule, edges: Floats, seen: Callable[[Reception], Seen]
+    ) -> Floats:
+        """The ε of each segment between these times, as the schedule repeats."""
+        epsilon, size = np.ones(len(edges) - 1), len(schedule)
+        information = functools.cache(lambda own: seen(own).mean_information(edges))
+        for place, (_, row) in enumerate(schedule):
+            if row is not None:
+                epsilon[place::size] = self.at(row, information(self.reception(row))[place::size])
         return epsilon
 
-    def averaged(self, rows: Iterable[int], information: Floats, weights: Floats) -> Floats:
-        """Each of these rows' mean ε over these values of the information."""
-        cells = np.minimum(np.rint(np.sqrt(information) * CELLS_PER_ROOT), _CELLS - 1)
-        shares = np.bincount(cells.astype(np.intp), weights, _CELLS) / weights.sum()
-        return np.asarray(np.minimum(self.tables(rows) @ shares, 1))
-
-
-def _waterfall(table: Floats) -> tuple[float, float]:
-    if not (changes := np.flatnonzero(np.diff(table))).size:
-        return float(_INFORMATION[-1]), 0.0
-    return float(_INFORMATION[changes[0]]), float(_INFORMATION[changes[-1] + 1])
+    @staticmethod
+    def shares(histories: Iterable[Seen]) -> Floats:
+        """Of the time, by cell. A row's table times these is its mean ε."""
+        found = np.zeros(len(_ROOTS))
+        for each in histories:
+            cells = np.rint(np.sqrt(each.information) * CELLS_PER_ROOT).astype(np.intp)
+            found += np.bincount(cells, np.diff(each.edges), len(found))
+        return np.asarray(found / found.sum())

@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,20 +12,52 @@ from aoi.history._batches import Batches
 from aoi.history._rates import CELLS_PER_ROOT, Rates
 from aoi.schedules import Schedule, rows_sent
 from phy.arrays import Floats, Indices
-from phy.histories import History
+from phy.histories import Piece, Reception, Seen
 
 _LEAST_PERIODS = 400  # A short history is repeated for so many, or its seam would show.
 _GOLDEN = (math.sqrt(5) - 1) / 2  # Its multiples spread phases more evenly than random ones.
 _MOST_FAVOUR = 100  # Instants are at most so many times denser in a deep fade.
 _CELLS_PER_LOG, _OLDEST = 200, 1e15  # of the histogram: cells of 0.5%, up to this age
 _NEGLIGIBLE = 1e-8  # a chance that no stated quantile depends on
+_KEPT_VIEWS = 16  # of each history; each takes some megabytes
+_TAIL_SHARE = 4  # A tail looks much further back than a deadline, from one in so many instants.
 LEAST_VIOLATION = 1e-30  # An instant's chance of missing a deadline counts as 0 below this.
 
 
 TAIL_AGES = np.exp(np.arange(math.log(_OLDEST) * _CELLS_PER_LOG) / _CELLS_PER_LOG)
 
 
-@dataclass(frozen=True, eq=False)
+class _Views:
+    """One history as a schedule's rows see it, on steps that they all share."""
+
+    def __init__(self, seen: Sequence[Seen], batches: int, instants: int) -> None:
+        from aoi.history._kernels import Track  # noqa: PLC0415 (loads Numba)
+
+        edges = seen[0].edges
+        if any(each.edges is not edges for each in seen):
+            edges = np.append(np.unique(np.hstack([each.edges[:-1] for each in seen])), edges[-1])
+            middles = (edges[:-1] + edges[1:]) / 2
+            seen = [Seen(edges, s.at(middles), s.information[s.steps_at(middles)]) for s in seen]
+        information, sums = (
+            np.array([s.information for s in seen]),
+            np.array([s.sums for s in seen]),
+        )
+        self.track, self.length = Track(edges, information, sums, batches), seen[0].length
+        self._snr, self._count = seen[0].snr, instants
+
+    @functools.cached_property
+    def instants(self) -> tuple[Floats, Indices, Floats]:
+        """Times, their steps and their weights. Fades get more than their share."""
+        edges, widths = self.track.edges, np.diff(self.track.edges)
+        usual = np.expm1(np.log1p(self._snr) @ widths / self.length)
+        density = np.clip(usual / np.maximum(self._snr, 1e-300), 1, _MOST_FAVOUR)
+        reach = np.append(0, np.cumsum(density * widths))
+        spacing = reach[-1] / self._count
+        times = np.interp((np.arange(self._count) + 0.5) * spacing, reach, edges)
+        places = np.searchsorted(edges, times, "right") - 1
+        return times, places, spacing / density[places]
+
+
 class Survey:
     """Independent `histories`, each cut into `batches`.
 
@@ -34,33 +65,47 @@ class Survey:
     `turn`, and each of the `instants` of a history meets it at a phase of its own.
     """
 
-    histories: Sequence[History]
-    batches: int
-    phases: int
-    instants: int
-    turn: int = 0
+    def __init__(
+        self, histories: Sequence[Piece], batches: int, phases: int, instants: int, turn: int = 0
+    ) -> None:
+        @functools.lru_cache(maxsize=_KEPT_VIEWS)
+        def seen(reception: Reception) -> list[Seen]:
+            return [history.seen(reception) for history in histories]
 
-    def _blocks(self, rates: Rates, metric: Metric, schedule: Schedule) -> Any:
-        from aoi.history._kernels import Blocks  # noqa: PLC0415 (loads Numba)
+        @functools.lru_cache(maxsize=_KEPT_VIEWS)
+        def views(receptions: tuple[Reception, ...]) -> list[_Views]:
+            return [
+                _Views(own, batches, instants) for own in zip(*map(seen, receptions), strict=True)
+            ]
+
+        self.seen, self._views = seen, views
+        self.batches, self.phases, self.instants, self.turn = batches, phases, instants, turn
+
+    def _blocks(self, rates: Rates, metric: Metric, schedule: Schedule) -> tuple[Any, list[_Views]]:
+        from aoi.history._kernels import Blocks  # noqa: PLC0415
 
         n, rows = np.array([each.n for each in schedule]), [each.row for each in schedule]
         arrives, fails = (Steps.of(metric, n, np.full(len(n), e)) for e in (0.0, 1.0))
         terms = arrives.n, arrives.b, fails.b - arrives.b, fails.r, arrives.K, arrives.c
-        distinct = list(dict.fromkeys(rows))
-        places = np.array(list(map(distinct.index, rows)), np.intp)
-        scale = float(CELLS_PER_ROOT), *rates.waterfall(set(rows_sent(schedule)))
-        return Blocks(places, rates.tables(distinct), *scale, *map(np.array, terms))
-
-    def _track(self, history: History) -> Any:
-        from aoi.history._kernels import Track  # noqa: PLC0415
-
-        return Track(history.edges, history.information, history.sums, self.batches)
+        distinct, alike = list(dict.fromkeys(rows)), dict[Reception, list[int]]()
+        for row in sorted(set(rows_sent(schedule))):
+            alike.setdefault(rates.reception(row), []).append(row)
+        view_of = {row: view for view, own in enumerate(alike.values()) for row in own}
+        blocks = Blocks(
+            np.array(list(map(distinct.index, rows)), np.intp),
+            np.array([0 if row is None else view_of[row] for row in rows], np.intp),
+            np.array(list(map(rates.table, distinct))),
+            float(CELLS_PER_ROOT),
+            *np.array(list(map(rates.waterfall, alike.values())), float).T.copy(),
+            *map(np.array, terms),
+        )
+        return blocks, self._views(tuple(alike))
 
     def _phases(self, count: int) -> Floats:
         return np.asarray((np.arange(count) + self.turn * count) * _GOLDEN % 1)
 
     @quietly
-    def _walked(self, blocks: Any, history: History) -> Floats:
+    def _walked(self, blocks: Any, history: _Views) -> Floats:
         """By batch: the time, the cost, the deliveries, and their blocks' durations."""
         from aoi.history._kernels import walk  # noqa: PLC0415
 
@@ -69,7 +114,7 @@ class Survey:
         periods = round(rounds * history.length / length)
         for phase in self._phases(self.phases):
             totals = np.zeros((self.batches, 5))
-            b, r = walk(self._track(history), blocks, phase * length, periods, totals)
+            b, r = walk(history.track, blocks, phase * length, periods, totals)
             sent, k, c, delivered, their_time = totals.T
             x = b / (1 - r) if r < 1 else math.inf  # The history repeats, so it ends as it starts.
             found += sent * length, k * x + c, delivered, their_time
@@ -77,40 +122,26 @@ class Survey:
 
     def ages(self, rates: Rates, metric: Metric, schedule: Schedule) -> tuple[Batches, Batches]:
         """The metric and the peak age."""
-        blocks = self._blocks(rates, metric, schedule)
-        walked = np.hstack([self._walked(blocks, history) for history in self.histories])
+        blocks, histories = self._blocks(rates, metric, schedule)
+        walked = np.hstack([self._walked(blocks, history) for history in histories])
         time, cost, delivered, their_time = walked
         peaks = Batches(time + their_time + metric.delay * delivered, delivered)
         return Batches(cost, time), peaks
 
-    @functools.cached_property
-    def _instants(self) -> list[tuple[Floats, Indices, Floats]]:
-        """For each history: times, their steps and their weights.
-
-        Fades get more than their share.
-        """
-        found = []
-        for history in self.histories:
-            usual = np.expm1(history.sums[-1] / history.length)
-            density = np.clip(usual / np.maximum(history.snr, 1e-300), 1, _MOST_FAVOUR)
-            reach = np.append(0, np.cumsum(density * np.diff(history.edges)))
-            spacing = reach[-1] / self.instants
-            times = np.interp((np.arange(self.instants) + 0.5) * spacing, reach, history.edges)
-            places = np.searchsorted(history.edges, times, "right") - 1
-            found.append((times, places, spacing / density[places]))
-        return found
-
-    def _looked_back(self, blocks: Any, horizon: float, negligible: float, cells: int) -> Batches:
+    def _looked_back(
+        self, blocks: Any, histories: list[_Views], horizon: float, negligible: float, cells: int
+    ) -> Batches:
         from aoi.history._kernels import Instants, look_back  # noqa: PLC0415
 
-        starts = np.append(0, np.cumsum(blocks.durations))
-        into = self._phases(self.instants) * starts[-1]
+        starts, every = np.append(0, np.cumsum(blocks.durations)), _TAIL_SHARE if cells else 1
+        into = self._phases(len(range(0, self.instants, every))) * starts[-1]
         sending = np.searchsorted(starts, into, "right") - 1
-        masses, time = np.zeros((len(self.histories), self.batches, cells + 1)), []
-        for history, own, mass in zip(self.histories, self._instants, masses, strict=True):
-            instants = Instants(*own, sending, into - starts[sending])
+        masses, time = np.zeros((len(histories), self.batches, cells + 1)), []
+        for history, mass in zip(histories, masses, strict=True):
+            times, places, weights = (each[::every].copy() for each in history.instants)
+            instants = Instants(times, places, every * weights, sending, into - starts[sending])
             limits = float(horizon), negligible, float(_CELLS_PER_LOG)
-            look_back(self._track(history), blocks, instants, *limits, mass)
+            look_back(history.track, blocks, instants, *limits, mass)
             batch = (instants.times / (history.length / self.batches)).astype(np.intp)
             time.append(np.bincount(batch, instants.weights, self.batches))
         return Batches(masses.reshape(-1, cells + 1), np.concatenate(time))
@@ -120,7 +151,7 @@ class Survey:
     ) -> Batches:
         """The share of time in which the age is above the deadline."""
         blocks = self._blocks(rates, metric, schedule)
-        found = self._looked_back(blocks, deadline - metric.delay, LEAST_VIOLATION, 0)
+        found = self._looked_back(*blocks, deadline - metric.delay, LEAST_VIOLATION, 0)
         return Batches(found.totals[:, 0], found.weights)
 
     def tail(self, rates: Rates, metric: Metric, schedule: Schedule) -> Batches:
@@ -129,5 +160,5 @@ class Survey:
         It is right down to shares of about 1e-7. Some block must deliver.
         """
         blocks = self._blocks(rates, metric, schedule)
-        found = self._looked_back(blocks, _OLDEST, _NEGLIGIBLE, len(TAIL_AGES) - 1)
+        found = self._looked_back(*blocks, _OLDEST, _NEGLIGIBLE, len(TAIL_AGES) - 1)
         return Batches(np.cumsum(found.totals[:, ::-1], axis=1)[:, ::-1], found.weights)

@@ -2,4 +2,4 @@
 
 from aoi.timetables._legal import GrantRules, Judge
 from aoi.timetables._regret import Cells
-from aoi.timetables._timetable import Occasion, Plan, Timetable
+from aoi.timetables._timetable import Occasion, Plan, Timetable, schedule_of

@@ -1,12 +1,14 @@
 """Transmissions at fixed places in a period, with idle time between them."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from aoi._model import Values
 from aoi.objectives import Objective
 from aoi.schedules import Schedule, Segment
 from phy.arrays import Floats
+from phy.nr import Grant
 
 
 class Occasion(NamedTuple):
@@ -16,6 +18,28 @@ class Occasion(NamedTuple):
     @property
     def end(self) -> int:
         return self.start + self.length
+
+
+def _with_pauses(period: int, sent: Sequence[tuple[Occasion, int]]) -> Schedule:
+    """From occasions in rising order, each with its row."""
+    found = []
+    following = [*(each.start for each, _ in sent[1:]), period + sent[0][0].start]
+    for (occasion, row), next_start in zip(sent, following, strict=True):
+        found.append(Segment(occasion.length, row))
+        if next_start > occasion.end:
+            found.append(Segment(next_start - occasion.end, None))
+    return tuple(found)
+
+
+def schedule_of(grants: Sequence[Grant]) -> Schedule:
+    """What these grants send together. A row is an index into them."""
+    period = math.lcm(*(each.period for each in grants))
+    sent = (
+        (Occasion(start, each.allocation.symbols), row)
+        for row, each in enumerate(grants)
+        for start in range(each.start % each.period, period, each.period)
+    )
+    return _with_pauses(period, sorted(sent))
 
 
 class Timetable(NamedTuple):
@@ -40,13 +64,7 @@ class Timetable(NamedTuple):
 
     def schedule(self, rows: Mapping[int, int]) -> Schedule:
         """With these rows, by the length of the occasion."""
-        found = []
-        following = [*(each.start for each in self.occasions[1:]), self.period]
-        for occasion, next_start in zip(self.occasions, following, strict=True):
-            found.append(Segment(occasion.length, rows[occasion.length]))
-            if next_start > occasion.end:
-                found.append(Segment(next_start - occasion.end, None))
-        return tuple(found)
+        return _with_pauses(self.period, [(each, rows[each.length]) for each in self.occasions])
 
     def value(self, objective: Objective, epsilon: Mapping[int, Values]) -> Floats:
         """If occasions fail independently, with these error rates by their length.

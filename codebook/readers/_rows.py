@@ -15,10 +15,12 @@ _COUNT_RANGES = {
     "frames": (1, MAX_FRAMES),
     "errors": (0, MAX_FRAMES),
     "coherence": (1, MAX_BLOCKLENGTH),
+    "antennas": (1, MAX_BLOCKLENGTH),
+    "full_power_prbs": (1, MAX_BLOCKLENGTH),
     "searched": (1, MAX_BLOCKLENGTH),
     "version": (1, MAX_BLOCKLENGTH),
 }
-_NAMING = ("fading", "trace")
+_NAMING = ("fading", "trace", "estimator")
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,10 @@ class NamedTable:
     doppler_hz: float | None = None
     trace: str | None = None
     part: Part | None = field(default=None, compare=False, repr=False)
+    delay_spread_s: float | None = None
+    antennas: int | None = None
+    estimator: str | None = None
+    full_power_prbs: int | None = None
 
 
 @dataclass(frozen=True)

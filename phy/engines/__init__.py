@@ -18,4 +18,6 @@ from phy.engines._simulate import (
     find_devices,
     gpu_engine,
     reference_name,
+    supports,
 )
+from phy.engines.sionna._process import errors_in_pusch_chain

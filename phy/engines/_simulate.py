@@ -39,6 +39,10 @@ def check_device(choice: str, engine: Engine | None = None) -> str:
     return "gpu:0" if choice == "gpu" else choice
 
 
+def supports(link: Link, engine: Engine) -> bool:
+    return not BACKENDS[engine].support.lacks(link)
+
+
 def check_support(link: Link, engine: Engine) -> None:
     """Refuse a link that the engine would simulate as something else."""
     if lacking := BACKENDS[engine].support.lacks(link):

@@ -7,14 +7,15 @@ from typing import Protocol
 
 import numpy as np
 
-from phy.arrays import Floats
+from phy.arrays import Complexes, Floats, Indices
+from phy.histories._reception import ANY_CODE, Reception
 
 
 @dataclass(frozen=True, eq=False)
 class History:
     """Es/N0, linear, in steps: `snr[i]` holds from `edges[i]` to `edges[i + 1]`. It repeats.
 
-    Time is in channel uses, from 0.
+    Time is in channel uses, from 0. The SNR is that of all antennas together.
     """
 
     edges: Floats
@@ -24,46 +25,63 @@ class History:
     def length(self) -> float:
         return float(self.edges[-1])
 
-    @functools.cached_property
-    def information(self) -> Floats:
-        """ln(1 + SNR) of each step. A block counts as having the SNR of its mean information."""
-        return np.log1p(self.snr)
+    def steps_at(self, times: Floats) -> Indices:
+        return np.searchsorted(self.edges, times % self.length, "right") - 1
+
+    def at(self, times: Floats) -> Floats:
+        return self.snr[self.steps_at(times)]
+
+    def seen(self, reception: Reception = ANY_CODE) -> "Seen":
+        return Seen(self.edges, self.snr, reception.information(self.snr))
+
+
+@dataclass(frozen=True, eq=False)
+class Seen(History):
+    """A history as one row meets it. A block counts as having the SNR of its mean information."""
+
+    information: Floats
 
     @functools.cached_property
     def sums(self) -> Floats:
         """The information up to each edge."""
         return np.append(0, np.cumsum(self.information * np.diff(self.edges)))
 
-    def at(self, times: Floats) -> Floats:
-        return self.snr[np.searchsorted(self.edges, times % self.length, "right") - 1]
-
     def mean_information(self, edges: Floats) -> Floats:
         """Between each of these rising times and the next.
 
-        >>> History(np.array([0, 10, 20]), np.expm1([1, 3])).mean_information(np.array([5, 15, 20]))
-        array([2., 3.])
+        >>> seen = Seen(np.array([0, 10, 20]), np.ones(2), np.array([0.25, 0.75]))
+        >>> seen.mean_information(np.array([5, 15, 20]))
+        array([0.5 , 0.75])
         """
         rounds, rest = np.divmod(edges, self.length)
         sums = rounds * self.sums[-1] + np.interp(rest, self.edges, self.sums)
         return np.asarray(np.maximum(np.diff(sums), 0) / np.diff(edges))
 
 
+class Piece(Protocol):
+    """A stretch of a channel, which repeats. What a row sees of it may depend on the row's width."""
+
+    @property
+    def length(self) -> float: ...
+
+    def seen(self, reception: Reception = ANY_CODE) -> Seen: ...
+
+
 class Fader(Protocol):
-    """The source of a history, which comes in numbered pieces, each of which repeats."""
+    """The source of a history, which comes in numbered pieces."""
 
     @property
     def endless(self) -> bool:
         """Whether pieces are independent draws. Otherwise there is just one."""
 
     @property
-    def snr(self) -> float:
-        """The mean Es/N0, linear."""
-
-    @property
     def fade_length(self) -> float:
         """Channel uses from one fade to the next, roughly."""
 
-    def history(self, piece: int) -> History: ...
+    def history(self, piece: int) -> Piece: ...
 
-    def exact(self, piece: int) -> Callable[[Floats], Floats]:
-        """From times to the SNR, without the steps that `history` may make of it."""
+    def gains(self, piece: int) -> Callable[[Floats], Complexes]:
+        """From times to each antenna's and path's gain, with none of the steps of `history`.
+
+        Each antenna's mean power is 1.
+        """

@@ -7,18 +7,19 @@ from typing import ClassVar
 
 import numpy as np
 
-from phy.arrays import Floats
+from phy.arrays import Complexes, Floats
 from phy.histories._history import History
 
 
 @dataclass(frozen=True)
 class Logged:
-    """The log, shifted in dB so that its mean power is `snr`."""
+    """The log, shifted in dB so that its mean power is `snr`. Every antenna has that log."""
 
     endless: ClassVar[bool] = False
 
     log: History
     snr: float
+    antennas: int = 1
 
     @staticmethod
     def mean_power(log: History) -> float:
@@ -31,7 +32,9 @@ class Logged:
         return self.log.length / max(1, int(np.count_nonzero(below & ~np.roll(below, 1))))
 
     def history(self, piece: int) -> History:
-        return History(self.log.edges, self.log.snr * (self.snr / self.mean_power(self.log)))
+        scale = self.antennas * self.snr / self.mean_power(self.log)
+        return History(self.log.edges, self.log.snr * scale)
 
-    def exact(self, piece: int) -> Callable[[Floats], Floats]:
-        return self.history(piece).at
+    def gains(self, piece: int) -> Callable[[Floats], Complexes]:
+        each = np.ones((self.antennas, 1), complex) / np.sqrt(self.mean_power(self.log))
+        return lambda times: np.sqrt(self.log.at(times))[..., None, None] * each

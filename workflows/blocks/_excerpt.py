@@ -8,6 +8,7 @@ from aoi import AverageAge
 from aoi.history import block_ages
 from aoi.schedules import Schedule
 from phy.arrays import Floats
+from phy.histories import ANY_CODE
 from workflows.evaluating import OnHistory
 from workflows.results import Stretch
 
@@ -17,7 +18,11 @@ _DEEP = 0.005  # It is centred where the SNR is as low as for this share of the 
 
 
 def excerpt_of(evaluator: OnHistory, best: Schedule, constant: Schedule) -> Stretch:
-    history, timing, fader = evaluator.survey.histories[0], evaluator.goal.metric, evaluator.fader
+    history, timing, fader = (
+        evaluator.survey.seen(ANY_CODE)[0],
+        evaluator.goal.metric,
+        evaluator.fader,
+    )
     metric = AverageAge(overhead=timing.overhead, delay=timing.delay)
     shortest = metric.duration(min(n for n, _ in best + constant))
     length = min(_FADES * fader.fade_length, history.length)
@@ -33,7 +38,7 @@ def excerpt_of(evaluator: OnHistory, best: Schedule, constant: Schedule) -> Stre
         lengths = np.array([n for n, _ in schedule])
         n = np.tile(lengths, math.ceil(2 * length / metric.duration(lengths).sum()) + 1)
         edges = start - length + np.append(0, np.cumsum(metric.duration(n)))
-        epsilon = evaluator.rates[""].of_blocks(schedule, history.mean_information(edges))
+        epsilon = evaluator.rates[""].of_blocks(schedule, edges, history.seen)
         costs = (
             (block_ages(metric, n, epsilon) * np.diff(edges)).reshape(-1, len(schedule)).sum(axis=1)
         )

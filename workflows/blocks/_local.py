@@ -195,6 +195,7 @@ class _LocalSpace(BlockSpace[OnHistory, _LocalChoice]):
     def result(self, evaluator: OnHistory, fields: Fields) -> Result:
         (table, entries), goal, meter = self._entries(evaluator), evaluator.goal, evaluator.meter
         curves = dict(enumerate(evaluator.curves[row] for row in self._ranking.rows))
+        receptions = list(map(evaluator.reception, self._ranking.rows.tolist()))
         self.measured = _WithCurves(
             replace(self._source, table=table, **evaluator.channel.facts.known),
             meter.source.simulation(self.offer.decoder, meter.frames)
@@ -202,7 +203,12 @@ class _LocalSpace(BlockSpace[OnHistory, _LocalChoice]):
             else None,
             self.offer,
             evaluator=functools.partial(
-                OnHistory, goal, evaluator.channel, curves, evaluator.tolerance
+                OnHistory,
+                goal,
+                evaluator.channel,
+                curves,
+                evaluator.tolerance,
+                receptions.__getitem__,
             ),
             constants=self._ranking.constants,
         )
@@ -230,7 +236,7 @@ def design_on_history(
         evaluator = OnHistory(condition.goal, sampling.channel, meter, sampling.tolerance)
         return space.decided(evaluator)
 
-    return served(simulator, condition.seed, job)
+    return served(simulator, condition.seed, job, offer.some_link)
 
 
 def optimize_on_history(

@@ -10,7 +10,7 @@ from codebook import Codebook, NamedTable
 from phy import Link
 from phy.channels import BITS_PER_SYMBOL, ChannelFacts
 from workflows.goals import Goal
-from workflows.results import CodeParameters, Entry, Fields, Measurement
+from workflows.results import CodeParameters, Entry, Fields, Measurement, Shape
 from workflows.searching import Measured
 from workflows.settings import Offer
 
@@ -21,7 +21,7 @@ def _coded_bits(source: NamedTable, n: int, modulation: str | None) -> int | Non
 
 
 def describe(measured: Measured, goal: Goal) -> Measurement:
-    source, table = measured.source, measured.source.table
+    source, table, offer = measured.source, measured.source.table, measured.offer
     columns: dict[str, Any] = {
         name: getattr(table, name) for name in ("n", "epsilon", "frames", "errors", "modulation")
     }
@@ -39,6 +39,9 @@ def describe(measured: Measured, goal: Goal) -> Measurement:
         confidence=goal.confidence,
         simulation=measured.simulation,
         searched=table.searched,
+        allocation=Shape.of(offer.allocation, offer.spacing)
+        if offer and offer.allocation
+        else None,
         table=[
             Entry(**row, coded_bits=_coded_bits(source, row["n"], row.get("modulation")))
             for row in rows

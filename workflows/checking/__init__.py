@@ -1,4 +1,5 @@
 """Our answers beside something independent: Sionna, or decoding along a history."""
 
 from workflows.checking._engines import compare, rivals
-from workflows.checking._history import check_age
+from workflows.checking._history import check_age, check_grants_age
+from workflows.checking._pusch import compare_with_chain

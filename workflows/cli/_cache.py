@@ -47,6 +47,7 @@ def _described(series: Series, counts: Counts) -> dict[str, object]:
         "p": None,
         **vars(link.channel),
         "n": link.n,
+        **(vars(link.grid) if link.grid else {}),
         "base_graph": link.base_graph,
         **vars(link.decoder),
     }

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,9 @@ from aoi.history import Batches, Rates, Survey
 from aoi.objectives import Objective
 from aoi.schedules import Schedule, rows_sent
 from codebook.curves import SIDES, Curve, Side
+from phy import Modulation
+from phy.arrays import Floats
+from phy.histories import ANY_CODE, Reception
 from workflows.evaluating._long_run import COMPARING_PIECES, LongRun
 from workflows.evaluating._sampled import Figure, Sampled, trace_survey
 from workflows.goals import Goal
@@ -18,6 +21,9 @@ from workflows.running import CurveMeter, in_threads
 from workflows.settings import ChannelHistory
 
 _INSTANTS = 2**15  # for a deadline, in all; they are the same for every schedule
+# A curve that is still this far above its end where its modulation carries nearly all its
+# bits has losses that the modulation does not explain.
+_SATURATED, _FLOOR = 0.999, 0.01
 _TIE_BREAK = 1e-10  # times the age, decides among values that are all but 0
 _NEGLIGIBLE = 1e-7  # from which on that is added
 
@@ -40,14 +46,28 @@ class OnHistory(Sampled):
         channel: ChannelHistory,
         curves: Mapping[int, Curve] | CurveMeter,
         tolerance: float,
+        reception: Callable[[int], Reception] | None = None,
     ) -> None:
         self.goal, self.channel, self.tolerance = goal, channel, tolerance
         self.fader, self.notes = channel.fader, channel.warnings
         self.meter = curves if isinstance(curves, CurveMeter) else None
         self.curves = curves.curves if isinstance(curves, CurveMeter) else curves
-        self.rates = {side: Rates(self.curves, side, goal.confidence) for side in SIDES}
-        self._careful = Rates(self.curves, adjusted=_with_a_floor)
+        self.reception = reception = functools.cache(reception or self._reception)
+        self.rates = {side: Rates(self.curves, reception, side, goal.confidence) for side in SIDES}
+        self._careful = Rates(self.curves, reception, adjusted=_with_a_floor)
+        self._shares: dict[int, Floats] = {}
         self._found: dict[object, dict[Figure, Batches]] = {}
+
+    def _reception(self, row: int) -> Reception:
+        """A user's curve is taken to be of the modulation that it names, if it can be."""
+        if self.meter is not None:
+            return Reception.of(self.meter.link_of(row), self.channel.radio)
+        curve = self.curves[row]
+        if curve.block.label not in set(Modulation):
+            return ANY_CODE
+        named = Reception(Modulation(curve.block.label))
+        saturated = named.awgn_decibels(np.array([_SATURATED]), curve.snr_db)
+        return named if curve.at(saturated)[0] <= curve.epsilon[-1] + _FLOOR else ANY_CODE
 
     @functools.cached_property
     def survey(self) -> Survey:
@@ -82,11 +102,18 @@ class OnHistory(Sampled):
 
     def independent_rates(self) -> dict[int, float]:
         """Each row's ε if every block had an SNR of its own, drawn from this channel's."""
-        histories, rows = self.survey.histories, sorted(self.curves)
-        information = np.concatenate([each.information for each in histories])
-        times = np.concatenate([np.diff(each.edges) for each in histories])
-        means = self.rates[""].averaged(rows, information, times)
-        return dict(zip(rows, means.tolist(), strict=True))
+        rates, shares = self.rates[""], dict[Reception, Floats]()
+        for row in sorted(self.curves.keys() - self._shares.keys(), key=self._width):
+            if (own := self.reception(row)) not in shares:
+                shares[own] = Rates.shares(self.survey.seen(own))
+            self._shares[row] = shares[own]
+        return {
+            row: min(1.0, float(rates.table(row) @ self._shares[row]))
+            for row in sorted(self.curves)
+        }
+
+    def _width(self, row: int) -> int:
+        return getattr(self.reception(row).grid, "prbs", 0)
 
     def narrow(self, schedule: Schedule) -> bool:
         """Refine its curves, if their limits alone leave its value less well known than is asked.

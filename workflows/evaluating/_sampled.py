@@ -2,7 +2,6 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -19,14 +18,13 @@ Figure = Literal["age", "peak", "value", "tail"]
 _LENIENCE = 10
 _TRACE_BATCHES = 16
 _PHASES, _LONG_TRACE = 4, 50_000  # A trace of so many rows meets a schedule at all phases anyway.
-_TAIL_SHARE = 4  # A tail looks much further back than a deadline, from one in so many instants.
 _FEW_CARRIERS = 8  # With fewer stretches behind a share of time, worse fades may be still unseen.
 _DRAWN = 8  # One in so many of TAIL_AGES goes into a result, for its figure.
 
 
 def trace_survey(fader: Fader, instants: int, turn: int) -> Survey:
     history = fader.history(0)
-    phases = _PHASES if len(history.snr) < _LONG_TRACE else 1
+    phases = _PHASES if len(history.seen().snr) < _LONG_TRACE else 1
     return Survey([history], _TRACE_BATCHES, phases, instants, turn)
 
 
@@ -47,8 +45,7 @@ class Sampled(Evaluator):
         value = age if self.goal.is_an_age else objective.value_on_history(survey, rates, schedule)
         found: dict[Figure, Batches] = {"age": age, "peak": peak, "value": value}
         if tail and peak.mean < math.inf:
-            sparse = replace(survey, instants=survey.instants // _TAIL_SHARE)
-            found["tail"] = sparse.tail(rates, objective.metric, schedule)
+            found["tail"] = survey.tail(rates, objective.metric, schedule)
         elif tail:  # Nothing arrives, so the age is above every other.
             found["tail"] = Batches(np.outer(age.weights, np.ones(len(TAIL_AGES))), age.weights)
         return found

@@ -35,7 +35,10 @@ def _too_fast(fader: Fader, durations: Floats) -> list[str]:
             f"Doppler × block duration is {product:.2g}. Above {TRUSTED_DOPPLER:g} the fade "
             "changes so much within a block that"
         )
-    elif product is None and _swing_in_a_block(fader.history(0), durations.max()) > 2 * _JUMP_DB:
+    elif (
+        product is None
+        and _swing_in_a_block(fader.history(0).seen(), durations.max()) > 2 * _JUMP_DB
+    ):
         finding = "The trace's SNR often changes so much within a block that"
     else:
         return []
@@ -44,7 +47,7 @@ def _too_fast(fader: Fader, durations: Floats) -> list[str]:
 
 def _of_a_trace(fader: Fader, rate: float, error: float) -> list[str]:
     """`error` is the relative standard error of the value, from the spread among its parts."""
-    history, said = fader.history(0), []
+    history, said = fader.history(0).seen(), []
     step = float(np.median(np.diff(history.edges))) / rate
     jump = float(np.median(abs(np.diff(10 * np.log10(history.snr)))))
     if step > _COARSE_SECONDS or jump > _JUMP_DB:

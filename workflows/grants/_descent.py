@@ -10,6 +10,9 @@ from workflows.results import Fields
 from workflows.running import LEAST_FRAMES, CurveMeter, Source
 from workflows.settings import ChannelHistory, GrantCondition
 
+_WIDTHS_PER_OCTAVE = 1.5
+_HOPELESS_DB = 3  # A row that seems to need so much more than the best of its length gets no curve.
+
 
 class Descent(GrantSearcher):
     evaluator: OnHistory
@@ -31,12 +34,29 @@ class Descent(GrantSearcher):
         return {self.offered[r].symbols: r for r in sorted(rates, key=lambda r: (-rates[r], -r))}
 
     def _candidates(self) -> list[int]:
-        """A fade moves all curves alike, so one row for each length, modulation and base graph."""
-        kinds: dict[object, list[int]] = {}
-        for row in self.condition.allocations.contenders:
+        """A fade moves all curves alike, so one row of each kind of code will do.
+
+        Under a power limit a TDL channel may favour a wider one, so those are measured too.
+        """
+        allocations, kinds = self.condition.allocations, dict[object, list[int]]()
+        limit = (
+            self.condition.channel.full_power_prbs if self.condition.channel.fading.is_tdl else None
+        )
+        for row in allocations.contenders:
             each = self.offered[row]
-            kinds.setdefault((each.symbols, each.modulation, each.base_graph), []).append(row)
-        return list(map(self.most_promising, kinds.values()))
+            octave = int(math.log2(max(each.prbs / limit, 1)) * _WIDTHS_PER_OCTAVE) if limit else 0
+            kind = each.symbols, each.dmrs_symbols, each.modulation, each.base_graph, octave
+            kinds.setdefault(kind, []).append(row)
+        rows = list(map(self.most_promising, kinds.values()))
+        if allocations.is_simple:
+            return rows
+        needed = allocations.needed_db
+        least = {
+            self.offered[row].symbols: needed[row] for row in sorted(rows, key=lambda r: -needed[r])
+        }
+        return [
+            row for row in rows if needed[row] < least[self.offered[row].symbols] + _HOPELESS_DB
+        ]
 
     def _best(self) -> Plan | None:
         """Descents start from the sets that are spread evenly or fill the slot."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from aoi.objectives import LeastAge, Values
 from aoi.timetables import Cells, Plan, Timetable
+from phy import Modulation
 from phy.arrays import Floats
 from workflows.evaluating import Counted
 from workflows.grants._search import GrantSearcher
@@ -22,19 +23,27 @@ _HOPELESS = 0.999  # A row whose converse is above this gets no first look.
 _WIDEST_LIMITS = 4  # times the tolerance: from the lower to the upper limit on the chosen value
 _THREATS = 12  # timetables, whose rows get frames in one round
 _TIE_FRAMES = (1, 2, 4, 8)  # times the leader's, for a row on fewer PRBs to show that it ties
+_STEPS_PER_DB = 2  # of the SNRs at which the converse is found under a power limit
 _LUCK = 3  # errors by which a row that ties may be ahead of its share
 
 
 def _converse(condition: GrantCondition) -> Floats:
     """For each row, the ε that no code can beat."""
     offered, epsilon = condition.allocations.offered, np.zeros(len(condition.allocations.offered))
-    order = sorted(
-        range(len(offered)), key=lambda r: (offered[r].k, offered[r].modulation, offered[r].n)
-    )
-    for (k, modulation), group in itertools.groupby(
-        order, key=lambda row: (offered[row].k, offered[row].modulation)
-    ):
-        rows, channel = list(group), replace(condition.channel, modulation=modulation)
+    channels = [condition.channel.on_prbs(each.prbs).es_n0_db for each in offered]
+
+    def code(row: int) -> tuple[int, Modulation, float]:
+        """A higher SNR can only help, so it is rounded up, to share the work."""
+        lower = math.floor(_STEPS_PER_DB * (condition.channel.es_n0_db - channels[row]))
+        return (
+            offered[row].k,
+            offered[row].modulation,
+            condition.channel.es_n0_db - lower / _STEPS_PER_DB,
+        )
+
+    order = sorted(range(len(offered)), key=lambda row: (code(row), offered[row].n))
+    for (k, modulation, snr), group in itertools.groupby(order, key=code):
+        rows, channel = list(group), replace(condition.channel, modulation=modulation, es_n0_db=snr)
         epsilon[rows] = channel.converse(k, np.array([offered[row].n for row in rows]))
     return epsilon
 

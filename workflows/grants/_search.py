@@ -60,8 +60,10 @@ class GrantSearcher(ABC):
         return self._narrowed(best)
 
     def most_promising(self, rows: Sequence[int]) -> int:
-        """Before any frames: the fewest bits per resource element, then the lowest modulation."""
-        offered = self.offered
+        """Before any frames: the one that seems to need the least SNR."""
+        allocations, offered = self.condition.allocations, self.offered
+        if not allocations.is_simple:
+            return min(rows, key=allocations.needed_db.__getitem__)
         return min(rows, key=lambda row: (offered[row].k / offered[row].n, offered[row].coded_bits))
 
     def cheapest(self, values: Mapping[Timetable, float], rows: Mapping[int, int]) -> Plan:

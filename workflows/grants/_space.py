@@ -15,6 +15,7 @@ from workflows.evaluating import Evaluator
 from workflows.grants import _advice
 from workflows.grants._descent import Descent
 from workflows.grants._race import Race
+from workflows.grants._real_receiver import with_lmmse
 from workflows.grants._search import GrantSearcher
 from workflows.results import (
     AllocationEntry,
@@ -86,15 +87,18 @@ class _GrantSpace(Space[Evaluator, _Planned, GrantResult]):
         timetable, rows = choice.plan
         covers: Covered = "sets within a slot" if timetable.period <= SLOT else "sets tried"
         covers = "single grants" if self._condition.grants == 1 else covers
+        grants = self._searcher.rules.as_grants(timetable) or ()
+        sent = [rows[first.length] for first, _ in grants]
         best = GrantRecommendation(
             **stated.in_full(choice.schedule),
             grants=[
                 self._configured(rows[first.length], first.start, period)
-                for first, period in self._searcher.rules.as_grants(timetable) or ()
+                for first, period in grants
             ],
             airtime=timetable.airtime,
             regret_bound=finite(choice.regret),
             regret_covers=covers if choice.regret < math.inf else None,
+            with_lmmse=with_lmmse(self._source.simulator, self._condition, choice.schedule, sent),
         )
         return {
             "recommendation": best,
@@ -147,7 +151,7 @@ def choose_grants(simulator: Simulator, condition: GrantCondition) -> GrantResul
         searcher = Descent(condition, source, history) if history else Race(condition, source)
         return decide(_GrantSpace(searcher, source), searcher.evaluator)
 
-    return served(simulator, condition.seed, job)
+    return served(simulator, condition.seed, job, condition.link(0))
 
 
 def grant_sweeps(results: list[GrantResult]) -> list[GrantSweep]:

@@ -34,10 +34,12 @@ from workflows.settings import (
     OptimizeOptions,
     Resources,
     RunOptions,
+    allocation_conditions,
     channel_histories,
     check_size,
     expand,
     grant_conditions,
+    has_allocation,
     has_history,
     levels,
     listed_conditions,
@@ -114,7 +116,12 @@ def bler(**options: Unpack[BlerOptions]) -> Tables:
     >>> bler(k=200, p=0.5, n=350, frames=100).results[0].table[0].errors
     100
     """
-    resources, conditions = Resources.parse(options), listed_conditions(options, "bler")
+    resources = Resources.parse(options)
+    conditions = (
+        allocation_conditions(options)
+        if has_allocation(options)
+        else listed_conditions(options, "bler")
+    )
     folder = prepare_folder(options.get("out"), inputs=[resources.cache])
     with Simulator(resources) as simulator:
         tables: Iterable[tuple[Measured, Condition]]
@@ -154,9 +161,13 @@ def _decide_given(
     if has_history(options):
         channels = channel_histories(options, goal.bit_rate)
         check_size(len(channels), 0)
+        if channels[0].radio.needs_grid:
+            raise ValueError(
+                "A TDL channel needs an allocation's PRBs. Use 'grant', or --fading rayleigh."
+            )
         decided = optimize_on_history(sources, channels, goal, schedule)
     else:
-        refuse_without_history(options, "fading", "rice_k")
+        refuse_without_history(options, "fading", "rice_k", "antennas")
         snr = options.get("snr")
         sources = at_snrs(sources, None if snr is None else levels("snr", snr))
         check_size(len(sources), 0)

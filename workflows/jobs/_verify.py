@@ -3,7 +3,7 @@
 from typing import Any, Unpack
 
 from phy.engines import check_support
-from workflows.checking import check_age, compare, rivals
+from workflows.checking import check_age, check_grants_age, compare, compare_with_chain, rivals
 from workflows.notebook import Verification
 from workflows.running import FrameProgress, Simulator
 from workflows.settings import (
@@ -12,16 +12,19 @@ from workflows.settings import (
     Listing,
     Resources,
     VerifyOptions,
+    has_allocation,
     has_history,
     listed_conditions,
+    read,
     refuse_without_history,
+    sent_grants,
     spelled_out,
     whole_numbers,
 )
 
 
 def _engines(options: dict[str, Any], resources: Resources) -> Verification:
-    refuse_without_history(options, "schedule", "overhead", "delay")
+    refuse_without_history(options, "schedule", "overhead", "delay", "deadline")
     conditions = listed_conditions({"frames": DEFAULT_VERIFY_FRAMES} | options, "verify")
     sampling = conditions[0].sampling
     assert isinstance(sampling, Listing)
@@ -54,14 +57,36 @@ def _ages(options: dict[str, Any], resources: Resources) -> Verification:
     return Verification(frames_simulated=simulator.progress.done, results=[], ages=checks)
 
 
+def _grants(options: dict[str, Any], resources: Resources) -> Verification:
+    sent, frames = sent_grants(options), read(options, "frames")
+    with Simulator(resources) as simulator:
+        ages = [
+            check_grants_age(simulator, each, each.history, frames) for each in sent if each.history
+        ]
+        still = [
+            (each, row)
+            for each in sent
+            if each.history is None
+            for row in {grant.allocation: row for row, grant in enumerate(each.grants)}.values()
+        ]
+        frames, progress = frames or DEFAULT_VERIFY_FRAMES, simulator.progress
+        if still:
+            progress.expect(frames * len(still))
+        results = [compare_with_chain(*each, frames, resources, progress) for each in still]
+    return Verification(frames_simulated=progress.done, results=results, ages=ages)
+
+
 @spelled_out
 def verify(**options: Unpack[VerifyOptions]) -> Verification:
     """Send the same frames through our engine and Sionna, and compare.
 
     Nothing is cached. `device` is that of `engine`, and the other runs on the processor.
 
-    With `doppler` or `trace`, it decodes a schedule's blocks along the channel's history instead,
-    and sets the average age that results beside the stated one. Only the curves are cached.
+    A grant or an allocation goes through Sionna's whole PUSCH chain.
+
+    With `doppler`, `speed` or `trace`, it decodes the blocks along the channel's history instead,
+    and sets the ages that result beside the stated ones. Only the curves are cached.
     """
     given = {name: value for name, value in options.items() if value is not None}
-    return (_ages if has_history(given) else _engines)(given, Resources.parse(options))
+    check = _grants if has_allocation(given) else _ages if has_history(given) else _engines
+    return check(given, Resources.parse(options))

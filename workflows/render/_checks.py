@@ -4,7 +4,18 @@ from collections.abc import Iterator
 
 from phy.channels import ChannelFacts
 from workflows.render._parts import Paragraph, Part, Section, Table, Values
-from workflows.results import AgeCheck, Comparison, Verification, block_text, percent, schedule_text
+from workflows.results import (
+    AgeCheck,
+    Comparison,
+    Estimate,
+    Verification,
+    allocation_text,
+    block_text,
+    estimate_text,
+    percent,
+    schedule_text,
+    time_unit,
+)
 
 _AGREEMENT = 0.01  # the share of error frames on which sum-product may differ
 _LEAN = 0.01
@@ -22,12 +33,33 @@ def _verdict(results: list[Comparison]) -> str:
         )
     if not any(each.differing_frames for each in results):
         return "The engines agree on every frame."
-    worst = percent(max(each.differing_share for each in results), up=True)
-    if any(each.differing_share > _AGREEMENT for each in results):
+    worst = percent(max(each.differing_share or 0 for each in results), up=True)
+    if any((each.differing_share or 0) > _AGREEMENT for each in results):
         return (
             f"Up to {worst} of the error frames differ, which is over 1%, but with no clear lean."
         )
     return f"The engines agree: at most {worst} of the error frames differ, with no clear lean."
+
+
+def _chain_verdict(results: list[Comparison]) -> str:
+    said = "The two error rates agree within their sampling error."
+    if any(each.lean_p_value < _LEAN / len(results) for each in results):
+        said = (
+            "The two error rates differ by more than chance. Another decoder, Sionna's max-log LLRs "
+            "above QPSK, or its own choice of base graph can explain that."
+        )
+    elif not any(each.errors_fast + each.errors_sionna for each in results):
+        said = "No frame failed in either, so this shows little: raise --frames, or lower --snr."
+    return f"{said} Sionna's PUSCH chain drew its own frames, and decoded them by sum-product."
+
+
+def _chain_section(results: list[Comparison]) -> Section:
+    rows = [["allocation", "channel", "frames", f"{results[0].engine} errors", "Sionna errors"]]
+    for each in results:
+        assert each.allocation is not None
+        counts = (f"{count:,}" for count in (each.frames, each.errors_fast, each.errors_sionna))
+        rows.append([allocation_text(each.allocation), ChannelFacts.of(each).text, *counts])
+    return Section("", [Table(rows), Paragraph([_chain_verdict(results)])])
 
 
 def _link_text(each: Comparison) -> str:
@@ -53,23 +85,41 @@ def _comparisons(results: list[Comparison]) -> Iterator[Part]:
 
 
 def _age_check(check: AgeCheck) -> Section:
-    schedule = schedule_text(check.schedule, check.modulations)
+    def age(value: float) -> str:
+        unit, scale = time_unit(value, check.bit_rate if check.allocations else None)
+        return f"{scale * value:.4g} {unit}"
+
     difference = f"{check.difference:+.1%}"
     if check.difference_low is not None:
         difference += f", from {check.difference_low:+.1%} to {check.difference_high:+.1%}"
     figures = {
         "Decoded": f"{check.frames:,} blocks in {check.history_seconds:.4g} s; {check.errors:,} "
         "lost",
-        "Decoded age": f"{check.decoded_age:.4g} channel uses",
-        "Stated age": f"{check.stated_age:.4g} channel uses, on the same history",
+        "Decoded age": age(check.decoded_age),
+        "Stated age": f"{age(check.stated_age)}, on the same history",
         "Difference": difference,
     }
+    for name in ("decoded", "stated") if check.deadline is not None else ():
+        figures[f"Past the deadline, {name}"] = estimate_text(
+            Estimate.of(check, f"{name}_violation"), limits=True
+        )
     if check.doppler_times_duration is not None:
         figures["Doppler × T"] = f"{check.doppler_times_duration:.2g}"
-    heading = f"k={check.k}, {ChannelFacts.of(check).text}; schedule {schedule}"
+    channel = ChannelFacts.of(check).text
+    heading = f"k={check.k}, {channel}; schedule {schedule_text(check.schedule, check.modulations)}"
+    if check.allocations:
+        heading = (
+            f"{' and '.join(dict.fromkeys(map(allocation_text, check.allocations)))}; {channel}"
+        )
     return Section(heading, [Values(figures)], warnings=check.warnings)
 
 
 def check_sections(document: Verification) -> list[Section]:
-    compared = [Section("", list(_comparisons(document.results)))] if document.results else []
+    results, compared = document.results, []
+    if results:
+        compared = [
+            _chain_section(results)
+            if results[0].allocation
+            else Section("", list(_comparisons(results)))
+        ]
     return [*compared, *map(_age_check, document.ages)]

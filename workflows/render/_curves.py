@@ -15,7 +15,8 @@ class Curves:
 
     @property
     def title(self) -> str:
-        return f"k={self.results[0].k}, {ChannelFacts.of(self.results[0]).fading_text}"
+        first = self.results[0]
+        return f"{first.name or f'k={first.k}'}, {ChannelFacts.of(first).fading_text}"
 
     @property
     def axis(self) -> str:
@@ -52,8 +53,11 @@ def _decibels(result: Measurement) -> float:
 
 
 def curves_of(document: Tables) -> list[Curves]:
-    """For `bler` at several SNRs, a family of curves for each payload; else none."""
+    """For `bler` at several SNRs, a family of curves for each payload or allocation; else none."""
     if len(set(map(_decibels, document.results))) < 2:
         return []
-    payloads = dict.fromkeys(result.k for result in document.results)
-    return [Curves([each for each in document.results if each.k == k]) for k in payloads]
+    payloads = dict.fromkeys((result.name, result.k) for result in document.results)
+    return [
+        Curves([each for each in document.results if (each.name, each.k) == own])
+        for own in payloads
+    ]

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from phy.nr import SLOT, Allocation, Grant, sionna_keywords, uplink_configuration
+from phy.nr import sionna_keywords, uplink_configuration
 from workflows.render import _records as records
 from workflows.render._csv import csv_bytes
 from workflows.render._folder import (
@@ -25,7 +25,7 @@ from workflows.render._ownership import (
     json_with,
 )
 from workflows.render._style import own_style
-from workflows.results import ConfiguredGrant, Decisions, Document, Grants, Tables, Verification
+from workflows.results import Decisions, Document, Grants, Tables, Verification
 from workflows.settings import FilePath
 
 _JSON, _TABLE, _LOOKUP, _CURVES = "result.json", "table.csv", "lookup.csv", "curves.csv"
@@ -88,11 +88,6 @@ def _table_files(document: Tables | Decisions, folder: Path) -> dict[str, bytes]
     return files
 
 
-def _as_grant(own: ConfiguredGrant) -> Grant:
-    allocation = Allocation(own.mcs_table, own.mcs, own.prbs, own.symbols, own.dmrs_symbols)
-    return Grant(allocation, SLOT * own.slot_offset + own.start_symbol, own.period_symbols)
-
-
 def _grant_files(document: Grants) -> dict[str, bytes]:
     files = {
         _LOOKUP: csv_bytes(records.GRANT_COLUMNS, records.grant_records(document)),
@@ -101,7 +96,7 @@ def _grant_files(document: Grants) -> dict[str, bytes]:
     for index, result in enumerate(document.results):
         if result.recommendation is None:
             continue
-        grants = list(map(_as_grant, result.recommendation.grants))
+        grants = [each.grant for each in result.recommendation.grants]
         keywords = [sionna_keywords(each, result.bwp, result.scs_khz) for each in grants]
         snr = f"{result.es_n0_db:g}".replace("-", "minus")
         ending = f"-{index:02}-{snr}dB" if len(document.results) > 1 else ""

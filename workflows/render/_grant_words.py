@@ -9,6 +9,7 @@ from workflows.results import (
     AllocationEntry,
     ConfiguredGrant,
     Estimate,
+    GrantRecommendation,
     GrantResult,
     counted,
     percent,
@@ -16,10 +17,7 @@ from workflows.results import (
 )
 
 BY_PERIOD = "The single grant with the least age at each period, from fewer frames"
-_MODEL = (
-    "This assumes one layer, a flat channel that the receiver knows, the same SNR on any number of "
-    "PRBs, and that every symbol may be uplink."
-)
+_NO_ESTIMATOR = "A real receiver does worse. Without --coherence, --estimator lmmse says how much."
 
 
 def heading(result: GrantResult, *, swept: bool = False) -> str:
@@ -31,7 +29,31 @@ def heading(result: GrantResult, *, swept: bool = False) -> str:
 
 
 def assumptions(result: GrantResult) -> str:
-    return f"{_MODEL} {ChannelFacts.of(result).assumption}".strip()
+    facts = ChannelFacts.of(result)
+    taken = [
+        "one layer",
+        "a flat channel" * (result.delay_spread_s is None),
+        "a receiver that knows the channel" * (result.estimator in (None, "ideal")),
+        "antennas that fade independently"
+        * ((result.antennas or 1) > 1 and result.fading not in (None, "none")),
+        "the same SNR on any number of PRBs" * (result.full_power_prbs is None),
+        "that every symbol may be uplink",
+    ]
+    *first, last = filter(None, taken)
+    return f"This assumes {', '.join(first)}{',' * (len(first) > 1)} and {last}. {facts.assumption}".strip()
+
+
+def real_receiver_text(result: GrantResult, best: GrantRecommendation) -> str:
+    if (real := best.with_lmmse) is None:
+        return "" if result.coherence is None else _NO_ESTIMATOR
+    goal, lost = goal_of(result), percent(max(real.epsilon))
+    own = "this grant loses" if len(real.epsilon) == 1 else "these grants lose up to"
+    outcome = goal.claim(real) if real.age is not None else "no finite age was seen"
+    loss = f"{own} {lost} of the blocks, and " if max(real.epsilon) else ""
+    return (
+        f"No real receiver knows the channel. With a good estimate, {loss}{outcome}. "
+        "--estimator lmmse chooses for that receiver."
+    )
 
 
 def search_text(result: GrantResult) -> str:
@@ -43,6 +65,11 @@ def search_text(result: GrantResult) -> str:
 def _allocation_columns(entries: Sequence[AllocationEntry]) -> dict[str, list[str]]:
     return {
         "symbols": [str(e.symbols) for e in entries],
+        **(
+            {"DMRS": [str(e.dmrs_symbols) for e in entries]}
+            if any(e.dmrs_symbols > 1 for e in entries)
+            else {}
+        ),
         "PRBs": [str(e.prbs) for e in entries],
         "table": [str(e.mcs_table) for e in entries],
         "MCS": [str(e.mcs) for e in entries],
@@ -94,11 +121,17 @@ def summary_rows(results: Sequence[GrantResult]) -> Rows:
     """A row for each condition."""
     best = [each.recommendation for each in results]
     fields = {"symbols": "symbols", "period": "period_symbols", "PRBs": "prbs"}
+    if any(grant.dmrs_symbols > 1 for each in best if each for grant in each.grants):
+        fields["DMRS"] = "dmrs_symbols"
     fields |= {"table": "mcs_table", "MCS": "mcs"}
     columns = {"Es/N0 (dB)": [f"{each.es_n0_db:g}" for each in results]}
     for label, name in fields.items():
         columns[label] = [_cell(each.grants if each else [], name) for each in best]
-    return as_rows(columns | goal_of(results[0]).columns(best) | regret_column(best))
+    goal, real = goal_of(results[0]), [each and each.with_lmmse for each in best]
+    columns |= goal.columns(best) | regret_column(best)
+    if any(real):
+        columns["with lmmse"] = [goal.value_text(goal.estimate(each)) for each in real]
+    return as_rows(columns)
 
 
 def sweep_notes(results: Sequence[GrantResult]) -> list[str]:
@@ -110,4 +143,8 @@ def sweep_notes(results: Sequence[GrantResult]) -> list[str]:
         said += f", and it is worse than the best {rival} by at most its regret bound."
     else:
         said += ". Each is the best found."
-    return [f"{said} Near ties go to fewer PRBs.", assumptions(results[0])]
+    real = any(each.recommendation and each.recommendation.with_lmmse for each in results)
+    hint = (
+        "The last column is that grant's with a real receiver. --estimator lmmse chooses for one."
+    )
+    return [f"{said} Near ties go to fewer PRBs.", assumptions(results[0]), hint * real]

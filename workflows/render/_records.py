@@ -14,6 +14,7 @@ from workflows.results import (
     scheduled_rows,
 )
 
+_RECEIVER = ("delay_spread_s", "antennas", "estimator", "full_power_prbs")
 # New columns go at the end, as programs may count them.
 TABLE_COLUMNS = [
     *("n", "epsilon", "frames", "errors", "epsilon_low", "epsilon_high", "joint_low", "joint_high"),
@@ -21,6 +22,7 @@ TABLE_COLUMNS = [
     *("modulation", "coded_bits", "fading", "rice_k", "coherence", "eb_n0_db"),
     *("erasure_probability", "origin"),
     *("doppler_hz", "trace", "age", "violation_probability"),
+    *_RECEIVER,
 ]
 LOOKUP_COLUMNS = [
     *("sweep", "k", "alpha", "p", "schedule", "age", "name", "format_version"),
@@ -28,6 +30,7 @@ LOOKUP_COLUMNS = [
     *("overhead", "delay", "deadline", "violation_probability", "peak_age", "equivalent_age"),
     *("age_seconds", "doppler_hz", "trace", "coded_bits", "rate", "epsilon"),
     *("age_high", "violation_probability_high"),
+    *_RECEIVER,
 ]
 CURVE_COLUMNS = [
     *("n", "modulation", "es_n0_db", "epsilon", "frames", "errors", "k", "name"),
@@ -41,10 +44,12 @@ GRANT_COLUMNS = [
     *("age", "age_low", "age_high", "age_seconds", "violation_probability", "airtime"),
     *("payload", "scs_khz", "alpha", "delay", "deadline", *_CHANNEL),
     *("epsilon_high", "violation_probability_high"),
+    *_RECEIVER,
 ]
 ALLOCATION_COLUMNS = [
     *("result", "es_n0_db", "format_version", *_ALLOCATION, "base_graph", "coded_bits"),
     *("epsilon", "epsilon_low", "epsilon_high", "frames", "errors", *_CHANNEL),
+    *_RECEIVER,
 ]
 
 

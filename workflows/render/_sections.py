@@ -105,6 +105,7 @@ def _grant(result: GrantResult) -> Section:
     answer: list[Part] = [Paragraph([result.advice])]
     if best is not None:
         notes = [words.quantile_text(best, result), grant_words.assumptions(result)]
+        notes.append(grant_words.real_receiver_text(result, best))
         answer += [Table(grant_words.grant_rows(best.grants)), Paragraph(notes)]
     return Section(heading, answer, details, result, result.warnings, where=heading)
 

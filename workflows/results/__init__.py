@@ -27,6 +27,7 @@ from workflows.results._documents import (
     Recommendation,
     Result,
     Search,
+    Shape,
     Simulation,
     Stop,
     Stretch,
@@ -50,6 +51,7 @@ from workflows.results._grants import (
     Grants,
     GrantSearch,
     GrantSweep,
+    RealReceiver,
 )
 from workflows.results._numbers import (
     USELESS_BOUND,

@@ -1,5 +1,6 @@
 """The results of every command. They are its JSON, its Python value and its JSON Schema."""
 
+import dataclasses
 from importlib import metadata
 from typing import Literal
 
@@ -10,6 +11,7 @@ from aoi import Certificate, PairwiseCheck
 from phy import Decoder, Engine
 from phy.arrays import Floats
 from phy.engines import DEFAULT
+from phy.nr import Allocation
 
 
 class Part(BaseModel):
@@ -60,13 +62,17 @@ class Simulation(Part):
 
 
 class Fades(Part):
-    """How a radio link's gain varies."""
+    """How a radio link's gain varies, and the receiver that meets it."""
 
     fading: str | None = None
     rice_k: float | None = None
     coherence: int | None = None
     doppler_hz: float | None = None
     trace: str | None = None
+    delay_spread_s: float | None = None
+    antennas: int | None = None
+    estimator: str | None = None
+    full_power_prbs: int | None = None
 
 
 class OnChannel(Fades):
@@ -76,6 +82,22 @@ class OnChannel(Fades):
     es_n0_db: float | None = None
     eb_n0_db: float | None = None
     erasure_probability: float | None = None
+
+
+class Shape(Part):
+    """An MCS on so many PRBs and symbols. `tbs` is its transport block's bits."""
+
+    mcs_table: int
+    mcs: int
+    prbs: int
+    symbols: int
+    dmrs_symbols: int
+    tbs: int
+    scs_khz: int
+
+    @classmethod
+    def of(cls, allocation: Allocation, spacing: int) -> "Shape":
+        return cls(**dataclasses.asdict(allocation), tbs=allocation.tbs, scs_khz=spacing)
 
 
 class Measurement(OnChannel):
@@ -88,6 +110,7 @@ class Measurement(OnChannel):
     simulation: Simulation | None = None
     searched: int | None = None
     table: list[Entry] = Field(repr=False)
+    allocation: Shape | None = None
 
 
 class Constant(Part):
@@ -435,6 +458,9 @@ class Comparison(OnChannel):
 
     For the fixed-point decoder the reference is "numpy", its plain version.
     `differing_frames` lists the first 1000.
+
+    An `allocation` goes through Sionna's whole PUSCH chain, "sionna-pusch", which draws frames of
+    its own. Only the totals can then be compared, by Fisher's exact test in `lean_p_value`.
     """
 
     k: int
@@ -448,17 +474,20 @@ class Comparison(OnChannel):
     frames: int
     errors_fast: int
     errors_sionna: int
-    only_fast: int
-    only_sionna: int
-    differing_share: float
+    only_fast: int | None
+    only_sionna: int | None
+    differing_share: float | None
     lean_p_value: float
     differing_frames: list[int]
+    allocation: Shape | None = None
 
 
 class AgeCheck(OnChannel):
     """A schedule's blocks, decoded along a history, beside the age that is stated for that history.
 
     `difference` is stated_age / decoded_age - 1. Its limits are for the randomness of the noise.
+    With `allocations` it is of grants, and times are in OFDM symbols. With a `deadline`, the
+    violations are the shares of time past it. The stated one's limits are the curves' alone.
     """
 
     k: int
@@ -477,6 +506,15 @@ class AgeCheck(OnChannel):
     difference_low: float | None
     difference_high: float | None
     warnings: list[str]
+    allocations: list[Shape] | None = None
+    bit_rate: float | None = None
+    deadline: float | None = None
+    stated_violation: float | None = None
+    stated_violation_low: float | None = None
+    stated_violation_high: float | None = None
+    decoded_violation: float | None = None
+    decoded_violation_low: float | None = None
+    decoded_violation_high: float | None = None
 
 
 class Verification(Document):

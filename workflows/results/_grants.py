@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from phy.nr import SLOT, Allocation, Grant
 from workflows.results._documents import (
     Ages,
     Document,
@@ -52,8 +53,28 @@ class ConfiguredGrant(AllocationEntry):
     period_symbols: int
     period_seconds: float
 
+    @property
+    def grant(self) -> Grant:
+        allocation = Allocation(
+            self.mcs_table, self.mcs, self.prbs, self.symbols, self.dmrs_symbols
+        )
+        return Grant(allocation, SLOT * self.slot_offset + self.start_symbol, self.period_symbols)
+
 
 Covered = Literal["single grants", "sets within a slot", "sets tried"]
+
+
+class RealReceiver(Part):
+    """What grants for the ideal receiver achieve with `lmmse`. `epsilon` is for each of them."""
+
+    epsilon: list[float]
+    age: float | None
+    age_low: float | None = None
+    age_high: float | None = None
+    age_seconds: float | None = None
+    violation_probability: float | None = None
+    violation_probability_low: float | None = None
+    violation_probability_high: float | None = None
 
 
 class GrantRecommendation(Ages):
@@ -69,6 +90,7 @@ class GrantRecommendation(Ages):
     airtime: float
     regret_bound: float | None = None
     regret_covers: Covered | None = None
+    with_lmmse: RealReceiver | None = None
 
 
 class AtPeriod(Part):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from codebook import NamedTable
 from phy.channels import ChannelFacts
-from workflows.results._documents import Measurement
+from workflows.results._documents import Measurement, Shape
 from workflows.results._grants import AllocationEntry, ConfiguredGrant
 
 
@@ -37,10 +37,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def allocation_text(entry: AllocationEntry) -> str:
+def allocation_text(entry: AllocationEntry | Shape) -> str:
+    pilots = f" ({entry.dmrs_symbols} of them DMRS)" * (entry.dmrs_symbols > 1)
     return (
-        f"{counted(entry.symbols, 'symbol')} on {counted(entry.prbs, 'PRB')} with MCS {entry.mcs} "
-        f"of table {entry.mcs_table}"
+        f"{counted(entry.symbols, 'symbol')}{pilots} on {counted(entry.prbs, 'PRB')} with MCS "
+        f"{entry.mcs} of table {entry.mcs_table}"
     )
 
 

@@ -37,7 +37,11 @@ def _on_awgn(link: Link, snr_db: float) -> Link:
 def _first_points(link: Link) -> list[float]:
     assert isinstance(link.channel, Radio)
     axes = link.channel.modulation.axes
-    capacity_snr = (2 ** (2 * link.k / (axes * link.n)) - 1) * axes / 2
+    capacity_snr = (
+        (2 ** (2 * link.k / (axes * link.n)) - 1)
+        * axes
+        / (2 * link.channel.without_fading.antennas)
+    )
     return [float(round(10 * math.log10(capacity_snr)) + above) for above in _FIRST_POINTS]
 
 
@@ -86,7 +90,7 @@ class CurveMeter:
     def __init__(
         self, source: Source, link_of: Callable[[int], Link], budget: int, fixed: int | None
     ) -> None:
-        self.source, self._link_of, self._budget, self._fixed = source, link_of, budget, fixed
+        self.source, self.link_of, self._budget, self._fixed = source, link_of, budget, fixed
         self.curves: dict[int, Curve] = {}
         self._most, self._refinements = budget, 0
 
@@ -99,7 +103,7 @@ class CurveMeter:
         return (self._budget - self.frames) // (_POINTS * len(rows))
 
     def _usual(self, row: int) -> int:
-        return self._fixed or min(usual_frames(self._link_of(row).k), self._most)
+        return self._fixed or min(usual_frames(self.link_of(row).k), self._most)
 
     def keep_level_with(self, rows: Sequence[int]) -> None:
         """Let no later curve start with more frames than the budget allows these first ones."""
@@ -112,9 +116,11 @@ class CurveMeter:
     def measure(self, rows: Sequence[int], factor: int = 1) -> None:
         """With `factor` times the usual frames. Rows of one link share its curve."""
         most = self._fixed or max(LEAST_FRAMES, self._affordable(rows))
-        frames = {self._link_of(row): min(factor * self._usual(row), most) for row in rows}
-        curves = _measured(self.source, frames)
-        self.curves.update((row, curves[self._link_of(row)]) for row in rows)
+        links = {row: _on_awgn(self.link_of(row), 0) for row in rows}
+        curves = _measured(
+            self.source, {links[row]: min(factor * self._usual(row), most) for row in rows}
+        )
+        self.curves.update((row, curves[links[row]]) for row in rows)
 
     def refine(self, rows: Sequence[int]) -> bool:
         """Measure them again with more frames, if there may be another such round."""

@@ -5,10 +5,11 @@ import itertools
 import time
 from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import replace
 
 from codebook import Cache, CacheError, Series
-from phy import Counts, Engine
-from phy.engines import DEFAULT, REFERENCE, Outcomes, check_support, gpu_engine
+from phy import Counts, Engine, Link
+from phy.engines import BACKENDS, DEFAULT, REFERENCE, Outcomes, check_support, gpu_engine, supports
 from workflows.running._cluster import ClusterWorkers
 from workflows.running._progress import FrameProgress
 from workflows.running._workers import LocalWorkers, Workers
@@ -53,6 +54,11 @@ class Simulator:
                 cluster.close(abort=False)
         self.progress.say(reason)
         return engine
+
+    def engine_for(self, link: Link) -> Engine:
+        """An engine that was not asked for by name gives way to one that has this link."""
+        rivals = [self.engine] if self.resources.named else [self.engine, REFERENCE, DEFAULT]
+        return next((each for each in rivals if supports(link, each)), self.engine)
 
     def _reusable(self, series: Series, frames: int) -> int:
         """How many of the first frames may come from the cache."""
@@ -106,6 +112,8 @@ class Simulator:
     def _workers_for(self, engine: Engine) -> Workers:
         if engine not in self._workers:
             resources = self.resources
+            if not BACKENDS[engine].uses_gpus:
+                resources = replace(resources, device="cpu")
             self._workers[engine] = (
                 LocalWorkers(engine, resources.device, resources.workers)
                 if resources.scheduler is None

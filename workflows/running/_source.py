@@ -8,7 +8,7 @@ import numpy as np
 
 from codebook import Series
 from phy import Counts, Decoder, Engine, Link
-from phy.engines import DEFAULT, Stream, cached_engines
+from phy.engines import DEFAULT, Stream, cached_engines, supports
 from workflows.results import Simulation
 from workflows.running._simulator import Simulator
 
@@ -20,16 +20,28 @@ class _NotCachedError(Exception):
 
 
 class Source:
-    """The simulator's frames, or with `replayed` just those that are cached for that engine."""
+    """Frames of links that are `like` one, in what they need of an engine.
 
-    def __init__(self, simulator: Simulator, seed: int, replayed: Engine | None = None) -> None:
-        self.simulator, self.seed, self._replayed = simulator, seed, replayed
+    With an `engine` they are that one's. If it is `replayed`, they are just those that are cached.
+    """
+
+    def __init__(
+        self,
+        simulator: Simulator,
+        seed: int,
+        like: Link,
+        engine: Engine | None = None,
+        *,
+        replayed: bool = False,
+    ) -> None:
+        self.simulator, self.seed, self._like = simulator, seed, like
+        self._engine, self._replayed = engine, replayed
         # Once a replay has served a whole condition, a sweep may want more than that engine left.
         self.may_simulate = False
 
     @property
     def engine(self) -> Engine:
-        return self._replayed or self.simulator.engine
+        return self._engine or self.simulator.engine_for(self._like)
 
     def simulation(self, decoder: Decoder, frames: int, errors: int | None = None) -> Simulation:
         """What made so many frames. Every engine's cache serves none, so those name the default."""
@@ -47,11 +59,11 @@ class Source:
             return {Series(link, engine, self.seed, stream): count for link, count in wanted}
 
         requests = of(self.engine)
-        if self._replayed is None or not self.simulator.missing(requests):
+        if not self._replayed or not self.simulator.missing(requests):
             return requests
         if not self.may_simulate:
             raise _NotCachedError
-        return of(self.simulator.engine)
+        return of(self.simulator.engine_for(self._like))
 
     def counts(
         self, links: Sequence[Link], frames: Iterable[int], stream: Stream = Stream.LISTED
@@ -80,17 +92,21 @@ class Source:
         return so_far
 
 
-def replayed(simulator: Simulator, seed: int, job: Callable[[Source], _Result]) -> _Result | None:
+def replayed(
+    simulator: Simulator, seed: int, job: Callable[[Source], _Result], like: Link
+) -> _Result | None:
     """The job's result from another engine's cached counts alone, if some engine's cover it."""
-    for engine in cached_engines(simulator.resources.named):
+    for engine in (e for e in cached_engines(simulator.resources.named) if supports(like, e)):
         with contextlib.suppress(_NotCachedError):
-            source = Source(simulator, seed, engine)
+            source = Source(simulator, seed, like, engine, replayed=True)
             result = job(source)
             source.may_simulate = True
             return result
     return None
 
 
-def served(simulator: Simulator, seed: int, job: Callable[[Source], _Result]) -> _Result:
+def served(
+    simulator: Simulator, seed: int, job: Callable[[Source], _Result], like: Link
+) -> _Result:
     """The job's result: replayed if it can be, and else with the engine that simulates."""
-    return replayed(simulator, seed, job) or job(Source(simulator, seed))
+    return replayed(simulator, seed, job, like) or job(Source(simulator, seed, like))

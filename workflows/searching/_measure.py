@@ -109,11 +109,13 @@ def _fixed_in_advance(
         sampling, offer = condition.sampling, condition.offer
         if not isinstance(sampling, Listing) or sampling.errors:
             continue
-        if table := replayed(simulator, condition.seed, functools.partial(_measured, condition)):
+        if table := replayed(
+            simulator, condition.seed, functools.partial(_measured, condition), offer.some_link
+        ):
             found[condition] = table
             continue
         for link in offer.links(offer.table()):
-            series = Series(link, simulator.engine, condition.seed)
+            series = Series(link, simulator.engine_for(link), condition.seed)
             together[series] = max(sampling.frames, together.get(series, 0))
     if simulator.missing(together):
         simulator.counts(together)
@@ -141,21 +143,23 @@ def measure_all(simulator: Simulator, conditions: list[Condition]) -> Iterator[M
     )
     ready = _fixed_in_advance(simulator, conditions)
     for each in conditions:
-        yield ready.get(each) or served(simulator, each.seed, functools.partial(_measured, each))
+        yield ready.get(each) or served(
+            simulator, each.seed, functools.partial(_measured, each), each.offer.some_link
+        )
 
 
 def measure_curves_until(
     simulator: Simulator, conditions: list[Condition], target: float
 ) -> Iterator[tuple[Measured, Condition]]:
     """From the worst channel on, each block is measured until its ε is below the target."""
-    found, ended = {}, set[tuple[int, Block]]()
+    found, ended = {}, set[tuple[object, Block]]()
     for each in sorted(conditions, key=lambda c: (c.channel.es_n0_db or 0, -(c.channel.p or 0))):
-        offered, sampling, k = each.offer.table(), each.sampling, each.offer.k
+        offered, sampling, k = each.offer.table(), each.sampling, (each.offer.k, each.name)
         assert isinstance(sampling, Listing)
         if rows := [row for row, block in enumerate(offered.blocks) if (k, block) not in ended]:
             left = offered.select(np.array(rows))
             job = functools.partial(_listed, condition=each, sampling=sampling, offered=left)
-            found[each] = served(simulator, each.seed, job)
+            found[each] = served(simulator, each.seed, job, each.offer.some_link)
             table = found[each].table
             ended |= {
                 (k, b) for b, rate in zip(table.blocks, table.epsilon, strict=True) if rate < target

@@ -36,6 +36,8 @@ from workflows.settings._options import (
     RunOptions,
     VerifyOptions,
 )
+from workflows.settings._read import read
 from workflows.settings._resources import Resources
+from workflows.settings._sent import SentGrants, allocation_conditions, has_allocation, sent_grants
 from workflows.settings._study import read_study
 from workflows.settings._values import path

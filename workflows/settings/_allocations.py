@@ -6,24 +6,41 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from phy.nr import GRANT_MCS, MCS_TABLES, MOST_PRBS, SHORTEST_WITH_DMRS, SLOT, Allocation
+from phy import Estimator, Radio
+from phy.arrays import Floats
+from phy.nr import (
+    GRANT_MCS,
+    MCS_TABLES,
+    MOST_PRBS,
+    SHORTEST_WITH_DMRS,
+    SLOT,
+    Allocation,
+    needed_snr,
+)
 
 # More bits per symbol help only where the next lower modulation would need a code rate above this.
 CROWDED_RATE = 0.55
+# The same where a block meets several fades, and a lower rate lets it lose more of them. The next
+# modulation has no MCS with a lower rate.
+_CROWDED_IN_FADES = 0.35
+# Under a power limit, an allocation is left out if one of its kind needs so many dB less, or needs
+# no more and is within this factor of its width.
+_CLEARLY_DB, _ALIKE = 0.3, 1.3
 _HIGHEST_RATE = 0.95  # with the CRC; the 5G code has none higher
 
 
-def _is_one_block(allocation: Allocation) -> bool:
+def is_one_block(allocation: Allocation) -> bool:
     return allocation.code_blocks == 1 and allocation.k <= _HIGHEST_RATE * allocation.coded_bits
 
 
-def _is_roomy(allocation: Allocation) -> bool:
-    return allocation.k < CROWDED_RATE * allocation.coded_bits
-
-
-def _kind(allocation: Allocation) -> tuple[int, int, int]:
+def _kind(allocation: Allocation) -> tuple[int, ...]:
     """Codes of one kind differ only in their size."""
-    return allocation.symbols, allocation.modulation.bits, allocation.base_graph
+    return (
+        allocation.symbols,
+        allocation.dmrs_symbols,
+        allocation.modulation.bits,
+        allocation.base_graph,
+    )
 
 
 @dataclass(frozen=True)
@@ -33,8 +50,9 @@ class AllocationSpace:
     payload: int
     prbs: int
     tables: tuple[int, ...]
-    dmrs_symbols: int
+    dmrs_symbols: tuple[int, ...]  # rising
     longest: int  # symbols
+    channel: Radio  # Its SNR plays no part.
 
     def __post_init__(self) -> None:
         if not self.offered:
@@ -48,58 +66,100 @@ class AllocationSpace:
         groups = itertools.groupby(every, key=lambda each: each[0].bits_per_symbol)
         return [[each[1:] for each in group] for _, group in groups]
 
-    def _in_one_block(self, prbs: int, symbols: int) -> Iterator[list[Allocation]]:
+    def _is_roomy(self, allocation: Allocation) -> bool:
+        crowded = _CROWDED_IN_FADES if self.channel.fading.is_tdl else CROWDED_RATE
+        return allocation.k < crowded * allocation.coded_bits
+
+    def _in_one_block(self, prbs: int, symbols: int, dmrs: int) -> Iterator[list[Allocation]]:
         """For each modulation."""
         for group in self._by_modulation:
-            allocations = (Allocation(*mcs, prbs, symbols, self.dmrs_symbols) for mcs in group)
-            yield list(filter(_is_one_block, allocations))
+            yield list(
+                filter(is_one_block, (Allocation(*mcs, prbs, symbols, dmrs) for mcs in group))
+            )
 
-    def _worth_trying(self, prbs: int, symbols: int) -> list[Allocation]:
+    def _worth_trying(self, prbs: int, symbols: int, dmrs: int) -> list[Allocation]:
         """For each modulation and base graph, the least padding.
 
         Of equal codes, the lowest table.
         """
         found: dict[tuple[int, ...], Allocation] = {}
-        for allocations in self._in_one_block(prbs, symbols):
+        for allocations in self._in_one_block(prbs, symbols, dmrs):
             for each in sorted(allocations, key=lambda each: (each.tbs, each.mcs_table)):
                 if each.tbs >= self.payload:
                     found.setdefault(_kind(each), each)
-            if any(map(_is_roomy, found.values())):
+            if any(map(self._is_roomy, found.values())):
                 break
         return list(found.values())
 
     @property
     def _lengths(self) -> range:
-        return range(SHORTEST_WITH_DMRS[self.dmrs_symbols], self.longest + 1)
+        return range(SHORTEST_WITH_DMRS[self.dmrs_symbols[0]], self.longest + 1)
 
     @functools.cached_property
     def offered(self) -> list[Allocation]:
         """By their symbols, and then their PRBs."""
-        sizes = itertools.product(self._lengths, range(1, self.prbs + 1))
-        return [each for symbols, prbs in sizes for each in self._worth_trying(prbs, symbols)]
+        sizes = itertools.product(self._lengths, range(1, self.prbs + 1), self.dmrs_symbols)
+        return [
+            each
+            for symbols, prbs, dmrs in sizes
+            if symbols >= SHORTEST_WITH_DMRS[dmrs]
+            for each in self._worth_trying(prbs, symbols, dmrs)
+        ]
 
     @functools.cached_property
-    def contenders(self) -> list[int]:
-        """Those of `offered` that none of their length on more PRBs plainly beats.
+    def needed_db(self) -> Floats:
+        """For each of `offered`, roughly the Es/N0 at which it starts to deliver on AWGN."""
+        return needed_snr(self.offered, self.channel)
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether the code rate alone tells which allocation needs the least SNR."""
+        return self.channel.estimator is Estimator.IDEAL and self._full_power >= self.prbs
+
+    @property
+    def _full_power(self) -> int:
+        return self.channel.full_power_prbs or self.prbs
+
+    def _unbeaten_at_full_power(self) -> Iterator[int]:
+        """Those that none of their length on more PRBs plainly beats.
 
         That takes no more bits in the same kind of code, or a low rate in a lower modulation.
         """
         least: dict[tuple[int, ...], float] = {}
-        roomy: dict[int, int] = {}  # by length, the fewest bits per symbol that have a low rate
-        found = []
+        roomy: dict[tuple[int, int], int] = {}  # the fewest bits per symbol that have a low rate
         for row, each in reversed(list(enumerate(self.offered))):
-            bits = each.modulation.bits
-            if bits <= roomy.get(each.symbols, bits) and each.tbs < least.get(
-                _kind(each), math.inf
-            ):
+            if each.prbs > self._full_power:
+                continue
+            bits, time = each.modulation.bits, (each.symbols, each.dmrs_symbols)
+            if bits <= roomy.get(time, bits) and each.tbs < least.get(_kind(each), math.inf):
                 least[_kind(each)] = each.tbs
-                found.append(row)
-            if _is_roomy(each):
-                roomy[each.symbols] = min(bits, roomy.get(each.symbols, bits))
+                yield row
+            if self._is_roomy(each):
+                roomy[time] = min(bits, roomy.get(time, bits))
+
+    def _outdoes(self, row: int, other: int) -> bool:
+        """For two of a kind, of which the first needs no more SNR. Width helps on a TDL channel."""
+        first, second = self.offered[row], self.offered[other]
+        wide_enough = first.prbs * _ALIKE >= second.prbs
+        if self.needed_db[row] < self.needed_db[other] - _CLEARLY_DB:
+            return wide_enough or not self.channel.fading.is_tdl
+        return wide_enough and first.prbs <= _ALIKE * second.prbs and first.tbs <= second.tbs
+
+    @functools.cached_property
+    def contenders(self) -> list[int]:
+        """Those of `offered` that may fail least often at their length."""
+        found = list(self._unbeaten_at_full_power())
+        if spread := [row for row, each in enumerate(self.offered) if each.prbs > self._full_power]:
+            kept: dict[tuple[int, ...], list[int]] = {}
+            for row in sorted(found + spread, key=self.needed_db.__getitem__):
+                own = kept.setdefault(_kind(self.offered[row]), [])
+                if not any(self._outdoes(better, row) for better in own):
+                    own.append(row)
+            found = list(itertools.chain(*kept.values()))
         return sorted(found)
 
     def _most_bits(self, prbs: int, symbols: int) -> int:
-        allocations = itertools.chain(*self._in_one_block(prbs, symbols))
+        allocations = itertools.chain(*self._in_one_block(prbs, symbols, self.dmrs_symbols[0]))
         return max((each.tbs for each in allocations), default=0)
 
     def _why_nothing_fits(self) -> str:

@@ -1,17 +1,25 @@
 """Radio channels, with or without a history, from their options."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 
 from codebook.readers import read_trace
 from phy import Fading, Radio
-from phy.channels import RADIO_FIELDS, ChannelFacts
+from phy.channels import RADIO_FIELDS, ChannelFacts, taps_of
 from phy.histories import Clarke, Fader, History, Logged
-from workflows.settings._lists import levels
+from workflows.settings._lists import items, levels
 from workflows.settings._read import Values, read
+from workflows.settings._values import quantity
 
-HISTORY_KEYS = ("doppler", "trace")
-FADING_KEYS = ("doppler", "fading", "rice_k", "coherence")  # A trace takes the place of these.
+HISTORY_KEYS = ("doppler", "speed", "carrier", "trace")
+# The option of each field of `Radio`, which is its name without a unit.
+RADIO_OPTIONS = {field: field.removesuffix("_s") for field in RADIO_FIELDS}
+# A trace takes the place of these.
+FADING_KEYS = ("doppler", "speed", "carrier", "fading", "rice_k", "coherence", "delay_spread")
+_LIGHT = 299_792_458  # m/s
+_LOWEST_CARRIER = 1e6  # Hz; a lower one has lost its unit
+_SPEED = quantity({"": 1, "m/s": 1, "km/h": 1 / 3.6, "kmh": 1 / 3.6}, "1.5, 1.5m/s or 30km/h")
 # Doppler shifts, in cycles per channel use. Above the first a symbol no longer has one gain, and
 # below the second a block's length is lost in the rounding of the history's times.
 _FASTEST, _SLOWEST = 0.1, 1e-9
@@ -30,9 +38,8 @@ class ChannelHistory:
 
 def radio_of(values: Values, snr: float) -> Radio:
     """With every option that is a field of `Radio`, but the modulation."""
-    return Radio(
-        snr, **{key: own for key in RADIO_FIELDS if (own := read(values, key)) is not None}
-    )
+    given = {field: read(values, option) for field, option in RADIO_OPTIONS.items()}
+    return Radio(snr, **{field: value for field, value in given.items() if value is not None})
 
 
 def has_history(values: Values) -> bool:
@@ -43,8 +50,8 @@ def refuse_without_history(values: Values, *keys: str) -> None:
     for key in keys:
         if values.get(key) is not None:
             raise ValueError(
-                f"--{key.replace('_', '-')} applies here only with --doppler or --trace. Add one "
-                "of them, or leave it out."
+                f"--{key.replace('_', '-')} applies here only with --doppler, --speed or --trace. "
+                "Add one of them, or leave it out."
             )
 
 
@@ -56,14 +63,41 @@ def _refuse(values: Values, keys: tuple[str, ...], option: str, reason: str) -> 
             )
 
 
+def _motion(values: Values) -> str:
+    """The option that says how fast the channel changes."""
+    return "doppler" if values.get("doppler") is not None else "speed"
+
+
+def _shifts(values: Values) -> list[float]:
+    """The largest Doppler shifts, in Hz."""
+    if _motion(values) == "doppler":
+        _refuse(values, ("speed", "carrier"), "doppler", "which they would give")
+        return levels("doppler", values["doppler"])
+    speed, carrier = values.get("speed"), read(values, "carrier")
+    if speed is None or carrier is None:
+        raise ValueError(
+            "--speed and --carrier give the Doppler shift together. Give both, as in --speed 1 "
+            "--carrier 3.7GHz."
+        )
+    if carrier < _LOWEST_CARRIER:
+        raise ValueError(f"carrier={carrier:g} Hz is too low. Give its unit, as in 3.7GHz.")
+    speeds = []
+    for item in items("speed", re.sub(r" (?=k?m)", "", speed) if isinstance(speed, str) else speed):
+        speeds += levels("speed", item) if ":" in item else [_SPEED("speed", item)]
+    # Six digits, as the value names the results.
+    return [float(f"{each * carrier / _LIGHT:.6g}") for each in dict.fromkeys(speeds)]
+
+
 def _by_doppler(values: Values, snrs: list[float] | None, rate: float) -> list[ChannelHistory]:
-    _refuse(values, ("coherence",), "doppler", "which already says how long a fade lasts")
+    _refuse(values, ("coherence",), _motion(values), "which already says how long a fade lasts")
     if read(values, "fading") in (None, Fading.NONE):
-        raise ValueError("--doppler needs fading. Add --fading rayleigh, or rician with --rice-k.")
+        raise ValueError(
+            f"--{_motion(values)} needs fading. Add --fading rayleigh, or rician with --rice-k."
+        )
     if snrs is None:
-        raise ValueError("--doppler needs the mean Es/N0. Add --snr, in dB.")
+        raise ValueError(f"--{_motion(values)} needs the mean Es/N0. Add --snr, in dB.")
     found = []
-    for hertz in levels("doppler", values["doppler"]):
+    for hertz in _shifts(values):
         if not _SLOWEST <= hertz / rate <= _FASTEST:
             raise ValueError(
                 f"doppler={hertz:g} Hz is out of range at {rate:g} symbols a second. Use "
@@ -73,7 +107,9 @@ def _by_doppler(values: Values, snrs: list[float] | None, rate: float) -> list[C
         for snr in snrs:
             radio = radio_of(values, snr)
             facts = replace(ChannelFacts.of(radio), doppler_hz=hertz)
-            fader = Clarke(radio.snr, hertz / rate, radio.rice_k or 0.0, read(values, "seed"))
+            fader = Clarke(
+                radio.snr, hertz / rate, taps_of(radio), radio.antennas, read(values, "seed")
+            )
             found.append(ChannelHistory(radio, facts, fader))
     return found
 
@@ -95,17 +131,19 @@ def _by_trace(values: Values, snrs: list[float] | None, rate: float) -> list[Cha
     for snr, power in means.items():
         radio = radio_of(values, snr)
         facts = replace(ChannelFacts.of(radio), fading=None, trace=trace.name)
-        found.append(ChannelHistory(radio, facts, Logged(log, power), trace.warnings))
+        found.append(
+            ChannelHistory(radio, facts, Logged(log, power, radio.antennas), trace.warnings)
+        )
     return found
 
 
 def channel_histories(values: Values, rate: float | None) -> list[ChannelHistory]:
     """One for each listed Doppler shift and mean SNR."""
-    option = "doppler" if values.get("trace") is None else "trace"
+    option = "trace" if values.get("trace") is not None else _motion(values)
     _refuse(values, ("p", "ebn0"), option, "which is for a radio link at an Es/N0 (--snr)")
     if rate is None:
         raise ValueError(
             f"--{option} is in real time, so it needs the channel uses a second. Add --symbol-rate."
         )
     snrs = None if values.get("snr") is None else levels("snr", values["snr"])
-    return (_by_doppler if option == "doppler" else _by_trace)(values, snrs, rate)
+    return (_by_trace if option == "trace" else _by_doppler)(values, snrs, rate)

@@ -9,9 +9,15 @@ from typing import Any
 
 from codebook.readers import MAX_CONDITIONS
 from phy import BinarySymmetric, Decoder, Modulation
-from phy.channels import RADIO_FIELDS, Channel, ChannelFacts
+from phy.channels import Channel, ChannelFacts
 from workflows.goals import Goal, kind_of
-from workflows.settings._channels import ChannelHistory, channel_histories, has_history, radio_of
+from workflows.settings._channels import (
+    RADIO_OPTIONS,
+    ChannelHistory,
+    channel_histories,
+    has_history,
+    radio_of,
+)
 from workflows.settings._lists import channel_uses, items, levels, numbers, whole_numbers
 from workflows.settings._offer import Offer
 from workflows.settings._options import DEFAULT_FRAMES, TIME
@@ -19,7 +25,7 @@ from workflows.settings._read import OPTIONS, Values, read
 
 MAX_LINKS = 500_000
 RATE_KEYS = ("bit_rate", "symbol_rate")
-RADIO_KEYS = ("modulation", *RADIO_FIELDS)
+RADIO_KEYS = ("modulation", *RADIO_OPTIONS.values())
 
 
 @dataclass(frozen=True)
@@ -92,12 +98,11 @@ def _channels(values: Values) -> tuple[Channel, ...]:
     """One for each modulation on offer."""
     if values.get("p") is None:
         radio, modulations = radio_of(values, values["snr"]), read(values, "modulation")
-        radio = radio.without_fading if has_history(values) else radio  # That has the fades.
         return tuple(
             dataclasses.replace(radio, modulation=m) for m in modulations or [Modulation.QPSK]
         )
     for key in RADIO_KEYS:
-        if read(values, key) is not None:
+        if values.get(key) is not None:
             raise ValueError(f"{key} belongs to a radio link. Give --snr in place of --p.")
     return (BinarySymmetric(values["p"]),)
 
@@ -113,7 +118,7 @@ def parse_decoder(values: Values) -> Decoder:
     return decoder
 
 
-def _sampling(
+def parse_sampling(
     values: Values, goal: Goal, history: ChannelHistory | None
 ) -> Listing | Searching | CurveSampling:
     frames, tolerance, budget = (read(values, n) for n in ("frames", "tolerance", "max_frames"))
@@ -144,7 +149,7 @@ def _condition(values: Values, history: ChannelHistory | None) -> Condition:
         name=read(values, "name"),
         offer=Offer(values["k"], channels, values["n"], step or 1, parse_decoder(values), graph),
         channel=history.facts if history else facts,
-        sampling=_sampling(values, goal, history),
+        sampling=parse_sampling(values, goal, history),
         seed=read(values, "seed"),
         goal=goal,
     )
@@ -212,6 +217,11 @@ def expand(values: Values, *, deciding: bool = True) -> list[Condition]:
 
 
 def listed_conditions(values: Values, command: str) -> list[Condition]:
+    if values.get("k") is None or values.get("n") is None:
+        raise ValueError(
+            f"{command} needs --k and --n, such as --k 200 --n 325:425:25, or else an allocation's "
+            "--mcs, --prbs and --symbols."
+        )
     if str(values.get("n")).strip().lower() in ("auto", "none"):
         raise ValueError(f"{command} needs listed blocklengths, such as --n 325:425:25, not auto.")
     return expand(values, deciding=False)

@@ -75,7 +75,7 @@ def spelled_out(job: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
     def checked(*arguments: _Arguments.args, **given: _Arguments.kwargs) -> _Result:
         check_keys(given, [*options, *(parameter.name for parameter in leading)])
         if arguments and not leading:
-            first = next(name for name, option in options.items() if option.required)
+            first = next((name for name, option in options.items() if option.required), "k")
             raise TypeError(
                 f"{job.__name__}() takes only keywords, as in {job.__name__}({first}=…)."
             )

@@ -4,7 +4,7 @@ import itertools
 import re
 from dataclasses import dataclass
 
-from phy import Decoder, Link, Radio
+from phy import Decoder, Estimator, Link, Radio
 from phy.channels import ChannelFacts
 from phy.nr import MCS_TABLES, SHORTEST_WITH_DMRS, SLOT, SPACINGS, periods, symbol_rate
 from workflows.goals import Goal
@@ -13,15 +13,14 @@ from workflows.settings._channels import ChannelHistory, channel_histories, has_
 from workflows.settings._conditions import check_size, parse_alphas, parse_decoder, parse_goal
 from workflows.settings._lists import channel_uses, items, levels, number, whole_numbers
 from workflows.settings._read import Values, read
+from workflows.settings._values import count, word
 
 _ROUNDED = 0.01  # A period may be off by this share, as 2 symbols are no round time.
-_UNIT = "OFDM symbols"
+UNIT = "OFDM symbols"
 
 
 @dataclass(frozen=True)
 class GrantCondition:
-    """With `history`, `channel` is AWGN, on which the curves are measured."""
-
     allocations: AllocationSpace
     bwp: int
     spacing: int  # kHz
@@ -41,10 +40,10 @@ class GrantCondition:
         return self.history.facts if self.history else ChannelFacts.of(self.channel)
 
     def link(self, row: int) -> Link:
-        return self.allocations.offered[row].link(self.channel, self.decoder)
+        return self.allocations.offered[row].link(self.channel, self.decoder, self.spacing)
 
 
-def _spacing(values: Values) -> int:
+def parse_spacing(values: Values) -> int:
     given = number("scs", re.sub(r"(?i) ?k(Hz)?$", "", str(read(values, "scs")).strip()))
     if given not in SPACINGS:
         kilohertz = given / 1000 if given >= 10_000 else given
@@ -60,8 +59,8 @@ def _period_text(symbols: int, spacing: int) -> str:
     return f"{1000 * symbols / symbol_rate(spacing):.5g}ms ({symbols} symbols)"
 
 
-def _period(text: str, spacing: int) -> int:
-    symbols, legal = channel_uses("period", text, symbol_rate(spacing), _UNIT), periods(spacing)
+def parse_period(text: str, spacing: int) -> int:
+    symbols, legal = channel_uses("period", text, symbol_rate(spacing), UNIT), periods(spacing)
     nearest = min(legal, key=lambda each: abs(each - symbols))
     if abs(symbols - nearest) <= _ROUNDED * nearest * text.endswith("s"):
         return nearest
@@ -79,7 +78,9 @@ def _period(text: str, spacing: int) -> int:
 def _periods(values: Values, spacing: int, dmrs_symbols: int) -> tuple[int, ...]:
     allowed = periods(spacing)
     if values.get("period") is not None:
-        allowed = sorted({_period(text, spacing) for text in items("period", values["period"])})
+        allowed = sorted(
+            {parse_period(text, spacing) for text in items("period", values["period"])}
+        )
     shortest = SHORTEST_WITH_DMRS[dmrs_symbols]
     if allowed[-1] < shortest:
         enough = next(each for each in periods(spacing) if each >= shortest)
@@ -90,22 +91,27 @@ def _periods(values: Values, spacing: int, dmrs_symbols: int) -> tuple[int, ...]
     return tuple(allowed)
 
 
-def _tables(values: Values) -> tuple[int, ...]:
-    tables = sorted(set(whole_numbers("mcs_table", read(values, "mcs_table"))))
+def parse_tables(values: Values, default: str) -> tuple[int, ...]:
+    given = values.get("mcs_table")
+    tables = sorted(set(whole_numbers("mcs_table", default if given is None else given)))
     for table in tables:
         if table not in MCS_TABLES:
             raise ValueError(f"mcs_table={table} is no MCS table of the uplink. Use 1, 2 or 3.")
     return tuple(tables)
 
 
-def _channels(values: Values, rate: float) -> list[tuple[Radio, ChannelHistory | None]]:
+def parse_dmrs(values: Values, default: str) -> tuple[int, ...]:
+    """More pilots tell the ideal receiver nothing, so for it "auto" is one."""
+    given = default if values.get("dmrs_symbols") is None else values["dmrs_symbols"]
+    if word("dmrs_symbols", given) == "auto":
+        return (1,) if read(values, "estimator") is Estimator.IDEAL else tuple(SHORTEST_WITH_DMRS)
+    counts = whole_numbers("dmrs_symbols", given)
+    return tuple(sorted({count(1, 4)("dmrs_symbols", each) for each in counts}))
+
+
+def parse_channels(values: Values, rate: float) -> list[tuple[Radio, ChannelHistory | None]]:
     if has_history(values):
-        return [(each.radio.without_fading, each) for each in channel_histories(values, rate)]
-    if values.get("frames") is not None:
-        raise ValueError(
-            "The search chooses its own frames here. Limit them with --max-frames, or set "
-            "--tolerance. --frames applies with --doppler or --trace."
-        )
+        return [(each.radio, each) for each in channel_histories(values, rate)]
     if values.get("snr") is None:
         raise ValueError("The channel is missing. Give --snr: Es/N0 per resource element, in dB.")
     return [(radio_of(values, snr), None) for snr in levels("snr", values["snr"])]
@@ -116,21 +122,27 @@ def grant_conditions(values: Values) -> list[GrantCondition]:
     for name in ("payload", "prbs"):
         if values.get(name) is None:
             raise ValueError(f"{name} is missing. Give, say, --payload 32B --prbs 11.")
-    spacing, prbs, dmrs = _spacing(values), read(values, "prbs"), read(values, "dmrs_symbols")
+    spacing, prbs, dmrs = parse_spacing(values), read(values, "prbs"), parse_dmrs(values, "auto")
     if (bwp := read(values, "bwp") or prbs) < prbs:
         raise ValueError(
             f"prbs={prbs} is more than the bandwidth part's {bwp}. Use --prbs {bwp}, or a larger "
             "--bwp."
         )
-    allowed, rate = _periods(values, spacing, dmrs), symbol_rate(spacing)
-    allocations = AllocationSpace(
-        read(values, "payload"), prbs, _tables(values), dmrs, min(allowed[-1], SLOT)
-    )
+    allowed, rate = _periods(values, spacing, dmrs[0]), symbol_rate(spacing)
     goals = [
-        parse_goal({**values, "alpha": alpha, "symbol_rate": rate}, _UNIT)
+        parse_goal({**values, "alpha": alpha, "symbol_rate": rate}, UNIT)
         for alpha in dict.fromkeys(parse_alphas(values.get("alpha")))
     ]
-    channels = _channels(values, rate)
+    channels = parse_channels(values, rate)
+    if values.get("frames") is not None and not has_history(values):
+        raise ValueError(
+            "The search chooses its own frames here. Limit them with --max-frames, or set "
+            "--tolerance. --frames applies with --doppler, --speed or --trace."
+        )
+    tables, longest = parse_tables(values, "1,3"), min(allowed[-1], SLOT)
+    allocations = AllocationSpace(
+        read(values, "payload"), prbs, tables, dmrs, longest, channels[0][0]
+    )
     check_size(len(goals) * len(channels), 0)
     return [
         GrantCondition(

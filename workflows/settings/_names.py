@@ -2,12 +2,17 @@
 
 from typing import Literal, TypeAlias
 
-from phy import CheckRule, Engine, Fading, Modulation, UpdateOrder
+from phy import CheckRule, Engine, Estimator, Fading, Modulation, UpdateOrder
 
 ModulationName: TypeAlias = (
     Modulation | Literal["auto", "bpsk", "qpsk", "4qam", "16qam", "64qam", "256qam"]
 )
-FadingName: TypeAlias = Fading | Literal["none", "awgn", "rayleigh", "rician"] | None
+FadingName: TypeAlias = (
+    Fading
+    | Literal["none", "awgn", "rayleigh", "rician", "tdl-a", "tdl-b", "tdl-c", "tdl-d", "tdl-e"]
+    | None
+)
+EstimatorName: TypeAlias = Estimator | Literal["ideal", "lmmse", "ls"] | None
 DecoderName: TypeAlias = (
     CheckRule
     | Literal["sum-product", "min-sum", "offset-min-sum", "normalized-min-sum", "fixed-point"]

@@ -8,7 +8,7 @@ import numpy as np
 from codebook import Codebook
 from phy import Decoder, Link, Modulation, blocklengths
 from phy.channels import Channel
-from phy.nr import possible_lengths
+from phy.nr import Allocation, possible_lengths
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,8 @@ class Offer:
     step: int
     decoder: Decoder
     base_graph: int | None
+    allocation: Allocation | None = None  # if the one row is that, at this subcarrier spacing
+    spacing: int = 30
 
     def __post_init__(self) -> None:
         offered = {channel.label: self._lengths(channel) for channel in self.channels}
@@ -37,7 +39,11 @@ class Offer:
                 f"step={self.step} has no multiple from {valid[0]} to {valid[-1]}, the "
                 f"blocklengths of k={self.k}. Use a smaller step."
             )
-        self.link(*next((n[0], label) for label, n in offered.items() if n))  # checks the rest
+        _ = self.some_link  # It checks the rest.
+
+    @property
+    def some_link(self) -> Link:
+        return next(self.link(n[0], c.label) for c in self.channels if (n := self._lengths(c)))
 
     def _lengths(self, channel: Channel) -> Sequence[int]:
         if self.listed is not None:
@@ -62,7 +68,10 @@ class Offer:
 
     def link(self, n: int, label: str) -> Link:
         channel = self.channels[self.labels.index(label)]
-        return Link(self.k, n, decoder=self.decoder, channel=channel, base_graph=self.base_graph)
+        grid = self.allocation.grid(self.spacing) if self.allocation else None
+        return Link(
+            self.k, n, decoder=self.decoder, channel=channel, base_graph=self.base_graph, grid=grid
+        )
 
     def link_of(self, table: Codebook) -> Callable[[int], Link]:
         """From a row of this table to its link."""

@@ -8,21 +8,31 @@ import os
 from collections.abc import Iterable
 from typing import Annotated, Required, SupportsFloat, TypeAlias, TypedDict
 
-from phy import CheckRule, Decoder, Engine, Fading, Modulation, UpdateOrder
+from phy import CheckRule, Decoder, Engine, Estimator, Fading, Modulation, UpdateOrder
+from phy.channels import MOST_ANTENNAS
 from phy.nr import MOST_GRANTS, MOST_PRBS
 from workflows.goals import AverageGoal, DeadlineGoal
 from workflows.settings._declare import Option
 from workflows.settings._lists import whole
-from workflows.settings._names import DecoderName, EngineName, FadingName, ModulationName, OrderName
+from workflows.settings._names import (
+    DecoderName,
+    EngineName,
+    EstimatorName,
+    FadingName,
+    ModulationName,
+    OrderName,
+)
 from workflows.settings._values import (
     between,
     choice,
     choices,
     count,
     flag,
+    hertz,
     path,
     power_ratio,
     real,
+    seconds,
     text,
     word,
 )
@@ -48,6 +58,10 @@ _Lengths = Annotated[
         "Channel uses a block: a,b,c or start:stop:step. design's default is auto: all.",
     ),
 ]
+_Payloads = Annotated[
+    Numbers,
+    Option(LINK, "BITS", "Payload with any CRC: 12 to 8448, or bytes as in 32B; or a list.", whole),
+]
 _RATE = between(1e-9, 1e18, "250000 (channel uses a second)")
 _TOLERANCE, _BUDGET = between(1e-5, 1, "0.0025 or 0.25%"), count(16, 10**12)
 _Out = Annotated[
@@ -57,21 +71,34 @@ _Out = Annotated[
 
 class _Fading(TypedDict, total=False):
     fading: Annotated[
-        FadingName, Option(LINK, "KIND", "awgn (the default), rayleigh or rician.", choice(Fading))
+        FadingName,
+        Option(
+            LINK,
+            "KIND",
+            "awgn (the default), rayleigh or rician; for allocations also tdl-a to tdl-e.",
+            choice(Fading),
+        ),
     ]
     rice_k: Annotated[
         Number,
         Option(LINK, "K", "Line of sight over scattered power: 4 or 6dB.", power_ratio),
+    ]
+    antennas: Annotated[
+        Number,
+        Option(LINK, "N", "Receive antennas. --snr is that of each.", count(1, MOST_ANTENNAS), 1),
     ]
 
 
 class _History(_Fading, total=False):
     doppler: Annotated[
         Numbers,
-        Option(
-            LINK, "HZ", "How fast it fades: the largest Doppler shift; or a list. Needs a rate."
-        ),
+        Option(LINK, "HZ", "How fast it fades: the largest Doppler shift; or a list."),
     ]
+    speed: Annotated[
+        Numbers,
+        Option(LINK, "LIST", "Or the device's speed, in m/s or as in 30km/h. Needs --carrier."),
+    ]
+    carrier: Annotated[Number, Option(LINK, "HZ", "The carrier frequency, such as 3.7GHz.", hertz)]
     trace: Annotated[
         FilePath | None,
         Option(LINK, "FILE", "Or a log of the SNR against time. --snr shifts its mean.", path),
@@ -85,18 +112,7 @@ class _Seed(TypedDict, total=False):
     ]
 
 
-class _Payload(_Fading, total=False):
-    k: Required[
-        Annotated[
-            Numbers,
-            Option(
-                LINK,
-                "BITS",
-                "Payload with any CRC: 12 to 8448, or bytes as in 32B; or a list.",
-                whole,
-            ),
-        ]
-    ]
+class _Channel(_Fading, total=False):
     p: Annotated[
         Numbers,
         Option(
@@ -124,7 +140,53 @@ class _Payload(_Fading, total=False):
     ]
 
 
-class _PerBit(_Payload, total=False):
+class _Pusch(TypedDict, total=False):
+    scs: Annotated[
+        Number, Option(LINK, "KHZ", "The subcarrier spacing: 15, 30, 60 or 120.", default=30)
+    ]
+    mcs_table: Annotated[
+        Numbers, Option(LINK, "LIST", "MCS tables: 1, 2 or 3. Default: 1, or for grant 1,3.")
+    ]
+    dmrs_symbols: Annotated[
+        Numbers,
+        Option(
+            LINK,
+            "LIST",
+            "Pilot symbols a block: 1 to 4. Default: 1; grant tries all (auto) with an estimator.",
+        ),
+    ]
+    delay_spread: Annotated[
+        Number, Option(LINK, "TIME", "A TDL channel's RMS delay spread. Default: 100ns.", seconds)
+    ]
+    estimator: Annotated[
+        EstimatorName,
+        Option(
+            LINK,
+            "NAME",
+            "How the receiver learns the channel: ideal, or from the DMRS by lmmse or ls.",
+            choice(Estimator),
+            Estimator.IDEAL,
+        ),
+    ]
+    full_power_prbs: Annotated[
+        Number,
+        Option(
+            LINK,
+            "N",
+            "--snr holds on up to N PRBs. On more, the device's power is spread.",
+            count(1, MOST_PRBS),
+        ),
+    ]
+
+
+class _Listed(_Channel, _Pusch, total=False):
+    """Blocks of k bits in n channel uses, or else allocations."""
+
+    k: _Payloads
+    n: _Lengths
+    mcs: Annotated[Numbers, Option(LINK, "LIST", "In place of --k and --n: an allocation's MCS.")]
+    prbs: Annotated[Number, Option(LINK, "N", "Its resource blocks.", count(1, MOST_PRBS))]
+    symbols: Annotated[Numbers, Option(LINK, "LIST", "Its OFDM symbols, with the DMRS.")]
     ebn0: Annotated[Numbers, Option(LINK, "LIST", "Eb/N0 in dB, in place of --snr.")]
 
 
@@ -269,9 +331,10 @@ class ResourceOptions(_Device, total=False):
     refresh: Annotated[bool, Option(RUN, "", "Simulate again what is cached.", flag, False)]
 
 
-class ConditionOptions(_Payload, _History, _Frames, _Search, GoalOptions, total=False):
+class ConditionOptions(_Channel, _History, _Frames, _Search, GoalOptions, total=False):
     """Also the keys of a study."""
 
+    k: Required[_Payloads]
     n: _Lengths
     ebn0: Annotated[None, Option(LINK, "", "")]  # Declared only to be refused with the reason.
     name: Annotated[Text, Option(None, "", "A label for the results.", text, "")]
@@ -285,8 +348,7 @@ class DesignOptions(ConditionOptions, RunOptions):
     pass
 
 
-class BlerOptions(_PerBit, _Frames, _Confidence, RunOptions, total=False):
-    n: Required[_Lengths]
+class BlerOptions(_Listed, _Frames, _Confidence, RunOptions, total=False):
     errors: Annotated[
         Number,
         Option(SAMPLING, "N", "Stop each point at N errors, or at --frames.", count(1, 10**12)),
@@ -299,7 +361,7 @@ class BlerOptions(_PerBit, _Frames, _Confidence, RunOptions, total=False):
     ]
 
 
-class GrantOptions(_History, _Frames, _Confidence, _Alpha, RunOptions, total=False):
+class GrantOptions(_History, _Pusch, _Frames, _Confidence, _Alpha, RunOptions, total=False):
     payload: Required[
         Annotated[
             Number,
@@ -320,9 +382,6 @@ class GrantOptions(_History, _Frames, _Confidence, _Alpha, RunOptions, total=Fal
         Number,
         Option(LINK, "N", "The bandwidth part's PRBs. Default: just those.", count(1, MOST_PRBS)),
     ]
-    scs: Annotated[
-        Number, Option(LINK, "KHZ", "The subcarrier spacing: 15, 30, 60 or 120.", default=30)
-    ]
     snr: Annotated[
         Numbers, Option(LINK, "LIST", "Es/N0 per resource element in dB, such as 0 or -6:12:3.")
     ]
@@ -331,12 +390,6 @@ class GrantOptions(_History, _Frames, _Confidence, _Alpha, RunOptions, total=Fal
         Option(
             LINK, "N", "Resource elements per fade. Default: one fade per block.", count(1, 10**9)
         ),
-    ]
-    mcs_table: Annotated[
-        Numbers, Option(LINK, "LIST", "The MCS tables to use: any of 1, 2 and 3.", default="1,3")
-    ]
-    dmrs_symbols: Annotated[
-        Number, Option(LINK, "N", "Pilot symbols a block. They carry no data.", count(1, 4), 1)
     ]
     period: Annotated[
         Numbers,
@@ -374,8 +427,19 @@ class GrantOptions(_History, _Frames, _Confidence, _Alpha, RunOptions, total=Fal
     ]
 
 
-class VerifyOptions(_PerBit, _History, _Timing, _Frames, _Device, total=False):
-    n: _Lengths
+class VerifyOptions(_Listed, _History, _Timing, _Frames, _Device, total=False):
+    grant: Annotated[
+        FilePath | None,
+        Option(
+            LINK, "DIR", "Check the grants that 'grant --out DIR' wrote, on their channel.", path
+        ),
+    ]
+    period: Annotated[
+        Number, Option(LINK, "TIME", "For a moving device: how often the allocation is sent.")
+    ]
+    deadline: Annotated[
+        Number, Option(DECISION, TIME, "Compare the share of time past this age too.")
+    ]
     schedule: Annotated[
         Numbers, Option(LINK, "LIST", "With --doppler or --trace, in place of --n: 130x4,340.")
     ]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from codebook import read_text
-from phy import CheckRule
+from phy import CheckRule, Fading
 from workflows.goals import GOALS
 from workflows.settings._channels import FADING_KEYS, HISTORY_KEYS
 from workflows.settings._conditions import RADIO_KEYS, RATE_KEYS, Condition, check_size, expand
@@ -21,7 +21,7 @@ _SEARCH_KEYS = {"step", "tolerance", "max_frames"}
 _BELONGS = {  # a key: the key that it depends on, and the values of that which it goes with
     "rice_k": ("fading", "rician"),
     "coherence": ("fading", "rician", "rayleigh"),
-    "doppler": ("fading", "rician", "rayleigh"),
+    **dict.fromkeys(("doppler", "speed", "carrier"), ("fading", *set(Fading) - {Fading.NONE})),
     "decoder_schedule": ("decoder", *(rule for rule in CheckRule if rule != "fixed-point")),
     "decoder_offset": ("decoder", "offset-min-sum"),
     "decoder_scale": ("decoder", "normalized-min-sum"),
@@ -55,9 +55,11 @@ def _inherit(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
         dropped.add("trace")
     if "snr" in own:
         dropped.add("p")
-    for rivals in (RATE_KEYS, GOALS, ("doppler", "coherence")):
+    for rivals in (RATE_KEYS, GOALS, ("doppler", "speed", "carrier", "coherence")):
         if own.keys() & set(rivals):
             dropped |= set(rivals)
+    if own.keys() & {"speed", "carrier"}:  # Each of the two needs the other.
+        dropped -= {"speed", "carrier"}
     for key, needs in _BELONGS.items():
         if needs[0] in own and word(key, own[needs[0]]) not in needs[1:]:
             dropped.add(key)

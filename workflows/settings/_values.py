@@ -1,8 +1,11 @@
 """Reads one option's value, as typed on a command line, in a study or in Python."""
 
+import contextlib
 import os
 import re
-from collections.abc import Callable, Iterable
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -45,7 +48,13 @@ def word(name: str, value: object) -> str:
     return str(value).strip().lower().replace("_", "-")
 
 
-_OTHER_NAMES = {"awgn": "none", "4qam": "qpsk", "rice": "rician", "ricean": "rician"}
+_OTHER_NAMES = {
+    "awgn": "none",
+    "4qam": "qpsk",
+    "rice": "rician",
+    "ricean": "rician",
+    "perfect": "ideal",
+}
 
 
 def choice(members: Iterable[str]) -> Reader:
@@ -85,6 +94,27 @@ def power_ratio(name: str, value: object) -> float:
         return real(name, value)
     # Six digits, as the value names the results and keys the cache.
     return float(f"{10 ** min(real(name, decibels[1]) / 10, 99):.6g}")
+
+
+def quantity(units: Mapping[str, float], example: str) -> Reader:
+    """A number with one of these units, which give its size. The unit "" is for a bare number."""
+
+    def read(name: str, value: object) -> float:
+        given = unicodedata.normalize("NFKC", str(value)).strip()
+        for unit in sorted(units, key=len, reverse=True):
+            if given.lower().endswith(unit.lower()):
+                with contextlib.suppress(ValueError):
+                    size = number(name, given[: len(given) - len(unit)]) * Decimal(
+                        repr(units[unit])
+                    )
+                    return float(size)
+        raise ValueError(f"{name}={given[:40]!r} is not understood. Write it as in {example}.")
+
+    return read
+
+
+seconds = quantity({"": 1, "s": 1, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9}, "300ns")
+hertz = quantity({"": 1, "Hz": 1, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}, "3.7GHz or 20MHz")
 
 
 def text(name: str, value: object) -> str:

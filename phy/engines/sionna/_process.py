@@ -6,6 +6,7 @@ writes to the terminal from C++. A process that can be replaced or killed cures 
 
 import atexit
 import contextlib
+import json
 import os
 import pickle
 import re
@@ -13,9 +14,10 @@ import subprocess
 import sys
 import tempfile
 import threading
-from typing import IO, Any, cast
+from typing import IO, Any, NamedTuple, cast
 
 from phy._link import Link
+from phy.channels import Radio
 from phy.engines._engine import AbsentDeviceError, EngineError, Outcomes
 
 CODES_PER_PROCESS = 24
@@ -24,6 +26,13 @@ _FATAL = re.compile(
 )
 _ABOUT_GPUS = re.compile(r"(?i)cuda|cudnn|cuinit|dlopen|gpu")
 _NOTICE = re.compile(r"Unable to register cu|computation placer already|oneDNN|InitializeLog")
+
+
+class PuschRequest(NamedTuple):
+    keywords: str
+    channel: Radio
+    frames: range
+    seed: int
 
 
 class _Child:
@@ -109,6 +118,17 @@ def gpu_count() -> int:
 def decode(link: Link, largest_batch: int, frames: tuple[Any, ...], device: str) -> Outcomes:
     compiled = (link.code, link.decoder, getattr(link.channel, "modulation", None))
     return cast(Outcomes, _ask(device, (compiled, largest_batch, link, frames), compiled))
+
+
+def errors_in_pusch_chain(
+    link: Link, keywords: object, frames: range, seed: int, device: str
+) -> int:
+    """Of so many frames of Sionna's own, for the PUSCH with these `sionna_keywords`."""
+    assert isinstance(link.channel, Radio)
+    if link.channel.coherence is not None:
+        raise ValueError("Sionna's PUSCH chain has one fade a block. Leave --coherence out.")
+    request = PuschRequest(json.dumps(keywords), link.channel, frames, seed)
+    return int(_ask("gpu:0" if device == "gpu" else device, request, request[:2]))
 
 
 @atexit.register
