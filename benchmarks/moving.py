@@ -7,7 +7,7 @@ from workflows import grant, verify
 
 CELL = {"payload": 256, "prbs": 11, "estimator": "lmmse", "carrier": "3.7GHz", "deadline": "2ms"}
 SPREADS, SNRS = {"tdl-a": "30ns", "tdl-c": "300ns"}, {1: 5, 4: -4}  # by fading; by antennas
-BLOCKS = {1: 1_500_000, 10: 400_000}  # by speed
+BLOCKS = {1: 1_000_000, 10: 250_000}  # by speed
 
 if __name__ == "__main__":
     for speed, fading, antennas in itertools.product(BLOCKS, SPREADS, SNRS):
@@ -18,8 +18,9 @@ if __name__ == "__main__":
             (check,) = verify(grant=folder, frames=BLOCKS[speed]).ages
         print(
             f"{speed} m/s, {fading}, {antennas} antennas: age {check.difference:+.1%} on the same "
-            f"history, {best.age / check.decoded_age - 1:+.1%} as grant states it. Past the deadline: "
-            f"grant {best.violation_probability:.2e} ({best.violation_probability_low:.2e} to "
+            f"history, {best.age / check.decoded_age - 1:+.1%} as grant states it. "
+            f"Past the deadline: grant {best.violation_probability:.2e} "
+            f"({best.violation_probability_low:.2e} to "
             f"{best.violation_probability_high:.2e}); same history {check.stated_violation:.2e} "
             f"({check.stated_violation_low:.2e} to {check.stated_violation_high:.2e}); decoded "
             f"{check.decoded_violation:.2e}",

@@ -14,6 +14,7 @@ from phy.histories import ANY_CODE, Reception, Seen
 # are then at most 0.05 dB wide from -15 dB up to where a modulation carries 98% of its bits.
 CELLS_PER_ROOT = 4096
 _ROOTS = np.arange(CELLS_PER_ROOT + 1) / CELLS_PER_ROOT
+_MODEL_DB = 0.15  # that the limits allow for the effective SNR's own error, on a PUSCH link
 _IDLE = np.ones(len(_ROOTS))
 
 
@@ -34,10 +35,12 @@ class Rates:
         reception: Callable[[int], Reception] = lambda row: ANY_CODE,
         side: Side = "",
         confidence: float = 0.95,
+        model_db: float = _MODEL_DB,
         adjusted: Callable[[Curve], Curve] = lambda curve: curve,
     ) -> None:
         def tabulated(curve: Curve, own: Reception) -> Floats:
-            return adjusted(curve).at(_decibels(curve, own), side, confidence)
+            margin = {"": 0, "_low": 1, "_high": -1}[side] * model_db * (own.grid is not None)
+            return adjusted(curve).at(_decibels(curve, own) + margin, side, confidence)
 
         self._curves, self.reception, self._tabulated = (
             curves,

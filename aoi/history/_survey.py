@@ -138,7 +138,8 @@ class Survey:
         sending = np.searchsorted(starts, into, "right") - 1
         masses, time = np.zeros((len(histories), self.batches, cells + 1)), []
         for history, mass in zip(histories, masses, strict=True):
-            times, places, weights = (each[::every].copy() for each in history.instants)
+            times, places, weights = history.instants
+            times, places, weights = times[::every].copy(), places[::every].copy(), weights[::every]
             instants = Instants(times, places, every * weights, sending, into - starts[sending])
             limits = float(horizon), negligible, float(_CELLS_PER_LOG)
             look_back(history.track, blocks, instants, *limits, mass)

@@ -17,6 +17,7 @@ _PREFIX = 144 / 2048  # the cyclic prefix, in useful symbols
 # The Wiener filter expects delays spread evenly over this range. Without the early margin, a flat
 # channel would lie on the filter's edge.
 EXPECTED_DELAYS = -_PREFIX / 8, _PREFIX
+_FURTHER_MODES = 24  # than the delays and the band allow for; the rest are below _ROUNDING
 _UNSEEN, _ROUNDING = 1e-3, 1e-10  # Modes this far below the noise, or the strongest, are dropped.
 
 
@@ -27,7 +28,7 @@ class Estimation(NamedTuple):
     rate depends on the phase that this adds.
     """
 
-    project: Floats  # by mode and pilot
+    project: Floats  # by mode and pilot; its rows are orthogonal
     expand: Floats  # by subcarrier and mode
     groups: list[tuple[int, ...]]
     weights: Floats  # by data symbol and group: how their estimates are mixed there
@@ -64,11 +65,26 @@ def _modes(subcarriers: int) -> tuple[Floats, Floats, Floats]:
     """The expected channel's modes at the pilots: their powers, their shapes, and their
     correlation with every subcarrier.
     """
+    from scipy.linalg import eigh_tridiagonal  # noqa: PLC0415 (slow to import)
+
     places, width = np.arange(subcarriers), EXPECTED_DELAYS[1] - EXPECTED_DELAYS[0]
     correlation = np.sinc(width * (places[:, None] - places[::2]))
-    powers, shapes = np.linalg.eigh(correlation[::2])
-    kept = powers > _ROUNDING * powers[-1]
-    return powers[kept], shapes[:, kept].T.copy(), correlation @ shapes[:, kept]
+    # They are Slepian's sequences (1978). Their powers are all but equal, so they are taken from
+    # his tridiagonal matrix, and given a sign: every host then finds the same ones.
+    pilots, i = subcarriers // 2, np.arange(subcarriers // 2)
+    count = min(pilots, round(width * subcarriers) + _FURTHER_MODES)
+    diagonal, beside = (
+        ((pilots - 1) / 2 - i) ** 2 * np.cos(2 * np.pi * width),
+        (i * (pilots - i))[1:] / 2,
+    )
+    shapes = eigh_tridiagonal(
+        diagonal, beside, select="i", select_range=(pilots - count, pilots - 1)
+    )[1][:, ::-1]
+    shapes = shapes * np.sign(shapes[(abs(shapes) > 1e-3).argmax(axis=0), np.arange(count)])
+    related = correlation @ shapes
+    powers = np.sum(shapes * related[::2], axis=0)
+    kept = powers > _ROUNDING * powers[0]
+    return powers[kept], shapes[:, kept].T.copy(), related[:, kept]
 
 
 def estimation(estimator: Estimator, grid: Grid, snr: float) -> Estimation:
@@ -80,7 +96,7 @@ def estimation(estimator: Estimator, grid: Grid, snr: float) -> Estimation:
         return Estimation(*_pairs(grid.subcarriers), [(t,) for t in grid.dmrs], weights, error, 0)
     powers, shapes, correlation = _modes(grid.subcarriers)
     noise = 1 / (snr * PILOT_POWER * len(grid.dmrs))
-    kept = powers >= min(_UNSEEN * noise, powers[0] if noise > 1 else np.inf)
+    kept = powers >= _UNSEEN * min(noise, 1)
     expand = correlation[:, kept] / (powers[kept] + noise)
     error = snr * np.maximum(1 - (expand * correlation[:, kept]).sum(axis=1), 0)
     once = np.ones((len(data), 1))
@@ -89,8 +105,9 @@ def estimation(estimator: Estimator, grid: Grid, snr: float) -> Estimation:
 
 def response(taps: Taps, grid: Grid, lead: float = 0.0) -> Complexes:
     """By path and subcarrier, with so many useful symbols taken off every delay."""
-    places = np.arange(grid.subcarriers)
-    return taps.response(1000.0 * grid.scs_khz * places) * np.exp(2j * np.pi * lead * places)
+    places = np.arange(grid.subcarriers, dtype=float)
+    turns = np.exp(2j * np.pi * lead * places)
+    return np.asarray(taps.response(np.asarray(1000 * grid.scs_khz * places)) * turns)
 
 
 def estimation_noise(estimator: Estimator, grid: Grid, snr: float, taps: Taps) -> float:

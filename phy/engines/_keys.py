@@ -29,8 +29,8 @@ class Stream(StrEnum):
     PILOT_ANY_K = "pilot-any-k"
 
 
-# From frame numbers to the channel's gains: by frame, time, antenna and path. On a grid each symbol
-# is a time. Otherwise the times share the channel uses evenly.
+# From frame numbers to the channel's gains: by frame, time, antenna and path. The times share a
+# block's channel uses evenly, or on a grid its symbols.
 Fades: TypeAlias = Callable[[range], Complexes]
 
 

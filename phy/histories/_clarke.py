@@ -19,11 +19,11 @@ _STEP = 0.08  # The amplitude changes by at most about this share, or 0.7 dB, in
 _DEAD = 0.01  # Below this SNR, or -20 dB, nothing decodes, so steps get no finer.
 _DEEPEST = 1e-6  # Nor do they below this power gain, which limits their number.
 # The band is looked at in so many places for each inverse of the delay spread, within this range.
-_PLACES_PER_SPREAD, _PLACES = 6, (3, 32)
+_PLACES_PER_SPREAD, _PLACES = 12, (3, 128)
 
 
 def band_response(taps: Taps, grid: Grid | None) -> Complexes:
-    """By path and place: enough places in the allocation's band to stand for all its subcarriers."""
+    """By path and place: enough places in the band to stand for all its subcarriers."""
     if grid is None or len(taps.delays) == 1:
         return np.ones((len(taps.delays), 1), complex)
     width = 1000 * grid.scs_khz * grid.subcarriers
@@ -37,9 +37,10 @@ class Fades(NamedTuple):
     edges: Floats
     snr: Floats
     drift: Complexes  # its relative change in one channel use
+    turn: Floats  # the square of the angle by which it turns in that time
 
     def seen(self, reception: Reception) -> Seen:
-        information = reception.information(self.snr, self.drift).mean(axis=1)
+        information = reception.information(self.snr, self.drift, self.turn).mean(axis=1)
         return Seen(self.edges, self.snr.mean(axis=1), information)
 
 
@@ -65,10 +66,12 @@ def in_steps(gains: Complexes, spacing: float, snr: float) -> Fades:
     parts = np.maximum(np.ceil(moved / (_STEP * np.maximum(least, floor))), 1).astype(np.intp)
     line = np.repeat(np.arange(len(parts)), parts)
     s = ((np.arange(len(line)) - (np.cumsum(parts) - parts)[line] + 0.5) / parts[line])[:, None]
+    s = s.astype(a.dtype)
     a, b, c = a[line], b[line], c[line]
     power = np.maximum(a + s * (2 * b.real + s * c), 1e-15)
     edges = np.append(0, np.cumsum(spacing / parts[line]))
-    return Fades(edges, snr * power, (b + s * c) / (power * spacing))
+    drift = (b + s * c) / (power * spacing)
+    return Fades(edges, snr * power, drift, np.maximum(c / (power * spacing**2) - drift.real**2, 0))
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,8 @@ class Clarke:
         lost = (math.pi / _SAMPLES) ** 2 / 3
         draws *= np.sqrt(np.outer(taps.powers, power) / (2 * np.pi * (1 - lost)))
         draws[:, 0, periods + round(taps.direct_shift * periods)] += math.sqrt(taps.direct)
-        spectrum = np.zeros((self.antennas, mixing.shape[1], periods * _SAMPLES), complex)
+        kind = complex if len(taps.powers) == 1 else np.complex64  # Many paths need the room.
+        spectrum = np.zeros((self.antennas, mixing.shape[1], periods * _SAMPLES), kind)
         spectrum[..., lines] = mixing.T @ draws
         gains = fft.ifft(spectrum, norm="forward", overwrite_x=True).transpose(2, 0, 1)
         return np.concatenate([gains, gains[:1]])

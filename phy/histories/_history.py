@@ -59,7 +59,7 @@ class Seen(History):
 
 
 class Piece(Protocol):
-    """A stretch of a channel, which repeats. What a row sees of it may depend on the row's width."""
+    """A stretch of a channel, which repeats. What a row sees may depend on its width."""
 
     @property
     def length(self) -> float: ...

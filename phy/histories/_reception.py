@@ -75,17 +75,18 @@ class Reception:
         lag = estimation_lag(estimator, grid)
         return cls(channel.modulation, power, grid, estimator, channel.antennas, noise, lag)
 
-    def information(self, snr: Floats, drift: Any = 0j) -> Floats:
+    def information(self, snr: Floats, drift: Any = 0j, turn: Any = 0.0) -> Floats:
         """From 0 to 1, at this combined SNR at full power.
 
         `drift` is the combined channel's relative change in a symbol. Its phase makes an old
-        estimate wrong, and so does its size for a modulation that has levels.
+        estimate wrong, and so does its size for a modulation that has levels. `turn` is the
+        share of the power that a symbol later no longer points the estimate's way.
         """
         sinr = snr * self.power
         if self.estimator is not Estimator.IDEAL:
             sinr = _after_combining(sinr, self.antennas, self.noise)
             stale = drift.imag**2 + drift.real**2 * (self.modulation is not Modulation.QPSK)
-            sinr = sinr / (1 + sinr * stale * self.lag)
+            sinr = sinr / (1 + (sinr * stale + turn) * self.lag)
         decibels = 10 * np.log10(sinr + 1e-30)
         return np.asarray(np.interp(decibels, _DECIBELS, _information(self.modulation)))
 

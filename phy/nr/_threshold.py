@@ -1,4 +1,4 @@
-"""Roughly the SNR that an allocation needs, without a frame. It steers a search, and is no bound."""
+"""Roughly the SNR that an allocation needs, with no frames. It steers, and is no bound."""
 
 from collections.abc import Sequence
 

@@ -131,14 +131,14 @@ def test_a_write_waits_for_another_programs_lock(tmp_path):
 
 @pytest.mark.parametrize("kind", [BinarySymmetric, Radio, Decoder])
 def test_a_new_field_with_a_default_orphans_no_stored_count(root, tmp_path, kind):
-    later = make_dataclass("Later", [("antennas", int, 1)], bases=(kind,), frozen=True)
+    later = make_dataclass("Later", [("layers", int, 1)], bases=(kind,), frozen=True)
     part, found = "decoder" if kind is Decoder else "channel", 0
     for name in ("version-1", "version-1-additions"):
         with Cache(shutil.copy(root / "tests/stored" / name / "counts.db", tmp_path)) as cache:
             for series, counts in cache.entries():
                 if isinstance(old := getattr(series.link, part), kind):
-                    for antennas, frames in ((1, counts.frames), (2, 0)):
-                        link = replace(series.link, **{part: later(**vars(old), antennas=antennas)})
+                    for layers, frames in ((1, counts.frames), (2, 0)):
+                        link = replace(series.link, **{part: later(**vars(old), layers=layers)})
                         assert cache.stored(replace(series, link=link), 10**9) == frames
                     found += 1
     assert found >= 3

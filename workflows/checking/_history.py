@@ -113,7 +113,7 @@ def _too_short(fader: Fader, time: float) -> list[str]:
 
 
 def _check(
-    evaluator: OnHistory, schedule: Schedule, instants: Instants, blocks: int, **what: Any
+    evaluator: OnHistory, schedule: Schedule, instants: Instants, blocks: int, /, **what: Any
 ) -> AgeCheck:
     goal, fader, meter = evaluator.goal, evaluator.fader, evaluator.meter
     assert meter is not None
@@ -185,7 +185,9 @@ def _measured(
     check_takes_fades(source.engine)
     meter = CurveMeter(source, link_of, 0, _CURVE_FRAMES * usual_frames(link_of(rows[0]).k))
     meter.measure(rows)
-    return OnHistory(goal, channel, meter, goal.history_tolerance)
+    evaluator = OnHistory(goal, channel, meter, goal.history_tolerance)
+    evaluator.calibrate(rows)
+    return evaluator
 
 
 def check_age(

@@ -1,5 +1,7 @@
 """A grant through our engine, and through Sionna's own PUSCH transmitter, channel and receiver."""
 
+import numpy as np
+
 from phy import failed_frames
 from phy.channels import ChannelFacts
 from phy.engines import DEFAULT, check_support, errors_in_pusch_chain
@@ -47,7 +49,9 @@ def compare_with_chain(
         only_fast=None,
         only_sionna=None,
         differing_share=None,
-        lean_p_value=fisher_exact([[ours, frames - ours], [theirs, frames - theirs]]).pvalue,
+        lean_p_value=fisher_exact(
+            np.array([[ours, frames - ours], [theirs, frames - theirs]])
+        ).pvalue,
         differing_frames=[],
         allocation=Shape.of(allocation, sent.spacing),
     )

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from codebook.curves import SIDES, Curve, Side
 from phy import Modulation
 from phy.arrays import Floats
 from phy.histories import ANY_CODE, Reception
+from workflows.evaluating._calibration import calibrated
 from workflows.evaluating._long_run import COMPARING_PIECES, LongRun
 from workflows.evaluating._sampled import Figure, Sampled, trace_survey
 from workflows.goals import Goal
@@ -52,11 +53,27 @@ class OnHistory(Sampled):
         self.fader, self.notes = channel.fader, channel.warnings
         self.meter = curves if isinstance(curves, CurveMeter) else None
         self.curves = curves.curves if isinstance(curves, CurveMeter) else curves
-        self.reception = reception = functools.cache(reception or self._reception)
+        self._uncalibrated = functools.cache(reception or self._reception)
+        self._calibrated: dict[int, Reception] = {}
+        reception = self.reception
         self.rates = {side: Rates(self.curves, reception, side, goal.confidence) for side in SIDES}
+        self._curves_high = Rates(self.curves, reception, "_high", goal.confidence, model_db=0)
         self._careful = Rates(self.curves, reception, adjusted=_with_a_floor)
-        self._shares: dict[int, Floats] = {}
+        self._time_shares: dict[int, Floats] = {}
         self._found: dict[object, dict[Figure, Batches]] = {}
+
+    def reception(self, row: int) -> Reception:
+        return self._calibrated.get(row) or self._uncalibrated(row)
+
+    def calibrate(self, rows: Iterable[int]) -> None:
+        """For rows whose figures are to be stated, once their curves are final."""
+        for row in set(rows) if self.meter else ():
+            assert self.meter is not None
+            if (link := self.meter.link_of(row)).grid is not None:
+                own = self._uncalibrated(row), link, self.curves[row], self.meter.source.seed
+                self._calibrated[row] = calibrated(*own)
+                self._time_shares.pop(row, None)
+                self._found.clear()
 
     def _reception(self, row: int) -> Reception:
         """A user's curve is taken to be of the modulation that it names, if it can be."""
@@ -103,12 +120,12 @@ class OnHistory(Sampled):
     def independent_rates(self) -> dict[int, float]:
         """Each row's ε if every block had an SNR of its own, drawn from this channel's."""
         rates, shares = self.rates[""], dict[Reception, Floats]()
-        for row in sorted(self.curves.keys() - self._shares.keys(), key=self._width):
+        for row in sorted(self.curves.keys() - self._time_shares.keys(), key=self._width):
             if (own := self.reception(row)) not in shares:
                 shares[own] = Rates.shares(self.survey.seen(own))
-            self._shares[row] = shares[own]
+            self._time_shares[row] = shares[own]
         return {
-            row: min(1.0, float(rates.table(row) @ self._shares[row]))
+            row: min(1.0, float(rates.table(row) @ self._time_shares[row]))
             for row in sorted(self.curves)
         }
 
@@ -120,10 +137,12 @@ class OnHistory(Sampled):
 
         Return whether that was done.
         """
-        usual, high = (self.mean("value", schedule, side) for side in SIDES[::2])
+        usual, objective = self.mean("value", schedule), self.goal.objective
+        high = objective.value_on_history(self.survey, self._curves_high, schedule).mean
         if self.meter and high > usual * (1 + self.tolerance):
             return self.meter.refine(sorted(set(rows_sent(schedule))))
         return False
 
     def for_stating(self, detailed: Sequence[Schedule], others: Sequence[Schedule]) -> LongRun:
+        self.calibrate(rows_sent(detailed[0]))
         return LongRun(self, self.tolerance, detailed, others)

@@ -40,6 +40,7 @@ def with_lmmse(
             meter = CurveMeter(source, link_of, 10 * _FRAMES * len(used), None)
             meter.measure(range(len(used)))
             evaluator = OnHistory(goal, condition.history, meter, condition.tolerance)
+            evaluator.calibrate(range(len(used)))
             rates = evaluator.independent_rates()
         ages = evaluator.brief(own)
         if ages["age"] and goal.bit_rate and goal.time_field == "age":

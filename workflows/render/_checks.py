@@ -45,8 +45,8 @@ def _chain_verdict(results: list[Comparison]) -> str:
     said = "The two error rates agree within their sampling error."
     if any(each.lean_p_value < _LEAN / len(results) for each in results):
         said = (
-            "The two error rates differ by more than chance. Another decoder, Sionna's max-log LLRs "
-            "above QPSK, or its own choice of base graph can explain that."
+            "The two error rates differ by more than chance. Another decoder, Sionna's max-log "
+            "LLRs above QPSK, or its own choice of base graph can explain that."
         )
     elif not any(each.errors_fast + each.errors_sionna for each in results):
         said = "No frame failed in either, so this shows little: raise --frames, or lower --snr."

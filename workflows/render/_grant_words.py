@@ -40,7 +40,8 @@ def assumptions(result: GrantResult) -> str:
         "that every symbol may be uplink",
     ]
     *first, last = filter(None, taken)
-    return f"This assumes {', '.join(first)}{',' * (len(first) > 1)} and {last}. {facts.assumption}".strip()
+    listed = f"{', '.join(first)}{',' * (len(first) > 1)} and {last}"
+    return f"This assumes {listed}. {facts.assumption}".strip()
 
 
 def real_receiver_text(result: GrantResult, best: GrantRecommendation) -> str:

@@ -81,7 +81,7 @@ def _shifts(values: Values) -> list[float]:
         )
     if carrier < _LOWEST_CARRIER:
         raise ValueError(f"carrier={carrier:g} Hz is too low. Give its unit, as in 3.7GHz.")
-    speeds = []
+    speeds: list[float] = []
     for item in items("speed", re.sub(r" (?=k?m)", "", speed) if isinstance(speed, str) else speed):
         speeds += levels("speed", item) if ":" in item else [_SPEED("speed", item)]
     # Six digits, as the value names the results.

@@ -430,9 +430,7 @@ class GrantOptions(_History, _Pusch, _Frames, _Confidence, _Alpha, RunOptions, t
 class VerifyOptions(_Listed, _History, _Timing, _Frames, _Device, total=False):
     grant: Annotated[
         FilePath | None,
-        Option(
-            LINK, "DIR", "Check the grants that 'grant --out DIR' wrote, on their channel.", path
-        ),
+        Option(LINK, "DIR", "Check the grants that 'grant' exported here, on their channel.", path),
     ]
     period: Annotated[
         Number, Option(LINK, "TIME", "For a moving device: how often the allocation is sent.")

@@ -78,7 +78,7 @@ def _checked(allocation: Allocation) -> Allocation:
         raise ValueError(
             f"MCS {allocation.mcs} puts {allocation.tbs} bits and their CRC into "
             f"{allocation.coded_bits} here, but only one code block at a rate of up to 0.95 is "
-            f"simulated. Use a lower --mcs{', or fewer PRBs or symbols' * (allocation.code_blocks > 1)}."
+            f"simulated. Use a lower --mcs, or fewer PRBs or symbols."
         )
     return allocation
 

@@ -27,7 +27,7 @@ from phy.engines._vector import (
 from phy.engines.frames._flips import Words
 
 Rows = NDArray[np.float32]  # [frames, a multiple of 64]
-# What a counter is for. Each further antenna has another PURPOSES of these.
+# What a counter is for. Each further antenna or estimate has another PURPOSES of these.
 NOISE, _LABELS, FADES, PILOTS, PURPOSES = range(5)
 ROTATIONS = ((10, 26), (11, 21), (13, 27), (23, 5), (6, 20), (17, 11), (25, 10), (18, 20))
 

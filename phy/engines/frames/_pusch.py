@@ -18,6 +18,7 @@ from phy.engines._axes import Axes, axes_of
 from phy.engines._functions import sent_level
 from phy.engines._jit import LANES, kernel, step
 from phy.engines._vector import (
+    Vector,
     bits_of,
     fma,
     from_bits,
@@ -38,7 +39,7 @@ from phy.engines.frames._noise import (
     make_gaussian,
 )
 
-_BLOCK = 2 * LANES  # outputs of a matrix that are summed at once, to keep the multipliers busy
+_BLOCK = 4 * LANES  # outputs of a matrix that are summed at once, to keep the multipliers busy
 _LABEL_SHIFT = (
     28  # A noise word's last 4 bits are too fine to show in its value, and are the label.
 )
@@ -57,11 +58,10 @@ class Receiver(NamedTuple):
 
     spread: Singles  # each path's deviation on one axis
     direct: np.float32
-    paths: Matrix  # from the paths' gains to the subcarriers
-    project: Matrix
-    expand: Matrix
+    paths: Matrix  # from the paths' gains to the subcarriers, and after those to the pilots' modes
+    expand: Matrix  # from the modes to an estimate
     weights: Singles  # by data symbol and estimate; no columns for the ideal receiver
-    pilot_noise: np.float32  # its deviation on one axis
+    mode_noise: np.float32  # its deviation on one axis
     scales: Singles  # by resource element: 1/√(1 + the estimate's variance over N0)
     subcarriers: int
 
@@ -71,8 +71,7 @@ class Work(NamedTuple):
     normals: Singles
     gains: Singles  # of the paths: [antenna, 2, path]
     inputs: Singles  # [2, any]
-    modes: Singles
-    channel: Singles  # [antenna, 2, subcarrier]
+    channel: Singles  # [antenna, 2, subcarrier and then mode]
     estimates: Singles  # [estimate, antenna, 2, subcarrier]
     errors: Singles  # [2, resource element]: eᴴh/|e| − |e|
 
@@ -85,25 +84,48 @@ def _matrix(values: Floats) -> Matrix:
     """From a matrix by input and output."""
     blocks = np.pad(values.astype(np.float32), [(0, 0), (0, -values.shape[1] % _BLOCK)])
     blocks = blocks.reshape(len(values), -1, _BLOCK).transpose(1, 0, 2)
-    used = blocks.any(axis=2)
+    used = np.asarray(blocks.any(axis=2))
     spans = np.column_stack([used.argmax(axis=1), len(values) - used[:, ::-1].argmax(axis=1)])
     return Matrix(np.ascontiguousarray(blocks), spans)
 
 
 @step
+def _added(sums: Any, row: Any, x: Vector) -> Any:
+    return (
+        fma(row[0], x, sums[0]),
+        fma(row[1], x, sums[1]),
+        fma(row[2], x, sums[2]),
+        fma(row[3], x, sums[3]),
+    )
+
+
+@step
+def _store_block(target: Singles, at: int, vectors: Any) -> None:
+    store(target, at, vectors[0])
+    store(target, at + LANES, vectors[1])
+    store(target, at + 2 * LANES, vectors[2])
+    store(target, at + 3 * LANES, vectors[3])
+
+
+@step
 def _apply(matrix: Matrix, inputs: Singles, outputs: Singles) -> None:
     """To both rows of the inputs."""
+    zero = splat(0)
     for block in range(len(matrix.spans)):
-        entries, a, b, c, d = matrix.entries[block], splat(0), splat(0), splat(0), splat(0)
+        entries = matrix.entries[block]
+        real = imaginary = (zero, zero, zero, zero)
         for index in range(matrix.spans[block, 0], matrix.spans[block, 1]):
-            left, right = load(entries, index * _BLOCK), load(entries, index * _BLOCK + LANES)
-            real, imaginary = splat(inputs[0, np.uintp(index)]), splat(inputs[1, np.uintp(index)])
-            a, b = fma(left, real, a), fma(right, real, b)
-            c, d = fma(left, imaginary, c), fma(right, imaginary, d)
-        store(outputs[0], block * _BLOCK, a)
-        store(outputs[0], block * _BLOCK + LANES, b)
-        store(outputs[1], block * _BLOCK, c)
-        store(outputs[1], block * _BLOCK + LANES, d)
+            at = index * _BLOCK
+            row = (
+                load(entries, at),
+                load(entries, at + LANES),
+                load(entries, at + 2 * LANES),
+                load(entries, at + 3 * LANES),
+            )
+            real = _added(real, row, splat(inputs[0, np.uintp(index)]))
+            imaginary = _added(imaginary, row, splat(inputs[1, np.uintp(index)]))
+        _store_block(outputs[0], block * _BLOCK, real)
+        _store_block(outputs[1], block * _BLOCK, imaginary)
 
 
 @step
@@ -138,18 +160,20 @@ def _respond(receiver: Receiver, gains: Singles, work: Work) -> None:
 
 @step
 def _estimate(key: Any, frame: int, receiver: Receiver, which: int, work: Work) -> None:
-    """From the channel as it stands. A pilot's noise does not depend on the allocation's width."""
-    pilots = receiver.subcarriers // 2
+    """From the channel as it stands. Noise is drawn for the modes, which are fewer than pilots."""
+    modes = receiver.expand.entries.shape[1]
+    _draw_normals(key, frame, PILOTS + PURPOSES * which, 2 * modes * len(work.channel), work)
     for antenna in range(len(work.channel)):
-        purpose = PILOTS + PURPOSES * (antenna + len(work.channel) * which)
-        _draw_normals(key, frame, purpose, 2 * pilots, work)
         for part in range(2):
-            channel, received = work.channel[antenna, part], work.inputs[part]
-            for pilot in range(pilots):
-                noise = receiver.pilot_noise * work.normals[np.uintp(2 * pilot + part)]
-                received[np.uintp(pilot)] = channel[np.uintp(2 * pilot)] + noise
-        _apply(receiver.project, work.inputs, work.modes)
-        _apply(receiver.expand, work.modes, work.estimates[which, antenna])
+            first = (2 * antenna + part) * modes
+            for mode in range(0, modes, LANES):
+                clean = load(work.channel[antenna, part], receiver.subcarriers + mode)
+                store(
+                    work.inputs[part],
+                    mode,
+                    fma(splat(receiver.mode_noise), load(work.normals, first + mode), clean),
+                )
+        _apply(receiver.expand, work.inputs, work.estimates[which, antenna])
 
 
 @step
@@ -173,6 +197,13 @@ def _combine(receiver: Receiver, symbol: int, work: Work, gains: Singles) -> Non
         store(gains, first + at, size * load(receiver.scales, at))
         store(work.errors[0], first + at, along * inverse)
         store(work.errors[1], first + at, across * inverse)
+
+
+@step
+def _repeat(values: Singles, symbol: int, subcarriers: int) -> None:
+    """Give a symbol the first one's values."""
+    for at in range(0, subcarriers, LANES):
+        store(values, symbol * subcarriers + at, load(values, at))
 
 
 @step
@@ -209,8 +240,12 @@ def _fill(
                 _respond(receiver, moving[row, time] if len(moving) else work.gains, work)
             if time < estimates:
                 _estimate(key, frame, receiver, time, work)
-            else:
+            elif time == estimates or estimates > 1 or len(moving):
                 _combine(receiver, time - estimates, work, gains)
+            else:
+                _repeat(gains, time - estimates, receiver.subcarriers)
+                _repeat(work.errors[0], time - estimates, receiver.subcarriers)
+                _repeat(work.errors[1], time - estimates, receiver.subcarriers)
         _draw_normals(key, frame, np.intp(NOISE), axes.axes, work)
         _add_errors(axes, receiver, work, out.noise[row], out.labels[row])
 
@@ -218,23 +253,24 @@ def _fill(
 def _estimation(channel: Radio, grid: Grid) -> Estimation:
     if channel.estimator is not Estimator.IDEAL:
         return estimation(channel.estimator, grid, channel.snr)
-    nothing, none = np.ones((1, 1)), np.zeros((len(grid.data_symbols), 0))
-    return Estimation(nothing, nothing, [grid.dmrs], none, np.zeros(grid.subcarriers), 0)
+    pilots, none = np.zeros((1, grid.subcarriers // 2)), np.zeros((len(grid.data_symbols), 0))
+    return Estimation(pilots, np.zeros((1, 1)), [grid.dmrs], none, np.zeros(grid.subcarriers), 0)
 
 
 @functools.lru_cache(maxsize=8)
 def _receiver(channel: Radio, grid: Grid) -> Receiver:
     taps, own = taps_of(channel), _estimation(channel, grid)
     paths = response(taps, grid, own.lead)
+    paths = np.hstack([paths, paths[:, ::2] @ own.project.T])
+    noise = own.pilot_noise * np.sum(own.project[0] ** 2) / (2 * channel.snr)
     scales = np.tile(1 / np.sqrt(1 + own.error), len(grid.data_symbols))
     return Receiver(
         spread=np.sqrt(np.array(taps.powers) / 2).astype(np.float32),
         direct=np.float32(np.sqrt(taps.direct)),
         paths=_matrix(np.vstack([paths.real, paths.imag])),
-        project=_matrix(own.project.T),
         expand=_matrix(own.expand.T),
         weights=own.weights.astype(np.float32),
-        pilot_noise=np.float32(np.sqrt(own.pilot_noise / (2 * channel.snr))),
+        mode_noise=np.float32(np.sqrt(noise)),
         scales=np.pad(scales, (0, LANES)).astype(np.float32),
         subcarriers=grid.subcarriers,
     )
@@ -242,7 +278,7 @@ def _receiver(channel: Radio, grid: Grid) -> Receiver:
 
 def _in_turn(channel: Radio, grid: Grid, gains: Complexes) -> Singles:
     """From path gains by frame, symbol, antenna and path, to those that `_fill` takes."""
-    own = _estimation(channel, grid)
+    own, gains = _estimation(channel, grid), gains.repeat(grid.symbols // gains.shape[1], axis=1)
     estimated = [gains[:, group].mean(axis=1) for group in own.groups[: own.weights.shape[1]]]
     found = np.stack([*estimated, *(gains[:, symbol] for symbol in grid.data_symbols)], axis=1)
     return np.stack([found.real, found.imag], axis=3).astype(np.float32)
@@ -261,9 +297,11 @@ def draw_pusch(
     """`given` path gains take the place of those that are drawn."""
     receiver, n = _receiver(channel, grid), grid.subcarriers * len(grid.data_symbols)
     axes, antennas, paths = axes_of(n, channel), channel.antennas, len(receiver.spread)
-    wide, draws = _padded(grid.subcarriers), _padded(max(axes.axes, 2 * antennas * paths))
+    modes = receiver.expand.entries.shape[1]
+    wide = _padded(grid.subcarriers + max(modes, 2 * paths))
+    draws = _padded(max(axes.axes, 2 * antennas * max(paths, modes)))
     shapes = (
-        *(draws, draws, (antennas, 2, paths), (2, wide), (2, wide), (antennas, 2, wide)),
+        *(draws, draws, (antennas, 2, paths), (2, wide), (antennas, 2, wide)),
         *((receiver.weights.shape[1], antennas, 2, wide), (2, _padded(n))),
     )
     work = Work(*(np.zeros(shape, np.float32) for shape in shapes))

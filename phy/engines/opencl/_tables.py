@@ -104,6 +104,7 @@ def tables_of(link: Link, seed: Seed) -> Tables:
     fields["key_high"], fields["key_low"] = divmod(int(keys.splitmix), 2**32)
     if isinstance(link.channel, Radio):
         fields |= axes_of(link.n, link.channel)._asdict()
+        del fields["antennas"]  # The engine takes one only.
         fields["counter_bits"] = (-(-fields["axes"] // 64) * 16 - 1).bit_length()
         levels = axis_levels(link.channel.modulation).astype(np.float32)
     else:

@@ -42,7 +42,11 @@ def test_a_constant_snr_is_a_channel_without_memory(metric, length):
 @pytest.mark.parametrize(("doppler", "blocks"), [(3e-4, 10**5), (1e-5, 1_300_000)])
 def test_the_ages_are_those_of_a_simulated_link(doppler, blocks):
     """In the slower fades the walks jump over periods. The simulation goes block by block."""
-    history, metric, period = Clarke(5.0, doppler).history(0), AverageAge(**TIMING), [0, 0, 1]
+    history, metric, period = (
+        Clarke(5.0, doppler).history(0).seen(),
+        AverageAge(**TIMING),
+        [0, 0, 1],
+    )
     survey, rng = Survey([history], 1, 1, 2**17), np.random.default_rng(0)
     rows = np.resize(period, 2 * blocks)
     edges = np.append(0, np.cumsum(N[rows] + 12.5))

@@ -12,9 +12,9 @@ from phy.engines.frames import draw_frames
 
 @pytest.mark.parametrize("engine", Engine)
 def test_an_engine_refuses_a_field_that_it_does_not_know(engine):
-    later = make_dataclass("Later", [("antennas", int, 1)], bases=(Radio,), frozen=True)
-    with pytest.raises(ValueError, match=f"The {engine} engine cannot simulate antennas=2"):
-        failed_frames(Link(32, 32, channel=later(3, antennas=2)), range(1), engine=engine)
+    later = make_dataclass("Later", [("layers", int, 1)], bases=(Radio,), frozen=True)
+    with pytest.raises(ValueError, match=f"The {engine} engine cannot simulate layers=2"):
+        failed_frames(Link(32, 32, channel=later(3, layers=2)), range(1), engine=engine)
 
 
 def test_an_engine_refuses_a_rule_that_it_does_not_have(cli, monkeypatch):

@@ -172,13 +172,13 @@ def test_an_answer_without_doppler_names_its_assumption(cli):
 
 
 @pytest.mark.slow
-def test_decoding_along_the_history_confirms_slow_fades_and_not_fast_ones():
+def test_decoding_along_the_history_confirms_slow_fades_and_fast_ones():
     link = {"k": 32, "snr": 8, "fading": "rayleigh", "symbol_rate": 1e4, "frames": 60_000}
     (slow,) = verify(**link, doppler=2, schedule="24x2,60", overhead=3).ages
     assert abs(slow.difference) < 0.02
     assert slow.decoded_age > 1.5 * 1.5 * 39  # Fades do cost here.
     (fast,) = verify(**link, doppler=400, n=24).ages
-    assert fast.difference_high < -0.05
+    assert abs(fast.difference) < 0.05
     (stated,) = design(**link | {"frames": 100}, doppler=400, n=24).results
     assert "Doppler × block duration is 0.96" in stated.warnings[0]
 

@@ -39,7 +39,9 @@ LISTS = {
 
 @pytest.mark.parametrize("holder", LISTS)
 def test_every_field_of_a_radio_link_is_in(holder):
-    assert [name for name in RADIO_FIELDS if name not in LISTS[holder]] == []
+    names = _channels.RADIO_OPTIONS.values() if holder.endswith("Options") else RADIO_FIELDS
+    needs_prbs = ["delay_spread", "estimator", "full_power_prbs"] * (holder == "DesignOptions")
+    assert [name for name in names if name not in LISTS[holder]] == needs_prbs
 
 
 @dataclasses.dataclass(frozen=True)
@@ -56,7 +58,7 @@ def test_a_new_field_reaches_the_links_of_blocks_grants_and_curves(channel, monk
     monkeypatch.chdir(tmp_path)
     (tmp_path / "log.csv").write_text("time (s),SNR\n0,3\n0.01,5\n0.02,4\n", encoding="utf-8")
     monkeypatch.setattr(_channels, "Radio", Tilted)
-    monkeypatch.setattr(_channels, "RADIO_FIELDS", (*RADIO_FIELDS, "tilt"))
+    monkeypatch.setitem(_channels.RADIO_OPTIONS, "tilt", "tilt")
     monkeypatch.setitem(_read.OPTIONS, "tilt", _read.OPTIONS["coherence"])
     options = channel | {"snr": 5, "tilt": 7}
     (blocks,) = expand(options | {"k": 200, "symbol_rate": 168_000})

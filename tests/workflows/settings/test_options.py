@@ -18,7 +18,7 @@ design(k=200, p=[0.03, 0.05], n=range(325, 426, 25), alpha=0.005, frames=1e6, to
 design(k=200, p=0.05, alpah=0.005)
 design(k=200, p=0.05, iterations=[])
 bler(k=200, p=0.05, n=350, alpha=0.005)
-bler(k=200, p=0.05)
+design(p=0.05)
 optimize("table.csv", frames=1)
 evaluate("table.csv")
 run_study("study.toml", refresh="yes")
