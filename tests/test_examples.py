@@ -37,10 +37,10 @@ def test_commands_print_what_the_manual_shows(cli, tmp_path, line, shown):
     assert re.search(".*".join(parts), " ".join(cli(line).stdout.split()))
 
 
-def test_the_manuals_study_is_valid(tmp_path):
-    (study,) = blocks("toml")
-    (tmp_path / "study.toml").write_text(study, encoding="utf-8")
-    assert len(read_study(tmp_path / "study.toml")) == 2 * 2 * (3 + 1)
+def test_the_manuals_studies_are_valid(tmp_path):
+    for study, conditions in zip(blocks("toml"), (4 + 1, 2 * 2 * (3 + 1)), strict=True):
+        (tmp_path / "study.toml").write_text(study, encoding="utf-8")
+        assert len(read_study(tmp_path / "study.toml")) == conditions
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

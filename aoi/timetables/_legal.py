@@ -1,11 +1,12 @@
-"""The timetables that configured grants can make."""
+"""The timetables that configured grants can make, where every symbol is uplink."""
 
+import collections
 import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from aoi.timetables._timetable import Occasion, Timetable
+from aoi.timetables._timetable import Occasion, Repeat, Timetable
 from phy.nr import SLOT
 
 Judge = Callable[[Sequence[Timetable]], Sequence[float]]  # gives their values; less is better
@@ -35,8 +36,9 @@ class GrantRules:
     lengths: tuple[int, ...]
     periods: tuple[int, ...]
     grants: int
+    per_slot: int = SLOT  # the most occasions in one
 
-    def as_grants(self, timetable: Timetable) -> list[tuple[Occasion, int]] | None:
+    def as_grants(self, timetable: Timetable) -> list[Repeat] | None:
         """The fewest grants that make it, as their first occasions and periods; None if none do."""
         left, found = set(timetable.occasions), []
         periods = [timetable.period]
@@ -46,8 +48,12 @@ class GrantRules:
             starts = range(first.start % period, timetable.period, period)
             if (own := {Occasion(start, first.length) for start in starts}) <= left:
                 left -= own
-                found.append((first, period))
+                found.append(Repeat(first, period))
         return None if left or len(found) > self.grants else sorted(found)
+
+    def _is_sparse(self, timetable: Timetable) -> bool:
+        counts = collections.Counter(each.start // SLOT for each in timetable.occasions)
+        return max(counts.values()) * max(1, SLOT // timetable.period) <= self.per_slot
 
     def allow(self, timetable: Timetable) -> bool:
         ends = [0, *(each.end for each in timetable.occasions)]
@@ -59,6 +65,7 @@ class GrantRules:
                 and each.start % SLOT + each.length <= SLOT
                 for each, before in zip(timetable.occasions, ends, strict=False)
             )
+            and self._is_sparse(timetable)
             and self.as_grants(timetable) is not None
         )
 
@@ -68,7 +75,7 @@ class GrantRules:
         return [
             Timetable(period, (Occasion(0, length),))
             for period, length in itertools.product(self.periods, self.lengths)
-            if length <= period
+            if length <= period and SLOT // period <= self.per_slot
         ]
 
     def _fillings(self, start: int) -> Iterator[tuple[Occasion, ...]]:
@@ -86,7 +93,11 @@ class GrantRules:
             return []
         timetables = (Timetable(SLOT, occasions) for occasions in self._fillings(0))
         distinct = (each for each in timetables if each == min(_rotations(each)))
-        return [each for each in distinct if len(self.as_grants(each) or ()) > 1]
+        return [
+            each
+            for each in distinct
+            if len(self.as_grants(each) or ()) > 1 and self._is_sparse(each)
+        ]
 
     @functools.cached_property
     def spread_sets(self) -> list[Timetable]:

@@ -1,6 +1,5 @@
 """Transmissions at fixed places in a period, with idle time between them."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ from aoi._model import Values
 from aoi.objectives import Objective
 from aoi.schedules import Schedule, Segment
 from phy.arrays import Floats
-from phy.nr import Grant
+from phy.nr import Grant, Tdd, common_period
 
 
 class Occasion(NamedTuple):
@@ -31,19 +30,28 @@ def _with_pauses(period: int, sent: Sequence[tuple[Occasion, int]]) -> Schedule:
     return tuple(found)
 
 
-def schedule_of(grants: Sequence[Grant]) -> Schedule:
-    """What these grants send together. A row is an index into them."""
-    period = math.lcm(*(each.period for each in grants))
+def schedule_of(grants: Sequence[Grant], rows: Sequence[int], tdd: Tdd) -> Schedule:
+    """What these grants send together, each with its row."""
+    span = common_period(grants, tdd)
     sent = (
         (Occasion(start, each.allocation.symbols), row)
-        for row, each in enumerate(grants)
-        for start in range(each.start % each.period, period, each.period)
+        for row, each in zip(rows, grants, strict=True)
+        for start in each.sent(span, tdd)
     )
-    return _with_pauses(period, sorted(sent))
+    return _with_pauses(span, sorted(sent))
+
+
+class Repeat(NamedTuple):
+    """When one grant sends: from its first occasion on, once in every period."""
+
+    first: Occasion
+    period: int
 
 
 class Timetable(NamedTuple):
-    """Occasions in rising order, the first of which starts the period. Times are in symbols.
+    """The occasions of one period, in rising order. Times are in symbols.
+
+    Where its place in time matters, `grants` are those that make it.
 
     >>> Timetable(7, (Occasion(0, 4),)).schedule({4: 9})
     (Segment(n=4, row=9), Segment(n=3, row=None))
@@ -51,6 +59,7 @@ class Timetable(NamedTuple):
 
     period: int
     occasions: tuple[Occasion, ...]
+    grants: tuple[Repeat, ...] = ()
 
     @property
     def lengths(self) -> list[int]:

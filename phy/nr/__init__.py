@@ -1,8 +1,28 @@
-"""The 5G NR uplink: allocations, configured grants, and their configuration."""
+"""The 5G NR uplink: allocations, the cell, configured grants, and their configuration."""
 
 from phy._code import possible_lengths
 from phy._transport import MCS_TABLES
 from phy.nr._allocation import MOST_PRBS, SHORTEST_WITH_DMRS, Allocation, dmrs_positions
-from phy.nr._configuration import sionna_keywords, uplink_configuration
-from phy.nr._grant import GRANT_MCS, MOST_GRANTS, SLOT, SPACINGS, Grant, periods, symbol_rate
+from phy.nr._bandwidth import carrier_prbs
+from phy.nr._configuration import (
+    BARE_DEVICE,
+    USUAL_DEVICE,
+    Device,
+    sionna_keywords,
+    uplink_configuration,
+)
+from phy.nr._grant import (
+    CAPABILITIES,
+    GRANT_MCS,
+    MOST_GRANTS,
+    SPACINGS,
+    Grant,
+    blocks_per_slot,
+    capabilities,
+    common_period,
+    periods,
+    symbol_rate,
+)
+from phy.nr._ocudu import OCUDU_HEADING, ocudu_fragment
+from phy.nr._tdd import ALL_UPLINK, SLOT, Tdd, nearest_pattern, patterns_of
 from phy.nr._threshold import needed_snr

@@ -10,18 +10,25 @@ from phy.channels import SUBCARRIERS, Grid, Modulation, Radio
 
 MOST_PRBS = 275  # of a bandwidth part: TS 38.331, maxNrofPhysicalResourceBlocks
 _MOST_COUNTED = 156  # resource elements of one PRB
-# The fewest symbols that hold so many single-symbol DMRS, with mapping type B (TS 38.211, table
+# By mapping type: the fewest symbols that hold so many single-symbol DMRS (TS 38.211, table
 # 6.4.1.1.3-3), and leave a symbol for data.
-SHORTEST_WITH_DMRS = {1: 2, 2: 5, 3: 8, 4: 10}
+SHORTEST_WITH_DMRS = {"a": {1: 4, 2: 8, 3: 10, 4: 12}, "b": {1: 2, 2: 5, 3: 8, 4: 10}}
 _MODULATIONS = {each.bits: each for each in Modulation}
 
 
-def dmrs_positions(symbols: int, dmrs_symbols: int) -> list[int]:
-    """Counted from the allocation's first symbol, by the same table."""
-    if dmrs_symbols == 4:
-        return [0, 3, 6, 9]
+def dmrs_positions(symbols: int, dmrs_symbols: int, mapping: str = "b") -> list[int]:
+    """Counted from the allocation's first symbol, by the same table.
+
+    Type A starts with the slot, and its dmrs-TypeA-Position is taken to be 2.
+
+    >>> dmrs_positions(14, 3), dmrs_positions(14, 3, "a")
+    ([0, 5, 10], [2, 7, 11])
+    """
+    if mapping == "a":
+        last = 7 if symbols < 10 else 9 if symbols < 13 else 11
+        return {1: [2], 2: [2, last], 3: [2, (last + 3) // 2, last], 4: [2, 5, 8, 11]}[dmrs_symbols]
     last = 4 if symbols < 8 else min(symbols // 2 * 2 - 2, 10)
-    return {1: [0], 2: [0, last], 3: [0, last // 2, last]}[dmrs_symbols]
+    return {1: [0], 2: [0, last], 3: [0, last // 2, last], 4: [0, 3, 6, 9]}[dmrs_symbols]
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,7 @@ class Allocation:
     prbs: int
     symbols: int
     dmrs_symbols: int = 1
+    mapping: str = "b"  # the PUSCH mapping type
 
     @property
     def _mcs(self) -> _transport.Mcs:
@@ -82,7 +90,10 @@ class Allocation:
     def grid(self, spacing: int) -> Grid:
         """At this subcarrier spacing, in kHz."""
         return Grid(
-            self.prbs, self.symbols, tuple(dmrs_positions(self.symbols, self.dmrs_symbols)), spacing
+            self.prbs,
+            self.symbols,
+            tuple(dmrs_positions(self.symbols, self.dmrs_symbols, self.mapping)),
+            spacing,
         )
 
     def link(self, channel: Radio, decoder: Decoder, spacing: int = 30) -> Link:

@@ -4,7 +4,6 @@ Each keeps the worst *regret* over a sweep's channels low: its age over the best
 a deadline its violation. Guesses steer the choice, but all that is stated of it is measured.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,15 +15,13 @@ from aoi.schedules import back_to_back
 from phy.arrays import Floats, Mask
 from phy.channels import ChannelFacts
 from workflows.blocks._table import named
+from workflows.deciding import worst_case
 from workflows.goals import Goal
 from workflows.results import (
-    Estimate,
     FixedBlocklength,
-    FixedOnChannel,
     FixedSchedule,
     Recommendation,
     Result,
-    optimal_age,
     scheduled_rows,
 )
 from workflows.searching import SPREAD, Measured, Searched, zoom
@@ -167,23 +164,13 @@ class _Channels:
     def fields_of(self, period: Cycle) -> dict[str, Any] | None:
         """The fields of `Fixed`. None if frames ran out before some channel had any."""
         self.sample(sorted(set(period)), _STATED_FRAMES)
-        channels, goal = [], self.goal
-        for index, each, own in zip(self.indices, self.members, self.places, strict=True):
-            found = each.measured.assess(own[list(period)].tolist(), each.goal)
-            if found is None or found["age"] is None:
-                return None
-            loss = max(0.0, found["age"] / optimal_age(each.best) - 1)
-            where: Any = {"result": index, "p": each.result.p, "es_n0_db": each.result.es_n0_db}
-            channels.append(FixedOnChannel(**where | found, loss=loss))
-        # Where no errors were seen, the estimate is 0 and only the upper limit tells anything.
-        values = [goal.estimate(each).value or goal.estimate(each).high or 0.0 for each in channels]
-        regrets = [goal.regrets(v, each.best) for each, v in zip(self.members, values, strict=True)]
-        hardest = channels[int(np.argmax(regrets))]
-        fields = {"worst_p": hardest.p, "worst_es_n0_db": hardest.es_n0_db, "channels": channels}
-        highs = [goal.estimate(each).high for each in channels]
-        highest = None if None in highs else max(high or math.inf for high in highs)
-        fields |= goal.value_fields(Estimate(max(values), high=highest), "worst_")
-        return fields | {"worst_loss": max(each.loss or 0.0 for each in channels)}
+        return worst_case(
+            self.goal,
+            [
+                (index, each.result, each.measured.assess(own[list(period)].tolist(), each.goal))
+                for index, each, own in zip(self.indices, self.members, self.places, strict=True)
+            ],
+        )
 
 
 def fixed_choices(

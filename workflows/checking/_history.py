@@ -226,7 +226,7 @@ def check_grants_age(
 
     return _check(
         evaluator,
-        schedule_of(sent.grants),
+        schedule_of(sent.grants, rows, sent.tdd),
         instants,
         blocks or DEFAULT_BLOCKS,
         schedule=[each.symbols for each in allocations],

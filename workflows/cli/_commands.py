@@ -11,7 +11,7 @@ from workflows.cli import _cache, _devices
 from workflows.cli._console import NO_FINITE_AGE, guarded, say, say_json
 from workflows.cli._flags import Command, Group, flags
 from workflows.jobs import bler, design, evaluate, grant, optimize, reproduce, run_study, verify
-from workflows.render import ExportError, render, sections_of, warnings_of
+from workflows.render import ExportError, export_note, render, sections_of, warnings_of
 from workflows.results import Decisions, Grants
 from workflows.settings import job_options
 
@@ -75,7 +75,8 @@ def _run(job: Callable[..., Any], options: dict[str, Any]) -> None:
         if failure is not None:
             raise failure
         if options.get("out") is not None:
-            say(f"Wrote the results to {options['out']}.", aside=True)
+            note = export_note(document.results) if isinstance(document, Grants) else ""
+            say(f"Wrote the results to {options['out']}. {note}".strip(), aside=True)
     if isinstance(document, Decisions | Grants) and not all(
         result.recommendation for result in document.results
     ):
@@ -102,7 +103,7 @@ def _command(job: Callable[..., Any], example: str, files: Any = None) -> None:
 
 
 _command(design, "design --k 200 --snr 10 --fading rayleigh --doppler 10 --symbol-rate 168000")
-_command(grant, "grant --payload 32B --prbs 11 --snr 0 --grants 3 --out results")
+_command(grant, "grant --payload 32B --bandwidth 20MHz --tdd DDDSU --snr 0 --out results")
 _command(bler, "bler --k 200 --p 0.03,0.05 --n 325:425:25 --frames 1e6")
 _command(optimize, "optimize table.csv --alpha 0.005", _TABLES)
 _command(evaluate, "evaluate table.csv --schedule 59,59,59,280", _TABLES)

@@ -8,8 +8,8 @@ from aoi.objectives import LeastAge, Objective, Values
 from aoi.regret import frames_to_settle
 from workflows.goals._goal import Goal, Grounds
 from workflows.results import (
+    Ages,
     Fixed,
-    Recommendation,
     optimal_age,
     percent,
     roughly,
@@ -31,7 +31,7 @@ class AverageGoal(Goal):
     def objective(self) -> Objective:
         return LeastAge(self.metric, self.max_period, self.codebook_size)
 
-    def regrets(self, values: Values, best: Recommendation) -> Values:
+    def regrets(self, values: Values, best: Ages) -> Values:
         return values / optimal_age(best)
 
     @property

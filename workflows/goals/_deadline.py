@@ -11,10 +11,10 @@ from aoi.tails import LEAST_SHARE
 from workflows.goals._goal import Goal, Grounds
 from workflows.results import (
     USELESS_BOUND,
+    Ages,
     Estimate,
     Fields,
     Fixed,
-    Recommendation,
     percent,
     share_text,
     violation_text,
@@ -41,7 +41,7 @@ class DeadlineGoal(Goal):
     def value_fields(self, value: Estimate, prefix: str = "") -> Fields:
         return value.mapped(lambda share: min(share, 1)).fields(prefix + self.value_field)
 
-    def regrets(self, values: Values, best: Recommendation) -> Values:
+    def regrets(self, values: Values, best: Ages) -> Values:
         return values
 
     def unmet(self, n: int, *, counted: bool) -> Fields:

@@ -13,6 +13,7 @@ from codebook import Codebook
 from codebook.curves import Side
 from phy.arrays import Floats
 from workflows.results import (
+    Ages,
     Estimate,
     Fields,
     Fixed,
@@ -108,7 +109,7 @@ class Goal(ABC):
         return ""
 
     @abstractmethod
-    def regrets(self, values: Values, best: Recommendation) -> Values:
+    def regrets(self, values: Values, best: Ages) -> Values:
         """What a device that cannot adapt keeps low on its hardest channel."""
 
     def entry_ages(self, result: Result, side: Side = "") -> Floats:

@@ -1,3 +1,4 @@
-"""Choosing the 5G configured grants with the least age."""
+"""Choosing 5G configured grants."""
 
-from workflows.grants._space import choose_grants, grant_sweeps
+from workflows.grants._beside import choose_grants
+from workflows.grants._sweep import grant_sweeps

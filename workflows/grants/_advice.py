@@ -2,26 +2,20 @@
 
 from collections.abc import Iterable
 
+from phy.nr import SLOT, common_period
 from workflows.results import (
     USELESS_BOUND,
     AllocationEntry,
-    ConfiguredGrant,
     GrantRecommendation,
     GrantSearch,
-    allocation_text,
     bound_text,
+    counted,
+    grants_text,
     percent,
-    period_text,
 )
-from workflows.settings import GrantCondition
+from workflows.settings import Cell, GrantCondition
 
-
-def _action(grants: list[ConfiguredGrant]) -> str:
-    if len(grants) == 1:
-        return f"Configure one grant of {allocation_text(grants[0])}, {period_text(grants[0])}"
-    lengths = "+".join(str(each.symbols) for each in grants)
-    periods = " or ".join(dict.fromkeys(map(period_text, grants)))
-    return f"Configure {len(grants)} grants of {lengths} symbols, {periods}"
+_FRAME_CYCLE_MS = 10_240
 
 
 def _assurance(condition: GrantCondition, best: GrantRecommendation) -> str:
@@ -31,7 +25,7 @@ def _assurance(condition: GrantCondition, best: GrantRecommendation) -> str:
         return goal.best_found_text
     rivals = {
         "single grants": "the best single grant",
-        "sets within a slot": f"the best set of up to {condition.grants} grants that repeats "
+        "sets within a slot": f"the best set of up to {condition.cell.grants} grants that repeats "
         "every slot",
         "sets tried": "the best single grant, and of every set that was tried",
     }[best.regret_covers or "single grants"]
@@ -40,7 +34,10 @@ def _assurance(condition: GrantCondition, best: GrantRecommendation) -> str:
 
 
 def advice(condition: GrantCondition, best: GrantRecommendation) -> str:
-    return f"{_action(best.grants)}: {condition.goal.claim(best)}. {_assurance(condition, best)}"
+    return (
+        f"Configure {grants_text(best.grants)}: {condition.goal.claim(best)}. "
+        f"{_assurance(condition, best)}"
+    )
 
 
 def warnings(search: GrantSearch, best: GrantRecommendation) -> list[str]:
@@ -55,10 +52,32 @@ def warnings(search: GrantSearch, best: GrantRecommendation) -> list[str]:
             "The best grants fail so seldom that the frames could not tell them apart. The limits "
             "hold. A smaller --tolerance with a larger --max-frames goes further."
         )
-    if len({each.slot_offset for each in best.grants}) > 1:
+    return said
+
+
+def export_warnings(cell: Cell, best: GrantRecommendation) -> list[str]:
+    said, grants = [], [each.grant for each in best.grants]
+    if cell.bwp_assumed:
         said.append(
-            "These grants lie in different slots. With TDD those may not all be uplink: then use "
-            "--grants 1."
+            f"The export takes the bandwidth part to be just {counted(cell.bwp, 'PRB')}. In any "
+            "other, its frequency field means other PRBs: give --bandwidth or --bwp."
+        )
+    span = common_period(grants, cell.tdd)
+    if any(
+        cell.tdd.only_guard_stops(s, g.allocation.symbols)
+        for g in grants
+        for s in g.occasions(span)
+    ):
+        said.append(
+            "Some occasions lie on guard symbols, and are counted as dropped. The standard drops "
+            "only those on downlink symbols, so a device may send there. A --period of whole "
+            "patterns avoids that."
+        )
+    if any(_FRAME_CYCLE_MS * cell.spacing // 15 * SLOT % each.period for each in grants):
+        said.append(
+            "The period does not divide 1,024 frames. The occasions keep their spacing when the "
+            "frame number wraps, so the network must count from the cycle in which it gave the "
+            "grant."
         )
     return said
 

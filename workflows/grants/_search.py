@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 
 from aoi import NoFiniteAgeError
-from aoi.timetables import GrantRules, Plan, Timetable
+from aoi.timetables import Plan, Timetable
 from workflows.evaluating import Counted, OnHistory
 from workflows.results import Fields, Stop
 from workflows.settings import GrantCondition
@@ -23,8 +23,7 @@ class GrantSearcher(ABC):
 
     def __init__(self, condition: GrantCondition) -> None:
         self.condition, self.offered = condition, condition.allocations.offered
-        lengths = tuple(sorted({each.symbols for each in self.offered}))
-        self.rules = GrantRules(lengths, condition.periods, condition.grants)
+        self.rules = condition.cell.rules(condition.allocations.offered_lengths)
         self.tie_factor = 1 + _TIE * condition.tolerance
         widest, (least, most) = max(each.coded_bits for each in self.offered), _BUDGET_RANGE
         usual = int(float(f"{min(max(_BUDGET_BITS / widest, least), most):.1g}"))

@@ -1,43 +1,58 @@
-"""Configured grants as a space to choose from, and look-up tables of the results."""
+"""Configured grants as a space to choose from."""
 
 import functools
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from aoi.objectives import LeastAge
-from aoi.timetables import Plan
-from phy.channels import ChannelFacts
-from phy.nr import SLOT, Grant, periods
+from aoi.timetables import GrantRules, Plan
+from phy.nr import ALL_UPLINK, SLOT, capabilities, periods, symbol_rate
 from workflows.deciding import Choice, Space, decide
 from workflows.evaluating import Evaluator
 from workflows.grants import _advice
 from workflows.grants._descent import Descent
 from workflows.grants._race import Race
-from workflows.grants._real_receiver import with_lmmse
 from workflows.grants._search import GrantSearcher
 from workflows.results import (
     AllocationEntry,
     AtPeriod,
     ConfiguredGrant,
     Covered,
-    Fades,
     Fields,
-    GrantLookup,
     GrantRecommendation,
     GrantResult,
     GrantSearch,
-    GrantSweep,
     finite,
 )
 from workflows.running import Simulator, Source, served
-from workflows.settings import GrantCondition
+from workflows.settings import Cell, GrantCondition
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Planned(Choice):
     plan: Plan
+
+
+def configured(
+    plan: Plan, entries: Mapping[int, AllocationEntry], rules: GrantRules, cell: Cell
+) -> list[ConfiguredGrant]:
+    found = []
+    for first, period in rules.as_grants(plan.timetable) or ():
+        slot, symbol = divmod(first.start, SLOT)
+        found.append(
+            ConfiguredGrant(
+                **dict(entries[plan.rows[first.length]]),
+                start_symbol=symbol,
+                slot_offset=slot,
+                period_symbols=period,
+                period_seconds=period / symbol_rate(cell.spacing),
+                first_prb=cell.first_prb,
+            )
+        )
+    return found
 
 
 class _GrantSpace(Space[Evaluator, _Planned, GrantResult]):
@@ -69,41 +84,23 @@ class _GrantSpace(Space[Evaluator, _Planned, GrantResult]):
             stopped=self._searcher.stopped,
         )
 
-    def _configured(self, row: int, start: int, period: int) -> ConfiguredGrant:
-        grant, rate = (
-            Grant(self._searcher.offered[row], start, period),
-            self._condition.goal.bit_rate,
-        )
-        assert rate is not None
-        return ConfiguredGrant(
-            **dict(self._entries[row]),
-            start_symbol=grant.start_symbol,
-            slot_offset=grant.slot_offset,
-            period_symbols=period,
-            period_seconds=period / rate,
-        )
-
     def answer(self, evaluator: Evaluator, choice: _Planned, stated: Evaluator) -> Fields:
-        timetable, rows = choice.plan
+        timetable, cell = choice.plan.timetable, self._condition.cell
         covers: Covered = "sets within a slot" if timetable.period <= SLOT else "sets tried"
-        covers = "single grants" if self._condition.grants == 1 else covers
-        grants = self._searcher.rules.as_grants(timetable) or ()
-        sent = [rows[first.length] for first, _ in grants]
+        covers = "single grants" if cell.grants == 1 else covers
+        grants = configured(choice.plan, self._entries, self._searcher.rules, cell)
         best = GrantRecommendation(
             **stated.in_full(choice.schedule),
-            grants=[
-                self._configured(rows[first.length], first.start, period)
-                for first, period in grants
-            ],
+            grants=grants,
             airtime=timetable.airtime,
             regret_bound=finite(choice.regret),
             regret_covers=covers if choice.regret < math.inf else None,
-            with_lmmse=with_lmmse(self._source.simulator, self._condition, choice.schedule, sent),
+            capabilities=capabilities([each.grant for each in grants], cell.tdd, cell.spacing),
         )
         return {
             "recommendation": best,
             "advice": _advice.advice(self._condition, best),
-            "warnings": _advice.warnings(self._summary, best),
+            "warnings": _advice.warnings(self._summary, best) + _advice.export_warnings(cell, best),
             "exceedance": stated.exceedance(choice.schedule),
         }
 
@@ -114,29 +111,40 @@ class _GrantSpace(Space[Evaluator, _Planned, GrantResult]):
         """The single grant with the least age at every standard period, allowed or not."""
         evaluator, rows, found = self._searcher.evaluator, self._searcher.best_rows(), []
         rows |= self._chosen if self._condition.history is None else {}
-        for period in periods(self._condition.spacing):
-            singles = replace(self._searcher.rules, periods=(period,)).singles
+        cell = self._condition.cell
+        for period in sorted({*periods(cell.spacing), *cell.periods}):
+            rules = cell.rules(self._searcher.rules.lengths, (period,))
+            singles = [each for each in rules.singles if rows.get(each.lengths[0]) in self._entries]
             schedules = [each.schedule(rows) for each in singles]
             if not schedules:
                 continue
             best = int(np.argmin(evaluator.scores(schedules, LeastAge(evaluator.goal.metric))))
             if (ages := evaluator.brief(schedules[best]))["age"] is not None:
-                grant = self._configured(rows[singles[best].lengths[0]], 0, period)
-                allowed, airtime = period in self._condition.periods, singles[best].airtime
+                (grant,) = configured(Plan(singles[best], rows), self._entries, rules, cell)
+                allowed, airtime = period in cell.periods, singles[best].airtime
                 found.append(AtPeriod(grant=grant, allowed=allowed, airtime=airtime, **ages))
         return found
 
     def result(self, evaluator: Evaluator, fields: Fields) -> GrantResult:
-        condition = self._condition
+        condition, cell = self._condition, self._condition.cell
         fields.setdefault("exceedance", None)
         return GrantResult(
             **condition.facts.known | fields,
             p=None,
             payload=condition.allocations.payload,
             prbs=condition.allocations.prbs,
-            bwp=condition.bwp,
-            scs_khz=condition.spacing,
-            max_grants=condition.grants,
+            name=condition.name,
+            bandwidth_hz=cell.bandwidth,
+            bwp=cell.bwp,
+            bwp_assumed=cell.bwp_assumed,
+            first_prb=cell.first_prb,
+            scs_khz=cell.spacing,
+            tdd=None if cell.tdd == ALL_UPLINK else cell.tdd.slots,
+            special=None if cell.tdd == ALL_UPLINK else cell.tdd.special,
+            per_slot=cell.per_slot,
+            release=cell.release,
+            device=cell.device,
+            max_grants=cell.grants,
             confidence=condition.goal.confidence,
             by_period=self._by_period(),
             simulation=self._source.simulation(condition.decoder, self._searcher.frames),
@@ -145,30 +153,10 @@ class _GrantSpace(Space[Evaluator, _Planned, GrantResult]):
         )
 
 
-def choose_grants(simulator: Simulator, condition: GrantCondition) -> GrantResult:
+def decide_on_grants(simulator: Simulator, condition: GrantCondition) -> GrantResult:
     def job(source: Source) -> GrantResult:
         history = condition.history
         searcher = Descent(condition, source, history) if history else Race(condition, source)
         return decide(_GrantSpace(searcher, source), searcher.evaluator)
 
     return served(simulator, condition.seed, job, condition.link(0))
-
-
-def grant_sweeps(results: list[GrantResult]) -> list[GrantSweep]:
-    families: dict[object, list[GrantLookup]] = {}
-    for index, result in sorted(enumerate(results), key=lambda each: each[1].es_n0_db or 0):
-        best = result.recommendation
-        row = GrantLookup(
-            es_n0_db=result.es_n0_db or 0,
-            result=index,
-            grants=best.grants if best else None,
-            age=best.age if best else None,
-            age_seconds=best.age_seconds if best else None,
-        )
-        families.setdefault((result.alpha, ChannelFacts.of(result).family), []).append(row)
-    shared = [*Fades.model_fields, "alpha"]
-    return [
-        GrantSweep(**{name: getattr(results[rows[0].result], name) for name in shared}, lookup=rows)
-        for rows in families.values()
-        if len(rows) > 1
-    ]

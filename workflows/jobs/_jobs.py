@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Unpack
+from typing import Any, Unpack
 
 from codebook import NamedTable
 from codebook.readers import at_snrs
@@ -29,6 +29,7 @@ from workflows.settings import (
     DesignOptions,
     EvaluateOptions,
     FilePath,
+    GrantCondition,
     GrantOptions,
     Listing,
     OptimizeOptions,
@@ -85,9 +86,24 @@ def design(**options: Unpack[DesignOptions]) -> Decisions:
 
 
 @spelled_out
-def run_study(path: FilePath, **options: Unpack[RunOptions]) -> Decisions:
-    """Design for all the conditions of a study file."""
-    return _design(read_study(as_path("path", path)), options)
+def run_study(path: FilePath, **options: Unpack[RunOptions]) -> Decisions | Grants:
+    """Design, or choose grants, for all the conditions of a study file."""
+    conditions: list[Any] = read_study(as_path("path", path))
+    return (_design if isinstance(conditions[0], Condition) else _grant)(conditions, options)
+
+
+def _grant(
+    conditions: list[GrantCondition], options: RunOptions, *merged: FilePath | None
+) -> Grants:
+    resources = Resources.parse(options)
+    inputs = [resources.cache, *(each.facts.trace for each in conditions), *merged]
+    folder = prepare_folder(options.get("out"), inputs, GRANT_FILES)
+    with Simulator(resources) as simulator:
+        results = [choose_grants(simulator, each) for each in conditions]
+        across = grant_sweeps(simulator, conditions, results)
+    document = Grants(frames_simulated=simulator.progress.done, results=results, sweeps=across)
+    export(document, folder)
+    return document
 
 
 @spelled_out
@@ -98,15 +114,7 @@ def grant(**options: Unpack[GrantOptions]) -> Grants:
     >>> best.symbols, best.period_symbols
     (7, 7)
     """
-    resources, conditions = Resources.parse(options), grant_conditions(options)
-    inputs = [resources.cache, options.get("trace")]
-    folder = prepare_folder(options.get("out"), inputs, GRANT_FILES)
-    with Simulator(resources) as simulator:
-        results = [choose_grants(simulator, each) for each in conditions]
-    frames = simulator.progress.done
-    document = Grants(frames_simulated=frames, results=results, sweeps=grant_sweeps(results))
-    export(document, folder)
-    return document
+    return _grant(grant_conditions(options), options, options.get("merge"))
 
 
 @spelled_out

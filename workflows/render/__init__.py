@@ -2,6 +2,7 @@
 
 from workflows.render._export import GRANT_FILES, export, export_checks, json_bytes, prepare_folder
 from workflows.render._folder import ExportError, exporting, replace_files, write_files
+from workflows.render._grant_words import export_note
 from workflows.render._lazy import check_figure, image_of, regions, report_figure
 from workflows.render._ownership import reproduction_files
 from workflows.render._parts import Paragraph, Section, Table

@@ -5,7 +5,15 @@ import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from phy.nr import sionna_keywords, uplink_configuration
+from phy.nr import (
+    BARE_DEVICE,
+    OCUDU_HEADING,
+    USUAL_DEVICE,
+    Device,
+    ocudu_fragment,
+    sionna_keywords,
+    uplink_configuration,
+)
 from workflows.render import _records as records
 from workflows.render._csv import csv_bytes
 from workflows.render._folder import (
@@ -23,9 +31,18 @@ from workflows.render._ownership import (
     exported_figures,
     is_report,
     json_with,
+    starting_with,
 )
 from workflows.render._style import own_style
-from workflows.results import Decisions, Document, Grants, Tables, Verification
+from workflows.results import (
+    ConfiguredGrant,
+    Decisions,
+    Document,
+    GrantResult,
+    Grants,
+    Tables,
+    Verification,
+)
 from workflows.settings import FilePath
 
 _JSON, _TABLE, _LOOKUP, _CURVES = "result.json", "table.csv", "lookup.csv", "curves.csv"
@@ -42,8 +59,19 @@ EXPORT_FILES = _SHARED_FILES | {
 }
 GRANT_FILES = _SHARED_FILES | {
     _ALLOCATIONS: csv_with(records.ALLOCATION_COLUMNS),
-    **dict.fromkeys(["grant.json", "grant-[0-9][0-9]*dB.json"], json_with("pusch-Config")),
-    **dict.fromkeys(["sionna.json", "sionna-[0-9][0-9]*dB.json"], json_with("pusch_configs")),
+    **{
+        name: recogniser
+        for stem, suffix, recogniser in (
+            ("grant", "json", json_with("pusch-Config")),
+            ("sionna", "json", json_with("pusch_configs")),
+            ("ocudu", "yml", starting_with(OCUDU_HEADING)),
+        )
+        for name in (
+            f"{stem}.{suffix}",
+            f"{stem}-[0-9][0-9]*dB.{suffix}",
+            f"fixed-{stem}-[0-9][0-9]*.{suffix}",
+        )
+    },
 }
 
 
@@ -88,24 +116,48 @@ def _table_files(document: Tables | Decisions, folder: Path) -> dict[str, bytes]
     return files
 
 
+def _configurations(
+    result: GrantResult, configured: list[ConfiguredGrant], ending: str
+) -> dict[str, bytes]:
+    """A result with no `release` was made for a device that has nothing else."""
+    grants, bwp, spacing = [each.grant for each in configured], result.bwp, result.scs_khz
+    device = (
+        Device.of(result.device)
+        if result.device
+        else USUAL_DEVICE
+        if result.release
+        else BARE_DEVICE
+    )
+    values = {
+        "grant": uplink_configuration(grants, bwp, spacing, device),
+        "sionna": {"pusch_configs": [sionna_keywords(each, bwp, spacing) for each in grants]},
+    }
+    files = {
+        f"{stem}{ending}.json": json.dumps(value, indent=1).encode() + b"\n"
+        for stem, value in values.items()
+    }
+    if fragment := ocudu_fragment(
+        grants, result.pattern, spacing, result.bandwidth_hz, result.prbs
+    ):
+        files[f"ocudu{ending}.yml"] = fragment.encode()
+    return files
+
+
 def _grant_files(document: Grants) -> dict[str, bytes]:
     files = {
         _LOOKUP: csv_bytes(records.GRANT_COLUMNS, records.grant_records(document)),
         _ALLOCATIONS: csv_bytes(records.ALLOCATION_COLUMNS, records.table_records(document)),
     }
     for index, result in enumerate(document.results):
-        if result.recommendation is None:
-            continue
-        grants = [each.grant for each in result.recommendation.grants]
-        keywords = [sionna_keywords(each, result.bwp, result.scs_khz) for each in grants]
         snr = f"{result.es_n0_db:g}".replace("-", "minus")
         ending = f"-{index:02}-{snr}dB" if len(document.results) > 1 else ""
-        values = {
-            "grant": uplink_configuration(grants, result.bwp),
-            "sionna": {"pusch_configs": keywords},
-        }
-        for stem, value in values.items():
-            files[f"{stem}{ending}.json"] = json.dumps(value, indent=1).encode() + b"\n"
+        if result.recommendation is not None:
+            files |= _configurations(result, result.recommendation.grants, ending)
+    for index, sweep in enumerate(document.sweeps):
+        if sweep.fixed_grants is not None:
+            result = document.results[sweep.lookup[0].result]
+            own = _configurations(result, sweep.fixed_grants.grants, f"-{index:02}")
+            files |= {f"fixed-{name}": content for name, content in own.items()}
     return files
 
 

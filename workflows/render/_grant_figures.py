@@ -1,66 +1,80 @@
 """The figures of grants."""
 
+import math
+import re
+from collections.abc import Sequence
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from phy.nr import SLOT, dmrs_positions
+from phy.nr import SLOT, Grant, common_period, symbol_rate
 from workflows.goals import goal_of
 from workflows.render._canvas import (
     BLUE,
-    GREY,
-    ORANGE,
-    SKY,
     VERMILION,
+    YELLOW,
     finish,
     plain_ticks,
     plot,
     value_axis,
 )
-from workflows.results import ConfiguredGrant, GrantRecommendation, GrantResult
+from workflows.results import GrantRecommendation, GrantResult
 
-_MOST_SLOTS = 6  # that are drawn
+_MOST_SLOTS, _NUMBERED_SLOTS = 160, 20  # that are drawn; and that each get a tick
+_SYMBOLS = {
+    "D": ("downlink", "#AAAAAA"),
+    "G": ("guard", "#CCCCCC"),
+    "U": ("free uplink", "#F0F0F0"),
+}
 _MOST_AGE = 300  # times the least, up to which periods that are not allowed are drawn
 
 
-def _starts(grant: ConfiguredGrant, span: int) -> range:
-    return range(SLOT * grant.slot_offset + grant.start_symbol, span, grant.period_symbols)
+def _cell(result: GrantResult, grants: Sequence[Grant]) -> tuple[Figure, Axes, int]:
+    """The empty grid of a whole period, with its downlink; and the symbols that it shows."""
+    period = common_period(grants, result.pattern)
+    span, lasts = (
+        min(period, SLOT * _MOST_SLOTS),
+        f"{1000 * period / symbol_rate(result.scs_khz):.4g} ms",
+    )
+    what = "OFDM symbol" if span == SLOT else "slot"
+    shown = (
+        "all this repeats" if span == period else f"the first {_MOST_SLOTS} of those that repeat"
+    )
+    figure, axes = plot(f"{what} ({shown} every {lasts})", "resource block (PRB)")
+    axes.grid(visible=False)
+    kinds = result.pattern.symbols * math.ceil(span / len(result.pattern.symbols))
+    for kind, (label, colour) in _SYMBOLS.items():
+        if runs := [(m.start(), len(m[0])) for m in re.finditer(f"{kind}+", kinds[:span])]:
+            axes.broken_barh(runs, (0, result.bwp), color=colour, lw=0, label=label)
+    if span == SLOT:
+        axes.set_xticks(np.arange(SLOT) + 0.5, map(str, range(SLOT)))
+    else:
+        slots = range(0, span // SLOT, math.ceil(span / SLOT / _NUMBERED_SLOTS))
+        axes.set_xticks([SLOT * (slot + 0.5) for slot in slots], map(str, slots))
+    if span <= SLOT * _NUMBERED_SLOTS:
+        axes.vlines(
+            range(0, span, 1 if span == SLOT else SLOT), 0, result.bwp, color="white", lw=0.6
+        )
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlim=(0, span), ylim=(0, result.bwp))
+    return figure, axes, span
 
 
 def slots(result: GrantResult, best: GrantRecommendation) -> Figure:
-    """The slots in which something is sent, side by side."""
-    period = max(each.period_symbols for each in best.grants)
-    span = max(period, SLOT)
-    used = sorted({start // SLOT for each in best.grants for start in _starts(each, span)})
-    shown = used[:_MOST_SLOTS]
-    title = f"OFDM symbol; repeats every {f'{span // SLOT} slots' if span > SLOT else 'slot'}"
-    if len(shown) < len(used):
-        title += f"; {len(used) - len(shown)} more in use"
-    figure, axes = plot(title, "resource block (PRB)")
-    axes.grid(visible=False)
-    width = SLOT * len(shown)
-    axes.bar(np.arange(width), result.prbs, 1, color=GREY, edgecolor="white")
-    for grant in best.grants:
-        pilots = dmrs_positions(grant.symbols, grant.dmrs_symbols)
-        colours = [ORANGE if symbol in pilots else SKY for symbol in range(grant.symbols)]
-        for start in (each for each in _starts(grant, span) if each // SLOT in shown):
-            first = SLOT * shown.index(start // SLOT) + start % SLOT
-            middle = first + (grant.symbols - 1) / 2
-            axes.bar(first + np.arange(grant.symbols), grant.prbs, 1, color=colours, ec="white")
-            axes.bar(middle, grant.prbs, grant.symbols, fill=False, ec="black", lw=1.5, zorder=3)
-            if grant.symbols / width > 0.1:
-                axes.text(middle, grant.prbs, f"MCS {grant.mcs}", ha="center", va="bottom", size=8)
-    if len(shown) == 1:
-        axes.set_xticks(range(SLOT))
-    else:
-        axes.set_xticks(range(0, width, SLOT), [f"slot {slot}" for slot in shown])
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(xlim=(-0.6, width - 0.4), ylim=(0, 1.08 * result.prbs))
-    kinds = {"DMRS (pilots)": ORANGE, "data": SKY, "idle": GREY}
-    patches = [Patch(color=colour, label=label) for label, colour in kinds.items()]
-    figure.legend(handles=patches, loc="outside upper center", ncols=3, frameon=False, fontsize=9)
-    return figure
+    """What is sent in a whole period, to scale."""
+    grants = [each.grant for each in best.grants]
+    figure, axes, span = _cell(result, grants)
+    for index, grant in enumerate(grants):
+        own, starts = grant.allocation, grant.sent(span, result.pattern)
+        band, hidden = (grant.first_prb, own.prbs), "_" * bool(index)
+        blocks = [(start, own.symbols) for start in starts]
+        pilots = [(start + each, 1) for start in starts for each in own.grid(result.scs_khz).dmrs]
+        axes.broken_barh(blocks, band, color=BLUE, lw=0, label=f"{hidden}data")
+        axes.broken_barh(pilots, band, color=YELLOW, lw=0, label=f"{hidden}DMRS (pilots)")
+        axes.broken_barh(blocks, band, facecolor="none", edgecolor="black", lw=0.7)
+    return finish(figure, columns=5)
 
 
 def airtime(result: GrantResult, best: GrantRecommendation) -> Figure:
@@ -71,7 +85,8 @@ def airtime(result: GrantResult, best: GrantRecommendation) -> Figure:
     rows = [row for row in result.by_period if row.age <= most]
     share, age = np.transpose([(row.airtime, scale * row.age) for row in rows])
     allowed = np.array([row.allowed for row in rows])
-    axes.plot(share, age, color=BLUE, lw=1)
+    unbeaten = [not np.any((share <= x) & (age < y)) for x, y in zip(share, age, strict=True)]
+    axes.plot(share[unbeaten], age[unbeaten], color=BLUE, lw=1)
     if allowed.any():
         axes.plot(share[allowed], age[allowed], "o", color=BLUE, label="one grant, by period")
     if not allowed.all():

@@ -1,8 +1,9 @@
 """Grants in words and tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from phy.channels import ChannelFacts
+from phy.nr import CAPABILITIES
 from workflows.goals import goal_of
 from workflows.render._words import Rows, as_rows, epsilon_text, regret_column
 from workflows.results import (
@@ -11,7 +12,9 @@ from workflows.results import (
     Estimate,
     GrantRecommendation,
     GrantResult,
+    GrantSweep,
     counted,
+    grants_text,
     percent,
     texts,
 )
@@ -22,10 +25,12 @@ _NO_ESTIMATOR = "A real receiver does worse. Without --coherence, --estimator lm
 
 def heading(result: GrantResult, *, swept: bool = False) -> str:
     facts = ChannelFacts.of(result)
-    return (
-        f"{result.payload} bits on up to {counted(result.prbs, 'PRB')} at {result.scs_khz} kHz, "
-        f"{facts.fading_text if swept else facts.text}; {goal_of(result).text}"
-    )
+    cell = f"up to {counted(result.prbs, 'PRB')} at {result.scs_khz} kHz"
+    if result.tdd is not None:
+        special = f" ({':'.join(map(str, result.special or ()))})" * ("S" in result.tdd)
+        cell += f", TDD {result.tdd}{special}"
+    said = f"{result.payload} bits on {cell}, {facts.fading_text if swept else facts.text}"
+    return f"{result.name}{': ' * bool(result.name)}{said}; {goal_of(result).text}"
 
 
 def assumptions(result: GrantResult) -> str:
@@ -37,7 +42,8 @@ def assumptions(result: GrantResult) -> str:
         "antennas that fade independently"
         * ((result.antennas or 1) > 1 and result.fading not in (None, "none")),
         "the same SNR on any number of PRBs" * (result.full_power_prbs is None),
-        "that every symbol may be uplink",
+        "that every symbol may be uplink" * (result.tdd is None),
+        "that nothing else needs its uplink symbols" * (result.tdd is not None),
     ]
     *first, last = filter(None, taken)
     listed = f"{', '.join(first)}{',' * (len(first) > 1)} and {last}"
@@ -54,6 +60,48 @@ def real_receiver_text(result: GrantResult, best: GrantRecommendation) -> str:
     return (
         f"No real receiver knows the channel. With a good estimate, {loss}{outcome}. "
         "--estimator lmmse chooses for that receiver."
+    )
+
+
+def _needs(names: Iterable[str]) -> str:
+    return " and ".join(f"{CAPABILITIES.get(name, name)} ({name})" for name in names)
+
+
+def capability_text(result: GrantResult, best: GrantRecommendation) -> str:
+    if not best.capabilities:
+        return (
+            ""
+            if best.capabilities is None
+            else "The device needs no optional capability besides configured grants."
+        )
+    said = f"The device must support {_needs(best.capabilities)}, which not all do."
+    if (plain := best.without_capabilities) is None:
+        return f"{said} Nothing was found for one that does not."
+    return (
+        f"{said} Without, the best found is {grants_text(plain.grants)}: "
+        f"{goal_of(result).claim(plain)}."
+    )
+
+
+def fixed_text(sweep: GrantSweep, results: Sequence[GrantResult]) -> str:
+    if (fixed := sweep.fixed_grants) is None:
+        return "No one grant is known to work at every SNR."
+    scope = (
+        "" if all(each.recommendation for each in results) else ", of those where anything works"
+    )
+    return (
+        f"A device that does not know its SNR should have {grants_text(fixed.grants)}, the best "
+        f"found. At the listed SNR that suits it least{scope} ({fixed.worst_es_n0_db:g} dB), "
+        f"{goal_of(results[0]).worst_case(fixed)}."
+    )
+
+
+def export_note(results: Sequence[GrantResult]) -> str:
+    if not any(each.recommendation and each.device is None for each in results):
+        return ""
+    return (
+        "The export takes the device to have the default PUSCH configuration, and would reset any "
+        "other. To add to what it has, give that with --merge."
     )
 
 
@@ -82,6 +130,8 @@ def _allocation_columns(entries: Sequence[AllocationEntry]) -> dict[str, list[st
 
 def grant_rows(grants: Sequence[ConfiguredGrant]) -> Rows:
     columns = {"period": [str(g.period_symbols) for g in grants]}
+    if any(g.first_prb for g in grants):
+        columns["first PRB"] = [str(g.first_prb) for g in grants]
     if any(g.slot_offset for g in grants):
         columns["slot"] = [str(g.slot_offset) for g in grants]
     columns["start"] = [str(g.start_symbol) for g in grants]
@@ -145,7 +195,16 @@ def sweep_notes(results: Sequence[GrantResult]) -> list[str]:
     else:
         said += ". Each is the best found."
     real = any(each.recommendation and each.recommendation.with_lmmse for each in results)
+    names = {
+        name
+        for each in results
+        for name in getattr(each.recommendation, "capabilities", None) or ()
+    }
+    needs = (
+        f"Some of these need {_needs(sorted(names))}; --verbose says which, and what is possible "
+        "without." * bool(names)
+    )
     hint = (
         "The last column is that grant's with a real receiver. --estimator lmmse chooses for one."
     )
-    return [f"{said} Near ties go to fewer PRBs.", assumptions(results[0]), hint * real]
+    return [f"{said} Near ties go to fewer PRBs.", assumptions(results[0]), hint * real, needs]

@@ -43,6 +43,10 @@ def json_with(*keys: str) -> Recogniser:
     return recognise
 
 
+def starting_with(text: str) -> Recogniser:
+    return lambda path: _head(path).startswith(text.encode())
+
+
 def csv_with(*kinds: Sequence[str]) -> Recogniser:
     """For one of these lists of columns, or an earlier version's: its start, with the version."""
 

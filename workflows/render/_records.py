@@ -45,6 +45,7 @@ GRANT_COLUMNS = [
     *("payload", "scs_khz", "alpha", "delay", "deadline", *_CHANNEL),
     *("epsilon_high", "violation_probability_high"),
     *_RECEIVER,
+    *("name", "first_prb", "bwp", "mapping", "tdd", "special", "capabilities"),
 ]
 ALLOCATION_COLUMNS = [
     *("result", "es_n0_db", "format_version", *_ALLOCATION, "base_graph", "coded_bits"),
@@ -106,8 +107,14 @@ def grant_records(document: Grants) -> Iterator[Record]:
     """One for each condition and recommended grant. With no grant, one with empty fields."""
     for index, result in enumerate(document.results):
         shared = dict(result) | {"result": index, "format_version": document.schema_version}
+        shared["special"] = _spaced(result.special or ())
         if (best := result.recommendation) is None:
             yield shared | {"prbs": None}
             continue
         for number, grant in enumerate(best.grants):
-            yield shared | dict(best) | dict(grant) | {"grant": number}
+            yield (
+                shared
+                | dict(best)
+                | dict(grant)
+                | {"grant": number, "capabilities": _spaced(best.capabilities or ())}
+            )

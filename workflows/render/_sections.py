@@ -96,6 +96,7 @@ def _grant(result: GrantResult) -> Section:
     def details() -> Iterator[Part]:
         if best is not None:
             yield Values(words.tail_figures(best, result))
+            yield Paragraph([grant_words.export_note([result])])
         if result.table:
             by_period = grant_words.BY_PERIOD
             yield Table(grant_words.period_rows(result), f"{by_period}:", fold=by_period)
@@ -105,6 +106,7 @@ def _grant(result: GrantResult) -> Section:
     answer: list[Part] = [Paragraph([result.advice])]
     if best is not None:
         notes = [words.quantile_text(best, result), grant_words.assumptions(result)]
+        notes.insert(1, grant_words.capability_text(result, best))
         notes.append(grant_words.real_receiver_text(result, best))
         answer += [Table(grant_words.grant_rows(best.grants)), Paragraph(notes)]
     return Section(heading, answer, details, result, result.warnings, where=heading)
@@ -113,7 +115,10 @@ def _grant(result: GrantResult) -> Section:
 def _grant_sweep(sweep: GrantSweep, results: list[GrantResult]) -> Section:
     own = [results[row.result] for row in sweep.lookup]
     heading, warnings = grant_words.heading(own[0], swept=True), sweep_words.sweep_warnings(own)
-    answer = Table(grant_words.summary_rows(own)), Paragraph(grant_words.sweep_notes(own))
+    answer = (
+        Table(grant_words.summary_rows(own)),
+        Paragraph([grant_words.fixed_text(sweep, own), *grant_words.sweep_notes(own)]),
+    )
     return Section(heading, answer, subject=own, warnings=warnings, where=heading)
 
 

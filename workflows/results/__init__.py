@@ -45,12 +45,14 @@ from workflows.results._grants import (
     AtPeriod,
     ConfiguredGrant,
     Covered,
+    FixedGrants,
     GrantLookup,
     GrantRecommendation,
     GrantResult,
     Grants,
     GrantSearch,
     GrantSweep,
+    PlainGrant,
     RealReceiver,
 )
 from workflows.results._numbers import (
@@ -70,6 +72,7 @@ from workflows.results._phrases import (
     allocation_text,
     block_text,
     counted,
+    grants_text,
     period_text,
     schedule_text,
     title,

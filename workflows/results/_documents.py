@@ -2,7 +2,7 @@
 
 import dataclasses
 from importlib import metadata
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -94,6 +94,7 @@ class Shape(Part):
     dmrs_symbols: int
     tbs: int
     scs_khz: int
+    mapping: str = "b"
 
     @classmethod
     def of(cls, allocation: Allocation, spacing: int) -> "Shape":
@@ -200,9 +201,10 @@ class Recommendation(Ages):
     modulations: list[str] | None = None
 
 
-def optimal_age(best: Recommendation) -> float:
+def optimal_age(best: Any) -> float:
     """The least age of any schedule, whatever limits the recommended one was under."""
-    return best.limit.unlimited_age if best.limit else best.age
+    limit = getattr(best, "limit", None)  # Grants have none.
+    return float(limit.unlimited_age if limit else best.age)
 
 
 Stop = Literal["tolerance", "max_frames", "no_finite_age", "resolution"]  # why a search ended

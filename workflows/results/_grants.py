@@ -1,15 +1,16 @@
 """What `grant` returns. Its times are in OFDM symbols, and `bit_rate` counts those a second."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
-from phy.nr import SLOT, Allocation, Grant
+from phy.nr import ALL_UPLINK, SLOT, Allocation, Grant, Tdd
 from workflows.results._documents import (
     Ages,
     Document,
     Exceedance,
     Fades,
+    Fixed,
     OnChannel,
     Part,
     Simulation,
@@ -43,31 +44,38 @@ class AllocationEntry(Part):
     epsilon_high: float | None = None
     frames: int | None = None
     errors: int | None = None
+    mapping: str = "b"
+
+    @property
+    def allocation(self) -> Allocation:
+        return Allocation(
+            self.mcs_table, self.mcs, self.prbs, self.symbols, self.dmrs_symbols, self.mapping
+        )
 
 
 class ConfiguredGrant(AllocationEntry):
-    """It is first sent `slot_offset` slots into the period, from `start_symbol` of that slot."""
+    """It is first sent `slot_offset` slots after the TDD pattern starts, from `start_symbol` of
+    that slot.
+    """
 
     start_symbol: int
     slot_offset: int
     period_symbols: int
     period_seconds: float
+    first_prb: int = 0
 
     @property
     def grant(self) -> Grant:
-        allocation = Allocation(
-            self.mcs_table, self.mcs, self.prbs, self.symbols, self.dmrs_symbols
-        )
-        return Grant(allocation, SLOT * self.slot_offset + self.start_symbol, self.period_symbols)
+        start = SLOT * self.slot_offset + self.start_symbol
+        return Grant(self.allocation, start, self.period_symbols, self.first_prb)
 
 
 Covered = Literal["single grants", "sets within a slot", "sets tried"]
 
 
-class RealReceiver(Part):
-    """What grants for the ideal receiver achieve with `lmmse`. `epsilon` is for each of them."""
+class Achieved(Part):
+    """What other grants, or the same ones in another case, achieve."""
 
-    epsilon: list[float]
     age: float | None
     age_low: float | None = None
     age_high: float | None = None
@@ -77,11 +85,25 @@ class RealReceiver(Part):
     violation_probability_high: float | None = None
 
 
+class RealReceiver(Achieved):
+    """What grants for the ideal receiver achieve with `lmmse`. `epsilon` is for each of them."""
+
+    epsilon: list[float]
+
+
+class PlainGrant(Achieved):
+    """The best grant found for a device with no optional capability."""
+
+    grants: list[ConfiguredGrant]
+
+
 class GrantRecommendation(Ages):
     """The grants to configure. `airtime` is the share of the symbols in which they send.
 
     `regret_bound` limits the excess of the goal's value over the true optimum of every single
     grant, and of the sets that `regret_covers` names. On a channel with memory both are null.
+
+    `capabilities` are the optional ones that the device needs, by their names in TS 38.306.
     """
 
     grants: list[ConfiguredGrant]
@@ -91,6 +113,8 @@ class GrantRecommendation(Ages):
     regret_bound: float | None = None
     regret_covers: Covered | None = None
     with_lmmse: RealReceiver | None = None
+    capabilities: list[str] | None = None
+    without_capabilities: PlainGrant | None = None
 
 
 class AtPeriod(Part):
@@ -114,7 +138,10 @@ class GrantSearch(Part):
 
 
 class GrantResult(Timed, OnChannel):
-    """The decision for one condition. If no grant has a finite age, `recommendation` is null."""
+    """The decision for one condition. If no grant has a finite age, `recommendation` is null.
+
+    `device` is the configuration that the export adds to, if one was given.
+    """
 
     payload: int
     prbs: int
@@ -131,6 +158,19 @@ class GrantResult(Timed, OnChannel):
     simulation: Simulation
     search: GrantSearch
     table: list[AllocationEntry] = Field(repr=False)
+    name: str = ""
+    bandwidth_hz: float | None = None
+    bwp_assumed: bool = False
+    first_prb: int = 0
+    tdd: str | None = None
+    special: tuple[int, int, int] | None = None
+    per_slot: int | None = None
+    release: int | None = None
+    device: dict[str, Any] | None = Field(default=None, repr=False)
+
+    @property
+    def pattern(self) -> Tdd:
+        return Tdd(self.tdd, self.special) if self.tdd and self.special else ALL_UPLINK
 
 
 class GrantLookup(Part):
@@ -143,11 +183,18 @@ class GrantLookup(Part):
     age_seconds: float | None
 
 
+class FixedGrants(Fixed):
+    """The best found for a device that does not know its SNR."""
+
+    grants: list[ConfiguredGrant]
+
+
 class GrantSweep(Fades):
     """Conditions that differ only in Es/N0, in rising order of it."""
 
     alpha: float | None
     lookup: list[GrantLookup]
+    fixed_grants: FixedGrants | None = None
 
 
 class Grants(Document):

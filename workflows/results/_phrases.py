@@ -47,3 +47,11 @@ def allocation_text(entry: AllocationEntry | Shape) -> str:
 
 def period_text(grant: ConfiguredGrant) -> str:
     return f"every {grant.period_symbols:,} symbols ({1000 * grant.period_seconds:.4g} ms)"
+
+
+def grants_text(grants: Sequence[ConfiguredGrant]) -> str:
+    if len(grants) == 1:
+        return f"one grant of {allocation_text(grants[0])}, {period_text(grants[0])}"
+    lengths = "+".join(str(each.symbols) for each in grants)
+    periods = " or ".join(dict.fromkeys(map(period_text, grants)))
+    return f"{len(grants)} grants of {lengths} symbols, {periods}"

@@ -1,6 +1,7 @@
 """What a user can ask for: options, lists, conditions and studies."""
 
 from workflows.settings._allocations import CROWDED_RATE
+from workflows.settings._cell import Cell
 from workflows.settings._channels import (
     ChannelHistory,
     channel_histories,

@@ -48,10 +48,12 @@ class AllocationSpace:
     """A payload, and what its allocation may use. See "What is left out" in docs/grants.md."""
 
     payload: int
-    prbs: int
+    widths: range  # in PRBs
+    lengths: tuple[int, ...]  # in symbols. These lists all rise.
     tables: tuple[int, ...]
-    dmrs_symbols: tuple[int, ...]  # rising
-    longest: int  # symbols
+    mcs: tuple[int, ...]
+    dmrs_symbols: tuple[int, ...]
+    mapping: str
     channel: Radio  # Its SNR plays no part.
 
     def __post_init__(self) -> None:
@@ -61,7 +63,7 @@ class AllocationSpace:
     @functools.cached_property
     def _by_modulation(self) -> list[list[tuple[int, int]]]:
         """Every MCS as its table and index, from the lowest modulation and rate up."""
-        indices = itertools.product(self.tables, GRANT_MCS)
+        indices = itertools.product(self.tables, self.mcs)
         every = sorted((MCS_TABLES[table][index], table, index) for table, index in indices)
         groups = itertools.groupby(every, key=lambda each: each[0].bits_per_symbol)
         return [[each[1:] for each in group] for _, group in groups]
@@ -74,7 +76,10 @@ class AllocationSpace:
         """For each modulation."""
         for group in self._by_modulation:
             yield list(
-                filter(is_one_block, (Allocation(*mcs, prbs, symbols, dmrs) for mcs in group))
+                filter(
+                    is_one_block,
+                    (Allocation(*mcs, prbs, symbols, dmrs, self.mapping) for mcs in group),
+                )
             )
 
     def _worth_trying(self, prbs: int, symbols: int, dmrs: int) -> list[Allocation]:
@@ -92,17 +97,21 @@ class AllocationSpace:
         return list(found.values())
 
     @property
-    def _lengths(self) -> range:
-        return range(SHORTEST_WITH_DMRS[self.dmrs_symbols[0]], self.longest + 1)
+    def prbs(self) -> int:
+        return self.widths[-1]
+
+    @functools.cached_property
+    def offered_lengths(self) -> tuple[int, ...]:
+        return tuple(sorted({each.symbols for each in self.offered}))
 
     @functools.cached_property
     def offered(self) -> list[Allocation]:
         """By their symbols, and then their PRBs."""
-        sizes = itertools.product(self._lengths, range(1, self.prbs + 1), self.dmrs_symbols)
+        sizes = itertools.product(self.lengths, self.widths, self.dmrs_symbols)
         return [
             each
             for symbols, prbs, dmrs in sizes
-            if symbols >= SHORTEST_WITH_DMRS[dmrs]
+            if symbols >= SHORTEST_WITH_DMRS[self.mapping][dmrs]
             for each in self._worth_trying(prbs, symbols, dmrs)
         ]
 
@@ -163,17 +172,17 @@ class AllocationSpace:
         return max((each.tbs for each in allocations), default=0)
 
     def _why_nothing_fits(self) -> str:
-        sizes = itertools.product(range(1, self.prbs + 1), self._lengths)
-        most = max(itertools.starmap(self._most_bits, sizes))
+        sizes = itertools.product(self.widths, self.lengths)
+        most, longest = max(itertools.starmap(self._most_bits, sizes)), self.lengths[-1]
         ways = [f"a payload of at most {most} bits ({most // 8}B)"] if most else []
         wider = range(self.prbs + 1, MOST_PRBS + 1)
-        if enough := next(
-            (p for p in wider if self._most_bits(p, self.longest) >= self.payload), 0
-        ):
+        if enough := next((p for p in wider if self._most_bits(p, longest) >= self.payload), 0):
             ways.append(f"--prbs {enough} or more")
-        if self.longest < SLOT and self._most_bits(self.prbs, SLOT) >= self.payload:
-            ways.append("a longer --period")
+        if longest < SLOT and self._most_bits(self.prbs, SLOT) >= self.payload:
+            ways.append("longer blocks, by --period or --symbols")
+        if self.mcs[-1] < GRANT_MCS[-1]:
+            ways.append("a higher --mcs")
         return (
-            f"{self.payload} bits fit no allocation of up to {self.prbs} PRBs and {self.longest} "
-            f"symbols in one code block. Use {', or '.join(ways)}."
+            f"{self.payload} bits fit no allocation of up to {self.prbs} PRBs and {longest} "
+            f"symbols in one code block. Use {', or '.join(ways) or 'fewer --min-prbs'}."
         )

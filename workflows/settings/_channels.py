@@ -12,11 +12,11 @@ from workflows.settings._lists import items, levels
 from workflows.settings._read import Values, read
 from workflows.settings._values import quantity
 
-HISTORY_KEYS = ("doppler", "speed", "carrier", "trace")
+HISTORY_KEYS = ("doppler", "speed", "trace")
 # The option of each field of `Radio`, which is its name without a unit.
 RADIO_OPTIONS = {field: field.removesuffix("_s") for field in RADIO_FIELDS}
 # A trace takes the place of these.
-FADING_KEYS = ("doppler", "speed", "carrier", "fading", "rice_k", "coherence", "delay_spread")
+FADING_KEYS = ("doppler", "speed", "fading", "rice_k", "coherence", "delay_spread")
 _LIGHT = 299_792_458  # m/s
 _LOWEST_CARRIER = 1e6  # Hz; a lower one has lost its unit
 _SPEED = quantity({"": 1, "m/s": 1, "km/h": 1 / 3.6, "kmh": 1 / 3.6}, "1.5, 1.5m/s or 30km/h")
@@ -38,6 +38,12 @@ class ChannelHistory:
 
 def radio_of(values: Values, snr: float) -> Radio:
     """With every option that is a field of `Radio`, but the modulation."""
+    if (
+        values.get("carrier") is not None
+        and not has_history(values)
+        and values.get("bandwidth") is None
+    ):
+        raise ValueError("--carrier only turns a speed into a Doppler shift. Add --speed, in m/s.")
     given = {field: read(values, option) for field, option in RADIO_OPTIONS.items()}
     return Radio(snr, **{field: value for field, value in given.items() if value is not None})
 
@@ -71,10 +77,10 @@ def _motion(values: Values) -> str:
 def _shifts(values: Values) -> list[float]:
     """The largest Doppler shifts, in Hz."""
     if _motion(values) == "doppler":
-        _refuse(values, ("speed", "carrier"), "doppler", "which they would give")
+        _refuse(values, ("speed",), "doppler", "which says the same")
         return levels("doppler", values["doppler"])
     speed, carrier = values.get("speed"), read(values, "carrier")
-    if speed is None or carrier is None:
+    if carrier is None:
         raise ValueError(
             "--speed and --carrier give the Doppler shift together. Give both, as in --speed 1 "
             "--carrier 3.7GHz."

@@ -1,31 +1,27 @@
 """From the options of `grant` to its conditions."""
 
 import itertools
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from phy import Decoder, Estimator, Link, Radio
 from phy.channels import ChannelFacts
-from phy.nr import MCS_TABLES, SHORTEST_WITH_DMRS, SLOT, SPACINGS, periods, symbol_rate
+from phy.nr import GRANT_MCS, MCS_TABLES, SHORTEST_WITH_DMRS, SLOT, periods, symbol_rate
 from workflows.goals import Goal
+from workflows.results import counted
 from workflows.settings._allocations import AllocationSpace
+from workflows.settings._cell import UNIT, Cell, parse_cell, period_text
 from workflows.settings._channels import ChannelHistory, channel_histories, has_history, radio_of
 from workflows.settings._conditions import check_size, parse_alphas, parse_decoder, parse_goal
-from workflows.settings._lists import channel_uses, items, levels, number, whole_numbers
+from workflows.settings._lists import levels, whole_numbers
 from workflows.settings._read import Values, read
 from workflows.settings._values import count, word
-
-_ROUNDED = 0.01  # A period may be off by this share, as 2 symbols are no round time.
-UNIT = "OFDM symbols"
 
 
 @dataclass(frozen=True)
 class GrantCondition:
+    name: str
     allocations: AllocationSpace
-    bwp: int
-    spacing: int  # kHz
-    periods: tuple[int, ...]  # in symbols, rising
-    grants: int
+    cell: Cell
     channel: Radio
     history: ChannelHistory | None
     decoder: Decoder
@@ -40,55 +36,30 @@ class GrantCondition:
         return self.history.facts if self.history else ChannelFacts.of(self.channel)
 
     def link(self, row: int) -> Link:
-        return self.allocations.offered[row].link(self.channel, self.decoder, self.spacing)
+        return self.allocations.offered[row].link(self.channel, self.decoder, self.cell.spacing)
 
-
-def parse_spacing(values: Values) -> int:
-    given = number("scs", re.sub(r"(?i) ?k(Hz)?$", "", str(read(values, "scs")).strip()))
-    if given not in SPACINGS:
-        kilohertz = given / 1000 if given >= 10_000 else given
-        nearest = min(SPACINGS, key=lambda each: abs(each - kilohertz))
-        raise ValueError(
-            f"scs={given} is not a subcarrier spacing of 5G's data channel, which has "
-            f"{', '.join(map(str, SPACINGS))} kHz. The nearest is --scs {nearest}."
+    def without_capabilities(self) -> "GrantCondition | None":
+        """The same for a device with no optional capability, if such a one can send the payload."""
+        cell, space = self.cell, self.allocations
+        usual = [each for each in periods(cell.spacing) if each >= SLOT]
+        allowed = [each for each in usual if each in cell.periods] or [
+            each for each in usual if each >= cell.periods[0]
+        ]
+        cell = replace(cell, periods=tuple(allowed), grants=1, per_slot=1, release=15)
+        dmrs, mcs = (
+            tuple(sorted({min(each, 3) for each in space.dmrs_symbols})),
+            space.mcs if 1 in space.tables else tuple(GRANT_MCS),
         )
-    return int(given)
-
-
-def _period_text(symbols: int, spacing: int) -> str:
-    return f"{1000 * symbols / symbol_rate(spacing):.5g}ms ({symbols} symbols)"
-
-
-def parse_period(text: str, spacing: int) -> int:
-    symbols, legal = channel_uses("period", text, symbol_rate(spacing), UNIT), periods(spacing)
-    nearest = min(legal, key=lambda each: abs(each - symbols))
-    if abs(symbols - nearest) <= _ROUNDED * nearest * text.endswith("s"):
-        return nearest
-    other = [each for each in legal if (each - symbols) * (nearest - symbols) < 0]
-    then = _period_text(min(other, key=lambda p: abs(p - symbols)), spacing) if other else ""
-    bare = (
-        "" if text.endswith("s") else f" A bare number counts symbols: for a time, write {text}ms."
-    )
-    raise ValueError(
-        f"period={text} is not one that the standard allows at {spacing} kHz. The nearest is "
-        f"{_period_text(nearest, spacing)}{f', and on its other side {then}' * bool(then)}.{bare}"
-    )
-
-
-def _periods(values: Values, spacing: int, dmrs_symbols: int) -> tuple[int, ...]:
-    allowed = periods(spacing)
-    if values.get("period") is not None:
-        allowed = sorted(
-            {parse_period(text, spacing) for text in items("period", values["period"])}
+        lengths = (
+            space.lengths
+            if space.lengths[-1] < self.cell.longest
+            else tuple(range(space.lengths[0], cell.longest + 1))
         )
-    shortest = SHORTEST_WITH_DMRS[dmrs_symbols]
-    if allowed[-1] < shortest:
-        enough = next(each for each in periods(spacing) if each >= shortest)
-        raise ValueError(
-            f"A block with {dmrs_symbols} DMRS symbols lasts at least {shortest} symbols, which is "
-            f"longer than the period. Use --period {_period_text(enough, spacing)}, or fewer DMRS."
-        )
-    return tuple(allowed)
+        try:
+            space = replace(space, tables=(1,), mcs=mcs, dmrs_symbols=dmrs, lengths=lengths)
+        except ValueError:
+            return None
+        return replace(self, cell=cell, allocations=space)
 
 
 def parse_tables(values: Values, default: str) -> tuple[int, ...]:
@@ -104,7 +75,7 @@ def parse_dmrs(values: Values, default: str) -> tuple[int, ...]:
     """More pilots tell the ideal receiver nothing, so for it "auto" is one."""
     given = default if values.get("dmrs_symbols") is None else values["dmrs_symbols"]
     if word("dmrs_symbols", given) == "auto":
-        return (1,) if read(values, "estimator") is Estimator.IDEAL else tuple(SHORTEST_WITH_DMRS)
+        return (1,) if read(values, "estimator") is Estimator.IDEAL else (1, 2, 3, 4)
     counts = whole_numbers("dmrs_symbols", given)
     return tuple(sorted({count(1, 4)("dmrs_symbols", each) for each in counts}))
 
@@ -117,18 +88,69 @@ def parse_channels(values: Values, rate: float) -> list[tuple[Radio, ChannelHist
     return [(radio_of(values, snr), None) for snr in levels("snr", values["snr"])]
 
 
+def _lengths(values: Values, cell: Cell, dmrs: int) -> tuple[int, ...]:
+    shortest = SHORTEST_WITH_DMRS[cell.mapping][dmrs]
+    needs = (
+        f"A block of mapping type {cell.mapping.upper()} with {counted(dmrs, 'DMRS symbol')} "
+        f"lasts at least {shortest} symbols"
+    )
+    if cell.periods[-1] < shortest:
+        enough = next(each for each in periods(cell.spacing) if each >= shortest)
+        raise ValueError(
+            f"{needs}, which is longer than the period. Use --period "
+            f"{period_text(enough, cell.spacing)}, or fewer DMRS."
+        )
+    if cell.longest < shortest:
+        raise ValueError(
+            f"{needs}, but --tdd {cell.tdd.slots} has only {cell.longest} of uplink in a row. Use "
+            "a pattern with a U slot."
+        )
+    legal = range(shortest, cell.longest + 1)
+    if values.get("symbols") is None:
+        return tuple(legal)
+    listed = sorted(set(whole_numbers("symbols", values["symbols"])))
+    if wrong := [each for each in listed if each not in legal]:
+        raise ValueError(
+            f"symbols={wrong[0]} is out of range for this mapping, DMRS and period. Use "
+            f"{legal[0]} to {legal[-1]}."
+        )
+    return tuple(listed)
+
+
+def _allocations(values: Values, cell: Cell, channel: Radio) -> AllocationSpace:
+    dmrs, mcs, tables = parse_dmrs(values, "auto"), tuple(GRANT_MCS), "1,3"
+    if values.get("mcs") is not None:
+        legal, tables = count(GRANT_MCS[0], GRANT_MCS[-1]), "1"
+        mcs = tuple(sorted({legal("mcs", each) for each in whole_numbers("mcs", values["mcs"])}))
+    if (fewest := read(values, "min_prbs")) > cell.prbs:
+        raise ValueError(
+            f"min_prbs={fewest} is more than the {cell.prbs} PRBs on offer. Use {cell.prbs} or "
+            "less."
+        )
+    space = AllocationSpace(
+        payload=read(values, "payload"),
+        widths=range(fewest, cell.prbs + 1),
+        lengths=_lengths(values, cell, dmrs[0]),
+        tables=parse_tables(values, tables),
+        mcs=mcs,
+        dmrs_symbols=dmrs,
+        mapping=cell.mapping,
+        channel=channel,
+    )
+    if not cell.rules(space.offered_lengths).singles:
+        raise ValueError(
+            f"No grant with a period of {period_text(cell.periods[-1], cell.spacing)} or less "
+            "keeps to --per-slot and --mapping. Allow a period of a slot or more."
+        )
+    return space
+
+
 def grant_conditions(values: Values) -> list[GrantCondition]:
     """One for each listed alpha and channel."""
-    for name in ("payload", "prbs"):
-        if values.get(name) is None:
-            raise ValueError(f"{name} is missing. Give, say, --payload 32B --prbs 11.")
-    spacing, prbs, dmrs = parse_spacing(values), read(values, "prbs"), parse_dmrs(values, "auto")
-    if (bwp := read(values, "bwp") or prbs) < prbs:
-        raise ValueError(
-            f"prbs={prbs} is more than the bandwidth part's {bwp}. Use --prbs {bwp}, or a larger "
-            "--bwp."
-        )
-    allowed, rate = _periods(values, spacing, dmrs[0]), symbol_rate(spacing)
+    if values.get("payload") is None:
+        raise ValueError("payload is missing. Give, say, --payload 32B.")
+    cell = parse_cell(values)
+    rate = symbol_rate(cell.spacing)
     goals = [
         parse_goal({**values, "alpha": alpha, "symbol_rate": rate}, UNIT)
         for alpha in dict.fromkeys(parse_alphas(values.get("alpha")))
@@ -139,18 +161,13 @@ def grant_conditions(values: Values) -> list[GrantCondition]:
             "The search chooses its own frames here. Limit them with --max-frames, or set "
             "--tolerance. --frames applies with --doppler, --speed or --trace."
         )
-    tables, longest = parse_tables(values, "1,3"), min(allowed[-1], SLOT)
-    allocations = AllocationSpace(
-        read(values, "payload"), prbs, tables, dmrs, longest, channels[0][0]
-    )
+    allocations = _allocations(values, cell, channels[0][0])
     check_size(len(goals) * len(channels), 0)
     return [
         GrantCondition(
+            name=read(values, "name"),
             allocations=allocations,
-            bwp=bwp,
-            spacing=spacing,
-            periods=allowed,
-            grants=read(values, "grants"),
+            cell=cell,
             channel=channel,
             history=history,
             decoder=parse_decoder(values),

@@ -6,7 +6,7 @@ study and the checks on each value are made from them.
 
 import os
 from collections.abc import Iterable
-from typing import Annotated, Required, SupportsFloat, TypeAlias, TypedDict
+from typing import Annotated, Literal, Required, SupportsFloat, TypeAlias, TypedDict
 
 from phy import CheckRule, Decoder, Engine, Estimator, Fading, Modulation, UpdateOrder
 from phy.channels import MOST_ANTENNAS
@@ -29,6 +29,7 @@ from workflows.settings._values import (
     count,
     flag,
     hertz,
+    one_of,
     path,
     power_ratio,
     real,
@@ -45,8 +46,8 @@ Text: TypeAlias = str | None
 # Whether frames were given decides between a list and a search, so these apply later.
 DEFAULT_FRAMES, DEFAULT_VERIFY_FRAMES = 200_000, 20_000
 
-PANELS = LINK, DECODER, SAMPLING, DECISION, RUN, OUTPUT = (
-    "Link", "Decoder", "Sampling", "Decision", "Where it runs", "Output"
+PANELS = LINK, CELL, DECODER, SAMPLING, DECISION, RUN, OUTPUT = (
+    "Link", "Cell and device", "Decoder", "Sampling", "Decision", "Where it runs", "Output"
 )  # fmt: skip
 
 TIME = "USES"  # the kind of value of an option in channel uses, which may be given as a time
@@ -62,6 +63,7 @@ _Payloads = Annotated[
     Numbers,
     Option(LINK, "BITS", "Payload with any CRC: 12 to 8448, or bytes as in 32B; or a list.", whole),
 ]
+_Name = Annotated[Text, Option(None, "", "A label for the results.", text, "")]
 _RATE = between(1e-9, 1e18, "250000 (channel uses a second)")
 _TOLERANCE, _BUDGET = between(1e-5, 1, "0.0025 or 0.25%"), count(16, 10**12)
 _Out = Annotated[
@@ -141,6 +143,10 @@ class _Channel(_Fading, total=False):
 
 
 class _Pusch(TypedDict, total=False):
+    mapping: Annotated[
+        Literal["a", "b", "A", "B"] | None,
+        Option(LINK, "a|b", "The PUSCH mapping type.", choice("ab"), "b"),
+    ]
     scs: Annotated[
         Number, Option(LINK, "KHZ", "The subcarrier spacing: 15, 30, 60 or 120.", default=30)
     ]
@@ -337,7 +343,7 @@ class ConditionOptions(_Channel, _History, _Frames, _Search, GoalOptions, total=
     k: Required[_Payloads]
     n: _Lengths
     ebn0: Annotated[None, Option(LINK, "", "")]  # Declared only to be refused with the reason.
-    name: Annotated[Text, Option(None, "", "A label for the results.", text, "")]
+    name: _Name
 
 
 class RunOptions(ResourceOptions, total=False):
@@ -361,7 +367,10 @@ class BlerOptions(_Listed, _Frames, _Confidence, RunOptions, total=False):
     ]
 
 
-class GrantOptions(_History, _Pusch, _Frames, _Confidence, _Alpha, RunOptions, total=False):
+class GrantConditionOptions(_History, _Pusch, _Frames, _Confidence, _Alpha, total=False):
+    """Also the keys of a study of grants."""
+
+    name: _Name
     payload: Required[
         Annotated[
             Number,
@@ -373,14 +382,58 @@ class GrantOptions(_History, _Pusch, _Frames, _Confidence, _Alpha, RunOptions, t
             ),
         ]
     ]
-    prbs: Required[
-        Annotated[
-            Number, Option(LINK, "N", "The most resource blocks to use.", count(1, MOST_PRBS))
-        ]
+    bandwidth: Annotated[
+        Number, Option(CELL, "HZ", "The carrier's bandwidth, such as 20MHz.", hertz)
+    ]
+    prbs: Annotated[
+        Number,
+        Option(CELL, "N", "The most resource blocks to use. Default: all.", count(1, MOST_PRBS)),
     ]
     bwp: Annotated[
         Number,
-        Option(LINK, "N", "The bandwidth part's PRBs. Default: just those.", count(1, MOST_PRBS)),
+        Option(
+            CELL, "N", "The bandwidth part's PRBs. Default: the carrier's.", count(1, MOST_PRBS)
+        ),
+    ]
+    first_prb: Annotated[
+        Number, Option(CELL, "N", "Where the grant starts in it.", count(0, 10**6), 0)
+    ]
+    tdd: Annotated[
+        Text, Option(CELL, "SLOTS", "The TDD pattern, such as DDDSU. Default: all uplink.")
+    ]
+    special: Annotated[
+        Numbers,
+        Option(CELL, "D:G:U", "An S slot's downlink, guard and uplink symbols. Default: 10:2:2."),
+    ]
+    per_slot: Annotated[
+        Number,
+        Option(
+            CELL, "N", "The most blocks a slot: 1, 2, 4 or 7. Default: any.", one_of(1, 2, 4, 7)
+        ),
+    ]
+    release: Annotated[
+        Number,
+        Option(
+            CELL,
+            "15|16",
+            "16 has more periods, and several grants. Default: 15, unless --grants or --period "
+            "needs 16.",
+            one_of(15, 16),
+        ),
+    ]
+    merge: Annotated[
+        FilePath | None,
+        Option(
+            CELL,
+            "FILE",
+            "The device's BWP-UplinkDedicated, as JSON, for the export to add to.",
+            path,
+        ),
+    ]
+    mcs: Annotated[Numbers, Option(DECISION, "LIST", "Only these MCS.")]
+    symbols: Annotated[Numbers, Option(DECISION, "LIST", "Only blocks of so many symbols.")]
+    min_prbs: Annotated[
+        Number, Option(DECISION, "N", "Only so many PRBs or more.", count(1, MOST_PRBS), 1)
     ]
     snr: Annotated[
         Numbers, Option(LINK, "LIST", "Es/N0 per resource element in dB, such as 0 or -6:12:3.")
@@ -393,10 +446,10 @@ class GrantOptions(_History, _Pusch, _Frames, _Confidence, _Alpha, RunOptions, t
     ]
     period: Annotated[
         Numbers,
-        Option(LINK, "LIST", "The periods allowed, such as 2.5ms. Default: all standard ones."),
+        Option(CELL, "LIST", "The periods allowed, such as 2.5ms. Default: all standard ones."),
     ]
     grants: Annotated[
-        Number, Option(DECISION, "N", "The most grants at once.", count(1, MOST_GRANTS), 1)
+        Number, Option(CELL, "N", "The most grants at once.", count(1, MOST_GRANTS), 1)
     ]
     delay: Annotated[
         Number,
@@ -425,6 +478,10 @@ class GrantOptions(_History, _Pusch, _Frames, _Confidence, _Alpha, RunOptions, t
             _BUDGET,
         ),
     ]
+
+
+class GrantOptions(GrantConditionOptions, RunOptions):
+    pass
 
 
 class VerifyOptions(_Listed, _History, _Timing, _Frames, _Device, total=False):

@@ -1,7 +1,7 @@
 """Allocations and grants that are given, for `bler` to measure and for `verify` to check."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -9,10 +9,20 @@ from pydantic import ValidationError
 from codebook import read_text
 from phy import Decoder, Link, Radio
 from phy.channels import ChannelFacts
-from phy.nr import MCS_TABLES, SHORTEST_WITH_DMRS, SLOT, Allocation, Grant, symbol_rate
+from phy.nr import (
+    ALL_UPLINK,
+    MCS_TABLES,
+    SHORTEST_WITH_DMRS,
+    SLOT,
+    Allocation,
+    Grant,
+    Tdd,
+    symbol_rate,
+)
 from workflows.goals import Goal
 from workflows.results import GrantResult, Grants, Shape, allocation_text
 from workflows.settings._allocations import is_one_block
+from workflows.settings._cell import UNIT, parse_period, parse_spacing
 from workflows.settings._channels import FADING_KEYS, RADIO_OPTIONS, ChannelHistory, has_history
 from workflows.settings._conditions import (
     Condition,
@@ -22,11 +32,8 @@ from workflows.settings._conditions import (
     parse_sampling,
 )
 from workflows.settings._grants import (
-    UNIT,
     parse_channels,
     parse_dmrs,
-    parse_period,
-    parse_spacing,
     parse_tables,
 )
 from workflows.settings._lists import whole_numbers
@@ -63,7 +70,7 @@ def _refuse(values: Values, keys: tuple[str, ...], other: str) -> None:
 def _checked(allocation: Allocation) -> Allocation:
     last, shortest = (
         len(MCS_TABLES[allocation.mcs_table]) - 1,
-        SHORTEST_WITH_DMRS[allocation.dmrs_symbols],
+        SHORTEST_WITH_DMRS[allocation.mapping][allocation.dmrs_symbols],
     )
     if not 0 <= allocation.mcs <= last:
         raise ValueError(
@@ -93,7 +100,10 @@ def _allocations(values: Values) -> list[Allocation]:
     mcs, symbols = (dict.fromkeys(whole_numbers(key, values[key])) for key in ("mcs", "symbols"))
     lists = parse_tables(values, "1"), mcs, [read(values, "prbs")], symbols, parse_dmrs(values, "1")
     check_size(len(lists[0]) * len(mcs) * len(symbols) * len(lists[-1]), 0)
-    return [_checked(Allocation(*each)) for each in itertools.product(*lists)]
+    return [
+        _checked(replace(Allocation(*each), mapping=read(values, "mapping")))
+        for each in itertools.product(*lists)
+    ]
 
 
 def allocation_conditions(values: Values) -> list[Condition]:
@@ -125,6 +135,7 @@ class SentGrants:
     """A row is an index into `grants`. With no history, their periods play no part."""
 
     grants: tuple[Grant, ...]
+    tdd: Tdd
     spacing: int
     channel: Radio
     history: ChannelHistory | None
@@ -136,11 +147,11 @@ class SentGrants:
         return self.grants[row].allocation.link(self.channel, self.decoder, self.spacing)
 
 
-def _sent(grants: tuple[Grant, ...], values: Values) -> list[SentGrants]:
+def _sent(grants: tuple[Grant, ...], tdd: Tdd, values: Values) -> list[SentGrants]:
     spacing, decoder, seed = parse_spacing(values), parse_decoder(values), read(values, "seed")
     goal = parse_goal({**values, "symbol_rate": symbol_rate(spacing)}, UNIT)
     channels = parse_channels(values, symbol_rate(spacing))
-    return [SentGrants(grants, spacing, *channel, decoder, goal, seed) for channel in channels]
+    return [SentGrants(grants, tdd, spacing, *channel, decoder, goal, seed) for channel in channels]
 
 
 def _stored_options(result: GrantResult, given: Values) -> Values:
@@ -182,12 +193,16 @@ def sent_grants(values: Values) -> list[SentGrants]:
     found = []
     if values.get("grant") is not None:
         _refuse(
-            values, (*_ALLOCATION_KEYS, *_BLOCK_KEYS, "scs"), "--grant, which says what is sent"
+            values,
+            (*_ALLOCATION_KEYS, *_BLOCK_KEYS, "scs", "mapping"),
+            "--grant, which says what is sent",
         )
         for result in _exported(read(values, "grant")):
             if best := result.recommendation:
                 found += _sent(
-                    tuple(each.grant for each in best.grants), _stored_options(result, values)
+                    tuple(each.grant for each in best.grants),
+                    result.pattern,
+                    _stored_options(result, values),
                 )
         return found
     if has_history(values) == (values.get("period") is None):
@@ -201,5 +216,5 @@ def sent_grants(values: Values) -> list[SentGrants]:
             raise ValueError(
                 f"{allocation.symbols} symbols do not fit a period of {period}. Use a longer one."
             )
-        found += _sent((Grant(allocation, 0, period),), values)
+        found += _sent((Grant(allocation, 0, period),), ALL_UPLINK, values)
     return found

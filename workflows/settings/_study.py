@@ -12,7 +12,8 @@ from workflows.goals import GOALS
 from workflows.settings._channels import FADING_KEYS, HISTORY_KEYS
 from workflows.settings._conditions import RADIO_KEYS, RATE_KEYS, Condition, check_size, expand
 from workflows.settings._declare import check_keys, options_of
-from workflows.settings._options import ConditionOptions
+from workflows.settings._grants import GrantCondition, grant_conditions
+from workflows.settings._options import ConditionOptions, GrantConditionOptions
 from workflows.settings._values import word
 
 STUDY_VERSION = 1
@@ -22,6 +23,7 @@ _BELONGS = {  # a key: the key that it depends on, and the values of that which 
     "rice_k": ("fading", "rician"),
     "coherence": ("fading", "rician", "rayleigh"),
     **dict.fromkeys(("doppler", "speed", "carrier"), ("fading", *set(Fading) - {Fading.NONE})),
+    "delay_spread": ("fading", *(each for each in Fading if each.is_tdl)),
     "decoder_schedule": ("decoder", *(rule for rule in CheckRule if rule != "fixed-point")),
     "decoder_offset": ("decoder", "offset-min-sum"),
     "decoder_scale": ("decoder", "normalized-min-sum"),
@@ -48,9 +50,9 @@ def _inherit(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     if "n" in own and not automatic:
         dropped.add("step")
     if "p" in own:
-        dropped |= {"snr", *RADIO_KEYS, *HISTORY_KEYS}
+        dropped |= {"snr", *RADIO_KEYS, "carrier", *HISTORY_KEYS}
     if "trace" in own:
-        dropped |= {"p", *FADING_KEYS}
+        dropped |= {"p", "carrier", *FADING_KEYS}
     if own.keys() & set(FADING_KEYS):
         dropped.add("trace")
     if "snr" in own:
@@ -66,32 +68,42 @@ def _inherit(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in defaults.items() if key not in dropped} | own
 
 
-def _conditions(study: dict[str, Any], folder: Path) -> list[Condition]:
+def _conditions(study: dict[str, Any], folder: Path) -> list[Any]:
     version = study.pop("version", STUDY_VERSION)
     if str(version) != str(STUDY_VERSION):
         raise ValueError(
             f"version={version!r}, but this ldpc-aoi reads version {STUDY_VERSION}. Upgrade it."
         )
-    check_keys(study, [*options_of(ConditionOptions), "condition", "version"])
     blocks = study.pop("condition", [{}])
     if not (isinstance(blocks, list) and blocks and all(isinstance(b, dict) for b in blocks)):
         raise ValueError("Start each condition with [[condition]], in double brackets.")
-    conditions: list[Condition] = []
+    keys = set(study).union(*blocks)
+    if {"k", "payload"} <= keys:
+        raise ValueError(
+            "A study is of blocklengths, with k, or of grants, with payload. Make two."
+        )
+    known = options_of(GrantConditionOptions if "payload" in keys else ConditionOptions)
+    check_keys(study, [*known, "condition", "version"])
+    conditions: list[Any] = []
     for index, block in enumerate(blocks, 1):
         try:
-            check_keys(block, options_of(ConditionOptions))
+            check_keys(block, known)
             values = _inherit(study, block)
-            if isinstance(values.get("trace"), str):  # beside the study, wherever that is run from
-                values["trace"] = folder / values["trace"]
-            conditions += expand(values)
+            for key in ("trace", "merge"):  # beside the study, wherever that is run from
+                if isinstance(values.get(key), str):
+                    values[key] = folder / values[key]
+            conditions += grant_conditions(values) if "payload" in keys else expand(values)
         except ValueError as error:
             name = f" ({block['name']!r})" if "name" in block else ""
             raise ValueError(f"condition {index}{name}: {error}") from None
-        check_size(len(conditions), sum(len(each.offer.listed or ()) for each in conditions))
+        check_size(
+            len(conditions),
+            sum(len(each.offer.listed or ()) for each in conditions if isinstance(each, Condition)),
+        )
     return conditions
 
 
-def read_study(path: str | os.PathLike[str]) -> list[Condition]:
+def read_study(path: str | os.PathLike[str]) -> list[Condition] | list[GrantCondition]:
     text = read_text(path, _MAX_BYTES)
     try:
         return _conditions(_load(text), Path(path).parent)

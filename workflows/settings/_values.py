@@ -33,6 +33,19 @@ def count(low: int, high: int) -> Reader:
     return read
 
 
+def one_of(*legal: int) -> Reader:
+    def read(name: str, value: object) -> int:
+        if (parsed := whole(name, value)) not in legal:
+            nearest = min(legal, key=lambda each: abs(each - parsed))
+            raise ValueError(
+                f"{name}={parsed} is none of {', '.join(map(str, legal))}. The nearest is "
+                f"{nearest}."
+            )
+        return parsed
+
+    return read
+
+
 def between(low: float, high: float, example: str) -> Reader:
     def read(name: str, value: object) -> float:
         if not low < (parsed := float(number(name, value))) < high:

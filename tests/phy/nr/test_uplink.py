@@ -106,7 +106,7 @@ def test_every_small_size_is_sionnas(nr):
 
 
 def test_the_pilots_are_where_sionna_puts_them(nr):
-    for count, shortest in SHORTEST_WITH_DMRS.items():
+    for count, shortest in SHORTEST_WITH_DMRS["b"].items():
         for symbols in range(shortest, 15):
             allocation = Allocation(1, 5, 6, symbols, count)
             config = built(nr, sionna_keywords(Grant(allocation, 14 - symbols, 14), 51, 30))

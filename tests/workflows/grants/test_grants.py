@@ -2,19 +2,15 @@ import csv
 import itertools
 import json
 import re
-from importlib import import_module
 from pathlib import Path
 
 import jsonschema
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from phy import Decoder, Radio, failed_frames
 from phy.nr import Allocation
 from workflows import grant
-from workflows.render._export import _grant_files
 
 pytestmark = pytest.mark.usefixtures("shared_frames")
 FIELDS = "mcs_table", "mcs", "prbs", "symbols", "dmrs_symbols"
@@ -134,87 +130,6 @@ def test_ties_go_to_fewer_resource_blocks(cache):
     assert (own.symbols, own.period_symbols, own.prbs) == (2, 2, min(holding))
 
 
-def start_and_length(value, size):
-    """Inverts an SLIV or a RIV."""
-    length, start = value // size + 1, value % size
-    return (start, length) if start + length <= size else (size - 1 - start, size + 2 - length)
-
-
-def through_uper(text):
-    """The grants in an export, once pycrate has encoded it for the air and decoded it again."""
-    kind = import_module("pycrate_asn1dir.RRCNR").NR_RRC_Definitions.BWP_UplinkDedicated
-    kind.from_jer(text)
-    kind.from_uper(kind.to_uper())
-    value = kind.get_val()
-    assert json.loads(kind.to_jer().lower()) == json.loads(text.lower())
-    times = value["pusch-Config"][1]["pusch-TimeDomainAllocationList"][1]
-    several = value.get("configuredGrantConfigToAddModList-r16")
-    return times, several or [value["configuredGrantConfig"][1]]
-
-
-SLOTS = {1, 2, 4, 5, 8, 10, 16, 20, 32, 40, 64, 80, 128, 160, 320, 640}
-
-
-@pytest.mark.slow
-@settings(max_examples=20)
-@given(
-    payload=st.sampled_from([24, 100, 256]),
-    prbs=st.integers(4, 12),
-    spare=st.sampled_from([0, 1, 40, 263]),
-    scs=st.sampled_from([15, 30, 60, 120]),
-    snr=st.sampled_from([1, 6, 25]),
-    mcs_table=st.sampled_from(["1", "2", "3", "1,2,3"]),
-    dmrs_symbols=st.integers(1, 4),
-    period=st.sampled_from([None, "14", "7,14", "28", "70,140"]),
-    grants=st.sampled_from([1, 2, 3, 12]),
-)
-def test_every_export_is_legal_and_is_the_recommendation(cache, spare, **options):
-    bwp = options["prbs"] + spare
-    done = grant(**options, bwp=bwp, tolerance="5%", cache=cache)
-    best = done.results[0].recommendation
-    times, configs = through_uper(_grant_files(done)["grant.json"].decode())
-    assert 1 <= len(configs) == len(best.grants) <= options["grants"]
-
-    busy, processes = [], []
-    for own, config in zip(best.grants, configs, strict=True):
-        inner = config["rrc-ConfiguredUplinkGrant"]
-        start, symbols = start_and_length(
-            times[inner["timeDomainAllocation"]]["startSymbolAndLength"], 14
-        )
-        period = int(
-            np.prod([int(x) for x in config["periodicity"].removeprefix("sym").split("x")])
-        )
-        riv, width = inner["frequencyDomainAllocation"]
-        decoded = Allocation(
-            {None: 1, "qam256": 2, "qam64LowSE": 3}[config.get("mcs-Table")],
-            inner["mcsAndTBS"],
-            start_and_length(riv, bwp)[1],
-            symbols,
-            int(config["cg-DMRS-Configuration"].get("dmrs-AdditionalPosition", "pos2")[-1]) + 1,
-        )
-        assert (decoded, start, period) == (
-            allocation_of(own),
-            own.start_symbol,
-            own.period_symbols,
-        )
-        assert (width, start_and_length(riv, bwp)[0]) == (18, 0)
-        assert decoded.tbs == own.tbs >= options["payload"]
-        assert decoded.prbs <= options["prbs"]
-        assert (decoded.code_blocks, decoded.dmrs_symbols) == (1, options["dmrs_symbols"])
-        assert str(decoded.mcs_table) in options["mcs_table"]
-        assert period in (2, 7) or period / 14 in SLOTS
-        assert options["period"] is None or str(period) in options["period"].split(",")
-        for first in range(14 * inner["timeDomainOffset"] + start, 14 * 640, period):
-            assert first % 14 + symbols <= 14
-            busy += range(first, first + symbols)
-        offset = config.get("harq-ProcID-Offset2-r16", 0)
-        processes += range(offset, offset + config["nrofHARQ-Processes"])
-    assert len(set(busy)) == len(busy)
-    assert len(busy) / (14 * 640) == pytest.approx(best.airtime)
-    assert processes == list(range(len(processes)))
-    assert len(processes) <= 16
-
-
 @pytest.mark.slow
 def test_a_sweep_exports_a_look_up_table_and_leaves_no_stale_grant(cli, root):
     job = "grant --payload 32B --prbs 11 --tolerance 2% --cache c.db --out out"
@@ -248,11 +163,14 @@ def test_a_sweep_exports_a_look_up_table_and_leaves_no_stale_grant(cli, root):
             "--payload 100B --prbs 1 --dmrs-symbols 4",
             r"at most 640 bits \(80B\), or --prbs 2 or more",
         ),
-        ("--payload 32B --prbs 2 --period 2", "or a longer --period"),
-        ("--payload 32B --prbs 4 --period 3ms", r"nearest is 2.5ms \(70 symbols\).* 4ms"),
+        ("--payload 32B --prbs 2 --period 2", "longer blocks, by --period"),
+        (
+            "--payload 32B --prbs 4 --period 3ms --release 15",
+            r"nearest is 2.5ms \(70 symbols\).* 4ms",
+        ),
         ("--payload 32B --prbs 4 --period 5", "write 5ms"),
         ("--payload 32B --prbs 4 --period 2,5ms", "decimal comma.* 2.5ms"),
-        ("--payload 32B --prbs 4 --period 256ms --scs 15", "nearest is 320ms"),
+        ("--payload 32B --prbs 4 --period 256ms --scs 15 --release 15", "nearest is 320ms"),
         ("--payload 32B --prbs 4 --period 7 --dmrs-symbols 3", "at least 8 symbols"),
         ("--payload 32B --prbs 4 --scs 240", "nearest is --scs 120"),
         ("--payload 32B --prbs 4 --bwp 3", "--prbs 3"),

@@ -19,7 +19,7 @@ def least_age(payload, prbs, channel):
     best = float("inf")
     for each in sorted(itertools.starmap(Allocation, sizes), key=lambda each: each.symbols):
         period = next(p for p in (2, 7, 14) if p >= each.symbols)
-        legal = each.symbols >= SHORTEST_WITH_DMRS[each.dmrs_symbols] and each.tbs >= payload
+        legal = each.symbols >= SHORTEST_WITH_DMRS["b"][each.dmrs_symbols] and each.tbs >= payload
         if not legal or each.k > 0.95 * each.coded_bits or each.symbols + period / 2 >= best:
             continue
         link = each.link(channel, FIXED)
