@@ -18,6 +18,11 @@ class CheckRule(StrEnum):
     OFFSET_MIN_SUM = "offset-min-sum"
     NORMALIZED_MIN_SUM = "normalized-min-sum"
     FIXED_POINT = "fixed-point"
+    FIXED_POINT_HOLD = "fixed-point-hold"
+
+    @property
+    def is_fixed_point(self) -> bool:
+        return self in (CheckRule.FIXED_POINT, CheckRule.FIXED_POINT_HOLD)
 
 
 class UpdateOrder(StrEnum):
@@ -35,7 +40,8 @@ class Decoder(Keyed):
     by `scale`. None stands for the default, 0.5 or 0.75.
 
     The fixed-point decoder is layered offset min-sum in 8 bits, whatever `schedule` says. It stops
-    once the information bits are right, as a CRC would let it.
+    once the information bits are right, as a CRC would let it. Under fixed-point-hold a saturated
+    belief votes in full, which loses fewer frames at low error rates.
     """
 
     always_keyed = ("rule", "schedule", "iterations")
@@ -49,7 +55,7 @@ class Decoder(Keyed):
     def __post_init__(self) -> None:
         object.__setattr__(self, "rule", member(CheckRule, "rule", self.rule))
         object.__setattr__(self, "schedule", member(UpdateOrder, "schedule", self.schedule))
-        if self.rule is CheckRule.FIXED_POINT:
+        if self.rule.is_fixed_point:
             object.__setattr__(self, "schedule", UpdateOrder.LAYERED)
         object.__setattr__(self, "iterations", whole_number("iterations", self.iterations))
         if not 1 <= self.iterations <= MAX_ITERATIONS:

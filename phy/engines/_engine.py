@@ -92,7 +92,7 @@ class Backend(Protocol):
 
 
 def chunk_size(link: Link, work: int) -> int:
-    if link.decoder.rule is CheckRule.FIXED_POINT:
+    if link.decoder.rule.is_fixed_point:
         work *= _FIXED_POINT_PACE
     frames = work // (link.coded_bits * (link.decoder.iterations + 2))
     return 1 << (min(max(frames, 16), 2**18).bit_length() - 1)

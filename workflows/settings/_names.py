@@ -15,7 +15,14 @@ FadingName: TypeAlias = (
 EstimatorName: TypeAlias = Estimator | Literal["ideal", "lmmse", "ls"] | None
 DecoderName: TypeAlias = (
     CheckRule
-    | Literal["sum-product", "min-sum", "offset-min-sum", "normalized-min-sum", "fixed-point"]
+    | Literal[
+        "sum-product",
+        "min-sum",
+        "offset-min-sum",
+        "normalized-min-sum",
+        "fixed-point",
+        "fixed-point-hold",
+    ]
     | None
 )
 OrderName: TypeAlias = UpdateOrder | Literal["flooding", "layered"] | None

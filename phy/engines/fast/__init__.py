@@ -9,7 +9,9 @@ from phy.engines._keys import Seed
 class Fast:
     chunk_work = 2**29  # a fraction of a second
     uses_gpus = False
-    support = Support((*FLOAT_RULES, CheckRule.FIXED_POINT), HOST_FIELDS)
+    support = Support(
+        (*FLOAT_RULES, CheckRule.FIXED_POINT, CheckRule.FIXED_POINT_HOLD), HOST_FIELDS
+    )
 
     def devices(self) -> Devices:
         return Devices({"cpu": "the processor"}, "")
@@ -18,7 +20,7 @@ class Fast:
         return [device] * threads  # The kernel releases the GIL.
 
     def decode(self, link: Link, frames: range, seed: Seed, device: str) -> Outcomes:
-        if link.decoder.rule is CheckRule.FIXED_POINT:
+        if link.decoder.rule.is_fixed_point:
             from phy.engines.fixed._decode import decode  # noqa: PLC0415 (loads Numba)
         else:
             from phy.engines.fast import _decode  # noqa: PLC0415

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 
 from phy._code import Code
+from phy._decoder import CheckRule, Decoder
 from phy._link import Link
 from phy.engines._engine import Outcomes
 from phy.engines._graph import decoding_graph, row_order
@@ -28,7 +29,7 @@ def _aligned(size: int) -> Llrs:
 
 
 @functools.lru_cache(maxsize=4)
-def _checks(code: Code, iterations: int) -> Checks:
+def _checks(code: Code, decoder: Decoder) -> Checks:
     """The checks of one row share no variable, so within a row they may go by degree."""
     graph = decoding_graph(code)
     degrees, numbers = graph.check_degrees, np.arange(len(graph.check_degrees))
@@ -41,12 +42,13 @@ def _checks(code: Code, iterations: int) -> Checks:
     places = np.append(leaves, graph.edge_variables)[turns.argsort(kind="stable")]
     starts = np.flatnonzero(np.diff(degrees[order], prepend=-1))
     runs = np.column_stack([degrees[order][starts], np.diff(starts, append=len(order))])
-    return Checks(code.k, iterations, offset_of(code), runs, (places * WIDTH).astype(np.uint32))
+    hold, offsets = decoder.rule is CheckRule.FIXED_POINT_HOLD, (places * WIDTH).astype(np.uint32)
+    return Checks(code.k, decoder.iterations, offset_of(code), hold, runs, offsets)
 
 
 def decode(link: Link, frames: range, seed: Seed) -> Outcomes:
     """Which of the frames end with an information bit that is wrong or undecided."""
-    checks, receiver = _checks(link.code, link.decoder.iterations), Receiver(link)
+    checks, receiver = _checks(link.code, link.decoder), Receiver(link)
     lanes = Lanes(
         beliefs=_aligned((receiver.bits + 1) * WIDTH),
         messages=_aligned(int(checks.runs.prod(axis=1).sum()) * WIDTH),

@@ -49,6 +49,7 @@ class Checks(NamedTuple):
     k: int
     iterations: int
     offset: int
+    hold: bool  # whether a saturated belief votes in full
     runs: Integers  # rows of (degree, how many checks in a row have it)
     places: NDArray[np.uint32]  # for each check: its leaf, and then each of its variables
 
@@ -108,6 +109,8 @@ def _check_update(most: int) -> Callable[..., None]:
                 if i < degree:
                     belief = load(lanes.beliefs, places[np.uintp(at + 1 + i)])
                     old = masked(load(lanes.messages, (edge + i) * WIDTH), begun)
+                    if checks.hold:
+                        old = if_equal(magnitude(belief), splat(MOST_BELIEF), splat(0), old)
                     votes[i] = vote = _symmetric(saturating_difference(belief, old))
                     second = minimum(second, maximum(least, magnitude(vote)))
                     least = minimum(least, magnitude(vote))

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phy._code import Code
+from phy._decoder import CheckRule
 from phy._link import Link
 from phy.arrays import Indices, Singles
 from phy.engines._engine import Outcomes
@@ -21,6 +22,7 @@ from phy.engines.fast._demap import channel_values
 from phy.engines.frames import Frames, Noise, Words, draw_frames
 
 Bits = NDArray[np.uint8]  # by frame. A codeword has its fillers, and its unsent bits.
+Steps = NDArray[np.int16]  # by frame: LLRs, with room for a sum before it is clipped
 
 
 def _layers(code: Code) -> Iterator[Indices]:
@@ -47,28 +49,38 @@ def encode(code: Code, payloads: Bits) -> Bits:
     return word
 
 
-def decode(code: Code, llrs: Llrs, payloads: Bits, iterations: int) -> Outcomes:
-    """`llrs` are for all bits of a codeword, and positive for a 0."""
-    beliefs, layers = llrs.astype(np.int16), list(_layers(code))
+def iterate(
+    code: Code, layers: list[Indices], beliefs: Steps, messages: list[Steps], *, hold: bool
+) -> None:
+    """One iteration, in place. With `hold`, a saturated belief votes in full."""
     is_filler = np.zeros(beliefs.shape[1], np.bool_)
     is_filler[code.k : code.k + code.filler_bits] = True
+    for row in (row for row in row_order(code.base_graph) if row < len(layers)):
+        bits = layers[row]
+        votes = np.clip(beliefs[:, bits] - messages[row], -MOST_BELIEF, MOST_BELIEF)
+        if hold:
+            votes = np.where(abs(beliefs[:, bits]) == MOST_BELIEF, beliefs[:, bits], votes)
+        votes[:, is_filler[bits]] = MOST_BELIEF
+        sizes, signs = abs(votes), np.where(votes < 0, -1, 1).astype(np.int16)
+        least, second = np.split(np.sort(sizes, axis=2)[..., :2], 2, axis=2)
+        of_the_others = np.where(sizes == least, second, least)
+        new = np.clip(of_the_others - offset_of(code), 0, MOST_MESSAGE)
+        messages[row] = new * signs * signs.prod(axis=2, keepdims=True, dtype=np.int16)
+        if row >= CORE_ROWS:  # Its last bit is in no other check, and keeps its channel value.
+            messages[row][..., -1] = 0
+        beliefs[:, bits] = np.clip(votes + messages[row], -MOST_BELIEF, MOST_BELIEF)
+        messages[row] = beliefs[:, bits] - votes  # what saturation has left of them
+
+
+def decode(
+    code: Code, llrs: Llrs, payloads: Bits, iterations: int, *, hold: bool = False
+) -> Outcomes:
+    """`llrs` are for all bits of a codeword, and positive for a 0."""
+    beliefs, layers = llrs.astype(np.int16), list(_layers(code))
     messages = [np.zeros((len(llrs), *bits.shape), np.int16) for bits in layers]
-    rows = [row for row in row_order(code.base_graph) if row < len(layers)]
     failed, open_frames = np.ones(len(llrs), np.bool_), np.arange(len(llrs))
     for _ in range(iterations):
-        for row in rows:
-            bits = layers[row]
-            votes = np.clip(beliefs[:, bits] - messages[row], -MOST_BELIEF, MOST_BELIEF)
-            votes[:, is_filler[bits]] = MOST_BELIEF
-            sizes, signs = abs(votes), np.where(votes < 0, -1, 1).astype(np.int16)
-            least, second = np.split(np.sort(sizes, axis=2)[..., :2], 2, axis=2)
-            of_the_others = np.where(sizes == least, second, least)
-            new = np.clip(of_the_others - offset_of(code), 0, MOST_MESSAGE)
-            messages[row] = new * signs * signs.prod(axis=2, keepdims=True, dtype=np.int16)
-            if row >= CORE_ROWS:  # Its last bit is in no other check, and keeps its channel value.
-                messages[row][..., -1] = 0
-            beliefs[:, bits] = np.clip(votes + messages[row], -MOST_BELIEF, MOST_BELIEF)
-            messages[row] = beliefs[:, bits] - votes  # what saturation has left of them
+        iterate(code, layers, beliefs, messages, hold=hold)
         decided = beliefs[:, : code.k]
         right = np.where(payloads[open_frames], decided < 0, decided > 0).all(axis=1)
         failed[open_frames[right]] = False
@@ -99,4 +111,5 @@ def failed_frames(link: Link, numbers: range, seed: Seed) -> Outcomes:
     payloads = _unpacked(frames.payloads, link.k)
     right = np.insert(llrs_of_being_right(link, frames), [link.k] * code.filler_bits, 0, axis=1)
     llrs = quantised(np.where(encode(code, payloads), -right, right), code)
-    return decode(code, llrs, payloads, link.decoder.iterations)
+    hold = link.decoder.rule is CheckRule.FIXED_POINT_HOLD
+    return decode(code, llrs, payloads, link.decoder.iterations, hold=hold)

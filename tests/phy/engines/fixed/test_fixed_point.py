@@ -14,7 +14,7 @@ from phy.engines.fixed import _decode, _plain
 from phy.engines.frames import draw_frames
 
 pytestmark = pytest.mark.kernels
-FIXED = Decoder("fixed-point")
+FIXED, HOLD = Decoder("fixed-point"), Decoder("fixed-point-hold")
 LINKS = [
     (Link(200, 350, 0.06), 400),
     (Link(20, 26, 0.02), 500),  # ties, and core parity that is not sent
@@ -83,6 +83,33 @@ def test_it_fails_about_as_often_as_the_float_decoder(link, frames):
     )
     assert usual > 150
     assert 0.5 * usual < fixed <= 1.2 * usual
+
+
+def test_holding_equals_its_plain_version():
+    for link, frames in LINKS:
+        own = replace(link, decoder=HOLD)
+        expected = _plain.failed_frames(own, range(frames), Seed(0))
+        assert np.array_equal(failed_frames(own, range(frames)), expected), own
+
+
+@pytest.mark.parametrize("number", [2_089_108, 5_759_492])
+def test_holding_saves_a_frame_that_saturation_loses(number):
+    frame = range(number, number + 1)
+    for decoder, lost in (FIXED, True), (HOLD, False):
+        link = Link(200, 175, decoder=decoder, channel=Radio(5))
+        assert failed_frames(link, frame).tolist() == [lost]
+        assert _plain.failed_frames(link, frame, Seed(0)).tolist() == [lost]
+
+
+def test_holding_is_a_decoder_of_its_own_for_the_fast_engine_only(cli):
+    assert FIXED.key_fields() == {"rule": "fixed-point", "schedule": "layered", "iterations": 20}
+    assert HOLD.key_fields() == FIXED.key_fields() | {"rule": "fixed-point-hold"}
+    link = "--k 32 --p 0.08 --n 80 --decoder fixed-point-hold --frames 1000"
+    (done,) = cli(f"verify {link} --json")["results"]
+    assert (done["reference"], done["differing_frames"]) == ("numpy", [])
+    for engine in ("sionna", "opencl"):
+        refusal = cli(f"bler {link} --engine {engine}", status=2).stderr
+        assert f"{engine} engine cannot simulate the fixed-point-hold decoder" in refusal
 
 
 def test_frames_stay_right_across_batches(monkeypatch):

@@ -2,15 +2,16 @@
 
 import itertools
 
-from phy import CheckRule, Decoder, Link, Radio, UpdateOrder, failed_frames
+from phy import Decoder, Link, Radio, UpdateOrder, failed_frames
 from phy.engines._keys import Seed
+from phy.engines.opencl import OpenCL
 from phy.engines.opencl._devices import find
 from phy.engines.opencl._program import Program
 
 if __name__ == "__main__":
     device, frames = find("gpu:0"), range(11)
     assert "Oclgrind" in device.name, "Run this with: make oclgrind"
-    for rule, order in itertools.product(CheckRule, UpdateOrder):
+    for rule, order in itertools.product(OpenCL.support.rules, UpdateOrder):
         if (decoder := Decoder(rule, order, 4)).schedule is not order:
             continue
         program = Program(device, rule, order, group_size=64)
