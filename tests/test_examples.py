@@ -22,7 +22,7 @@ def blocks(kind):
 
 
 EXAMPLES = [
-    example.strip().partition("\n")[::2]
+    example.strip().replace("\\\n   ", "").partition("\n")[::2]
     for block in blocks("console")
     for example in block.split("$ ldpc-aoi ")[1:]
 ]
@@ -73,3 +73,9 @@ def test_the_ready_made_tables_are_what_the_engine_counts(path):
             )
             link = Link(found.k, table.n[row], channel=channel)
             assert failed_frames(link, range(table.frames[row])).sum() == table.errors[row]
+
+
+def test_the_shipped_study_asks_the_readmes_question():
+    own, _ = read_study(ROOT / "data/sensors.toml")
+    assert (own.allocations.payload, own.cell.bwp, own.cell.tdd.slots) == (320, 51, "DDDSU")
+    assert (own.goal.deadline, own.goal.most_late) == (280, 1e-4)

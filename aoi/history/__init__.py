@@ -4,3 +4,4 @@ from aoi.history._batches import Batches
 from aoi.history._rates import Rates
 from aoi.history._recursion import block_ages
 from aoi.history._survey import LEAST_VIOLATION, TAIL_AGES, Survey
+from aoi.history._windows import Windows

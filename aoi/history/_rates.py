@@ -27,6 +27,7 @@ class Rates:
     """From the rows' curves, at their estimates or at one of their limits.
 
     `curves` may change. Each one's table is made when it is first needed, once it is `adjusted`.
+    A `floorless` one is 0 beyond the curve's last point.
     """
 
     def __init__(
@@ -37,10 +38,13 @@ class Rates:
         confidence: float = 0.95,
         model_db: float = _MODEL_DB,
         adjusted: Callable[[Curve], Curve] = lambda curve: curve,
+        *,
+        floorless: bool = False,
     ) -> None:
         def tabulated(curve: Curve, own: Reception) -> Floats:
             margin = {"": 0, "_low": 1, "_high": -1}[side] * model_db * (own.grid is not None)
-            return adjusted(curve).at(_decibels(curve, own) + margin, side, confidence)
+            table = adjusted(curve).at(_decibels(curve, own) + margin, side, confidence)
+            return np.where(table > table[-1], table, 0) if floorless and table[-1] < 0.5 else table
 
         self._curves, self.reception, self._tabulated = (
             curves,
@@ -70,12 +74,3 @@ class Rates:
             if row is not None:
                 epsilon[place::size] = self.at(row, information(self.reception(row))[place::size])
         return epsilon
-
-    @staticmethod
-    def shares(histories: Iterable[Seen]) -> Floats:
-        """Of the time, by cell. A row's table times these is its mean ε."""
-        found = np.zeros(len(_ROOTS))
-        for each in histories:
-            cells = np.rint(np.sqrt(each.information) * CELLS_PER_ROOT).astype(np.intp)
-            found += np.bincount(cells, np.diff(each.edges), len(found))
-        return np.asarray(found / found.sum())

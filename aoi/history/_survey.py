@@ -27,10 +27,15 @@ LEAST_VIOLATION = 1e-30  # An instant's chance of missing a deadline counts as 0
 TAIL_AGES = np.exp(np.arange(math.log(_OLDEST) * _CELLS_PER_LOG) / _CELLS_PER_LOG)
 
 
+def _weights_at(weights: Floats, shares: Floats) -> Floats:
+    """A piece's, at these shares of its length."""
+    return weights[np.minimum(shares * len(weights), len(weights) - 1).astype(np.intp)]
+
+
 class _Views:
     """One history as a schedule's rows see it, on steps that they all share."""
 
-    def __init__(self, seen: Sequence[Seen], batches: int, instants: int) -> None:
+    def __init__(self, seen: Sequence[Seen], weights: Floats, batches: int, instants: int) -> None:
         from aoi.history._kernels import Track  # noqa: PLC0415 (loads Numba)
 
         edges = seen[0].edges
@@ -43,7 +48,7 @@ class _Views:
             np.array([s.sums for s in seen]),
         )
         self.track, self.length = Track(edges, information, sums, batches), seen[0].length
-        self._snr, self._count = seen[0].snr, instants
+        self.weights, self._snr, self._count = weights, seen[0].snr, instants
 
     @functools.cached_property
     def instants(self) -> tuple[Floats, Indices, Floats]:
@@ -55,7 +60,11 @@ class _Views:
         spacing = reach[-1] / self._count
         times = np.interp((np.arange(self._count) + 0.5) * spacing, reach, edges)
         places = np.searchsorted(edges, times, "right") - 1
-        return times, places, spacing / density[places]
+        return (
+            times,
+            places,
+            _weights_at(self.weights, times / self.length) * spacing / density[places],
+        )
 
 
 class Survey:
@@ -74,12 +83,21 @@ class Survey:
 
         @functools.lru_cache(maxsize=_KEPT_VIEWS)
         def views(receptions: tuple[Reception, ...]) -> list[_Views]:
-            return [
-                _Views(own, batches, instants) for own in zip(*map(seen, receptions), strict=True)
-            ]
+            by_history = zip(histories, zip(*map(seen, receptions), strict=True), strict=True)
+            return [_Views(own, each.weights, batches, instants) for each, own in by_history]
 
+        self._histories = histories
         self.seen, self._views = seen, views
         self.batches, self.phases, self.instants, self.turn = batches, phases, instants, turn
+
+    def shares(self, reception: Reception) -> Floats:
+        """Of the time, by cell of the information. A row's table times these is its mean ε."""
+        found = np.zeros(CELLS_PER_ROOT + 1)
+        for history, each in zip(self._histories, self.seen(reception), strict=True):
+            cells = np.rint(np.sqrt(each.information) * CELLS_PER_ROOT).astype(np.intp)
+            weights = _weights_at(history.weights, each.edges[:-1] / each.length)
+            found += np.bincount(cells, weights * np.diff(each.edges), len(found))
+        return np.asarray(found / found.sum())
 
     def _blocks(self, rates: Rates, metric: Metric, schedule: Schedule) -> tuple[Any, list[_Views]]:
         from aoi.history._kernels import Blocks  # noqa: PLC0415
@@ -109,16 +127,20 @@ class Survey:
         """By batch: the time, the cost, the deliveries, and their blocks' durations."""
         from aoi.history._kernels import walk  # noqa: PLC0415
 
-        length, found = blocks.durations.sum(), np.zeros((4, self.batches))
+        parts = math.lcm(self.batches, len(history.weights))
+        length, found = blocks.durations.sum(), np.zeros((4, parts))
         rounds = math.ceil(_LEAST_PERIODS * length / history.length)
         periods = round(rounds * history.length / length)
         for phase in self._phases(self.phases):
-            totals = np.zeros((self.batches, 5))
-            b, r = walk(history.track, blocks, phase * length, periods, totals)
+            totals = np.zeros((parts, 5))
+            b, r = walk(
+                history.track._replace(batches=parts), blocks, phase * length, periods, totals
+            )
             sent, k, c, delivered, their_time = totals.T
             x = b / (1 - r) if r < 1 else math.inf  # The history repeats, so it ends as it starts.
             found += sent * length, k * x + c, delivered, their_time
-        return found
+        found *= history.weights.repeat(parts // len(history.weights))
+        return np.asarray(found.reshape(4, self.batches, -1).sum(axis=2))
 
     def ages(self, rates: Rates, metric: Metric, schedule: Schedule) -> tuple[Batches, Batches]:
         """The metric and the peak age."""

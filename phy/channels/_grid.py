@@ -89,3 +89,16 @@ def taps_of(radio: Radio) -> Taps:
         return STILL
     rice_k = radio.rice_k or 0.0
     return Taps((1 / (rice_k + 1),), direct=rice_k / (rice_k + 1))
+
+
+# The band is looked at in so many places for each inverse of the delay spread, within this range.
+_PLACES_PER_SPREAD, _PLACES = 12, (3, 128)
+
+
+def band_response(taps: Taps, grid: Grid | None) -> Complexes:
+    """By path and place: enough places in the band to stand for all its subcarriers."""
+    if grid is None or len(taps.delays) == 1:
+        return np.ones((len(taps.delays), 1), complex)
+    width = 1000 * grid.scs_khz * grid.subcarriers
+    places = int(np.clip(2 + math.ceil(_PLACES_PER_SPREAD * width * taps.delay_spread), *_PLACES))
+    return taps.response((np.arange(places) + 0.5) * width / places)

@@ -3,6 +3,7 @@
 from phy.engines._engine import Engine, EngineError, Outcomes
 from phy.engines._graph import decodable
 from phy.engines._keys import Stream
+from phy.engines._rare_fades import rare_fades
 from phy.engines._simulate import (
     BACKENDS,
     DEFAULT,

@@ -19,7 +19,8 @@ from phy.channels import Radio
 class Stream(StrEnum):
     """Independent sets of frames. All but the listed ones of a binary channel ignore n.
 
-    The last two ignore k too, for a search whose rows differ in their payload.
+    Two ignore k too, for a search whose rows differ in their payload. The last two favour deep
+    fades, so their frames have weights.
     """
 
     LISTED = "listed"
@@ -27,6 +28,12 @@ class Stream(StrEnum):
     PILOT = "pilot"
     SEARCH_ANY_K = "search-any-k"
     PILOT_ANY_K = "pilot-any-k"
+    SCREEN = "screen"
+    CHECK = "check"
+
+    @property
+    def is_weighted(self) -> bool:
+        return self in (Stream.SCREEN, Stream.CHECK)
 
 
 # From frame numbers to the channel's gains: by frame, time, antenna and path. The times share a

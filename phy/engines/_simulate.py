@@ -1,5 +1,6 @@
 """Chooses an engine and a device, and runs frames on them."""
 
+import functools
 import re
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ from phy._link import Link
 from phy.channels import Fading, Radio
 from phy.engines._engine import Backend, Engine, Outcomes, chunk_size
 from phy.engines._keys import Fades, Seed, Stream
+from phy.engines._rare_fades import rare_fades
 from phy.engines.fast import Fast
 from phy.engines.opencl import OpenCL
 from phy.engines.sionna import Sionna
@@ -91,7 +93,11 @@ def failed_frames(
     >>> bool((failed_frames(Link(200, 350, 0.05), range(400, 1000)) == failed[400:]).all())
     True
     """
-    return _decoded(link, frames, Seed(seed, Stream(stream)), Engine(engine), device)
+    source = Seed(seed, Stream(stream))
+    if source.stream.is_weighted and (rare := rare_fades(link)):
+        check_takes_fades(Engine(engine))
+        source = source._replace(fades=functools.partial(rare.gains, source))
+    return _decoded(link, frames, source, Engine(engine), device)
 
 
 def reference_name(link: Link) -> str:

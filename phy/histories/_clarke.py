@@ -8,27 +8,16 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from phy.arrays import Complexes, Floats
-from phy.channels import Grid, Taps
+from phy.channels import Grid, Taps, band_response
 from phy.histories._history import Seen
 from phy.histories._reception import ANY_CODE, Reception
 
 # Doppler periods in a piece: far more than any fade lasts. Many paths cost more, and fade less.
 PERIODS, _PERIODS_OF_PATHS = 2048, 1024
-_SAMPLES = 32  # in each; a straight line between two is then off by less than -45 dB
+SAMPLES = 32  # in each; a straight line between two is then off by less than -45 dB
 _STEP = 0.08  # The amplitude changes by at most about this share, or 0.7 dB, in a step.
 _DEAD = 0.01  # Below this SNR, or -20 dB, nothing decodes, so steps get no finer.
 _DEEPEST = 1e-6  # Nor do they below this power gain, which limits their number.
-# The band is looked at in so many places for each inverse of the delay spread, within this range.
-_PLACES_PER_SPREAD, _PLACES = 12, (3, 128)
-
-
-def band_response(taps: Taps, grid: Grid | None) -> Complexes:
-    """By path and place: enough places in the band to stand for all its subcarriers."""
-    if grid is None or len(taps.delays) == 1:
-        return np.ones((len(taps.delays), 1), complex)
-    width = 1000 * grid.scs_khz * grid.subcarriers
-    places = int(np.clip(2 + math.ceil(_PLACES_PER_SPREAD * width * taps.delay_spread), *_PLACES))
-    return taps.response((np.arange(places) + 0.5) * width / places)
 
 
 class Fades(NamedTuple):
@@ -74,6 +63,18 @@ def in_steps(gains: Complexes, spacing: float, snr: float) -> Fades:
     return Fades(edges, snr * power, drift, np.maximum(c / (power * spacing**2) - drift.real**2, 0))
 
 
+def in_time(lines: Complexes, mixing: Complexes) -> Complexes:
+    """From spectra, whose last axes are the path and the line, to gains whose first is time."""
+    from scipy import fft  # noqa: PLC0415 (slow to import)
+
+    periods = lines.shape[-1] // 2
+    kind = complex if len(mixing) == 1 else np.complex64  # Many paths need the room.
+    spectrum = np.zeros((*lines.shape[:-2], mixing.shape[1], periods * SAMPLES), kind)
+    spectrum[..., np.arange(-periods, periods + 1)] = mixing.T @ lines
+    gains = np.moveaxis(fft.ifft(spectrum, norm="forward", overwrite_x=True), -1, 0)
+    return np.concatenate([gains, gains[:1]])
+
+
 @dataclass(frozen=True)
 class Clarke:
     """`snr` is each antenna's mean. `doppler` is the largest shift, in cycles per channel use."""
@@ -94,28 +95,27 @@ class Clarke:
     def periods(self) -> int:
         return PERIODS if len(self.taps.delays) == 1 else _PERIODS_OF_PATHS // min(self.antennas, 4)
 
-    def samples(self, piece: int, mixing: Complexes) -> Complexes:
-        """The paths' gains times `mixing`, by sample and antenna. The last is the first again.
+    def lines(self, periods: int, normals: Floats) -> tuple[Complexes, Floats]:
+        """Each path's spectrum over so many Doppler periods, and each line's share of the power.
 
-        Each line of the spectrum gets a Gaussian. Its power is the spectrum's integral over the
-        line's width, as the density is infinite at the largest shift.
+        That is the density's integral over the line's width, as it is infinite at the largest
+        shift.
         """
-        from scipy import fft  # noqa: PLC0415 (slow to import)
-
-        periods, taps = self.periods, self.taps
-        lines = np.arange(-periods, periods + 1)
-        power = np.diff(np.arcsin(np.clip(np.append(lines - 0.5, periods + 0.5) / periods, -1, 1)))
-        shape = self.antennas, len(taps.powers), len(lines), 2
-        draws = np.random.default_rng([self.seed, piece]).normal(size=shape) @ [1, 1j]
+        ends = np.clip((np.arange(-periods, periods + 2) - 0.5) / periods, -1, 1)
+        power, taps = np.diff(np.arcsin(ends)), self.taps
         # Straight lines between samples cut corners, which would lose this much power.
-        lost = (math.pi / _SAMPLES) ** 2 / 3
-        draws *= np.sqrt(np.outer(taps.powers, power) / (2 * np.pi * (1 - lost)))
-        draws[:, 0, periods + round(taps.direct_shift * periods)] += math.sqrt(taps.direct)
-        kind = complex if len(taps.powers) == 1 else np.complex64  # Many paths need the room.
-        spectrum = np.zeros((self.antennas, mixing.shape[1], periods * _SAMPLES), kind)
-        spectrum[..., lines] = mixing.T @ draws
-        gains = fft.ifft(spectrum, norm="forward", overwrite_x=True).transpose(2, 0, 1)
-        return np.concatenate([gains, gains[:1]])
+        lost = (math.pi / SAMPLES) ** 2 / 3
+        draws = normals.view(complex)[..., 0] * np.sqrt(
+            np.outer(taps.powers, power) / (2 * np.pi * (1 - lost))
+        )
+        draws[..., 0, periods + round(taps.direct_shift * periods)] += math.sqrt(taps.direct)
+        return draws, power / np.pi
+
+    def samples(self, piece: int, mixing: Complexes) -> Complexes:
+        """The paths' gains times `mixing`, by sample and antenna. The last is the first again."""
+        shape = self.antennas, len(self.taps.powers), 2 * self.periods + 1, 2
+        normals = np.random.default_rng([self.seed, piece]).normal(size=shape)
+        return in_time(self.lines(self.periods, normals)[0], mixing)
 
     def history(self, piece: int) -> "ClarkePiece":
         return ClarkePiece(self, piece)
@@ -124,7 +124,7 @@ class Clarke:
         samples = self.samples(piece, np.eye(len(self.taps.powers), dtype=complex))
 
         def at(times: Floats) -> Complexes:
-            whole, share = np.divmod(times * (self.doppler * _SAMPLES), 1)
+            whole, share = np.divmod(times * (self.doppler * SAMPLES), 1)
             before = whole.astype(np.intp) % (len(samples) - 1)
             start = samples[before]
             return np.asarray(start + share[..., None, None] * (samples[before + 1] - start))
@@ -133,14 +133,19 @@ class Clarke:
 
 
 class ClarkePiece:
+    weights: Floats = np.ones(1)
+
     def __init__(self, fader: Clarke, piece: int) -> None:
         self.length, self._fader, self._piece = fader.periods * fader.fade_length, fader, piece
         self._last: tuple[Grid | None, Fades] | None = None  # Rows come mostly by their width.
 
+    def _fades(self, mixing: Complexes) -> Fades:
+        fader = self._fader
+        return in_steps(fader.samples(self._piece, mixing), fader.fade_length / SAMPLES, fader.snr)
+
     def seen(self, reception: Reception = ANY_CODE) -> Seen:
-        fader, grid = self._fader, reception.grid
-        band = Grid(grid.prbs, 1, (), grid.scs_khz) if grid and len(fader.taps.delays) > 1 else None
+        taps, grid = self._fader.taps, reception.grid
+        band = Grid(grid.prbs, 1, (), grid.scs_khz) if grid and len(taps.delays) > 1 else None
         if (last := self._last) is None or last[0] != band:
-            gains = fader.samples(self._piece, band_response(fader.taps, band))
-            last = self._last = band, in_steps(gains, fader.fade_length / _SAMPLES, fader.snr)
+            last = self._last = band, self._fades(band_response(taps, band))
         return last[1].seen(reception)

@@ -25,6 +25,10 @@ class History:
     def length(self) -> float:
         return float(self.edges[-1])
 
+    @property
+    def weights(self) -> Floats:
+        return np.ones(1)
+
     def steps_at(self, times: Floats) -> Indices:
         return np.searchsorted(self.edges, times % self.length, "right") - 1
 
@@ -63,6 +67,10 @@ class Piece(Protocol):
 
     @property
     def length(self) -> float: ...
+
+    @property
+    def weights(self) -> Floats:
+        """What each of so many equal parts counts for."""
 
     def seen(self, reception: Reception = ANY_CODE) -> Seen: ...
 

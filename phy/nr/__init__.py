@@ -24,5 +24,6 @@ from phy.nr._grant import (
     symbol_rate,
 )
 from phy.nr._ocudu import OCUDU_HEADING, ocudu_fragment
+from phy.nr._packing import Packing, cost_of
 from phy.nr._tdd import ALL_UPLINK, SLOT, Tdd, nearest_pattern, patterns_of
 from phy.nr._threshold import needed_snr

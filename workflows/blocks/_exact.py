@@ -11,10 +11,12 @@ from workflows.blocks._formula import formula_beside
 from workflows.blocks._space import BlockSpace, unmet
 from workflows.blocks._table import describe
 from workflows.deciding import decide
-from workflows.evaluating import Evaluator, Tabulated
+from workflows.evaluating import Checker, Evaluator, Tabulated
 from workflows.goals import PROVED_GAP, Goal, Grounds
 from workflows.results import Fields, Limit, Result
+from workflows.running import Simulator, Source, served
 from workflows.searching import Measured
+from workflows.settings import Condition, Listing
 
 
 def _proof(choice: ExactChoice, goal: Goal, age: float) -> Fields:
@@ -49,7 +51,7 @@ class _ExactSpace(BlockSpace[Tabulated, ExactChoice]):
 
     def answer(self, evaluator: Tabulated, choice: ExactChoice, stated: Evaluator) -> Fields:
         goal, measured = stated.goal, self._measured
-        proof = _proof(choice, goal, stated.age(choice.schedule).value)
+        proof = _proof(choice, goal, evaluator.age(choice.schedule).value)
         best = self.recommendation(choice, stated, stated.brief(choice.constant), **proof)
         grounds = Grounds(
             best=best,
@@ -87,7 +89,24 @@ class _ExactSpace(BlockSpace[Tabulated, ExactChoice]):
         )
 
 
-def decide_on_table(measured: Measured, goal: Goal, own: Sequence[int] | None = None) -> Result:
-    """`own` is the user's schedule, to evaluate."""
+def decide_on_table(
+    measured: Measured, goal: Goal, own: Sequence[int] | None = None, checker: Checker | None = None
+) -> Result:
+    """`own` is the user's schedule, to evaluate. A `checker` states a share past a deadline."""
     evaluator = Tabulated(goal, measured.table, measured.limits(goal.confidence))
+    evaluator.check = checker.stated if checker else None
     return decide(_ExactSpace(measured, own), evaluator)
+
+
+def design_on_table(simulator: Simulator, measured: Measured, condition: Condition) -> Result:
+    """Listed frames are all that is simulated, unless there is a reliability to show."""
+    goal, offer, sampling = condition.goal, condition.offer, condition.sampling
+    if goal.is_an_age or (isinstance(sampling, Listing) and goal.reliability is None):
+        return decide_on_table(measured, goal)
+    budget = sampling.frames if isinstance(sampling, Listing) else sampling.max_frames
+
+    def job(source: Source) -> Result:
+        checker = Checker(goal, source, offer.link_of(measured.table), budget)
+        return decide_on_table(measured, goal, checker=checker)
+
+    return served(simulator, condition.seed, job, offer.some_link)

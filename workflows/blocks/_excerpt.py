@@ -8,7 +8,6 @@ from aoi import AverageAge
 from aoi.history import block_ages
 from aoi.schedules import Schedule
 from phy.arrays import Floats
-from phy.histories import ANY_CODE
 from workflows.evaluating import OnHistory
 from workflows.results import Stretch
 
@@ -19,7 +18,7 @@ _DEEP = 0.005  # It is centred where the SNR is as low as for this share of the 
 
 def excerpt_of(evaluator: OnHistory, best: Schedule, constant: Schedule) -> Stretch:
     history, timing, fader = (
-        evaluator.survey.seen(ANY_CODE)[0],
+        evaluator.fader.history(0).seen(),
         evaluator.goal.metric,
         evaluator.fader,
     )

@@ -78,7 +78,8 @@ def _run(job: Callable[..., Any], options: dict[str, Any]) -> None:
             note = export_note(document.results) if isinstance(document, Grants) else ""
             say(f"Wrote the results to {options['out']}. {note}".strip(), aside=True)
     if isinstance(document, Decisions | Grants) and not all(
-        result.recommendation for result in document.results
+        result.recommendation and (result.requirement is None or result.requirement.is_fulfilled)
+        for result in document.results
     ):
         raise typer.Exit(NO_FINITE_AGE)
 

@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 
 from aoi import NoFiniteAgeError
 from aoi.schedules import Schedule
+from workflows.deciding._verdict import judged
 from workflows.evaluating import Evaluator
 from workflows.results import Fields, Part
 
@@ -60,10 +61,10 @@ def _answer(space: Space[_Evaluator, _Choice, _Result], evaluator: _Evaluator) -
         choice = replace(choice, schedule=fallback)  # The other had won by luck.
         stated = _stated(evaluator, choice)
     if refusal := stated.refusal(choice.schedule):
-        return {"advice": refusal}
+        return judged({"advice": refusal}, stated, None)
     if stated.age(choice.schedule).value == math.inf:
         raise NoFiniteAgeError
-    found = space.answer(evaluator, choice, stated)
+    found = judged(space.answer(evaluator, choice, stated), stated, choice.schedule)
     return found | {"warnings": stated.warnings(choice.schedule) + found["warnings"]}
 
 
@@ -72,7 +73,7 @@ def decide(space: Space[_Evaluator, _Choice, _Result], evaluator: _Evaluator) ->
     try:
         found = _answer(space, evaluator)
     except NoFiniteAgeError:
-        found = space.why_none(evaluator)
+        found = judged(space.why_none(evaluator), evaluator, None)
     warnings = [*evaluator.notes, *found.get("warnings", ())]
     fields = evaluator.goal.fields | {"recommendation": None} | found | {"warnings": warnings}
     return space.result(evaluator, fields)

@@ -11,9 +11,9 @@ import numpy as np
 from codebook.curves import Curve
 from phy import Link, Radio
 from phy.arrays import Complexes, Floats
-from phy.channels import taps_of
+from phy.channels import band_response, taps_of
 from phy.engines import DEFAULT, failed_in_fades
-from phy.histories import Reception, band_response
+from phy.histories import Reception
 
 _DRAWS, _FRAMES = 8192, 2048  # The frames place the waterfall to about 0.02 dB.
 _HALVINGS, _REACH_DB = 14, 80

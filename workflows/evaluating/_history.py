@@ -4,20 +4,22 @@ import functools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
-from aoi.history import Batches, Rates, Survey
+from aoi.history import Batches, Rates, Survey, Windows
 from aoi.objectives import Objective
 from aoi.schedules import Schedule, rows_sent
 from codebook.curves import SIDES, Curve, Side
 from phy import Modulation
 from phy.arrays import Floats
-from phy.histories import ANY_CODE, Reception
+from phy.histories import ANY_CODE, Clarke, DeepPiece, Piece, Reception
 from workflows.evaluating._calibration import calibrated
 from workflows.evaluating._long_run import COMPARING_PIECES, LongRun
 from workflows.evaluating._sampled import Figure, Sampled, trace_survey
 from workflows.goals import Goal
+from workflows.results import Estimate
 from workflows.running import CurveMeter, in_threads
 from workflows.settings import ChannelHistory
 
@@ -27,6 +29,12 @@ _INSTANTS = 2**15  # for a deadline, in all; they are the same for every schedul
 _SATURATED, _FLOOR = 0.999, 0.01
 _TIE_BREAK = 1e-10  # times the age, decides among values that are all but 0
 _NEGLIGIBLE = 1e-7  # from which on that is added
+# With fewer fades than this in a survey, luck decides what they cost. That matters to the average
+# age if a Doppler period is so many times as long.
+_FEW_FADES, _SLOW = 200, 1000
+_Purpose = Literal["choosing", "stating"]
+_WORK: dict[_Purpose, int] = {"choosing": 2**19, "stating": 2**23}  # gains in a schedule's windows
+_DEEPEST_POINT = 2**19  # frames, unless a requirement is undecided
 
 
 def _with_a_floor(curve: Curve) -> Curve:
@@ -59,6 +67,11 @@ class OnHistory(Sampled):
         self.rates = {side: Rates(self.curves, reception, side, goal.confidence) for side in SIDES}
         self._curves_high = Rates(self.curves, reception, "_high", goal.confidence, model_db=0)
         self._careful = Rates(self.curves, reception, adjusted=_with_a_floor)
+        self._floorless = Rates(self.curves, reception, "_high", goal.confidence, 0, floorless=True)
+        self._cautious = Rates(self.curves, reception, "_high", goal.confidence, floorless=True)
+        self.length = COMPARING_PIECES * self.fader.history(0).length
+        self.is_stating = self._deep = False
+        self._windows: dict[object, Windows] = {}
         self._time_shares: dict[int, Floats] = {}
         self._found: dict[object, dict[Figure, Batches]] = {}
 
@@ -67,7 +80,7 @@ class OnHistory(Sampled):
 
     def calibrate(self, rows: Iterable[int]) -> None:
         """For rows whose figures are to be stated, once their curves are final."""
-        for row in set(rows) if self.meter else ():
+        for row in set(rows) - self._calibrated.keys() if self.meter else ():
             assert self.meter is not None
             if (link := self.meter.link_of(row)).grid is not None:
                 own = self._uncalibrated(row), link, self.curves[row], self.meter.source.seed
@@ -86,11 +99,73 @@ class OnHistory(Sampled):
         saturated = named.awgn_decibels(np.array([_SATURATED]), curve.snr_db)
         return named if curve.at(saturated)[0] <= curve.epsilon[-1] + _FLOOR else ANY_CODE
 
+    def piece(self, number: int) -> Piece:
+        fader = self.fader
+        deep = self._deep and isinstance(fader, Clarke) and DeepPiece(fader, number)
+        return deep or fader.history(number)
+
+    def _sees_few_fades(self, schedule: Schedule) -> bool:
+        def fades(row: int) -> int:
+            seen = self.survey.seen(self.reception(row))
+            lost = (self.rates[""].at(row, each.information) > 0.5 for each in seen)
+            return sum(int(np.diff(each).sum()) // 2 for each in lost)
+
+        plain = self.fader.endless and not self._deep
+        return plain and min(map(fades, set(rows_sent(schedule)))) < _FEW_FADES
+
+    def looks_deeper(self, schedule: Schedule) -> bool:
+        """Go over to a history with deep fades, if this one has too few to judge the schedule."""
+        flat = self.goal.objective.window and not self.channel.radio.fading.is_tdl
+        slow = self.fader.fade_length > _SLOW * sum(each.n for each in schedule) / len(schedule)
+        if not ((flat or slow) and self._sees_few_fades(schedule)):
+            return False
+        self._deep = True
+        del self.survey
+        self._time_shares.clear()
+        self._found.clear()
+        return True
+
+    def few_fades_warning(self, schedule: Schedule) -> list[str]:
+        goal = self.goal
+        if goal.objective.window and not goal.has_requirement and self._sees_few_fades(schedule):
+            return [
+                "The choices were compared on few fades, so another may be late less often. The "
+                "stated limits hold."
+            ]
+        return []
+
+    def draw_windows(self, schedule: Schedule, purpose: _Purpose) -> Windows | None:
+        fader, rates, deadline = self.fader, self.rates[""], self.goal.objective.window
+        if not (deadline and isinstance(fader, Clarke)):
+            return None
+        if not Windows.apply_to(fader, rates, schedule, deadline):
+            return None
+        key = schedule, purpose, *map(self.reception, rows_sent(schedule))
+        if key not in self._windows:
+            own = {"work": _WORK[purpose], "turn": list(_WORK).index(purpose)}
+            self._windows[key] = Windows(fader, rates, self.goal.metric, schedule, deadline, **own)
+        return self._windows[key]
+
+    def windows(self, schedule: Schedule) -> Windows | None:
+        """Only once a schedule is to be stated, as most are only ranked."""
+        return self.draw_windows(schedule, "stating") if self.is_stating else None
+
+    def _value_at(self, schedule: Schedule, rates: Rates) -> Batches:
+        """For choosing."""
+        if windows := self.draw_windows(schedule, "choosing"):
+            return windows.violation(rates)
+        return self.goal.objective.value_on_history(self.survey, rates, schedule)
+
+    def screened(self, schedule: Schedule) -> Estimate:
+        """Its value, and about the upper limit that it will have once its curves are deepened."""
+        usual, high = (self._value_at(schedule, each) for each in (self.rates[""], self._cautious))
+        return Estimate(float(usual.mean), 0, float(high.limits(self.goal.confidence)[1]))
+
     @functools.cached_property
     def survey(self) -> Survey:
         if not self.fader.endless:
             return trace_survey(self.fader, _INSTANTS, 0)
-        histories = [self.fader.history(piece) for piece in range(COMPARING_PIECES)]
+        histories = list(map(self.piece, range(COMPARING_PIECES)))
         return Survey(histories, 8, 1, _INSTANTS // COMPARING_PIECES)
 
     def _batches(self, figure: Figure, schedule: Schedule, side: Side = "") -> Batches:
@@ -117,32 +192,50 @@ class OnHistory(Sampled):
         longest = max(curve.block.n for curve in self.curves.values())
         return in_threads(score, schedules)
 
-    def independent_rates(self) -> dict[int, float]:
+    def independent_rates(self, rows: Iterable[int] | None = None) -> dict[int, float]:
         """Each row's ε if every block had an SNR of its own, drawn from this channel's."""
         rates, shares = self.rates[""], dict[Reception, Floats]()
-        for row in sorted(self.curves.keys() - self._time_shares.keys(), key=self._width):
+        rows = set(self.curves if rows is None else rows)
+        for row in sorted(rows - self._time_shares.keys(), key=self._width):
             if (own := self.reception(row)) not in shares:
-                shares[own] = Rates.shares(self.survey.seen(own))
+                shares[own] = self.survey.shares(own)
             self._time_shares[row] = shares[own]
         return {
-            row: min(1.0, float(rates.table(row) @ self._time_shares[row]))
-            for row in sorted(self.curves)
+            row: min(1.0, float(rates.table(row) @ self._time_shares[row])) for row in sorted(rows)
         }
 
     def _width(self, row: int) -> int:
         return getattr(self.reception(row).grid, "prbs", 0)
 
     def narrow(self, schedule: Schedule) -> bool:
-        """Refine its curves, if their limits alone leave its value less well known than is asked.
+        """Take more fades or frames, if its value is less well known than is asked.
 
         Return whether that was done.
         """
-        usual, objective = self.mean("value", schedule), self.goal.objective
-        high = objective.value_on_history(self.survey, self._curves_high, schedule).mean
-        if self.meter and high > usual * (1 + self.tolerance):
+        if self.looks_deeper(schedule):
+            return True
+        if self.meter is None:
+            return False
+        vague = self._floorless if self.goal.objective.window else self._curves_high
+        usual, high = (self._value_at(schedule, each).mean for each in (self.rates[""], vague))
+        if high > max(usual * (1 + self.tolerance), self.goal.objective.negligible):
             return self.meter.refine(sorted(set(rows_sent(schedule))))
         return False
 
+    def deepen(self, schedule: Schedule) -> None:
+        """Measure beyond its curves' ends, while what is unknown there sets the upper limit."""
+        goal, rows = self.goal, sorted(set(rows_sent(schedule)))
+        while self.meter and goal.objective.window:
+            known, high = (
+                float(self._value_at(schedule, each).mean)
+                for each in (self._floorless, self._curves_high)
+            )
+            most = math.inf if known < goal.most_late < 2 * high else _DEEPEST_POINT
+            enough = max(known * (1 + self.tolerance), goal.objective.negligible)
+            if high <= enough or not self.meter.deepen(rows, most):
+                return
+
     def for_stating(self, detailed: Sequence[Schedule], others: Sequence[Schedule]) -> LongRun:
+        self.deepen(detailed[0])
         self.calibrate(rows_sent(detailed[0]))
         return LongRun(self, self.tolerance, detailed, others)

@@ -24,6 +24,9 @@ _DRAWN_SHARE, _DRAWN_POINTS = 1e-6, 200  # The age's tail is given down to this,
 
 
 class Independent(Evaluator):
+    # What states a chosen schedule, if not the frames that chose it.
+    check: "Callable[[Independent, Schedule], Independent] | None" = None
+
     @property
     @abstractmethod
     def error_rates(self) -> Sequence[Floats]:
@@ -58,6 +61,9 @@ class Independent(Evaluator):
         ages = np.linspace(0, 1.1 * last, _DRAWN_POINTS)
         share, low, high = (period.exceeds(ages).tolist() for period in periods)
         return Exceedance(age=ages.tolist(), share=share, share_low=low, share_high=high)
+
+    def for_stating(self, detailed: Sequence[Schedule], others: Sequence[Schedule]) -> Evaluator:
+        return self.check(self, detailed[0]) if self.check else self
 
     def scores(self, schedules: Sequence[Schedule], objective: Objective) -> list[float]:
         """Values that only rank schedules. A useless one's is infinite."""

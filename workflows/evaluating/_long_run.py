@@ -1,15 +1,19 @@
 """States the ages of chosen schedules, from other history than they were chosen on."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aoi.history import Batches, Survey
+from aoi.history import Batches, Survey, Windows
 from aoi.schedules import Schedule
 from codebook.curves import SIDES, Side
 from workflows.evaluating._sampled import Figure, Sampled, trace_survey
 from workflows.evaluating._warnings import of_the_channel
 from workflows.running import in_threads
+
+if TYPE_CHECKING:
+    from workflows.evaluating._history import OnHistory
 
 COMPARING_PIECES = 2  # of an endless history: 4,096 Doppler periods. Later ones state the ages.
 _PIECES, _MOST_PIECES = 32, 256  # at a time: 65,536 Doppler periods; and in all
@@ -27,7 +31,7 @@ class LongRun(Sampled):
 
     def __init__(
         self,
-        chosen_on: Sampled,
+        chosen_on: "OnHistory",
         tolerance: float,
         detailed: Sequence[Schedule],
         others: Sequence[Schedule],
@@ -35,7 +39,7 @@ class LongRun(Sampled):
         self.goal, self.fader, self.rates = chosen_on.goal, chosen_on.fader, chosen_on.rates
         self.speaks_for_all, self._tolerance = self.fader.endless, tolerance
         self._schedules = dict.fromkeys(others, False) | dict.fromkeys(detailed, True)
-        self._parts: list[_Part] = []
+        self._chosen_on, self._parts = chosen_on, list[_Part]()
         if not self.fader.endless:
             self._parts.append(self._measure(trace_survey(self.fader, _TRACE_INSTANTS, turn=1)))
         while self.fader.endless and (not self._parts or self._wants_more(detailed[0])):
@@ -44,7 +48,7 @@ class LongRun(Sampled):
         self.length = len(self._parts) * self.fader.history(0).length
 
     def _measure_piece(self, piece: int) -> _Part:
-        return self._measure(Survey([self.fader.history(piece)], 1, 1, _INSTANTS, turn=piece))
+        return self._measure(Survey([self._chosen_on.piece(piece)], 1, 1, _INSTANTS, turn=piece))
 
     def _measure(self, survey: Survey) -> _Part:
         return {
@@ -56,7 +60,12 @@ class LongRun(Sampled):
     def _batches(self, figure: Figure, schedule: Schedule, side: Side = "") -> Batches:
         return Batches.joined([part[schedule, side][figure] for part in self._parts])
 
+    def windows(self, schedule: Schedule) -> Windows | None:
+        return self._chosen_on.draw_windows(schedule, "stating")
+
     def _wants_more(self, schedule: Schedule) -> bool:
+        if self.windows(schedule):
+            return False
         error = self.sampling_error(schedule)
         in_reach = _SAMPLING_SHARE * self._tolerance < 2 * error < 2 * _HOPELESS
         return in_reach and len(self._parts) < _MOST_PIECES
@@ -65,4 +74,5 @@ class LongRun(Sampled):
         assert self.goal.bit_rate is not None
         durations = self.goal.metric.duration(np.array([n for n, r in schedule if r is not None]))
         error = self.sampling_error(schedule)
-        return of_the_channel(self.fader, durations, self.goal.bit_rate, error, self._tolerance)
+        said = of_the_channel(self.fader, durations, self.goal.bit_rate, error, self._tolerance)
+        return said + self._chosen_on.few_fades_warning(schedule)

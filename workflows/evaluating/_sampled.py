@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from aoi.history import LEAST_VIOLATION, TAIL_AGES, Batches, Rates, Survey
+from aoi.history import LEAST_VIOLATION, TAIL_AGES, Batches, Rates, Survey, Windows
 from aoi.schedules import Schedule
 from codebook.curves import SIDES, Side
 from phy.histories import Fader
@@ -19,6 +19,7 @@ _LENIENCE = 10
 _TRACE_BATCHES = 16
 _PHASES, _LONG_TRACE = 4, 50_000  # A trace of so many rows meets a schedule at all phases anyway.
 _FEW_CARRIERS = 8  # With fewer stretches behind a share of time, worse fades may be still unseen.
+_TOO_DEEP = 1e-10  # Windows are not drawn from fades that are much rarer.
 _DRAWN = 8  # One in so many of TAIL_AGES goes into a result, for its figure.
 
 
@@ -36,6 +37,10 @@ class Sampled(Evaluator):
 
     @abstractmethod
     def _batches(self, figure: Figure, schedule: Schedule, side: Side = "") -> Batches: ...
+
+    @abstractmethod
+    def windows(self, schedule: Schedule) -> Windows | None:
+        """What tells its share of time past the deadline, if the history does not."""
 
     def _surveyed(
         self, survey: Survey, schedule: Schedule, side: Side, *, tail: bool
@@ -59,7 +64,7 @@ class Sampled(Evaluator):
     def _shares(self, figure: Figure, schedule: Schedule, ages: Any) -> tuple[Any, Any, Any]:
         """The same for the share of time past these ages, which rare fades can carry."""
         usual, low, high = self._limited(figure, schedule)
-        if self.speaks_for_all:
+        if self.fader.endless:
             # What this history never showed may still come so often, and last so long.
             unseen = -math.log((1 - self.goal.confidence) / 2) / self.length
             lasting = np.maximum(ages, self.fader.fade_length / 4)
@@ -69,6 +74,8 @@ class Sampled(Evaluator):
 
     def sampling_error(self, schedule: Schedule) -> float:
         """The relative standard error of its value."""
+        if windows := self.windows(schedule):
+            return windows.violation(self.rates[""]).relative_error
         return self._batches("value", schedule).relative_error
 
     def refusal(self, schedule: Schedule) -> str:
@@ -79,6 +86,11 @@ class Sampled(Evaluator):
         return Estimate(*map(float, self._limited("age", schedule)))
 
     def value(self, schedule: Schedule) -> Estimate:
+        if windows := self.windows(schedule):
+            usual, low, high = (windows.violation(self.rates[side]) for side in SIDES)
+            level = self.goal.confidence
+            ends = low.limits(level)[0], max(high.limits(level)[1], _TOO_DEEP)
+            return Estimate(*(min(float(each), 1) for each in (usual.mean, *ends)))
         if window := self.goal.objective.window:
             return Estimate(*map(float, self._shares("value", schedule, window)))
         return Estimate(*map(float, self._limited("value", schedule)))

@@ -65,6 +65,12 @@ class DeadlineGoal(Goal):
         return f"deadline {self.time_text(self.deadline)}"
 
     @property
+    def requirement_text(self) -> str:
+        share, deadline = 100 * (self.reliability or 0), self.time_text(self.deadline)
+        own = f"an age within {deadline} for {share:.10g}% of the time" * bool(share)
+        return " and ".join(filter(None, [own, super().requirement_text]))
+
+    @property
     def marks(self) -> dict[str, float]:
         return {"deadline": self.deadline}
 
@@ -80,7 +86,7 @@ class DeadlineGoal(Goal):
         return "1" if value.value == math.inf else violation_text(value)
 
     def rough_text(self, value: float | None) -> str:
-        return share_text(value, digits=2)
+        return share_text(value, digits=2) if value else "too little to measure"
 
     def _is_negligible(self, own: object) -> bool:
         value = self.estimate(own)

@@ -20,6 +20,7 @@ from workflows.results import (
     Recommendation,
     Result,
     Search,
+    Verdict,
     column,
     estimate_text,
     roughly,
@@ -64,6 +65,9 @@ class Goal(ABC):
     said_bits: bool = False  # whether the rate was given as --bit-rate, and not as --symbol-rate
     overhead: float = 0.0  # in channel uses, as all times are
     delay: float = 0.0
+    # A requirement: the least share of the time within the deadline, and the most average age.
+    reliability: float | None = None
+    average_age: float | None = None
 
     @property
     def metric(self) -> Metric:
@@ -74,6 +78,23 @@ class Goal(ABC):
     @abstractmethod
     def objective(self) -> Objective: ...
 
+    @property
+    def has_requirement(self) -> bool:
+        return self.reliability is not None or self.average_age is not None
+
+    @property
+    def most_late(self) -> float:
+        """The share of the time for which the age may exceed the deadline."""
+        return 1.0 if self.reliability is None else float(f"{1 - self.reliability:.6g}")
+
+    def verdict(self, age: Estimate, value: Estimate) -> Verdict:
+        """By the limits. A figure that has none is exact."""
+        asked = [(age, self.average_age), (value, self.reliability and self.most_late)]
+        ends = [(e.low, e.high, m) if e.high else (e.value, e.value, m) for e, m in asked if m]
+        if any((low or 0) > most for low, _, most in ends):
+            return "not met"
+        return "met" if all(high <= most for _, high, most in ends) else "undecided"
+
     # The goal's own fields of a result.
 
     @property
@@ -81,6 +102,7 @@ class Goal(ABC):
         """The goal as results and sweeps state it."""
         own = {} if self.option is None else {self.option: getattr(self, self.option)}
         timing = {"overhead": self.overhead, "delay": self.delay, "bit_rate": self.bit_rate}
+        own |= {"reliability": self.reliability, "average_age": self.average_age}
         return {"alpha": None} | timing | own
 
     def age_fields(self, age: Estimate) -> Fields:
@@ -137,6 +159,11 @@ class Goal(ABC):
         times = {"overhead": self.overhead, "delay": self.delay}
         parts = [f"{name} {self.time_text(uses)}" for name, uses in times.items() if uses]
         return ", ".join([self.name, *parts])
+
+    @property
+    def requirement_text(self) -> str:
+        most = self.average_age
+        return "" if most is None else f"an average age of at most {self.time_text(most)}"
 
     @property
     def confidence_text(self) -> str:

@@ -6,6 +6,7 @@ from phy.nr import SLOT, common_period
 from workflows.results import (
     USELESS_BOUND,
     AllocationEntry,
+    Estimate,
     GrantRecommendation,
     GrantSearch,
     bound_text,
@@ -33,15 +34,23 @@ def _assurance(condition: GrantCondition, best: GrantRecommendation) -> str:
     return f"With {goal.confidence_text} confidence it is within {excess} of {rivals}."
 
 
-def advice(condition: GrantCondition, best: GrantRecommendation) -> str:
-    return (
-        f"Configure {grants_text(best.grants)}: {condition.goal.claim(best)}. "
-        f"{_assurance(condition, best)}"
-    )
+def advice(condition: GrantCondition, best: GrantRecommendation, cheapest: str) -> str:
+    goal = condition.goal
+    claim, assurance = goal.claim(best), _assurance(condition, best)
+    if goal.average_age is not None and not goal.is_an_age:
+        claim += f", and its average age is {goal.age_text(Estimate.of(best, 'age'))}"
+    if cheapest:
+        assurance = f"{cheapest}, and meets that with {goal.confidence_text} confidence."
+    return f"Configure {grants_text(best.grants)}: {claim}. {assurance}"
 
 
-def warnings(search: GrantSearch, best: GrantRecommendation) -> list[str]:
+def warnings(search: GrantSearch, passed_over: bool) -> list[str]:
     said = []
+    if passed_over:
+        said.append(
+            "Some grants would have taken too many frames to judge, so a cheaper one may meet the "
+            "requirement. Raise --max-frames to try them."
+        )
     if search.stopped == "max_frames":
         said.append(
             f"The search spent its {search.max_frames:,} frames before it reached the tolerance of "

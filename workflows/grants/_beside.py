@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from phy import Estimator
 from workflows.grants._given import achieved
+from workflows.grants._lowest import at_the_lowest_snr
 from workflows.grants._space import decide_on_grants
 from workflows.results import GrantRecommendation, GrantResult, PlainGrant, RealReceiver
 from workflows.running import Simulator
@@ -27,12 +28,20 @@ def _without_capabilities(simulator: Simulator, condition: GrantCondition) -> Pl
     if (plain := condition.without_capabilities()) is None:
         return None
     tolerance = max(_LEAST_TOLERANCE, min(1, _ROUGH * condition.tolerance))
-    best = decide_on_grants(simulator, replace(plain, tolerance=tolerance)).recommendation
-    return None if best is None else PlainGrant(**dict(best))
+    rough = replace(plain, tolerance=tolerance, devices=None)
+    result = decide_on_grants(simulator, rough, packs=False)
+    if result.recommendation is None or (
+        result.requirement and result.requirement.verdict != "met"
+    ):
+        return None
+    return PlainGrant(**dict(result.recommendation))
 
 
 def choose_grants(simulator: Simulator, condition: GrantCondition) -> GrantResult:
-    result = decide_on_grants(simulator, condition)
+    if condition.seeks_snr:
+        condition, result = at_the_lowest_snr(simulator, condition)
+    else:
+        result = decide_on_grants(simulator, condition)
     if (best := result.recommendation) is None:
         return result
     beside = {

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from aoi.timetables import Plan, Timetable
 from workflows.evaluating import OnHistory
-from workflows.grants._search import GrantSearcher
+from workflows.grants._search import Minimiser
 from workflows.results import Fields
 from workflows.running import LEAST_FRAMES, CurveMeter, Source
 from workflows.settings import ChannelHistory, GrantCondition
@@ -14,7 +14,7 @@ _WIDTHS_PER_OCTAVE = 1.5
 _HOPELESS_DB = 3  # A row that seems to need so much more than the best of its length gets no curve.
 
 
-class Descent(GrantSearcher):
+class Descent(Minimiser):
     evaluator: OnHistory
 
     def __init__(self, condition: GrantCondition, source: Source, channel: ChannelHistory) -> None:
@@ -74,7 +74,10 @@ class Descent(GrantSearcher):
         most = max((each.airtime for each in rules.sets_in_a_slot), default=0)
         if starts := [*(s for s in rules.sets_in_a_slot if s.airtime == most), *rules.spread_sets]:
             rules.improved(starts, judge)
-        return self.cheapest(values, rows) if min(values.values()) < math.inf else None
+        if min(values.values()) == math.inf:
+            return None
+        best = self.cheapest(values, rows)
+        return self._best() if self.evaluator.looks_deeper(best.schedule) else best
 
     def _score(self, plan: Plan) -> float:
         schedule, mean = plan.schedule, self.evaluator.mean

@@ -59,6 +59,7 @@ class Given:
         evaluator, rows, goal = self.evaluator, self._rows(grants), self._condition.goal
         if isinstance(evaluator, OnHistory):
             evaluator.calibrate(rows)
+            evaluator.is_stating = True
         rates = (
             evaluator.independent_rates()
             if isinstance(evaluator, OnHistory)

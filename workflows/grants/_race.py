@@ -11,8 +11,8 @@ from aoi.objectives import LeastAge, Values
 from aoi.timetables import Cells, Plan, Timetable
 from phy import Modulation
 from phy.arrays import Floats
-from workflows.evaluating import Counted
-from workflows.grants._search import GrantSearcher
+from workflows.evaluating import Checker, Counted
+from workflows.grants._search import Minimiser
 from workflows.results import Estimate, Fields, Stop
 from workflows.running import Source, doubled
 from workflows.settings import GrantCondition
@@ -48,13 +48,14 @@ def _converse(condition: GrantCondition) -> Floats:
     return epsilon
 
 
-class Race(GrantSearcher):
+class Race(Minimiser):
     evaluator: Counted
 
     def __init__(self, condition: GrantCondition, source: Source) -> None:
         super().__init__(condition)
         goal, converse = condition.goal, _converse(condition)
         self.evaluator = Counted(goal, source, condition.link, converse, self.budget)
+        self.evaluator.check = Checker(goal, source, condition.link, self.budget // 2).stated
         self.sampler = self.evaluator.sampler
         offered, contenders = condition.allocations.offered, condition.allocations.contenders
         self.rivals = {

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from aoi import NoFiniteAgeError
 from aoi.timetables import Plan, Timetable
-from workflows.evaluating import Counted, OnHistory
+from workflows.evaluating import Independent, OnHistory
 from workflows.results import Fields, Stop
 from workflows.settings import GrantCondition
 
@@ -18,8 +18,10 @@ _BUDGET_BITS, _BUDGET_RANGE = 10**11, (10**6, 2 * 10**7)
 class GrantSearcher(ABC):
     """Rows are those of the condition's `allocations.offered`."""
 
-    evaluator: Counted | OnHistory
+    evaluator: Independent | OnHistory
     stopped: Stop | None = None
+    assurance = ""  # what is known of its choice, if that is not a regret bound
+    passed_over = False  # whether a cheaper grant would have taken too many frames to judge
 
     def __init__(self, condition: GrantCondition) -> None:
         self.condition, self.offered = condition, condition.allocations.offered
@@ -30,12 +32,8 @@ class GrantSearcher(ABC):
         self.budget = condition.max_frames or usual
 
     @abstractmethod
-    def _best(self) -> Plan | None:
-        """Among the allocations that none on more PRBs plainly beats."""
-
-    @abstractmethod
-    def _ties(self, best: Plan, trial: Plan) -> bool:
-        """Whether the trial is as good as the best. It gets the frames that this takes."""
+    def run(self) -> Plan:
+        """Raises NoFiniteAgeError if nothing will do."""
 
     @abstractmethod
     def settle(self, plan: Plan) -> float:
@@ -52,6 +50,18 @@ class GrantSearcher(ABC):
     @property
     @abstractmethod
     def frames(self) -> int: ...
+
+
+class Minimiser(GrantSearcher):
+    """Looks for the least value."""
+
+    @abstractmethod
+    def _best(self) -> Plan | None:
+        """Among the allocations that none on more PRBs plainly beats."""
+
+    @abstractmethod
+    def _ties(self, best: Plan, trial: Plan) -> bool:
+        """Whether the trial is as good as the best. It gets the frames that this takes."""
 
     def run(self) -> Plan:
         if (best := self._best()) is None:

@@ -13,11 +13,14 @@ from phy.nr import ALL_UPLINK, SLOT, capabilities, periods, symbol_rate
 from workflows.deciding import Choice, Space, decide
 from workflows.evaluating import Evaluator
 from workflows.grants import _advice
+from workflows.grants._cheapest import Cheapest, cheapest_searcher
 from workflows.grants._descent import Descent
+from workflows.grants._devices import frontier, packed
 from workflows.grants._race import Race
 from workflows.grants._search import GrantSearcher
 from workflows.results import (
     AllocationEntry,
+    Alternative,
     AtPeriod,
     ConfiguredGrant,
     Covered,
@@ -99,8 +102,9 @@ class _GrantSpace(Space[Evaluator, _Planned, GrantResult]):
         )
         return {
             "recommendation": best,
-            "advice": _advice.advice(self._condition, best),
-            "warnings": _advice.warnings(self._summary, best) + _advice.export_warnings(cell, best),
+            "advice": _advice.advice(self._condition, best, self._searcher.assurance),
+            "warnings": _advice.warnings(self._summary, self._searcher.passed_over)
+            + _advice.export_warnings(cell, best),
             "exceedance": stated.exceedance(choice.schedule),
         }
 
@@ -110,6 +114,8 @@ class _GrantSpace(Space[Evaluator, _Planned, GrantResult]):
     def _by_period(self) -> list[AtPeriod]:
         """The single grant with the least age at every standard period, allowed or not."""
         evaluator, rows, found = self._searcher.evaluator, self._searcher.best_rows(), []
+        if not rows:
+            return []
         rows |= self._chosen if self._condition.history is None else {}
         cell = self._condition.cell
         for period in sorted({*periods(cell.spacing), *cell.periods}):
@@ -125,9 +131,27 @@ class _GrantSpace(Space[Evaluator, _Planned, GrantResult]):
                 found.append(AtPeriod(grant=grant, allowed=allowed, airtime=airtime, **ages))
         return found
 
+    def _beside_the_cheapest(self) -> Fields:
+        if not isinstance(searcher := self._searcher, Cheapest):
+            return {}
+        found: Fields = {"tried": frontier(searcher.tried())}
+        if searcher.densest is not None:
+            plan, condition = searcher.candidates.plan(searcher.densest), self._condition
+            grants = configured(plan, self._entries, searcher.rules, condition.cell)
+            own = packed(condition, grants)
+            found["densest"] = Alternative(grants=grants, cost=own["cost"], devices=own["devices"])
+        return found
+
     def result(self, evaluator: Evaluator, fields: Fields) -> GrantResult:
         condition, cell = self._condition, self._condition.cell
         fields.setdefault("exceedance", None)
+        if "requirement" in fields and (best := fields["recommendation"]):
+            fields["requirement"] |= packed(condition, best.grants) | self._beside_the_cheapest()
+            if (fit := fields["requirement"]["devices"]) < (condition.devices or 0):
+                fields["warnings"].append(
+                    f"Only {fit} of the {condition.devices} devices fit, so just the first is "
+                    "exported. Lower --devices, ease the requirement, or give a wider band."
+                )
         return GrantResult(
             **condition.facts.known | fields,
             p=None,
@@ -153,10 +177,21 @@ class _GrantSpace(Space[Evaluator, _Planned, GrantResult]):
         )
 
 
-def decide_on_grants(simulator: Simulator, condition: GrantCondition) -> GrantResult:
-    def job(source: Source) -> GrantResult:
+def decide_on_grants(
+    simulator: Simulator, condition: GrantCondition, *, packs: bool = True
+) -> GrantResult:
+    """The cheapest that meets a requirement; or if there is none of either, the best."""
+
+    def searcher_for(source: Source) -> GrantSearcher:
+        if condition.goal.has_requirement:
+            cheapest = cheapest_searcher(condition, source)
+            if cheapest.search(packs=packs):
+                return cheapest
         history = condition.history
-        searcher = Descent(condition, source, history) if history else Race(condition, source)
+        return Descent(condition, source, history) if history else Race(condition, source)
+
+    def job(source: Source) -> GrantResult:
+        searcher = searcher_for(source)
         return decide(_GrantSpace(searcher, source), searcher.evaluator)
 
     return served(simulator, condition.seed, job, condition.link(0))

@@ -97,7 +97,9 @@ def grant_sweeps(
     families: dict[object, list[_Member]] = {}
     members = map(_Member, itertools.count(), conditions, results)
     for member in sorted(members, key=lambda each: each.result.es_n0_db or 0):
-        own, space = member.condition, member.condition.allocations
+        if (own := member.condition).seeks_snr:
+            continue
+        space = own.allocations
         shape = (
             space.payload,
             space.widths,
@@ -113,7 +115,7 @@ def grant_sweeps(
         GrantSweep(
             **{name: getattr(own[0].result, name) for name in (*Fades.model_fields, "alpha")},
             lookup=list(map(_row, own)),
-            fixed_grants=_fixed(simulator, own),
+            fixed_grants=None if own[0].condition.goal.has_requirement else _fixed(simulator, own),
         )
         for own in families.values()
         if len(own) > 1

@@ -11,6 +11,7 @@ from workflows.blocks import (
     decide_on_table,
     describe,
     design_on_history,
+    design_on_table,
     optimize_on_history,
     sweeps,
 )
@@ -66,7 +67,7 @@ def _design(conditions: list[Condition], options: RunOptions) -> Decisions:
                 decided.append(design_on_history(simulator, each, each.sampling))
             else:
                 table = next(tables)
-                decided.append(Decided(decide_on_table(table, each.goal), table, each.goal))
+                decided.append(Decided(design_on_table(simulator, table, each), table, each.goal))
         across = sweeps(decided)
     results = [each.result for each in decided]
     document = Decisions(frames_simulated=simulator.progress.done, results=results, sweeps=across)

@@ -70,6 +70,7 @@ GRANT_FILES = _SHARED_FILES | {
             f"{stem}.{suffix}",
             f"{stem}-[0-9][0-9]*dB.{suffix}",
             f"fixed-{stem}-[0-9][0-9]*.{suffix}",
+            f"{stem}-*device-[0-9][0-9]*.{suffix}",
         )
     },
 }
@@ -153,6 +154,9 @@ def _grant_files(document: Grants) -> dict[str, bytes]:
         ending = f"-{index:02}-{snr}dB" if len(document.results) > 1 else ""
         if result.recommendation is not None:
             files |= _configurations(result, result.recommendation.grants, ending)
+        for number, device in enumerate(getattr(result.requirement, "placements", None) or ()):
+            own = _configurations(result, device.grants, name := f"{ending}-device-{number:03}")
+            files[f"grant{name}.json"] = own[f"grant{name}.json"]
     for index, sweep in enumerate(document.sweeps):
         if sweep.fixed_grants is not None:
             result = document.results[sweep.lookup[0].result]

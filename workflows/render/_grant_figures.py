@@ -1,5 +1,6 @@
 """The figures of grants."""
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -9,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from phy.nr import SLOT, Grant, common_period, symbol_rate
+from phy.nr import SLOT, Grant, Packing, common_period, symbol_rate
 from workflows.goals import goal_of
 from workflows.render._canvas import (
     BLUE,
@@ -20,7 +21,7 @@ from workflows.render._canvas import (
     plot,
     value_axis,
 )
-from workflows.results import GrantRecommendation, GrantResult
+from workflows.results import GrantRecommendation, GrantRequirement, GrantResult
 
 _MOST_SLOTS, _NUMBERED_SLOTS = 160, 20  # that are drawn; and that each get a tick
 _SYMBOLS = {
@@ -28,6 +29,8 @@ _SYMBOLS = {
     "G": ("guard", "#CCCCCC"),
     "U": ("free uplink", "#F0F0F0"),
 }
+_OTHERS = BLUE, "#56B4E9", "#2B93CE"
+_STRICTEST = 1e-3  # times what is required, down to which costs are drawn
 _MOST_AGE = 300  # times the least, up to which periods that are not allowed are drawn
 
 
@@ -75,6 +78,50 @@ def slots(result: GrantResult, best: GrantRecommendation) -> Figure:
         axes.broken_barh(pilots, band, color=YELLOW, lw=0, label=f"{hidden}DMRS (pilots)")
         axes.broken_barh(blocks, band, facecolor="none", edgecolor="black", lw=0.7)
     return finish(figure, columns=5)
+
+
+def devices(result: GrantResult, best: GrantRecommendation, own: GrantRequirement) -> Figure:
+    """Those that were asked for, or else all that fit."""
+    grants = tuple(each.grant for each in best.grants)
+    figure, axes, span = _cell(result, grants)
+    packing = Packing(grants, result.pattern, result.bwp - result.first_prb)
+    shown = list(itertools.islice(packing, own.devices_asked))
+    for index, device in enumerate(shown):
+        label = {0: "the first device", 1: f"the other {len(shown) - 1}"}.get(index, "_")
+        colour = _OTHERS[index % len(_OTHERS)] if index else VERMILION
+        for grant in device:
+            blocks = [
+                (start, grant.allocation.symbols) for start in grant.sent(span, result.pattern)
+            ]
+            band = grant.first_prb, grant.allocation.prbs
+            axes.broken_barh(blocks, band, facecolor=colour, edgecolor="white", lw=0.4, label=label)
+            label = "_"
+    return finish(figure, columns=5)
+
+
+def costs(result: GrantResult, best: GrantRecommendation, own: GrantRequirement) -> Figure:
+    """What a stricter requirement would cost, among the grants that were tried."""
+    goal = goal_of(result)
+    label, scale = value_axis(goal, best.age)
+    figure, axes = plot(f"{label}, at most", "cost: PRBs in use, on average")
+    most = goal.average_age if goal.is_an_age else goal.reliability and goal.most_late
+    rows = [each for each in own.tried if each.value_high > (most or 0) * _STRICTEST]
+    values, cost = [scale * each.value_high for each in rows], [each.cost for each in rows]
+    axes.plot(values, cost, "o-", drawstyle="steps-pre", color=BLUE, lw=1, ms=4, label="tried")
+    high = scale * (goal.estimate(best).high or 0)
+    axes.plot(high, own.cost or 0, "*", color=VERMILION, ms=14, label="recommended")
+    if most:
+        axes.axvline(scale * most, color="black", ls="--", lw=1, label="required")
+    axes.set(xscale="log", yscale="log")
+    plain_ticks(axes.yaxis)
+    if goal.is_an_age:
+        plain_ticks(axes.xaxis)
+    else:
+        axes.set_xlabel("reliability: share of time within the deadline, at least")
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{100 * (1 - x):.12g}%"))
+        axes.xaxis.set_minor_formatter(FuncFormatter(lambda *_: ""))
+        axes.invert_xaxis()
+    return finish(figure, columns=3)
 
 
 def airtime(result: GrantResult, best: GrantRecommendation) -> Figure:

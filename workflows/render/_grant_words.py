@@ -56,6 +56,10 @@ def real_receiver_text(result: GrantResult, best: GrantRecommendation) -> str:
     goal, lost = goal_of(result), percent(max(real.epsilon))
     own = "this grant loses" if len(real.epsilon) == 1 else "these grants lose up to"
     outcome = goal.claim(real) if real.age is not None else "no finite age was seen"
+    if goal.has_requirement:
+        outcome += (
+            f": the requirement is {goal.verdict(Estimate.of(real, 'age'), goal.estimate(real))}"
+        )
     loss = f"{own} {lost} of the blocks, and " if max(real.epsilon) else ""
     return (
         f"No real receiver knows the channel. With a good estimate, {loss}{outcome}. "
@@ -83,7 +87,29 @@ def capability_text(result: GrantResult, best: GrantRecommendation) -> str:
     )
 
 
+def requirement_text(result: GrantResult) -> str:
+    if (own := result.requirement) is None or own.cost is None:
+        return ""
+    said = [
+        f"{own.lowest_snr_db or 0:g} dB is the lowest SNR at which this was shown, to 0.1 dB."
+        * (own.lowest_snr_db is not None),
+        f"It costs {own.cost:.3g} PRBs on average, and {counted(own.devices, 'such device')} "
+        f"fit{'s' * (own.devices == 1)} the {counted(result.bwp - result.first_prb, 'PRB')}.",
+    ]
+    if (dense := own.densest) is not None:
+        said.append(
+            f"{dense.devices} would fit with {grants_text(dense.grants)}, which costs "
+            f"{dense.cost:.3g}; --devices {dense.devices} chooses that."
+        )
+    return " ".join(filter(None, said))
+
+
 def fixed_text(sweep: GrantSweep, results: Sequence[GrantResult]) -> str:
+    if results[0].requirement is not None:
+        return (
+            f"The requirement is {goal_of(results[0]).requirement_text}. A device that does not "
+            "know its SNR needs the grant of the lowest at which it must work."
+        )
     if (fixed := sweep.fixed_grants) is None:
         return "No one grant is known to work at every SNR."
     scope = (
@@ -142,7 +168,7 @@ def allocation_rows(result: GrantResult) -> Rows:
     entries = result.table
     columns = _allocation_columns(entries)
     if entries and entries[0].frames is not None:
-        level = f"{goal_of(result).confidence_text} joint limits"
+        level = f"{goal_of(result).confidence_text} {'joint ' * bool(result.by_period)}limits"
         columns[level] = [" to ".join(texts(Estimate.of(e, "epsilon"))[1:]) for e in entries]
         columns["frames"] = [f"{e.frames:,}" for e in entries]
     return as_rows(columns)
@@ -180,6 +206,10 @@ def summary_rows(results: Sequence[GrantResult]) -> Rows:
         columns[label] = [_cell(each.grants if each else [], name) for each in best]
     goal, real = goal_of(results[0]), [each and each.with_lmmse for each in best]
     columns |= goal.columns(best) | regret_column(best)
+    if asked := [each.requirement for each in results if each.requirement]:
+        columns["verdict"] = [each.verdict for each in asked]
+        columns["cost (PRBs)"] = ["" if e.cost is None else f"{e.cost:.3g}" for e in asked]
+        columns["devices"] = [str(each.devices) for each in asked]
     if any(real):
         columns["with lmmse"] = [goal.value_text(goal.estimate(each)) for each in real]
     return as_rows(columns)
@@ -193,7 +223,7 @@ def sweep_notes(results: Sequence[GrantResult]) -> list[str]:
         rival = "single grant" if results[0].max_grants == 1 else "of the sets that were compared"
         said += f", and it is worse than the best {rival} by at most its regret bound."
     else:
-        said += ". Each is the best found."
+        said += f". Each is the {'cheapest or else the ' * bool(results[0].requirement)}best found."
     real = any(each.recommendation and each.recommendation.with_lmmse for each in results)
     names = {
         name

@@ -65,6 +65,13 @@ def _grant(result: GrantResult) -> Iterator[Picture]:
     if (best := result.recommendation) is None:
         return
     yield _picture("slot", "What is sent when", grant_figures.slots, result, best)
+    if (own := result.requirement) is not None:
+        yield _picture(
+            "devices", "The cell with its devices", grant_figures.devices, result, best, own
+        )
+    if own is not None and own.tried:
+        caption = "What a stricter requirement costs"
+        yield _picture("cost", caption, grant_figures.costs, result, best, own)
     if result.by_period:
         yield _picture("airtime", "What a longer period costs", grant_figures.airtime, result, best)
     usual = best.peak_age or best.age

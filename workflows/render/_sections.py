@@ -97,9 +97,10 @@ def _grant(result: GrantResult) -> Section:
         if best is not None:
             yield Values(words.tail_figures(best, result))
             yield Paragraph([grant_words.export_note([result])])
-        if result.table:
+        if result.by_period:
             by_period = grant_words.BY_PERIOD
             yield Table(grant_words.period_rows(result), f"{by_period}:", fold=by_period)
+        if result.table:
             yield Paragraph([f"{words.origin(result)} {grant_words.search_text(result)}"])
             yield Table(grant_words.allocation_rows(result), fold=_RATES)
 
@@ -107,6 +108,7 @@ def _grant(result: GrantResult) -> Section:
     if best is not None:
         notes = [words.quantile_text(best, result), grant_words.assumptions(result)]
         notes.insert(1, grant_words.capability_text(result, best))
+        notes.insert(0, grant_words.requirement_text(result))
         notes.append(grant_words.real_receiver_text(result, best))
         answer += [Table(grant_words.grant_rows(best.grants)), Paragraph(notes)]
     return Section(heading, answer, details, result, result.warnings, where=heading)

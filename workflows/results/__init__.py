@@ -25,6 +25,7 @@ from workflows.results._documents import (
     NormalApproximation,
     Part,
     Recommendation,
+    Requirement,
     Result,
     Search,
     Shape,
@@ -34,6 +35,7 @@ from workflows.results._documents import (
     Sweep,
     Tables,
     Timed,
+    Verdict,
     Verification,
     column,
     optimal_age,
@@ -42,18 +44,22 @@ from workflows.results._documents import (
 from workflows.results._estimate import Estimate, Fields, finite
 from workflows.results._grants import (
     AllocationEntry,
+    Alternative,
     AtPeriod,
     ConfiguredGrant,
     Covered,
     FixedGrants,
     GrantLookup,
     GrantRecommendation,
+    GrantRequirement,
     GrantResult,
     Grants,
     GrantSearch,
     GrantSweep,
+    Placement,
     PlainGrant,
     RealReceiver,
+    Tried,
 )
 from workflows.results._numbers import (
     USELESS_BOUND,

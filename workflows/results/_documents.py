@@ -319,6 +319,21 @@ class Timed(Part):
     delay: float = 0.0
     deadline: float | None = None
     bit_rate: float | None = None
+    reliability: float | None = None
+    average_age: float | None = None
+
+
+Verdict = Literal["met", "not met", "undecided"]
+
+
+class Requirement(Part):
+    """Whether the recommendation meets `reliability` and `average_age`, by its limits."""
+
+    verdict: Verdict
+
+    @property
+    def is_fulfilled(self) -> bool:
+        return self.verdict == "met"
 
 
 class Result(Timed, Measurement):
@@ -337,6 +352,7 @@ class Result(Timed, Measurement):
     shortest_deadline: float | None = None
     memory: Memory | None = None
     curves: list[CurvePoints] | None = Field(default=None, repr=False)
+    requirement: Requirement | None = None
 
 
 def column(result: Measurement, name: str) -> Floats:

@@ -13,6 +13,7 @@ from workflows.results._documents import (
     Fixed,
     OnChannel,
     Part,
+    Requirement,
     Simulation,
     Stop,
     Timed,
@@ -128,6 +129,46 @@ class AtPeriod(Part):
     age_high: float | None
 
 
+class Placement(Part):
+    """One device's grants, which share no resource element with another's."""
+
+    grants: list[ConfiguredGrant]
+
+
+class Alternative(Placement):
+    """A dearer grant that meets the requirement too, and of which more devices fit."""
+
+    cost: float
+    devices: int
+
+
+class Tried(Part):
+    """A single grant's cost, and the goal's value that it reached on the frames that chose."""
+
+    cost: float
+    value: float
+    value_high: float
+
+
+class GrantRequirement(Requirement):
+    """`cost` is PRBs × symbols sent, over the time in symbols. `devices` is how many fit the cell.
+
+    `placements` is null unless `devices_asked` were asked for, and fit.
+    """
+
+    cost: float | None = None
+    devices: int = 0
+    lowest_snr_db: float | None = None
+    devices_asked: int | None = None
+    placements: list[Placement] | None = Field(default=None, repr=False)
+    densest: Alternative | None = None
+    tried: list[Tried] = Field(default=[], repr=False)
+
+    @property
+    def is_fulfilled(self) -> bool:
+        return super().is_fulfilled and self.devices >= (self.devices_asked or 0)
+
+
 class GrantSearch(Part):
     """`allocations` were left to compare, and the result's `table` has those that were measured."""
 
@@ -167,6 +208,7 @@ class GrantResult(Timed, OnChannel):
     per_slot: int | None = None
     release: int | None = None
     device: dict[str, Any] | None = Field(default=None, repr=False)
+    requirement: GrantRequirement | None = None
 
     @property
     def pattern(self) -> Tdd:

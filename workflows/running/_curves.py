@@ -3,14 +3,16 @@
 No point depends on the channel, so all Doppler shifts, mean SNRs and traces share them.
 """
 
+import contextlib
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from codebook.curves import Block, Curve
 from phy import Counts, Link, Radio
+from phy.engines import Stream
 from workflows.running._source import Source
 
 # Frames times payload bits at a point. A waterfall's width falls with √k, so this places every
@@ -21,6 +23,7 @@ _REFINEMENTS, _GROWTH = 3, 4  # rounds while curves are vague, and each one's fa
 _POINTS = 10  # that a curve ends up with, about
 _FIRST_POINTS = range(4)  # dB above the capacity's SNR, where the code's waterfall usually is
 _ALL_FAIL = 0.998  # A curve starts here, or at 1. Twelve bits can arrive by luck.
+_DEEPER_DB, _DEEPER = 0.5, 8  # from the last point to one beyond it, and the factor on its frames
 _FINEST, _REACH = 1 / 16, 40  # dB: between two points, and from the first to the last at most
 
 
@@ -63,14 +66,14 @@ def _curve(link: Link, points: dict[float, Counts]) -> Curve:
     return Curve(Block(link.n, link.channel.label), np.array(snr), errors / frames, frames, errors)
 
 
-def _measured(source: Source, frames: Mapping[Link, int]) -> dict[Link, Curve]:
+def _measured(source: Source, frames: Mapping[Link, int], stream: Stream) -> dict[Link, Curve]:
     """With so many frames a point. All links share each round."""
     source.simulator.progress.searching = True
     points: dict[Link, dict[float, Counts]] = {link: {} for link in frames}
     wanted = [(link, snr) for link in frames for snr in _first_points(link)]
     while wanted:
         asked = [_on_awgn(link, snr) for link, snr in wanted]
-        counts = source.counts(asked, [frames[link] for link, _ in wanted])
+        counts = source.counts(asked, [frames[link] for link, _ in wanted], stream)
         for (link, snr), each in zip(wanted, counts, strict=True):
             points[link][snr] = each
         wanted = [
@@ -92,7 +95,15 @@ class CurveMeter:
     ) -> None:
         self.source, self.link_of, self._budget, self._fixed = source, link_of, budget, fixed
         self.curves: dict[int, Curve] = {}
-        self._most, self._refinements = budget, 0
+        self._most, self._refinements, self._stream = budget, 0, Stream.LISTED
+
+    @contextlib.contextmanager
+    def afresh(self, rows: Sequence[int]) -> Iterator[None]:
+        """Measure these rows on frames that chose nothing, and keep to those frames meanwhile."""
+        self._stream, self._refinements = Stream.CHECK, 0
+        self.measure(rows)
+        yield
+        self._stream = Stream.LISTED
 
     @property
     def frames(self) -> int:
@@ -117,9 +128,8 @@ class CurveMeter:
         """With `factor` times the usual frames. Rows of one link share its curve."""
         most = self._fixed or max(LEAST_FRAMES, self._affordable(rows))
         links = {row: _on_awgn(self.link_of(row), 0) for row in rows}
-        curves = _measured(
-            self.source, {links[row]: min(factor * self._usual(row), most) for row in rows}
-        )
+        frames = {links[row]: min(factor * self._usual(row), most) for row in rows}
+        curves = _measured(self.source, frames, self._stream)
         self.curves.update((row, curves[links[row]]) for row in rows)
 
     def refine(self, rows: Sequence[int]) -> bool:
@@ -132,3 +142,20 @@ class CurveMeter:
         self._refinements += 1
         self.measure(rows, factor)
         return True
+
+    def deepen(self, rows: Sequence[int], most: float) -> bool:
+        """Add a point beyond the last, with more frames but not above `most`, if there may be one.
+
+        Beyond a curve's end, all that is known is the upper limit of its last point.
+        """
+        done = False
+        for row in () if self._fixed else rows:
+            curve, link = self.curves[row], self.link_of(row)
+            assert curve.frames is not None and curve.errors is not None  # noqa: PT018
+            frames, snr = _DEEPER * int(curve.frames[-1]), float(curve.snr_db[-1]) + _DEEPER_DB
+            if frames <= min(most, self._budget - self.frames):
+                counts = map(Counts, curve.frames.tolist(), curve.errors.tolist())
+                points = dict(zip(curve.snr_db.tolist(), counts, strict=True))
+                (points[snr],) = self.source.counts([_on_awgn(link, snr)], [frames], self._stream)
+                self.curves[row], done = _curve(link, points), True
+        return done

@@ -8,7 +8,7 @@ import numpy as np
 
 from codebook import Series
 from phy import Counts, Decoder, Engine, Link
-from phy.engines import DEFAULT, Stream, cached_engines, supports
+from phy.engines import BACKENDS, DEFAULT, Stream, cached_engines, supports
 from workflows.results import Simulation
 from workflows.running._simulator import Simulator
 
@@ -56,6 +56,8 @@ class Source:
         wanted = list(zip(links, frames, strict=True))
 
         def of(engine: Engine) -> dict[Series, int]:
+            if stream.is_weighted and not BACKENDS[engine].support.takes_fades:
+                engine = DEFAULT
             return {Series(link, engine, self.seed, stream): count for link, count in wanted}
 
         requests = of(self.engine)

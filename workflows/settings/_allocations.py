@@ -69,7 +69,9 @@ class AllocationSpace:
         return [[each[1:] for each in group] for _, group in groups]
 
     def _is_roomy(self, allocation: Allocation) -> bool:
-        crowded = _CROWDED_IN_FADES if self.channel.fading.is_tdl else CROWDED_RATE
+        channel, n = self.channel, allocation.n
+        several = channel.fading.is_tdl or (channel.coherence or n) < n
+        crowded = _CROWDED_IN_FADES if several else CROWDED_RATE
         return allocation.k < crowded * allocation.coded_bits
 
     def _in_one_block(self, prbs: int, symbols: int, dmrs: int) -> Iterator[list[Allocation]]:

@@ -83,13 +83,22 @@ def parse_goal(values: Values, unit: str = "channel uses") -> Goal:
     rate, kind = parse_rate(values), kind_of(values)
     fields = {f.name: read(values, f.name) for f in dataclasses.fields(kind) if f.name in OPTIONS}
     for name, given in fields.items():
-        if OPTIONS[name].metavar == TIME:
+        if OPTIONS[name].metavar == TIME and given is not None:
             fields[name] = channel_uses(name, given, rate, unit)
             if rate and 0 < fields[name] < 1 and not str(given).strip().endswith("s"):
                 meant = f"For seconds, write {given}s."
                 warnings.warn(
                     f"{name}={given} has no unit, so it counts {unit}. {meant}", stacklevel=1
                 )
+    if fields["reliability"] is not None and "deadline" not in fields:
+        raise ValueError(
+            "--reliability is the share of the time for which the age is within a deadline. Add, "
+            "say, --deadline 10ms."
+        )
+    if fields["average_age"] is not None and ("alpha" in fields or not fields["average_age"]):
+        raise ValueError(
+            "--average-age must be above 0, such as 2ms, and does not go with --alpha."
+        )
     fields["bit_rate"] = rate
     return kind(**fields, said_bits=rate is not None and values.get("symbol_rate") is None)
 

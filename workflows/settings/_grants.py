@@ -1,7 +1,9 @@
 """From the options of `grant` to its conditions."""
 
+import functools
 import itertools
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 from phy import Decoder, Estimator, Link, Radio
 from phy.channels import ChannelFacts
@@ -15,6 +17,9 @@ from workflows.settings._conditions import check_size, parse_alphas, parse_decod
 from workflows.settings._lists import levels, whole_numbers
 from workflows.settings._read import Values, read
 from workflows.settings._values import count, word
+
+LOWEST_SNRS = [tenths / 10 for tenths in range(-400, 601)]  # dB, among which it is sought
+_Channel = tuple[Radio, ChannelHistory | None]
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,18 @@ class GrantCondition:
     tolerance: float
     max_frames: int | None
     frames: int | None  # per point of a curve
+    devices: int | None
+    # With --snr lowest: from an SNR to the channel.
+    channel_at: Callable[[float], _Channel] | None = field(compare=False)
+
+    @property
+    def seeks_snr(self) -> bool:
+        return self.channel_at is not None
+
+    def at(self, snr: float) -> "GrantCondition":
+        assert self.channel_at is not None
+        channel, history = self.channel_at(snr)
+        return replace(self, channel=channel, history=history, channel_at=None)
 
     @property
     def facts(self) -> ChannelFacts:
@@ -80,7 +97,7 @@ def parse_dmrs(values: Values, default: str) -> tuple[int, ...]:
     return tuple(sorted({count(1, 4)("dmrs_symbols", each) for each in counts}))
 
 
-def parse_channels(values: Values, rate: float) -> list[tuple[Radio, ChannelHistory | None]]:
+def parse_channels(values: Values, rate: float) -> list[_Channel]:
     if has_history(values):
         return [(each.radio, each) for each in channel_histories(values, rate)]
     if values.get("snr") is None:
@@ -155,7 +172,17 @@ def grant_conditions(values: Values) -> list[GrantCondition]:
         parse_goal({**values, "alpha": alpha, "symbol_rate": rate}, UNIT)
         for alpha in dict.fromkeys(parse_alphas(values.get("alpha")))
     ]
-    channels = parse_channels(values, rate)
+    lowest, devices = str(values.get("snr")).strip().lower() == "lowest", read(values, "devices")
+    if (lowest or devices) and not goals[0].has_requirement:
+        raise ValueError(
+            f"{'--snr lowest' if lowest else '--devices'} needs a requirement. Add --deadline with "
+            "--reliability, or --average-age."
+        )
+    channels = parse_channels({**values, "snr": 0} if lowest else values, rate)
+
+    def channel_at(index: int, snr: float) -> _Channel:
+        return parse_channels({**values, "snr": snr}, rate)[index]
+
     if values.get("frames") is not None and not has_history(values):
         raise ValueError(
             "The search chooses its own frames here. Limit them with --max-frames, or set "
@@ -177,6 +204,8 @@ def grant_conditions(values: Values) -> list[GrantCondition]:
             or (goal.history_tolerance if history else goal.tolerance),
             max_frames=read(values, "max_frames"),
             frames=read(values, "frames"),
+            devices=devices,
+            channel_at=functools.partial(channel_at, index) if lowest else None,
         )
-        for goal, (channel, history) in itertools.product(goals, channels)
+        for goal, (index, (channel, history)) in itertools.product(goals, enumerate(channels))
     ]

@@ -33,6 +33,7 @@ from workflows.settings._values import (
     path,
     power_ratio,
     real,
+    reliability,
     seconds,
     text,
     word,
@@ -302,7 +303,22 @@ class _Alpha(TypedDict, total=False):
     ]
 
 
-class GoalOptions(_Timing, _Confidence, _Alpha, total=False):
+class _Requirement(TypedDict, total=False):
+    reliability: Annotated[
+        Number,
+        Option(
+            DECISION,
+            "SHARE",
+            "Require the age within --deadline for this share of the time, such as 99.99%.",
+            reliability,
+        ),
+    ]
+    average_age: Annotated[
+        Number, Option(DECISION, TIME, "Require an average age of at most this.")
+    ]
+
+
+class GoalOptions(_Timing, _Confidence, _Alpha, _Requirement, total=False):
     max_period: Annotated[
         Number, Option(DECISION, "N", "At most N blocks a period.", count(1, 10**9))
     ]
@@ -367,7 +383,9 @@ class BlerOptions(_Listed, _Frames, _Confidence, RunOptions, total=False):
     ]
 
 
-class GrantConditionOptions(_History, _Pusch, _Frames, _Confidence, _Alpha, total=False):
+class GrantConditionOptions(
+    _History, _Pusch, _Frames, _Confidence, _Alpha, _Requirement, total=False
+):
     """Also the keys of a study of grants."""
 
     name: _Name
@@ -436,7 +454,17 @@ class GrantConditionOptions(_History, _Pusch, _Frames, _Confidence, _Alpha, tota
         Number, Option(DECISION, "N", "Only so many PRBs or more.", count(1, MOST_PRBS), 1)
     ]
     snr: Annotated[
-        Numbers, Option(LINK, "LIST", "Es/N0 per resource element in dB, such as 0 or -6:12:3.")
+        Numbers,
+        Option(
+            LINK,
+            "LIST",
+            "Es/N0 per resource element in dB, such as 0 or -6:12:3; or lowest, to find the least "
+            "that meets the requirement.",
+        ),
+    ]
+    devices: Annotated[
+        Number,
+        Option(DECISION, "N", "With a requirement, export so many devices.", count(1, 10**6)),
     ]
     coherence: Annotated[
         Number,

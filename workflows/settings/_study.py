@@ -24,7 +24,7 @@ _BELONGS = {  # a key: the key that it depends on, and the values of that which 
     "coherence": ("fading", "rician", "rayleigh"),
     **dict.fromkeys(("doppler", "speed", "carrier"), ("fading", *set(Fading) - {Fading.NONE})),
     "delay_spread": ("fading", *(each for each in Fading if each.is_tdl)),
-    "decoder_schedule": ("decoder", *(rule for rule in CheckRule if rule != "fixed-point")),
+    "decoder_schedule": ("decoder", *(rule for rule in CheckRule if not rule.is_fixed_point)),
     "decoder_offset": ("decoder", "offset-min-sum"),
     "decoder_scale": ("decoder", "normalized-min-sum"),
 }

@@ -57,6 +57,18 @@ def between(low: float, high: float, example: str) -> Reader:
     return read
 
 
+def reliability(name: str, value: object) -> float:
+    share = float(number(name, value))
+    if 1 < share < 100 and "%" not in str(value):
+        raise ValueError(f"{name}={value} is above 1. For a percentage, write --{name} {value}%.")
+    if not 0 < share < 1 - 1e-9 / 2:
+        raise ValueError(
+            f"{name}={value} cannot be shown, as no measurement rules out every loss. Use more "
+            "than 0 and at most 99.9999999%, such as 99.999%."
+        )
+    return float(f"{share:.14g}")
+
+
 def word(name: str, value: object) -> str:
     return str(value).strip().lower().replace("_", "-")
 

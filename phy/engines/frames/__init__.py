@@ -6,6 +6,7 @@ import numpy as np
 
 from phy._link import Link
 from phy.channels import Radio
+from phy.engines._axes import axes_of
 from phy.engines._keys import Seed, frame_keys
 from phy.engines.frames._flips import Flips, Words, draw_flips
 from phy.engines.frames._noise import Noise, draw_noise
@@ -28,7 +29,9 @@ def draw_frames(link: Link, seed: Seed, numbers: range, *, signs: bool = True) -
         )
     noise = draw_noise(words, numbers, link.n, link.channel, payloads, signs=signs)
     if given is not None:
-        noise.gains[:, : link.n] = np.linalg.norm(given[..., 0], axis=-1).repeat(
-            link.n // given.shape[1], axis=1
+        fades, combined = (
+            axes_of(link.n, link.channel).fades,
+            np.linalg.norm(given[..., 0], axis=-1),
         )
+        noise.gains[:, :fades] = combined.repeat(fades // given.shape[1], axis=1)
     return noise

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from phy import Engine
 from phy.engines import BACKENDS
-from phy.nr import Allocation, Tdd, patterns_of
+from phy.nr import Allocation, Grant, Packing, Tdd, patterns_of, uplink_configuration
 from workflows import grant, run_study
 from workflows.render._export import _grant_files
 
@@ -327,3 +327,31 @@ def test_what_the_cell_lacks_gets_the_cause_and_the_nearest_legal_value(cli, opt
     assert re.search(
         message, cli(f"grant --payload 32B --prbs 4 --snr 0 {options}", status=2).stderr
     )
+
+
+@settings(max_examples=40, derandomize=True, deadline=None)
+@given(
+    slots=st.sampled_from(["U", "DDDSU", "DDDSUDDSUU", "DSUU"]),
+    period=st.sampled_from([2, 7, 14, 28, 42, 70, 98, 140]),
+    symbols=st.integers(2, 14),
+    prbs=st.integers(1, 6),
+    first_prb=st.integers(0, 3),
+)
+def test_no_two_devices_exports_share_a_resource_element(slots, period, symbols, prbs, first_prb):
+    tdd, length = Tdd(slots), min(symbols, period)
+    first = Grant(Allocation(1, 5, prbs, length, 1), 14 * slots.index("U"), period, first_prb)
+    span = 14 * len(slots) * period
+    uplink, used = np.array(uplink_symbols(slots, tdd.special, span)), np.zeros((span, 11), int)
+    counts = []
+    for device in Packing((first,), tdd, 11 - first_prb):
+        text = json.dumps(uplink_configuration(device, 11, 30))
+        (own,) = told(through_uper(text), 11, 2 * span)
+        sent = {s % span for s in own.starts if uplink[s % span : s % span + length].all()}
+        counts.append(len(sent))
+        for start in sent:
+            used[start : start + length, own.first_prb : own.first_prb + prbs] += 1
+    assert used.max() == 1
+    assert used.sum() == len(counts) * counts[0] * length * prbs
+    if slots == "U":
+        room = min(period, 14)
+        assert len(counts) == period // room * (room // length) * ((11 - first_prb) // prbs)
