@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 from workflows import Decisions, Grants
+from workflows.render._export import _grant_files
 
 
 @pytest.fixture
@@ -72,3 +73,16 @@ def test_memory_the_fixed_point_decoder_and_grants_open(cli, root, tmp_path):
     configuration = (tmp_path / "grant/grant.json").read_bytes()
     granted.save(tmp_path / "grant")
     assert json.loads((tmp_path / "grant/grant.json").read_bytes()) == json.loads(configuration)
+
+
+def test_cells_requirements_and_weighted_frames_open(cli, root, tmp_path):
+    folder = root / "tests/stored/version-1-cells-and-requirements"
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    stored = Grants.model_validate_json((folder / "result.json").read_bytes())
+    again = cli("run study.toml --cache counts.db --json")
+    (old,), (new,) = stored.results, again["results"]
+    assert (again["frames_simulated"], new["requirement"]["cost"]) == (0, old.requirement.cost)
+    late = new["recommendation"]["violation_probability"]
+    assert late == pytest.approx(old.recommendation.violation_probability)
+    name = "grant-device-001.json"
+    assert json.loads(_grant_files(stored)[name]) == json.loads((folder / name).read_bytes())
