@@ -31,7 +31,8 @@ Cache = Annotated[str | None, _typer_option("cache", options_of(ResourceOptions)
 
 
 def _parameter(name: str, option: Option) -> inspect.Parameter:
-    kind, unset = (bool, False) if option.hint is bool else (str, None)
+    text = list[str] if option.repeats else str
+    kind, unset = (bool, False) if option.hint is bool else (text, None)
     return inspect.Parameter(
         name,
         inspect.Parameter.KEYWORD_ONLY,
@@ -58,7 +59,8 @@ class _PlainHelp:
 class Command(_PlainHelp, TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Warn of an option that is given twice, as only its last value counts."""
-        with_values = {name for each in self.params if each.metavar for name in each.opts}
+        single = (each for each in self.params if each.metavar and not each.multiple)
+        with_values = {name for each in single for name in each.opts}
         given = (each.partition("=")[0] for each in itertools.takewhile("--".__ne__, args))
         for name, times in collections.Counter(given).items():
             if times > 1 and name.startswith("--") and name in with_values:

@@ -30,6 +30,7 @@ class Option:
     help: str
     read: Reader = as_given
     default: Any = None
+    repeats: bool = False  # Its flag may be given several times, which makes a list.
     hint: Any = None  # This and the next are filled in from the declaration.
     required: bool = False
 

@@ -5,9 +5,10 @@ study and the checks on each value are made from them.
 """
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Literal, Required, SupportsFloat, TypeAlias, TypedDict
 
+from codebook.readers import parse_where
 from phy import CheckRule, Decoder, Engine, Estimator, Fading, Modulation, UpdateOrder
 from phy.channels import MOST_ANTENNAS
 from phy.nr import MOST_GRANTS, MOST_PRBS
@@ -105,6 +106,16 @@ class _History(_Fading, total=False):
     trace: Annotated[
         FilePath | None,
         Option(LINK, "FILE", "Or a log of the SNR against time. --snr shifts its mean.", path),
+    ]
+    where: Annotated[
+        str | list[str] | tuple[str, ...] | Mapping[str, object] | None,
+        Option(
+            LINK,
+            "NAME=VALUE",
+            "Keep only these rows of a log or table, as in rnti=17. May be repeated.",
+            parse_where,
+            repeats=True,
+        ),
     ]
 
 
