@@ -14,7 +14,9 @@ from phy.histories import ANY_CODE, Reception, Seen
 # are then at most 0.05 dB wide from -15 dB up to where a modulation carries 98% of its bits.
 CELLS_PER_ROOT = 4096
 _ROOTS = np.arange(CELLS_PER_ROOT + 1) / CELLS_PER_ROOT
-_MODEL_DB = 0.15  # that the limits allow for the effective SNR's own error, on a PUSCH link
+# What the limits allow for the effective SNR's own error: on a PUSCH link, and on any other in the
+# deep fades that make a tail.
+PUSCH_DB, TAIL_DB = 0.15, 0.1
 _IDLE = np.ones(len(_ROOTS))
 
 
@@ -27,6 +29,7 @@ class Rates:
     """From the rows' curves, at their estimates or at one of their limits.
 
     `curves` may change. Each one's table is made when it is first needed, once it is `adjusted`.
+    `model_db` moves a limit's curve, without and with a grid.
     A `floorless` one is 0 beyond the curve's last point.
     """
 
@@ -36,13 +39,13 @@ class Rates:
         reception: Callable[[int], Reception] = lambda row: ANY_CODE,
         side: Side = "",
         confidence: float = 0.95,
-        model_db: float = _MODEL_DB,
+        model_db: tuple[float, float] = (0, PUSCH_DB),
         adjusted: Callable[[Curve], Curve] = lambda curve: curve,
         *,
         floorless: bool = False,
     ) -> None:
         def tabulated(curve: Curve, own: Reception) -> Floats:
-            margin = {"": 0, "_low": 1, "_high": -1}[side] * model_db * (own.grid is not None)
+            margin = {"": 0, "_low": 1, "_high": -1}[side] * model_db[own.grid is not None]
             table = adjusted(curve).at(_decibels(curve, own) + margin, side, confidence)
             return np.where(table > table[-1], table, 0) if floorless and table[-1] < 0.5 else table
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from aoi.history import Batches, Rates, Survey, Windows
+from aoi.history import PUSCH_DB, TAIL_DB, Batches, Rates, Survey, Windows
 from aoi.objectives import Objective
 from aoi.schedules import Schedule, rows_sent
 from codebook.curves import SIDES, Curve, Side
@@ -64,11 +64,18 @@ class OnHistory(Sampled):
         self._uncalibrated = functools.cache(reception or self._reception)
         self._calibrated: dict[int, Reception] = {}
         reception = self.reception
-        self.rates = {side: Rates(self.curves, reception, side, goal.confidence) for side in SIDES}
-        self._curves_high = Rates(self.curves, reception, "_high", goal.confidence, model_db=0)
+        margins = TAIL_DB if goal.objective.window and self.fader.endless else 0, PUSCH_DB
+        self.rates = {
+            side: Rates(self.curves, reception, side, goal.confidence, margins) for side in SIDES
+        }
+        self._curves_high = Rates(self.curves, reception, "_high", goal.confidence, (0, 0))
         self._careful = Rates(self.curves, reception, adjusted=_with_a_floor)
-        self._floorless = Rates(self.curves, reception, "_high", goal.confidence, 0, floorless=True)
-        self._cautious = Rates(self.curves, reception, "_high", goal.confidence, floorless=True)
+        self._floorless = Rates(
+            self.curves, reception, "_high", goal.confidence, (0, 0), floorless=True
+        )
+        self._cautious = Rates(
+            self.curves, reception, "_high", goal.confidence, margins, floorless=True
+        )
         self.length = COMPARING_PIECES * self.fader.history(0).length
         self.is_stating = self._deep = False
         self._windows: dict[object, Windows] = {}
