@@ -17,12 +17,21 @@ _ROOTS = np.arange(CELLS_PER_ROOT + 1) / CELLS_PER_ROOT
 # What the limits allow for the effective SNR's own error: on a PUSCH link, and on any other in the
 # deep fades that make a tail.
 PUSCH_DB, TAIL_DB = 0.15, 0.1
+_NEAR_DB = 0.25
 _IDLE = np.ones(len(_ROOTS))
 
 
 @functools.lru_cache(maxsize=256)  # The estimate and both limits need it.
 def _decibels(curve: Curve, reception: Reception) -> Floats:
-    return reception.awgn_decibels(_ROOTS**2, curve.snr_db)
+    """A curve jumps at its start and after a wide gap. A log in whole dB may sit right there, so
+    both cells around such a point take its own side.
+    """
+    decibels = reception.awgn_decibels(_ROOTS**2, curve.snr_db).copy()
+    for point in curve.snr_db[np.append(not curve.is_whole, curve.wide_gaps)]:
+        above = int(np.searchsorted(decibels, point))
+        around = decibels[max(above - 1, 0) : above + 1]
+        around[abs(around - point) < _NEAR_DB] = point
+    return decibels
 
 
 class Rates:

@@ -210,3 +210,15 @@ def test_sionna_follows_the_same_fades():
 )
 def test_bad_input_names_the_way_out(cli, line, message):
     assert message in cli(line, status=2).stderr
+
+
+@pytest.mark.parametrize(("modulation", "snr"), [("", 1), ("QPSK", 1), ("16QAM", 5), ("", -3)])
+def test_a_log_in_whole_decibels_may_sit_at_the_start_of_a_curve(cli, tmp_path, modulation, snr):
+    rows = [f"200,{snr + step},{bler}" for step, bler in enumerate((0.04, 0.002, 0.0001))]
+    lines = [f"{line},{modulation}".rstrip(",") for line in rows]
+    heading = "n,SNR,BLER" + ",Modulation" * bool(modulation)
+    (tmp_path / "curves.csv").write_text("\n".join([heading, *lines]), encoding="utf-8")
+    log = "".join(f"{step / 100},{snr}\n" for step in range(20))
+    (tmp_path / "log.csv").write_text(f"time,SNR\n{log}", encoding="utf-8")
+    done = cli("optimize curves.csv --symbol-rate 168000 --trace log.csv --json")
+    assert done["results"][0]["recommendation"]["age"] == pytest.approx(200 / 0.96 + 100, rel=1e-4)
