@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# The tested versions have no builds for Intel Macs.
+PINS := $(if $(filter Darwin-x86_64,$(shell uname -s)-$(shell uname -m)),,-c constraints.txt)
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 .PHONY: run test quick lint oclgrind schema pictures tables
@@ -61,9 +63,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml constraints.txt ldpc_aoi.py | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS) -e .
 	touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt ldpc_aoi.py | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS) -e '.[dev]'
 	touch $@ .venv/installed

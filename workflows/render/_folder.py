@@ -3,12 +3,12 @@
 import contextlib
 import itertools
 import os
-import tempfile
 import uuid
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from phy.folders import try_writing
 from workflows.render._ownership import Recogniser, is_ours, signed
 
 
@@ -36,7 +36,7 @@ def create_folder(folder: Path) -> None:
         # Root could write there, but is not meant to. On Windows the flag means nothing.
         if os.name == "posix" and not folder.stat().st_mode & 0o222:
             raise PermissionError(None, "it is read-only")
-        tempfile.TemporaryFile(dir=folder).close()
+        try_writing(folder)
     except OSError as error:
         raise ValueError(
             f"The output folder {folder} cannot be written ({error.strerror}). Name another."

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from phy.engines.opencl import _nvidia
+from phy.folders import try_writing
 
 _DRIVER_CHOICES = ("OCL_ICD_FILENAMES", "OCL_ICD_VENDORS", "OPENCL_VENDOR_PATH")
 _REGISTERED = Path("/etc/OpenCL/vendors")
@@ -29,7 +30,7 @@ def _has_room(folder: Path) -> bool:
     """Whether files can be written there, once it is created."""
     try:
         existing = next(each for each in (folder, *folder.absolute().parents) if each.exists())
-        tempfile.TemporaryFile(dir=existing).close()
+        try_writing(existing)
         return shutil.disk_usage(existing).free >= _POCL_BYTES
     except OSError:
         return False

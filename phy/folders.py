@@ -1,0 +1,11 @@
+"""Whether a folder can be written."""
+
+import uuid
+from pathlib import Path
+
+
+def try_writing(folder: Path) -> None:
+    """Raises OSError. On Windows, `tempfile` takes a refusal for a clash of names, and tries on."""
+    probe = folder / f".{uuid.uuid4().hex}.tmp"
+    probe.touch(exist_ok=False)
+    probe.unlink()
