@@ -37,6 +37,14 @@ _NAMES = {
 _OURS = list(_NAMES)[list(_NAMES).index("version") :]
 # What may stand in brackets after a name. Anything else could be a scale or another quantity.
 _HARMLESS = re.compile(r"|bits?|channeluses|symbols|measured|simulated|sim|estimated?|ratio")
+_CODED_BITS = re.compile(
+    r"e(bits|codedbits)?|(n|num|numberof)?(coded|codeword|channel|transmitted)bits[en]?|"
+    r"ratematch(ed|ing)(output)?(length|len|size|bits)e?"
+)
+_SNR_KIN = re.compile(
+    r"(ss|csi|rs|dl|ul|nr|rx|pusch|pdsch|eff|effective|posteq|channel)?"
+    r"(sinr|snir|snr|cinr|cnr)(eff|persymbol)?(in)?(db)?"
+)
 
 
 def _plain(text: str) -> str:
@@ -70,14 +78,40 @@ def role_of(heading: str) -> str | None:
     return role
 
 
+def counts_coded_bits(heading: str) -> bool:
+    """Whether a column is named as the coded bits of a block, which 3GPP calls E."""
+    return bool(_CODED_BITS.fullmatch(_plain(heading)))
+
+
+def stand_in_role(heading: str) -> str | None:
+    """The role that a column takes if no other has it.
+
+    >>> stand_in_role("SS-SINR (dB)"), stand_in_role("E"), stand_in_role("SINR (linear)")
+    ('snr', 'n', None)
+    """
+    if counts_coded_bits(heading):
+        return "n"
+    return "snr" if _SNR_KIN.fullmatch(_plain(heading)) else None
+
+
+def _with_stand_ins(headings: list[str], roles: list[str | None]) -> list[str | None]:
+    offered = [stand_in_role(heading) for heading in headings]
+    taken = {"snr" if role in ("ebn0", "p", "erasure") else role for role in roles}
+    return [
+        role or (offer if offer not in taken and offered.count(offer) == 1 else None)
+        for role, offer in zip(roles, offered, strict=True)
+    ]
+
+
 def roles_of(headings: list[str], column: str | None = None) -> list[str | None]:
     """The roles in one header. `column` is the heading that the user chose for the error rates."""
     roles = [role_of(heading) for heading in headings]
     if "version" not in roles:
         roles = [None if role in _OURS else role for role in roles]
     if column is None:
-        return roles
+        return _with_stand_ins(headings, roles)
     chosen = [_plain(heading) == _plain(column) for heading in headings]
+    roles = _with_stand_ins(["" if c else h for h, c in zip(headings, chosen, strict=True)], roles)
     others = "epsilon", "errors"  # They may be another scheme's.
     if [role == "epsilon" for role in roles] == chosen:
         return roles

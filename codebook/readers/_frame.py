@@ -51,7 +51,12 @@ def _by_row(message: str, frame: "pd.DataFrame") -> str:
 
 
 def frame_tables(
-    frame: "pd.DataFrame", *, column: str | None = None, k: int | None = None, n: Lengths = None
+    frame: "pd.DataFrame",
+    *,
+    column: str | None = None,
+    k: int | None = None,
+    n: Lengths = None,
+    n_unit: str | None = None,
 ) -> list[NamedTable]:
     """The tables in a DataFrame, whose columns are named and checked as a file's are.
 
@@ -63,7 +68,7 @@ def frame_tables(
     >>> [(each.es_n0_db, each.table.n.tolist()) for each in frame_tables(frame)]
     [(0.0, [120, 160]), (3.0, [120])]
     """
-    given = Given.checked(column, k, n)
+    given = Given.checked(column, k, n, n_unit)
     if frame.empty:
         raise ValueError(f"{_SOURCE}: is empty. It needs rows of n and epsilon.")
     if len(frame) > MAX_ROWS:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from codebook._table import Codebook
-from codebook.readers._other_columns import CHANNEL_USES, is_modulation, modulation_label
+from codebook.readers._other_columns import is_modulation, modulation_label
 from codebook.readers._rows import NamedTable, Part
 
 _ACROSS = "(all modulations compared)"
@@ -45,7 +45,7 @@ def _stacked(tables: Sequence[Codebook]) -> Codebook:
     return Codebook(**columns, modulation=labels if any(labels) else None)
 
 
-def _by_condition(tables: Sequence[NamedTable], warning: str, **shared: Any) -> list[NamedTable]:
+def _by_condition(tables: Sequence[NamedTable], *notes: str, **shared: Any) -> list[NamedTable]:
     """One table for each condition, with the entries of all the tables of that condition."""
     groups: dict[object, list[NamedTable]] = {}
     for each in tables:
@@ -56,7 +56,7 @@ def _by_condition(tables: Sequence[NamedTable], warning: str, **shared: Any) -> 
         replace(
             group[0],
             table=_stacked([each.table for each in group]),
-            warnings=(*dict.fromkeys([*(w for each in group for w in each.warnings), warning]),),
+            warnings=(*dict.fromkeys([*(w for each in group for w in each.warnings), *notes]),),
             **shared,
         )
         for group in groups.values()
@@ -125,7 +125,7 @@ def comparisons(tables: list[NamedTable]) -> list[NamedTable]:
         for each in members:
             labels.setdefault(each.k, set()).update(each.table.labels)
         rivals = [each for each in members if len(labels[each.k]) > 1]
-        found += _by_condition(rivals, CHANNEL_USES, name=f"{part.name} {_ACROSS}", part=part)
+        found += _by_condition(rivals, name=f"{part.name} {_ACROSS}", part=part)
     return found
 
 

@@ -23,9 +23,6 @@ _HARMLESS = re.compile(
 _LABELS = re.compile(r"^(name|label)$")  # harmless while each row has its own
 _MEASURED = re.compile(r"avg|mean|time|thr|\berr")  # as in "mean iterations"
 _MODULATION = re.compile(r"\bmodul|modem|\bmod\b|constell")
-CHANNEL_USES = (
-    "n is taken as channel uses. If it counts coded bits, divide it by the bits per symbol."
-)
 
 
 def _values(rows: Sequence[Row], heading: str) -> set[str]:
@@ -76,7 +73,7 @@ def modulation_label(heading: str, cell: str) -> str:
 
 def doubts(rows: Sequence[Row]) -> list[str]:
     """What to tell the user of columns that were ignored in one table's rows."""
-    found = [
+    return [
         f"The column {heading!r} differs between these rows and was ignored. If it tells links or "
         "channels apart, the comparison is void: head it 'scheme', and each value gets its own "
         "table."
@@ -84,7 +81,3 @@ def doubts(rows: Sequence[Row]) -> list[str]:
         if not _HARMLESS.search(words(heading))
         and not (_LABELS.match(words(heading)) and len(_values(rows, heading)) == len(rows))
     ]
-    symbols = (cell for row in rows for h, cell in row.others.items() if "modul" in words(h))
-    if any(re.search(r"(?i)qam|[q\d].?psk", cell) for cell in symbols):
-        found.append(CHANNEL_USES)
-    return found

@@ -7,8 +7,7 @@ from codebook.readers._cells import fraction
 from codebook.readers._headings import words
 from codebook.readers._rows import Row
 
-_CODE_RATE = re.compile(r"(r|rc|r c|(code ?|coding )?rate( r)?)( k n)?|k n")
-_BITS_PER_SYMBOL = re.compile(r"bits? ?(per ?)?(sym|channel use)|^(bps|qm|q m|bpcu)$")
+_CODE_RATE = re.compile(r"(r|rc|r c|(target |effective )?(code ?|coding )?rate( r)?)( k n)?|k n")
 _BLOCK_ERRORS = re.compile(
     r"bler|\b(fer|wer|cer|eps|epsilon|ε)\d*\b|\bper\d*$|^per\b|"
     r"(block|frame|packet|word) ?err\w* ?(rate|prob|ratio)"
@@ -68,7 +67,7 @@ def refuse_bit_errors(rows: Sequence[Row], mark: str | None) -> None:
             )
 
 
-def _rate(cell: str) -> float | None:
+def rate_of(cell: str) -> float | None:
     above, slash, below = cell.partition("/")
     top, bottom = fraction(above), fraction(below) if slash else 1
     return float(top / bottom) if top and bottom else None
@@ -80,7 +79,8 @@ def payload_warnings(rows: Sequence[Row], mark: str | None) -> list[str]:
         payloads = [
             (n * rate, n)
             for row in rows
-            if (rate := _rate(row.others.get(heading, ""))) and (n := row.whole("n", mark))
+            if (rate := rate_of(row.others.get(heading, "")))
+            and (n := int(row.cells.get("coded_bits", 0)) or row.whole("n", mark))
         ]
         if payloads and max(payloads)[0] > _PAYLOAD_SPREAD * min(payloads)[0]:
             (least, short), (most, long) = min(payloads), max(payloads)
@@ -89,23 +89,5 @@ def payload_warnings(rows: Sequence[Row], mark: str | None) -> list[str]:
                 f"n={short} and {most:.0f} at n={long}. The comparison is void unless every "
                 "block carries the same update. Add a column k, and each payload gets its own "
                 "table."
-            ]
-    return []
-
-
-def symbol_warnings(rows: Sequence[Row], mark: str | None) -> list[str]:
-    """A warning if symbols carry several bits, so that n may not count channel uses."""
-    for heading in (h for h in rows[0].others if _BITS_PER_SYMBOL.search(words(h))):
-        uses = {
-            f"n={n} is {n / float(bits):g}": None
-            for row in rows
-            if (bits := fraction(row.others.get(heading, "")) or 0) > 1
-            and (n := row.whole("n", mark))
-        }
-        if uses:
-            return [
-                f"n is taken as channel uses, but the column {heading!r} suggests that it may "
-                "count coded bits. If so, divide it by that column: in channel uses, "
-                f"{', '.join([*uses][:4])}{', ...' if len(uses) > 4 else ''}."
             ]
     return []

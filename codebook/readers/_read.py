@@ -45,16 +45,18 @@ def read_tables(
     column: str | None = None,
     k: int | None = None,
     n: Lengths = None,
+    n_unit: str | None = None,
 ) -> list[NamedTable]:
     """The tables in CSV or other delimited text, .xlsx, exports, or AFF3CT's or Sionna's results.
 
     "-" is standard input. A file with k, p or SNR columns gives a table per condition. `column`
     is the heading of the error rates, in a file that has several. `k` is the payload of files
     that state none. `n` has a blocklength, in channel uses, for each file with no such column;
-    those files are joined by condition, as AFF3CT's are. Tables that compare a file's modulations
-    come last. Raises ValueError with the file, line and cause.
+    those files are joined by condition, as AFF3CT's are. `n_unit` says whether n counts channel
+    "uses" or coded "bits". Tables that compare a file's modulations come last.
+    Raises ValueError with the file, line and cause.
     """
-    given = Given.checked(column, k, n)
+    given = Given.checked(column, k, n, n_unit)
     tables: list[NamedTable] = []
     simulated: list[Row] = []
     for path in paths:
@@ -66,6 +68,11 @@ def read_tables(
         elif is_aff3ct(text):
             simulated += aff3ct_rows(text, source)
         elif is_sionna(text):
+            if n_unit == "bits":
+                raise ValueError(
+                    f"{source}: Sionna's printout names no modulation, so --n-unit bits cannot "
+                    "apply. Give --n in channel uses."
+                )
             tables += sionna_tables(text, source, name, given)
         elif re.match(r'[\s\[]*{\s*["}]', text):
             tables += tables_of(given.with_k(export_rows(text, source)), name, ".", file=source)

@@ -3,9 +3,10 @@
 import itertools
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from codebook.readers._cells import fraction
-from codebook.readers._columns import role_of, roles_of
+from codebook.readers._columns import role_of, roles_of, stand_in_role
 from codebook.readers._dialect import (
     HEADER_LINES,
     Dialect,
@@ -13,10 +14,12 @@ from codebook.readers._dialect import (
     best_header,
     with_units_row,
 )
+from codebook.readers._given import Given
 from codebook.readers._headings import words
 from codebook.readers._lines import SEPARATORS, filled, is_data, separators_of, split, uncommented
 from codebook.readers._plausible import names_block_errors
-from codebook.readers._wide import sizes_of
+from codebook.readers._table_bare import with_first_column
+from codebook.readers._wide import AXES, BARE_SIZES, sizes_of, with_named_sizes
 
 ADVICE = "Name the columns n and epsilon (or BLER, FER, PER), or n, frames and errors."
 _TITLE = re.compile(  # words of a title that would hardly head a column
@@ -24,6 +27,10 @@ _TITLE = re.compile(  # words of a title that would hardly head a column
     r"experiments?|codes?|ldpc|polar|turbo|[45]g|nr|lte|\d+)\b"
 )
 _CHANNEL_AXIS = re.compile(r"\b(db|si?nr|gamma|γ|sigma|e[bs] ?n[0o])\b")
+
+
+def _is_known(heading: str) -> bool:
+    return bool(role_of(heading) or stand_in_role(heading)) or words(heading) == "code rate"
 
 
 def headings_of(line: str, separator: str) -> list[str]:
@@ -36,7 +43,7 @@ def headings_of(line: str, separator: str) -> list[str]:
         return cells
     headings: list[str] = []
     while cells:
-        taken = next((size for size in (4, 3, 2) if role_of(" ".join(cells[:size]))), 1)
+        taken = next((size for size in (4, 3, 2) if _is_known(" ".join(cells[:size]))), 1)
         if cells[0] in ("n", "N") and "n" not in map(role_of, [*headings, *cells[1:]]):
             taken = 1  # "n frames errors" starts with n, and not with a number of frames.
         headings.append(" ".join(cells[:taken]))
@@ -80,6 +87,39 @@ def _heads_two_columns(line: str, separator: str) -> bool:
     return is_data(line) and bool(pairs) and not _TITLE.search(words(line))
 
 
+def _lacks(headings: list[str]) -> str:
+    """What a header does not name, and how to supply it."""
+    roles = roles_of(headings)
+    lacking = {}
+    if "n" not in roles:
+        lacking["no blocklength"] = "Head the blocklength n, or give it with --n."
+    if not _has_error_rate(roles):
+        lacking["no block error rate"] = (
+            "Head the error rate BLER, or pick it with --column NAME, or head its counts frames "
+            "and errors."
+        )
+    if not lacking:
+        return ADVICE
+    return f"This header has {' and '.join(lacking)} by a known name. {' '.join(lacking.values())}"
+
+
+def _unknown_header(lines: list[str], row: int, separator: str, source: str) -> str:
+    """The fault of the header above a row, or nothing if no line there reads as one."""
+    width = len(_numeric(lines[row], separator))
+    found = []
+    for index, own in itertools.product(range(row), dict.fromkeys([separator, *SEPARATORS])):
+        headings = headings_of(lines[index], own)
+        is_close = own == separator and not (own == " " and _TITLE.search(words(lines[index])))
+        named = sum(bool(re.search(r"[^\W\d]", heading)) for heading in headings)
+        if named and len(headings) > 1 and (len(headings) == width or is_close):
+            rank = len(headings) == width, is_data(lines[index]), named, index
+            found.append((rank, Dialect(headings, own, index + 1)))
+    if not found:
+        return ""
+    dialect = max(found, key=lambda pair: pair[0])[1]
+    return f"{columns_text(lines, dialect, source)}. {_lacks(dialect.headings)}"
+
+
 def _refuse_other_columns(above: list[str], separator: str, source: str) -> None:
     """Bare columns count as n and ε only if nothing above them says otherwise."""
     last = max((i for i, line in enumerate(above) if line.strip(" \t,;")), default=-1)
@@ -96,7 +136,8 @@ def _refuse_other_columns(above: list[str], separator: str, source: str) -> None
         named = any(len(cells) == 2 and any(map(role_of, cells)) for cells in splits.values())
         unknown = index == last and _heads_two_columns(line, separator)
         if index == last and (named or unknown or ("n" in roles and "epsilon" not in roles)):
-            raise ValueError(f"{place}: the columns are {line.strip()[:80]!r}. {ADVICE}")
+            headings = max(splits.values(), key=lambda cells: sum(map(_is_known, cells)))
+            raise ValueError(f"{place}: the columns are {line.strip()[:200]!r}. {_lacks(headings)}")
 
 
 def _possible_headers(
@@ -115,9 +156,12 @@ def _without_n(lines: list[str], separators: tuple[str, ...], column: str | None
     for dialect, numeric in _possible_headers(lines, separators):
         roles, width = roles_of(dialect.headings, column), len(dialect.headings)
         by_n = 0 if column else sum(bool(sizes_of(heading)) for heading in dialect.headings)
-        has_axis = bool({"snr", "ebn0", "p", "erasure"} & set(roles))
+        has_axis = bool(AXES & set(roles))
         if "n" in roles:
             continue
+        named = None if column else with_named_sizes(dialect.headings)
+        if named and (len(numeric) == width or dialect.separator != " "):
+            return replace(dialect, headings=named, warning=BARE_SIZES)
         if by_n + has_axis >= 2 and by_n:
             return dialect
         fits = len(numeric) == width or (has_axis and dialect.separator != " ")
@@ -129,7 +173,7 @@ def _without_n(lines: list[str], separators: tuple[str, ...], column: str | None
 def columns_text(lines: list[str], dialect: Dialect, source: str) -> str:
     """The start of a message about a header."""
     header = " ".join(lines[dialect.first_line - 1].split())
-    return f"{source}, line {dialect.first_line}: the columns are {header[:80]!r}"
+    return f"{source}, line {dialect.first_line}: the columns are {header[:200]!r}"
 
 
 def _refuse_unnamed_rates(lines: list[str], column: str | None, source: str) -> None:
@@ -167,8 +211,13 @@ def _bare(lines: list[str], separators: tuple[str, ...], source: str) -> Dialect
     separator = max(separators, key=fit)
     start = next((i for i, line in enumerate(top) if sum(_numeric(line, separator)) > 1), None)
     if start is None:
+        row = next((i for i, line in enumerate(top) if any(_numeric(line, separator))), None)
+        if row and len(_numeric(top[row], separator)) > 1:
+            if fault := _unknown_header(top, row, separator, source):
+                raise NoTableError(fault)
         raise NoTableError(f"{source}, line 1: found no rows of n and epsilon. {ADVICE}")
     width = len(_numeric(top[start], separator))
+    unknown = "" if width == 2 else _unknown_header(top, start, separator, source)
     # A row with a bad cell is still a row, and not a title.
     faulty = (i for i in range(start) if re.match(r"(?i)\W?(\d|nan)(?!.*[a-z]{4})", top[i]))
     start = next((i for i in faulty if is_data(top[i])), start)
@@ -176,7 +225,9 @@ def _bare(lines: list[str], separators: tuple[str, ...], source: str) -> Dialect
         _refuse_other_columns(top[:start], separator, source)
     if width != 2:
         raise ValueError(
-            f"{source}, line {start + 1}: {width} columns, but no header that names each. {ADVICE}"
+            unknown
+            or f"{source}, line {start + 1}: {width} columns, but no header that names each. "
+            f"{ADVICE}"
         )
     titles = [index for index in range(start) if is_data(top[index])]
     warning = (
@@ -188,7 +239,8 @@ def _bare(lines: list[str], separators: tuple[str, ...], source: str) -> Dialect
     return Dialect(["n", "epsilon"], separator, start, warning)
 
 
-def find_dialect(lines: list[str], source: str, column: str | None) -> Dialect:
+def find_dialect(lines: list[str], source: str, given: Given) -> Dialect:
+    column = given.column
     lines, separators = separators_of(lines, source)
     top = lines[:HEADER_LINES]
     dialect = _with_header(lines, separators, column) or _without_n(top, separators, column)
@@ -196,8 +248,9 @@ def find_dialect(lines: list[str], source: str, column: str | None) -> Dialect:
         _refuse_unnamed_rates(top, column, source)
         if column is not None:
             raise NoTableError(f"{source}: found no header with n and {column!r}. Check --column.")
-        dialect = _bare(lines, separators, source)
-    for number, line in enumerate(lines[: dialect.first_line], 1):
+        dialect = with_first_column(lines, _bare(lines, separators, source), source, given)
+    above = dialect.first_line - (dialect.warning == BARE_SIZES)
+    for number, line in enumerate(lines[:above], 1):
         numeric = _numeric(line, dialect.separator)
         if sum(numeric) > max(1, len(numeric) / 2):
             raise ValueError(

@@ -3,17 +3,19 @@
 import re
 from dataclasses import replace
 
-from codebook.readers._cells import fraction
-from codebook.readers._columns import role_of, roles_of
+from codebook.readers._cells import decibels, fraction
+from codebook.readers._columns import counts_coded_bits, role_of, roles_of
 from codebook.readers._dialect import Dialect, has_row_numbers
 from codebook.readers._footer import without_footer
 from codebook.readers._given import Given
-from codebook.readers._headings import says_percent, with_percent
+from codebook.readers._headings import says_percent, with_percent, words
 from codebook.readers._lines import filled, is_data, split, uncommented
+from codebook.readers._n_unit import Stated
 from codebook.readers._other_columns import modulation_label
 from codebook.readers._plausible import chosen_column_warning, is_code_rate
 from codebook.readers._records import COMMA_ADVICE, Record, check_width, records_of
 from codebook.readers._rows import MAX_ROWS, NamedTable, Row, too_many_rows
+from codebook.readers._symbols import bits_per_symbol
 from codebook.readers._table_header import columns_text, find_dialect, headings_of
 from codebook.readers._tables import tables_of
 from codebook.readers._wide import rows_by_n, sizes_of, unread_warning
@@ -121,13 +123,38 @@ def _of_column(rows: list[Row], headings: list[str], records: list[Record]) -> l
     ]
 
 
+def _checked_snr(
+    roles: list[str | None], headings: list[str], records: list[Record]
+) -> tuple[list[str | None], str]:
+    """The roles, and a note if a column such as SINR stands in for the SNR. Words are labels."""
+    if "snr" not in roles or role_of(headings[at := roles.index("snr")]):
+        return roles, ""
+    if all(decibels(cells[at]) is None for _, cells in records if at < len(cells)):
+        return [None if role == "snr" else role for role in roles], ""
+    return roles, f"The column {headings[at]!r} is read as the SNR: Es/N0 in dB."
+
+
+def _stated_unit(heading: str, rows: list[Row], given: Given) -> Stated | None:
+    """What n counts, if the user or the heading of its column says so."""
+    if given.n_unit is not None:
+        return Stated(given.n_unit)
+    if re.search(r"uses|symbols", words(heading)):
+        return Stated("uses")
+    # With no modulation, "n (bits)" is of a binary channel.
+    if counts_coded_bits(heading) or ("bit" in words(heading) and bits_per_symbol(rows)):
+        return Stated("bits", f"it is headed {heading!r}")
+    return None
+
+
 def text_tables(text: str, source: str, name: str, given: Given) -> list[NamedTable]:
     """The tables in delimited text. Raises NoTableError if it holds nothing like one."""
     if text.rstrip("\n\t").count("\n") > MAX_ROWS:
         raise too_many_rows(source)
     lines, column = text.split("\n"), given.column
-    dialect = find_dialect(lines, source, column)
+    dialect = find_dialect(lines, source, given)
     headings, roles = dialect.headings, roles_of(dialect.headings, column)
+    if "n" in roles and given.has_n_left and counts_coded_bits(headings[roles.index("n")]):
+        roles[roles.index("n")] = None  # --n gives the channel uses.
     is_wide = "n" not in roles and column is None and any(map(sizes_of, headings))
     supplied = {}
     if is_wide:
@@ -149,8 +176,11 @@ def text_tables(text: str, source: str, name: str, given: Given) -> list[NamedTa
     if dialect.separator.isspace() and has_row_numbers([cells for _, cells in own], len(roles)):
         roles, headings = [None, *roles], ["", *headings]
         dialect = replace(dialect, headings=headings)
+    roles, kin = _checked_snr(roles, headings, own)
     chosen, unread = chosen_column_warning(column or ""), is_wide and unread_warning(headings)
-    warnings = tuple(each for each in (dialect.warning, labels, footer, chosen, unread) if each)
+    warnings = tuple(
+        each for each in (dialect.warning, labels, kin, footer, chosen, unread) if each
+    )
     # The error rates of a wide table are not cells of the line's one row.
     shared = [None if is_wide and role == "epsilon" else role for role in roles]
     rows = []
@@ -166,4 +196,7 @@ def text_tables(text: str, source: str, name: str, given: Given) -> list[NamedTa
         raise ValueError(f"{source}, line {dialect.first_line}: these columns hold no error rates.")
     label = name if column is None else f"{name} {column}"
     mark = "." if dialect.separator == "," else None
-    return tables_of(given.with_k(rows), label, mark, file=source)
+    n_unit = _stated_unit(headings[roles.index("n")] if "n" in roles else "", rows, given)
+    if supplied and n_unit is None:
+        n_unit = Stated("uses")
+    return tables_of(given.with_k(rows), label, mark, file=source, n_unit=n_unit)

@@ -9,6 +9,7 @@ import numpy as np
 
 from codebook._table import Codebook
 from codebook.readers._cells import decimal_mark
+from codebook.readers._n_unit import Stated, in_channel_uses
 from codebook.readers._other_columns import (
     doubts,
     is_modulation,
@@ -16,7 +17,7 @@ from codebook.readers._other_columns import (
     separating,
     settings,
 )
-from codebook.readers._plausible import payload_warnings, refuse_bit_errors, symbol_warnings
+from codebook.readers._plausible import payload_warnings, refuse_bit_errors
 from codebook.readers._rows import MAX_CONDITIONS, NamedTable, Part, Row, check_version
 from phy import Counts
 from phy.channels import RADIO_FIELDS
@@ -140,17 +141,26 @@ def _spelled_alike(rows: list[Row]) -> list[Row]:
 
 
 def tables_of(
-    rows: Iterable[Row], name: str, mark: str | None = None, *, file: str, curves: bool = False
+    rows: Iterable[Row],
+    name: str,
+    mark: str | None = None,
+    *,
+    file: str,
+    curves: bool = False,
+    n_unit: Stated | None = None,
 ) -> list[NamedTable]:
     """One table per condition, in order of appearance.
 
     `mark` is the likely decimal mark. `curves` says that the rows come from one-curve files.
+    `n_unit` is what n counts, if the user or a heading states it.
     """
     rows = _spelled_alike(list(rows))
     fractions = [row.cells.get(role, "") for row in rows for role in ("epsilon", "p")]
     counts = [row.cells.get(role, "") for row in rows for role in ("n", "frames", "errors")]
     mark, apart = decimal_mark(fractions, counts) or mark, separating(rows)
     refuse_bit_errors(rows, mark)
+    if rows and "version" not in rows[0].cells:
+        rows = in_channel_uses(rows, n_unit, mark)
     curves = curves or len({_blocklength(row, mark) for row in rows}) == 1
     shared = settings(rows)
     links: dict[tuple[Part, int | None], list[Row]] = {}
@@ -186,10 +196,7 @@ def tables_of(
         ]
         if blank and len(blank) < len(groups):
             raise blank[0].error(f"{role} is empty here but given in other rows. Fill it in")
-    cautions = {
-        link: [*payload_warnings(own, mark), *symbol_warnings(own, mark)]
-        for link, own in links.items()
-    }
+    cautions = {link: payload_warnings(own, mark) for link, own in links.items()}
     tables = []
     for (_, part, fields), members in groups.items():
         table, origins = _table(members, mark)

@@ -4,11 +4,33 @@ import re
 from dataclasses import replace
 
 from codebook.readers._cells import is_missing
-from codebook.readers._columns import role_of
+from codebook.readers._columns import role_of, roles_of
 from codebook.readers._headings import with_percent
 from codebook.readers._rows import Row
 
 _SIZE = re.compile(r"(?i)(?<![a-z])(n|k|block ?length) ?[=:_]? ?([0-9]{1,10})(?:\.0)?(?![.\w])")
+_NUMBER = re.compile(r"[0-9]{1,10}(\.0)?")
+_CORNER = re.compile(r"(?i) ?[/\\] ?(n|block ?length)$")  # as in "SNR \ n"
+_SHORTEST = 8  # Smaller numbers in a header count something else, such as antennas.
+AXES = frozenset({"snr", "ebn0", "p", "erasure"})
+BARE_SIZES = (
+    "The numbers in the header are read as blocklengths n, and the cells below them as block error "
+    "rates. Head the columns as in 'n=128' to confirm it."
+)
+
+
+def with_named_sizes(headings: list[str]) -> list[str] | None:
+    """The headings with bare blocklengths beside a channel's column named so, or None.
+
+    >>> with_named_sizes(["SNR (dB)", "128", "192"])
+    ['SNR (dB)', 'n=128', 'n=192']
+    """
+    sizes = [float(heading) for heading in headings if _NUMBER.fullmatch(heading)]
+    if len(sizes) < 2 or min(sizes) < _SHORTEST:
+        return None
+    named = [f"n={h}" if _NUMBER.fullmatch(h) else _CORNER.sub("", h) for h in headings]
+    roles = set(roles_of(named))
+    return named if roles & AXES and not roles & {"n", "epsilon", "ber"} else None
 
 
 def sizes_of(heading: str) -> dict[str, str]:

@@ -48,7 +48,12 @@ def named_tables(
     """The tables of each condition, those from files last; and the files."""
     k = _payload(options)
     n = None if options.get("n") is None else whole_numbers("n", options.get("n"))
-    given: dict[str, Any] = {"column": options.get("column"), "k": k, "n": n}
+    given: dict[str, Any] = {
+        "column": options.get("column"),
+        "k": k,
+        "n": n,
+        "n_unit": options.get("n_unit"),
+    }
     found, paths = list[NamedTable](), list[FilePath]()
     for table in tables:
         if isinstance(table, str | os.PathLike):

@@ -554,6 +554,15 @@ class OptimizeOptions(GoalOptions, _History, _Seed, total=False):
         Numbers,
         Option(LINK, "LIST", "Channel uses a block: one for each file with no such column."),
     ]
+    n_unit: Annotated[
+        Literal["uses", "bits"] | None,
+        Option(
+            LINK,
+            "UNIT",
+            "What a table's n counts: uses (channel uses) or bits (coded bits).",
+            choice(("uses", "bits")),
+        ),
+    ]
     out: _Out
 
 
