@@ -9,6 +9,7 @@ from codebook.readers._given import Given, Lengths
 from codebook.readers._read import finished
 from codebook.readers._rows import MAX_ROWS, NamedTable, too_many_rows
 from codebook.readers._table_rows import text_tables
+from codebook.readers._where import Where
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,6 +58,8 @@ def frame_tables(
     k: int | None = None,
     n: Lengths = None,
     n_unit: str | None = None,
+    where: Where | None = None,
+    shared_where: bool = False,
 ) -> list[NamedTable]:
     """The tables in a DataFrame, whose columns are named and checked as a file's are.
 
@@ -68,13 +71,15 @@ def frame_tables(
     >>> [(each.es_n0_db, each.table.n.tolist()) for each in frame_tables(frame)]
     [(0.0, [120, 160]), (3.0, [120])]
     """
-    given = Given.checked(column, k, n, n_unit)
+    given = Given.checked(column, k, n, n_unit, where)
     if frame.empty:
         raise ValueError(f"{_SOURCE}: is empty. It needs rows of n and epsilon.")
     if len(frame) > MAX_ROWS:
         raise too_many_rows(_SOURCE)
     try:
-        tables = finished(text_tables(_csv_text(frame), _SOURCE, _SOURCE, given), given)
+        tables = finished(
+            text_tables(_csv_text(frame), _SOURCE, _SOURCE, given), given, shared_where=shared_where
+        )
     except ValueError as error:
         raise ValueError(_by_row(str(error), frame)) from None
     return [

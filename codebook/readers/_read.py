@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 from pathlib import PurePath
 
 from codebook.readers._aff3ct import aff3ct_rows, is_aff3ct, joined
@@ -14,11 +15,17 @@ from codebook.readers._sionna import is_sionna, sionna_tables
 from codebook.readers._table_rows import text_tables
 from codebook.readers._tables import tables_of
 from codebook.readers._text import MAX_BYTES, source_name
+from codebook.readers._where import Where
 
 
-def finished(tables: list[NamedTable], given: Given) -> list[NamedTable]:
+def finished(
+    tables: list[NamedTable], given: Given, *, shared_where: bool = False
+) -> list[NamedTable]:
     """The tables that were read, checked against what was given, joined and compared."""
     given.check_all_taken()
+    if not shared_where:
+        given.check_all_filtered()
+    tables = [replace(each, filtered_by=tuple(sorted(given.filtered_by))) for each in tables]
     for each in tables:
         if given.k is not None and each.k != given.k:
             raise ValueError(
@@ -46,6 +53,8 @@ def read_tables(
     k: int | None = None,
     n: Lengths = None,
     n_unit: str | None = None,
+    where: Where | None = None,
+    shared_where: bool = False,
 ) -> list[NamedTable]:
     """The tables in CSV or other delimited text, .xlsx, exports, or AFF3CT's or Sionna's results.
 
@@ -54,9 +63,11 @@ def read_tables(
     that state none. `n` has a blocklength, in channel uses, for each file with no such column;
     those files are joined by condition, as AFF3CT's are. `n_unit` says whether n counts channel
     "uses" or coded "bits". Tables that compare a file's modulations come last.
-    Raises ValueError with the file, line and cause.
+    `where` keeps the rows with these values, in the files
+    that have the column. One must have it, unless `shared_where` says that it may be meant for
+    other input. Raises ValueError with the file, line and cause.
     """
-    given = Given.checked(column, k, n, n_unit)
+    given = Given.checked(column, k, n, n_unit, where)
     tables: list[NamedTable] = []
     simulated: list[Row] = []
     for path in paths:
@@ -79,7 +90,7 @@ def read_tables(
         else:
             tables += text_tables(text, source, name, given)
     tables += tables_of(joined(simulated), "AFF3CT", ".", file="AFF3CT", curves=True)
-    return finished(tables, given)
+    return finished(tables, given, shared_where=shared_where)
 
 
 def exported_tables(text: str, *, k: int | None = None) -> list[NamedTable]:

@@ -63,6 +63,7 @@ class NamedTable:
     antennas: int | None = None
     estimator: str | None = None
     full_power_prbs: int | None = None
+    filtered_by: tuple[str, ...] = ()  # the columns of --where that the files read with it had
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ def with_first_column(lines: list[str], dialect: Dialect, source: str, given: Gi
     values = _first_column(lines, dialect)
     if not values or max(map(abs, values)) > _MAX_DB:
         return dialect
-    span = f"runs from {values[0]:g} to {values[-1]:g}"
+    span = f"runs from {values[0]:g} to {values[-1]:g}" if values[1:] else f"is {values[0]:g}"
     if given.has_n_left:
         note = (
             f"With no header, the first column, which {span}, is read as Es/N0 in dB, and the "

@@ -212,10 +212,9 @@ def _bare(lines: list[str], separators: tuple[str, ...], source: str) -> Dialect
     start = next((i for i, line in enumerate(top) if sum(_numeric(line, separator)) > 1), None)
     if start is None:
         row = next((i for i, line in enumerate(top) if any(_numeric(line, separator))), None)
-        if row and len(_numeric(top[row], separator)) > 1:
-            if fault := _unknown_header(top, row, separator, source):
-                raise NoTableError(fault)
-        raise NoTableError(f"{source}, line 1: found no rows of n and epsilon. {ADVICE}")
+        has_cells = row and len(_numeric(top[row], separator)) > 1
+        fault = _unknown_header(top, row, separator, source) if row and has_cells else ""
+        raise NoTableError(fault or f"{source}, line 1: found no rows of n and epsilon. {ADVICE}")
     width = len(_numeric(top[start], separator))
     unknown = "" if width == 2 else _unknown_header(top, start, separator, source)
     # A row with a bad cell is still a row, and not a title.

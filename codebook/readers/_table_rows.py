@@ -176,6 +176,7 @@ def text_tables(text: str, source: str, name: str, given: Given) -> list[NamedTa
     if dialect.separator.isspace() and has_row_numbers([cells for _, cells in own], len(roles)):
         roles, headings = [None, *roles], ["", *headings]
         dialect = replace(dialect, headings=headings)
+    own = given.kept(own, headings, source)
     roles, kin = _checked_snr(roles, headings, own)
     chosen, unread = chosen_column_warning(column or ""), is_wide and unread_warning(headings)
     warnings = tuple(

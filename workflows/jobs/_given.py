@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from codebook import Codebook, NamedTable, read_tables
-from codebook.readers import exported_tables, frame_tables
+from codebook.readers import exported_tables, frame_tables, parse_where
 from workflows import results
 from workflows.settings import FilePath, OptimizeOptions, whole_numbers
 
@@ -42,6 +42,11 @@ def _refusal(table: object) -> TypeError:
     )
 
 
+def filtered_by(tables: Sequence[NamedTable]) -> set[str]:
+    """The columns of --where that some table had."""
+    return {name for each in tables for name in each.filtered_by}
+
+
 def named_tables(
     tables: Sequence[Table], options: OptimizeOptions
 ) -> tuple[list[NamedTable], list[FilePath]]:
@@ -53,6 +58,12 @@ def named_tables(
         "k": k,
         "n": n,
         "n_unit": options.get("n_unit"),
+    }
+    where = parse_where("where", options.get("where") or {})
+    has_log = options.get("trace") is not None
+    given |= {
+        "where": where,
+        "shared_where": has_log or (len(tables) > 1 and any(map(_is_frame, tables))),
     }
     found, paths = list[NamedTable](), list[FilePath]()
     for table in tables:
@@ -68,4 +79,8 @@ def named_tables(
             raise _refusal(table)
     if paths or not found or (n and not any(map(_is_frame, tables))):
         found += read_tables(*paths, **given)
+    if not has_log and (unknown := where.keys() - filtered_by(found)):
+        raise ValueError(
+            f"--where names the column {min(unknown)!r}, which no table has. Check it."
+        )
     return found, paths

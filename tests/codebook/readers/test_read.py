@@ -3,7 +3,7 @@ import io
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from codebook import Codebook, read_tables
@@ -226,6 +226,7 @@ def test_any_way_of_saving_reads_back(
     rows = [[f"{n}.0" if float_n else str(n), form.format(abs(e))] for n, e in pairs.items()]
     if decimal_comma and "," not in separator:
         rows = [[cell.replace(".", ",") for cell in row] for row in rows]
+    assume(names or max(pairs) > 50)  # Bare small numbers may be SNRs.
     if names:
         rows = [row[::-1] if swapped else row for row in [list(names), *rows]]
     text = above + "# " * bool(names and commented) + "\n".join(map(separator.join, rows))

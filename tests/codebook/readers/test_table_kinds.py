@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from codebook.readers import frame_tables, read_tables
+from workflows.jobs import optimize
 
 INPUTS = Path(__file__).with_name("inputs")
 USES, BITS = [128, 160, 192, 256], [256, 320, 384, 512]
@@ -140,3 +141,24 @@ def test_short_blocks_with_no_header(read):
 def test_a_header_of_unknown_names(read, text):
     with pytest.raises(ValueError, match=r"the columns are .* header has no blocklength.*--n\b"):
         read(text)
+
+
+RUNS = "n,decoder,EsNo,BLER\n100,SC,1,0.4\n100,SCL,1,0.1\n120,SCL,1,0.01\n120,SCL,2,0.001"
+
+
+def test_where_keeps_rows(read):
+    (found,) = read(RUNS, where={"Decoder": "scl", "SNR": "1.0"})
+    assert found.table.epsilon.tolist() == [0.1, 0.01]
+    with pytest.raises(ValueError, match="values found are: SC, SCL"):
+        read(RUNS, where={"decoder": "BP"})
+    with pytest.raises(ValueError, match="the columns are n, decoder"):
+        read(RUNS, where={"rnti": "17"})
+
+
+def test_where_applies_to_the_tables_that_have_the_column(results):
+    assert len(results("- sinr_table.csv --where decoder=SC", RUNS)) == 2
+    frame = pd.read_csv(INPUTS / "clean_table.csv")
+    (found,) = optimize(frame, where={"n": 256}).results
+    assert found.recommendation.schedule == [256]
+    with pytest.raises(ValueError, match="no table has"):
+        optimize(frame, frame, where="rnti=17")
