@@ -25,6 +25,7 @@ _MAX_DB = 100
 _GAINS = re.compile(
     r"antenna|mimo|layer|\b(n|num ?)?rx|harq|repet"
 )  # which beat one link's capacity
+_POINTS = ("2", "4", "8", "16", "64", "256")  # of the usual constellations
 _SETTLE = "--n-unit uses or --n-unit bits settles it."
 
 
@@ -124,6 +125,20 @@ def _by_other_columns(blocks: Sequence[_Block]) -> Stated | None:
     return None
 
 
+def _other_length(blocks: Sequence[_Block]) -> str:
+    """A warning if a column of coded bits fits neither reading, as E beside a mother code's N."""
+    for heading in filter(counts_coded_bits, blocks[0].row.others):
+        for block in blocks:
+            coded = fraction(block.row.others.get(heading, ""))
+            if coded and coded != block.n and math.ceil(coded / block.bits) != block.n:
+                return (
+                    f"n is taken as channel uses, but {heading!r} is {coded} at n={block.n}. If "
+                    f"{heading!r} counts the bits that are sent, remove the column n, and it is "
+                    "read instead. --n-unit uses confirms n."
+                )
+    return ""
+
+
 def _examples(blocks: Sequence[_Block]) -> str:
     pairs = [*{f"n={b.n} is {b.symbols}": None for b in blocks if b.bits > 1}]
     return f"in channel uses, {', '.join(pairs[:4])}{', ...' if len(pairs) > 4 else ''}"
@@ -154,7 +169,8 @@ def _without_modulation(rows: list[Row], stated: Stated | None) -> list[Row]:
             "bits per symbol of every row. Add a column Modulation, with names such as QPSK, or "
             "give --n-unit uses if each bit takes one channel use"
         )
-    if not any(map(is_modulation, rows[0].others)):
+    has_order = all(row.others.get("M") in _POINTS for row in rows)  # M may also count checks.
+    if not has_order and not any(map(is_modulation, rows[0].others)):
         return rows
     return _noted(
         rows,
@@ -169,9 +185,11 @@ def in_channel_uses(rows: list[Row], stated: Stated | None, mark: str | None) ->
         return rows
     if (bits := bits_per_symbol(rows)) is None:
         return _without_modulation(rows, stated)
+    blocks = [_block(row, each, mark) for row, each in zip(rows, bits, strict=True)]
+    if stated is None and (doubt := _other_length(blocks)):
+        return _noted(rows, doubt)
     if max(bits) == 1:
         return rows
-    blocks = [_block(row, each, mark) for row, each in zip(rows, bits, strict=True)]
     telling = [block for block in blocks if block.bits > 1]
     if stated := stated or _by_other_columns(telling):
         return rows if stated.unit == "uses" else _converted(blocks, stated.reason)

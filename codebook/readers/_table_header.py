@@ -217,6 +217,12 @@ def _bare(lines: list[str], separators: tuple[str, ...], source: str) -> Dialect
         raise NoTableError(fault or f"{source}, line 1: found no rows of n and epsilon. {ADVICE}")
     width = len(_numeric(top[start], separator))
     unknown = "" if width == 2 else _unknown_header(top, start, separator, source)
+    corner, *sizes = headings_of(top[start], separator)
+    if not unknown and width > 2 and corner[:1].isalpha() and all(map(str.isdecimal, sizes)):
+        unknown = (
+            f"{columns_text(top, Dialect([], separator, start + 1), source)}. If this is a header "
+            "with a column for each blocklength, write it as in 'SNR,n=128,n=192'."
+        )
     # A row with a bad cell is still a row, and not a title.
     faulty = (i for i in range(start) if re.match(r"(?i)\W?(\d|nan)(?!.*[a-z]{4})", top[i]))
     start = next((i for i in faulty if is_data(top[i])), start)

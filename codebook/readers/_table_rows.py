@@ -21,7 +21,7 @@ from codebook.readers._tables import tables_of
 from codebook.readers._wide import rows_by_n, sizes_of, unread_warning
 from phy.channels import BITS_PER_SYMBOL
 
-_CONDITION = re.compile(r"(?i)\b([kp]|snr|e[bs]/?n[0o]) ?(\(db\) ?)?[=:] ?-?\d")  # as in "k=200"
+_CONDITION = re.compile(r"(?i)\b([kp]|si?nr|e[bs]/?n[0o]) ?(\(db\) ?)?[=:] ?-?\d")  # as in "k=200"
 
 
 def _spaced_cells(line: str, separator: str, _width: int) -> list[str]:

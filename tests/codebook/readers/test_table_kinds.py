@@ -89,6 +89,10 @@ def test_coded_bits_need_a_modulation_and_must_be_possible(read):
     assert "cannot carry" in said(read(sample("clean_table.csv"), n_unit="bits"))
 
 
+def test_a_mother_codes_length_beside_e_is_doubted(read):
+    assert "'E' is 300 at n=512" in said(read("K,N,E,mod,BLER\n100,512,300,QPSK,0.1"))
+
+
 def test_ebn0_is_converted_with_channel_uses(read):
     assert read("K,E,Qm,EbNo,BLER\n100,200,2,3,0.1")[0].es_n0_db == 3
 
@@ -107,6 +111,11 @@ def test_an_sinr_beside_an_snr_or_in_words_is_a_label(read):
 def test_bare_blocklengths_in_a_header(read, corner):
     found = read(sample("bare_wide.csv", "SNR (dB)", corner))
     assert (lengths(found), [each.es_n0_db for each in found]) == (USES, [2, 3])
+
+
+def test_bare_blocklengths_beside_an_unknown_name(read):
+    with pytest.raises(ValueError, match="SNR,n=128"):
+        read(sample("bare_wide.csv", "SNR (dB)", "gamma"))
 
 
 def test_frames_are_read_alike():
