@@ -2,6 +2,7 @@
 
 from codebook.readers._curves import at_snrs, awgn_curves
 from codebook.readers._frame import frame_tables
+from codebook.readers._log import LogOptions
 from codebook.readers._read import exported_tables, read_tables
 from codebook.readers._rows import MAX_CONDITIONS, NamedTable
 from codebook.readers._text import read_text
@@ -10,6 +11,7 @@ from codebook.readers._where import Where, parse_where
 
 __all__ = [
     "MAX_CONDITIONS",
+    "LogOptions",
     "NamedTable",
     "Trace",
     "Where",

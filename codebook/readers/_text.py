@@ -6,8 +6,10 @@ import re
 import sys
 import warnings
 from pathlib import Path
+from typing import BinaryIO
 
 MAX_BYTES = 100_000_000
+_CHUNK = 2**24
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
     codecs.BOM_UTF32_BE: "utf-32",
@@ -20,14 +22,23 @@ def source_name(path: str | os.PathLike[str]) -> str:
     return "standard input" if path == "-" else os.fsencode(path).decode(errors="replace")
 
 
+def _up_to(file: BinaryIO, limit: int) -> bytes:
+    """All of a file, or more than `limit` bytes. One read would reserve the whole limit."""
+    chunks, size = [], 0
+    while size <= limit and (chunk := file.read(_CHUNK)):
+        chunks.append(chunk)
+        size += len(chunk)
+    return b"".join(chunks)
+
+
 def read_bytes(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> bytes:
     """A file's contents, or standard input's for "-"."""
     try:
         if path == "-":
-            data = sys.stdin.buffer.read(limit + 1)
+            data = _up_to(sys.stdin.buffer, limit)
         else:
             with Path(path).open("rb") as file:
-                data = file.read(limit + 1)
+                data = _up_to(file, limit)
     except OSError as error:
         raise ValueError(
             f"{source_name(path)}: cannot be read ({error.strerror}). Check the path."

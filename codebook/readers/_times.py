@@ -13,12 +13,11 @@ import numpy as np
 
 from codebook.readers._cells import count, decimal_mark, fraction, is_missing, tidy
 from codebook.readers._headings import SECONDS, UNIT
-from codebook.readers._trace_columns import Column, Log
-from codebook.readers._trace_names import time_unit
+from codebook.readers._log import Column, Log
 from phy.arrays import Floats
 
 _HOUR, _DAY = 3600, 86_400
-_EPOCHS = (5e8, 5e9)  # seconds since 1970, from 1985 to 2128
+EPOCHS = (5e8, 5e9)  # seconds since 1970, from 1985 to 2128
 _SPREADSHEET_DAYS = (40_000, 60_000)  # days since 1900, from 2009 to 2064
 _ADVICE = "Write it as a number of seconds, or as 2026-03-02 09:15:00."
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -45,7 +44,7 @@ def seconds_of(log: Log) -> Floats:
     """Each row's time from some origin, and NaN where it is missing."""
     time = log.time
     first = next((tidy(cell) for cell in time.cells if not is_missing(cell)), "0")
-    if log.date is not None and not time_unit(time.heading):
+    if log.date is not None and not log.time_unit:
         if all(re.fullmatch(r"[0-2]\d[0-5]\d[0-5]\d(\.\d+)?", cell) for cell in time.cells):
             clocks = [f"{cell[:2]}:{cell[2:4]}:{cell[4:]}" for cell in time.cells]
             return _stamps(_dated(replace(time, cells=clocks), log.date))
@@ -54,7 +53,7 @@ def seconds_of(log: Log) -> Floats:
     if _MINUTES_AND_SECONDS.fullmatch(first):
         cells = [f"0:{cell.strip()}" if cell.count(":") == 1 else cell for cell in time.cells]
         return _past_midnight(_stamps(replace(time, cells=cells)), _HOUR)
-    is_number = time_unit(time.heading) and fraction(first) is not None
+    is_number = log.time_unit and fraction(first) is not None
     return _stamps(time) if _parts(first) and not is_number else _numbers(log)
 
 
@@ -67,7 +66,7 @@ def _thousands_mark(log: Log) -> tuple[bool, str | None]:
         own, other = ".," if decimal.rfind(".") > decimal.rfind(",") else ",."
         return any(other in cell for cell in marked), own
     mark = decimal_mark([*set(log.snr.cells)], log.time.cells)
-    implied = log.separator == "," or (log.separator != ";" and "." in marked[0])
+    implied = log.separator in (",", "") or (log.separator != ";" and "." in marked[0])
     return True, mark or ("." if implied else None)
 
 
@@ -97,17 +96,17 @@ def _amounts(log: Log) -> Iterator[tuple[Decimal, str | None]]:
 
 def _unit_by_size(time: Column, row: int, value: Decimal) -> str:
     """Seconds, unless the number is as large as a Unix epoch in a smaller unit."""
-    if abs(float(value)) < _EPOCHS[1]:
+    if abs(float(value)) < EPOCHS[1]:
         return "s"
     for unit in ("ms", "us", "ns"):
-        if _EPOCHS[0] <= float(value) * float(SECONDS[unit]) < _EPOCHS[1]:
+        if EPOCHS[0] <= float(value) * float(SECONDS[unit]) < EPOCHS[1]:
             return unit
-    raise time.fault(row, "is too large for seconds. Put its unit in the heading, as in time_ns.")
+    raise time.fault(row, "is too large for seconds. Give its unit with --time-unit.")
 
 
 def _numbers(log: Log) -> Floats:
     time, sizes = log.time, {unit: Decimal(size) for unit, size in SECONDS.items()}
-    usual, origin, seconds = time_unit(time.heading), None, array("d")
+    usual, origin, seconds = log.time_unit, None, array("d")
     is_stated = usual is not None
     for row, (value, unit) in enumerate(_amounts(log)):
         if value.is_nan():
@@ -126,7 +125,7 @@ def _numbers(log: Log) -> Floats:
         steps = np.abs(np.diff(result))
         if (steps > 0).any() and np.median(steps[steps > 0]) < 40 / _DAY:
             raise time.fault(
-                0, "may be a spreadsheet's day number. Head the column 'time (days)' or 'time (s)'."
+                0, "may be a spreadsheet's day number. Head it 'time (days)', or add --time-unit s."
             )
     return result
 

@@ -1,26 +1,23 @@
 """Measured SNR logs, as a value that holds from each time to the next."""
 
-import functools
-import math
 import os
 from dataclasses import dataclass
 
 import numpy as np
 
-from codebook.readers._cells import decibels, is_missing, tidy
+from codebook.readers._log import Column, Log, LogOptions
 from codebook.readers._sheets import read_each, sheets_of
 from codebook.readers._text import source_name
-from codebook.readers._times import seconds_of
-from codebook.readers._trace_columns import MAX_TRACE_ROWS, Column, Log, log_of
-from codebook.readers._trace_names import is_linear
+from codebook.readers._time_unit import times_of
+from codebook.readers._trace_columns import MAX_TRACE_ROWS, log_of
+from codebook.readers._trace_commas import comma_warning
+from codebook.readers._trace_devices import check_one_device
+from codebook.readers._trace_idle import idle_rows
+from codebook.readers._trace_snr import in_decibels, written_snrs
 from phy.arrays import Floats, Indices
 
-MAX_TRACE_BYTES = 500_000_000
-_MAX_DB = 100
+MAX_TRACE_BYTES = 2_000_000_000
 _FAR = 10  # A step this many times the median is a gap, or backwards a restart.
-# What loggers write for "no value". The small ones are possible as linear SNRs.
-_SENTINELS = (2**31 - 1, -(2**31), 2**32 - 1, 2**63 - 1)
-_SENTINELS_DB = (2**15 - 1, -(2**15), 2**16 - 1, 999, -999, 9999, -9999)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,26 +28,36 @@ class Trace:
     warnings: tuple[str, ...]
 
 
-def read_trace(path: str | os.PathLike[str]) -> Trace:
-    """The SNR over time in a log of delimited text or .xlsx. docs/formats.md has the rules.
+def read_trace(path: str | os.PathLike[str], options: LogOptions | None = None) -> Trace:
+    """The SNR over time in a log. docs/formats.md has the formats and the rules.
 
     "-" is standard input. Raises ValueError with the file, line, cause and way out.
     """
-    log = _read_log(path)
-    snr_db, times = _decibels(log.snr), seconds_of(log)
+    options = options or LogOptions()
+    log = _read_log(path, options)
+    written, linear, on_snr_unit = written_snrs(log, options.snr_unit)
+    idle, on_idle = idle_rows(log, written, options.idle)
+    snr_db = in_decibels(log.snr, np.where(idle, np.nan, written), linear)
+    times, on_time_unit = times_of(log)
     missing = np.isnan(snr_db) | np.isnan(times)
     if (usable := np.count_nonzero(~missing)) < 2:
         raise ValueError(
             f"{log.snr.source}, line {log.snr.lines[int(missing.argmax())]}: a trace needs two or "
             f"more rows with a time and an SNR, and this has {usable}. Check the logger."
         )
+    on_devices = check_one_device(log, times, np.flatnonzero(~np.isnan(written + times)))
     rows, disorder = _in_order(times, log.time)
     # A row with no SNR still shows how the clock ticks and how long the log runs.
     edges = _edges(times[rows], log.time)[np.append(~missing[rows], True)]
     rows = rows[~missing[rows]]
     warnings = [
         *log.warnings,
-        *_missing_warning(np.flatnonzero(missing).tolist(), log.snr),
+        *on_devices,
+        *on_time_unit,
+        *on_snr_unit,
+        *on_idle,
+        *([] if options.trace_column else comma_warning(log)),
+        *_missing_warning(np.flatnonzero(missing & ~idle).tolist(), log.snr),
         *disorder,
         *_gap_warning(times[rows], edges[-1] - edges[0]),
     ]
@@ -62,47 +69,14 @@ def read_trace(path: str | os.PathLike[str]) -> Trace:
     return Trace(source_name(path), edges, snr_db[rows], tuple(warnings))
 
 
-def _read_log(path: str | os.PathLike[str]) -> Log:
+def _read_log(path: str | os.PathLike[str], options: LogOptions) -> Log:
     sheets = sheets_of(path, ("time", "SNR"), MAX_TRACE_ROWS, MAX_TRACE_BYTES)
     source = source_name(path)
-    logs = read_each(sheets, source, lambda text, sheet, _title: log_of(text, sheet))
+    logs = read_each(sheets, source, lambda text, sheet, _title: log_of(text, sheet, options))
     if len(logs) > 1:
         titles = ", ".join(map(repr, logs))
         raise ValueError(f"{source}: the sheets {titles} each hold a trace. Hide all but one.")
     return logs.popitem()[1]
-
-
-@functools.lru_cache(maxsize=2**16)
-def _written_snr(cell: str, linear: bool) -> float | None:
-    """A cell that is more than a plain number: NaN if it is missing, and None if it is text."""
-    if is_missing(cell):
-        return math.nan
-    value = None if linear and "db" in tidy(cell).casefold() else decibels(cell)
-    return None if value is None else float(value)
-
-
-def _decibels(snr: Column) -> Floats:
-    """Each row's SNR in dB, and NaN where it is missing."""
-    linear, values = is_linear(snr.heading), np.empty(len(snr.cells))
-    for row, cell in enumerate(snr.cells):
-        try:
-            values[row] = float(cell.replace(",", "."))
-        except ValueError:
-            if (value := _written_snr(cell, linear)) is None:
-                cause = "is not a number. Correct it, or leave the cell empty."
-                raise snr.fault(row, cause) from None
-            values[row] = value
-    missing = np.isnan(values) | np.isin(values, _SENTINELS + (() if linear else _SENTINELS_DB))
-    if linear:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            values = 10 * np.log10(values)
-    if (wrong := ~missing & ~(np.abs(values) <= _MAX_DB)).any():
-        raise snr.fault(
-            int(wrong.argmax()),
-            f"is outside -{_MAX_DB} to {_MAX_DB} dB. Check the heading's unit, dB or linear, or "
-            "leave the cell empty if it means no value.",
-        )
-    return np.where(missing, np.nan, values)
 
 
 def _restart(times: Floats) -> int | None:
@@ -132,7 +106,9 @@ def _in_order(times: Floats, column: Column) -> tuple[Indices, list[str]]:
         return rows, []
     if (at := _restart(times[rows])) is not None:
         raise column.fault(
-            int(rows[at]), "goes back, as if the clock restarted. Keep one run to a file."
+            int(rows[at]),
+            "goes back, as if the clock restarted. Keep one run to a file, or pick one with "
+            "--where.",
         )
     warning = (
         f"The time goes back in {len(late):,} of {len(times):,} rows, first in line "

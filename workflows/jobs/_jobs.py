@@ -48,6 +48,7 @@ from workflows.settings import (
     parse_goal,
     read_study,
     refuse_without_history,
+    refuse_without_trace,
     spelled_out,
     whole_numbers,
 )
@@ -165,6 +166,7 @@ def _decide_given(
     tables: Sequence[Table], schedule: list[int] | None, options: OptimizeOptions
 ) -> Decisions:
     goal = parse_goal(options)
+    refuse_without_trace(options, has_tables=True)
     sources, paths = named_tables(tables, options)
     folder = prepare_folder(options.get("out"), inputs=[*paths, options.get("trace")])
     if has_history(options):

@@ -7,6 +7,7 @@ from workflows.settings._channels import (
     channel_histories,
     has_history,
     refuse_without_history,
+    refuse_without_trace,
 )
 from workflows.settings._conditions import (
     Condition,

@@ -2,9 +2,9 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
-from codebook.readers import read_trace
+from codebook.readers import LogOptions, read_trace
 from phy import Fading, Radio
 from phy.channels import RADIO_FIELDS, ChannelFacts, taps_of
 from phy.histories import Clarke, Fader, History, Logged
@@ -13,6 +13,7 @@ from workflows.settings._read import Values, read
 from workflows.settings._values import quantity
 
 HISTORY_KEYS = ("doppler", "speed", "trace")
+LOG_KEYS = tuple(field.name for field in fields(LogOptions))  # how to read a trace
 # The option of each field of `Radio`, which is its name without a unit.
 RADIO_OPTIONS = {field: field.removesuffix("_s") for field in RADIO_FIELDS}
 # A trace takes the place of these.
@@ -58,6 +59,16 @@ def refuse_without_history(values: Values, *keys: str) -> None:
             raise ValueError(
                 f"--{key.replace('_', '-')} applies here only with --doppler, --speed or --trace. "
                 "Add one of them, or leave it out."
+            )
+
+
+def refuse_without_trace(values: Values, *, has_tables: bool = False) -> None:
+    """Refuse the options that say how to read a log, if there is none."""
+    for key in LOG_KEYS if values.get("trace") is None else ():
+        if values.get(key) is not None and not (has_tables and key == "where"):
+            raise ValueError(
+                f"--{key.replace('_', '-')} says how to read a log of the SNR, but none is given. "
+                "Add --trace FILE, or leave it out."
             )
 
 
@@ -122,12 +133,13 @@ def _by_doppler(values: Values, snrs: list[float] | None, rate: float) -> list[C
 
 def _by_trace(values: Values, snrs: list[float] | None, rate: float) -> list[ChannelHistory]:
     _refuse(values, FADING_KEYS, "trace", "which has its own fades")
-    trace = read_trace(str(read(values, "trace")))
+    given = {key: read(values, key) for key in LOG_KEYS if values.get(key) is not None}
+    trace = read_trace(str(read(values, "trace")), LogOptions(**given))
     log = History(trace.edges * rate, 10 ** (trace.snr_db / 10))
     if not 1 <= log.length <= _LONGEST_TRACE:
         raise ValueError(
             f"{trace.name} lasts {trace.edges[-1]:g} s, which is {log.length:.3g} channel uses. "
-            f"Use 1 to {_LONGEST_TRACE:g}: check the unit of its times, and --symbol-rate."
+            f"Use 1 to {_LONGEST_TRACE:g}: check --time-unit and --symbol-rate."
         )
     own = Logged.mean_power(log)
     means = {round(10 * math.log10(own), 2) + 0.0: own}

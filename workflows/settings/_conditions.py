@@ -17,6 +17,7 @@ from workflows.settings._channels import (
     channel_histories,
     has_history,
     radio_of,
+    refuse_without_trace,
 )
 from workflows.settings._lists import channel_uses, items, levels, numbers, whole_numbers
 from workflows.settings._offer import Offer
@@ -202,6 +203,7 @@ def expand(values: Values, *, deciding: bool = True) -> list[Condition]:
     """A condition for each combination of the listed k, alpha and channel."""
     if values.get("k") is None:
         raise ValueError("k is missing. Give the payload in bits.")
+    refuse_without_trace(values)
     key, channels = _channel_levels(values)
     if key == "ebn0" and deciding:
         raise ValueError(

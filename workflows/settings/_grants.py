@@ -12,7 +12,13 @@ from workflows.goals import Goal
 from workflows.results import counted
 from workflows.settings._allocations import AllocationSpace
 from workflows.settings._cell import UNIT, Cell, parse_cell, period_text
-from workflows.settings._channels import ChannelHistory, channel_histories, has_history, radio_of
+from workflows.settings._channels import (
+    ChannelHistory,
+    channel_histories,
+    has_history,
+    radio_of,
+    refuse_without_trace,
+)
 from workflows.settings._conditions import check_size, parse_alphas, parse_decoder, parse_goal
 from workflows.settings._lists import levels, whole_numbers
 from workflows.settings._read import Values, read
@@ -98,6 +104,7 @@ def parse_dmrs(values: Values, default: str) -> tuple[int, ...]:
 
 
 def parse_channels(values: Values, rate: float) -> list[_Channel]:
+    refuse_without_trace(values)
     if has_history(values):
         return [(each.radio, each) for each in channel_histories(values, rate)]
     if values.get("snr") is None:

@@ -27,6 +27,7 @@ from workflows.settings._values import (
     between,
     choice,
     choices,
+    column,
     count,
     flag,
     hertz,
@@ -115,6 +116,37 @@ class _History(_Fading, total=False):
             "Keep only these rows of a log or table, as in rnti=17. May be repeated.",
             parse_where,
             repeats=True,
+        ),
+    ]
+    trace_column: Annotated[
+        str | int | None,
+        Option(LINK, "NAME", "The log's column of the SNR, by name or number from 1.", column),
+    ]
+    time_column: Annotated[
+        str | int | None, Option(LINK, "NAME", "Its column of the time, likewise.", column)
+    ]
+    time_unit: Annotated[
+        Literal["s", "ms", "us", "ns"] | None,
+        Option(
+            LINK,
+            "UNIT",
+            "s, ms, us or ns, for a time that names no unit.",
+            choice(["s", "ms", "us", "ns"]),
+        ),
+    ]
+    snr_unit: Annotated[
+        Literal["db", "dB", "linear"] | None,
+        Option(
+            LINK, "UNIT", "db or linear, for an SNR that names no unit.", choice(["db", "linear"])
+        ),
+    ]
+    idle: Annotated[
+        Literal["skip", "keep"] | None,
+        Option(
+            LINK,
+            "skip|keep",
+            "Whether an SNR of exactly 0 is an idle device's, or a measurement.",
+            choice(["skip", "keep"]),
         ),
     ]
 

@@ -168,7 +168,10 @@ def _stored_options(result: GrantResult, given: Values) -> Values:
             "decoder_scale": decoder.scale,
         }
     if result.trace is not None and "trace" not in given:
-        raise ValueError(f"These grants are for the log {result.trace}. Give it with --trace.")
+        raise ValueError(
+            f"These grants are for the log {result.trace}. Give it with --trace, and with any "
+            "options that it was read with, such as --where."
+        )
     replaced = {"trace": FADING_KEYS, "speed": ["doppler"], "fading": ["rice_k", "delay_spread"]}
     dropped = {key for option in given for key in replaced.get(option, ())}
     return {key: value for key, value in stored.items() if key not in dropped} | dict(given)

@@ -9,7 +9,7 @@ from typing import Any
 from codebook import read_text
 from phy import CheckRule, Fading
 from workflows.goals import GOALS
-from workflows.settings._channels import FADING_KEYS, HISTORY_KEYS
+from workflows.settings._channels import FADING_KEYS, HISTORY_KEYS, LOG_KEYS, refuse_without_trace
 from workflows.settings._conditions import RADIO_KEYS, RATE_KEYS, Condition, check_size, expand
 from workflows.settings._declare import check_keys, options_of
 from workflows.settings._grants import GrantCondition, grant_conditions
@@ -55,6 +55,8 @@ def _inherit(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
         dropped |= {"p", "carrier", *FADING_KEYS}
     if own.keys() & set(FADING_KEYS):
         dropped.add("trace")
+    if "trace" in dropped or "trace" not in defaults.keys() | own.keys():
+        dropped |= set(LOG_KEYS)
     if "snr" in own:
         dropped.add("p")
     for rivals in (RATE_KEYS, GOALS, ("doppler", "speed", "carrier", "coherence")):
@@ -84,6 +86,8 @@ def _conditions(study: dict[str, Any], folder: Path) -> list[Any]:
         )
     known = options_of(GrantConditionOptions if "payload" in keys else ConditionOptions)
     check_keys(study, [*known, "condition", "version"])
+    if "trace" not in keys:
+        refuse_without_trace(study)
     conditions: list[Any] = []
     for index, block in enumerate(blocks, 1):
         try:

@@ -79,6 +79,8 @@ _OTHER_NAMES = {
     "rice": "rician",
     "ricean": "rician",
     "perfect": "ideal",
+    "µs": "us",
+    "μs": "us",
 }
 
 
@@ -146,6 +148,13 @@ def text(name: str, value: object) -> str:
     if not isinstance(value, str):
         raise ValueError(f"{name}={value!r} must be text. Put it in quotation marks.")
     return value
+
+
+def column(name: str, value: object) -> str:
+    """A heading, or a column's number as text."""
+    if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
+        raise ValueError(f"{name}={value!r} must be a column's heading, or its number from 1.")
+    return str(value).strip()
 
 
 def path(name: str, value: object) -> Path:
