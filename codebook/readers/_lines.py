@@ -24,7 +24,7 @@ def split(line: str, separator: str) -> list[str]:
     if separator.startswith(" "):
         line = re.sub(r"(?<=\S) (?=%|[(\[])", "", line.partition(" # ")[0].strip())  # "7 %"
         if separator != " ":
-            return re.split(r"\s{2,}|\t", line)
+            return [re.sub(r'^"([^"]*)"$', r"\1", cell) for cell in re.split(r"\s{2,}|\t", line)]
         return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
     try:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])

@@ -1,14 +1,14 @@
 """What the user says about an SNR log, and the cells that are taken from one."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
-from codebook.readers._where import Where
+from codebook.readers._where import Where, position_of
 
 
 @dataclass(frozen=True)
 class LogOptions:
-    """Each field is the option of its name. None leaves it to the file."""
+    """The options, by their names. None leaves a choice to the file."""
 
     trace_column: str | None = None  # a heading, or a number from 1
     time_column: str | None = None
@@ -16,6 +16,15 @@ class LogOptions:
     time_unit: str | None = None  # s, ms, us or ns
     snr_unit: str | None = None  # db or linear
     idle: str | None = None  # skip or keep
+    in_tables: Collection[str] = ()  # the columns of `where` that a table had
+
+    def where_among(self, headings: list[str]) -> Where:
+        """The filter for a log with these headings, which may lack a table's columns."""
+        return {
+            name: value
+            for name, value in self.where.items()
+            if name not in self.in_tables or position_of(name, headings) is not None
+        }
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ _CONDITION = re.compile(r"(?i)\b([kp]|si?nr|e[bs]/?n[0o]) ?(\(db\) ?)?[=:] ?-?\d
 
 
 def _spaced_cells(line: str, separator: str, _width: int) -> list[str]:
-    return split(re.sub(r'" +(?= |$)', '"', line), separator)
+    return split(line, separator)
 
 
 def _check_percent(titles: list[str], notes: list[Record], source: str) -> None:

@@ -218,7 +218,10 @@ def _collected(
         if at not in chosen and any(test(heading) for test in _TELLING)
     ]
     rows = rows_where(
-        _whole_rows(records, dialect, chosen, source), headings, options.where, source
+        _whole_rows(records, dialect, chosen, source),
+        headings,
+        options.where_among(headings),
+        source,
     )
     first, numbers = list(itertools.islice(rows, _EVIDENCE_ROWS)), array("q")
     columns = {at: Column(source, headings[at], [], numbers) for at in chosen + telling}

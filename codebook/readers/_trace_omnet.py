@@ -52,7 +52,7 @@ def omnet_log(lines: list[str], source: str, options: LogOptions) -> Log | None:
     name, times, values = map(headings.index, _NEEDED)
     rows = ((number, _cells(line, separator)) for number, line in enumerate(lines[1:], 2))
     vectors = [row for row in rows if len(row[1]) >= len(headings) and row[1][values]]
-    vectors = list(rows_where(vectors, headings, options.where, source))
+    vectors = list(rows_where(vectors, headings, options.where_among(headings), source))
     wanted = [row for row in vectors if _is_wanted(row[1][name], options)]
     if not wanted:
         names = listed(dict.fromkeys(cells[name] for _, cells in vectors)) or "none"

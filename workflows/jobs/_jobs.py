@@ -17,7 +17,7 @@ from workflows.blocks import (
 )
 from workflows.goals import Goal
 from workflows.grants import choose_grants, grant_sweeps
-from workflows.jobs._given import Table, named_tables
+from workflows.jobs._given import Table, filtered_by, named_tables
 from workflows.notebook import Decisions, Grants, Tables
 from workflows.render import GRANT_FILES, export, prepare_folder
 from workflows.results import title
@@ -170,7 +170,7 @@ def _decide_given(
     sources, paths = named_tables(tables, options)
     folder = prepare_folder(options.get("out"), inputs=[*paths, options.get("trace")])
     if has_history(options):
-        channels = channel_histories(options, goal.bit_rate)
+        channels = channel_histories(options, goal.bit_rate, filtered_by(sources))
         check_size(len(channels), 0)
         if channels[0].radio.needs_grid:
             raise ValueError(

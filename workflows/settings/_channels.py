@@ -2,7 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass, fields, replace
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 from codebook.readers import LogOptions, read_trace
 from phy import Fading, Radio
@@ -13,7 +14,7 @@ from workflows.settings._read import Values, read
 from workflows.settings._values import quantity
 
 HISTORY_KEYS = ("doppler", "speed", "trace")
-LOG_KEYS = tuple(field.name for field in fields(LogOptions))  # how to read a trace
+LOG_KEYS = ("trace_column", "time_column", "where", "time_unit", "snr_unit", "idle")
 # The option of each field of `Radio`, which is its name without a unit.
 RADIO_OPTIONS = {field: field.removesuffix("_s") for field in RADIO_FIELDS}
 # A trace takes the place of these.
@@ -131,10 +132,12 @@ def _by_doppler(values: Values, snrs: list[float] | None, rate: float) -> list[C
     return found
 
 
-def _by_trace(values: Values, snrs: list[float] | None, rate: float) -> list[ChannelHistory]:
+def _by_trace(
+    values: Values, snrs: list[float] | None, rate: float, in_tables: Collection[str]
+) -> list[ChannelHistory]:
     _refuse(values, FADING_KEYS, "trace", "which has its own fades")
     given = {key: read(values, key) for key in LOG_KEYS if values.get(key) is not None}
-    trace = read_trace(str(read(values, "trace")), LogOptions(**given))
+    trace = read_trace(str(read(values, "trace")), LogOptions(**given, in_tables=in_tables))
     log = History(trace.edges * rate, 10 ** (trace.snr_db / 10))
     if not 1 <= log.length <= _LONGEST_TRACE:
         raise ValueError(
@@ -155,8 +158,13 @@ def _by_trace(values: Values, snrs: list[float] | None, rate: float) -> list[Cha
     return found
 
 
-def channel_histories(values: Values, rate: float | None) -> list[ChannelHistory]:
-    """One for each listed Doppler shift and mean SNR."""
+def channel_histories(
+    values: Values, rate: float | None, in_tables: Collection[str] = ()
+) -> list[ChannelHistory]:
+    """One for each listed Doppler shift and mean SNR.
+
+    `in_tables` are the columns of --where that a table had, so that a log need not.
+    """
     option = "trace" if values.get("trace") is not None else _motion(values)
     _refuse(values, ("p", "ebn0"), option, "which is for a radio link at an Es/N0 (--snr)")
     if rate is None:
@@ -164,4 +172,6 @@ def channel_histories(values: Values, rate: float | None) -> list[ChannelHistory
             f"--{option} is in real time, so it needs the channel uses a second. Add --symbol-rate."
         )
     snrs = None if values.get("snr") is None else levels("snr", values["snr"])
-    return (_by_trace if option == "trace" else _by_doppler)(values, snrs, rate)
+    if option == "trace":
+        return _by_trace(values, snrs, rate, in_tables)
+    return _by_doppler(values, snrs, rate)

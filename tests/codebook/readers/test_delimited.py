@@ -74,3 +74,8 @@ def test_a_cell_with_no_value(saved, cell):
     low, high = read_tables(saved(f"SNR,n=100,n=120\n2,0.5,0.25\n4,{cell},0.125\n"))
     assert (low.table.n.tolist(), high.table.n.tolist()) == ([100, 120], [120])
     assert read_trace(saved(f"time,SNR\n0,2\n1,{cell}\n2,4\n")).snr_db.tolist() == [2, 4]
+
+
+def test_a_quoted_last_row_between_aligned_columns(saved):
+    (table,) = read_tables(saved('n    block error rate\n128  0.5\n192  0.1\n"256"  "0.01"\n'))
+    assert table.table.n.tolist() == [128, 192, 256]
