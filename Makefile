@@ -5,7 +5,7 @@ BIN := .venv/bin
 PINS := $(if $(filter Darwin-x86_64,$(shell uname -s)-$(shell uname -m)),,-c constraints.txt)
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
 
-.PHONY: run test quick lint oclgrind schema pictures tables
+.PHONY: run test quick lint oclgrind browser schema pictures tables
 
 run: .venv/installed
 	$(BIN)/ldpc-aoi design --k 200 --p 0.05 --n 325:425:25
@@ -36,6 +36,10 @@ oclgrind: .venv/installed
 	oclgrind --data-races --uniform-writes --uninitialized --log build/oclgrind.log \
 		$(BIN)/python tests/phy/engines/opencl/under_oclgrind.py
 	! grep . build/oclgrind.log
+
+# Needs Chromium.
+browser: .venv/installed
+	$(BIN)/python tests/browser/check_report.py
 
 schema: .venv/installed
 	$(BIN)/python -m workflows.jobs._schema docs/schema

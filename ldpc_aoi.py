@@ -23,7 +23,7 @@ from workflows.jobs import (
     run_study,
     verify,
 )
-from workflows.notebook import Decisions, Grants, Tables, Verification
+from workflows.notebook import Decisions, Grants, Tables, Verification, load
 from workflows.render import ExportError
 
 __version__ = metadata.version("ldpc-aoi")
@@ -43,6 +43,7 @@ __all__ = [
     "design",
     "evaluate",
     "grant",
+    "load",
     "optimize",
     "reproduce",
     "run_study",

@@ -32,9 +32,7 @@ EXAMPLES = [
 @pytest.mark.parametrize(("line", "shown"), EXAMPLES, ids=[line for line, _ in EXAMPLES])
 def test_commands_print_what_the_manual_shows(cli, tmp_path, line, shown):
     shutil.copytree(ROOT / "data", tmp_path / "data")
-    parts = (re.escape(" ".join(part.split())) for part in shown.split("..."))
-    assert shown
-    assert re.search(".*".join(parts), " ".join(cli(line).stdout.split()))
+    assert " ".join(cli(line).stdout.split()) == " ".join(shown.split())
 
 
 def test_the_manuals_studies_are_valid(tmp_path):
@@ -79,3 +77,8 @@ def test_the_shipped_study_asks_the_readmes_question():
     own, _ = read_study(ROOT / "data/sensors.toml")
     assert (own.allocations.payload, own.cell.bwp, own.cell.tdd.slots) == (320, 51, "DDDSU")
     assert (own.goal.deadline, own.goal.most_late) == (280, 1e-4)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("data/*.toml")), ids=lambda path: path.name)
+def test_the_shipped_studies_are_valid(path):
+    assert len(read_study(path)) > 1

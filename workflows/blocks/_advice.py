@@ -26,6 +26,7 @@ from workflows.searching import Measured
 from workflows.settings import Offer
 
 _HIGH_RATE = 0.9  # The last few n below 0.95 lack parity bits, so the best one stops short.
+_MOST_RUNS = 8  # of equal blocks, that a sentence spells out
 _UNDECODABLE = 0.4  # A block that fails even without noise has at least this ε.
 NEVER_DELIVERS = (
     "No schedule has a finite age, as no block delivers at any SNR that this channel reaches: use "
@@ -48,7 +49,12 @@ def _action(best: Recommendation) -> str:
     schedule = schedule_text(best.schedule, best.modulations)
     if len(best.schedule) == 1:
         return f"Send every update with n={schedule}"
-    return f"Repeat the schedule {schedule}"
+    if schedule.count(",") < _MOST_RUNS:
+        return f"Repeat the schedule {schedule}"
+    return (
+        f"Repeat a schedule of {len(best.schedule)} blocks, from n={min(best.schedule)} to "
+        f"{max(best.schedule)} (--verbose lists them)"
+    )
 
 
 def _gain(best: Recommendation) -> str:

@@ -1,19 +1,20 @@
 """The subcommands. Each hands its options to a job, whose declared options make its flags."""
 
 import inspect
+import shlex
 from collections.abc import Callable
 from importlib import metadata
 from typing import Annotated, Any
 
 import typer
 
-from workflows.cli import _cache, _devices
+from workflows.cli import _cache, _devices, _plot
 from workflows.cli._console import NO_FINITE_AGE, guarded, say, say_json
 from workflows.cli._flags import Command, Group, flags
 from workflows.jobs import bler, design, evaluate, grant, optimize, reproduce, run_study, verify
 from workflows.render import ExportError, export_note, render, sections_of, warnings_of
 from workflows.results import Decisions, Grants
-from workflows.settings import job_options
+from workflows.settings import Caller, caller, job_options
 
 _TABLES = Annotated[
     list[str],
@@ -55,16 +56,26 @@ def _root(
     pass
 
 
-def _run(job: Callable[..., Any], options: dict[str, Any]) -> None:
+def _command_line(name: str, files: list[str], options: dict[str, Any]) -> str:
+    words = ["ldpc-aoi", name, *files]
+    for option, given in options.items():
+        for value in given if isinstance(given, list) else [given]:
+            flag = f"--{option.replace('_', '-')}"
+            words += [] if value in (None, False) else [flag] if value is True else [flag, value]
+    return shlex.join(words)
+
+
+def _run(name: str, job: Callable[..., Any], options: dict[str, Any]) -> None:
     as_json, verbose, files = options.pop("json"), options.pop("verbose"), options.pop("files", [])
+    files, shown = [files] if isinstance(files, str) else files, list[object]()
+    line = _command_line(name, files, options)
     if "progress" in job_options(job):
         options["progress"] = True
-    with guarded():
-        failure = None
-        try:
-            document = job(*([files] if isinstance(files, str) else files), **options)
-        except ExportError as error:  # The result is printed all the same, and the error after it.
-            document, failure = error.result, error
+
+    def show(document: Any) -> None:
+        if shown:
+            return
+        shown.append(document)
         sections = sections_of(document)
         if as_json:
             say_json(document.model_dump(mode="json"))
@@ -72,8 +83,16 @@ def _run(job: Callable[..., Any], options: dict[str, Any]) -> None:
             say(render(sections, verbose))
         for warning in warnings_of(sections):
             say(f"warning: {warning}", aside=True)
-        if failure is not None:
-            raise failure
+
+    with guarded():
+        token = caller.set(Caller(line, show))
+        try:
+            show(document := job(*files, **options))
+        except ExportError as error:  # The result is printed all the same, and the error after it.
+            show(error.result)
+            raise
+        finally:
+            caller.reset(token)
         if options.get("out") is not None:
             note = export_note(document.results) if isinstance(document, Grants) else ""
             say(f"Wrote the results to {options['out']}. {note}".strip(), aside=True)
@@ -88,7 +107,7 @@ def _command(job: Callable[..., Any], example: str, files: Any = None) -> None:
     """Add the command that the example starts with. Its help is the job's first line."""
 
     def command(**options: Any) -> None:
-        _run(job, options)
+        _run(example.split(maxsplit=1)[0], job, options)
 
     parameters = flags(job_options(job))
     if files is not None:
@@ -109,6 +128,9 @@ _command(bler, "bler --k 200 --p 0.03,0.05 --n 325:425:25 --frames 1e6")
 _command(optimize, "optimize table.csv --alpha 0.005", _TABLES)
 _command(evaluate, "evaluate table.csv --schedule 59,59,59,280", _TABLES)
 _command(run_study, "run study.toml --out results", _STUDY)
+app.command(cls=Command, epilog="Example: ldpc-aoi plot results other --kind tail --out tail.pdf")(
+    _plot.plot
+)
 _command(verify, "verify --k 200 --p 0.05 --n 350")
 _command(reproduce, "reproduce --out paper --simulate")
 app.command(cls=Command, epilog="Example: ldpc-aoi devices")(_devices.devices)

@@ -9,13 +9,13 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from workflows.cli._console import say
-from workflows.settings import OUTPUT, PANELS, Option, ResourceOptions, options_of
+from workflows.settings import OTHER_NAMES, OUTPUT, PANELS, Option, ResourceOptions, options_of
 
 
 def _typer_option(name: str, option: Option) -> Any:
     has_default = option.default is not None and option.hint is not bool
     return typer.Option(
-        "--" + name.replace("_", "-"),
+        *(f"--{each.replace('_', '-')}" for each in (name, OTHER_NAMES.get(name)) if each),
         metavar=option.metavar,
         rich_help_panel=option.panel,
         help=option.help + f" Default: {option.default}." * has_default,

@@ -62,6 +62,11 @@ class AverageGoal(Goal):
             proof = f"{why}proved within {percent(best.gap, up=True)} of optimal for {table}"
         if best.regret_bound is None:
             return f"It is {proof}."
+        if best.regret_bound > 1:
+            return (
+                "It is the best at the measured error rates, but there are too few frames to show "
+                "that no other is far better."
+            )
         excess = percent(best.regret_bound, up=True)
         bound = f"within {excess} of the best possible schedule{found.scope}"
         if best.regret_bound <= best.gap + _WIDE:

@@ -1,8 +1,10 @@
 """The least share of time in which the age exceeds a deadline."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 
@@ -10,7 +12,6 @@ from aoi.objectives import LeastViolation, Values
 from aoi.tails import LEAST_SHARE
 from workflows.goals._goal import Goal, Grounds
 from workflows.results import (
-    USELESS_BOUND,
     Ages,
     Estimate,
     Fields,
@@ -21,6 +22,21 @@ from workflows.results import (
 )
 
 _RARE = 1e-3  # an ε that millions of frames measure only roughly
+
+
+def _in_percent(text: str) -> str:
+    """Each share in it, for a sentence. One that is negligible is given only a limit.
+
+    >>> _in_percent("0.00032 (at most 4.1e-04)"), _in_percent("at most 1e-30")
+    ('0.032% (at most 0.041%)', 'at most 0.0000001%')
+    """
+
+    def own(found: re.Match[str]) -> str:
+        share, least = Decimal(found[2]), Decimal(repr(LeastViolation.negligible))
+        limit = found[1] or "under " * (share < least)
+        return f"{limit}{(100 * max(share, least)).normalize():f}%"
+
+    return re.sub(r"(at most )?(\d[\d.]*(?:e[-+]\d+)?)", own, text)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +102,7 @@ class DeadlineGoal(Goal):
         return "1" if value.value == math.inf else violation_text(value)
 
     def rough_text(self, value: float | None) -> str:
-        return share_text(value, digits=2) if value else "too little to measure"
+        return _in_percent(share_text(value, digits=2)) if value else "too little to measure"
 
     def _is_negligible(self, own: object) -> bool:
         value = self.estimate(own)
@@ -97,12 +113,14 @@ class DeadlineGoal(Goal):
         start += " channel uses" * (not self.bit_rate)
         if value.high is not None and self._is_negligible(own):
             most = share_text(value.high, up=True, digits=2)
-            return f"{start} for at most {most} of the time, which is negligible"
+            return f"{start} for {_in_percent(f'at most {most}')} of the time, which is negligible"
         if not value.value and value.high is None:
             return f"{start} at no time, if an epsilon of 0 is exact"
         if rough:
-            return f"{start} for roughly {share_text(value.value, digits=1)} of the time"
-        share, limit = violation_text(value).partition(" (")[::2]
+            return (
+                f"{start} for roughly {_in_percent(share_text(value.value, digits=1))} of the time"
+            )
+        share, limit = _in_percent(violation_text(value)).partition(" (")[::2]
         return f"{start} for {share} of the time{f' ({limit}' * bool(limit)}"
 
     def assurance(self, found: Grounds) -> str:
@@ -122,10 +140,13 @@ class DeadlineGoal(Goal):
             return (
                 f"That limit holds {confidence}. Others may be lower still, to no practical gain."
             )
-        if best.regret_bound is None or best.regret_bound > USELESS_BOUND:
+        if best.regret_bound is None or best.regret_bound > 1:
             few = table.epsilon[found.rows].min() < _RARE
             cause = "errors are too rare" if few else "there are too few frames"
-            return f"{said}, but {cause} to show that no other is far better."
+            return (
+                f"It is the best at the measured error rates, but {cause} to show that no other "
+                "is far better."
+            )
         if best.regret_covers == "schedules":
             rival = f"the best possible schedule{found.scope}"
         else:
@@ -133,7 +154,10 @@ class DeadlineGoal(Goal):
             rival = f"the best single blocklength{scope}; this bound does not cover mixes"
         if not best.regret_bound:
             return f"{said} and, {confidence}, no worse than {rival}."
-        return f"{said} and, {confidence}, within {percent(best.regret_bound, up=True)} of {rival}."
+        within = f"within {percent(best.regret_bound, up=True)} of {rival}"
+        if best.regret_bound > self.tolerance:
+            return f"With {self.confidence_text} confidence it is {within}."
+        return f"{said} and, {confidence}, {within}."
 
     def warnings(self, found: Grounds) -> list[str]:
         said, best, search = [], found.best, found.search
@@ -162,4 +186,4 @@ class DeadlineGoal(Goal):
             share = f"at most {share_text(high, up=True, digits=2)}"
         elif not value:
             return "it never misses the deadline, if an epsilon of 0 is exact"
-        return f"it misses the deadline for {share} of the time"
+        return f"it misses the deadline for {_in_percent(share)} of the time"

@@ -112,7 +112,7 @@ class _GrantSpace(Space[Evaluator, _Planned, GrantResult]):
         return {"advice": _advice.why_none(self._condition, self._summary, self._entries.values())}
 
     def _by_period(self) -> list[AtPeriod]:
-        """The single grant with the least age at every standard period, allowed or not."""
+        """The best single grant at every standard period, allowed or not."""
         evaluator, rows, found = self._searcher.evaluator, self._searcher.best_rows(), []
         if not rows:
             return []
@@ -124,11 +124,16 @@ class _GrantSpace(Space[Evaluator, _Planned, GrantResult]):
             schedules = [each.schedule(rows) for each in singles]
             if not schedules:
                 continue
-            best = int(np.argmin(evaluator.scores(schedules, LeastAge(evaluator.goal.metric))))
-            if (ages := evaluator.brief(schedules[best]))["age"] is not None:
+            goal, ages = (
+                evaluator.goal,
+                evaluator.scores(schedules, LeastAge(evaluator.goal.metric)),
+            )
+            values = ages if goal.is_an_age else evaluator.scores(schedules, goal.objective)
+            best = int(np.lexsort((ages, values))[0])
+            if (own := evaluator.brief(schedules[best]))["age"] is not None:
                 (grant,) = configured(Plan(singles[best], rows), self._entries, rules, cell)
                 allowed, airtime = period in cell.periods, singles[best].airtime
-                found.append(AtPeriod(grant=grant, allowed=allowed, airtime=airtime, **ages))
+                found.append(AtPeriod(grant=grant, allowed=allowed, airtime=airtime, **own))
         return found
 
     def _beside_the_cheapest(self) -> Fields:

@@ -40,6 +40,7 @@ from workflows.settings import (
     channel_histories,
     check_size,
     expand,
+    figure_formats,
     grant_conditions,
     has_allocation,
     has_history,
@@ -72,7 +73,7 @@ def _design(conditions: list[Condition], options: RunOptions) -> Decisions:
         across = sweeps(decided)
     results = [each.result for each in decided]
     document = Decisions(frames_simulated=simulator.progress.done, results=results, sweeps=across)
-    export(document, folder)
+    export(document, folder, figure_formats("figures", options.get("figures")))
     return document
 
 
@@ -104,13 +105,13 @@ def _grant(
         results = [choose_grants(simulator, each) for each in conditions]
         across = grant_sweeps(simulator, conditions, results)
     document = Grants(frames_simulated=simulator.progress.done, results=results, sweeps=across)
-    export(document, folder)
+    export(document, folder, figure_formats("figures", options.get("figures")))
     return document
 
 
 @spelled_out
 def grant(**options: Unpack[GrantOptions]) -> Grants:
-    """Choose the 5G configured grant, or several, with the lowest age.
+    """Choose the 5G grant with the lowest age, or the cheapest that meets a requirement.
 
     >>> (best,) = grant(payload="32B", prbs=4, snr=3).results[0].recommendation.grants
     >>> best.symbols, best.period_symbols
@@ -141,7 +142,7 @@ def bler(**options: Unpack[BlerOptions]) -> Tables:
             tables = zip(measure_all(simulator, conditions), conditions, strict=True)
         results = [describe(table, each.goal) for table, each in tables]
     document = Tables(frames_simulated=simulator.progress.done, results=results)
-    export(document, folder)
+    export(document, folder, figure_formats("figures", options.get("figures")))
     return document
 
 
@@ -184,7 +185,7 @@ def _decide_given(
         check_size(len(sources), 0)
         decided = _decide_each(sources, goal, schedule)
     document = Decisions(results=[each.result for each in decided], sweeps=sweeps(decided))
-    export(document, folder)
+    export(document, folder, figure_formats("figures", options.get("figures")))
     return document
 
 

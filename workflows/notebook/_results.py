@@ -3,16 +3,13 @@
 from typing import TYPE_CHECKING, Any, Literal
 
 from workflows import results
+from workflows.notebook._drawable import Drawable
 from workflows.notebook._shown import Shown, frame_of
 from workflows.render import (
     ALLOCATION_COLUMNS,
-    GRANT_FILES,
     TABLE_COLUMNS,
     check_figure,
-    export,
     export_checks,
-    prepare_folder,
-    report_figure,
     table_records,
 )
 from workflows.settings import FilePath, path
@@ -22,10 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Rows = Literal["conditions", "tables"]
-FigureKind = Literal[
-    "age", "violation", "bler", "tail", "n", "sawtooth", "pairwise", "stretch", "slot", "airtime"
-]
-
 _CHANNEL = ("p", "es_n0_db", "eb_n0_db", "erasure_probability", *results.Fades.model_fields)
 _AGES = (
     *("age", "age_low", "age_high", "age_seconds", "peak_age", "equivalent_age"),
@@ -40,7 +33,7 @@ def _wants_tables(rows: object) -> bool:
     return rows == "tables"
 
 
-class Tables(Shown, results.Tables):
+class Tables(Drawable, results.Tables):
     """What `bler` returns."""
 
     def to_pandas(self, rows: Rows = "tables") -> "pd.DataFrame":
@@ -54,21 +47,13 @@ class Tables(Shown, results.Tables):
         )
         return frame_of(records, ["k", *_CHANNEL, *lists])
 
-    def plot(self, kind: Literal["bler"] | None = None, result: int | None = None) -> "Figure":
-        """The error rates: against the SNR if there are several, or those of `results[result]`."""
-        return report_figure(self, kind, result)
-
-    def save(self, folder: FilePath) -> None:
-        """Write what the keyword `out` would have."""
-        export(self, prepare_folder(path("folder", folder)))
-
 
 def _listed(parts: list[Any], name: str) -> list[Any] | None:
     values = [getattr(each, name) for each in parts]
     return None if None in values or not values else values
 
 
-class Decisions(Shown, results.Decisions):
+class Decisions(Drawable, results.Decisions):
     """What `design`, `optimize`, `evaluate` and `run` return."""
 
     def to_pandas(self, rows: Rows = "conditions") -> "pd.DataFrame":
@@ -88,16 +73,8 @@ class Decisions(Shown, results.Decisions):
         own = "your_age", "your_violation_probability", "your_excess"
         return frame_of(records, ["name", "k", *_CHANNEL, "alpha", "deadline", *answer, *own])
 
-    def plot(self, kind: FigureKind | None = None, result: int | None = None) -> "Figure":
-        """A figure of the report, by default its first. `result` is an index into `results`."""
-        return report_figure(self, kind, result)
 
-    def save(self, folder: FilePath) -> None:
-        """Write what the keyword `out` would have."""
-        export(self, prepare_folder(path("folder", folder)))
-
-
-class Grants(Shown, results.Grants):
+class Grants(Drawable, results.Grants):
     """What `grant` returns."""
 
     def to_pandas(self, rows: Rows = "conditions") -> "pd.DataFrame":
@@ -112,18 +89,12 @@ class Grants(Shown, results.Grants):
         for each in self.results:
             grants = each.recommendation.grants if each.recommendation else []
             lists = {name: _listed(grants, name) for name in _GRANT}
-            records.append(dict(each) | dict(each.recommendation or {}) | lists)
-        return frame_of(
-            records, ["payload", *_CHANNEL, "alpha", "deadline", *_GRANT, *_AGES, "airtime"]
-        )
-
-    def plot(self, kind: FigureKind | None = None, result: int | None = None) -> "Figure":
-        """A figure of the report, by default its first. `result` is an index into `results`."""
-        return report_figure(self, kind, result)
-
-    def save(self, folder: FilePath) -> None:
-        """Write what the keyword `out` would have."""
-        export(self, prepare_folder(path("folder", folder), files=GRANT_FILES))
+            records.append(
+                dict(each) | dict(each.recommendation or {}) | dict(each.requirement or {}) | lists
+            )
+        asked = "verdict", "cost", "devices", "lowest_snr_db"
+        answer = *_GRANT, *_AGES, "airtime", *asked
+        return frame_of(records, ["payload", *_CHANNEL, "alpha", "deadline", *answer, "name"])
 
 
 class Verification(Shown, results.Verification):

@@ -1,9 +1,23 @@
 """From results to text, figures, the report and exported files."""
 
-from workflows.render._export import GRANT_FILES, export, export_checks, json_bytes, prepare_folder
+from workflows.render._export import (
+    EXPORT_FILES,
+    GRANT_FILES,
+    export,
+    export_checks,
+    json_bytes,
+    prepare_folder,
+)
 from workflows.render._folder import ExportError, exporting, replace_files, write_files
 from workflows.render._grant_words import export_note
-from workflows.render._lazy import check_figure, image_of, regions, report_figure
+from workflows.render._lazy import (
+    check_figure,
+    drawn_on,
+    image_of,
+    regions,
+    report_figure,
+    runs_together,
+)
 from workflows.render._ownership import reproduction_files
 from workflows.render._parts import Paragraph, Section, Table
 from workflows.render._records import ALLOCATION_COLUMNS, TABLE_COLUMNS, table_records

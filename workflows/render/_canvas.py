@@ -1,7 +1,7 @@
 """What all figures share. Users' names stay out of them, and stand in the page as text."""
 
 import io
-from typing import Any
+from typing import Any, cast
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from phy import Modulation
 from workflows.goals import Goal
+from workflows.render._overlay import Shared, target
 from workflows.render._style import own_style
 from workflows.results import time_unit
 
@@ -27,6 +28,7 @@ MODULATION_STYLES: dict[str | None, tuple[str, str]] = {
     Modulation.QAM256: ("#CC79A7", "D"),
     None: (SKY, "P"),
 }
+_NARROW = 4  # inches
 N_LABEL = "blocklength n"
 Groups = list[tuple[list[bool], dict[str, Any]]]
 
@@ -49,20 +51,45 @@ class ShownFigure(Figure):
 
 def tidy(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(color="#EEEEEE")
+    axes.grid(color="#888888", alpha=0.15)
     axes.set_axisbelow(True)
 
 
-def plot(x_label: str, y_label: str) -> tuple[Figure, Axes]:
-    figure = ShownFigure(figsize=(6.4, 4.2), layout="constrained")
-    axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
+class ShownAxes(Axes):
+    """It also answers for its figure: `savefig` works on it, and a notebook shows it."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "_repr_png_" or (not name.startswith("_") and hasattr(Figure, name)):
+            return getattr(self.figure, name)
+        raise AttributeError(f"'Axes' object has no attribute {name!r}")
+
+    def __getitem__(self, index: int) -> Axes:
+        """So that `.axes[0]` reads as it does on a figure."""
+        return self.figure.axes[index]
+
+
+def new_figure() -> Figure:
+    return ShownFigure(layout="constrained")
+
+
+def new_axes() -> Axes:
+    axes = new_figure().add_subplot(axes_class=ShownAxes)
     tidy(axes)
-    return figure, axes
+    return axes
+
+
+def plot(x_label: str, y_label: str) -> tuple[Figure, Axes]:
+    shared = target.get() or Shared(new_axes())
+    shared.claim(x_label, y_label)
+    return cast(Figure, shared.axes.figure), shared.axes
 
 
 def time_axis(name: str, uses: float, rate: float | None) -> tuple[str, float]:
     """The label of an axis for about so many channel uses, and what to multiply them by."""
     unit, scale = time_unit(uses, rate)
+    if rate and (shared := target.get()) is not None:
+        unit, per_second = shared.units.setdefault(name, (unit, scale * rate))
+        scale = per_second / rate
     return f"{name} ({unit})", scale
 
 
@@ -83,8 +110,12 @@ def plain_ticks(axis: Axis) -> None:
         axis.set_minor_formatter(NullFormatter())
 
 
-def finish(figure: Figure, columns: int = 3) -> Figure:
-    figure.legend(loc="outside upper center", ncols=columns, frameon=False, fontsize=9)
+def finish(figure: Figure, columns: int = 3, **entries: Any) -> Figure:
+    if target.get() is None:
+        columns = columns if figure.get_figwidth() > _NARROW else 2
+        figure.legend(
+            loc="outside upper center", ncols=columns, frameon=False, fontsize="small", **entries
+        )
     return figure
 
 

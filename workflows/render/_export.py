@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from phy.nr import (
@@ -43,7 +43,7 @@ from workflows.results import (
     Tables,
     Verification,
 )
-from workflows.settings import FilePath
+from workflows.settings import FilePath, caller
 
 _JSON, _TABLE, _LOOKUP, _CURVES = "result.json", "table.csv", "lookup.csv", "curves.csv"
 _ALLOCATIONS, _CHECKS = "allocations.csv", "verification.json"
@@ -165,10 +165,14 @@ def _grant_files(document: Grants) -> dict[str, bytes]:
     return files
 
 
-def export(document: Tables | Decisions | Grants, folder: Path | None) -> None:
+def export(
+    document: Tables | Decisions | Grants, folder: Path | None, formats: Sequence[str] = ("png",)
+) -> None:
     """Replace the export in a prepared folder. Any failure is an ExportError."""
     if folder is None:
         return
+    if (called := caller.get()) is not None:
+        called.show(document)
     with exporting(document, folder):
         if isinstance(document, Grants):
             files, kinds = _grant_files(document), GRANT_FILES
@@ -178,7 +182,7 @@ def export(document: Tables | Decisions | Grants, folder: Path | None) -> None:
         with own_style():
             from workflows.render._report import report_files  # noqa: PLC0415 (needs Matplotlib)
 
-            files |= report_files(document)
+            files |= report_files(document, formats, called.command if called else "")
         replace_files(folder, files, kinds, exported_figures(folder))
 
 

@@ -142,14 +142,14 @@ def ages(result: Result, best: Recommendation) -> Figure:
             axes.plot(n[shown & own], constant[shown & own], ms=size, **style)
     mark_recommended(axes, result)
     text = goal.age_text(Estimate.of(best, "age"), limits=False)
-    axes.axhline(bottom, color=ORANGE, lw=1.5, ls="--", label=f"its age: {text}", zorder=1)
+    axes.axhline(bottom, color=ORANGE, lw=1.5, ls="--", label=f"recommended: {text}", zorder=1)
     if formula is not None and (curve := formula_curve(result, np.append(n[shown], formula.n))):
         promised = scale * goal.objective.ages(*curve)
         axes.plot(curve[0], promised, **FORMULA)
         bottom = min(bottom, promised.min())
         if (real := scale * (formula.age or np.inf)) <= top and formula.n not in best.schedule:
             # The mark stands at what the code gives there, and not at the formula's promise.
-            label = f"the real code at its pick, {formula.n}"
+            label = f"the real code at the formula's n, {formula.n}"
             axes.plot(formula.n, real, "x", color="black", ms=9, label=label)
     if not shown.all():
         axes.plot([], [], " ", label=f"{(~shown).sum()} more off the scale")
@@ -179,7 +179,7 @@ def matrix(lengths: tuple[int, ...], cells: tuple[tuple[str | None, ...], ...]) 
             axes.text(other, row, text, ha="center", va="center", fontsize=9)
     labels = ["nothing holds", *names]
     patches = [Patch(color=c, label=label) for c, label in zip(colours, labels, strict=True)]
-    figure.legend(handles=patches, loc="outside upper center", ncols=4, frameon=False, fontsize=9)
+    finish(figure, 4, handles=patches)
     return figure
 
 

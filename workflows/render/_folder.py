@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from phy.folders import try_writing
-from workflows.render._ownership import Recogniser, is_ours, signed
+from workflows.render._ownership import FIGURES, Recogniser, is_ours, signed
 
 
 class ExportError(ValueError):
@@ -114,7 +114,7 @@ def replace_files(
     old = [*check_replaceable(folder, kinds), *old_figures]  # A long run may have seen new files.
     placed = {}
     for name, content in files.items():
-        if name.endswith(".png"):
+        if name.endswith(".png") or name.startswith(f"{FIGURES}/"):
             free = _free_name(folder, name, old)
             placed[free] = signed(content, free)
         else:

@@ -21,7 +21,7 @@ from workflows.render._canvas import (
     plot,
     value_axis,
 )
-from workflows.results import GrantRecommendation, GrantRequirement, GrantResult
+from workflows.results import AtPeriod, GrantRecommendation, GrantRequirement, GrantResult
 
 _MOST_SLOTS, _NUMBERED_SLOTS = 160, 20  # that are drawn; and that each get a tick
 _SYMBOLS = {
@@ -31,6 +31,7 @@ _SYMBOLS = {
 }
 _OTHERS = BLUE, "#56B4E9", "#2B93CE"
 _STRICTEST = 1e-3  # times what is required, down to which costs are drawn
+_LEAST_SHARE = 1e-10
 _MOST_AGE = 300  # times the least, up to which periods that are not allowed are drawn
 
 
@@ -120,17 +121,23 @@ def costs(result: GrantResult, best: GrantRecommendation, own: GrantRequirement)
         axes.set_xlabel("reliability: share of time within the deadline, at least")
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{100 * (1 - x):.12g}%"))
         axes.xaxis.set_minor_formatter(FuncFormatter(lambda *_: ""))
-        axes.invert_xaxis()
+        axes.xaxis.set_inverted(True)
     return finish(figure, columns=3)
 
 
 def airtime(result: GrantResult, best: GrantRecommendation) -> Figure:
     """What a longer period costs."""
-    label, scale = value_axis(goal_of(result), best.age, age=True)
-    figure, axes = plot("airtime: share of the symbols in use", label)
+    goal = goal_of(result)
+    late = not goal.is_an_age and all(row.violation_probability_high for row in result.by_period)
+    label, scale = value_axis(goal, best.age, age=not late)
+    figure, axes = plot("airtime: share of the symbols in use", label + ", at most" * late)
+
+    def shown(own: AtPeriod | GrantRecommendation) -> float:
+        return max(own.violation_probability_high or 0, _LEAST_SHARE) if late else scale * own.age
+
     most = max(_MOST_AGE * min(row.age for row in result.by_period), 3 * best.age)
     rows = [row for row in result.by_period if row.age <= most]
-    share, age = np.transpose([(row.airtime, scale * row.age) for row in rows])
+    share, age = np.transpose([(row.airtime, shown(row)) for row in rows])
     allowed = np.array([row.allowed for row in rows])
     unbeaten = [not np.any((share <= x) & (age < y)) for x, y in zip(share, age, strict=True)]
     axes.plot(share[unbeaten], age[unbeaten], color=BLUE, lw=1)
@@ -139,12 +146,12 @@ def airtime(result: GrantResult, best: GrantRecommendation) -> Figure:
     if not allowed.all():
         label = "period not allowed"
         axes.plot(share[~allowed], age[~allowed], "o", color=BLUE, mfc="white", label=label)
-    last = 0.0
+    last, apart = 0.0, 4 if late else 1.3
     for row, x, y in zip(rows, share, age, strict=True):
-        if y > 1.3 * last:  # Labels any closer would overlap.
+        if y > apart * last:  # Labels any closer would overlap.
             text, last = f"{1000 * row.grant.period_seconds:.3g} ms", y
-            axes.annotate(text, (x, y), (7, 2), textcoords="offset points", size=8)
-    axes.plot(best.airtime, scale * best.age, "*", color=VERMILION, ms=14, label="recommended")
+            axes.annotate(text, (x, y), (7, 2), textcoords="offset points", size="small")
+    axes.plot(best.airtime, shown(best), "*", color=VERMILION, ms=14, label="recommended")
     axes.set(xscale="log", yscale="log", xlim=(min(share.min(), best.airtime) / 1.5, 2.5))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{100 * x:g}%"))
     axes.xaxis.set_minor_formatter(FuncFormatter(lambda *_: ""))

@@ -19,7 +19,7 @@ from workflows.results import (
     texts,
 )
 
-BY_PERIOD = "The single grant with the least age at each period, from fewer frames"
+BY_PERIOD = "The best single grant at each period, from fewer frames"
 _NO_ESTIMATOR = "A real receiver does worse. Without --coherence, --estimator lmmse says how much."
 
 
@@ -30,7 +30,12 @@ def heading(result: GrantResult, *, swept: bool = False) -> str:
         special = f" ({':'.join(map(str, result.special or ()))})" * ("S" in result.tdd)
         cell += f", TDD {result.tdd}{special}"
     said = f"{result.payload} bits on {cell}, {facts.fading_text if swept else facts.text}"
-    return f"{result.name}{': ' * bool(result.name)}{said}; {goal_of(result).text}"
+    goal = goal_of(result)
+    # A deadline with no unit counts symbols.
+    text = goal.text.replace(goal.name, f"{goal.name} ({result.deadline or 0:g} symbols)", 1)
+    return (
+        f"{result.name}{': ' * bool(result.name)}{said}; {text if result.deadline else goal.text}"
+    )
 
 
 def assumptions(result: GrantResult) -> str:
@@ -180,8 +185,7 @@ def period_rows(result: GrantResult) -> Rows:
         "period": [f"{1000 * r.grant.period_seconds:.4g} ms" for r in rows],
         "allowed": ["yes" if r.allowed else "no" for r in rows],
         "airtime": [percent(r.airtime) for r in rows],
-        "age": [goal.age_text(Estimate.of(r, "age")) for r in rows],
-    }
+    } | goal.columns(rows)
     own = _allocation_columns([r.grant for r in rows])
     return as_rows(columns | {name: own[name] for name in ("symbols", "PRBs", "table", "MCS")})
 

@@ -7,8 +7,9 @@ from workflows.goals import goal_of
 from workflows.render._canvas import (
     N_LABEL,
     ORANGE,
-    ShownFigure,
+    ShownAxes,
     finish,
+    new_figure,
     plain_ticks,
     plot,
     tidy,
@@ -34,7 +35,7 @@ def beside_independent(result: Result, best: Recommendation) -> Figure:
         axes.plot(n[rows], own[rows], ms=4, **style)
     value = scale * goal.value_of(best)
     mark_recommended(axes, result)
-    axes.axhline(value, color=ORANGE, lw=1.5, ls="--", label=f"its {goal.value_name}")
+    axes.axhline(value, color=ORANGE, lw=1.5, ls="--", label="the recommended schedule")
     drawn = np.concatenate([own, least])
     bottom = max(drawn[drawn > 0].min(initial=np.inf if drawn.any() else 1), value * 1e-6)
     top = _REACH * value if goal.is_an_age else 1.5
@@ -46,8 +47,10 @@ def beside_independent(result: Result, best: Recommendation) -> Figure:
 
 def stretch(result: Result, best: Recommendation, memory: Memory) -> Figure:
     part, constant, goal = memory.stretch, best.best_constant, goal_of(result)
-    figure = ShownFigure(figsize=(6.4, 4.2), layout="constrained")
-    above, below = figure.subplots(2, sharex=True, height_ratios=(2, 3))
+    figure = new_figure()
+    above, below = figure.subplots(
+        2, sharex=True, height_ratios=(2, 3), subplot_kw={"axes_class": ShownAxes}
+    )
     time_label, time_scale = time_axis("time", part.time[-1] - part.time[0], result.bit_rate)
     age_label, scale = time_axis("age", min(part.age), result.bit_rate)
     times = time_scale * (np.array(part.time) - part.time[0])

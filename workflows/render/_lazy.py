@@ -1,6 +1,7 @@
 """Figures that other folders ask for. Matplotlib loads only once one is drawn."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, cast
 
 from workflows.goals import Goal
 from workflows.render._sections import sections_of
@@ -8,7 +9,13 @@ from workflows.render._style import own_style
 from workflows.results import Decisions, Grants, Tables, Verification
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from workflows.render._pictures import Picture
+
+Drawn = Tables | Decisions | Grants
+_ALONE = "stretch", "pairwise"  # They have several panels, or a legend of their own.
 
 
 def regions(n: tuple[int, int], goal: Goal) -> tuple["Figure", float, float]:
@@ -33,24 +40,56 @@ def check_figure(document: Verification) -> "Figure":
         return side_by_side(document)
 
 
-def report_figure(
-    document: Tables | Decisions | Grants, kind: str | None, result: int | None
-) -> "Figure":
-    """The report's first figure of this kind, among all or among those of one condition."""
+def _picture(document: Drawn, kind: str | None, result: int | None) -> "Picture":
+    """The report's first of this kind, among all or among those of one condition."""
     count = len(document.results)
     if result is not None and (not isinstance(result, int) or not 0 <= result < count):
         raise ValueError(f"result={result!r} is no index into results. Use 0 to {count - 1}.")
     with own_style():
         from workflows.render._pictures import pictures_of  # noqa: PLC0415
 
-        if result is not None:
-            alone = {"results": [document.results[result]], "sweeps": []}
-            document = document.model_copy(update=alone)
-        pictures = [each for section in sections_of(document) for each in pictures_of(section)]
-        for picture in pictures:
-            if kind in (None, picture.kind):
-                return picture.draw()
+    if result is not None:
+        document = document.model_copy(update={"results": [document.results[result]], "sweeps": []})
+    pictures = [each for section in sections_of(document) for each in pictures_of(section)]
     if not pictures:
         raise ValueError("There is nothing to draw, as nothing was recommended.")
+    for picture in pictures:
+        if kind in (None, picture.kind):
+            return picture
     kinds = ", ".join(dict.fromkeys(picture.kind for picture in pictures))
     raise ValueError(f"{kind!r} is no figure of this result. Use one of: {kinds}.")
+
+
+def report_figure(document: Drawn, result: int | None) -> "Figure":
+    with own_style():
+        return _picture(document, None, result).draw()
+
+
+def drawn_on(
+    document: Drawn, kind: str | None, result: int | None, axes: "Axes | None", label: str | None
+) -> "Axes":
+    """With Matplotlib's settings as they are."""
+    picture = _picture(document, kind, result)
+    from workflows.render._canvas import new_axes  # noqa: PLC0415
+    from workflows.render._overlay import drawing_on  # noqa: PLC0415
+
+    if picture.kind in _ALONE:
+        if axes is not None:
+            raise ValueError(f"The figure {picture.kind!r} cannot share axes. Draw it on its own.")
+        return picture.draw().axes[-1]
+    with drawing_on(axes := axes or new_axes(), label):
+        picture.draw()
+    return axes
+
+
+def runs_together(
+    runs: Sequence[tuple[Drawn, str | None]], kind: str | None, result: int | None, suffix: str
+) -> bytes:
+    """One figure of documents with their labels, at a column's width."""
+    with own_style(column=True):
+        from workflows.render._figure_files import figure_file  # noqa: PLC0415
+
+        kind, axes = _picture(runs[0][0], kind, result).kind, None
+        for document, label in runs:
+            axes = drawn_on(document, kind, result, axes, label)
+        return figure_file(cast("Figure", axes and axes.figure), suffix)

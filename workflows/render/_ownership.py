@@ -10,6 +10,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path, PurePath
 from urllib.parse import quote
 
+from workflows.render._records import FIGURE_COLUMNS
+
 Recogniser = Callable[[Path], bool]  # whether we wrote the file; it may raise if it is unreadable
 
 REPORT, FIGURES = "report.html", "figures"
@@ -71,12 +73,25 @@ def _signature(name: str) -> bytes:
     return struct.pack(">I", len(text)) + chunk + struct.pack(">I", zlib.crc32(chunk))
 
 
-def signed(png: bytes, name: str) -> bytes:
-    return png[:_PNG_HEADER_BYTES] + _signature(name) + png[_PNG_HEADER_BYTES:]
+def _last_line(name: str) -> bytes:
+    """The same for a PDF or an SVG, as a comment at its end."""
+    text = _signature(name)[16:-4].replace(b"--", b"-%2D")
+    return b"\n<!-- %s -->\n" % text if name.endswith(".svg") else b"\n%% %s\n" % text
+
+
+def signed(picture: bytes, name: str) -> bytes:
+    if name.endswith(".png"):
+        return picture[:_PNG_HEADER_BYTES] + _signature(name) + picture[_PNG_HEADER_BYTES:]
+    return picture if name.endswith(".csv") else picture + _last_line(name)
 
 
 def _is_signed(path: Path) -> bool:
-    return _head(path).startswith(_signature(path.name), _PNG_HEADER_BYTES)
+    if path.suffix == ".csv":
+        pictures = (path.with_suffix(suffix) for suffix in (".png", ".pdf", ".svg"))
+        return csv_with(FIGURE_COLUMNS)(path) and any(is_ours(p, _is_signed) for p in pictures)
+    if path.suffix == ".png":
+        return _head(path).startswith(_signature(path.name), _PNG_HEADER_BYTES)
+    return path.suffix in (".pdf", ".svg") and path.read_bytes().endswith(_last_line(path.name))
 
 
 def _names_matplotlib(path: Path) -> bool:
@@ -98,7 +113,7 @@ def _is_figure(path: Path) -> bool:
 
 
 def exported_figures(folder: Path) -> list[Path]:
-    return [path for path in folder.glob(f"{FIGURES}/*.png") if is_ours(path, _is_figure)]
+    return [path for path in folder.glob(f"{FIGURES}/*") if is_ours(path, _is_figure)]
 
 
 def _is_map(path: Path) -> bool:

@@ -24,6 +24,7 @@ TABLE_COLUMNS = [
     *("doppler_hz", "trace", "age", "violation_probability"),
     *_RECEIVER,
 ]
+FIGURE_COLUMNS = ["series", "part", "x", "y", "x_label", "y_label", "format_version"]
 LOOKUP_COLUMNS = [
     *("sweep", "k", "alpha", "p", "schedule", "age", "name", "format_version"),
     *("es_n0_db", "modulation", "fading", "rice_k", "coherence"),
@@ -87,6 +88,10 @@ def lookup_records(document: Decisions) -> Iterator[Record]:
         own = {"sweep": index, "format_version": document.schema_version}
         for row in sweep.lookup:
             yield {**decision_record(document.results[row.result]), **own}
+    swept = {row.result for sweep in document.sweeps for row in sweep.lookup}
+    for index, result in enumerate(document.results if len(document.results) > 1 else ()):
+        if index not in swept:
+            yield {**decision_record(result), "format_version": document.schema_version}
 
 
 def curve_records(document: Decisions) -> list[Record]:

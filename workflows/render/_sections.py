@@ -22,6 +22,7 @@ from workflows.results import (
     Sweep,
     Tables,
     Verification,
+    schedule_text,
     scheduled_rows,
     title,
 )
@@ -62,6 +63,8 @@ def _decision(result: Result) -> Section:
     own, check = result.evaluation, result.pairwise_check
 
     def details() -> Iterator[Part]:
+        if (best := result.recommendation) and len(best.schedule) > 1:
+            yield Paragraph([f"The schedule: {schedule_text(best.schedule, best.modulations)}."])
         yield Values(words.figures(result))
         if own is not None:
             yield Values(words.tail_figures(own, result), "Your schedule:")
@@ -72,7 +75,9 @@ def _decision(result: Result) -> Section:
             yield Table(words.matrix_rows(check.blocklengths, check.matrix))
 
     yours = words.evaluation_text(own, result) if own else ""
-    answer = [Paragraph([yours, result.advice, words.check_verdict(result)])]
+    # The paper's quick test is news only where it leaves open what a listed table's proof settles.
+    news = check.optimal_n is None and result.search is None and len(result.table) > 1
+    answer = [Paragraph([yours, result.advice, words.check_verdict(result) * news])]
     return Section(words.heading(result), answer, details, result, result.warnings, title(result))
 
 

@@ -9,6 +9,9 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
+_PAGE: dict[str, Any] = {"figure.figsize": (6.4, 4.2)}
+# The width of IEEE's column, with fonts that publishers accept.
+_COLUMN = {"figure.figsize": (3.5, 2.8), "font.size": 8, "pdf.fonttype": 42, "svg.hashsalt": "aoi"}
 _drawing = threading.RLock()  # Matplotlib's settings are global.
 
 
@@ -33,8 +36,10 @@ def _import_matplotlib() -> Any:
 
 
 @contextlib.contextmanager
-def own_style() -> Iterator[None]:
+def own_style(*, column: bool = False) -> Iterator[None]:
     """Matplotlib's default settings for this block, and the user's again after it.
+
+    With `column`, figures fit a journal's.
 
     Import the modules that draw, create a figure and save it all in the block: Matplotlib reads
     its settings again when it draws. Use `Figure`, as pyplot would start the user's backend.
@@ -42,5 +47,6 @@ def own_style() -> Iterator[None]:
     with _drawing:
         matplotlib = _import_matplotlib()
         defaults = matplotlib.rcParamsDefault
-        with matplotlib.rc_context({key: defaults[key] for key in defaults if key != "backend"}):
+        own = {key: defaults[key] for key in defaults if key != "backend"}
+        with matplotlib.rc_context(own | (_COLUMN if column else _PAGE)):
             yield

@@ -119,7 +119,7 @@ class GrantRecommendation(Ages):
 
 
 class AtPeriod(Part):
-    """The single grant with the least age found at one standard period, from fewer frames."""
+    """The best single grant found at one standard period, from fewer frames."""
 
     grant: ConfiguredGrant
     allowed: bool
@@ -127,6 +127,9 @@ class AtPeriod(Part):
     age: float
     age_low: float | None
     age_high: float | None
+    violation_probability: float | None = None
+    violation_probability_low: float | None = None
+    violation_probability_high: float | None = None
 
 
 class Placement(Part):

@@ -1,6 +1,7 @@
 """What a user can ask for: options, lists, conditions and studies."""
 
 from workflows.settings._allocations import CROWDED_RATE
+from workflows.settings._caller import Caller, caller
 from workflows.settings._cell import Cell
 from workflows.settings._channels import (
     ChannelHistory,
@@ -19,7 +20,7 @@ from workflows.settings._conditions import (
     listed_conditions,
     parse_goal,
 )
-from workflows.settings._declare import Option, job_options, options_of, spelled_out
+from workflows.settings._declare import OTHER_NAMES, Option, job_options, options_of, spelled_out
 from workflows.settings._grants import LOWEST_SNRS, GrantCondition, grant_conditions
 from workflows.settings._lists import levels, whole_numbers
 from workflows.settings._offer import Offer
@@ -42,4 +43,4 @@ from workflows.settings._read import read
 from workflows.settings._resources import Resources
 from workflows.settings._sent import SentGrants, allocation_conditions, has_allocation, sent_grants
 from workflows.settings._study import read_study
-from workflows.settings._values import path
+from workflows.settings._values import FIGURE_FORMATS, figure_formats, path

@@ -15,8 +15,10 @@ from typing import (
     get_type_hints,
 )
 
+from workflows.settings._caller import as_keywords, caller
 from workflows.settings._values import Reader, as_given
 
+OTHER_NAMES = {"k": "payload", "payload": "k"}
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
@@ -74,18 +76,26 @@ def spelled_out(job: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
 
     @functools.wraps(job)
     def checked(*arguments: _Arguments.args, **given: _Arguments.kwargs) -> _Result:
+        for name, other in OTHER_NAMES.items():
+            if name in options and name not in given and other in given:
+                given[name] = given.pop(other)
         check_keys(given, [*options, *(parameter.name for parameter in leading)])
         if arguments and not leading:
             first = next((name for name, option in options.items() if option.required), "k")
             raise TypeError(
                 f"{job.__name__}() takes only keywords, as in {job.__name__}({first}=…)."
             )
-        if "out" in options:
-            options["out"].value("out", given.get("out"))
+        for name in {"out", "figures"} & options.keys():
+            options[name].value(name, given.get(name))
         for name, option in options.items():
             if option.required and name not in given:
                 raise TypeError(f"{job.__name__}() needs the keyword {name!r}: {option.help}")
-        return job(*arguments, **given)
+        try:
+            return job(*arguments, **given)
+        except ValueError as error:
+            if caller.get() is None and type(error) is ValueError:
+                error.args = (as_keywords(str(error), options),)
+            raise
 
     keywords = (
         inspect.Parameter(

@@ -29,6 +29,7 @@ from workflows.settings._values import (
     choices,
     column,
     count,
+    figure_formats,
     flag,
     hertz,
     one_of,
@@ -71,6 +72,16 @@ _RATE = between(1e-9, 1e18, "250000 (channel uses a second)")
 _TOLERANCE, _BUDGET = between(1e-5, 1, "0.0025 or 0.25%"), count(16, 10**12)
 _Out = Annotated[
     FilePath | None, Option(OUTPUT, "DIR", "Write the results and figures here.", path)
+]
+_Figures = Annotated[
+    str | Iterable[str] | None,
+    Option(
+        OUTPUT,
+        "LIST",
+        "What --out writes each figure as: png, pdf, svg, csv.",
+        figure_formats,
+        "png",
+    ),
 ]
 
 
@@ -357,7 +368,7 @@ class _Requirement(TypedDict, total=False):
         ),
     ]
     average_age: Annotated[
-        Number, Option(DECISION, TIME, "Require an average age of at most this.")
+        Number, Option(DECISION, TIME, "Require an average age of at most this, such as 2ms.")
     ]
 
 
@@ -407,6 +418,7 @@ class ConditionOptions(_Channel, _History, _Frames, _Search, GoalOptions, total=
 
 class RunOptions(ResourceOptions, total=False):
     out: _Out
+    figures: _Figures
 
 
 class DesignOptions(ConditionOptions, RunOptions):
@@ -596,6 +608,7 @@ class OptimizeOptions(GoalOptions, _History, _Seed, total=False):
         ),
     ]
     out: _Out
+    figures: _Figures
 
 
 class EvaluateOptions(OptimizeOptions):

@@ -69,6 +69,21 @@ def reliability(name: str, value: object) -> float:
     return float(f"{share:.14g}")
 
 
+FIGURE_FORMATS = "png", "pdf", "svg", "csv"
+
+
+def figure_formats(name: str, value: object) -> tuple[str, ...]:
+    given = (
+        value
+        if isinstance(value, list | tuple)
+        else str("png" if value is None else value).split(",")
+    )
+    formats = tuple(word(name, each).lstrip(".") for each in given)
+    if wrong := [each for each in formats if each not in FIGURE_FORMATS]:
+        raise ValueError(f"{name}={wrong[0]!r} is no format of a figure. Use png, pdf, svg or csv.")
+    return formats
+
+
 def word(name: str, value: object) -> str:
     return str(value).strip().lower().replace("_", "-")
 
