@@ -28,6 +28,7 @@ from workflows.render._canvas import (
     plot,
     value_axis,
 )
+from workflows.render._overlay import ASIDE
 from workflows.results import (
     Estimate,
     Measurement,
@@ -38,7 +39,12 @@ from workflows.results import (
     time_unit,
 )
 
-FORMULA: dict[str, Any] = {"color": "grey", "ls": ":", "label": "normal approximation"}
+FORMULA: dict[str, Any] = {
+    "gid": ASIDE,
+    "color": "grey",
+    "ls": ":",
+    "label": "normal approximation",
+}
 _THEOREMS = {
     "Theorem 3 (i)": SKY,
     "Theorem 3 (ii)": GREEN,
@@ -85,7 +91,9 @@ def mark_recommended(axes: Axes, result: Measurement) -> None:
     lengths = sorted(set(best.schedule))
     label = f"recommended n: {', '.join(map(str, lengths[:3]))}{', …' * (len(lengths) > 3)}"
     for n in lengths:
-        axes.axvline(n, color=ORANGE, lw=1.5, zorder=1, label=label if n == lengths[0] else None)
+        axes.axvline(
+            n, gid=ASIDE, color=ORANGE, lw=1.5, zorder=1, label=label if n == lengths[0] else None
+        )
 
 
 def mark_no_errors(axes: Axes, x: np.ndarray, label: str = "no errors seen") -> None:
@@ -142,7 +150,9 @@ def ages(result: Result, best: Recommendation) -> Figure:
             axes.plot(n[shown & own], constant[shown & own], ms=size, **style)
     mark_recommended(axes, result)
     text = goal.age_text(Estimate.of(best, "age"), limits=False)
-    axes.axhline(bottom, color=ORANGE, lw=1.5, ls="--", label=f"recommended: {text}", zorder=1)
+    axes.axhline(
+        bottom, gid=ASIDE, color=ORANGE, lw=1.5, ls="--", label=f"recommended: {text}", zorder=1
+    )
     if formula is not None and (curve := formula_curve(result, np.append(n[shown], formula.n))):
         promised = scale * goal.objective.ages(*curve)
         axes.plot(curve[0], promised, **FORMULA)
@@ -150,7 +160,7 @@ def ages(result: Result, best: Recommendation) -> Figure:
         if (real := scale * (formula.age or np.inf)) <= top and formula.n not in best.schedule:
             # The mark stands at what the code gives there, and not at the formula's promise.
             label = f"the real code at the formula's n, {formula.n}"
-            axes.plot(formula.n, real, "x", color="black", ms=9, label=label)
+            axes.plot(formula.n, real, "x", gid=ASIDE, color="black", ms=9, label=label)
     if not shown.all():
         axes.plot([], [], " ", label=f"{(~shown).sum()} more off the scale")
     margin = max(0.08 * (top - bottom), 0.004 * top)

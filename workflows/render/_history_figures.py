@@ -17,6 +17,7 @@ from workflows.render._canvas import (
     value_axis,
 )
 from workflows.render._figures import blocklength_axis, mark_recommended, table_groups
+from workflows.render._overlay import ASIDE
 from workflows.results import Memory, Recommendation, Result, block_text, column
 
 _REACH = 30  # The axis shows values up to so many times the best constant's.
@@ -30,12 +31,14 @@ def beside_independent(result: Result, best: Recommendation) -> Figure:
     n, own = column(result, "n"), scale * goal.entry_values(result)
     apart = scale * goal.objective.values(n, column(result, "epsilon_independent"))
     least = np.array([apart[n == each].min() for each in np.unique(n)])
-    axes.plot(np.unique(n), least, color="grey", ls=":", label="if every block faded anew")
+    axes.plot(
+        np.unique(n), least, gid=ASIDE, color="grey", ls=":", label="if every block faded anew"
+    )
     for rows, style in table_groups(result):
         axes.plot(n[rows], own[rows], ms=4, **style)
     value = scale * goal.value_of(best)
     mark_recommended(axes, result)
-    axes.axhline(value, color=ORANGE, lw=1.5, ls="--", label="the recommended schedule")
+    axes.axhline(value, gid=ASIDE, color=ORANGE, lw=1.5, ls="--", label="the recommended schedule")
     drawn = np.concatenate([own, least])
     bottom = max(drawn[drawn > 0].min(initial=np.inf if drawn.any() else 1), value * 1e-6)
     top = _REACH * value if goal.is_an_age else 1.5

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+ASIDE = "aside"  # the gid of a line that is left out beside other runs
 _DASHES, _MARKERS = ("-", "--", "-.", ":"), "os^DvPX"  # which tell runs apart in grey too
 
 
@@ -52,8 +53,9 @@ def _mark_as_run(artists: list[Any], number: int, label: str) -> None:
             each.set(linestyle=_DASHES[number % len(_DASHES)])
         if each.get_marker() == "o":
             each.set_marker(_MARKERS[number % len(_MARKERS)])
+    is_several = sum(each.get_marker() != "None" for each in named) > 1
     for place, each in enumerate(named):
-        each.set_label(f"{label}: {each.get_label()}" if len(named) > 2 or place else label)
+        each.set_label(f"{label}: {each.get_label()}" if is_several or place else label)
 
 
 @contextlib.contextmanager
@@ -69,6 +71,8 @@ def drawing_on(axes: Axes, label: str | None) -> Iterator[None]:
     finally:
         target.reset(token)
     if label is not None or shared.runs:
+        for each in (line for line in list(axes.lines) if line.get_gid() == ASIDE):
+            each.remove()
         new = [each for each in (*axes.lines, *axes.collections) if each not in before]
         # A name stays text: Matplotlib hides one that starts with _, and takes $ for mathematics.
         name = (label or f"run {shared.runs + 1}").lstrip("_").replace("$", r"\$")
@@ -81,4 +85,4 @@ def drawing_on(axes: Axes, label: str | None) -> Iterator[None]:
         axes.set(**{f"{axis}lim": (ends[0], ends[-1])})
     shared.runs += 1
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(fontsize="small", framealpha=0.7)
+        axes.legend(fontsize="small", framealpha=0.7, markerscale=0.8)
