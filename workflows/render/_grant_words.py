@@ -65,6 +65,7 @@ def real_receiver_text(result: GrantResult, best: GrantRecommendation) -> str:
         outcome += (
             f": the requirement is {goal.verdict(Estimate.of(real, 'age'), goal.estimate(real))}"
         )
+    outcome = outcome if len(real.epsilon) == 1 else outcome.replace("its ", "their ", 1)
     loss = f"{own} {lost} of the blocks, and " if max(real.epsilon) else ""
     return (
         f"No real receiver knows the channel. With a good estimate, {loss}{outcome}. "

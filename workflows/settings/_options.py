@@ -357,7 +357,7 @@ class _Alpha(TypedDict, total=False):
     ]
 
 
-class _Requirement(TypedDict, total=False):
+class _Reliability(TypedDict, total=False):
     reliability: Annotated[
         Number,
         Option(
@@ -367,12 +367,12 @@ class _Requirement(TypedDict, total=False):
             reliability,
         ),
     ]
+
+
+class GoalOptions(_Timing, _Confidence, _Alpha, _Reliability, total=False):
     average_age: Annotated[
         Number, Option(DECISION, TIME, "Require an average age of at most this, such as 2ms.")
     ]
-
-
-class GoalOptions(_Timing, _Confidence, _Alpha, _Requirement, total=False):
     max_period: Annotated[
         Number, Option(DECISION, "N", "At most N blocks a period.", count(1, 10**9))
     ]
@@ -439,7 +439,7 @@ class BlerOptions(_Listed, _Frames, _Confidence, RunOptions, total=False):
 
 
 class GrantConditionOptions(
-    _History, _Pusch, _Frames, _Confidence, _Alpha, _Requirement, total=False
+    _History, _Pusch, _Frames, _Confidence, _Alpha, _Reliability, total=False
 ):
     """Also the keys of a study of grants."""
 
@@ -516,6 +516,9 @@ class GrantConditionOptions(
             "Es/N0 per resource element in dB, such as 0 or -6:12:3; or lowest, to find the least "
             "that meets the requirement.",
         ),
+    ]
+    average_age: Annotated[
+        Number, Option(DECISION, "TIME", "Require an average age of at most this, such as 2ms.")
     ]
     devices: Annotated[
         Number,
