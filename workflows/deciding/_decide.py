@@ -64,7 +64,8 @@ def _answer(space: Space[_Evaluator, _Choice, _Result], evaluator: _Evaluator) -
         return judged({"advice": refusal}, stated, None)
     if stated.age(choice.schedule).value == math.inf:
         raise NoFiniteAgeError
-    found = judged(space.answer(evaluator, choice, stated), stated, choice.schedule)
+    found = space.answer(evaluator, choice, stated)
+    found = judged(found, stated, choice.own or choice.schedule, own=choice.own is not None)
     return found | {"warnings": stated.warnings(choice.schedule) + found["warnings"]}
 
 

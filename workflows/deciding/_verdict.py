@@ -29,7 +29,7 @@ def _what_would_decide(stated: Evaluator, schedule: Schedule) -> str:
     )
 
 
-def _reached(stated: Evaluator, schedule: Schedule) -> str:
+def _reached(stated: Evaluator, schedule: Schedule, name: str) -> str:
     goal, late, age = stated.goal, stated.value(schedule), stated.age(schedule)
     said = []
     if goal.reliability is not None and (most := late.high or late.value) < 1:
@@ -37,19 +37,24 @@ def _reached(stated: Evaluator, schedule: Schedule) -> str:
     if goal.average_age is not None and (oldest := age.high or age.value) < math.inf:
         rounded = float(f"{1.01 * oldest * 1000 / (goal.bit_rate or 1000):.3g}")
         said.append(f"--average-age {rounded:g}{'ms' * bool(goal.bit_rate)}")
-    return f"The best found reaches {' and '.join(said)}." if said else ""
+    return f"{name} reaches {' and '.join(said)}." if said else ""
 
 
-def judged(found: Fields, stated: Evaluator, schedule: Schedule | None) -> Fields:
-    """`found` with the verdict, which its advice then starts with. None is no schedule at all."""
+def judged(
+    found: Fields, stated: Evaluator, schedule: Schedule | None, *, own: bool = False
+) -> Fields:
+    """`found` with the verdict, which its advice then starts with. None is no schedule at all.
+
+    An `own` schedule is the user's.
+    """
     goal = stated.goal
     if not goal.has_requirement:
         return found
     verdict = "not met" if schedule is None else verdict_on(stated, schedule)
-    said = [f"{verdict.capitalize()}: {goal.requirement_text}."]
+    said = [f"{verdict.capitalize()}{' for your schedule' * own}: {goal.requirement_text}."]
     if schedule is not None and verdict == "undecided":
         said.append(_what_would_decide(stated, schedule))
     if schedule is not None and verdict != "met":
-        said.append(_reached(stated, schedule))
+        said.append(_reached(stated, schedule, "It" if own else "The best found"))
     advice = " ".join(filter(None, [*said, found["advice"]]))
     return found | {"advice": advice, "requirement": {"verdict": verdict}}

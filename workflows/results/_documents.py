@@ -327,7 +327,7 @@ Verdict = Literal["met", "not met", "undecided"]
 
 
 class Requirement(Part):
-    """Whether the recommendation meets `reliability` and `average_age`, by its limits."""
+    """Whether the recommendation, or a schedule that was given, meets the requirement."""
 
     verdict: Verdict
 

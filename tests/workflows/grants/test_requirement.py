@@ -6,9 +6,10 @@ import re
 import numpy as np
 import pytest
 
+from codebook import Codebook
 from phy import Decoder, Radio, failed_frames
 from phy.nr import Allocation
-from workflows import design, grant
+from workflows import design, evaluate, grant
 from workflows.render._export import _grant_files
 from workflows.render._pictures import pictures_of
 from workflows.render._sections import sections_of
@@ -85,6 +86,12 @@ def test_design_gives_each_verdict(cli):
     assert "Met: " in cli(f"{line} 570").stdout
     assert "Not met: " in cli(f"{line} 535", status=3).stdout
     assert re.search("Undecided: .* times the frames", cli(f"{line} 551", status=3).stdout)
+
+
+def test_evaluate_judges_the_given_schedule():
+    table = Codebook.from_pairs({100: 0.5, 200: 0.0})  # Their ages are 250 and 300.
+    found = (evaluate(table, schedule=n, average_age=270).results[0] for n in (100, 200))
+    assert [each.requirement.verdict for each in found] == ["met", "not met"]
 
 
 def test_no_errors_show_no_more_than_their_frames_allow():
