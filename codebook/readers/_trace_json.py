@@ -13,7 +13,7 @@ from codebook.readers._records import Record
 
 _Row = dict[str, str]  # by the keys that lead to each value, joined by dots
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)  # keeps all digits
-_START = re.compile(r'(?:\s*(?:#|//).*\n)*\s*(?:\[\s*\[|(?:\[\s*)?\{\s*["}])')
+_START = re.compile(r'(?:\s*(?:#|//|```).*\n)*\s*(?:\[\s*\[|(?:\[\s*)?\{\s*["}])')
 
 
 def is_json(text: str) -> bool:
@@ -47,7 +47,7 @@ def _flat(entry: dict[str, Any], prefix: str = "") -> list[_Row]:
 def _rows(lines: list[str], source: str) -> Iterator[tuple[int, _Row]]:
     is_first = True
     for number, line in enumerate(lines, 1):
-        if not line.startswith("{") and not is_data(line):
+        if not line.startswith("{") and (line.startswith("```") or not is_data(line)):
             continue
         try:
             entry = _DECODER.decode(line)
