@@ -15,11 +15,20 @@ _CORRECTLY_ROUNDED = 1 << 7  # CL_FP_CORRECTLY_ROUNDED_DIVIDE_SQRT
 _GENERIC = re.compile("rusticl|clover|portable computing|openclon12|clvk", re.IGNORECASE)
 _DRIVERS = {
     "gpu": "install the graphics driver with its OpenCL part (NVIDIA's, AMD's or Intel's)",
-    "cpu": "install a driver for the processor: pip install pocl-binary-distribution",
+    "cpu": "install a driver for the processor: your system's PoCL (Debian's is "
+    "pocl-opencl-icd), or the older one of pip install pocl-binary-distribution",
 }
 
 
-def _unfit(device: Any) -> str:
+def _compiles(cl: Any, device: Any) -> bool:
+    try:
+        cl.Program(cl.Context([device]), "kernel void nothing(void) {}").build()
+    except cl.Error:
+        return False
+    return True
+
+
+def _unfit(cl: Any, device: Any) -> str:
     version = re.search(r"(\d+)\.(\d+)", device.opencl_c_version)
     if not version or tuple(map(int, version.groups())) < (1, 2):
         return f"has only {device.opencl_c_version.strip()}, and needs 1.2"
@@ -27,6 +36,9 @@ def _unfit(device: Any) -> str:
         return "is not available, or has no compiler"
     if device.profile != "FULL_PROFILE" or not device.endian_little:
         return "is embedded or big-endian"
+    # PoCL 3.0 shows a processor that is newer than its compiler, and then builds nothing for it.
+    if device.type & cl.device_type.CPU and not _compiles(cl, device):
+        return "has a driver that cannot compile for it"
     return ""
 
 
@@ -67,9 +79,9 @@ def _usable(cl: Any) -> tuple[list[list[Any]], list[str]]:
         return [], ["No OpenCL driver is installed"]
     for platform in platforms:
         try:
-            devices = platform.get_devices()
-            problems += [f"{each.name.strip()} {_unfit(each)}" for each in devices if _unfit(each)]
-            by_driver.append([each for each in devices if not _unfit(each)])
+            judged = [(each, _unfit(cl, each)) for each in platform.get_devices()]
+            problems += [f"{each.name.strip()} {fault}" for each, fault in judged if fault]
+            by_driver.append([each for each, fault in judged if not fault])
         except cl.Error as error:  # One broken driver must not hide the others.
             problems.append(f"{platform.name} lists no device: {error}")
     return by_driver, problems

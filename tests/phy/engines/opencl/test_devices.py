@@ -93,6 +93,23 @@ def test_a_card_that_two_drivers_show_counts_once(machine):
     assert shown == ["gfx1100, ROCm", "gfx1100, ROCm", "gfx1100, Legacy", "Iris Xe, rusticl"]
 
 
+def test_a_driver_that_cannot_compile_for_the_processor_is_passed_over(machine, monkeypatch):
+    old, new = (gpu(name, AMD, type=cl.device_type.CPU) for name in ("old", "new"))
+
+    def program(context, source):
+        if context == [old]:
+            raise cl.Error("unknown target CPU 'generic'")
+        return SimpleNamespace(build=lambda: None)
+
+    monkeypatch.setattr(cl, "Context", list)
+    monkeypatch.setattr(cl, "Program", program)
+    machine(lambda: [driver("PoCL 3.0", old), driver("PoCL 3.1", new)])
+    assert _devices.find("cpu") is new
+    machine(lambda: [driver("PoCL 3.0", old)])
+    with pytest.raises(Exception, match=r"old has a driver that cannot compile.*pocl-opencl-icd"):
+        _devices.find("cpu")
+
+
 def test_only_an_inexact_device_prompts_a_refresh(machine):
     devices = gpu("Arc", INTEL), gpu("Iris Xe", INTEL, single_fp_config=0)
     machine(lambda: [driver("Intel", *devices)])
