@@ -170,7 +170,7 @@ def test_a_machine_with_no_driver_says_so(start_cli, tmp_path):
 
 def test_a_device_that_is_too_old_is_named():
     old = SimpleNamespace(opencl_c_version="OpenCL C 1.1 ")
-    assert "needs 1.2" in _devices._unfit(old)
+    assert "needs 1.2" in _devices._unfit(None, old)
 
 
 @pytest.mark.parametrize(
