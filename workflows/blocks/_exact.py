@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from aoi import pairwise_check
 from aoi.schedules import back_to_back, rows_sent
@@ -47,7 +48,8 @@ class _ExactSpace(BlockSpace[Tabulated, ExactChoice]):
         self._own = None if own is None else back_to_back(self.rows.n, self.rows.rows_for(own))
 
     def choose(self, evaluator: Tabulated) -> ExactChoice:
-        return select(self._measured, evaluator.goal.objective, evaluator.ends)
+        best = select(self._measured, evaluator.goal.objective, evaluator.ends)
+        return replace(best, own=self._own)
 
     def answer(self, evaluator: Tabulated, choice: ExactChoice, stated: Evaluator) -> Fields:
         goal, measured = stated.goal, self._measured

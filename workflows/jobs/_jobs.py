@@ -155,6 +155,7 @@ def _decide_each(
         given, own = Measured(source), schedule
         if not has_all and source.es_n0_db is not None and any(covered):
             lacking = "Your schedule uses an n that has no error rate at this SNR."
+            lacking += " The verdict is on the best schedule." * goal.has_requirement
             given, own = Measured(replace(source, warnings=(*source.warnings, lacking))), None
         try:
             decided.append(Decided(decide_on_table(given, goal, own), given, goal))

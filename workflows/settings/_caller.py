@@ -29,6 +29,8 @@ def as_keywords(message: str, keywords: Collection[str]) -> str:
         name, after = found[1].replace("-", "_"), found[2]
         if name not in keywords:
             return found[0]
+        if after in ("FILE", "DIR", "COLUMN", "NAME", "N"):
+            return f"{name}={after}"
         if after is None or not _WORDS.fullmatch(after):
             return f"{name} {after or ''}".rstrip()
         return f"{name}={after if re.fullmatch(r'-?[0-9.]+', after) else repr(after)}"

@@ -36,8 +36,8 @@ def test_the_papers_case(cli):
         {"k": 200, "n": 350, "rate": 200 / 350, "base_graph": 2, "lifting_size": 26}
         | {"filler_bits": 60, "repeated_bits": 0, "modulation": None, "coded_bits": 350}
     ]
-    _, answer, verdict = cli("design --k 200 --p 0.05 --n 325:425:25").stdout.splitlines()
-    assert "also finds n=350 optimal" in verdict
+    # The paper's quick test agrees, so it is not mentioned.
+    _, answer = cli("design --k 200 --p 0.05 --n 325:425:25").stdout.splitlines()
     assert re.fullmatch(
         r".*n=350: .* is proved optimal.*95% confidence, within 0\.2\d?% .*", answer
     )

@@ -73,7 +73,7 @@ def test_a_stored_result_gets_the_same_methods():
 def test_axes_are_in_the_unit_of_the_answer():
     def mean_line(**options):
         (axes,) = ldpc_aoi.optimize(EXAMPLE, **options).plot().axes
-        (line,) = (each for each in axes.lines if each.get_label().startswith("its age"))
+        (line,) = (each for each in axes.lines if each.get_label().startswith("recommended:"))
         return axes.get_ylabel(), round(line.get_ydata()[0], 2)
 
     assert mean_line() == ("average age (channel uses)", 410.91)

@@ -50,5 +50,5 @@ def test_a_study(tmp_path):
     ],
 )
 def test_options_without_a_log(job, options, option):
-    with pytest.raises(ValueError, match="Add --trace FILE"):
+    with pytest.raises(ValueError, match="Add trace=FILE"):
         job(**options, **option)
