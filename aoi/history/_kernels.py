@@ -105,12 +105,12 @@ def _zone(track: Track, blocks: Blocks, place: int) -> int:
 
 
 @step
-def _calm_until(track: Track, blocks: Blocks, place: int) -> float:
-    """When the blocks' error rates may next change."""
+def _last_calm(track: Track, blocks: Blocks, place: int) -> int:
+    """The step after which the blocks' error rates may next change."""
     zone, last = _zone(track, blocks, place), len(track.edges) - 2
     while zone >= 0 and place < last and _zone(track, blocks, place + 1) == zone:
         place += 1
-    return float(track.edges[place + 1])
+    return place
 
 
 @compiled
@@ -125,10 +125,11 @@ def walk(
     """
     length, span = blocks.durations.sum(), track.edges[-1] / track.batches
     place, time, _ = _move(track, 0, start)
-    b, r, calm_from, calm_until = 0.0, 1.0, 0.0, 0.0
+    b, r, calm_from, calm_until, last_calm = 0.0, 1.0, 0.0, 0.0, 0
     while periods:
         if not calm_from <= time < calm_until:
-            calm_from, calm_until = time, _calm_until(track, blocks, place)
+            last_calm = _last_calm(track, blocks, place)
+            calm_from, calm_until = time, track.edges[last_calm + 1]
         batch = min(int(time / span), track.batches - 1)
         times = min(max(int((min(calm_until, (batch + 1) * span) - time) / length), 1), periods)
 
@@ -140,7 +141,7 @@ def walk(
             delivered += 1 - epsilon
             their_time += (1 - epsilon) * blocks.durations[i]
         if times > 1:
-            place, time, _ = _move(track, place, time + (times - 1) * length)
+            place, time, _ = _move(track, last_calm, time + (times - 1) * length)
 
         b, r, k, c = _then((b, r, 0.0, 0.0), _repeated(once, times))
         totals[batch, 0] += times

@@ -1,9 +1,10 @@
 """A schedule's ages over some pieces of a channel's history."""
 
+import copy
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -32,6 +33,11 @@ def _weights_at(weights: Floats, shares: Floats) -> Floats:
     return weights[np.minimum(shares * len(weights), len(weights) - 1).astype(np.intp)]
 
 
+def _stacked(rows: list[Floats]) -> Floats:
+    """Most schedules have one view, which needs no copy."""
+    return np.ascontiguousarray(rows[0])[None] if len(rows) == 1 else np.array(rows)
+
+
 class _Views:
     """One history as a schedule's rows see it, on steps that they all share."""
 
@@ -39,13 +45,13 @@ class _Views:
         from aoi.history._kernels import Track  # noqa: PLC0415 (loads Numba)
 
         edges = seen[0].edges
-        if any(each.edges is not edges for each in seen):
+        if any(each.edges is not edges and not np.array_equal(each.edges, edges) for each in seen):
             edges = np.append(np.unique(np.hstack([each.edges[:-1] for each in seen])), edges[-1])
             middles = (edges[:-1] + edges[1:]) / 2
             seen = [Seen(edges, s.at(middles), s.information[s.steps_at(middles)]) for s in seen]
         information, sums = (
-            np.array([s.information for s in seen]),
-            np.array([s.sums for s in seen]),
+            _stacked([s.information for s in seen]),
+            _stacked([s.sums for s in seen]),
         )
         self.track, self.length = Track(edges, information, sums, batches), seen[0].length
         self.weights, self._snr, self._count = weights, seen[0].snr, instants
@@ -89,6 +95,13 @@ class Survey:
         self._histories = histories
         self.seen, self._views = seen, views
         self.batches, self.phases, self.instants, self.turn = batches, phases, instants, turn
+        self._share = 1.0
+
+    def start(self, share: float) -> Self:
+        """One whose `ages` are of only this share of each history."""
+        shorter = copy.copy(self)
+        shorter._share = share
+        return shorter
 
     def shares(self, reception: Reception) -> Floats:
         """Of the time, by cell of the information. A row's table times these is its mean ε."""
@@ -130,7 +143,7 @@ class Survey:
         parts = math.lcm(self.batches, len(history.weights))
         length, found = blocks.durations.sum(), np.zeros((4, parts))
         rounds = math.ceil(_LEAST_PERIODS * length / history.length)
-        periods = round(rounds * history.length / length)
+        periods = round(self._share * rounds * history.length / length)
         for phase in self._phases(self.phases):
             totals = np.zeros((parts, 5))
             b, r = walk(

@@ -28,6 +28,7 @@ _COUNTS = (1, 3, 8, 20)  # tried for a new level
 _STRIDES = (1.03, 1.18)  # by which a step changes an n, besides going to the next on offer
 _PAIR_RANGES, _PAIR_GRID = ((0.1, 1), (0.9, 3)), 24  # times a constant's n; points in each
 _PER_BLOCK = 2e-4  # Each block of a period adds this share to its value, to favour short ones.
+_LISTED = 4  # periods on a short list
 _FREE_BLOCKS = 8  # A period of up to so many blocks may leave the ruler's form.
 
 
@@ -66,7 +67,8 @@ class LocalSearch:
     """`n` rises. The judge gives the values of several periods at once, so it may use threads.
 
     A `thorough` search is for rugged values and a quick judge: it also starts from a grid of
-    pairs, and moves two levels at once.
+    pairs, and moves two levels at once. A `rough` judge is a cheaper one, which makes a short list
+    for the other.
     """
 
     def __init__(
@@ -77,20 +79,29 @@ class LocalSearch:
         codebook_size: int | None,
         *,
         thorough: bool = False,
+        rough: Judge | None = None,
     ) -> None:
         self._n, self._judge, self._thorough = n, judge, thorough
         self._longest = min(max_period or MOST_BLOCKS, MOST_BLOCKS)
         self._kinds = codebook_size or len(n)
         self._scaled = functools.cache(self._find_scaled)
         self._known: dict[Cycle, float] = {}
+        self._rough, self._guessed = rough, dict[Cycle, float]()
+
+    def _short_list(self, forms: list[Cycle]) -> list[Cycle]:
+        if self._rough is None or len(forms) <= _LISTED:
+            return forms
+        new = [form for form in forms if form not in self._guessed]
+        self._guessed.update(zip(new, self._rough(new), strict=True))
+        return sorted(forms, key=lambda f: self._guessed[f] * (1 + _PER_BLOCK * len(f)))[:_LISTED]
 
     def values(self, periods: Iterable[Cycle]) -> list[float]:
-        """Infinite for those beyond the limits."""
+        """Infinite for those beyond the limits, or not on the short list."""
         forms = [
             shortest_form(p) if len(p) <= self._longest and len(set(p)) <= self._kinds else ()
             for p in periods
         ]
-        new = [form for form in dict.fromkeys(forms) if form and form not in self._known]
+        new = self._short_list([f for f in dict.fromkeys(forms) if f and f not in self._known])
         self._known.update(zip(new, self._judge(new), strict=True))
         return [self._known.get(f, math.inf) * (1 + _PER_BLOCK * len(f)) for f in forms]
 

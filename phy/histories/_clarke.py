@@ -20,6 +20,10 @@ _DEAD = 0.01  # Below this SNR, or -20 dB, nothing decodes, so steps get no fine
 _DEEPEST = 1e-6  # Nor do they below this power gain, which limits their number.
 
 
+def _over_band(values: Floats) -> Floats:
+    return values[:, 0] if values.shape[1] == 1 else np.asarray(values.mean(axis=1))
+
+
 class Fades(NamedTuple):
     """The combined channel, by step and by place in the band."""
 
@@ -29,8 +33,8 @@ class Fades(NamedTuple):
     turn: Floats  # the square of the angle by which it turns in that time
 
     def seen(self, reception: Reception) -> Seen:
-        information = reception.information(self.snr, self.drift, self.turn).mean(axis=1)
-        return Seen(self.edges, self.snr.mean(axis=1), information)
+        information = reception.information(self.snr, self.drift, self.turn)
+        return Seen(self.edges, _over_band(self.snr), _over_band(information))
 
 
 def in_steps(gains: Complexes, spacing: float, snr: float) -> Fades:
@@ -38,14 +42,16 @@ def in_steps(gains: Complexes, spacing: float, snr: float) -> Fades:
 
     Steps are finer where the channel is near 0, as the SNR in dB changes fastest there.
     """
+    from phy.histories._kernels import cut_lines  # noqa: PLC0415 (loads Numba)
+
     start, change = gains[:-1], np.diff(gains, axis=0)
     # At the share s of a line, the power is a + 2·Re(b)·s + c·s².
     a, b, c = (
         np.einsum("tap,tap->tp", x.conj(), y)
         for x, y in ((start, start), (start, change), (change, change))
     )
-    a, c = a.real, c.real
-    total, slope, curve = a.mean(axis=1), b.real.mean(axis=1), c.mean(axis=1) + 1e-300
+    a, b, c = map(np.ascontiguousarray, (a.real, b, c.real))
+    total, slope, curve = _over_band(a), _over_band(b.real), _over_band(c) + 1e-300
     nearest = np.clip(-slope / curve, 0, 1)
     least = np.sqrt(np.maximum(total + nearest * (2 * slope + nearest * curve), 0))
     moved = np.sqrt(curve)
@@ -53,14 +59,10 @@ def in_steps(gains: Complexes, spacing: float, snr: float) -> Fades:
         moved = np.sqrt(np.maximum(total, total + 2 * slope + curve)) - least
     floor = math.sqrt(max(_DEAD / snr, _DEEPEST))
     parts = np.maximum(np.ceil(moved / (_STEP * np.maximum(least, floor))), 1).astype(np.intp)
-    line = np.repeat(np.arange(len(parts)), parts)
-    s = ((np.arange(len(line)) - (np.cumsum(parts) - parts)[line] + 0.5) / parts[line])[:, None]
-    s = s.astype(a.dtype)
-    a, b, c = a[line], b[line], c[line]
-    power = np.maximum(a + s * (2 * b.real + s * c), 1e-15)
-    edges = np.append(0, np.cumsum(spacing / parts[line]))
-    drift = (b + s * c) / (power * spacing)
-    return Fades(edges, snr * power, drift, np.maximum(c / (power * spacing**2) - drift.real**2, 0))
+    shape = int(parts.sum()), a.shape[1]
+    fades = Fades(np.empty(shape[0] + 1), *(np.empty(shape, each.dtype) for each in (a, b, c)))
+    cut_lines((a, b, c), parts, float(spacing), float(snr), (*fades,))
+    return fades
 
 
 def in_time(lines: Complexes, mixing: Complexes) -> Complexes:

@@ -48,7 +48,9 @@ class Seen(History):
     @functools.cached_property
     def sums(self) -> Floats:
         """The information up to each edge."""
-        return np.append(0, np.cumsum(self.information * np.diff(self.edges)))
+        sums = np.zeros(len(self.edges))
+        np.multiply(self.information, np.diff(self.edges), out=sums[1:])
+        return np.cumsum(sums, out=sums)
 
     def mean_information(self, edges: Floats) -> Floats:
         """Between each of these rising times and the next.

@@ -36,8 +36,9 @@ class Ranking:
         """Of these entries of the table."""
         return back_to_back(self._n, self.rows[list(entries)])
 
-    def scores(self, periods: Iterable[Sequence[int]]) -> list[float]:
-        return self._evaluator.scores(list(map(self.schedule, periods)), self._objective)
+    def scores(self, periods: Iterable[Sequence[int]], *, rough: bool = False) -> list[float]:
+        schedules = list(map(self.schedule, periods))
+        return self._evaluator.scores(schedules, self._objective, rough=rough)
 
     @functools.cached_property
     def constants(self) -> Floats:
@@ -62,15 +63,15 @@ class Ranking:
         """Within the objective's limits, or without them."""
         ladder, objective = list(map(self._best_at, self.table.best_rows())), self._objective
 
-        def judge(periods: Sequence[Cycle]) -> list[float]:
-            return self.scores([ladder[place] for place in period] for period in periods)
+        def judge(periods: Sequence[Cycle], *, rough: bool = False) -> list[float]:
+            return self.scores(([ladder[i] for i in period] for period in periods), rough=rough)
 
         limits = (objective.max_period, objective.codebook_size) if limited else (None, None)
         n = self.table.n[ladder]
         start = int(np.searchsorted(n, self.table.n[self.constant]))
-        return self.schedule(
-            ladder[place] for place in LocalSearch(n, judge, *limits).best_from(start)
-        )
+        rough = functools.partial(judge, rough=True) if self._evaluator.has_rough_scores else None
+        best = LocalSearch(n, judge, *limits, rough=rough).best_from(start)
+        return self.schedule(ladder[place] for place in best)
 
     def for_independent_fades(self) -> list[int] | None:
         """The entries of the schedule that would be best if every block faded anew."""

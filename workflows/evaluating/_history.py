@@ -32,6 +32,7 @@ _NEGLIGIBLE = 1e-7  # from which on that is added
 # With fewer fades than this in a survey, luck decides what they cost. That matters to the average
 # age if a Doppler period is so many times as long.
 _FEW_FADES, _SLOW = 200, 1000
+_ROUGH = 1 / 8  # of the history, for rough scores
 _Purpose = Literal["choosing", "stating"]
 _WORK: dict[_Purpose, int] = {"choosing": 2**19, "stating": 2**23}  # gains in a schedule's windows
 _DEEPEST_POINT = 2**19  # frames, unless a requirement is undecided
@@ -185,9 +186,16 @@ class OnHistory(Sampled):
         """At the curves' estimates or at one of their limits, with no sampling error."""
         return float(self._batches(figure, schedule, side).mean)
 
-    def scores(self, schedules: Sequence[Schedule], objective: Objective) -> list[float]:
+    @property
+    def has_rough_scores(self) -> bool:
+        """Whether part of the history tells much, as it does unless rare fades carry the value."""
+        return self.fader.endless and not self._deep and self.goal.option is None
+
+    def scores(
+        self, schedules: Sequence[Schedule], objective: Objective, *, rough: bool = False
+    ) -> list[float]:
         """Values that only rank schedules. A useless one's is infinite."""
-        survey = self.survey
+        survey = self.survey.start(_ROUGH) if rough else self.survey
 
         def score(schedule: Schedule) -> float:
             value = float(objective.value_on_history(survey, self._careful, schedule).mean)
