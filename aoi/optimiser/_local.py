@@ -63,6 +63,13 @@ def shortest_form(period: Cycle) -> Cycle:
     return min(period[end:size] + period[:end] for end in ends)
 
 
+def _scaled(n: Integers, row: int, ratio: float) -> int:
+    """The row nearest to `ratio` times this one's n; at least the next in that direction."""
+    nearest = int(abs(np.log(n / (n[row] * ratio))).argmin())
+    moved = max(nearest, row + 1) if ratio > 1 else min(nearest, row - 1)
+    return min(max(moved, 0), len(n) - 1)
+
+
 class LocalSearch:
     """`n` rises. The judge gives the values of several periods at once, so it may use threads.
 
@@ -84,7 +91,7 @@ class LocalSearch:
         self._n, self._judge, self._thorough = n, judge, thorough
         self._longest = min(max_period or MOST_BLOCKS, MOST_BLOCKS)
         self._kinds = codebook_size or len(n)
-        self._scaled = functools.cache(self._find_scaled)
+        self._scaled = functools.cache(functools.partial(_scaled, n))
         self._known: dict[Cycle, float] = {}
         self._rough, self._guessed = rough, dict[Cycle, float]()
 
@@ -107,12 +114,6 @@ class LocalSearch:
 
     def _value(self, period: Cycle) -> float:
         return self.values([period])[0]
-
-    def _find_scaled(self, row: int, ratio: float) -> int:
-        """The row nearest to `ratio` times this one's n; at least the next in that direction."""
-        nearest = int(abs(np.log(self._n / (self._n[row] * ratio))).argmin())
-        moved = max(nearest, row + 1) if ratio > 1 else min(nearest, row - 1)
-        return min(max(moved, 0), len(self._n) - 1)
 
     def _near(self, row: int) -> set[int]:
         ratios = (r**sign for r in (1 + 1e-9, *_STRIDES) for sign in (-1, 1))

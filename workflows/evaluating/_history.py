@@ -12,11 +12,10 @@ from aoi.history import PUSCH_DB, TAIL_DB, Batches, Rates, Survey, Windows
 from aoi.objectives import Objective
 from aoi.schedules import Schedule, rows_sent
 from codebook.curves import SIDES, Curve, Side
-from phy import Modulation
 from phy.arrays import Floats
-from phy.histories import ANY_CODE, Clarke, DeepPiece, Piece, Reception
-from workflows.evaluating._calibration import calibrated
+from phy.histories import Clarke, DeepPiece, Piece, Reception
 from workflows.evaluating._long_run import COMPARING_PIECES, LongRun
+from workflows.evaluating._receptions import Receptions
 from workflows.evaluating._sampled import Figure, Sampled, trace_survey
 from workflows.goals import Goal
 from workflows.results import Estimate
@@ -24,9 +23,6 @@ from workflows.running import CurveMeter, in_threads
 from workflows.settings import ChannelHistory
 
 _INSTANTS = 2**15  # for a deadline, in all; they are the same for every schedule
-# A curve that is still this far above its end where its modulation carries nearly all its
-# bits has losses that the modulation does not explain.
-_SATURATED, _FLOOR = 0.999, 0.01
 _TIE_BREAK = 1e-10  # times the age, decides among values that are all but 0
 _NEGLIGIBLE = 1e-7  # from which on that is added
 # With fewer fades than this in a survey, luck decides what they cost. That matters to the average
@@ -62,9 +58,7 @@ class OnHistory(Sampled):
         self.fader, self.notes = channel.fader, channel.warnings
         self.meter = curves if isinstance(curves, CurveMeter) else None
         self.curves = curves.curves if isinstance(curves, CurveMeter) else curves
-        self._uncalibrated = functools.cache(reception or self._reception)
-        self._calibrated: dict[int, Reception] = {}
-        reception = self.reception
+        self.reception = reception = Receptions(curves, channel.radio, reception)
         margins = TAIL_DB if goal.objective.window and self.fader.endless else 0, PUSCH_DB
         self.rates = {
             side: Rates(self.curves, reception, side, goal.confidence, margins) for side in SIDES
@@ -83,29 +77,11 @@ class OnHistory(Sampled):
         self._time_shares: dict[int, Floats] = {}
         self._found: dict[object, dict[Figure, Batches]] = {}
 
-    def reception(self, row: int) -> Reception:
-        return self._calibrated.get(row) or self._uncalibrated(row)
-
     def calibrate(self, rows: Iterable[int]) -> None:
         """For rows whose figures are to be stated, once their curves are final."""
-        for row in set(rows) - self._calibrated.keys() if self.meter else ():
-            assert self.meter is not None
-            if (link := self.meter.link_of(row)).grid is not None:
-                own = self._uncalibrated(row), link, self.curves[row], self.meter.source.seed
-                self._calibrated[row] = calibrated(*own)
-                self._time_shares.pop(row, None)
-                self._found.clear()
-
-    def _reception(self, row: int) -> Reception:
-        """A user's curve is taken to be of the modulation that it names, if it can be."""
-        if self.meter is not None:
-            return Reception.of(self.meter.link_of(row), self.channel.radio)
-        curve = self.curves[row]
-        if curve.block.label not in set(Modulation):
-            return ANY_CODE
-        named = Reception(Modulation(curve.block.label))
-        saturated = named.awgn_decibels(np.array([_SATURATED]), curve.snr_db)
-        return named if curve.at(saturated)[0] <= curve.epsilon[-1] + _FLOOR else ANY_CODE
+        for row in filter(self.reception.calibrate, set(rows)):
+            self._time_shares.pop(row, None)
+            self._found.clear()
 
     def piece(self, number: int) -> Piece:
         fader = self.fader

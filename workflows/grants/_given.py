@@ -7,7 +7,6 @@ import numpy as np
 
 from aoi.schedules import Schedule
 from aoi.timetables import schedule_of
-from phy import Link
 from phy.engines import DEFAULT, supports
 from phy.nr import Allocation, Grant
 from workflows.evaluating import Counted, OnHistory
@@ -34,19 +33,19 @@ class Given:
     ) -> None:
         self._condition, self._allocations = condition, list(dict.fromkeys(allocations))
         goal, rows = condition.goal, range(len(self._allocations))
+        link = [
+            each.link(condition.channel, condition.decoder, condition.cell.spacing)
+            for each in self._allocations
+        ].__getitem__
         if condition.history is None:
             self.evaluator = Counted(
-                goal, source, self._link, np.zeros(len(rows)), 2 * frames * len(rows)
+                goal, source, link, np.zeros(len(rows)), 2 * frames * len(rows)
             )
             self.evaluator.sampler.advance(dict.fromkeys(rows, frames))
         else:
-            meter = CurveMeter(source, self._link, _CURVE_POINTS * frames * len(rows), None)
+            meter = CurveMeter(source, link, _CURVE_POINTS * frames * len(rows), None)
             meter.measure(rows)
             self.evaluator = OnHistory(goal, condition.history, meter, condition.tolerance)
-
-    def _link(self, row: int) -> Link:
-        own = self._condition
-        return self._allocations[row].link(own.channel, own.decoder, own.cell.spacing)
 
     def _rows(self, grants: Sequence[Grant]) -> list[int]:
         return [self._allocations.index(each.allocation) for each in grants]

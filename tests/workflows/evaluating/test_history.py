@@ -1,5 +1,6 @@
 """Channels with a history, as commands give them."""
 
+import gc
 import math
 from pathlib import Path
 
@@ -222,3 +223,15 @@ def test_a_log_in_whole_decibels_may_sit_at_the_start_of_a_curve(cli, tmp_path, 
     (tmp_path / "log.csv").write_text(f"time,SNR\n{log}", encoding="utf-8")
     done = cli("optimize curves.csv --symbol-rate 168000 --trace log.csv --json")
     assert done["results"][0]["recommendation"]["age"] == pytest.approx(200 / 0.96 + 100, rel=1e-4)
+
+
+def test_a_sweep_frees_each_history_without_the_garbage_collector():
+    """That runs too seldom for so few objects, and each holds hundreds of megabytes."""
+    gc.collect()
+    gc.disable()
+    try:
+        before = sum(type(each) is OnHistory for each in gc.get_objects())
+        design(k=32, n=[40, 80], frames=200, **WALKING)
+        assert sum(type(each) is OnHistory for each in gc.get_objects()) == before
+    finally:
+        gc.enable()

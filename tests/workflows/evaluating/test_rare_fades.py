@@ -11,6 +11,7 @@ from phy.engines._keys import Seed
 from phy.histories import Clarke, DeepPiece, tilted_window
 from phy.nr import Allocation
 from workflows import design, grant
+from workflows.evaluating import _history
 from workflows.evaluating._weighted import weighted_rate
 
 
@@ -93,8 +94,11 @@ def test_a_deep_history_has_the_right_share_of_rare_fades():
     ("n", "snr", "antennas", "doppler", "deadline", "share"),
     [(120, 25, 1, 100, 400, 1.60e-3), (200, 18, 2, 10, 2000, 1.162e-6)],
 )
-def test_a_moving_devices_tail_is_within_its_limits(n, snr, antennas, doppler, deadline, share):
+def test_a_moving_devices_tail_is_within_its_limits(
+    monkeypatch, n, snr, antennas, doppler, deadline, share
+):
     """The first share is from decoding the blocks, and the second from another program."""
+    monkeypatch.setattr(_history, "TAIL_DB", 0)  # They must hold without the model's allowance.
     link = {"n": n, "snr": snr, "antennas": antennas, "doppler": doppler, "deadline": deadline}
     best = design(k=200, fading="rayleigh", symbol_rate=168_000, **link).results[0].recommendation
     assert 0.8 * share < best.violation_probability_low < share
