@@ -60,8 +60,9 @@ def _of_a_trace(fader: Fader, rate: float, error: float) -> list[str]:
     fades = round(history.length / fader.fade_length)
     if (fades < _FEW_FADES and np.ptp(history.snr) > 0) or error > _VAGUE:
         spread = f", and its parts disagree by about {percent(2 * error)}" * (_VAGUE < error < 10)
+        seconds = float(f"{history.length / rate:.3g}")
         said.append(
-            f"The trace is too short to support this answer: its {history.length / rate:.3g} s "
+            f"The trace is too short to support this answer: its {seconds:,g} s "
             f"hold {fades} fade{'s' * (fades != 1)}{spread}. The answer is for this trace, "
             "repeated. Log for longer before you rely on it."
         )

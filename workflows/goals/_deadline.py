@@ -12,6 +12,7 @@ from aoi.objectives import LeastViolation, Values
 from aoi.tails import LEAST_SHARE
 from workflows.goals._goal import Goal, Grounds
 from workflows.results import (
+    USELESS_BOUND,
     Ages,
     Estimate,
     Fields,
@@ -83,6 +84,7 @@ class DeadlineGoal(Goal):
     @property
     def requirement_text(self) -> str:
         share, deadline = 100 * (self.reliability or 0), self.time_text(self.deadline)
+        deadline += " channel uses" * (not self.bit_rate)
         own = f"an age within {deadline} for {share:.10g}% of the time" * bool(share)
         return " and ".join(filter(None, [own, super().requirement_text]))
 
@@ -99,7 +101,7 @@ class DeadlineGoal(Goal):
         return "share of time past the deadline"
 
     def value_text(self, value: Estimate) -> str:
-        return "1" if value.value == math.inf else violation_text(value)
+        return "100%" if value.value == math.inf else _in_percent(violation_text(value))
 
     def rough_text(self, value: float | None) -> str:
         return _in_percent(share_text(value, digits=2)) if value else "too little to measure"
@@ -140,7 +142,7 @@ class DeadlineGoal(Goal):
             return (
                 f"That limit holds {confidence}. Others may be lower still, to no practical gain."
             )
-        if best.regret_bound is None or best.regret_bound > 1:
+        if best.regret_bound is None or best.regret_bound > USELESS_BOUND:
             few = table.epsilon[found.rows].min() < _RARE
             cause = "errors are too rare" if few else "there are too few frames"
             return (
@@ -177,7 +179,7 @@ class DeadlineGoal(Goal):
 
     def columns(self, holders: Sequence[object]) -> dict[str, list[str]]:
         shares = [self.value_text(self.estimate(each)) for each in holders]
-        return super().columns(holders) | {"violation": shares}
+        return super().columns(holders) | {"time past the deadline": shares}
 
     def worst_case(self, fixed: Fixed) -> str:
         value, high = fixed.worst_violation_probability, fixed.worst_violation_probability_high

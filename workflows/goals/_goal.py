@@ -163,7 +163,8 @@ class Goal(ABC):
     @property
     def requirement_text(self) -> str:
         most = self.average_age
-        return "" if most is None else f"an average age of at most {self.time_text(most)}"
+        unit = " channel uses" * (not self.bit_rate)
+        return "" if most is None else f"an average age of at most {self.time_text(most)}{unit}"
 
     @property
     def confidence_text(self) -> str:

@@ -28,7 +28,6 @@ MODULATION_STYLES: dict[str | None, tuple[str, str]] = {
     Modulation.QAM256: ("#CC79A7", "D"),
     None: (SKY, "P"),
 }
-_NARROW = 4  # inches
 N_LABEL = "blocklength n"
 Groups = list[tuple[list[bool], dict[str, Any]]]
 
@@ -112,10 +111,12 @@ def plain_ticks(axis: Axis) -> None:
 
 def finish(figure: Figure, columns: int = 3, **entries: Any) -> Figure:
     if target.get() is None:
-        columns = columns if figure.get_figwidth() > _NARROW else 2
-        figure.legend(
-            loc="outside upper center", ncols=columns, frameon=False, fontsize="small", **entries
-        )
+        style: dict[str, Any] = {"frameon": False, "fontsize": "small", **entries}
+        for count in range(columns, 0, -1):  # As many columns as fit.
+            legend = figure.legend(loc="outside upper center", ncols=count, **style)
+            if count == 1 or legend.get_window_extent().width < 0.98 * figure.bbox.width:
+                break
+            legend.remove()
     return figure
 
 

@@ -28,7 +28,7 @@ from workflows.render._canvas import (
     plot,
     value_axis,
 )
-from workflows.render._overlay import ASIDE
+from workflows.render._overlay import ASIDE, MARK
 from workflows.results import (
     Estimate,
     Measurement,
@@ -187,7 +187,7 @@ def matrix(lengths: tuple[int, ...], cells: tuple[tuple[str | None, ...], ...]) 
         for row, other in itertools.permutations(range(len(lengths)), 2):
             text = (cells[row][other] or "–").removeprefix("Theorem ")
             axes.text(other, row, text, ha="center", va="center", fontsize=9)
-    labels = ["nothing holds", *names]
+    labels = ["no theorem applies", *names]
     patches = [Patch(color=c, label=label) for c, label in zip(colours, labels, strict=True)]
     finish(figure, 4, handles=patches)
     return figure
@@ -212,6 +212,6 @@ def sawtooth(result: Result, best: Recommendation) -> Figure:
     if goal.time_field == "age":
         axes.axhline(scale * best.age, color="black", lw=1, ls="--", label="long-run average")
     for label, mark in goal.marks.items():
-        axes.axhline(scale * mark, color="grey", ls="-.", label=label)
+        axes.axhline(scale * mark, gid=MARK, color="grey", ls="-.", label=label)
     axes.set_ylim(bottom=0)
     return finish(figure)

@@ -21,6 +21,7 @@ from workflows.render._canvas import (
     plot,
     value_axis,
 )
+from workflows.render._overlay import ASIDE, MARK
 from workflows.results import AtPeriod, GrantRecommendation, GrantRequirement, GrantResult
 
 _MOST_SLOTS, _NUMBERED_SLOTS = 160, 20  # that are drawn; and that each get a tick
@@ -112,7 +113,7 @@ def costs(result: GrantResult, best: GrantRecommendation, own: GrantRequirement)
     high = scale * (goal.estimate(best).high or 0)
     axes.plot(high, own.cost or 0, "*", color=VERMILION, ms=14, label="recommended")
     if most:
-        axes.axvline(scale * most, color="black", ls="--", lw=1, label="required")
+        axes.axvline(scale * most, gid=MARK, color="black", ls="--", lw=1, label="required")
     axes.set(xscale="log", yscale="log")
     plain_ticks(axes.yaxis)
     if goal.is_an_age:
@@ -150,7 +151,7 @@ def airtime(result: GrantResult, best: GrantRecommendation) -> Figure:
     for row, x, y in zip(rows, share, age, strict=True):
         if y > apart * last:  # Labels any closer would overlap.
             text, last = f"{1000 * row.grant.period_seconds:.3g} ms", y
-            axes.annotate(text, (x, y), (7, 2), textcoords="offset points", size="small")
+            axes.annotate(text, (x, y), (7, 2), textcoords="offset points", size="small", gid=ASIDE)
     axes.plot(best.airtime, shown(best), "*", color=VERMILION, ms=14, label="recommended")
     axes.set(xscale="log", yscale="log", xlim=(min(share.min(), best.airtime) / 1.5, 2.5))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{100 * x:g}%"))

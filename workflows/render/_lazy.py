@@ -1,12 +1,13 @@
 """Figures that other folders ask for. Matplotlib loads only once one is drawn."""
 
+import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, cast
 
 from workflows.goals import Goal
 from workflows.render._sections import sections_of
 from workflows.render._style import own_style
-from workflows.results import Decisions, Grants, Tables, Verification
+from workflows.results import Decisions, GrantResult, Grants, Measurement, Tables, Verification
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,8 +41,11 @@ def check_figure(document: Verification) -> "Figure":
         return side_by_side(document)
 
 
-def _picture(document: Drawn, kind: str | None, result: int | None) -> "Picture":
-    """The report's first of this kind, among all or among those of one condition."""
+def _picture(document: Drawn, kind: str | None, result: int | None) -> tuple["Picture", str]:
+    """The report's first of this kind, among all or among those of one condition.
+
+    With it comes its condition, if it shows only one of several.
+    """
     count = len(document.results)
     if result is not None and (not isinstance(result, int) or not 0 <= result < count):
         raise ValueError(f"result={result!r} is no index into results. Use 0 to {count - 1}.")
@@ -50,26 +54,33 @@ def _picture(document: Drawn, kind: str | None, result: int | None) -> "Picture"
 
     if result is not None:
         document = document.model_copy(update={"results": [document.results[result]], "sweeps": []})
-    pictures = [each for section in sections_of(document) for each in pictures_of(section)]
+    pictures = [(each, own) for own in sections_of(document) for each in pictures_of(own)]
     if not pictures:
         raise ValueError("There is nothing to draw, as nothing was recommended.")
-    for picture in pictures:
+    for picture, section in pictures:
         if kind in (None, picture.kind):
-            return picture
-    kinds = ", ".join(dict.fromkeys(picture.kind for picture in pictures))
+            is_one = isinstance(section.subject, Measurement | GrantResult)
+            return picture, section.heading * (is_one and len(document.results) > 1)
+    kinds = ", ".join(dict.fromkeys(picture.kind for picture, _ in pictures))
     raise ValueError(f"{kind!r} is no figure of this result. Use one of: {kinds}.")
 
 
 def report_figure(document: Drawn, result: int | None) -> "Figure":
     with own_style():
-        return _picture(document, None, result).draw()
+        return _picture(document, None, result)[0].draw()
 
 
 def drawn_on(
     document: Drawn, kind: str | None, result: int | None, axes: "Axes | None", label: str | None
 ) -> "Axes":
     """With Matplotlib's settings as they are."""
-    picture = _picture(document, kind, result)
+    picture, condition = _picture(document, kind, result)
+    if condition:
+        warnings.warn(
+            f"{label or 'The run'} has {len(document.results)} conditions, and this shows one: "
+            f"{condition}. --result N (in Python, result=N) picks one, counted from 0.",
+            stacklevel=3,
+        )
     from workflows.render._canvas import new_axes  # noqa: PLC0415
     from workflows.render._overlay import drawing_on  # noqa: PLC0415
 
@@ -89,7 +100,7 @@ def runs_together(
     with own_style(column=True):
         from workflows.render._figure_files import figure_file  # noqa: PLC0415
 
-        kind, axes = _picture(runs[0][0], kind, result).kind, None
+        kind, axes = _picture(runs[0][0], kind, result)[0].kind, None
         for document, label in runs:
             axes = drawn_on(document, kind, result, axes, label)
         return figure_file(cast("Figure", axes and axes.figure), suffix)

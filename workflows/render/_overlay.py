@@ -8,11 +8,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-ASIDE = "aside"  # the gid of a line that is left out beside other runs
+ASIDE = "aside"  # the gid of a line or a text that is left out beside other runs
+MARK = "mark"  # and of a line, such as a deadline, that runs may have in common
 _DASHES, _MARKERS = ("-", "--", "-.", ":"), "os^DvPX"  # which tell runs apart in grey too
 
 
@@ -58,6 +60,17 @@ def _mark_as_run(artists: list[Any], number: int, label: str) -> None:
         each.set_label(f"{label}: {each.get_label()}" if is_several or place else label)
 
 
+def _share_marks(marks: list[Line2D], before: set[Any], label: str) -> None:
+    """A mark that is there already is not drawn again. One that differs gets its run's name."""
+    old = [each for each in marks if each in before]
+    for mark in (each for each in marks if each not in before):
+        mark.set_linewidth(0.8)
+        if any(np.allclose(mark.get_xydata(), each.get_xydata()) for each in old):
+            mark.remove()
+        elif old:
+            mark.set(label=f"{label}: {mark.get_label()}", linestyle=":")
+
+
 @contextlib.contextmanager
 def drawing_on(axes: Axes, label: str | None) -> Iterator[None]:
     """A figure that is made in this block goes to these axes, which widen to hold all runs."""
@@ -71,12 +84,13 @@ def drawing_on(axes: Axes, label: str | None) -> Iterator[None]:
     finally:
         target.reset(token)
     if label is not None or shared.runs:
-        for each in (line for line in list(axes.lines) if line.get_gid() == ASIDE):
+        for each in [a for a in (*axes.lines, *axes.texts) if a.get_gid() == ASIDE]:
             each.remove()
         new = [each for each in (*axes.lines, *axes.collections) if each not in before]
         # A name stays text: Matplotlib hides one that starts with _, and takes $ for mathematics.
         name = (label or f"run {shared.runs + 1}").lstrip("_").replace("$", r"\$")
-        _mark_as_run(new, shared.runs, name)
+        _mark_as_run([each for each in new if each.get_gid() != MARK], shared.runs, name)
+        _share_marks([each for each in axes.lines if each.get_gid() == MARK], before, name)
     for axis, view in zip("xy", views, strict=True) if shared.runs else ():
         ends = sorted(
             itertools.chain(view, getattr(axes, f"get_{axis}lim")()),

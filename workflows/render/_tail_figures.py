@@ -16,6 +16,7 @@ from workflows.render._figures import (
     mark_recommended,
     table_groups,
 )
+from workflows.render._overlay import MARK
 from workflows.results import (
     Exceedance,
     GrantResult,
@@ -59,7 +60,7 @@ def exceedance(result: Result, best: Recommendation) -> Figure:
         axes.plot(scale * ages, curve(own), color=GREEN, ls="--", label="your schedule")
     for label, mark in goal.marks.items():
         if mark <= end:
-            axes.axvline(scale * mark, color="grey", ls="-.", label=label)
+            axes.axvline(scale * mark, gid=MARK, color="grey", ls="-.", label=label)
     axes.set(yscale="log", ylim=(floor, 1.5), xlim=(0, scale * end))
     return finish(figure, columns=4)
 
@@ -75,7 +76,7 @@ def stated_exceedance(result: Result | GrantResult, tail: Exceedance, usual: flo
     )
     axes.plot(ages, tail.share, color=BLUE, label="recommended")
     for name, mark in goal.marks.items():
-        axes.axvline(scale * mark, color="grey", ls="-.", label=name)
+        axes.axvline(scale * mark, gid=MARK, color="grey", ls="-.", label=name)
     axes.set(yscale="log", ylim=(_FLOOR, 1.5))
     if ChannelFacts.of(result).has_history:  # Fades make the tail long.
         axes.set_xscale("log")

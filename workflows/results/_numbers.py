@@ -4,7 +4,7 @@ import math
 
 from workflows.results._estimate import Estimate, finite
 
-USELESS_BOUND = 10  # A regret bound above this says nothing that a reader could use.
+USELESS_BOUND = 1  # A regret bound above this says nothing that a reader could use.
 _EXACT_DIGITS, _ROUGH_DIGITS = 6, 2
 _UNITS = (("s", 10.0), ("ms", 1e-4), ("µs", 1e-6), ("ns", 0.0))  # each from so many seconds on
 _SCALES = {"s": 1, "ms": 1e3, "µs": 1e6, "ns": 1e9}

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 import ldpc_aoi
 from ldpc_aoi import Codebook
+from workflows.render import _canvas
 
 TABLE = Codebook.from_pairs({100: 0.5, 200: 0.0})  # Their ages are 250 and 300.
 
@@ -83,3 +84,24 @@ def test_python_is_told_keywords_and_takes_either_name_of_the_payload(cli):
     assert (
         "Add --fading rayleigh" in cli("design --payload 32 --snr 3 --coherence 4", status=2).stderr
     )
+
+
+def test_a_deadline_that_runs_share_is_drawn_once():
+    axes = None
+    for label, deadline in (("a", 500), ("b", 500), ("c", 450)):
+        axes = ldpc_aoi.optimize(TABLE, deadline=deadline).plot("tail", ax=axes, label=label)
+    assert axes.get_legend_handles_labels()[1] == ["a", "deadline", "b", "c", "c: deadline"]
+
+
+def test_one_condition_of_several_is_named():
+    done = ldpc_aoi.design(k=32, p=[0.05, 0.1], n=[96, 128], frames=50)
+    with pytest.warns(UserWarning, match=r"2 conditions, and this shows one: k=32, p=0\.05"):
+        done.plot("tail")
+
+
+def test_a_long_legend_takes_fewer_columns_to_fit():
+    figure, axes = _canvas.plot("x", "y")
+    for number in range(4):
+        axes.plot([0, 1], label=f"a series whose name is rather long, number {number}")
+    (legend,) = _canvas.finish(figure).legends
+    assert legend.get_window_extent().width < figure.bbox.width
