@@ -94,7 +94,7 @@ class ChannelFacts:
             return ""
         return (
             "This assumes a fresh fade for every block. Slower fading gives a far higher age and "
-            "another schedule: add --doppler, or --speed with --carrier."
+            "another answer: add --doppler, or --speed with --carrier."
         )
 
     @property

@@ -33,10 +33,11 @@ def _reached(stated: Evaluator, schedule: Schedule, name: str) -> str:
     goal, late, age = stated.goal, stated.value(schedule), stated.age(schedule)
     said = []
     if goal.reliability is not None and (most := late.high or late.value) < 1:
-        said.append(f"--reliability {100 * (1 - float(share_text(most, up=True, digits=2))):.12g}%")
+        share = 1 - float(share_text(most, up=True, digits=2))
+        said.append(f"a reliability of {100 * share:.12g}%")
     if goal.average_age is not None and (oldest := age.high or age.value) < math.inf:
         rounded = float(f"{1.01 * oldest * 1000 / (goal.bit_rate or 1000):.3g}")
-        said.append(f"--average-age {rounded:g}{'ms' * bool(goal.bit_rate)}")
+        said.append(f"an average age of {rounded:g} {'ms' if goal.bit_rate else 'channel uses'}")
     return f"{name} reaches {' and '.join(said)}." if said else ""
 
 
@@ -54,7 +55,9 @@ def judged(
     said = [f"{verdict.capitalize()}{' for your schedule' * own}: {goal.requirement_text}."]
     if schedule is not None and verdict == "undecided":
         said.append(_what_would_decide(stated, schedule))
+    advice = found["advice"]
     if schedule is not None and verdict != "met":
-        said.append(_reached(stated, schedule, "It" if own else "The best found"))
-    advice = " ".join(filter(None, [*said, found["advice"]]))
+        said.append(reached := _reached(stated, schedule, "It" if own else "The best found"))
+        advice = f"For that, {advice[0].lower()}{advice[1:]}" if reached and not own else advice
+    advice = " ".join(filter(None, [*said, advice]))
     return found | {"advice": advice, "requirement": {"verdict": verdict}}

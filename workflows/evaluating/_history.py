@@ -8,9 +8,10 @@ from typing import Literal
 
 import numpy as np
 
+from aoi import AverageAge
 from aoi.history import PUSCH_DB, TAIL_DB, Batches, Rates, Survey, Windows
 from aoi.objectives import Objective
-from aoi.schedules import Schedule, rows_sent
+from aoi.schedules import Schedule, Segment, rows_sent
 from codebook.curves import SIDES, Curve, Side
 from phy.arrays import Floats
 from phy.histories import Clarke, DeepPiece, Piece, Reception
@@ -28,6 +29,7 @@ _NEGLIGIBLE = 1e-7  # from which on that is added
 # With fewer fades than this in a survey, luck decides what they cost. That matters to the average
 # age if a Doppler period is so many times as long.
 _FEW_FADES, _SLOW = 200, 1000
+_COMMON = 0.01  # A mean ε above this shows well in the history.
 _ROUGH = 1 / 8  # of the history, for rough scores
 _Purpose = Literal["choosing", "stating"]
 _WORK: dict[_Purpose, int] = {"choosing": 2**19, "stating": 2**23}  # gains in a schedule's windows
@@ -194,6 +196,24 @@ class OnHistory(Sampled):
         return {
             row: min(1.0, float(rates.table(row) @ self._time_shares[row])) for row in sorted(rows)
         }
+
+    def mean_rates(self, lengths: Mapping[int, int]) -> dict[int, float]:
+        """The same for rows of these lengths, to be stated.
+
+        A small ε comes from fades that the history may lack, so those are drawn.
+        """
+        fader, rates, rough = self.fader, self.rates[""], self.independent_rates(lengths)
+
+        def mean_rate(row: int) -> float:
+            if rough[row] > _COMMON or not isinstance(fader, Clarke):
+                return rough[row]
+            # Back to back, the age passes two blocks' time just when the last one was lost.
+            alone, deadline = (Segment(lengths[row], row),), 2 * lengths[row]
+            work = _WORK["choosing"]
+            drawn = Windows(fader, rates, AverageAge(), alone, deadline, work=work, turn=0)
+            return min(1.0, float(drawn.violation(rates).mean))
+
+        return dict(zip(rough, in_threads(mean_rate, rough), strict=True))
 
     def _width(self, row: int) -> int:
         return getattr(self.reception(row).grid, "prbs", 0)

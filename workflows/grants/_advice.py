@@ -1,12 +1,17 @@
 """The sentences of a grant's result: what to configure, how sure that is, and what it assumes."""
 
+import math
 from collections.abc import Iterable
 
-from phy.nr import SLOT, common_period
+import numpy as np
+
+from aoi.schedules import Schedule
+from phy.nr import ALL_UPLINK, SLOT, common_period
 from workflows.results import (
     USELESS_BOUND,
     AllocationEntry,
     Estimate,
+    Fields,
     GrantRecommendation,
     GrantSearch,
     bound_text,
@@ -34,6 +39,14 @@ def _assurance(condition: GrantCondition, best: GrantRecommendation) -> str:
     return f"With {goal.confidence_text} confidence it is within {excess} of {rivals}."
 
 
+def _dropped(condition: GrantCondition, best: GrantRecommendation) -> str:
+    grants, tdd = [each.grant for each in best.grants], condition.cell.tdd
+    span = common_period(grants, tdd)
+    every = sum(len(each.occasions(span)) for each in grants)
+    sent = sum(len(each.sent(span, tdd)) for each in grants)
+    return f" Of every {every} occasions, the uplink has room for {sent}." * (sent < every)
+
+
 def advice(condition: GrantCondition, best: GrantRecommendation, cheapest: str) -> str:
     goal = condition.goal
     claim, assurance = goal.claim(best), _assurance(condition, best)
@@ -41,7 +54,37 @@ def advice(condition: GrantCondition, best: GrantRecommendation, cheapest: str) 
         claim += f", and its average age is {goal.age_text(Estimate.of(best, 'age'))}"
     if cheapest:
         assurance = f"{cheapest}, and meets that with {goal.confidence_text} confidence."
-    return f"Configure {grants_text(best.grants)}: {claim}. {assurance}"
+    return f"Configure {grants_text(best.grants)}: {claim}. {assurance}{_dropped(condition, best)}"
+
+
+def too_many_devices(fields: Fields, asked: int) -> Fields:
+    """The result's advice and warnings, if so many do not fit."""
+    found = fields["requirement"]
+    most = max(found["devices"], getattr(found.get("densest"), "devices", 0))
+    warning = (
+        f"Only one device's grant is exported, as {asked} do not fit. Lower --devices to {most}, "
+        "ease the requirement, or give a wider band."
+    )
+    return {
+        "advice": f"Too many devices: room was found for {most} of the {asked}. What follows is "
+        f"for one. {fields['advice']}",
+        "warnings": [*fields["warnings"], warning],
+    }
+
+
+def gap_warnings(condition: GrantCondition, schedule: Schedule) -> list[str]:
+    """If the deadline passes between two blocks, whatever the SNR."""
+    goal, lengths = condition.goal, np.array([each.n for each in schedule])
+    sent = np.array([each.row is not None for each in schedule])
+    ends = np.cumsum(lengths)[sent]
+    peak = (lengths[sent] + np.diff(ends, append=ends[0] + lengths.sum())).max() + goal.delay
+    if peak <= (goal.objective.window or math.inf):
+        return []
+    cause = " Nothing can be sent during the downlink." * (condition.cell.tdd != ALL_UPLINK)
+    return [
+        f"Even with no block lost, the age reaches {goal.time_text(peak)} before a delivery, which "
+        f"is past the deadline.{cause}"
+    ]
 
 
 def warnings(search: GrantSearch, passed_over: bool) -> list[str]:

@@ -224,7 +224,8 @@ class _ByCurves(Cheapest):
 
     def measured(self) -> dict[int, Fields]:
         rows = [int(self.candidates.row[index]) for index in self._shown]
-        return {r: {"epsilon": rate} for r, rate in self.evaluator.independent_rates(rows).items()}
+        lengths = {row: self.offered[row].symbols for row in rows}
+        return {row: {"epsilon": rate} for row, rate in self.evaluator.mean_rates(lengths).items()}
 
     def tried(self) -> list[Tried]:
         cost = self.candidates.cost

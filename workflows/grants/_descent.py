@@ -27,7 +27,8 @@ class Descent(Minimiser):
         return self._meter.frames
 
     def measured(self) -> dict[int, Fields]:
-        return {row: {"epsilon": rate} for row, rate in self.evaluator.independent_rates().items()}
+        lengths = {row: self.offered[row].symbols for row in self.evaluator.curves}
+        return {row: {"epsilon": rate} for row, rate in self.evaluator.mean_rates(lengths).items()}
 
     def best_rows(self) -> dict[int, int]:
         rates = self.evaluator.independent_rates()

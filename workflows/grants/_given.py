@@ -60,7 +60,7 @@ class Given:
             evaluator.calibrate(rows)
             evaluator.is_stating = True
         rates = (
-            evaluator.independent_rates()
+            evaluator.mean_rates({row: self._allocations[row].symbols for row in rows})
             if isinstance(evaluator, OnHistory)
             else evaluator.estimates
         )

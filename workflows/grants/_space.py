@@ -104,6 +104,7 @@ class _GrantSpace(Space[Evaluator, _Planned, GrantResult]):
             "recommendation": best,
             "advice": _advice.advice(self._condition, best, self._searcher.assurance),
             "warnings": _advice.warnings(self._summary, self._searcher.passed_over)
+            + _advice.gap_warnings(self._condition, choice.schedule)
             + _advice.export_warnings(cell, best),
             "exceedance": stated.exceedance(choice.schedule),
         }
@@ -152,11 +153,8 @@ class _GrantSpace(Space[Evaluator, _Planned, GrantResult]):
         fields.setdefault("exceedance", None)
         if "requirement" in fields and (best := fields["recommendation"]):
             fields["requirement"] |= packed(condition, best.grants) | self._beside_the_cheapest()
-            if (fit := fields["requirement"]["devices"]) < (condition.devices or 0):
-                fields["warnings"].append(
-                    f"Only {fit} of the {condition.devices} devices fit, so just the first is "
-                    "exported. Lower --devices, ease the requirement, or give a wider band."
-                )
+            if fields["requirement"]["devices"] < (condition.devices or 0):
+                fields |= _advice.too_many_devices(fields, condition.devices or 0)
         return GrantResult(
             **condition.facts.known | fields,
             p=None,

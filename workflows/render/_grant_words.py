@@ -52,7 +52,7 @@ def assumptions(result: GrantResult) -> str:
     ]
     *first, last = filter(None, taken)
     listed = f"{', '.join(first)}{',' * (len(first) > 1)} and {last}"
-    return f"This assumes {listed}. {facts.assumption}".strip()
+    return f"This assumes {listed}. {facts.assumption.replace('This', 'It also', 1)}".strip()
 
 
 def real_receiver_text(result: GrantResult, best: GrantRecommendation) -> str:
@@ -86,7 +86,7 @@ def capability_text(result: GrantResult, best: GrantRecommendation) -> str:
         )
     said = f"The device must support {_needs(best.capabilities)}, which not all do."
     if (plain := best.without_capabilities) is None:
-        return f"{said} Nothing was found for one that does not."
+        return f"{said} No grant was found for a device without that."
     return (
         f"{said} Without, the best found is {grants_text(plain.grants)}: "
         f"{goal_of(result).claim(plain)}."
@@ -97,9 +97,8 @@ def requirement_text(result: GrantResult) -> str:
     if (own := result.requirement) is None or own.cost is None:
         return ""
     said = [
-        f"{own.lowest_snr_db or 0:g} dB is the lowest SNR at which this was shown, to 0.1 dB."
-        * (own.lowest_snr_db is not None),
-        f"It costs {own.cost:.3g} PRBs on average, and {counted(own.devices, 'such device')} "
+        f"The configuration costs {own.cost:.3g} PRBs on average, and "
+        f"{counted(own.devices, 'such device')} "
         f"fit{'s' * (own.devices == 1)} the {counted(result.bwp - result.first_prb, 'PRB')}.",
     ]
     if (dense := own.densest) is not None:
@@ -107,7 +106,15 @@ def requirement_text(result: GrantResult) -> str:
             f"{dense.devices} would fit with {grants_text(dense.grants)}, which costs "
             f"{dense.cost:.3g}; --devices {dense.devices} chooses that."
         )
-    return " ".join(filter(None, said))
+    if len(own.placements or ()) > 1:
+        said.append(f"The export has a file for each of your {own.devices_asked} devices.")
+    return " ".join(said)
+
+
+def lowest_text(result: GrantResult) -> str:
+    if (lowest := result.requirement and result.requirement.lowest_snr_db) is None:
+        return ""
+    return f"The lowest SNR at which the requirement was shown to be met is {lowest:g} dB."
 
 
 def fixed_text(sweep: GrantSweep, results: Sequence[GrantResult]) -> str:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 Drawn = Tables | Decisions | Grants
 _ALONE = "stretch", "pairwise"  # They have several panels, or a legend of their own.
+_OF_ONE_RUN = "slot", "devices"  # They fill their axes.
 
 
 def regions(n: tuple[int, int], goal: Goal) -> tuple["Figure", float, float]:
@@ -88,6 +89,13 @@ def drawn_on(
         if axes is not None:
             raise ValueError(f"The figure {picture.kind!r} cannot share axes. Draw it on its own.")
         return picture.draw().axes[-1]
+    if picture.kind in _OF_ONE_RUN:
+        if axes is not None and axes.has_data():
+            raise ValueError(
+                f"The figure {picture.kind!r} shows one run. Draw each on its own, or compare them "
+                "in 'tail'."
+            )
+        label = None
     with drawing_on(axes := axes or new_axes(), label):
         picture.draw()
     return axes
@@ -100,7 +108,8 @@ def runs_together(
     with own_style(column=True):
         from workflows.render._figure_files import figure_file  # noqa: PLC0415
 
-        kind, axes = _picture(runs[0][0], kind, result)[0].kind, None
+        first, axes = _picture(runs[0][0], kind, result)[0].kind, None
+        kind = kind or ("tail" if runs[1:] and first in _OF_ONE_RUN else first)
         for document, label in runs:
             axes = drawn_on(document, kind, result, axes, label)
         return figure_file(cast("Figure", axes and axes.figure), suffix)

@@ -48,7 +48,7 @@ def _mark_as_run(artists: list[Any], number: int, label: str) -> None:
     for each in artists:
         if not isinstance(each, Line2D):
             each.set(color=colour, alpha=0.6 if isinstance(each, LineCollection) else 0.2)
-            each.set_label("_limits")
+            each.set_label(each.get_label() if number == 0 else "_limits")
             continue
         each.set_color(colour)
         if each.get_linestyle() == "-":
@@ -67,7 +67,7 @@ def _share_marks(marks: list[Line2D], before: set[Any], label: str) -> None:
         mark.set_linewidth(0.8)
         if any(np.allclose(mark.get_xydata(), each.get_xydata()) for each in old):
             mark.remove()
-        elif old:
+        elif any(each.get_label() == mark.get_label() for each in old):
             mark.set(label=f"{label}: {mark.get_label()}", linestyle=":")
 
 

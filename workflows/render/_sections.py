@@ -109,12 +109,15 @@ def _grant(result: GrantResult) -> Section:
             yield Paragraph([f"{words.origin(result)} {grant_words.search_text(result)}"])
             yield Table(grant_words.allocation_rows(result), fold=_RATES)
 
-    answer: list[Part] = [Paragraph([result.advice])]
+    answer: list[Part] = [Paragraph([grant_words.lowest_text(result), result.advice])]
     if best is not None:
-        notes = [words.quantile_text(best, result), grant_words.assumptions(result)]
-        notes.insert(1, grant_words.capability_text(result, best))
-        notes.insert(0, grant_words.requirement_text(result))
-        notes.append(grant_words.real_receiver_text(result, best))
+        notes = [
+            words.quantile_text(best, result),
+            grant_words.requirement_text(result),
+            grant_words.capability_text(result, best),
+            grant_words.assumptions(result),
+            grant_words.real_receiver_text(result, best),
+        ]
         answer += [Table(grant_words.grant_rows(best.grants)), Paragraph(notes)]
     return Section(heading, answer, details, result, result.warnings, where=heading)
 

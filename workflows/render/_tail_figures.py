@@ -77,7 +77,9 @@ def stated_exceedance(result: Result | GrantResult, tail: Exceedance, usual: flo
     axes.plot(ages, tail.share, color=BLUE, label="recommended")
     for name, mark in goal.marks.items():
         axes.axvline(scale * mark, gid=MARK, color="grey", ls="-.", label=name)
-    axes.set(yscale="log", ylim=(_FLOOR, 1.5))
+    if goal.reliability is not None:
+        axes.axhline(goal.most_late, gid=MARK, color="black", ls=":", lw=1, label="required")
+    axes.set(yscale="log", ylim=(min(_FLOOR, goal.most_late / 10), 1.5))
     if ChannelFacts.of(result).has_history:  # Fades make the tail long.
         axes.set_xscale("log")
         plain_ticks(axes.xaxis)

@@ -180,6 +180,10 @@ def grant_conditions(values: Values) -> list[GrantCondition]:
         for alpha in dict.fromkeys(parse_alphas(values.get("alpha")))
     ]
     lowest, devices = str(values.get("snr")).strip().lower() == "lowest", read(values, "devices")
+    if not lowest and str(values.get("snr") or 0).isalpha():
+        raise ValueError(
+            f"snr={values['snr']!r} is no SNR. Give it in dB, such as 5, or use --snr lowest."
+        )
     if (lowest or devices) and not goals[0].has_requirement:
         raise ValueError(
             f"{'--snr lowest' if lowest else '--devices'} needs a requirement. Add --deadline with "

@@ -543,7 +543,7 @@ class GrantConditionOptions(
     ]
     deadline: Annotated[
         Number,
-        Option(DECISION, "TIME", "Minimise the share of time in which the age exceeds this."),
+        Option(DECISION, "TIME", "The age that should seldom be exceeded: 10ms, or symbols."),
     ]
     tolerance: Annotated[
         Number,

@@ -105,7 +105,8 @@ def choice(members: Iterable[str]) -> Reader:
     def read(name: str, value: object) -> str:
         given = word(name, value)
         if (meant := _OTHER_NAMES.get(given, given)) not in known:
-            raise ValueError(f"{name}={given!r} is unknown. Use one of: {', '.join(known)}.")
+            names = ", ".join(known).replace("none, rayleigh", "awgn, rayleigh")
+            raise ValueError(f"{name}={given!r} is unknown. Use one of: {names}.")
         return known[meant]
 
     return read

@@ -11,7 +11,7 @@ from codebook import Codebook
 from codebook.curves import Block, Curve
 from phy import Radio
 from phy.channels import ChannelFacts
-from phy.histories import History, Logged
+from phy.histories import Clarke, History, Logged
 from workflows.deciding import Choice, Space, decide
 from workflows.evaluating import Limits, OnHistory, Tabulated
 from workflows.settings import ChannelHistory, parse_goal
@@ -200,3 +200,13 @@ def test_limits_for_independent_errors():
     shares = np.array([tail.share, tail.share_low, tail.share_high])
     assert shares == pytest.approx(share_past(tail.age, epsilon[:, None]))
     assert share_past(stated.quantiles(SCHEDULE)[2], epsilon) == pytest.approx(0.01)
+
+
+def test_a_mean_error_rate_that_rare_fades_carry():
+    """Blocks fail below 0 dB. The power of four antennas has a gamma distribution."""
+    snrs = np.array([-30, -0.01, 0.01, 60])
+    cliff = Curve(Block(N, ""), snrs, np.array([1.0, 1, 0, 0]))
+    evaluator = on_history(Clarke(16.0, 1e-6, antennas=4), cliff)
+    share = stats.gamma.cdf(1 / 16, 4)
+    assert share < 1e-6
+    assert evaluator.mean_rates({0: N})[0] == pytest.approx(share, rel=0.1)

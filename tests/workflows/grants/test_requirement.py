@@ -73,10 +73,13 @@ def test_a_moving_device_needs_more_than_fresh_fades_suggest(cache):
 
 def test_what_is_not_met_says_what_is_reachable_and_that_is_met(cli, cache):
     line = f"grant --payload 40B --prbs 20 --tdd DDDSU --snr 5 --deadline 2ms --cache {cache}"
-    said = cli(f"{line} --reliability 99.9%", status=3).stdout
+    done = cli(f"{line} --reliability 99.9%", status=3)
+    said = done.stdout
+    assert "Even with no block lost" in done.stderr  # DDDSU has no uplink for 1.93 ms at a time.
     assert "Not met: an age within 2 ms for 99.9% of the time." in said
     assert (
-        "Met: " in cli(f"{line} {re.search(r'reaches (--reliability [0-9.]+%)', said)[1]}").stdout
+        "Met: "
+        in cli(f"{line} --reliability {re.search(r'reliability of ([0-9.]+%)', said)[1]}").stdout
     )
 
 

@@ -105,3 +105,11 @@ def test_a_long_legend_takes_fewer_columns_to_fit():
         axes.plot([0, 1], label=f"a series whose name is rather long, number {number}")
     (legend,) = _canvas.finish(figure).legends
     assert legend.get_window_extent().width < figure.bbox.width
+
+
+def test_grids_do_not_share_a_plot(cli, root, tmp_path):
+    run = root / "tests/stored/version-1-cells-and-requirements"
+    assert "shows one run" in cli(f"plot {run} {run} --kind slot --out a.csv", status=2).stderr
+    cli(f"plot {run} {run} --out a.csv")
+    assert "an age above t" in (tmp_path / "a.csv").read_text("utf-8")
+    assert "holds no saved run" in cli("plot . --out a.csv", status=2).stderr
