@@ -34,7 +34,8 @@ def _part_lines(part: Part) -> list[Line]:
             return _prose(*part.texts)
         case Values():
             pairs = part.by_label.items()
-            lines = [Line(f"  {label:<15}{value}", (label, value)) for label, value in pairs]
+            width = max([13, *map(len, part.by_label)])
+            lines = [Line(f"  {label:<{width}}  {value}", (label, value)) for label, value in pairs]
             return _prose(part.caption) + lines
         case Table():
             rows, note = part.excerpt or (part.rows, "")

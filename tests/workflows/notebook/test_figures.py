@@ -22,7 +22,7 @@ TABLE = Codebook.from_pairs({100: 0.5, 200: 0.0})  # Their ages are 250 and 300.
 def test_a_stored_run_loads_and_draws(root, folder):
     done = ldpc_aoi.load(root / "tests/stored" / folder)
     assert type(done) is (ldpc_aoi.Decisions if folder == "version-1" else ldpc_aoi.Grants)
-    assert isinstance(done.plot("tail"), Axes)
+    assert isinstance(done.plot("tail", 0), Axes)
 
 
 def test_a_saved_run_loads_as_it_was(tmp_path):

@@ -40,7 +40,8 @@ def test_every_keyword_is_in_the_signature_and_is_a_flag(cli, command):
     keywords = {each.name for each in parameters if each.kind is each.KEYWORD_ONLY}
     page = re.sub(r"\x1b\[[0-9;]*m", "", cli(f"{command} --help").stdout)
     shown = {flag.replace("-", "_") for flag in re.findall(r"--([a-z][a-z0-9-]*)", page)}
-    keywords |= {"k", "payload"}  # Each is the other's second name.
+    if "k" in keywords:
+        keywords.add("payload")  # its second name
     assert keywords - {"name", "progress"} == shown - {"help", "json", "verbose"}
     assert "<bool>" not in page
 
