@@ -9,6 +9,7 @@ from decimal import Decimal
 import numpy as np
 
 from aoi.objectives import LeastViolation, Values
+from aoi.schedules import Schedule, back_to_back
 from aoi.tails import LEAST_SHARE
 from workflows.goals._goal import Goal, Grounds
 from workflows.results import (
@@ -83,8 +84,7 @@ class DeadlineGoal(Goal):
 
     @property
     def requirement_text(self) -> str:
-        share, deadline = 100 * (self.reliability or 0), self.time_text(self.deadline)
-        deadline += " channel uses" * (not self.bit_rate)
+        share, deadline = 100 * (self.reliability or 0), self.time_with_unit(self.deadline)
         own = f"an age within {deadline} for {share:.10g}% of the time" * bool(share)
         return " and ".join(filter(None, [own, super().requirement_text]))
 
@@ -111,8 +111,7 @@ class DeadlineGoal(Goal):
         return (value.high or value.value) < self.objective.negligible
 
     def claim(self, own: object, *, rough: bool = False) -> str:
-        value, start = self.estimate(own), f"its age exceeds {self.time_text(self.deadline)}"
-        start += " channel uses" * (not self.bit_rate)
+        value, start = self.estimate(own), f"its age exceeds {self.time_with_unit(self.deadline)}"
         if value.high is not None and self._is_negligible(own):
             most = share_text(value.high, up=True, digits=2)
             return f"{start} for {_in_percent(f'at most {most}')} of the time, which is negligible"
@@ -161,14 +160,22 @@ class DeadlineGoal(Goal):
             return f"With {self.confidence_text} confidence it is {within}."
         return f"{said} and, {confidence}, {within}."
 
+    def gap_warning(self, schedule: Schedule) -> str:
+        durations = self.metric.duration(np.array([each.n for each in schedule]))
+        sent = np.array([each.row is not None for each in schedule])
+        ends = np.cumsum(durations)[sent]
+        gaps = np.diff(ends, append=ends[0] + durations.sum())
+        if (peak := (durations[sent] + gaps).max() + self.delay) <= self.deadline:
+            return ""
+        return (
+            f"Even with no block lost, the age reaches {self.time_text(peak)} before a delivery, "
+            "which is past the deadline."
+        )
+
     def warnings(self, found: Grounds) -> list[str]:
         said, best, search = [], found.best, found.search
-        durations = self.metric.duration(np.array(best.schedule))
-        if (peak := (durations + np.roll(durations, 1)).max() + self.delay) > self.deadline:
-            said.append(
-                f"Even with no block lost, the age reaches {self.time_text(peak)} before a "
-                "delivery, which is past the deadline."
-            )
+        if gap := self.gap_warning(back_to_back(found.table.n, found.rows)):
+            said.append(gap)
         if search and search.stopped == "resolution" and not self._is_negligible(best):
             said.append(
                 "The search stopped short of its tolerance: the best blocks fail so seldom, or "

@@ -9,6 +9,7 @@ import numpy as np
 
 from aoi import AverageAge, Metric, Optimum
 from aoi.objectives import Objective, Values
+from aoi.schedules import Schedule
 from codebook import Codebook
 from codebook.curves import Side
 from phy.arrays import Floats
@@ -163,8 +164,7 @@ class Goal(ABC):
     @property
     def requirement_text(self) -> str:
         most = self.average_age
-        unit = " channel uses" * (not self.bit_rate)
-        return "" if most is None else f"an average age of at most {self.time_text(most)}{unit}"
+        return "" if most is None else f"an average age of at most {self.time_with_unit(most)}"
 
     @property
     def confidence_text(self) -> str:
@@ -191,6 +191,9 @@ class Goal(ABC):
         """An exact time."""
         return estimate_text(Estimate.stored(uses), self.bit_rate)
 
+    def time_with_unit(self, uses: float) -> str:
+        return self.time_text(uses) + " channel uses" * (not self.bit_rate)
+
     def age_text(self, age: Estimate, *, limits: bool = True) -> str:
         """A value of the metric."""
         return estimate_text(age, self.bit_rate, limits=limits)
@@ -209,6 +212,10 @@ class Goal(ABC):
     @abstractmethod
     def assurance(self, found: Grounds) -> str:
         """What is proved of the recommendation, and how sure that is."""
+
+    def gap_warning(self, schedule: Schedule) -> str:
+        """If the schedule fails the goal between two blocks, whatever the channel."""
+        return ""
 
     @abstractmethod
     def warnings(self, found: Grounds) -> list[str]: ...

@@ -1,9 +1,6 @@
 """The sentences of a grant's result: what to configure, how sure that is, and what it assumes."""
 
-import math
 from collections.abc import Iterable
-
-import numpy as np
 
 from aoi.schedules import Schedule
 from phy.nr import ALL_UPLINK, SLOT, common_period
@@ -73,18 +70,9 @@ def too_many_devices(fields: Fields, asked: int) -> Fields:
 
 
 def gap_warnings(condition: GrantCondition, schedule: Schedule) -> list[str]:
-    """If the deadline passes between two blocks, whatever the SNR."""
-    goal, lengths = condition.goal, np.array([each.n for each in schedule])
-    sent = np.array([each.row is not None for each in schedule])
-    ends = np.cumsum(lengths)[sent]
-    peak = (lengths[sent] + np.diff(ends, append=ends[0] + lengths.sum())).max() + goal.delay
-    if peak <= (goal.objective.window or math.inf):
+    if not (gap := condition.goal.gap_warning(schedule)):
         return []
-    cause = " Nothing can be sent during the downlink." * (condition.cell.tdd != ALL_UPLINK)
-    return [
-        f"Even with no block lost, the age reaches {goal.time_text(peak)} before a delivery, which "
-        f"is past the deadline.{cause}"
-    ]
+    return [gap + " Nothing can be sent during the downlink." * (condition.cell.tdd != ALL_UPLINK)]
 
 
 def warnings(search: GrantSearch, passed_over: bool) -> list[str]:

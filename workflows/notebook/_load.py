@@ -16,9 +16,9 @@ def load(path: FilePath) -> Decisions | Grants | Tables | Verification:
     file = as_path("path", path)
     if file.is_dir():
         saved = [file / name for name in ("result.json", "verification.json")]
-        if not any(each.exists() for each in saved):
+        if not (saved := [each for each in saved if each.exists()]):
             raise ValueError(f"{file} holds no saved run. Name the folder that --out wrote.")
-        file = next(each for each in saved if each.exists())
+        file = saved[0]
     text = read_text(file, _MOST_BYTES)
     try:
         document = json.loads(text)

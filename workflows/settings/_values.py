@@ -97,6 +97,7 @@ _OTHER_NAMES = {
     "µs": "us",
     "μs": "us",
 }
+_SHOWN_AS = {"none": "awgn"}  # as the help spells it
 
 
 def choice(members: Iterable[str]) -> Reader:
@@ -105,7 +106,7 @@ def choice(members: Iterable[str]) -> Reader:
     def read(name: str, value: object) -> str:
         given = word(name, value)
         if (meant := _OTHER_NAMES.get(given, given)) not in known:
-            names = ", ".join(known).replace("none, rayleigh", "awgn, rayleigh")
+            names = ", ".join(_SHOWN_AS.get(each, each) for each in known)
             raise ValueError(f"{name}={given!r} is unknown. Use one of: {names}.")
         return known[meant]
 
