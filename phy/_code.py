@@ -1,5 +1,6 @@
 """Which 5G LDPC code carries k bits in n (3GPP TS 38.212), by Sionna's choices."""
 
+import functools
 from dataclasses import dataclass
 
 from phy import _transport
@@ -95,7 +96,7 @@ class Code:
     def _chosen(self, size: int, rate: float) -> int:
         return _transport.base_graph(size, rate) if self.k <= _SECOND_GRAPH_BITS else 1
 
-    @property
+    @functools.cached_property
     def lifting_size(self) -> int:
         """Z, by clause 5.2.2."""
         k = self.k

@@ -2,6 +2,8 @@
 
 import functools
 from collections.abc import Callable, Iterable, Mapping
+from types import MappingProxyType
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,12 +36,27 @@ def _decibels(curve: Curve, reception: Reception) -> Floats:
     return decibels
 
 
+class Correction(NamedTuple):
+    """Turns a row's ε into floor + scale·ε, so that its mean is the one that was decoded."""
+
+    floor: float
+    scale: float
+
+    @classmethod
+    def between(cls, modelled: float, decoded: float) -> "Correction":
+        """Losses that the model lacks are added to every block. An excess is scaled away."""
+        if decoded <= modelled:
+            return cls(0.0, decoded / modelled if modelled else 1.0)
+        floor = (decoded - modelled) / (1 - modelled)
+        return cls(floor, 1 - floor)
+
+
 class Rates:
     """From the rows' curves, at their estimates or at one of their limits.
 
     `curves` may change. Each one's table is made when it is first needed, once it is `adjusted`.
     `model_db` moves a limit's curve, without and with a grid.
-    A `floorless` one is 0 beyond the curve's last point.
+    A `floorless` one is 0 beyond the curve's last point. `corrections` are by row, and may change.
     """
 
     def __init__(
@@ -52,21 +69,27 @@ class Rates:
         adjusted: Callable[[Curve], Curve] = lambda curve: curve,
         *,
         floorless: bool = False,
+        corrections: Mapping[int, Correction] = MappingProxyType({}),
     ) -> None:
         def tabulated(curve: Curve, own: Reception) -> Floats:
             margin = {"": 0, "_low": 1, "_high": -1}[side] * model_db[own.grid is not None]
             table = adjusted(curve).at(_decibels(curve, own) + margin, side, confidence)
             return np.where(table > table[-1], table, 0) if floorless and table[-1] < 0.5 else table
 
-        self._curves, self.reception, self._tabulated = (
-            curves,
-            reception,
-            functools.cache(tabulated),
-        )
+        self.reception = reception
+        self._curves = curves
+        self._corrections = corrections
+        self._tabulated = functools.cache(tabulated)
 
     def table(self, row: int | None) -> Floats:
         """By cell. With no row, nothing is delivered."""
-        return _IDLE if row is None else self._tabulated(self._curves[row], self.reception(row))
+        if row is None:
+            return _IDLE
+        table = self._tabulated(self._curves[row], self.reception(row))
+        if row not in self._corrections:
+            return table
+        floor, scale = self._corrections[row]
+        return floor + scale * table
 
     def waterfall(self, rows: Iterable[int]) -> tuple[float, float]:
         """The information below and above which none of these rows' ε changes any more."""

@@ -112,6 +112,16 @@ class Survey:
             found += np.bincount(cells, weights * np.diff(each.edges), len(found))
         return np.asarray(found / found.sum())
 
+    def block_error_rate(self, rates: Rates, row: int, duration: float) -> float:
+        """Return the mean ε of a row whose blocks last so long and may start at any time."""
+        total = 0.0
+        for history, seen in zip(self._histories, self.seen(rates.reception(row)), strict=True):
+            shares = (np.arange(self.instants) + 0.5) / self.instants
+            information = seen.mean_information_from(shares * seen.length, duration)
+            weights = _weights_at(history.weights, shares)
+            total += np.average(rates.at(row, information), weights=weights)
+        return min(1.0, total / len(self._histories))
+
     def _blocks(self, rates: Rates, metric: Metric, schedule: Schedule) -> tuple[Any, list[_Views]]:
         from aoi.history._kernels import Blocks  # noqa: PLC0415
 

@@ -12,6 +12,7 @@ import numpy as np
 from aoi._model import Metric
 from aoi.history._batches import Batches
 from aoi.history._rates import Rates
+from aoi.history._runs import SentBlocks
 from aoi.schedules import Schedule, rows_sent
 from phy.arrays import Floats, Indices
 from phy.channels import band_response
@@ -53,20 +54,27 @@ def _thinned(window: _Window) -> _Window:
     )
 
 
+def _time_by_run(fresh_for: Floats, gap: float) -> Floats:
+    """Return for how long in a gap the age is too high if just 0, 1, ... blocks must have failed.
+
+    The last axis of `fresh_for` has how long after the gap's start each block, going back, would
+    have kept the age low.
+    """
+    return -np.diff(np.clip(fresh_for, 0, gap), prepend=gap, append=0)
+
+
 def _windows(metric: Metric, schedule: Schedule, deadline: float) -> Iterator[_Window]:
-    lengths = metric.duration(np.array([each.n for each in schedule], float))
-    sent = np.array([each.row is not None for each in schedule])
-    period, reach, rows = lengths.sum(), deadline - metric.delay, np.array(rows_sent(schedule))
-    ends, durations = np.cumsum(lengths)[sent], lengths[sent]
-    for last, gap in enumerate(np.diff(ends, append=ends[0] + period)):
-        back = last - np.arange(len(ends) * (math.ceil(max(reach, 0) / period) + 1))
-        rounds, own = np.divmod(back, len(ends))
-        starts = ends[own] - durations[own] + rounds * period - ends[last]
-        counts_for = np.clip(starts + reach, 0, gap)
-        time, size = -np.diff(counts_for, prepend=gap, append=0) / period, (counts_for > 0).sum()
-        own = own[:size]
-        found = _Window(starts[:size], durations[own], rows[own], np.ones(size), time[: size + 1])
-        yield _thinned(found) if size > _MOST_TIMES else found
+    blocks = SentBlocks.of(metric, schedule)
+    horizon = deadline - metric.delay
+    most = len(blocks.rows) * (math.ceil(max(horizon, 0) / blocks.period) + 1)
+    for last, gap in enumerate(blocks.gaps):
+        places, ends = blocks.going_back(last, most)
+        starts = ends - blocks.durations[places]
+        size = int((starts + horizon > 0).sum())
+        places, starts = places[:size], starts[:size]
+        time = _time_by_run(starts + horizon, gap) / blocks.period
+        window = _Window(starts, blocks.durations[places], blocks.rows[places], np.ones(size), time)
+        yield _thinned(window) if size > _MOST_TIMES else window
 
 
 class Windows:
@@ -85,6 +93,8 @@ class Windows:
     ) -> None:
         """`work` is about the number of gains to draw. Each `turn` has other ones."""
         self._fader, self._rates, rows = fader, rates, set(rows_sent(schedule))
+        self._metric = metric
+        self._schedule = schedule
         self._grid = rates.reception(min(rows)).grid
         failing = [rates.at(r, rates.reception(r).information(_SNRS)) > 0.5 for r in rows]
         self._needed = float(_SNRS[np.all(failing, axis=0)].max(initial=_SNRS[0]))
@@ -124,13 +134,35 @@ class Windows:
             weights.append(weight)
         return np.concatenate(found), np.concatenate(weights)
 
-    def violation(self, rates: Rates) -> Batches:
-        totals = np.zeros(_BATCHES)
+    def _lost_runs(self, rates: Rates) -> Iterator[tuple[_Window, Floats]]:
+        """Yield each window, and the chance that its first 1, 2, ... blocks fail, by batch."""
         for window, information, weights in self._drawn:
             epsilon = np.empty_like(information)
             for row in np.unique(window.rows).tolist():
-                own = window.rows == row
-                epsilon[:, own] = rates.at(row, information[:, own])
-            late = window.time[0] + np.cumprod(epsilon**window.counts, axis=1) @ window.time[1:]
-            totals += (late * weights).reshape(_BATCHES, -1).mean(axis=1)
+                is_of_row = window.rows == row
+                epsilon[:, is_of_row] = rates.at(row, information[:, is_of_row])
+            lost = np.cumprod(epsilon**window.counts, axis=1) * weights[:, None]
+            by_batch = lost.reshape(_BATCHES, len(lost) // _BATCHES, len(window.rows))
+            yield window, by_batch.mean(axis=1)
+
+    def violation(self, rates: Rates) -> Batches:
+        """Return the share of time past the deadline."""
+        totals = np.zeros(_BATCHES)
+        for window, lost in self._lost_runs(rates):
+            totals += window.time[0] + lost @ window.time[1:]
+        return Batches(totals, np.ones(_BATCHES))
+
+    @property
+    def has_every_block(self) -> bool:
+        """Whether no block stands for others, so that the draws tell of earlier ages too."""
+        return all((window.counts == 1).all() for window, _, _ in self._drawn)
+
+    def tail(self, rates: Rates, ages: Floats) -> Batches:
+        """Return the share of time past each of these ages, none of which is past the deadline."""
+        blocks = SentBlocks.of(self._metric, self._schedule)
+        horizons = ages[:, None] - self._metric.delay
+        totals = np.zeros((_BATCHES, len(ages)))
+        for gap, (window, lost) in zip(blocks.gaps, self._lost_runs(rates), strict=True):
+            time = _time_by_run(window.starts + horizons, gap) / blocks.period
+            totals += time[:, 0] + lost @ time[:, 1:].T
         return Batches(totals, np.ones(_BATCHES))

@@ -6,6 +6,7 @@ A channel is a frozen dataclass with `bits_per_use`, `label`, `axis`, `converse`
 
 from phy.channels._axis import Axis
 from phy.channels._bsc import BinarySymmetric
+from phy.channels._estimation import motion_error
 from phy.channels._facts import RADIO_FIELDS, Channel, ChannelFacts, channel_from
 from phy.channels._grid import SUBCARRIERS, Grid, Taps, band_response, taps_of
 from phy.channels._modulation import BITS_PER_SYMBOL, Modulation

@@ -135,3 +135,25 @@ def estimation_lag(estimator: Estimator, grid: Grid) -> float:
     own = estimation(estimator, grid, 1)
     times = own.weights @ [np.mean(group) for group in own.groups]
     return float(np.mean((grid.data_symbols - times) ** 2))
+
+
+def motion_error(estimator: Estimator, grid: Grid, doppler: float) -> float:
+    """Return what motion alone makes the estimate err by, as a share of the channel's power.
+
+    It is the mean square over the data symbols, under Clarke's model. `doppler` is the largest
+    shift, in cycles per symbol.
+    """
+    from scipy.special import j0  # noqa: PLC0415 (slow to import)
+
+    if estimator is Estimator.IDEAL:
+        return 0.0
+    pilots = np.array(grid.dmrs, float)
+    data = np.array(grid.data_symbols, float)
+    if estimator is Estimator.LS:
+        weights = _interpolation(pilots, data)
+    else:
+        weights = np.full((len(data), len(pilots)), 1 / len(pilots))
+    among_pilots = j0(2 * np.pi * doppler * (pilots[:, None] - pilots))
+    with_data = j0(2 * np.pi * doppler * (data[:, None] - pilots))
+    by_symbol = 1 + ((weights @ among_pilots - 2 * with_data) * weights).sum(axis=1)
+    return max(0.0, float(by_symbol.mean()))

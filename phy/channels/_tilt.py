@@ -37,17 +37,25 @@ class Modes(NamedTuple):
 class Tilt:
     """The law of each antenna's modes, times exp(−λ·power) for a ladder of λ from 0.
 
-    The deepest level has the mean power `needed`, summed over the antennas.
+    The deepest level has the mean power `needed`, summed over the antennas, unless that
+    is rarer than e^−`max_depth`.
     """
 
-    def __init__(self, sizes: Floats, means: Floats, antennas: int, needed: float) -> None:
+    def __init__(
+        self,
+        sizes: Floats,
+        means: Floats,
+        antennas: int,
+        needed: float,
+        max_depth: float = math.inf,
+    ) -> None:
         self._shape, self._sizes, self._means = sizes.shape, sizes.ravel(), means.ravel()
         self._antennas, spread, direct = antennas, self._sizes**2, self._means**2
         kept = 1 / (1 + np.outer(_RATES, spread))
         power = antennas * (spread * kept + direct * kept**2).sum(axis=1)
         log_mass = antennas * (np.log(kept) - _RATES[:, None] * direct * kept).sum(axis=1)
         depths = np.maximum.accumulate(-_RATES * power - log_mass)
-        self.depth = min(float(np.interp(-needed, -power, depths)), _DEEPEST)
+        self.depth = min(float(np.interp(-needed, -power, depths)), _DEEPEST, max_depth)
         rungs = np.searchsorted(depths, self.depth * _LADDER).clip(max=len(_RATES) - 1)
         self._rates, self._log_mass, self._kept = _RATES[rungs], log_mass[rungs], kept[rungs]
 
@@ -64,3 +72,33 @@ class Tilt:
         u -= rates * self._sizes * self._means * kept
         power = (abs(self._means + self._sizes * u) ** 2).sum(axis=(1, 2))
         return u.reshape(*shape[:2], *self._shape), 1 / self.density(power)
+
+    @property
+    def is_at_its_deepest(self) -> bool:
+        """Whether the power that was asked for is rarer than any fade that is drawn."""
+        return self.depth == _DEEPEST
+
+    def draw_around(
+        self, random: np.random.Generator, sizes: Floats, means: Complexes
+    ) -> tuple[Complexes, Floats]:
+        """Return the u and the weights as `draw` does, for a gain whose mean differs by draw.
+
+        The same ladder of λ is applied to the power Σ|means + sizes·u|². `means` is by draw,
+        antenna and then the axes of `sizes`.
+        """
+        shape = means.shape
+        draws = len(means)
+        sizes = sizes.ravel()
+        means = means.reshape(draws, self._antennas, len(sizes))
+        kept_by_level = 1 / (1 + np.outer(self._rates, sizes**2))
+
+        level = random.permutation(draws) % LEVELS
+        kept = kept_by_level[level, None]
+        normals = random.standard_normal((*means.shape, 2)).view(complex)[..., 0]
+        u = normals * np.sqrt(kept / 2) - self._rates[level, None, None] * sizes * kept * means
+
+        power = (abs(means + sizes * u) ** 2).sum(axis=(1, 2))
+        log_mass = self._antennas * np.log(kept_by_level).sum(axis=1)
+        log_mass = log_mass - self._rates * ((abs(means) ** 2).sum(axis=1) @ kept_by_level.T)
+        exponents = -np.outer(power, self._rates) - log_mass
+        return u.reshape(shape), 1 / np.exp(exponents.clip(max=600)).mean(axis=1)

@@ -59,9 +59,16 @@ class Seen(History):
         >>> seen.mean_information(np.array([5, 15, 20]))
         array([0.5 , 0.75])
         """
-        rounds, rest = np.divmod(edges, self.length)
-        sums = rounds * self.sums[-1] + np.interp(rest, self.edges, self.sums)
-        return np.asarray(np.maximum(np.diff(sums), 0) / np.diff(edges))
+        return np.asarray(np.maximum(np.diff(self._summed_to(edges)), 0) / np.diff(edges))
+
+    def mean_information_from(self, starts: Floats, duration: float) -> Floats:
+        """The same for blocks of one duration that start at these times, and may overlap."""
+        summed = self._summed_to(starts + duration) - self._summed_to(starts)
+        return np.maximum(summed, 0) / duration
+
+    def _summed_to(self, times: Floats) -> Floats:
+        rounds, rest = np.divmod(times, self.length)
+        return np.asarray(rounds * self.sums[-1] + np.interp(rest, self.edges, self.sums))
 
 
 class Piece(Protocol):

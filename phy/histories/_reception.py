@@ -9,7 +9,7 @@ import numpy as np
 from phy._link import Link
 from phy.arrays import Floats
 from phy.channels import Estimator, Grid, Modulation, Radio, taps_of
-from phy.channels._estimation import estimation_lag, estimation_noise
+from phy.channels._estimation import estimation_lag, estimation_noise, motion_error
 from phy.channels._grid import STILL
 from phy.channels._modulation import axis_levels
 
@@ -62,8 +62,8 @@ class Reception:
     lag: float = 0.0  # the mean square of its age, in symbols²
 
     @classmethod
-    def of(cls, link: Link, nominal: Radio) -> Self:
-        """`nominal` is the channel that the history is of."""
+    def of(cls, link: Link, nominal: Radio, doppler: float = 0.0) -> Self:
+        """`nominal` is the channel that the history is of. `doppler` is in cycles per symbol."""
         channel, grid = link.channel, link.grid
         assert isinstance(channel, Radio)
         power, estimator = channel.snr / nominal.snr, channel.estimator
@@ -73,6 +73,9 @@ class Reception:
             return cls(channel.modulation, power, Grid(grid.prbs, 1, (), grid.scs_khz))
         noise = estimation_noise(estimator, grid, channel.snr, taps_of(channel))
         lag = estimation_lag(estimator, grid)
+        # The lag accounts for a channel that moves in a straight line. Its bending is more noise.
+        straight = 2 * (np.pi * doppler) ** 2 * lag
+        noise += channel.snr * max(0.0, motion_error(estimator, grid, doppler) - straight)
         return cls(channel.modulation, power, grid, estimator, channel.antennas, noise, lag)
 
     def information(self, snr: Floats, drift: Any = 0j, turn: Any = 0.0) -> Floats:

@@ -12,7 +12,7 @@ from codebook import Codebook
 from phy import Code, Modulation, blocklengths
 from phy.channels import BITS_PER_SYMBOL, ChannelFacts
 from phy.engines import decodable
-from workflows.evaluating import OnHistory
+from workflows.evaluating import ShortHistory
 from workflows.goals import PROVED_GAP, Goal, Grounds
 from workflows.results import (
     IndependentFades,
@@ -147,13 +147,14 @@ def warnings(found: Grounds, goal: Goal, measured: Measured) -> list[str]:
     return said
 
 
-def curve_warnings(evaluator: OnHistory, schedule: Schedule) -> list[str]:
+def curve_warnings(history: ShortHistory, schedule: Schedule, tolerance: float) -> list[str]:
     """A user's curves may start too late, or have points too far apart."""
-    used = [evaluator.curves[row] for row in sorted(set(rows_sent(schedule)))]
+    used = [history.model.curves[row] for row in sorted(set(rows_sent(schedule)))]
     gaps = [f"n={c.block.n} has points too far apart" for c in used if c.wide_gaps.any()]
     gaps += [f"n={c.block.n} starts only at {c.snr_db[0]:g} dB" for c in used if not c.is_whole]
-    usual, low = evaluator.mean("value", schedule), evaluator.mean("value", schedule, "_low")
-    if not gaps or usual <= low * (1 + evaluator.tolerance):
+    usual = history.surveyed(schedule).value.mean
+    low = history.surveyed(schedule, "_low").value.mean
+    if not gaps or usual <= low * (1 + tolerance):
         return []
     return [
         f"The curves do not tell enough: {'; '.join(gaps)}. There the worse error rate is taken, "

@@ -6,13 +6,13 @@ too low, so where few frames support it, one with a better upper limit takes its
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from aoi import NoFiniteAgeError, Optimum
 from aoi.objectives import Objective
-from aoi.schedules import back_to_back
-from workflows.blocks._space import BlockChoice
+from aoi.schedules import Schedule, back_to_back
 from workflows.evaluating import Limits
 from workflows.searching import TELLING_ERRORS, Measured, Searched
 
@@ -20,11 +20,16 @@ _CLEARLY = 1.05  # A listed table's own optimum gives way only to an upper limit
 
 
 @dataclass(frozen=True, kw_only=True)
-class ExactChoice(BlockChoice):
+class ExactChoice:
+    """The schedule that the search proposes, and what the optimiser knows of it."""
+
+    schedule: Schedule
+    constant: Schedule  # the best single block
+    regret: float  # a bound on its value's excess over the true optimum, as a share
     optimum: Optimum  # with the least estimated age
     proved: bool  # whether no schedule is better at the estimates
     cautious: bool  # whether another schedule is the best at the estimates
-    regret_covers_mixes: bool
+    regret_covers: Literal["schedules", "single blocklengths"]
 
 
 def _upper_limit(period: list[int], objective: Objective, ends: Limits) -> float:
@@ -122,7 +127,7 @@ def select(measured: Measured, objective: Objective, ends: Limits | None) -> Exa
         schedule=back_to_back(table.n, period),
         constant=back_to_back(table.n, [constant]),
         regret=regret,
-        regret_covers_mixes=covers_mixes,
+        regret_covers="schedules" if covers_mixes else "single blocklengths",
         optimum=solution.least_age,
         proved=solution.proved and not cautious,
         cautious=cautious,

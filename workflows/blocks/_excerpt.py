@@ -8,7 +8,7 @@ from aoi import AverageAge
 from aoi.history import block_ages
 from aoi.schedules import Schedule
 from phy.arrays import Floats
-from workflows.evaluating import OnHistory
+from workflows.evaluating import BlockModel
 from workflows.results import Stretch
 
 _FADES, _POINTS = 4, 500
@@ -16,12 +16,10 @@ _BLOCK_RANGE = 60, 200_000  # The stretch holds at least and at most so many of 
 _DEEP = 0.005  # It is centred where the SNR is as low as for this share of the time.
 
 
-def excerpt_of(evaluator: OnHistory, best: Schedule, constant: Schedule) -> Stretch:
-    history, timing, fader = (
-        evaluator.fader.history(0).seen(),
-        evaluator.goal.metric,
-        evaluator.fader,
-    )
+def excerpt_of(model: BlockModel, best: Schedule, constant: Schedule) -> Stretch:
+    fader = model.fader
+    history = fader.history(0).seen()
+    timing = model.goal.metric
     metric = AverageAge(overhead=timing.overhead, delay=timing.delay)
     shortest = metric.duration(min(n for n, _ in best + constant))
     length = min(_FADES * fader.fade_length, history.length)
@@ -37,7 +35,7 @@ def excerpt_of(evaluator: OnHistory, best: Schedule, constant: Schedule) -> Stre
         lengths = np.array([n for n, _ in schedule])
         n = np.tile(lengths, math.ceil(2 * length / metric.duration(lengths).sum()) + 1)
         edges = start - length + np.append(0, np.cumsum(metric.duration(n)))
-        epsilon = evaluator.rates[""].of_blocks(schedule, edges, history.seen)
+        epsilon = model.estimates.of_blocks(schedule, edges, history.seen)
         costs = (
             (block_ages(metric, n, epsilon) * np.diff(edges)).reshape(-1, len(schedule)).sum(axis=1)
         )

@@ -14,10 +14,11 @@ from aoi.optimiser import Cycle, LocalSearch
 from aoi.schedules import back_to_back
 from phy.arrays import Floats, Mask
 from phy.channels import ChannelFacts
-from workflows.blocks._table import named
-from workflows.deciding import worst_case
+from workflows.blocks._table import lengths_of, modulations_of
 from workflows.goals import Goal
+from workflows.reporting import FixedFigures, worst_case
 from workflows.results import (
+    Fixed,
     FixedBlocklength,
     FixedSchedule,
     Recommendation,
@@ -161,16 +162,20 @@ class _Channels:
         worst = self._everywhere(tried).max(axis=0)
         return tried[int(worst.argmin())] if worst.min() < _WORTHWHILE * worst[0] else best
 
-    def fields_of(self, period: Cycle) -> dict[str, Any] | None:
-        """The fields of `Fixed`. None if frames ran out before some channel had any."""
+    def assess(self, period: Cycle) -> Fixed | None:
+        """Return how a period does everywhere. None if frames ran out before a channel had any."""
         self.sample(sorted(set(period)), _STATED_FRAMES)
-        return worst_case(
-            self.goal,
-            [
-                (index, each.result, each.measured.assess(own[list(period)].tolist(), each.goal))
-                for index, each, own in zip(self.indices, self.members, self.places, strict=True)
-            ],
-        )
+        by_channel = []
+        for index, member, places in zip(self.indices, self.members, self.places, strict=True):
+            figures, epsilon = member.measured.assess(places[list(period)].tolist(), member.goal)
+            by_channel.append(FixedFigures(index, member.result, figures, epsilon))
+        return worst_case(self.goal, by_channel)
+
+
+def _worst_value(fixed: Fixed) -> float:
+    """Return what a fixed choice keeps low: its worst violation if it has one, else its loss."""
+    violation = fixed.worst_violation_probability
+    return fixed.worst_loss if violation is None else violation
 
 
 def fixed_choices(
@@ -182,16 +187,24 @@ def fixed_choices(
     if not offered or not common.any():
         return None, None
     channels = _Channels(members, common)
-    if (row := channels.best_row()) is None or (alone := channels.fields_of((row,))) is None:
+    row = channels.best_row()
+    alone = None if row is None else channels.assess((row,))
+    if row is None or alone is None:
         return None, None
-    worst = "worst_loss" if channels.goal.is_an_age else f"worst_{channels.goal.value_field}"
-    negligible = alone[worst] < channels.goal.objective.negligible
-    period = (row,) if negligible else channels.best_period(row)
-    mixed = channels.fields_of(period)
-    if mixed is None or mixed[worst] >= alone[worst]:
-        period, mixed = (row,), alone
-    rows, (n, label) = channels.rows, channels.rows.blocks[row]
+    is_negligible = _worst_value(alone) < channels.goal.objective.negligible
+    period = (row,) if is_negligible else channels.best_period(row)
+    mixed = channels.assess(period)
+    if mixed is None or _worst_value(mixed) >= _worst_value(alone):
+        period = (row,)
+        mixed = alone
+    rows = channels.rows
+    block = rows.blocks[row]
+    schedule = back_to_back(rows.n, period)
     return (
-        FixedBlocklength(n=n, modulation=label or None, **alone),
-        FixedSchedule(**named(rows, back_to_back(rows.n, period)), **mixed),
+        FixedBlocklength(**dict(alone), n=block.n, modulation=block.label or None),
+        FixedSchedule(
+            **dict(mixed),
+            schedule=lengths_of(rows, schedule),
+            modulations=modulations_of(rows, schedule),
+        ),
     )

@@ -4,7 +4,7 @@ import numpy as np
 
 from phy.channels import ChannelFacts
 from workflows.goals import Goal
-from workflows.results import Estimate, NormalApproximation, Recommendation, finite
+from workflows.results import NormalApproximation, Recommendation, finite
 from workflows.searching import Measured, formula_pick
 
 _VAGUE = 3  # times a value, from which on its upper limit makes it too vague to divide by
@@ -50,6 +50,6 @@ def formula_beside(
         predicted_age=finite(objective.ages(n, predicted)),
         age=None if real is None else finite(objective.ages(n, real)),
         cost=cost,
-        **goal.value_fields(Estimate(value(predicted)), "predicted_"),
-        **({} if real is None else goal.value_fields(Estimate(value(real)))),
+        predicted_violation_probability=None if goal.is_an_age else value(predicted),
+        violation_probability=None if goal.is_an_age or real is None else value(real),
     )

@@ -1,253 +1,147 @@
 """The best schedule found along a history of the SNR. Nothing is proved of it."""
 
-import functools
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
 
-import numpy as np
-
-from aoi import PairwiseCheck
-from aoi.objectives import LeastAge, Objective
-from aoi.schedules import Schedule, back_to_back
+from aoi import NoFiniteAgeError
 from codebook import Codebook, NamedTable
-from codebook.curves import Curve
 from codebook.readers import awgn_curves
-from phy.arrays import Floats
-from workflows.blocks import _advice
-from workflows.blocks._excerpt import excerpt_of
 from workflows.blocks._fixed import Decided
 from workflows.blocks._grid import finer_lengths, first_rows, rows_near
+from workflows.blocks._local_report import LocalChoice, LocalReport
 from workflows.blocks._ranking import Ranking, rows_of_curves
-from workflows.blocks._space import BlockChoice, BlockSpace, excess, unmet
-from workflows.blocks._table import describe, named
-from workflows.deciding import decide
-from workflows.evaluating import Evaluator, LongRun, OnHistory
-from workflows.goals import Goal
-from workflows.results import (
-    CurvePoints,
-    Entry,
-    Estimate,
-    Fields,
-    IndependentFades,
-    Limit,
-    Memory,
-    Result,
-    finite,
+from workflows.confirming import AlongHistory, Assessment, Confirmer, Method, Simulated
+from workflows.evaluating import (
+    BlockModel,
+    ShortHistory,
+    Transmission,
+    deepen_curves,
+    receptions_of_curves,
+    receptions_of_links,
+    refined,
 )
-from workflows.running import CurveMeter, Simulator, Source, in_threads, served
-from workflows.searching import Measured
+from workflows.goals import Goal
+from workflows.running import CurveMeter, FrameBudget, Simulator, Source, served
 from workflows.settings import ChannelHistory, Condition, CurveSampling, Offer
 
-_NO_CHECK = PairwiseCheck(None, None, None, None, (), None, {})  # It needs independent errors.
+# The share of the frames that the search may take if a requirement is then to be confirmed.
+_SEARCH_SHARE = 0.6
 
 
-@dataclass(frozen=True)
-class _WithCurves(Measured):
-    """The table has each row's mean ε, which does not tell its age. An evaluator does.
-
-    That is made again when it is needed, as the histories of a whole sweep would fill the memory.
-    """
-
-    evaluator: Callable[[], OnHistory] = field(kw_only=True)
-    constants: Floats = field(kw_only=True)
-
-    def constant_values(self, objective: Objective, z: float) -> Floats:
-        return self.constants
-
-    def judge(self, objective: Objective) -> Callable[[Sequence[Sequence[int]]], list[float]]:
-        evaluator, n = self.evaluator(), self.table.n
-        return lambda periods: evaluator.scores([back_to_back(n, p) for p in periods], objective)
-
-    def assess(self, period: Sequence[int], goal: Goal) -> Fields:
-        found = self.evaluator().brief(back_to_back(self.table.n, period))
-        return found | {"epsilon": self.table.epsilon[list(period)].tolist()}
+def _measure_curves(history: ShortHistory, meter: CurveMeter, offer: Offer, rows: Codebook) -> None:
+    """Measure a coarse grid of lengths, and then a finer one where the optimum is sharp."""
+    first = first_rows(offer, rows, history.goal.objective)
+    meter.keep_level_with(first)
+    meter.measure(first)
+    coarse = Ranking(rows, history)
+    finer = rows_near(offer, rows, finer_lengths(coarse.table.n, coarse.constants))
+    new = [row for row in finer if row not in meter.curves]
+    if new and meter.affords(new):
+        meter.measure(new)
 
 
-@dataclass(frozen=True, kw_only=True)
-class _LocalChoice(BlockChoice):
-    unlimited: Schedule  # the best with no limit on its shape
-    naive: list[int] | None  # the ranking's entries that independent fades would suggest
-
-
-def _entry(evaluator: OnHistory, alone: Schedule) -> Fields:
-    """A block's ages on its own. Its mean ε follows from the time between deliveries."""
-    duration = evaluator.goal.metric.duration(alone[0].n)
-    between = evaluator.mean("peak", alone) - evaluator.goal.delay - duration
-    return evaluator.brief(alone) | {"epsilon": float(np.clip(1 - duration / between, 0, 1))}
-
-
-def _points(curve: Curve) -> CurvePoints:
-    return CurvePoints(
-        n=curve.block.n,
-        modulation=curve.block.label or None,
-        es_n0_db=curve.snr_db.tolist(),
-        epsilon=curve.epsilon.tolist(),
-        frames=None if curve.frames is None else curve.frames.tolist(),
-        errors=None if curve.errors is None else curve.errors.tolist(),
+def _search(
+    rows: Codebook, history: ShortHistory, meter: CurveMeter | None, tolerance: float
+) -> tuple[Ranking, LocalChoice | None]:
+    """Rank the rows until the best schedule is well known. It is None if all are useless."""
+    goal = history.goal
+    ranking = Ranking(rows, history)
+    try:
+        best = ranking.best()
+        while (better := refined(history, meter, best, tolerance)) is not None:
+            history = better
+            ranking = Ranking(rows, history)
+            best = ranking.best()
+    except NoFiniteAgeError:
+        return ranking, None
+    is_limited = goal.max_period or goal.codebook_size
+    choice = LocalChoice(
+        best=best,
+        constant=ranking.schedule([ranking.constant]),
+        unlimited=ranking.best(limited=False) if is_limited else best,
+        naive_entries=ranking.for_independent_fades(),
     )
+    if meter is not None and not goal.has_requirement:  # A requirement gets curves of its own.
+        deepen_curves(history, meter, best, tolerance)
+    return ranking, choice
 
 
-class _LocalSpace(BlockSpace[OnHistory, _LocalChoice]):
-    """`source` has the rows, and what else is known of their origin."""
+def _confirm(goal: Goal, method: Method, ranking: Ranking, choice: LocalChoice) -> Assessment:
+    """Confirm the best schedule, or the best single block if the other had won by luck."""
+    beside = [choice.constant, choice.unlimited]
+    if choice.naive_entries:
+        beside.append(ranking.schedule(choice.naive_entries))
+    confirmer = Confirmer(goal, method, beside=beside)
+    assessment = confirmer.confirm(list(dict.fromkeys([choice.best, choice.constant])))
+    alone = assessment.beside[choice.constant]
+    if alone is None or alone.value.value >= assessment.value.value:
+        return assessment
+    simpler = confirmer.confirm([choice.constant])
+    return assessment if assessment.verdict == "met" and simpler.verdict != "met" else simpler
 
-    _ranking: Ranking
-    measured: Measured  # once there is a result
 
-    def __init__(self, source: NamedTable, offer: Offer | None, own: Sequence[int] | None) -> None:
-        self._source, self.rows, self.offer, self._own = source, source.table, offer, own
+def _decide(
+    source: NamedTable,
+    offer: Offer | None,
+    history: ShortHistory,
+    simulated: Simulated | None,
+    tolerance: float,
+    users_lengths: Sequence[int] | None = None,
+) -> Decided:
+    """Search, confirm and report. `source` has the rows, and what else is known of their origin."""
+    goal = history.goal
+    meter = simulated.meter if simulated else None
+    ranking, choice = _search(source.table, history, meter, tolerance)
+    users_schedule = None if users_lengths is None else ranking.of_lengths(users_lengths)
+    if choice is None:
+        return LocalReport(source, offer, ranking, meter, tolerance).without_recommendation()
 
-    def _measure(self, evaluator: OnHistory, meter: CurveMeter, offer: Offer) -> None:
-        meter.keep_level_with(rows := first_rows(offer, self.rows, evaluator.goal.objective))
-        meter.measure(rows)
-        coarse = Ranking(self.rows, evaluator)
-        finer = rows_near(offer, self.rows, finer_lengths(coarse.table.n, coarse.constants))
-        if (new := [row for row in finer if row not in meter.curves]) and meter.affords(new):
-            meter.measure(new)
+    method = AlongHistory(ranking.history, tolerance, simulated)
+    best = _confirm(goal, method, ranking, choice)
+    users = None if users_schedule is None else Confirmer(goal, method).confirm([users_schedule])
 
-    def choose(self, evaluator: OnHistory) -> _LocalChoice:
-        if evaluator.meter and self.offer:
-            self._measure(evaluator, evaluator.meter, self.offer)
-        ranking = self._ranking = Ranking(self.rows, evaluator)
-        own = None if self._own is None else ranking.of_lengths(self._own)
-        while evaluator.narrow(best := ranking.best()):
-            ranking = self._ranking = Ranking(self.rows, evaluator)
-        limited = evaluator.goal.max_period or evaluator.goal.codebook_size
-        unlimited = ranking.best(limited=False) if limited else best
-        constant, naive = ranking.schedule([ranking.constant]), ranking.for_independent_fades()
-        return _LocalChoice(
-            schedule=best,
-            constant=constant,
-            fallback=constant,
-            own=own,
-            others=(unlimited, ranking.schedule(naive) if naive else best),
-            unlimited=unlimited,
-            naive=naive,
-        )
-
-    def _independent_fades(
-        self, entries: list[int], stated: LongRun, best: Schedule
-    ) -> IndependentFades:
-        goal, table, schedule = stated.goal, self._ranking.table, self._ranking.schedule(entries)
-        promised = float(goal.objective.period_value(table.n, table.epsilon, entries))
-        known, value = not goal.unsupported(stated.sampling_error(schedule)), stated.value(schedule)
-        age = stated.age(schedule) if known else Estimate(math.inf)
-        return IndependentFades(
-            **named(self.rows, schedule) | age.fields("age") | goal.value_fields(value),
-            **goal.value_fields(Estimate(promised), "promised_"),
-            promised_age=finite(
-                LeastAge(goal.metric).period_value(table.n, table.epsilon, entries)
-            ),
-            cost=excess(value.value, stated.value(best).value) if known else None,
-        )
-
-    def answer(self, evaluator: OnHistory, choice: _LocalChoice, stated: Evaluator) -> Fields:
-        goal, schedule, limit = stated.goal, choice.schedule, None
-        assert isinstance(stated, LongRun) and goal.bit_rate is not None  # noqa: PT018
-        freest = min(schedule, choice.unlimited, key=lambda each: stated.value(each).value)
-        least = stated.value(freest).value
-        if goal.max_period or goal.codebook_size:
-            limit = Limit(
-                max_period=goal.max_period,
-                codebook_size=goal.codebook_size,
-                unlimited_age=stated.age(freest).value,
-                cost=excess(stated.value(schedule).value, least) or 0.0,
-            )
-        alone = stated.age(choice.constant).fields("age")
-        alone |= goal.value_fields(Estimate(stated.value(choice.constant).value))
-        best = self.recommendation(choice, stated, alone, limit=limit)
-        naive = self._independent_fades(choice.naive, stated, schedule) if choice.naive else None
-        warnings = _advice.range_warnings(best, self._ranking.table, self.offer)
-        warnings += _advice.rate_warnings(best, goal)
-        if self.offer is None:
-            warnings += _advice.curve_warnings(evaluator, schedule)
-        if choice.own and (refusal := stated.refusal(choice.own)):
-            warnings.append(f"Your schedule has no age to state. {refusal}")
-        return {
-            "recommendation": best,
-            "advice": _advice.advice_on_history(best, naive, goal),
-            "warnings": warnings,
-            "evaluation": choice.own and self.evaluation(choice.own, stated, least),
-            "memory": Memory(
-                history_seconds=stated.length / goal.bit_rate,
-                sampling_error=finite(stated.sampling_error(schedule)),
-                independent_fades=naive,
-                exceedance=stated.exceedance(schedule),
-                stretch=excerpt_of(evaluator, schedule, choice.constant),
-            ),
-        }
-
-    def _entries(self, evaluator: OnHistory) -> tuple[Codebook, list[Fields]]:
-        """The rows with curves at their mean ε, and each one's fields of `Entry`."""
-        table = self._ranking.table
-        constants = [self._ranking.schedule([entry]) for entry in range(len(table))]
-        entries = in_threads(functools.partial(_entry, evaluator), constants)
-        for entry, epsilon in zip(entries, table.epsilon.tolist(), strict=True):
-            entry["epsilon_independent"] = epsilon
-        return replace(table, epsilon=np.array([each["epsilon"] for each in entries])), entries
-
-    def why_none(self, evaluator: OnHistory) -> Fields:
-        table, goal = self._entries(evaluator)[0], evaluator.goal
-        if table.epsilon.min() == 1:
-            return {"advice": _advice.NEVER_DELIVERS}
-        return unmet(goal, table) or {"advice": goal.unsupported(math.inf)}
-
-    def result(self, evaluator: OnHistory, fields: Fields) -> Result:
-        (table, entries), goal, meter = self._entries(evaluator), evaluator.goal, evaluator.meter
-        curves = dict(enumerate(evaluator.curves[row] for row in self._ranking.rows))
-        receptions = list(map(evaluator.reception, self._ranking.rows.tolist()))
-        self.measured = _WithCurves(
-            replace(self._source, table=table, **evaluator.channel.facts.known),
-            meter.source.simulation(self.offer.decoder, meter.frames)
-            if meter and self.offer
-            else None,
-            self.offer,
-            evaluator=functools.partial(
-                OnHistory,
-                goal,
-                evaluator.channel,
-                curves,
-                evaluator.tolerance,
-                receptions.__getitem__,
-            ),
-            constants=self._ranking.constants,
-        )
-        described = describe(self.measured, goal)
-        fields["table"] = [
-            Entry(**dict(a) | b) for a, b in zip(described.table, entries, strict=True)
-        ]
-        fields["warnings"] = [*self._source.warnings, *fields["warnings"]]
-        points = list(map(_points, curves.values()))
-        return Result(**dict(described) | fields, pairwise_check=_NO_CHECK, curves=points)
-
-    def decided(self, evaluator: OnHistory) -> Decided:
-        return Decided(decide(self, evaluator), self.measured, evaluator.goal)
+    report = LocalReport(source, offer, ranking, meter, tolerance)
+    if best.caveats.refusal or best.age.value == math.inf:
+        return report.without_recommendation(best.caveats.refusal)
+    return report.with_recommendation(choice, best, users)
 
 
 def design_on_history(
     simulator: Simulator, condition: Condition, sampling: CurveSampling
 ) -> Decided:
-    """It measures the curves, as finely as this channel's answer needs them."""
-    offer, rows = condition.offer, condition.offer.table()
+    """Decide for our own code, whose curves are measured as finely as the answer needs them."""
+    goal = condition.goal
+    offer = condition.offer
+    rows = offer.table()
+    link_of = offer.link_of(rows)
 
     def job(source: Source) -> Decided:
-        space = _LocalSpace(NamedTable(condition.name, rows, offer.k), offer, None)
-        meter = CurveMeter(source, offer.link_of(rows), sampling.max_frames, sampling.frames)
-        evaluator = OnHistory(condition.goal, sampling.channel, meter, sampling.tolerance)
-        return space.decided(evaluator)
+        budget = FrameBudget(source, sampling.max_frames)
+        for_search = budget.share(_SEARCH_SHARE) if goal.has_requirement else budget
+        meter = CurveMeter(for_search, link_of, sampling.frames)
+        reception = receptions_of_links(link_of, sampling.channel)
+        history = ShortHistory(BlockModel(goal, sampling.channel, meter.curves, reception))
+        _measure_curves(history, meter, offer, rows)
+        simulated = Simulated(meter, lambda row: Transmission.of_block(link_of(row)), budget)
+        named_rows = NamedTable(condition.name, rows, offer.k)
+        return _decide(named_rows, offer, history, simulated, sampling.tolerance)
 
     return served(simulator, condition.seed, job, offer.some_link)
 
 
 def optimize_on_history(
-    tables: list[NamedTable], channels: list[ChannelHistory], goal: Goal, own: Sequence[int] | None
+    tables: list[NamedTable],
+    channels: list[ChannelHistory],
+    goal: Goal,
+    users_lengths: Sequence[int] | None,
 ) -> list[Decided]:
-    """The same from a user's curves."""
+    """Decide from a user's curves, for each family of them and each channel."""
     decided = []
     for family in awgn_curves(tables):
         rows, curves = rows_of_curves(family.curves)
         source = NamedTable(family.name, rows, family.k, warnings=family.warnings)
         for channel in channels:
-            evaluator = OnHistory(goal, channel, curves, goal.history_tolerance)
-            decided.append(_LocalSpace(source, None, own).decided(evaluator))
+            history = ShortHistory(BlockModel(goal, channel, curves, receptions_of_curves(curves)))
+            tolerance = goal.history_tolerance
+            decided.append(_decide(source, None, history, None, tolerance, users_lengths))
     return decided

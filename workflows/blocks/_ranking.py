@@ -13,7 +13,7 @@ from aoi.schedules import Schedule, back_to_back
 from codebook import Codebook
 from codebook.curves import Curve
 from phy.arrays import Floats
-from workflows.evaluating import OnHistory
+from workflows.evaluating import ShortHistory
 
 
 def rows_of_curves(curves: Sequence[Curve]) -> tuple[Codebook, dict[int, Curve]]:
@@ -26,9 +26,11 @@ def rows_of_curves(curves: Sequence[Curve]) -> tuple[Codebook, dict[int, Curve]]
 class Ranking:
     """As the curves stand now. `table` has those rows, at their ε under independent fades."""
 
-    def __init__(self, rows: Codebook, evaluator: OnHistory) -> None:
-        self._evaluator, self._objective, self._n = evaluator, evaluator.goal.objective, rows.n
-        rates = evaluator.independent_rates()
+    def __init__(self, rows: Codebook, history: ShortHistory) -> None:
+        self.history = history
+        self._objective = history.goal.objective
+        self._n = rows.n
+        rates = history.independent_rates()
         self.rows = np.array(list(rates))
         self.table = replace(rows.select(self.rows), epsilon=np.array(list(rates.values())))
 
@@ -38,7 +40,7 @@ class Ranking:
 
     def scores(self, periods: Iterable[Sequence[int]], *, rough: bool = False) -> list[float]:
         schedules = list(map(self.schedule, periods))
-        return self._evaluator.scores(schedules, self._objective, rough=rough)
+        return self.history.scores(schedules, self._objective, rough=rough)
 
     @functools.cached_property
     def constants(self) -> Floats:
@@ -69,7 +71,7 @@ class Ranking:
         limits = (objective.max_period, objective.codebook_size) if limited else (None, None)
         n = self.table.n[ladder]
         start = int(np.searchsorted(n, self.table.n[self.constant]))
-        rough = functools.partial(judge, rough=True) if self._evaluator.has_rough_scores else None
+        rough = functools.partial(judge, rough=True) if self.history.has_rough_scores else None
         best = LocalSearch(n, judge, *limits, rough=rough).best_from(start)
         return self.schedule(ladder[place] for place in best)
 

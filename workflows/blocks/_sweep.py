@@ -21,7 +21,7 @@ def _sweep(members: dict[int, Decided]) -> Sweep:
     block, schedule = fixed_choices({i: m for i, m in members.items() if m.result.recommendation})
     return Sweep(
         k=first.result.k,
-        **first.goal.fields,
+        **dict(first.goal.stated),
         **{name: getattr(first.result, name) for name in Fades.model_fields},
         lookup=[_entry(*member) for member in members.items()],
         fixed_blocklength=block,

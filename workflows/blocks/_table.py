@@ -10,7 +10,7 @@ from codebook import Codebook, NamedTable
 from phy import Link
 from phy.channels import BITS_PER_SYMBOL, ChannelFacts
 from workflows.goals import Goal
-from workflows.results import CodeParameters, Entry, Fields, Measurement, Shape
+from workflows.results import CodeParameters, Entry, Measurement, Shape
 from workflows.searching import Measured
 from workflows.settings import Offer
 
@@ -35,7 +35,7 @@ def describe(measured: Measured, goal: Goal) -> Measurement:
         name=source.name,
         k=source.k,
         **vars(ChannelFacts.of(source)),
-        alpha=goal.fields["alpha"],
+        alpha=goal.stated.alpha,
         confidence=goal.confidence,
         simulation=measured.simulation,
         searched=table.searched,
@@ -73,7 +73,13 @@ def codes_of(
     return list(map(_parameters, offer.links(table.select(np.unique(period)))))
 
 
-def named(table: Codebook, schedule: Schedule) -> Fields:
-    rows = rows_sent(schedule)
-    labels = None if table.modulation is None else table.modulation[rows].tolist()
-    return {"schedule": table.n[rows].tolist(), "modulations": labels}
+def lengths_of(table: Codebook, schedule: Schedule) -> list[int]:
+    """Return the n of each block that a schedule of the table's rows sends."""
+    return [int(table.n[row]) for row in rows_sent(schedule)]
+
+
+def modulations_of(table: Codebook, schedule: Schedule) -> list[str] | None:
+    """Return each of those blocks' modulation, if the table has any."""
+    if table.modulation is None:
+        return None
+    return [str(table.modulation[row]) for row in rows_sent(schedule)]

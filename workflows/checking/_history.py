@@ -4,7 +4,8 @@ import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,22 +18,50 @@ from phy import Link, chunk_frames
 from phy.arrays import Complexes, Floats, Integers
 from phy.engines import Outcomes, check_takes_fades, failed_in_fades
 from phy.histories import Fader
-from workflows.blocks import Ranking, named
-from workflows.evaluating import OnHistory, doppler_times_duration
+from workflows.blocks import Ranking, lengths_of, modulations_of
+from workflows.confirming import AlongHistory, Assessment, Confirmer, Simulated
+from workflows.evaluating import (
+    BlockModel,
+    ShortHistory,
+    Transmission,
+    calibrated,
+    doppler_times_duration,
+    receptions_of_links,
+)
 from workflows.goals import Goal
-from workflows.results import AgeCheck, Estimate, Fields, Shape
-from workflows.running import CurveMeter, Simulator, Source, cores, usual_frames
+from workflows.results import AgeCheck, Estimate, Shape, finite
+from workflows.running import CurveMeter, FrameBudget, Simulator, Source, cores, usual_frames
 from workflows.settings import ChannelHistory, Condition, CurveSampling, SentGrants
 
 DEFAULT_BLOCKS = 200_000
 _CURVE_FRAMES = 4  # times the usual, so that a difference is the model's and not the curves'
+_STATING_FRAMES = 2_000_000  # at most, where the stated figures are decoded too
 _AT_ONCE = 2**18  # blocks, which keeps the memory flat
 _BATCH_BLOCKS = 1000  # at least; a batch also spans some fades
 _BATCH_FADES, _FEW_FADES = 10, 200
 _APART = 2**40  # frame numbers between rows, so that they meet independent noise
 _FIRST_PIECE = 1000  # of the history, past those that a design uses
 _GAINS = 2**19  # in one job
-Instants = Callable[[int], Floats]  # from a row to when its fades are taken, before its end
+
+
+class _Sent(NamedTuple):
+    """What is checked, and how a result names it."""
+
+    schedule: Schedule
+    transmission_of: Callable[[int], Transmission]
+    lengths: list[int]
+    modulations: list[str]
+    allocations: list[Shape] | None = None
+
+
+class _Comparison(NamedTuple):
+    """The stated figures beside the decoded ones. Without a deadline there are no violations."""
+
+    stated_age: float
+    decoded_age: float
+    difference: Estimate
+    stated_violation: Estimate | None
+    decoded_violation: Estimate | None
 
 
 def _stretches(
@@ -84,21 +113,50 @@ def _totals(goal: Goal, n: Integers, epsilon: Floats, starts: Sequence[int]) -> 
     return np.array([ages, late])
 
 
-def _comparison(goal: Goal, time: Floats, decoded: Floats, stated: Floats) -> Fields:
+def _comparison(goal: Goal, time: Floats, decoded: Floats, stated: Floats) -> _Comparison:
     """From totals by batch. The stated ones are at the curves' estimates and at both limits."""
-    ratio, enough = Batches(stated[0, 0], decoded[0]), len(time) > 2
-    limits = ratio.limits(goal.confidence) if enough else ()
-    found = Estimate(ratio.mean, *limits).mapped(lambda each: each - 1).fields("difference")
-    found |= {
-        "stated_age": stated[0, 0].sum() / time.sum(),
-        "decoded_age": decoded[0].sum() / time.sum(),
-    }
+    has_limits = len(time) > 2
+    ratio = Batches(stated[0, 0], decoded[0])
+    limits = ratio.limits(goal.confidence) if has_limits else ()
+    stated_violation = decoded_violation = None
     if goal.objective.window:
         late = Batches(decoded[1], time)
-        limits = late.limits(goal.confidence) if enough and late.mean else ()
-        found |= Estimate(late.mean, *limits).fields("decoded_violation")
-        found |= Estimate(*stated[:, 1].sum(axis=1) / time.sum()).fields("stated_violation")
-    return found
+        late_limits = late.limits(goal.confidence) if has_limits and late.mean else ()
+        decoded_violation = Estimate(late.mean, *late_limits)
+        stated_violation = Estimate(*stated[:, 1].sum(axis=1) / time.sum())
+    return _Comparison(
+        stated_age=stated[0, 0].sum() / time.sum(),
+        decoded_age=decoded[0].sum() / time.sum(),
+        difference=Estimate(ratio.mean, *limits).mapped(lambda share: share - 1),
+        stated_violation=stated_violation,
+        decoded_violation=decoded_violation,
+    )
+
+
+def _beside_decoded_runs(
+    goal: Goal, compared: _Comparison, decoded_age: Batches, stated: Assessment
+) -> _Comparison:
+    """Return the comparison with figures that were decoded too, but on other fades."""
+    age = stated.age
+    low, high = decoded_age.limits(goal.confidence)
+    difference = Estimate(age.value / compared.decoded_age, age.lowest / high, age.highest / low)
+    return compared._replace(
+        stated_age=age.value,
+        difference=difference.mapped(lambda ratio: ratio - 1),
+        stated_violation=goal.share_late(stated.value),
+    )
+
+
+def _stated_by_decoding(model: BlockModel, meter: CurveMeter, what: _Sent) -> Assessment | None:
+    """Return what a result states of the schedule, if that is not by the model."""
+    goal = replace(model.goal, reliability=None, average_age=None)
+    simulated = Simulated(meter, what.transmission_of, FrameBudget(meter.source, _STATING_FRAMES))
+    history = ShortHistory(replace(model, goal=goal))
+    method = AlongHistory(history, goal.history_tolerance, simulated)
+    if not method.decodes(what.schedule):
+        return None
+    stated = Confirmer(goal, method).confirm([what.schedule])
+    return stated if stated.age.value < math.inf else None
 
 
 def _too_short(fader: Fader, time: float) -> list[str]:
@@ -112,13 +170,14 @@ def _too_short(fader: Fader, time: float) -> list[str]:
     ]
 
 
-def _check(
-    evaluator: OnHistory, schedule: Schedule, instants: Instants, blocks: int, /, **what: Any
-) -> AgeCheck:
-    goal, fader, meter = evaluator.goal, evaluator.fader, evaluator.meter
-    assert meter is not None
+def _check(model: BlockModel, meter: CurveMeter, what: _Sent, blocks: int) -> AgeCheck:
+    goal = model.goal
+    fader = model.fader
+    source = meter.source
+    schedule = what.schedule
+    by_decoding = _stated_by_decoding(model, meter, what)
     assert goal.bit_rate is not None
-    source, rows, lengths = meter.source, rows_sent(schedule), np.array([n for n, _ in schedule])
+    rows, lengths = rows_sent(schedule), np.array([n for n, _ in schedule])
     durations, periods = goal.metric.duration(lengths), math.ceil(blocks / len(rows))
     source.simulator.progress.searching = False
     source.simulator.progress.expect(periods * len(rows))
@@ -140,27 +199,43 @@ def _check(
                 np.tile([each.row == row for each in schedule], count),
                 _APART * (place + 1) + sent,
             )
-            failed[own] = _decode(
-                source, meter.link_of(row), (edges[1:][own], instants(row)), first, gains
-            )
+            link, before_end = what.transmission_of(row)
+            failed[own] = _decode(source, link, (edges[1:][own], before_end), first, gains)
             errors += int(failed[own].sum())
-        stated = (evaluator.rates[side].of_blocks(schedule, edges, seen) for side in SIDES)
+        stated = (model.by_side[side].of_blocks(schedule, edges, seen) for side in SIDES)
         starts = range(0, len(n), batch)
         totals.append([_totals(goal, n, epsilon, starts) for epsilon in (failed, *stated)])
         times.append(np.add.reduceat(np.diff(edges), starts))
         sent += count * len(rows)
 
-    time, both, link = (
-        np.concatenate(times),
-        np.concatenate(totals, axis=-1),
-        meter.link_of(rows[0]),
-    )
+    time = np.concatenate(times)
+    decoded, *stated_sides = np.concatenate(totals, axis=-1)
+    compared = _comparison(goal, time, decoded, np.array(stated_sides))
+    if by_decoding is not None:
+        compared = _beside_decoded_runs(goal, compared, Batches(decoded[0], time), by_decoding)
+    stated_late = compared.stated_violation
+    decoded_late = compared.decoded_violation
+    link = what.transmission_of(rows[0]).link
     on_air = durations[[row is not None for _, row in schedule]]
     return AgeCheck(
-        **vars(evaluator.channel.facts)
-        | goal.fields
-        | what
-        | _comparison(goal, time, both[0], both[1:]),
+        **vars(model.channel.facts),
+        bit_rate=goal.bit_rate,
+        deadline=goal.stated.deadline,
+        stated_by="model" if by_decoding is None else "decoding",
+        schedule=what.lengths,
+        modulations=what.modulations,
+        allocations=what.allocations,
+        stated_age=compared.stated_age,
+        decoded_age=compared.decoded_age,
+        difference=compared.difference.value,
+        difference_low=finite(compared.difference.low),
+        difference_high=finite(compared.difference.high),
+        stated_violation=stated_late and finite(stated_late.value),
+        stated_violation_low=stated_late and finite(stated_late.low),
+        stated_violation_high=stated_late and finite(stated_late.high),
+        decoded_violation=decoded_late and finite(decoded_late.value),
+        decoded_violation_low=decoded_late and finite(decoded_late.low),
+        decoded_violation_high=decoded_late and finite(decoded_late.high),
         k=link.k,
         decoder=link.decoder,
         engine=source.engine,
@@ -169,7 +244,7 @@ def _check(
         errors=errors,
         history_seconds=time.sum() / goal.bit_rate,
         doppler_times_duration=doppler_times_duration(fader, on_air),
-        warnings=[*evaluator.notes, *_too_short(fader, time.sum())],
+        warnings=[*model.channel.warnings, *_too_short(fader, time.sum())],
     )
 
 
@@ -180,56 +255,48 @@ def _measured(
     channel: ChannelHistory,
     link_of: Callable[[int], Link],
     rows: Sequence[int],
-) -> OnHistory:
+) -> tuple[BlockModel, CurveMeter]:
     source = Source(simulator, seed, link_of(rows[0]))
     check_takes_fades(source.engine)
-    meter = CurveMeter(source, link_of, 0, _CURVE_FRAMES * usual_frames(link_of(rows[0]).k))
+    frames = _CURVE_FRAMES * usual_frames(link_of(rows[0]).k)
+    meter = CurveMeter(FrameBudget(source, 0), link_of, frames)
     meter.measure(rows)
-    evaluator = OnHistory(goal, channel, meter, goal.history_tolerance)
-    evaluator.calibrate(rows)
-    return evaluator
+    model = BlockModel(goal, channel, meter.curves, receptions_of_links(link_of, channel))
+    return calibrated(model, meter, rows), meter
 
 
 def check_age(
     simulator: Simulator, condition: Condition, sampling: CurveSampling, lengths: Sequence[int]
 ) -> AgeCheck:
-    """The code's symbols come after any overhead."""
+    """Decode a schedule of these lengths, each in its best modulation."""
     table = condition.offer.table()
-    rows, link_of = (
-        np.flatnonzero(np.isin(table.n, lengths)).tolist(),
-        condition.offer.link_of(table),
-    )
-    evaluator = _measured(
+    rows = np.flatnonzero(np.isin(table.n, lengths)).tolist()
+    link_of = condition.offer.link_of(table)
+    model, meter = _measured(
         simulator, condition.seed, condition.goal, sampling.channel, link_of, rows
     )
-    schedule = Ranking(table, evaluator).of_lengths(lengths)
-
-    def instants(row: int) -> Floats:
-        return np.asarray(table.n[row] - 0.5 - np.arange(table.n[row]))
-
-    return _check(
-        evaluator, schedule, instants, sampling.frames or DEFAULT_BLOCKS, **named(table, schedule)
+    schedule = Ranking(table, ShortHistory(model)).of_lengths(lengths)
+    what = _Sent(
+        schedule,
+        lambda row: Transmission.of_block(link_of(row)),
+        lengths_of(table, schedule),
+        modulations_of(table, schedule) or [],
     )
+    return _check(model, meter, what, sampling.frames or DEFAULT_BLOCKS)
 
 
 def check_grants_age(
     simulator: Simulator, sent: SentGrants, history: ChannelHistory, blocks: int | None
 ) -> AgeCheck:
-    allocations, rows = [each.allocation for each in sent.grants], range(len(sent.grants))
-    evaluator = _measured(simulator, sent.seed, sent.goal, history, sent.link, rows)
-
-    def instants(row: int) -> Floats:
-        """On a grid the pilots meet the channel too."""
-        grid = allocations[row].grid(sent.spacing)
-        symbols = range(grid.symbols) if sent.link(row).grid else grid.data_symbols
-        return np.asarray(grid.symbols - 0.5 - np.array(symbols))
-
-    return _check(
-        evaluator,
+    """Decode what these grants send together."""
+    allocations = [grant.allocation for grant in sent.grants]
+    rows = range(len(allocations))
+    model, meter = _measured(simulator, sent.seed, sent.goal, history, sent.link, rows)
+    what = _Sent(
         schedule_of(sent.grants, rows, sent.tdd),
-        instants,
-        blocks or DEFAULT_BLOCKS,
-        schedule=[each.symbols for each in allocations],
-        modulations=[each.modulation for each in allocations],
-        allocations=[Shape.of(each, sent.spacing) for each in allocations],
+        lambda row: Transmission.on_grid(sent.link(row), allocations[row].grid(sent.spacing)),
+        [allocation.symbols for allocation in allocations],
+        [allocation.modulation for allocation in allocations],
+        [Shape.of(allocation, sent.spacing) for allocation in allocations],
     )
+    return _check(model, meter, what, blocks or DEFAULT_BLOCKS)

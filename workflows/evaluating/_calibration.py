@@ -4,6 +4,7 @@ The mean information knows nothing of LLRs that trust a poor estimate too much, 
 takes an uneven channel. Together those move a waterfall by up to about 0.3 dB.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -14,14 +15,23 @@ from phy.arrays import Complexes, Floats
 from phy.channels import band_response, taps_of
 from phy.engines import DEFAULT, failed_in_fades
 from phy.histories import Reception
+from workflows.evaluating._block_model import BlockModel
+from workflows.running import CurveMeter, Source
 
-_DRAWS, _FRAMES = 8192, 2048  # The frames place the waterfall to about 0.02 dB.
-_HALVINGS, _REACH_DB = 14, 80
+# So many fades are decoded, which places the waterfall to about 0.02 dB.
+_FRAMES = 2048
+# They are those of so many draws that lie nearest to the waterfall as they are.
+_DRAWS = 8192
+# A fade's scale is found by halving a range of so many dB, so many times.
+_REACH_DB = 80
+_HALVINGS = 14
+# The decoded error rate is kept within these, as a curve tells little of its SNR beyond them.
+_TELLING_RATES = 0.02, 0.98
 _INFORMATION = np.linspace(0, 1, 2001)[1:-1]
 
 
 def _path_gains(channel: Radio, seed: int) -> Complexes:
-    """By draw, antenna and path."""
+    """Return independent gains, by draw, antenna and path."""
     taps = taps_of(channel)
     shape = _DRAWS, channel.antennas, len(taps.powers), 2
     gains = np.random.default_rng([seed, _DRAWS]).normal(size=shape) @ [1, 1j]
@@ -31,23 +41,29 @@ def _path_gains(channel: Radio, seed: int) -> Complexes:
 
 
 def _scales(reception: Reception, snr: Floats, information: float) -> Floats:
-    """The power by which each draw must be scaled to have this mean information."""
+    """Return the power by which each draw must be scaled to have this mean information."""
     decibels = np.zeros((len(snr), 1))
     for step in _REACH_DB / 2 ** np.arange(1, _HALVINGS + 1):
-        found = reception.information(snr * 10 ** (decibels / 10)).mean(axis=1, keepdims=True)
-        decibels += np.where(found < information, step, -step)
+        reached = reception.information(snr * 10 ** (decibels / 10)).mean(axis=1, keepdims=True)
+        decibels += np.where(reached < information, step, -step)
     return np.asarray(10 ** (decibels[:, 0] / 10))
 
 
-def calibrated(reception: Reception, link: Link, curve: Curve, seed: int) -> Reception:
+def _calibrated_reception(
+    reception: Reception, link: Link, curve: Curve, source: Source
+) -> Reception:
     """Fades are scaled to the middle of the curve. Their decoded error rate gives the shift."""
-    channel, grid = link.channel, link.grid
+    channel = link.channel
+    if link.grid is None or not isinstance(channel, Radio):
+        return reception
     decibels = reception.awgn_decibels(_INFORMATION, curve.snr_db)
     falling = np.minimum.accumulate(curve.at(decibels))
-    if grid is None or not isinstance(channel, Radio) or not falling[-1] < 0.5 < falling[0]:
+    if not falling[-1] < 0.5 < falling[0]:
         return reception
-    middle, gains = float(np.interp(-0.5, -falling, _INFORMATION)), _path_gains(channel, seed)
-    snr = (abs(gains @ band_response(taps_of(channel), grid)) ** 2).sum(axis=1)
+
+    middle = float(np.interp(-0.5, -falling, _INFORMATION))
+    gains = _path_gains(channel, source.seed)
+    snr = (abs(gains @ band_response(taps_of(channel), link.grid)) ** 2).sum(axis=1)
     snr *= channel.snr / reception.power
     nearest = abs(reception.information(snr).mean(axis=1) - middle).argsort()[:_FRAMES]
     gains = gains[nearest] * np.sqrt(_scales(reception, snr[nearest], middle))[:, None, None]
@@ -55,8 +71,22 @@ def calibrated(reception: Reception, link: Link, curve: Curve, seed: int) -> Rec
     def fades(numbers: range) -> Complexes:
         return np.asarray(gains[numbers.start : numbers.stop, None])
 
-    lost = failed_in_fades(
-        link, range(_FRAMES), fades, seed=seed, engine=DEFAULT, device="cpu"
-    ).mean()
-    found, expected = np.interp([-np.clip(lost, 0.02, 0.98), -0.5], -falling, decibels)
-    return replace(reception, power=reception.power * 10 ** ((found - expected) / 10))
+    failed = failed_in_fades(
+        link, range(_FRAMES), fades, seed=source.seed, engine=DEFAULT, device="cpu"
+    )
+    source.charge(_FRAMES)
+    decoded_rate = np.clip(failed.mean(), *_TELLING_RATES)
+    decoded_db, expected_db = np.interp([-decoded_rate, -0.5], -falling, decibels)
+    return replace(reception, power=reception.power * 10 ** ((decoded_db - expected_db) / 10))
+
+
+def calibrated(model: BlockModel, meter: CurveMeter, rows: Iterable[int]) -> BlockModel:
+    """Return the model with these rows calibrated. Their curves must be final."""
+    uncalibrated = model.reception
+    receptions = {
+        row: _calibrated_reception(
+            uncalibrated(row), meter.link_of(row), model.curves[row], meter.source
+        )
+        for row in set(rows)
+    }
+    return replace(model, reception=lambda row: receptions.get(row) or uncalibrated(row))

@@ -1,76 +1,77 @@
-"""What every way of valuing a schedule offers, and the fields of a result that follow from it."""
+"""What every way of valuing a schedule offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from aoi.schedules import Schedule
 from workflows.goals import Goal
-from workflows.results import Estimate, Exceedance, Fields, finite
-
-LEVELS = (0.5, 0.9, 0.99, 0.999, 0.99999)  # shares of the time, for the quantiles
-_QUANTILE_DIGITS = 11  # The search for a quantile ends a little short of float precision.
+from workflows.results import Estimate, Exceedance
 
 
-def _by_level(ages: Iterable[float | None]) -> dict[str, float | None]:
-    rounded = (age and float(f"{age:.{_QUANTILE_DIGITS}g}") for age in ages)
-    return dict(zip(map(str, LEVELS), map(finite, rounded), strict=True))
+class ErrorRate(NamedTuple):
+    """A row's block error rate, with the counts behind it if those tell it plainly."""
+
+    epsilon: Estimate
+    frames: int | None = None
+    errors: int | None = None
+
+
+class Figures(NamedTuple):
+    """A schedule's age under the goal's metric, and the value that the goal keeps low."""
+
+    age: Estimate
+    value: Estimate
+
+
+@dataclass(frozen=True)
+class Caveats:
+    """What a schedule's figures rest on, and what a reader must be told of them."""
+
+    refusal: str = ""  # why the figures must not be stated at all
+    warnings: tuple[str, ...] = ()
+    # On a channel with memory: the channel uses that were looked at, and the relative standard
+    # error that this leaves in the value.
+    history_length: float = 0.0
+    sampling_error: float = 0.0
 
 
 class Evaluator(ABC):
-    """Values any schedule of its rows, whatever those stand for, and whatever the goal is."""
+    """Values schedules of its rows, whatever those stand for. Times are in channel uses."""
 
     goal: Goal
-    notes: tuple[str, ...] = ()  # warnings about the channel that hold for any schedule
 
     @abstractmethod
     def age(self, schedule: Schedule) -> Estimate:
-        """Under the goal's metric."""
+        """Return the age under the goal's metric."""
 
     @abstractmethod
     def value(self, schedule: Schedule) -> Estimate:
-        """What the goal keeps low."""
+        """Return what the goal keeps low: that age, or the share of time past a deadline."""
 
     @abstractmethod
-    def peak_age(self, schedule: Schedule) -> Estimate: ...
+    def peak_age(self, schedule: Schedule) -> Estimate:
+        """Return the mean age just before a delivery."""
 
     @abstractmethod
-    def quantiles(self, schedule: Schedule) -> list[Estimate]:
-        """At each of LEVELS."""
+    def quantiles(self, schedule: Schedule, levels: Sequence[float]) -> list[Estimate]:
+        """Return the age that is not exceeded for each of these shares of the time."""
 
     @abstractmethod
-    def exceedance(self, schedule: Schedule) -> Exceedance: ...
+    def exceedance(self, schedule: Schedule) -> Exceedance:
+        """Return the share of time past each age. At a deadline it equals `value`."""
 
-    def for_stating(self, detailed: Sequence[Schedule], others: Sequence[Schedule]) -> "Evaluator":
-        """What states the figures of these schedules, once the first of them has been chosen.
+    @abstractmethod
+    def error_rates_of(self, schedule: Schedule) -> dict[int, ErrorRate]:
+        """Return the block error rate of each row that the schedule sends."""
 
-        Only the `detailed` ones need quantiles.
-        """
-        return self
+    @abstractmethod
+    def caveats(self, schedule: Schedule) -> Caveats:
+        """Return what must be said beside the schedule's figures."""
 
-    def refusal(self, schedule: Schedule) -> str:
-        """Why its value must not be stated, if that is so."""
-        return ""
-
-    def warnings(self, schedule: Schedule) -> list[str]:
-        return []
-
-    def brief(self, schedule: Schedule) -> Fields:
-        """The age and the value, as fields of a result."""
-        if self.refusal(schedule):
-            return {"age": None, "age_seconds": None}
-        return self.age(schedule).fields("age") | self.goal.value_fields(self.value(schedule))
-
-    def in_full(self, schedule: Schedule) -> Fields:
-        """Those, and all the fields of `Ages`."""
-        found = self.brief(schedule) | self.goal.age_fields(self.age(schedule))
-        found |= self.peak_age(schedule).fields("peak_age") | {"age_seconds": None}
-        ages, lows, highs = zip(*self.quantiles(schedule), strict=True)
-        found["age_quantiles"] = _by_level(ages)
-        if None not in lows:
-            found |= {"age_quantiles_low": _by_level(lows), "age_quantiles_high": _by_level(highs)}
-        if rate := self.goal.bit_rate:
-            for name in ("peak_age", self.goal.time_field):
-                found[f"{name}_seconds"] = found[name] and found[name] / rate
-            quantiles = found["age_quantiles"].items()
-            found["age_quantiles_seconds"] = {level: age and age / rate for level, age in quantiles}
-        return found
+    def figures(self, schedule: Schedule) -> Figures | None:
+        """Return the age and the value, or None if they must not be stated."""
+        if self.caveats(schedule).refusal:
+            return None
+        return Figures(self.age(schedule), self.value(schedule))

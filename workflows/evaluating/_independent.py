@@ -9,66 +9,97 @@ import numpy as np
 
 from aoi.objectives import LeastAge, Objective
 from aoi.regret import RowLimits
-from aoi.schedules import Schedule
+from aoi.schedules import Schedule, rows_sent
 from aoi.tails import LEAST_SHARE, Period, peak_age_limits
 from codebook import Codebook
 from phy import Link
 from phy.arrays import Floats
 from phy.engines import Stream
-from workflows.evaluating._evaluator import LEVELS, Evaluator
+from workflows.evaluating._evaluator import Caveats, ErrorRate, Evaluator
 from workflows.goals import Goal
 from workflows.results import Estimate, Exceedance
 from workflows.running import Budget, Sampler, Source
 
-_DRAWN_SHARE, _DRAWN_POINTS = 1e-6, 200  # The age's tail is given down to this, at so many ages.
+# The age's tail is given down to this share of the time, or to below the share past a deadline.
+_TAIL_DEPTH = 1e-6
+_DEEPEST_TAIL = 1e-15
+_TAIL_POINTS = 200
+# A deadline that is further out than so many times the tail's reach is left out of the curve.
+_FURTHEST_DEADLINE = 20
 
 
 class Independent(Evaluator):
-    # What states a chosen schedule, if not the frames that chose it.
-    check: "Callable[[Independent, Schedule], Independent] | None" = None
+    """Values any schedule exactly, from each row's error rate."""
 
     @property
     @abstractmethod
     def error_rates(self) -> Sequence[Floats]:
         """Each row's ε and then, unless those are exact, its lower and its upper limit."""
 
+    @abstractmethod
+    def error_rate(self, row: int) -> ErrorRate:
+        """Return one row's ε, with its limits and its counts."""
+
+    def _estimate_at(self, row: int) -> Estimate:
+        return Estimate(*(float(side[row]) for side in self.error_rates))
+
     def _periods(self, schedule: Schedule) -> list[Period]:
         return [Period.of(self.goal.metric, schedule, epsilon) for epsilon in self.error_rates]
 
     def _estimate(self, objective: Objective, schedule: Schedule) -> Estimate:
-        """No value falls when an ε rises."""
-        return Estimate(*(objective.stated_value(schedule, each) for each in self.error_rates))
+        """No value falls when an ε rises, so the limits on ε give those on the value."""
+        return Estimate(*(objective.stated_value(schedule, side) for side in self.error_rates))
 
     def age(self, schedule: Schedule) -> Estimate:
         return self._estimate(LeastAge(self.goal.metric), schedule)
 
     def value(self, schedule: Schedule) -> Estimate:
         value = self._estimate(self.goal.objective, schedule)
-        return value._replace(low=0.0) if value.low == LEAST_SHARE else value
+        if value.low == LEAST_SHARE:
+            return value._replace(low=0.0)
+        return value
 
     def peak_age(self, schedule: Schedule) -> Estimate:
-        ends = self.error_rates[1:]
-        limits = peak_age_limits(self.goal.metric, schedule, *ends) if ends else ()
-        return Estimate(self._periods(schedule)[0].peak_age, *limits)
+        peak = self._periods(schedule)[0].peak_age
+        if len(self.error_rates) == 1:
+            return Estimate(peak)
+        _, low, high = self.error_rates
+        return Estimate(peak, *peak_age_limits(self.goal.metric, schedule, low, high))
 
-    def quantiles(self, schedule: Schedule) -> list[Estimate]:
-        sides = [period.quantiles(LEVELS) for period in self._periods(schedule)]
+    def quantiles(self, schedule: Schedule, levels: Sequence[float]) -> list[Estimate]:
+        sides = [period.quantiles(levels) for period in self._periods(schedule)]
         return [Estimate(*ages) for ages in zip(*sides, strict=True)]
 
+    def _tail_ages(self, schedule: Schedule) -> Floats:
+        """Return the ages at which to give the tail. A deadline is one of them."""
+        deadline = self.goal.objective.window
+        depth = _TAIL_DEPTH
+        if deadline:
+            depth = np.clip((self.value(schedule).value or 1) / 10, _DEEPEST_TAIL, _TAIL_DEPTH)
+        reach = self._periods(schedule)[0].quantiles([1 - depth])[0]
+        if not np.isfinite(reach):
+            reach = max(deadline, sum(segment.n for segment in schedule))
+        if not 0 < deadline <= _FURTHEST_DEADLINE * reach:
+            return np.linspace(0, 1.1 * reach, _TAIL_POINTS)
+        return np.union1d(np.linspace(0, 1.1 * max(reach, deadline), _TAIL_POINTS), [deadline])
+
     def exceedance(self, schedule: Schedule) -> Exceedance:
-        periods = self._periods(schedule)
-        last = max([periods[0].quantiles([1 - _DRAWN_SHARE])[0], *self.goal.marks.values()])
-        ages = np.linspace(0, 1.1 * last, _DRAWN_POINTS)
-        share, low, high = (period.exceeds(ages).tolist() for period in periods)
+        ages = self._tail_ages(schedule)
+        share, *limits = (period.exceeds(ages).tolist() for period in self._periods(schedule))
+        low, high = limits or (share, share)
         return Exceedance(age=ages.tolist(), share=share, share_low=low, share_high=high)
 
-    def for_stating(self, detailed: Sequence[Schedule], others: Sequence[Schedule]) -> Evaluator:
-        return self.check(self, detailed[0]) if self.check else self
+    def error_rates_of(self, schedule: Schedule) -> dict[int, ErrorRate]:
+        return {row: self.error_rate(row) for row in rows_sent(schedule)}
+
+    def caveats(self, schedule: Schedule) -> Caveats:
+        """The formulas are exact, so the limits say all there is to say."""
+        return Caveats()
 
     def scores(self, schedules: Sequence[Schedule], objective: Objective) -> list[float]:
-        """Values that only rank schedules. A useless one's is infinite."""
+        """Return values that only rank schedules. A useless one's is infinite."""
         epsilon = self.error_rates[0]
-        return [float(objective.schedule_value(each, epsilon)) for each in schedules]
+        return [float(objective.schedule_value(schedule, epsilon)) for schedule in schedules]
 
 
 class Limits(NamedTuple):
@@ -80,7 +111,7 @@ class Limits(NamedTuple):
 
 @dataclass
 class Tabulated(Independent):
-    """The rows of a table."""
+    """The rows of a table. With no `ends`, its error rates are exact."""
 
     goal: Goal
     table: Codebook
@@ -88,11 +119,20 @@ class Tabulated(Independent):
 
     @property
     def error_rates(self) -> Sequence[Floats]:
-        return [each.epsilon for each in (self.table, *(self.ends or ()))]
+        return [table.epsilon for table in (self.table, *(self.ends or ()))]
+
+    def error_rate(self, row: int) -> ErrorRate:
+        table = self.table
+        if table.frames is None or table.errors is None:
+            return ErrorRate(self._estimate_at(row))
+        return ErrorRate(self._estimate_at(row), int(table.frames[row]), int(table.errors[row]))
 
 
 class Counted(Independent):
-    """Rows that a search gives frames to, through `sampler`. All meet the same noise and fades."""
+    """Rows that a search gives frames to, through `sampler`. All meet the same noise and fades.
+
+    Its limits hold for all rows at once, wherever the search stops.
+    """
 
     def __init__(
         self,
@@ -100,26 +140,30 @@ class Counted(Independent):
         source: Source,
         link_of: Callable[[int], Link],
         converse: Floats,
-        budget: int,
+        max_frames: int,
     ) -> None:
-        self.goal, self._source, self._link_of = goal, source, link_of
+        self.goal = goal
+        self._source = source
+        self._link_of = link_of
         source.simulator.progress.searching = True
-        self.sampler = Sampler(self._measure, converse, Budget(budget))
+        self.sampler = Sampler(self._measure, converse, Budget(max_frames))
         self.limits = RowLimits(self.sampler, goal.confidence)
 
     def _measure(self, frames: Mapping[int, int]) -> Iterator[int]:
         """Several rows may be the same link, which is simulated once."""
-        self.limits = RowLimits(self.sampler, self.goal.confidence)  # It keeps what it has found.
-        links, most = {row: self._link_of(row) for row in frames}, dict[Link, int]()
+        # RowLimits remembers what it has computed, which the new frames outdate.
+        self.limits = RowLimits(self.sampler, self.goal.confidence)
+        links = {row: self._link_of(row) for row in frames}
+        most_frames: dict[Link, int] = {}
         for row, link in links.items():
-            most[link] = max(frames[row], most.get(link, 0))
-        failed = self._source.failures(list(most), most.values(), Stream.SEARCH_ANY_K)
-        by_link = dict(zip(most, failed, strict=True))
+            most_frames[link] = max(frames[row], most_frames.get(link, 0))
+        failed = self._source.failures(list(most_frames), most_frames.values(), Stream.SEARCH_ANY_K)
+        by_link = dict(zip(most_frames, failed, strict=True))
         return (by_link[link] & ((1 << frames[row]) - 1) for row, link in links.items())
 
     @property
     def estimates(self) -> Floats:
-        """1 where there are no frames."""
+        """Each row's errors over its frames, or 1 where there are no frames."""
         frames = self.sampler.frames
         return np.where(frames > 0, self.sampler.errors / np.maximum(frames, 1), 1)
 
@@ -127,3 +171,7 @@ class Counted(Independent):
     def error_rates(self) -> Sequence[Floats]:
         """A few frames may put an estimate below the converse."""
         return self.estimates, np.minimum(self.limits.low, self.estimates), self.limits.high
+
+    def error_rate(self, row: int) -> ErrorRate:
+        sampler = self.sampler
+        return ErrorRate(self._estimate_at(row), int(sampler.frames[row]), int(sampler.errors[row]))

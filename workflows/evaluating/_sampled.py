@@ -1,124 +1,102 @@
 """Figures from stretches of a history, with limits for the curves and for the sampling."""
 
 import math
-from abc import abstractmethod
-from typing import Any, Literal
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from aoi.history import LEAST_VIOLATION, TAIL_AGES, Batches, Rates, Survey, Windows
+from aoi.history import LEAST_VIOLATION, TAIL_AGES, Batches, Rates, Survey
+from aoi.objectives import Values
 from aoi.schedules import Schedule
-from codebook.curves import SIDES, Side
 from phy.histories import Fader
-from workflows.evaluating._evaluator import LEVELS, Evaluator
-from workflows.results import Estimate, Exceedance
+from workflows.goals import Goal
+from workflows.results import Estimate
 
-Figure = Literal["age", "peak", "value", "tail"]
-# A short history is what it is, so only one fade that outweighs all others refuses it.
-_LENIENCE = 10
 _TRACE_BATCHES = 16
-_PHASES, _LONG_TRACE = 4, 50_000  # A trace of so many rows meets a schedule at all phases anyway.
-_FEW_CARRIERS = 8  # With fewer stretches behind a share of time, worse fades may be still unseen.
-_TOO_DEEP = 1e-10  # Windows are not drawn from fades that are much rarer.
-_DRAWN = 8  # One in so many of TAIL_AGES goes into a result, for its figure.
+# A schedule meets a trace at so many phases, unless the trace has so many rows that it meets all.
+_PHASES = 4
+_LONG_TRACE = 50_000
+# With fewer stretches behind a share of time, worse fades may be still unseen.
+_MIN_CARRYING_STRETCHES = 8
+# A short history is what it is, so it is refused only at so many times the usual sampling error.
+_LENIENCE = 10
 
 
 def trace_survey(fader: Fader, instants: int, turn: int) -> Survey:
+    """Return a survey of a whole log."""
     history = fader.history(0)
     phases = _PHASES if len(history.seen().snr) < _LONG_TRACE else 1
     return Survey([history], _TRACE_BATCHES, phases, instants, turn)
 
 
-class Sampled(Evaluator):
-    fader: Fader
-    rates: dict[Side, Rates]
-    length: float  # of the history, in channel uses
-    speaks_for_all: bool  # whether its limits are to hold for an endless history
+class Surveyed(NamedTuple):
+    """One schedule's figures at one set of error rates, by stretch of the history."""
 
-    @abstractmethod
-    def _batches(self, figure: Figure, schedule: Schedule, side: Side = "") -> Batches: ...
+    age: Batches
+    peak_age: Batches
+    value: Batches
 
-    @abstractmethod
-    def windows(self, schedule: Schedule) -> Windows | None:
-        """What tells its share of time past the deadline, if the history does not."""
+    @classmethod
+    def of(cls, survey: Survey, rates: Rates, goal: Goal, schedule: Schedule) -> "Surveyed":
+        age, peak_age = survey.ages(rates, goal.metric, schedule)
+        if goal.is_an_age:
+            return cls(age, peak_age, age)
+        return cls(age, peak_age, goal.objective.value_on_history(survey, rates, schedule))
 
-    def _surveyed(
-        self, survey: Survey, schedule: Schedule, side: Side, *, tail: bool
-    ) -> dict[Figure, Batches]:
-        objective, rates = self.goal.objective, self.rates[side]
-        age, peak = survey.ages(rates, objective.metric, schedule)
-        value = age if self.goal.is_an_age else objective.value_on_history(survey, rates, schedule)
-        found: dict[Figure, Batches] = {"age": age, "peak": peak, "value": value}
-        if tail and peak.mean < math.inf:
-            found["tail"] = survey.tail(rates, objective.metric, schedule)
-        elif tail:  # Nothing arrives, so the age is above every other.
-            found["tail"] = Batches(np.outer(age.weights, np.ones(len(TAIL_AGES))), age.weights)
-        return found
+    @classmethod
+    def joined(cls, parts: Sequence["Surveyed"]) -> "Surveyed":
+        return cls(*(Batches.joined(figure) for figure in zip(*parts, strict=True)))
 
-    def _limited(self, figure: Figure, schedule: Schedule) -> tuple[Any, Any, Any]:
-        """The estimate and its limits: those of the curves, widened by the sampling error."""
-        usual, low, high = (self._batches(figure, schedule, side) for side in SIDES)
-        confidence = self.goal.confidence
-        return usual.mean, low.limits(confidence)[0], high.limits(confidence)[1]
+    def tail(self, survey: Survey, rates: Rates, goal: Goal, schedule: Schedule) -> Batches:
+        """Return the share of time past each of TAIL_AGES, on the survey that this is of."""
+        if self.peak_age.mean < math.inf:
+            return survey.tail(rates, goal.metric, schedule)
+        # Nothing arrives, so the age is above every other.
+        return Batches(np.outer(self.age.weights, np.ones(len(TAIL_AGES))), self.age.weights)
 
-    def _shares(self, figure: Figure, schedule: Schedule, ages: Any) -> tuple[Any, Any, Any]:
-        """The same for the share of time past these ages, which rare fades can carry."""
-        usual, low, high = self._limited(figure, schedule)
-        if self.fader.endless:
-            # What this history never showed may still come so often, and last so long.
-            unseen = -math.log((1 - self.goal.confidence) / 2) / self.length
-            lasting = np.maximum(ages, self.fader.fade_length / 4)
-            rare = self._batches(figure, schedule, "_high").carriers < _FEW_CARRIERS
-            high = high + rare * unseen * lasting
-        return np.clip(usual, 0, 1), np.clip(low, 0, 1), np.clip(high, LEAST_VIOLATION, 1)
 
-    def sampling_error(self, schedule: Schedule) -> float:
-        """The relative standard error of its value."""
-        if windows := self.windows(schedule):
-            return windows.violation(self.rates[""]).relative_error
-        return self._batches("value", schedule).relative_error
+def with_limits(sides: Sequence[Batches], confidence: float) -> tuple[Values, Values, Values]:
+    """Return a figure and its limits, from its batches at the estimates and at the curves' limits.
 
-    def refusal(self, schedule: Schedule) -> str:
-        lenience = 1 if self.speaks_for_all else _LENIENCE
-        return self.goal.unsupported(self.sampling_error(schedule) / lenience)
+    The limits are those of the curves, widened by the sampling error.
+    """
+    usual, low, high = sides
+    return usual.mean, low.limits(confidence)[0], high.limits(confidence)[1]
 
-    def age(self, schedule: Schedule) -> Estimate:
-        return Estimate(*map(float, self._limited("age", schedule)))
 
-    def value(self, schedule: Schedule) -> Estimate:
-        if windows := self.windows(schedule):
-            usual, low, high = (windows.violation(self.rates[side]) for side in SIDES)
-            level = self.goal.confidence
-            ends = low.limits(level)[0], max(high.limits(level)[1], _TOO_DEEP)
-            return Estimate(*(min(float(each), 1) for each in (usual.mean, *ends)))
-        if window := self.goal.objective.window:
-            return Estimate(*map(float, self._shares("value", schedule, window)))
-        return Estimate(*map(float, self._limited("value", schedule)))
+def estimate_of(sides: Sequence[Batches], confidence: float) -> Estimate:
+    """Return `with_limits` of a single figure."""
+    return Estimate(*map(float, with_limits(sides, confidence)))
 
-    def peak_age(self, schedule: Schedule) -> Estimate:
-        """It need not rise with the error rates."""
-        peaks = list(map(float, self._limited("peak", schedule)))
-        return Estimate(peaks[0], min(peaks), max(peaks))
 
-    def quantiles(self, schedule: Schedule) -> list[Estimate]:
-        def quantile(tail: Any, level: float) -> float:
-            """A share only falls with the age, so a limit holds from where it is first met."""
-            if not (met := np.flatnonzero(tail[:-1] <= 1 - level)).size:
-                return math.inf
-            around = [met[0], max(met[0] - 1, 0)]
-            return float(np.interp(1 - level, tail[around], TAIL_AGES[around]) + self.goal.delay)
+def shares_with_limits(
+    sides: Sequence[Batches], ages: Values, confidence: float, fader: Fader, length: float
+) -> tuple[Values, Values, Values]:
+    """Return `with_limits` of the share of time past these ages, which rare fades can carry.
 
-        tails = self._shares("tail", schedule, TAIL_AGES)
-        return [Estimate(*(quantile(tail, level) for tail in tails)) for level in LEVELS]
+    `length` is that of the history, in channel uses.
+    """
+    usual, low, high = with_limits(sides, confidence)
+    if fader.endless:
+        # Fades that this history never showed may still come so often, and last so long.
+        unseen_rate = -math.log((1 - confidence) / 2) / length
+        lasting = np.maximum(ages, fader.fade_length / 4)
+        is_rare = sides[-1].carriers < _MIN_CARRYING_STRETCHES
+        high = high + np.where(is_rare, unseen_rate * lasting, 0)
+    return np.clip(usual, 0, 1), np.clip(low, 0, 1), np.clip(high, LEAST_VIOLATION, 1)
 
-    def exceedance(self, schedule: Schedule) -> Exceedance:
-        share, low, high = self._shares("tail", schedule, TAIL_AGES)
-        falling = np.flatnonzero((share > 1e-8) & (share < 1 - 1e-9))
-        first, last = falling.min(initial=len(share)), falling.max(initial=0)
-        shown = slice(max(first - _DRAWN, 0), last + _DRAWN, _DRAWN)
-        return Exceedance(
-            age=(TAIL_AGES + self.goal.delay)[shown].tolist(),
-            share=share[shown].tolist(),
-            share_low=low[shown].tolist(),
-            share_high=np.minimum.accumulate(high)[shown].tolist(),
-        )
+
+def value_of(sides: Sequence[Surveyed], goal: Goal, fader: Fader, length: float) -> Estimate:
+    """Return the goal's value with its limits."""
+    values = [side.value for side in sides]
+    deadline = goal.objective.window
+    if not deadline:
+        return estimate_of(values, goal.confidence)
+    shares = shares_with_limits(values, deadline, goal.confidence, fader, length)
+    return Estimate(*map(float, shares))
+
+
+def refusal_of_a_short_history(goal: Goal, sampling_error: float) -> str:
+    """Return why a value that is for just this history must not be stated, if that is so."""
+    return goal.unsupported(sampling_error / _LENIENCE)

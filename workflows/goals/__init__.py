@@ -2,5 +2,5 @@
 
 from workflows.goals._average import PROVED_GAP, AverageGoal
 from workflows.goals._deadline import DeadlineGoal
-from workflows.goals._goal import Goal, Grounds
+from workflows.goals._goal import Goal, Grounds, Unmet
 from workflows.goals._kinds import GOALS, goal_of, kind_of

@@ -11,12 +11,11 @@ import numpy as np
 from aoi.objectives import LeastViolation, Values
 from aoi.schedules import Schedule, back_to_back
 from aoi.tails import LEAST_SHARE
-from workflows.goals._goal import Goal, Grounds
+from workflows.goals._goal import Goal, Grounds, Unmet
 from workflows.results import (
     USELESS_BOUND,
     Ages,
     Estimate,
-    Fields,
     Fixed,
     percent,
     share_text,
@@ -56,13 +55,13 @@ class DeadlineGoal(Goal):
         limits = self.max_period, self.codebook_size
         return LeastViolation(self.metric, *limits, deadline=self.deadline)
 
-    def value_fields(self, value: Estimate, prefix: str = "") -> Fields:
-        return value.mapped(lambda share: min(share, 1)).fields(prefix + self.value_field)
+    def share_late(self, value: Estimate) -> Estimate:
+        return value.mapped(lambda share: min(share, 1))
 
     def regrets(self, values: Values, best: Ages) -> Values:
         return values
 
-    def unmet(self, n: int, *, counted: bool) -> Fields:
+    def unmet(self, n: int, *, counted: bool) -> Unmet:
         shortest = self.metric.duration(n) + self.delay
         deadline, rarely = self.time_text(self.deadline), 2 * shortest - self.delay
         finding = f"No block meets a deadline of {deadline}: the age is always above it."
@@ -76,7 +75,7 @@ class DeadlineGoal(Goal):
             f"be met is just over {self.time_text(shortest)}, and one that is seldom missed needs "
             f"at least {self.time_text(rarely)}."
         )
-        return {"advice": advice, "shortest_deadline": shortest}
+        return Unmet(advice, shortest)
 
     @property
     def name(self) -> str:

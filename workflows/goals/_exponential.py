@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from aoi import ExponentialAge, Metric
 from workflows.goals._average import AverageGoal
-from workflows.results import Estimate, Fields, estimate_text, finite, roughly
+from workflows.results import Estimate, estimate_text, roughly
 
 # A mean that does not exist still has a finite estimate, but one that a few stretches carry. Its
 # relative standard error is then about 0.15 or more, however long the history.
@@ -25,11 +25,8 @@ class ExponentialGoal(AverageGoal):
     def metric(self) -> Metric:
         return ExponentialAge(self.alpha, overhead=self.overhead, delay=self.delay)
 
-    def _equivalent(self, age: float) -> float:
+    def equivalent_age(self, age: float) -> float:
         return math.log(age) / self.alpha
-
-    def age_fields(self, age: Estimate) -> Fields:
-        return {"equivalent_age": finite(self._equivalent(age.value))}
 
     @property
     def name(self) -> str:
@@ -39,7 +36,7 @@ class ExponentialGoal(AverageGoal):
         return estimate_text(age, limits=limits)
 
     def _as_time(self, age: Estimate) -> Estimate:
-        return age.mapped(lambda each: self._equivalent(max(each, 1)))
+        return age.mapped(lambda each: self.equivalent_age(max(each, 1)))
 
     def claim(self, own: object, *, rough: bool = False) -> str:
         age = roughly(self.value_of(own)) if rough else self.estimate(own)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -16,16 +16,22 @@ from phy.arrays import Floats
 from workflows.results import (
     Ages,
     Estimate,
-    Fields,
     Fixed,
     Recommendation,
     Result,
     Search,
-    Verdict,
+    StatedGoal,
     column,
     estimate_text,
     roughly,
 )
+
+
+class Unmet(NamedTuple):
+    """Why nothing can be recommended, and the deadline that one would have to exceed."""
+
+    advice: str
+    shortest_deadline: float | None = None
 
 
 @dataclass(frozen=True)
@@ -88,31 +94,20 @@ class Goal(ABC):
         """The share of the time for which the age may exceed the deadline."""
         return 1.0 if self.reliability is None else float(f"{1 - self.reliability:.6g}")
 
-    def verdict(self, age: Estimate, value: Estimate) -> Verdict:
-        """By the limits. A figure that has none is exact."""
-        asked = [(age, self.average_age), (value, self.reliability and self.most_late)]
-        ends = [(e.low, e.high, m) if e.high else (e.value, e.value, m) for e, m in asked if m]
-        if any((low or 0) > most for low, _, most in ends):
-            return "not met"
-        return "met" if all(high <= most for _, high, most in ends) else "undecided"
-
     # The goal's own fields of a result.
 
     @property
-    def fields(self) -> dict[str, Any]:
+    def stated(self) -> StatedGoal:
         """The goal as results and sweeps state it."""
-        own = {} if self.option is None else {self.option: getattr(self, self.option)}
-        timing = {"overhead": self.overhead, "delay": self.delay, "bit_rate": self.bit_rate}
-        own |= {"reliability": self.reliability, "average_age": self.average_age}
-        return {"alpha": None} | timing | own
+        return StatedGoal.model_validate(self, from_attributes=True)
 
-    def age_fields(self, age: Estimate) -> Fields:
-        """Those of `Ages` that follow from the age."""
-        return {}
+    def equivalent_age(self, age: float) -> float | None:
+        """Return the constant age that has this value of the metric, unless that is a time."""
+        return None
 
-    def value_fields(self, value: Estimate, prefix: str = "") -> Fields:
-        """A value as fields, if it is not the age."""
-        return {}
+    def share_late(self, value: Estimate) -> Estimate | None:
+        """Return a value as the share of time past the deadline, if it is one."""
+        return None
 
     def estimate(self, holder: object) -> Estimate:
         """The value and its limits, from a part of a result."""
@@ -121,11 +116,12 @@ class Goal(ABC):
     def value_of(self, holder: object) -> float:
         return self.estimate(holder).value
 
-    def unmet(self, n: int, *, counted: bool) -> Fields:
-        """If this goal is why nothing will do, though blocks from length n on deliver: the
-        result's advice and other fields. `counted` error rates are estimates.
+    def unmet(self, n: int, *, counted: bool) -> Unmet | None:
+        """Return why this goal rules out all blocks, though they deliver from length n on.
+
+        `counted` error rates are estimates.
         """
-        return {}
+        return None
 
     def unsupported(self, error: float) -> str:
         """Why a value with this relative sampling error must not be stated, if that is so."""

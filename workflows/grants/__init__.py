@@ -1,4 +1,3 @@
 """Choosing 5G configured grants."""
 
-from workflows.grants._beside import choose_grants
-from workflows.grants._sweep import grant_sweeps
+from workflows.grants._conditions import choose_grants

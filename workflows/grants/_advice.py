@@ -1,16 +1,18 @@
 """The sentences of a grant's result: what to configure, how sure that is, and what it assumes."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from aoi.schedules import Schedule
 from phy.nr import ALL_UPLINK, SLOT, common_period
+from workflows.grants._outcome import Chosen, Outcome
 from workflows.results import (
     USELESS_BOUND,
-    AllocationEntry,
     Estimate,
-    Fields,
     GrantRecommendation,
+    GrantRequirement,
     GrantSearch,
+    Remedy,
+    at_most_text,
     bound_text,
     counted,
     grants_text,
@@ -18,13 +20,23 @@ from workflows.results import (
 )
 from workflows.settings import Cell, GrantCondition
 
+# The frame number wraps after 1,024 frames of 10 ms.
 _FRAME_CYCLE_MS = 10_240
 
 
-def _assurance(condition: GrantCondition, best: GrantRecommendation) -> str:
+def _cheapest_assurance(condition: GrantCondition, devices_that_fit: int) -> str:
+    asked = condition.devices or 0
+    fitting = f" of which {asked} fit" if 1 < asked <= devices_that_fit else ""
+    return (
+        f"It is the cheapest single grant found{fitting}, and meets that with "
+        f"{condition.goal.confidence_text} confidence."
+    )
+
+
+def _best_assurance(condition: GrantCondition, best: GrantRecommendation) -> str:
     goal = condition.goal
-    negligible = (goal.estimate(best).high or 1) < goal.objective.negligible
-    if best.regret_bound is None or best.regret_bound > USELESS_BOUND or negligible:
+    is_negligible = (goal.estimate(best).high or 1) < goal.objective.negligible
+    if best.regret_bound is None or best.regret_bound > USELESS_BOUND or is_negligible:
         return goal.best_found_text
     rivals = {
         "single grants": "the best single grant",
@@ -37,106 +49,159 @@ def _assurance(condition: GrantCondition, best: GrantRecommendation) -> str:
 
 
 def _dropped(condition: GrantCondition, best: GrantRecommendation) -> str:
-    grants, tdd = [each.grant for each in best.grants], condition.cell.tdd
+    grants = [configured.grant for configured in best.grants]
+    tdd = condition.cell.tdd
     span = common_period(grants, tdd)
-    every = sum(len(each.occasions(span)) for each in grants)
-    sent = sum(len(each.sent(span, tdd)) for each in grants)
-    return f" Of every {every} occasions, the uplink has room for {sent}." * (sent < every)
+    occasions = sum(len(grant.occasions(span)) for grant in grants)
+    sent = sum(len(grant.sent(span, tdd)) for grant in grants)
+    if sent == occasions:
+        return ""
+    return f"Of every {occasions} occasions, the uplink has room for {sent}."
 
 
-def advice(condition: GrantCondition, best: GrantRecommendation, cheapest: str) -> str:
+def advice(
+    condition: GrantCondition, best: GrantRecommendation, chosen: Chosen, devices_that_fit: int
+) -> str:
+    """Return what to configure, what that achieves, and what is known of other grants."""
     goal = condition.goal
-    claim, assurance = goal.claim(best), _assurance(condition, best)
+    claim = goal.claim(best)
     if goal.average_age is not None and not goal.is_an_age:
         claim += f", and its average age is {goal.age_text(Estimate.of(best, 'age'))}"
-    if cheapest:
-        assurance = f"{cheapest}, and meets that with {goal.confidence_text} confidence."
-    return f"Configure {grants_text(best.grants)}: {claim}. {assurance}{_dropped(condition, best)}"
+    if chosen.is_cheapest:
+        assurance = _cheapest_assurance(condition, devices_that_fit)
+    else:
+        assurance = _best_assurance(condition, best)
+    sentences = [
+        f"Configure {grants_text(best.grants)}: {claim}.",
+        assurance,
+        _dropped(condition, best),
+    ]
+    return " ".join(filter(None, sentences))
 
 
-def too_many_devices(fields: Fields, asked: int) -> Fields:
-    """The result's advice and warnings, if so many do not fit."""
-    found = fields["requirement"]
-    most = max(found["devices"], getattr(found.get("densest"), "devices", 0))
-    warning = (
+def too_many_devices(requirement: GrantRequirement) -> tuple[str, str]:
+    """Return the advice's first sentences and a warning, for devices that do not all fit."""
+    asked = requirement.devices_asked
+    most = max(requirement.devices, requirement.densest.devices if requirement.densest else 0)
+    return (
+        f"Too many devices: room was found for {most} of the {asked}. What follows is for one.",
         f"Only one device's grant is exported, as {asked} do not fit. Lower --devices to {most}, "
-        "ease the requirement, or give a wider band."
+        "ease the requirement, or give a wider band.",
     )
-    return {
-        "advice": f"Too many devices: room was found for {most} of the {asked}. What follows is "
-        f"for one. {fields['advice']}",
-        "warnings": [*fields["warnings"], warning],
-    }
+
+
+def _remedy_text(condition: GrantCondition, remedy: Remedy) -> str:
+    value = remedy.value
+    match remedy.option:
+        case "snr":
+            more = round(value - condition.channel.es_n0_db, 2)
+            return f"{more:g} dB more power (--snr {value:g})"
+        case "antennas":
+            return f"{value:g} antennas"
+        case "prbs":
+            return f"up to {value:g} PRBs"
+        case "bandwidth":
+            return f"a bandwidth of {value / 1e6:g} MHz"
+        case "deadline":
+            return f"a deadline of {condition.goal.time_text(value)}"
+
+
+def remedies_text(condition: GrantCondition, remedies: Sequence[Remedy]) -> str:
+    """Return what would meet the requirement, for remedies that were looked for."""
+    if not remedies:
+        tried = "More power, antennas or PRBs"
+        if condition.goal.reliability is not None:
+            tried = "A longer deadline, or more power, antennas or PRBs,"
+        return f"{tried} alone were not shown to meet the requirement."
+    *others, last = (_remedy_text(condition, remedy) for remedy in remedies)
+    if not others:
+        return f"The requirement was shown to be met with {last}."
+    return f"The requirement was shown to be met with any one of: {', '.join(others)}, or {last}."
+
+
+def shortest_deadline_text(condition: GrantCondition, shortest: float) -> str:
+    tdd = condition.cell.tdd
+    where = "at these periods" if tdd == ALL_UPLINK else f"on {tdd.slots}"
+    time = at_most_text(shortest, condition.goal.bit_rate)
+    return f"Even with no block lost, no single grant {where} keeps a deadline under {time}."
 
 
 def gap_warnings(condition: GrantCondition, schedule: Schedule) -> list[str]:
-    if not (gap := condition.goal.gap_warning(schedule)):
+    warning = condition.goal.gap_warning(schedule)
+    if not warning:
         return []
-    return [gap + " Nothing can be sent during the downlink." * (condition.cell.tdd != ALL_UPLINK)]
+    if condition.cell.tdd != ALL_UPLINK:
+        warning += " Nothing can be sent during the downlink."
+    return [warning]
 
 
-def warnings(search: GrantSearch, passed_over: bool) -> list[str]:
-    said = []
+def search_warnings(search: GrantSearch, *, passed_over: bool) -> list[str]:
+    warnings = []
     if passed_over:
-        said.append(
+        warnings.append(
             "Some grants would have taken too many frames to judge, so a cheaper one may meet the "
             "requirement. Raise --max-frames to try them."
         )
     if search.stopped == "max_frames":
-        said.append(
+        warnings.append(
             f"The search spent its {search.max_frames:,} frames before it reached the tolerance of "
             f"{percent(search.tolerance)}. Raise --max-frames to go on from here."
         )
     if search.stopped == "resolution":
-        said.append(
+        warnings.append(
             "The best grants fail so seldom that the frames could not tell them apart. The limits "
             "hold. A smaller --tolerance with a larger --max-frames goes further."
         )
-    return said
+    return warnings
 
 
 def export_warnings(cell: Cell, best: GrantRecommendation) -> list[str]:
-    said, grants = [], [each.grant for each in best.grants]
+    warnings = []
+    grants = [configured.grant for configured in best.grants]
     if cell.bwp_assumed:
-        said.append(
+        warnings.append(
             f"The export takes the bandwidth part to be just {counted(cell.bwp, 'PRB')}. In any "
             "other, its frequency field means other PRBs: give --bandwidth or --bwp."
         )
     span = common_period(grants, cell.tdd)
     if any(
-        cell.tdd.only_guard_stops(s, g.allocation.symbols)
-        for g in grants
-        for s in g.occasions(span)
+        cell.tdd.only_guard_stops(start, grant.allocation.symbols)
+        for grant in grants
+        for start in grant.occasions(span)
     ):
-        said.append(
+        warnings.append(
             "Some occasions lie on guard symbols, and are counted as dropped. The standard drops "
             "only those on downlink symbols, so a device may send there. A --period of whole "
             "patterns avoids that."
         )
-    if any(_FRAME_CYCLE_MS * cell.spacing // 15 * SLOT % each.period for each in grants):
-        said.append(
+    frame_cycle = _FRAME_CYCLE_MS * cell.spacing // 15 * SLOT
+    if any(frame_cycle % grant.period for grant in grants):
+        warnings.append(
             "The period does not divide 1,024 frames. The occasions keep their spacing when the "
             "frame number wraps, so the network must count from the cycle in which it gave the "
             "grant."
         )
-    return said
+    return warnings
 
 
-def why_none(
-    condition: GrantCondition, search: GrantSearch, entries: Iterable[AllocationEntry]
-) -> str:
+def why_none(condition: GrantCondition, outcome: Outcome) -> str:
+    """Return why there is no grant to recommend."""
     goal = condition.goal
-    if search.stopped == "max_frames":
+    if outcome.refusal:
+        return outcome.refusal
+    if outcome.stopped == "max_frames":
         return "The frames ran out before a grant with a finite age was found: raise --max-frames."
-    delivering = [each.symbols for each in entries if each.epsilon < 1]
-    if not delivering:
-        lower_rates = "MCS table 3, " * (3 not in condition.allocations.tables)
+    if all(rate.epsilon.value >= 1 for rate in outcome.error_rates.values()):
+        lower_rates = "" if 3 in condition.allocations.tables else "MCS table 3, "
         return (
             "No grant has a finite age, as no allocation was found that delivers: use more PRBs, "
             f"{lower_rates}a shorter payload or a better channel."
         )
-    if unmet := goal.unmet(min(delivering), counted=True):
-        return str(unmet["advice"])
+    if goal.objective.window:
+        return (
+            f"No grant was seen to meet a deadline of {goal.time_text(goal.objective.window)} at "
+            "any time: no block that is short enough delivered."
+        )
     return (
         f"No grant was seen to have a finite {goal.name}: use a smaller --alpha, a shorter "
         "--period or more PRBs."

@@ -1,41 +1,65 @@
 """Every single grant that might meet a requirement, and what one's failure says of the others."""
 
+import functools
 import math
 
 import numpy as np
 
 from aoi.objectives import LeastAge
 from aoi.timetables import GrantRules, Plan, Repeat, Timetable
-from phy import Estimator
 from phy.arrays import Floats, Mask
-from phy.nr import SLOT, Grant, periods
+from phy.channels import motion_error
+from phy.histories import Clarke
+from phy.nr import SLOT, Grant, Packing, periods
 from workflows.goals import Goal
 from workflows.settings import GrantCondition
 
+# The error rates at which each timetable is valued.
 _EPSILON = np.append(0, np.geomspace(1e-12, 0.999, 801))
-_EVERY_SLOT, _STEP, _TRIES = 40, 1.04, 12  # slots; the factor between longer periods; in a deadline
-_CLEARLY_DB, _ALIKE = 0.3, 1.3  # the error of the SNR that a row seems to need; and of a like width
-_TURN = 0.016  # Doppler periods in a slot, from which on it matters how old an estimate gets
+# Release 16's periods are all tried up to so many slots, and from there this factor apart.
+_EVERY_SLOT_UP_TO = 40
+_PERIOD_STEP = 1.04
+_PERIOD_STEPS = 125
+# So are the periods with which 1, 2, ... blocks just fill the deadline, up to so many.
+_MOST_BLOCKS_THAT_FILL = 11
+# The SNR that a row seems to need may be off by this much.
+_SNR_GUESS_DB = 0.3
+# It may be off by this much more, once the guessed cost of a stale estimate is in it.
+_STALENESS_GUESS_DB = 2.0
+# Estimates that are less stale than this, over the noise's power, count as equally fresh.
+_FRESH_ENOUGH = 0.02
+# Widths within this factor meet about as many fades.
+_ALIKE = 1.3
+# A tenfold tolerable ε is taken to be worth this much SNR, to pick what to try.
+_DB_PER_DECADE = 1
+# A row fails plainly at this factor above what is tolerable: without fading, and with it.
+_PLAINLY_ON_AWGN = 10
+_PLAINLY_IN_FADES = 1.5
+# Of equal costs, each optional capability counts as this share more.
+_CAPABILITY_PENALTY = 1e-7
 
 
 def _periods(condition: GrantCondition) -> tuple[int, ...]:
-    """Of Release 16's many long ones, those of whole patterns that fill a deadline or a ladder."""
-    cell, goal = condition.cell, condition.goal
+    """Return the periods to try, in symbols. Release 16 has too many long ones to try all."""
+    cell = condition.cell
+    goal = condition.goal
     reach = goal.objective.window - goal.delay if goal.reliability else math.inf
     longest = min(reach / (goal.reliability or 1), 2 * (goal.average_age or math.inf))
-    found = set(cell.periods)
+    tried = set(cell.periods)
     if cell.release == 16 and not cell.periods_listed:
-        top, pattern = min(longest, periods(cell.spacing)[-1]), len(cell.tdd.symbols)
-        times = [(min(reach, top) - SLOT) / tries for tries in range(1, _TRIES)]
-        times += [SLOT * _EVERY_SLOT * _STEP**step for step in range(125)]
-        found |= {int(time // pattern) * pattern for time in times if pattern <= time <= top}
-        found |= set(range(SLOT, SLOT * _EVERY_SLOT + 1, SLOT))
-    return tuple(sorted(each for each in found if each <= longest))
+        top = min(longest, periods(cell.spacing)[-1])
+        pattern = len(cell.tdd.symbols)
+        times = [(min(reach, top) - SLOT) / n for n in range(1, _MOST_BLOCKS_THAT_FILL + 1)]
+        times += [SLOT * _EVERY_SLOT_UP_TO * _PERIOD_STEP**step for step in range(_PERIOD_STEPS)]
+        tried |= {int(time // pattern) * pattern for time in times if pattern <= time <= top}
+        tried |= set(range(SLOT, SLOT * _EVERY_SLOT_UP_TO + 1, SLOT))
+    return tuple(sorted(period for period in tried if period <= longest))
 
 
 def _loads(goal: Goal, timetable: Timetable) -> Floats:
-    """At each of _EPSILON, with independent errors. It meets the requirement up to a load of 1."""
-    epsilon, loads = dict.fromkeys(timetable.lengths, _EPSILON), [0 * _EPSILON]
+    """Return its load at each of _EPSILON, with independent errors."""
+    epsilon = dict.fromkeys(timetable.lengths, _EPSILON)
+    loads = [np.zeros(len(_EPSILON))]
     if goal.reliability is not None:
         loads.append(np.minimum(timetable.value(goal.objective, epsilon), 1) / goal.most_late)
     if goal.average_age is not None:
@@ -43,82 +67,144 @@ def _loads(goal: Goal, timetable: Timetable) -> Floats:
     return np.maximum.accumulate(np.max(loads, axis=0))
 
 
-class Candidates:
-    """A candidate is a row in a timetable. Arrays are by candidate.
+def _staleness_by_row(condition: GrantCondition) -> Floats:
+    """Return the error that motion adds to each row's channel estimate, over the noise's power."""
+    offered = condition.allocations.offered
+    channel = condition.channel
+    fader = condition.history.fader if condition.history else None
+    if not isinstance(fader, Clarke):
+        return np.zeros(len(offered))
+    shapes = {(each.symbols, each.dmrs_symbols): each for each in offered}
+    errors = {
+        shape: motion_error(channel.estimator, each.grid(condition.cell.spacing), fader.doppler)
+        for shape, each in shapes.items()
+    }
+    snr_on = functools.cache(lambda prbs: channel.on_prbs(prbs).snr)
+    return np.array([snr_on(a.prbs) * errors[a.symbols, a.dmrs_symbols] for a in offered])
 
-    `tolerable` is the highest ε at which it would meet the requirement with independent errors.
+
+class Candidates:
+    """A candidate is a row in a timetable, and is known by its index in the arrays here.
+
+    A *load* is a figure over the bound that the requirement puts on it, so up to 1 it is met.
     """
 
     def __init__(self, condition: GrantCondition) -> None:
-        self._condition, space, own = condition, condition.allocations, _periods(condition)
-        self.rules: GrantRules = condition.cell.rules(space.offered_lengths, own)
-        loads = {t: _loads(condition.goal, t) for t in (self.rules.singles if own else ())}
-        self.timetables = [each for each, load in loads.items() if load[1] <= 1]
-        self._loads = [loads[each] for each in self.timetables]
-        symbols = np.array([each.symbols for each in space.offered])
-        lengths = np.array([each.lengths[0] for each in self.timetables])
-        self.row, self.timetable = np.nonzero(symbols[:, None] == lengths)
+        self._condition = condition
+        space = condition.allocations
+        allowed = _periods(condition)
+        self.rules: GrantRules = condition.cell.rules(space.offered_lengths, allowed)
 
-        self.prbs, self._n, self._spacing, tables = np.transpose(
-            [(a.prbs, a.n, a.symbols / a.dmrs_symbols, a.mcs_table) for a in space.offered]
-        )[:, self.row]
-        by_timetable = [
-            (
-                self.epsilon_at(index, 1),
-                t.airtime,
-                len(t.occasions) / t.period,
-                self._repeat(t).period,
-            )
-            for index, t in enumerate(self.timetables)
-        ]
-        self.tolerable, airtime, self._rate, self._periods = np.reshape(by_timetable, (-1, 4))[
-            self.timetable
-        ].T
-        self.needed_db, self.cost = space.needed_db[self.row], self.prbs * airtime
-        usual = np.isin(self._periods, periods(condition.cell.spacing)) & (self._periods >= SLOT)
-        # Of equal costs, that which needs fewer optional capabilities.
-        self.order = self.cost * (1 + 1e-7 * (tables > 1) + 1e-7 * ~usual)
+        loads = {t: _loads(condition.goal, t) for t in (self.rules.singles if allowed else ())}
+        # The others miss the requirement even if no block is lost.
+        self._timetables = [timetable for timetable, load in loads.items() if load[1] <= 1]
+        self._loads = [loads[timetable] for timetable in self._timetables]
+        self._fit_in_time: dict[int, int] = {}
+
+        symbols = np.array([allocation.symbols for allocation in space.offered])
+        lengths = np.array([timetable.lengths[0] for timetable in self._timetables])
+        self.row, self._timetable = np.nonzero(symbols[:, None] == lengths)
+
+        def by_row(values: list[int]) -> Floats:
+            return np.array(values, float)[self.row]
+
+        def by_timetable(values: list[float]) -> Floats:
+            return np.array(values, float)[self._timetable]
+
+        timetables = self._timetables
+        self._prbs = by_row([allocation.prbs for allocation in space.offered])
+        self._n = by_row([allocation.n for allocation in space.offered])
+        self._needed_db = space.needed_db[self.row]
+        self._staleness = np.maximum(_staleness_by_row(condition)[self.row], _FRESH_ENOUGH)
+        self._needed_when_stale_db = self._needed_db + 10 * np.log10(1 + self._staleness)
+        self._blocks_per_symbol = by_timetable([len(t.occasions) / t.period for t in timetables])
+        self._period = by_timetable([self._repeat(t).period for t in timetables])
+
+        # The highest ε at which it would meet the requirement with independent errors.
+        self.tolerable = by_timetable([self._epsilon_at(i, 1) for i in range(len(timetables))])
+        # In PRBs, on average.
+        self.cost = self._prbs * by_timetable([timetable.airtime for timetable in timetables])
+        # The lower this is, in dB, the likelier it is to meet the requirement.
+        self.demand_db = self._needed_when_stale_db - _DB_PER_DECADE * np.log10(self.tolerable)
+
+        has_special_table = by_row([allocation.mcs_table > 1 for allocation in space.offered])
+        is_standard = np.isin(self._period, periods(condition.cell.spacing))
+        has_special_period = ~is_standard | (self._period < SLOT)
+        # The lower this is, the better: the cost, with ties going to fewer optional capabilities.
+        self.order = self.cost * (
+            1 + _CAPABILITY_PENALTY * (has_special_table + has_special_period)
+        )
+
+    def __len__(self) -> int:
+        return len(self.row)
 
     def _repeat(self, timetable: Timetable) -> Repeat:
         grants = self.rules.as_grants(timetable)
         assert grants
         return grants[0]
 
-    def epsilon_at(self, timetable: int, load: float) -> float:
+    def _epsilon_at(self, timetable: int, load: float) -> float:
+        """Return the highest ε at which a timetable has at most this load."""
         return float(_EPSILON[self._loads[timetable] <= load].max(initial=0))
 
     def plan(self, index: int) -> Plan:
-        timetable = self.timetables[self.timetable[index]]
+        timetable = self._timetables[self._timetable[index]]
         return Plan(timetable, {timetable.lengths[0]: int(self.row[index])})
 
-    def grant(self, index: int) -> Grant:
+    def _grant(self, index: int) -> Grant:
         first, period = self._repeat(self.plan(index).timetable)
         allocation = self._condition.allocations.offered[self.row[index]]
         return Grant(allocation, first.start, period, self._condition.cell.first_prb)
 
+    def devices(self, index: int) -> int:
+        """Return how many devices with this grant fit the cell."""
+        cell = self._condition.cell
+        band = cell.bwp - cell.first_prb
+        timetable = int(self._timetable[index])
+        if timetable not in self._fit_in_time:
+            packing = Packing((self._grant(index),), cell.tdd, band)
+            self._fit_in_time[timetable] = len(packing.in_time)
+        return self._fit_in_time[timetable] * (band // int(self._prbs[index]))
+
+    def devices_if_above(self, devices: int, among: Mask) -> Floats:
+        """Return how many fit of each of these candidates, or 0 if its cost allows no more."""
+        cell = self._condition.cell
+        uplink_share = cell.tdd.symbols.count("U") / len(cell.tdd.symbols)
+        room = (cell.bwp - cell.first_prb) * uplink_share
+        fitting = np.zeros(len(self))
+        for index in np.flatnonzero(among & (self.cost * devices < room)).tolist():
+            fitting[index] = self.devices(index)
+        return fitting
+
     def _no_better(self, index: int, plainly: Mask) -> Mask:
-        """Rows that need more SNR, and meet no more fades. Unless `plainly`, clearly more."""
-        channel, history = self._condition.channel, self._condition.history
-        worse = self.needed_db >= self.needed_db[index] + np.where(plainly, 0, _CLEARLY_DB)
+        """Return the candidates whose rows need more SNR than this one's, and meet no more fades.
+
+        Where it did not fail `plainly`, they must need clearly more.
+        """
+        channel = self._condition.channel
+        margin = np.where(plainly, 0, _SNR_GUESS_DB)
+        worse = self._needed_db >= self._needed_db[index] + margin
+        worse &= self._staleness >= self._staleness[index]
+        stale_margin = margin + _STALENESS_GUESS_DB
+        worse |= self._needed_when_stale_db >= self._needed_when_stale_db[index] + stale_margin
         if channel.fading.is_tdl:
-            worse &= self.prbs <= _ALIKE * self.prbs[index]
+            worse &= self._prbs <= _ALIKE * self._prbs[index]
         if channel.coherence is not None:
             worse &= self._n <= _ALIKE * self._n[index]
-        moves = history is not None and history.fader.fade_length * _TURN < SLOT
-        if moves and channel.estimator is not Estimator.IDEAL:
-            worse &= self._spacing >= self._spacing[index]
         return np.asarray(worse | (self.row == self.row[index]))
 
     def ruled_out_by_rate(self, index: int, epsilon: float) -> Mask:
-        """If that row's ε is at least this, with independent errors."""
-        factor = 10 if self._condition.channel.fading == "none" else 1.5
+        """Return those that fail if this one's ε is at least this, with independent errors."""
+        is_fading = self._condition.channel.fading != "none"
+        factor = _PLAINLY_IN_FADES if is_fading else _PLAINLY_ON_AWGN
         plainly = (epsilon > factor * self.tolerable) | (epsilon > 0.9)
         return np.asarray(self._no_better(index, plainly) & (self.tolerable < epsilon))
 
     def ruled_out_by_load(self, index: int, load: float) -> Mask:
-        """If that candidate has at least this load above 1, on a channel with memory."""
-        sparser = (self._rate <= self._rate[index]) & (self.tolerable <= self.tolerable[index])
-        alike = self._periods == self._periods[index]
-        alike &= self.tolerable < self.epsilon_at(int(self.timetable[index]), load)
-        plainly = np.full(len(self.row), load > 1.5)
-        return np.asarray(self._no_better(index, plainly) & (sparser | alike))
+        """Return those that fail if this one has such a load above 1, on a channel with memory."""
+        is_sparser = self._blocks_per_symbol <= self._blocks_per_symbol[index]
+        is_sparser &= self.tolerable <= self.tolerable[index]
+        is_alike = self._period == self._period[index]
+        is_alike &= self.tolerable < self._epsilon_at(int(self._timetable[index]), load)
+        plainly = np.full(len(self), load > _PLAINLY_IN_FADES)
+        return np.asarray(self._no_better(index, plainly) & (is_sparser | is_alike))

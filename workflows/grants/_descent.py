@@ -3,11 +3,15 @@
 import math
 from collections.abc import Sequence
 
+from aoi.objectives import Objective
+from aoi.schedules import Schedule
 from aoi.timetables import Plan, Timetable
-from workflows.evaluating import OnHistory
-from workflows.grants._search import Minimiser
-from workflows.results import Fields
-from workflows.running import LEAST_FRAMES, CurveMeter, Source
+from workflows.confirming import Method
+from workflows.evaluating import ErrorRate, Figures, settled
+from workflows.grants._on_history import AllocationsOnHistory
+from workflows.grants._search import Minimiser, Standing
+from workflows.results import Estimate
+from workflows.running import LEAST_FRAMES, FrameBudget
 from workflows.settings import ChannelHistory, GrantCondition
 
 _WIDTHS_PER_OCTAVE = 1.5
@@ -15,24 +19,28 @@ _HOPELESS_DB = 3  # A row that seems to need so much more than the best of its l
 
 
 class Descent(Minimiser):
-    evaluator: OnHistory
-
-    def __init__(self, condition: GrantCondition, source: Source, channel: ChannelHistory) -> None:
+    def __init__(
+        self, condition: GrantCondition, channel: ChannelHistory, budget: FrameBudget
+    ) -> None:
         super().__init__(condition)
-        self._meter = CurveMeter(source, condition.link, self.budget, condition.frames)
-        self.evaluator = OnHistory(condition.goal, channel, self._meter, condition.tolerance)
+        self._rows = AllocationsOnHistory(condition, channel, self.offered, budget)
 
-    @property
-    def frames(self) -> int:
-        return self._meter.frames
+    def error_rates(self) -> dict[int, ErrorRate]:
+        return {row: ErrorRate(Estimate(rate)) for row, rate in self._rows.error_rates().items()}
 
-    def measured(self) -> dict[int, Fields]:
-        lengths = {row: self.offered[row].symbols for row in self.evaluator.curves}
-        return {row: {"epsilon": rate} for row, rate in self.evaluator.mean_rates(lengths).items()}
+    def scores(self, schedules: Sequence[Schedule], objective: Objective) -> list[float]:
+        return self._rows.history.scores(schedules, objective)
+
+    def figures(self, schedule: Schedule) -> Figures | None:
+        return self._rows.rough_figures(schedule)
+
+    def method(self, plan: Plan, budget: FrameBudget) -> Method:
+        return self._rows.method(budget)
 
     def best_rows(self) -> dict[int, int]:
-        rates = self.evaluator.independent_rates()
-        return {self.offered[r].symbols: r for r in sorted(rates, key=lambda r: (-rates[r], -r))}
+        rates = self._rows.history.independent_rates() | self._rows.decoded_rates
+        worst_first = sorted(rates, key=lambda row: (-rates[row], -row))
+        return {self.offered[row].symbols: row for row in worst_first}
 
     def _candidates(self) -> list[int]:
         """A fade moves all curves alike, so one row of each kind of code will do.
@@ -60,14 +68,21 @@ class Descent(Minimiser):
         ]
 
     def _best(self) -> Plan | None:
+        self._rows.measure(self._candidates())
+        best = self._descend()
+        if best is not None and self._rows.history.needs_deep_fades(best.schedule):
+            self._rows.history = self._rows.history.with_deep_fades()
+            best = self._descend()
+        return best
+
+    def _descend(self) -> Plan | None:
         """Descents start from the sets that are spread evenly or fill the slot."""
-        self._meter.measure(self._candidates())
         rules, rows, values = self.rules, self.best_rows(), dict[Timetable, float]()
 
         def judge(timetables: Sequence[Timetable]) -> list[float]:
             new = [each for each in timetables if each not in values]
             schedules = [each.schedule(rows) for each in new]
-            scores = self.evaluator.scores(schedules, self.condition.goal.objective)
+            scores = self.scores(schedules, self.condition.goal.objective)
             values.update(zip(new, scores, strict=True))
             return [values[each] for each in timetables]
 
@@ -77,24 +92,26 @@ class Descent(Minimiser):
             rules.improved(starts, judge)
         if min(values.values()) == math.inf:
             return None
-        best = self.cheapest(values, rows)
-        return self._best() if self.evaluator.looks_deeper(best.schedule) else best
+        return self.cheapest(values, rows)
 
     def _score(self, plan: Plan) -> float:
-        schedule, mean = plan.schedule, self.evaluator.mean
+        surveyed = self._rows.history.surveyed(plan.schedule)
         objective = self.condition.goal.objective
-        return float(
-            objective.with_ties_broken(mean("value", schedule), lambda: mean("age", schedule))
-        )
+        return float(objective.with_ties_broken(surveyed.value.mean, lambda: surveyed.age.mean))
 
     def _ties(self, best: Plan, trial: Plan) -> bool:
-        if new := [row for row in trial.rows.values() if row not in self._meter.curves]:
-            if not self._meter.affords(new, LEAST_FRAMES):
+        meter = self._rows.meter
+        new = [row for row in trial.rows.values() if row not in meter.curves]
+        if new:
+            if not meter.affords(new, LEAST_FRAMES):
                 return False
-            self._meter.measure(new)
+            self._rows.measure(new)
         return self._score(trial) <= self._score(best) * self.tie_factor
 
-    def settle(self, plan: Plan) -> float:
-        while self.evaluator.narrow(plan.schedule):
-            pass
-        return math.inf
+    def settle(self, plan: Plan) -> Standing:
+        """Nothing bounds its regret. Only curves that will be confirmed as they are need more."""
+        rows = self._rows
+        if rows.is_in_range(plan.schedule) and not self.condition.goal.has_requirement:
+            tolerance = self.condition.tolerance
+            rows.history = settled(rows.history, rows.meter, plan.schedule, tolerance)
+        return Standing(warnings=rows.history.warnings(plan.schedule))

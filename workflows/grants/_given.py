@@ -1,97 +1,82 @@
 """Values grants that were not searched for on this channel."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import TypeVar
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from aoi.schedules import Schedule
 from aoi.timetables import schedule_of
-from phy.engines import DEFAULT, supports
-from phy.nr import Allocation, Grant
-from workflows.evaluating import Counted, OnHistory
-from workflows.results import Fields
-from workflows.running import CurveMeter, Simulator, Source, served
+from phy import Link
+from phy.nr import Grant
+from workflows.confirming import Assessment, Confirmer, Method, independent_method
+from workflows.evaluating import BRIEF, Counted
+from workflows.grants._on_history import AllocationsOnHistory
+from workflows.running import FrameBudget
 from workflows.settings import GrantCondition
 
-STATED_FRAMES = 8192  # for each allocation: enough to tell an ε of 0.1 to within a tenth of it
+# For each allocation. It is enough to tell an ε of 0.1 to within a tenth of it.
+STATED_FRAMES = 8192
+# A curve has about so many points, each of which may get the frames that are asked for.
 _CURVE_POINTS = 10
-_Found = TypeVar("_Found")
 
 
 class Given:
-    """These allocations on the condition's channel. Only they share the risk of the limits."""
-
-    evaluator: Counted | OnHistory
+    """The allocations of some grants on a condition's channel, with up to `frames` each."""
 
     def __init__(
-        self,
-        condition: GrantCondition,
-        source: Source,
-        allocations: Iterable[Allocation],
-        frames: int,
+        self, condition: GrantCondition, grants: Iterable[Grant], budget: FrameBudget, frames: int
     ) -> None:
-        self._condition, self._allocations = condition, list(dict.fromkeys(allocations))
-        goal, rows = condition.goal, range(len(self._allocations))
-        link = [
-            each.link(condition.channel, condition.decoder, condition.cell.spacing)
-            for each in self._allocations
-        ].__getitem__
+        self._condition = condition
+        self._budget = budget
+        self._allocations = list(dict.fromkeys(grant.allocation for grant in grants))
+        rows = range(len(self._allocations))
+        self._rows: Counted | AllocationsOnHistory
         if condition.history is None:
-            self.evaluator = Counted(
-                goal, source, link, np.zeros(len(rows)), 2 * frames * len(rows)
+            most = min(2 * frames * len(rows), max(budget.left, len(rows)))
+            self._rows = Counted(
+                condition.goal, budget.source, self._link, np.zeros(len(rows)), most
             )
-            self.evaluator.sampler.advance(dict.fromkeys(rows, frames))
+            self._rows.sampler.advance(dict.fromkeys(rows, min(frames, most // (2 * len(rows)))))
         else:
-            meter = CurveMeter(source, link, _CURVE_POINTS * frames * len(rows), None)
-            meter.measure(rows)
-            self.evaluator = OnHistory(goal, condition.history, meter, condition.tolerance)
+            most = min(_CURVE_POINTS * frames * len(rows), budget.left)
+            for_curves = FrameBudget(budget.source, most)
+            self._rows = AllocationsOnHistory(
+                condition, condition.history, self._allocations, for_curves
+            )
+            self._rows.measure(rows)
 
-    def _rows(self, grants: Sequence[Grant]) -> list[int]:
-        return [self._allocations.index(each.allocation) for each in grants]
+    def _link(self, row: int) -> Link:
+        condition = self._condition
+        allocation = self._allocations[row]
+        return allocation.link(condition.channel, condition.decoder, condition.cell.spacing)
 
-    def schedule(self, grants: Sequence[Grant]) -> Schedule:
-        return schedule_of(grants, self._rows(grants), self._condition.cell.tdd)
+    def _rows_of(self, grants: Sequence[Grant]) -> list[int]:
+        return [self._allocations.index(grant.allocation) for grant in grants]
 
-    def achieved(self, grants: Sequence[Grant]) -> Fields:
-        """Their age and value, and each one's ε."""
-        evaluator, rows, goal = self.evaluator, self._rows(grants), self._condition.goal
-        if isinstance(evaluator, OnHistory):
-            evaluator.calibrate(rows)
-            evaluator.is_stating = True
-        rates = (
-            evaluator.mean_rates({row: self._allocations[row].symbols for row in rows})
-            if isinstance(evaluator, OnHistory)
-            else evaluator.estimates
-        )
-        found: Fields = evaluator.brief(self.schedule(grants)) | {
-            "epsilon": [rates[row] for row in rows]
-        }
-        if found["age"] and goal.bit_rate and goal.time_field == "age":
-            found["age_seconds"] = found["age"] / goal.bit_rate
-        return found
+    def _schedule(self, grants: Sequence[Grant]) -> Schedule:
+        return schedule_of(grants, self._rows_of(grants), self._condition.cell.tdd)
 
+    def scores(self, sets_of_grants: Iterable[Sequence[Grant]]) -> list[float]:
+        """Return values that only rank these sets."""
+        schedules = [self._schedule(grants) for grants in sets_of_grants]
+        ranker = self._rows if isinstance(self._rows, Counted) else self._rows.history
+        return ranker.scores(schedules, self._condition.goal.objective)
 
-def with_given(
-    simulator: Simulator,
-    condition: GrantCondition,
-    grants: Iterable[Grant],
-    frames: int,
-    use: Callable[[Given], _Found],
-) -> _Found:
-    """An engine that was named, but lacks the link, leaves it to the default."""
-    allocations = [each.allocation for each in grants]
-
-    def job(source: Source) -> _Found:
-        return use(Given(condition, source, allocations, frames))
-
-    named, like = simulator.resources.named, condition.link(0)
-    if named is not None and not supports(like, named):
-        return job(Source(simulator, condition.seed, like, DEFAULT))
-    return served(simulator, condition.seed, job, like)
+    def confirm(self, grants: Sequence[Grant]) -> tuple[Assessment, list[float]]:
+        """Return the assessment of these grants together, and each one's ε."""
+        schedule = self._schedule(grants)
+        method: Method
+        if isinstance(self._rows, Counted):
+            method = independent_method(self._rows, schedule, self._budget, self._link)
+        else:
+            method = self._rows.method(self._budget, BRIEF)
+        assessment = Confirmer(self._condition.goal, method).confirm([schedule])
+        rates = [assessment.error_rates[row].epsilon.value for row in self._rows_of(grants)]
+        return assessment, rates
 
 
-def achieved(simulator: Simulator, condition: GrantCondition, grants: Sequence[Grant]) -> Fields:
-    return with_given(
-        simulator, condition, grants, STATED_FRAMES, lambda given: given.achieved(grants)
-    )
+def confirm_given(
+    condition: GrantCondition, grants: Sequence[Grant], budget: FrameBudget
+) -> tuple[Assessment, list[float]]:
+    """Return `Given.confirm` for grants whose allocations are the only ones."""
+    return Given(condition, grants, budget, STATED_FRAMES).confirm(grants)

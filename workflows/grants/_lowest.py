@@ -1,35 +1,73 @@
-"""The lowest SNR at which some grant is shown to meet a requirement."""
+"""The lowest SNR at which some grant is shown to meet a requirement, for all the devices."""
 
 import bisect
+from collections.abc import Callable
 
-from workflows.grants._cheapest import cheapest_searcher
-from workflows.grants._space import decide_on_grants
-from workflows.results import GrantResult
-from workflows.running import Simulator, Source, served
-from workflows.settings import LOWEST_SNRS, GrantCondition
+from phy import Estimator
+from workflows.confirming import Risk
+from workflows.grants._account import Account
+from workflows.grants._choosing import CheapestGrant, cheapest_met
+from workflows.grants._outcome import Outcome
+from workflows.settings import GrantCondition
 
-_MOST_STEPS = 8  # upwards from where a grant seems to meet it, until other frames show that
+# SNRs count in tenths of a dB here. It is sought between these.
+_LOWEST = -400
+_HIGHEST = 600
+HIGHEST_SNR_DB = _HIGHEST / 10
+# With an estimator the error rate can rise again at high SNRs, so those that work may be a short
+# range. They are looked for from below, in steps of this size.
+SCAN_STEP_DB = 2
+# No fade or number of antennas makes up for an SNR that is this far below what any row needs.
+_HOPELESS_DB = 15
+# From where a grant seems to meet the requirement, these steps up are tried until one is confirmed.
+_STEPS_UP = (0, 1, 2, 3, 5, 7, 10, 15, 20, 30)
+# The share of the frames left that one SNR may take.
+_SHARE_FOR_ONE_SNR = 0.6
 
 
-def at_the_lowest_snr(
-    simulator: Simulator, condition: GrantCondition
-) -> tuple[GrantCondition, GrantResult]:
-    """If no SNR will do, the result is that of the highest."""
+def _first_in(tenths: range, seems_possible: Callable[[int], bool]) -> int | None:
+    """Return the first of these SNRs that seems to work, where all above it work too."""
+    place = bisect.bisect_left(tenths, True, key=seems_possible)
+    return tenths[place] if place < len(tenths) else None
 
-    def seems_possible(snr: float) -> bool:
-        own = condition.at(snr)
 
-        def job(source: Source) -> bool:
-            return cheapest_searcher(own, source).seems_possible()
+def _first_by_scanning(start: int, seems_possible: Callable[[int], bool]) -> int | None:
+    """Return the lowest SNR that seems to work, though higher ones may not."""
+    step = 10 * SCAN_STEP_DB
+    for tenths in range(start - start % step, _HIGHEST + 1, step):
+        if seems_possible(tenths):
+            lower = _first_in(range(max(tenths - step + 1, _LOWEST), tenths), seems_possible)
+            return tenths if lower is None else lower
+    return None
 
-        return served(simulator, own.seed, job, own.link(0))
 
-    first = bisect.bisect_left(LOWEST_SNRS, True, key=seems_possible)
-    for snr in LOWEST_SNRS[first : first + _MOST_STEPS] or LOWEST_SNRS[-1:]:
-        own = condition.at(snr)
-        result = decide_on_grants(simulator, own)
-        if (found := result.requirement) and found.verdict == "met":
-            lowest = found.model_copy(update={"lowest_snr_db": snr})
-            return own, result.model_copy(update={"requirement": lowest})
-    failure = f"No SNR up to {snr:g} dB was shown to meet the requirement."
-    return own, result.model_copy(update={"warnings": [failure, *result.warnings]})
+def at_the_lowest_snr(account: Account, condition: GrantCondition) -> tuple[float, Outcome] | None:
+    """Return that SNR in dB, with its cheapest grant. All the SNRs tried share one risk."""
+    risk = Risk(condition.goal.confidence)
+
+    def seems_possible(tenths: int) -> bool:
+        there = condition.at(tenths / 10)
+        return account.spend(
+            there,
+            _SHARE_FOR_ONE_SNR,
+            lambda budget: CheapestGrant(there, budget, risk).seems_possible(),
+        )
+
+    def confirmed(snr: float) -> Outcome | None:
+        there = condition.at(snr)
+        return account.spend(
+            there, _SHARE_FOR_ONE_SNR, lambda budget: cheapest_met(there, budget, risk, packs=True)
+        )
+
+    if condition.channel.estimator is Estimator.IDEAL:
+        first = _first_in(range(_LOWEST, _HIGHEST + 1), seems_possible)
+    else:
+        hopeless_db = condition.allocations.needed_db.min() - _HOPELESS_DB
+        first = _first_by_scanning(max(_LOWEST, int(10 * hopeless_db)), seems_possible)
+    if first is None:
+        return None
+    for tenths in (first + step for step in _STEPS_UP if first + step <= _HIGHEST):
+        outcome = confirmed(tenths / 10)
+        if outcome is not None:
+            return tenths / 10, outcome
+    return None

@@ -7,14 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from aoi.objectives import LeastAge, Values
+from aoi.objectives import LeastAge, Objective, Values
+from aoi.schedules import Schedule
 from aoi.timetables import Cells, Plan, Timetable
 from phy import Modulation
 from phy.arrays import Floats
-from workflows.evaluating import Checker, Counted
-from workflows.grants._search import Minimiser
-from workflows.results import Estimate, Fields, Stop
-from workflows.running import Source, doubled
+from workflows.confirming import Method, independent_method
+from workflows.evaluating import Counted, ErrorRate, Figures
+from workflows.grants._search import Minimiser, Standing
+from workflows.results import Stop
+from workflows.running import FrameBudget, doubled
 from workflows.settings import GrantCondition
 
 _GLANCE, _FIRST_LOOK = 32, 1024  # frames: to see whether a row delivers at all, and how often
@@ -49,13 +51,11 @@ def _converse(condition: GrantCondition) -> Floats:
 
 
 class Race(Minimiser):
-    evaluator: Counted
-
-    def __init__(self, condition: GrantCondition, source: Source) -> None:
+    def __init__(self, condition: GrantCondition, budget: FrameBudget) -> None:
         super().__init__(condition)
-        goal, converse = condition.goal, _converse(condition)
-        self.evaluator = Counted(goal, source, condition.link, converse, self.budget)
-        self.evaluator.check = Checker(goal, source, condition.link, self.budget // 2).stated
+        self.evaluator = Counted(
+            condition.goal, budget.source, condition.link, _converse(condition), budget.left
+        )
         self.sampler = self.evaluator.sampler
         offered, contenders = condition.allocations.offered, condition.allocations.contenders
         self.rivals = {
@@ -66,17 +66,17 @@ class Race(Minimiser):
         self._alive = list(self.timetables)  # those that may be the best, or tie with it
         self._level = _FIRST_LOOK  # the frames to which wanted rows are being brought
 
-    @property
-    def frames(self) -> int:
-        return int(self.sampler.frames.sum())
+    def error_rates(self) -> dict[int, ErrorRate]:
+        return {row: self.evaluator.error_rate(row) for row in self.sampler.rows.tolist()}
 
-    def measured(self) -> dict[int, Fields]:
-        sampler, rates = self.sampler, np.transpose(self.evaluator.error_rates)
-        return {
-            row: Estimate(*rates[row]).fields("epsilon")
-            | {"frames": sampler.frames[row], "errors": sampler.errors[row]}
-            for row in sampler.rows.tolist()
-        }
+    def scores(self, schedules: Sequence[Schedule], objective: Objective) -> list[float]:
+        return self.evaluator.scores(schedules, objective)
+
+    def figures(self, schedule: Schedule) -> Figures | None:
+        return self.evaluator.figures(schedule)
+
+    def method(self, plan: Plan, budget: FrameBudget) -> Method:
+        return independent_method(self.evaluator, plan.schedule, budget, self.condition.link)
 
     def _score(self, timetable: Timetable, epsilon: Mapping[int, Values]) -> Floats:
         objective = self.condition.goal.objective
@@ -227,8 +227,8 @@ class Race(Minimiser):
             plan, self.stopped = self._converge()
         return plan
 
-    def settle(self, plan: Plan) -> float:
-        """The most by which its true value can exceed the least of any timetable, as a share."""
+    def settle(self, plan: Plan) -> Standing:
+        """Its regret is the most by which its true value can exceed that of any timetable."""
         objective, cells = (
             self.condition.goal.objective,
             Cells(self.evaluator.limits, plan, self.rivals),
@@ -238,7 +238,7 @@ class Race(Minimiser):
         lower = np.min(
             [timetable.value(objective, cells.least) for timetable in timetables], axis=0
         )
-        return max(0.0, float(_ratio(upper, lower).max()) - 1)
+        return Standing(regret=max(0.0, float(_ratio(upper, lower).max()) - 1))
 
 
 def _ratio(upper: Floats, lower: Floats) -> Floats:

@@ -1,59 +1,65 @@
-"""What every search for grants shares: the legal timetables, and the order of ties."""
+"""What the searches for the least value share: the legal timetables, and the order of ties."""
 
 import bisect
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from aoi import NoFiniteAgeError
+from aoi.objectives import Objective
+from aoi.schedules import Schedule
 from aoi.timetables import Plan, Timetable
-from workflows.evaluating import Independent, OnHistory
-from workflows.results import Fields, Stop
+from workflows.confirming import Method
+from workflows.evaluating import ErrorRate, Figures
+from workflows.results import Stop
+from workflows.running import FrameBudget
 from workflows.settings import GrantCondition
 
-_TIE = 0.1  # Values that differ by less than this share of the tolerance are tied.
-# A frame takes time in proportion to its coded bits, so the default budget is a number of those.
-_BUDGET_BITS, _BUDGET_RANGE = 10**11, (10**6, 2 * 10**7)
+# Values that differ by less than this share of the tolerance are tied.
+_TIE = 0.1
 
 
-class GrantSearcher(ABC):
-    """Rows are those of the condition's `allocations.offered`."""
+class Standing(NamedTuple):
+    """What a search knows of its choice against the grants that it did not choose."""
 
-    evaluator: Independent | OnHistory
-    stopped: Stop | None = None
-    assurance = ""  # what is known of its choice, if that is not a regret bound
-    passed_over = False  # whether a cheaper grant would have taken too many frames to judge
+    regret: float = math.inf  # a bound on its value's excess over the true optimum, as a share
+    warnings: Sequence[str] = ()
+
+
+class Minimiser(ABC):
+    """Looks for the grants with the least value. Rows are those of `allocations.offered`."""
 
     def __init__(self, condition: GrantCondition) -> None:
-        self.condition, self.offered = condition, condition.allocations.offered
+        self.condition = condition
+        self.offered = condition.allocations.offered
         self.rules = condition.cell.rules(condition.allocations.offered_lengths)
         self.tie_factor = 1 + _TIE * condition.tolerance
-        widest, (least, most) = max(each.coded_bits for each in self.offered), _BUDGET_RANGE
-        usual = int(float(f"{min(max(_BUDGET_BITS / widest, least), most):.1g}"))
-        self.budget = condition.max_frames or usual
+        self.stopped: Stop | None = None
 
     @abstractmethod
-    def run(self) -> Plan:
-        """Raises NoFiniteAgeError if nothing will do."""
+    def settle(self, plan: Plan) -> Standing:
+        """Take the last frames that the chosen grants need, and say how sure the choice is."""
 
     @abstractmethod
-    def settle(self, plan: Plan) -> float:
-        """Take the last frames that stating it needs. Return its regret bound, or infinity."""
+    def method(self, plan: Plan, budget: FrameBudget) -> Method:
+        """Return how the chosen grants are confirmed, within a budget of its own."""
 
     @abstractmethod
     def best_rows(self) -> dict[int, int]:
-        """For each length, the row that fails least often."""
+        """Return the row that fails least often, for each length."""
 
     @abstractmethod
-    def measured(self) -> dict[int, Fields]:
-        """For each row that was measured, its error rate as fields of `AllocationEntry`."""
+    def error_rates(self) -> dict[int, ErrorRate]:
+        """Return the error rate of each row that was measured."""
 
-    @property
     @abstractmethod
-    def frames(self) -> int: ...
+    def scores(self, schedules: Sequence[Schedule], objective: Objective) -> list[float]:
+        """Return values that only rank schedules of measured rows."""
 
-
-class Minimiser(GrantSearcher):
-    """Looks for the least value."""
+    @abstractmethod
+    def figures(self, schedule: Schedule) -> Figures | None:
+        """Return the figures of a schedule that was not chosen, if their limits can be trusted."""
 
     @abstractmethod
     def _best(self) -> Plan | None:
@@ -64,6 +70,7 @@ class Minimiser(GrantSearcher):
         """Whether the trial is as good as the best. It gets the frames that this takes."""
 
     def run(self) -> Plan:
+        """Return the best grants found. Raises NoFiniteAgeError if nothing will do."""
         if (best := self._best()) is None:
             raise NoFiniteAgeError
         return self._narrowed(best)

@@ -1,16 +1,17 @@
 """Conditions that differ only in their SNR: a look-up table, and the best grants for all."""
 
-import functools
-import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from aoi.timetables import Plan
-from workflows.deciding import worst_case
-from workflows.grants._given import Given, achieved, with_given
-from workflows.grants._space import configured
+from phy.arrays import Floats
+from phy.nr import Grant
+from workflows.grants._account import Account
+from workflows.grants._configured import configured
+from workflows.grants._given import Given, confirm_given
+from workflows.reporting import FixedFigures, worst_case
 from workflows.results import (
     ConfiguredGrant,
     Fades,
@@ -19,68 +20,99 @@ from workflows.results import (
     GrantResult,
     GrantSweep,
 )
-from workflows.running import Simulator
+from workflows.running import FrameBudget
 from workflows.settings import GrantCondition
 
+# Each allocation gets so many frames at each SNR, to rank the candidates for a fixed choice.
 _RANKING_FRAMES = 1024
-_PERIODS = 3  # the shortest that a length fits, which are tried for it
-Grants = list[ConfiguredGrant]
+# Ranking may take this share of a condition's frames left. The rest is for confirming.
+_RANKING_SHARE = 0.5
+# So many of the shortest periods that a length fits are tried for it.
+_PERIODS_TRIED = 3
 
 
-class _Member(NamedTuple):
+class Member(NamedTuple):
+    """One condition of a sweep, once it has its result."""
+
     number: int  # its index in the results
     condition: GrantCondition
+    account: Account
     result: GrantResult
 
 
-def _single_grants(hardest: _Member) -> list[Grants]:
-    """For each length, the allocation that does best at the lowest SNR, at the shortest periods."""
-    cell, found = hardest.condition.cell, []
-    delivering = (each for each in hardest.result.table if each.epsilon < 1)
-    best = {
-        each.symbols: each
-        for each in sorted(delivering, key=lambda e: -(e.epsilon_high or e.epsilon))
-    }
-    for length, entry in best.items():
-        rules = cell.rules((length,), tuple(p for p in cell.periods if p >= length)[:_PERIODS])
-        for timetable in rules.singles:
-            found.append(configured(Plan(timetable, {length: 0}), {0: entry}, rules, cell))
-    return found
-
-
-def _values(candidates: Sequence[Grants], given: Given) -> list[float]:
-    schedules = [given.schedule([each.grant for each in grants]) for grants in candidates]
-    return given.evaluator.scores(schedules, given.evaluator.goal.objective)
-
-
-def _fixed(simulator: Simulator, members: list[_Member]) -> FixedGrants | None:
-    """Among what is best somewhere, and the single grants of the lowest SNR."""
-    if not (members := [each for each in members if each.result.recommendation]):
-        return None
-    best = [each.result.recommendation for each in members if each.result.recommendation]
-    goal, candidates = (
-        members[0].condition.goal,
-        [each.grants for each in best] + _single_grants(members[0]),
-    )
-    every, values = (
-        [each.grant for each in itertools.chain(*candidates)],
-        functools.partial(_values, candidates),
-    )
-    regrets = [
-        goal.regrets(
-            np.array(with_given(simulator, each.condition, every, _RANKING_FRAMES, values)), own
+def families(conditions: Sequence[GrantCondition]) -> list[list[int]]:
+    """Return the indices of the conditions that make up each sweep, by rising SNR."""
+    by_kind: dict[object, list[int]] = {}
+    by_snr = sorted(range(len(conditions)), key=lambda number: conditions[number].channel.es_n0_db)
+    for number in by_snr:
+        condition = conditions[number]
+        if condition.seeks_snr:
+            continue
+        space = condition.allocations
+        offer = space.payload, space.widths, space.lengths, space.tables, space.mcs
+        kind = (
+            condition.cell,
+            offer,
+            space.dmrs_symbols,
+            condition.decoder,
+            condition.goal,
+            condition.facts.family,
         )
-        for each, own in zip(members, best, strict=True)
-    ]
-    grants = candidates[int(np.max(regrets, axis=0).argmin())]
-    sent = [each.grant for each in grants]
-    found = worst_case(
-        goal, [(m.number, m.result, achieved(simulator, m.condition, sent)) for m in members]
+        by_kind.setdefault(kind, []).append(number)
+    return [family for family in by_kind.values() if len(family) > 1]
+
+
+def _single_grants(hardest: Member) -> list[list[ConfiguredGrant]]:
+    """Return, at the shortest periods, each length's best allocation at the lowest SNR."""
+    cell = hardest.condition.cell
+    delivering = [entry for entry in hardest.result.table if entry.epsilon < 1]
+    worst_first = sorted(delivering, key=lambda entry: -(entry.epsilon_high or entry.epsilon))
+    best_by_length = {entry.symbols: entry for entry in worst_first}
+    singles = []
+    for length, entry in best_by_length.items():
+        periods = tuple(period for period in cell.periods if period >= length)[:_PERIODS_TRIED]
+        rules = cell.rules((length,), periods)
+        for timetable in rules.singles:
+            singles.append(configured(Plan(timetable, {length: 0}), {0: entry}, rules, cell))
+    return singles
+
+
+def _regrets(member: Member, candidates: Sequence[Sequence[Grant]]) -> Floats:
+    """Return what each set of grants would cost a device at this member's SNR, roughly."""
+    condition = member.condition
+    every_grant = [grant for grants in candidates for grant in grants]
+
+    def step(budget: FrameBudget) -> list[float]:
+        return Given(condition, every_grant, budget, _RANKING_FRAMES).scores(candidates)
+
+    scores = member.account.spend_aside(condition, _RANKING_SHARE, step)
+    assert member.result.recommendation is not None
+    return np.asarray(condition.goal.regrets(np.array(scores), member.result.recommendation))
+
+
+def _confirmed(member: Member, grants: Sequence[Grant]) -> FixedFigures:
+    condition = member.condition
+    assessment, epsilon = member.account.spend_aside(
+        condition, 1, lambda budget: confirm_given(condition, grants, budget)
     )
-    return None if found is None else FixedGrants(**found, grants=grants)
+    return FixedFigures(member.number, member.result, assessment.figures, epsilon)
 
 
-def _row(member: _Member) -> GrantLookup:
+def _fixed(members: Sequence[Member]) -> FixedGrants | None:
+    """Choose among what is best somewhere, and the single grants of the lowest SNR."""
+    candidates = [m.result.recommendation.grants for m in members if m.result.recommendation]
+    members = [member for member in members if member.result.recommendation]
+    if not members:
+        return None
+    candidates += _single_grants(members[0])
+    sent = [[each.grant for each in grants] for grants in candidates]
+    best = int(np.max([_regrets(member, sent) for member in members], axis=0).argmin())
+    by_channel = [_confirmed(member, sent[best]) for member in members]
+    fixed = worst_case(members[0].condition.goal, by_channel)
+    return None if fixed is None else FixedGrants(**dict(fixed), grants=candidates[best])
+
+
+def _lookup_row(member: Member) -> GrantLookup:
     best = member.result.recommendation
     return GrantLookup(
         es_n0_db=member.result.es_n0_db or 0,
@@ -91,32 +123,11 @@ def _row(member: _Member) -> GrantLookup:
     )
 
 
-def grant_sweeps(
-    simulator: Simulator, conditions: Sequence[GrantCondition], results: Sequence[GrantResult]
-) -> list[GrantSweep]:
-    families: dict[object, list[_Member]] = {}
-    members = map(_Member, itertools.count(), conditions, results)
-    for member in sorted(members, key=lambda each: each.result.es_n0_db or 0):
-        if (own := member.condition).seeks_snr:
-            continue
-        space = own.allocations
-        shape = (
-            space.payload,
-            space.widths,
-            space.lengths,
-            space.tables,
-            space.mcs,
-            space.dmrs_symbols,
-        )
-        families.setdefault((own.cell, shape, own.decoder, own.goal, own.facts.family), []).append(
-            member
-        )
-    return [
-        GrantSweep(
-            **{name: getattr(own[0].result, name) for name in (*Fades.model_fields, "alpha")},
-            lookup=list(map(_row, own)),
-            fixed_grants=None if own[0].condition.goal.has_requirement else _fixed(simulator, own),
-        )
-        for own in families.values()
-        if len(own) > 1
-    ]
+def sweep_of(members: Sequence[Member]) -> GrantSweep:
+    """Return the sweep of these members, which come by rising SNR."""
+    first = members[0]
+    return GrantSweep(
+        **{name: getattr(first.result, name) for name in (*Fades.model_fields, "alpha")},
+        lookup=[_lookup_row(member) for member in members],
+        fixed_grants=None if first.condition.goal.has_requirement else _fixed(members),
+    )

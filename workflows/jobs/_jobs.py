@@ -16,7 +16,7 @@ from workflows.blocks import (
     sweeps,
 )
 from workflows.goals import Goal
-from workflows.grants import choose_grants, grant_sweeps
+from workflows.grants import choose_grants
 from workflows.jobs._given import Table, filtered_by, named_tables
 from workflows.notebook import Decisions, Grants, Tables
 from workflows.render import GRANT_FILES, export, prepare_folder
@@ -102,8 +102,7 @@ def _grant(
     inputs = [resources.cache, *(each.facts.trace for each in conditions), *merged]
     folder = prepare_folder(options.get("out"), inputs, GRANT_FILES)
     with Simulator(resources) as simulator:
-        results = [choose_grants(simulator, each) for each in conditions]
-        across = grant_sweeps(simulator, conditions, results)
+        results, across = choose_grants(simulator, conditions)
     document = Grants(frames_simulated=simulator.progress.done, results=results, sweeps=across)
     export(document, folder, figure_formats("figures", options.get("figures")))
     return document

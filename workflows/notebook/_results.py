@@ -66,12 +66,15 @@ class Decisions(Drawable, results.Decisions):
         records = (
             dict(each.recommendation or {})
             | dict(each)
+            | dict(each.requirement or {})
             | {f"your_{name}": value for name, value in each.evaluation or ()}
             for each in self.results
         )
         answer = "schedule", "modulations", *_AGES, "proved"
         own = "your_age", "your_violation_probability", "your_excess"
-        return frame_of(records, ["name", "k", *_CHANNEL, "alpha", "deadline", *answer, *own])
+        return frame_of(
+            records, ["name", "k", *_CHANNEL, "alpha", "deadline", *answer, *own, "verdict"]
+        )
 
 
 class Grants(Drawable, results.Grants):

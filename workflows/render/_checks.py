@@ -19,6 +19,7 @@ from workflows.results import (
 
 _AGREEMENT = 0.01  # the share of error frames on which sum-product may differ
 _LEAN = 0.01
+_STATED_BY = {"model": "on the same history", "decoding": "from runs decoded on other fades"}
 
 
 def _verdict(results: list[Comparison]) -> str:
@@ -96,7 +97,7 @@ def _age_check(check: AgeCheck) -> Section:
         "Decoded": f"{check.frames:,} blocks in {check.history_seconds:.4g} s; {check.errors:,} "
         "lost",
         "Decoded age": age(check.decoded_age),
-        "Stated age": f"{age(check.stated_age)}, on the same history",
+        "Stated age": f"{age(check.stated_age)}, {_STATED_BY[check.stated_by]}",
         "Difference": difference,
     }
     for name in ("decoded", "stated") if check.deadline is not None else ():

@@ -61,10 +61,8 @@ def real_receiver_text(result: GrantResult, best: GrantRecommendation) -> str:
     goal, lost = goal_of(result), percent(max(real.epsilon))
     own = "this grant loses" if len(real.epsilon) == 1 else "these grants lose up to"
     outcome = goal.claim(real) if real.age is not None else "no finite age was seen"
-    if goal.has_requirement:
-        outcome += (
-            f": the requirement is {goal.verdict(Estimate.of(real, 'age'), goal.estimate(real))}"
-        )
+    if real.verdict is not None:
+        outcome += f": the requirement is {real.verdict}"
     outcome = outcome if len(real.epsilon) == 1 else outcome.replace("its ", "their ", 1)
     loss = f"{own} {lost} of the blocks, and " if max(real.epsilon) else ""
     return (
@@ -85,6 +83,8 @@ def capability_text(result: GrantResult, best: GrantRecommendation) -> str:
             else "The device needs no optional capability besides configured grants."
         )
     said = f"The device must support {_needs(best.capabilities)}, which not all do."
+    if result.requirement is not None and result.requirement.verdict == "not met":
+        return said
     if (plain := best.without_capabilities) is None:
         return f"{said} No grant was found for a device without that."
     return (
@@ -180,7 +180,7 @@ def grant_rows(grants: Sequence[ConfiguredGrant]) -> Rows:
 def allocation_rows(result: GrantResult) -> Rows:
     entries = result.table
     columns = _allocation_columns(entries)
-    if entries and entries[0].frames is not None:
+    if entries and all(entry.frames is not None for entry in entries):
         level = f"{goal_of(result).confidence_text} {'joint ' * bool(result.by_period)}limits"
         columns[level] = [" to ".join(texts(Estimate.of(e, "epsilon"))[1:]) for e in entries]
         columns["frames"] = [f"{e.frames:,}" for e in entries]

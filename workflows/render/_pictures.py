@@ -39,7 +39,7 @@ def _decision(result: Result, best: Recommendation) -> Iterator[Picture]:
         caption = "A deep fade, and the age in it"
         yield _picture(*value, history.beside_independent, result, best)
         yield _picture("stretch", caption, history.stretch, result, best, memory)
-        yield _picture(*_TAIL, tails.stated_exceedance, result, memory.exceedance, best.age)
+        yield _picture(*_TAIL, tails.exceedance, result, best)
         return
     if goal.is_an_age:
         yield _picture(*value, figures.ages, result, best)
@@ -74,8 +74,7 @@ def _grant(result: GrantResult) -> Iterator[Picture]:
         yield _picture("cost", caption, grant_figures.costs, result, best, own)
     if result.by_period:
         yield _picture("airtime", "What a longer period costs", grant_figures.airtime, result, best)
-    usual = best.peak_age or best.age
-    yield _picture(*_TAIL, tails.stated_exceedance, result, result.exceedance, usual)
+    yield _picture(*_TAIL, tails.grant_exceedance, result, best)
 
 
 def _grant_sweep(own: list[GrantResult]) -> Iterator[Picture]:

@@ -32,6 +32,7 @@ LOOKUP_COLUMNS = [
     *("age_seconds", "doppler_hz", "trace", "coded_bits", "rate", "epsilon"),
     *("age_high", "violation_probability_high"),
     *_RECEIVER,
+    *("verdict", "reliability"),
 ]
 CURVE_COLUMNS = [
     *("n", "modulation", "es_n0_db", "epsilon", "frames", "errors", "k", "name"),
@@ -47,6 +48,7 @@ GRANT_COLUMNS = [
     *("epsilon_high", "violation_probability_high"),
     *_RECEIVER,
     *("name", "first_prb", "bwp", "mapping", "tdd", "special", "capabilities"),
+    *("verdict", "reliability", "cost", "devices"),
 ]
 ALLOCATION_COLUMNS = [
     *("result", "es_n0_db", "format_version", *_ALLOCATION, "base_graph", "coded_bits"),
@@ -80,7 +82,9 @@ def decision_record(result: Result) -> Record:
         "epsilon": [entry.epsilon for entry in entries],
     }
     spaced = {name: _spaced(values) for name, values in blocks.items()}
-    return dict(result.recommendation or {}) | dict(result) | spaced
+    return (
+        dict(result.recommendation or {}) | dict(result) | dict(result.requirement or {}) | spaced
+    )
 
 
 def lookup_records(document: Decisions) -> Iterator[Record]:
@@ -112,6 +116,7 @@ def grant_records(document: Grants) -> Iterator[Record]:
     """One for each condition and recommended grant. With no grant, one with empty fields."""
     for index, result in enumerate(document.results):
         shared = dict(result) | {"result": index, "format_version": document.schema_version}
+        shared |= dict(result.requirement or {})
         shared["special"] = _spaced(result.special or ())
         if (best := result.recommendation) is None:
             yield shared | {"prbs": None}

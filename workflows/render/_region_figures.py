@@ -23,7 +23,7 @@ _SHADES = {
 def regions(n: tuple[int, int], goal: Goal) -> tuple[Figure, float, float]:
     """The picture, the share that the paper leaves undecided, and the largest gain."""
     # The view covers ε₁ > ε₂ where both entries are stable.
-    right, top = (math.exp(-(goal.fields["alpha"] or 0) * length) for length in n)
+    right, top = (math.exp(-(goal.stated.alpha or 0) * length) for length in n)
     centres = (np.arange(GRID) + 0.5) / GRID
     first, second = np.meshgrid(centres * right, centres * top)
     inside = first > second

@@ -24,12 +24,15 @@ from workflows.results._documents import (
     Memory,
     NormalApproximation,
     Part,
+    Quantiles,
     Recommendation,
     Requirement,
     Result,
+    ScheduleAges,
     Search,
     Shape,
     Simulation,
+    StatedGoal,
     Stop,
     Stretch,
     Sweep,
@@ -41,8 +44,9 @@ from workflows.results._documents import (
     optimal_age,
     scheduled_rows,
 )
-from workflows.results._estimate import Estimate, Fields, finite
+from workflows.results._estimate import Estimate, finite
 from workflows.results._grants import (
+    Achieved,
     AllocationEntry,
     Alternative,
     AtPeriod,
@@ -59,6 +63,7 @@ from workflows.results._grants import (
     Placement,
     PlainGrant,
     RealReceiver,
+    Remedy,
     Tried,
 )
 from workflows.results._numbers import (

@@ -174,6 +174,22 @@ class Ages(Part):
     violation_probability_high: float | None = None
 
 
+class Exceedance(Part):
+    """The share of time in which a schedule's age is above each `age`."""
+
+    age: list[float]
+    share: list[float]
+    share_low: list[float]
+    share_high: list[float]
+
+
+class ScheduleAges(Ages):
+    """Those with the age itself. No document holds this, but its fields go into several."""
+
+    age: float | None
+    age_seconds: float | None = None
+
+
 class Recommendation(Ages):
     """The schedule to repeat, and in `modulations` how each of its blocks is sent.
 
@@ -236,6 +252,7 @@ class Evaluation(Ages):
     age_seconds: float | None
     excess: float | None
     modulations: list[str] | None = None
+    exceedance: Exceedance | None = Field(default=None, repr=False)
 
 
 class NormalApproximation(Part):
@@ -289,15 +306,6 @@ class Stretch(Part):
     constant_age: list[float]
 
 
-class Exceedance(Part):
-    """The share of time in which the recommended schedule's age is above each `age`."""
-
-    age: list[float]
-    share: list[float]
-    share_low: list[float]
-    share_high: list[float]
-
-
 class Memory(Part):
     """What the ages on a channel with memory rest on.
 
@@ -323,6 +331,12 @@ class Timed(Part):
     average_age: float | None = None
 
 
+class StatedGoal(Timed):
+    """Those with `alpha`: all that a result holds of its goal."""
+
+    alpha: float | None = None
+
+
 Verdict = Literal["met", "not met", "undecided"]
 
 
@@ -340,6 +354,8 @@ class Result(Timed, Measurement):
     """The decision for one condition. With no finite age, `recommendation` is null.
 
     So it is if no block meets the deadline. `shortest_deadline` then says what one must exceed.
+
+    `exceedance` is the recommendation's, if blocks fail independently. Otherwise `memory` has it.
     """
 
     pairwise_check: PairwiseCheck = Field(repr=False)
@@ -353,6 +369,7 @@ class Result(Timed, Measurement):
     memory: Memory | None = None
     curves: list[CurvePoints] | None = Field(default=None, repr=False)
     requirement: Requirement | None = None
+    exceedance: Exceedance | None = Field(default=None, repr=False)
 
 
 def column(result: Measurement, name: str) -> Floats:
@@ -506,6 +523,9 @@ class AgeCheck(OnChannel):
     `difference` is stated_age / decoded_age - 1. Its limits are for the randomness of the noise.
     With `allocations` it is of grants, and times are in OFDM symbols. With a `deadline`, the
     violations are the shares of time past it. The stated one's limits are the curves' alone.
+
+    Beyond the model's range, figures are `stated_by` decoding runs of lost blocks on other fades.
+    They are then for the long run, and the limits allow for that.
     """
 
     k: int
@@ -533,6 +553,7 @@ class AgeCheck(OnChannel):
     decoded_violation: float | None = None
     decoded_violation_low: float | None = None
     decoded_violation_high: float | None = None
+    stated_by: Literal["model", "decoding"] = "model"
 
 
 class Verification(Document):

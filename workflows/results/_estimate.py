@@ -2,9 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
-
-Fields: TypeAlias = dict[str, Any]  # of a part of a result, by name
+from typing import Any, NamedTuple
 
 
 def finite(value: Any) -> float | None:
@@ -15,8 +13,8 @@ def finite(value: Any) -> float | None:
 class Estimate(NamedTuple):
     """A value and its confidence limits, any of which may be infinite. With none it is exact.
 
-    >>> Estimate(5.0, 4.0, math.inf).fields("age")
-    {'age': 5.0, 'age_low': 4.0, 'age_high': None}
+    >>> Estimate(5.0, 4.0, math.inf).highest, Estimate(5.0).highest
+    (inf, 5.0)
     """
 
     value: float
@@ -36,13 +34,18 @@ class Estimate(NamedTuple):
         """From the fields `name`, `name_low` and `name_high`."""
         return cls.stored(*(getattr(holder, name + side, None) for side in ("", "_low", "_high")))
 
+    @property
+    def lowest(self) -> float:
+        """The lower limit, or the value if that is exact."""
+        return self.value if self.low is None else self.low
+
+    @property
+    def highest(self) -> float:
+        """The upper limit, or the value if that is exact."""
+        return self.value if self.high is None else self.high
+
     def mapped(self, rising: Callable[[float], float]) -> "Estimate":
         """Of a rising function of this figure."""
         return Estimate(
             rising(self.value), *(None if end is None else rising(end) for end in self[1:])
         )
-
-    def fields(self, name: str) -> Fields:
-        """The reverse of `of`."""
-        names = name, f"{name}_low", f"{name}_high"
-        return dict(zip(names, map(finite, self), strict=True))

@@ -17,6 +17,7 @@ from workflows.results._documents import (
     Simulation,
     Stop,
     Timed,
+    Verdict,
 )
 
 
@@ -24,8 +25,8 @@ class AllocationEntry(Part):
     """An MCS on so many PRBs and symbols, and its block error rate.
 
     `tbs` is the transport block's bits, `k` those with the CRC, and `n` the resource elements with
-    data. The limits hold for all entries at once. On a channel with memory there are none, and
-    epsilon is the mean over time.
+    data. On a channel with memory, epsilon is the mean over time, and only the allocations that are
+    recommended have limits.
     """
 
     mcs_table: int
@@ -90,6 +91,7 @@ class RealReceiver(Achieved):
     """What grants for the ideal receiver achieve with `lmmse`. `epsilon` is for each of them."""
 
     epsilon: list[float]
+    verdict: Verdict | None = None
 
 
 class PlainGrant(Achieved):
@@ -153,6 +155,16 @@ class Tried(Part):
     value_high: float
 
 
+class Remedy(Part):
+    """One option's new value, with which a requirement that is not met was shown to be met.
+
+    An SNR is in dB, a bandwidth in Hz and a deadline in symbols.
+    """
+
+    option: Literal["snr", "antennas", "prbs", "bandwidth", "deadline"]
+    value: float
+
+
 class GrantRequirement(Requirement):
     """`cost` is PRBs × symbols sent, over the time in symbols. `devices` is how many fit the cell.
 
@@ -166,10 +178,16 @@ class GrantRequirement(Requirement):
     placements: list[Placement] | None = Field(default=None, repr=False)
     densest: Alternative | None = None
     tried: list[Tried] = Field(default=[], repr=False)
+    remedies: list[Remedy] = Field(default=[])
+
+    @property
+    def lacks_room(self) -> bool:
+        """Whether fewer devices fit than were asked for."""
+        return self.devices < (self.devices_asked or 0)
 
     @property
     def is_fulfilled(self) -> bool:
-        return super().is_fulfilled and self.devices >= (self.devices_asked or 0)
+        return super().is_fulfilled and not self.lacks_room
 
 
 class GrantSearch(Part):
@@ -185,6 +203,9 @@ class GrantResult(Timed, OnChannel):
     """The decision for one condition. If no grant has a finite age, `recommendation` is null.
 
     `device` is the configuration that the export adds to, if one was given.
+
+    If every single grant lets the age pass the deadline even with no block lost,
+    `shortest_deadline` is the least that one keeps.
     """
 
     payload: int
@@ -212,6 +233,7 @@ class GrantResult(Timed, OnChannel):
     release: int | None = None
     device: dict[str, Any] | None = Field(default=None, repr=False)
     requirement: GrantRequirement | None = None
+    shortest_deadline: float | None = None
 
     @property
     def pattern(self) -> Tdd:

@@ -1,5 +1,6 @@
 """From links to counts: the cache, workers and progress."""
 
+from workflows.running._budget import FrameBudget
 from workflows.running._curves import LEAST_FRAMES, CurveMeter, usual_frames
 from workflows.running._progress import FrameProgress
 from workflows.running._sampler import (

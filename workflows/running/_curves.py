@@ -3,9 +3,8 @@
 No point depends on the channel, so all Doppler shifts, mean SNRs and traces share them.
 """
 
-import contextlib
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from codebook.curves import Block, Curve
 from phy import Counts, Link, Radio
 from phy.engines import Stream
+from workflows.running._budget import FrameBudget
 from workflows.running._source import Source
 
 # Frames times payload bits at a point. A waterfall's width falls with √k, so this places every
@@ -91,19 +91,24 @@ class CurveMeter:
     """
 
     def __init__(
-        self, source: Source, link_of: Callable[[int], Link], budget: int, fixed: int | None
+        self,
+        budget: FrameBudget,
+        link_of: Callable[[int], Link],
+        fixed: int | None,
+        stream: Stream = Stream.LISTED,
     ) -> None:
-        self.source, self.link_of, self._budget, self._fixed = source, link_of, budget, fixed
+        self.source = budget.source
+        self.link_of = link_of
         self.curves: dict[int, Curve] = {}
-        self._most, self._refinements, self._stream = budget, 0, Stream.LISTED
+        self._budget = budget
+        self._fixed = fixed
+        self._stream = stream
+        self._most = max(LEAST_FRAMES, budget.left)
+        self._refinements = 0
 
-    @contextlib.contextmanager
-    def afresh(self, rows: Sequence[int]) -> Iterator[None]:
-        """Measure these rows on frames that chose nothing, and keep to those frames meanwhile."""
-        self._stream, self._refinements = Stream.CHECK, 0
-        self.measure(rows)
-        yield
-        self._stream = Stream.LISTED
+    def with_fresh_frames(self, budget: FrameBudget) -> "CurveMeter":
+        """Return a meter that has no curves yet, and whose frames no search has seen."""
+        return CurveMeter(budget, self.link_of, self._fixed, Stream.CHECK)
 
     @property
     def frames(self) -> int:
@@ -111,7 +116,7 @@ class CurveMeter:
 
     def _affordable(self, rows: Sequence[int]) -> int:
         """Frames a point."""
-        return (self._budget - self.frames) // (_POINTS * len(rows))
+        return self._budget.left // (_POINTS * len(rows))
 
     def _usual(self, row: int) -> int:
         return self._fixed or min(usual_frames(self.link_of(row).k), self._most)
@@ -153,7 +158,7 @@ class CurveMeter:
             curve, link = self.curves[row], self.link_of(row)
             assert curve.frames is not None and curve.errors is not None  # noqa: PT018
             frames, snr = _DEEPER * int(curve.frames[-1]), float(curve.snr_db[-1]) + _DEEPER_DB
-            if frames <= min(most, self._budget - self.frames):
+            if frames <= min(most, self._budget.left):
                 counts = map(Counts, curve.frames.tolist(), curve.errors.tolist())
                 points = dict(zip(curve.snr_db.tolist(), counts, strict=True))
                 (points[snr],) = self.source.counts([_on_awgn(link, snr)], [frames], self._stream)

@@ -38,6 +38,8 @@ class Source:
         self._engine, self._replayed = engine, replayed
         # Once a replay has served a whole condition, a sweep may want more than that engine left.
         self.may_simulate = False
+        self._frames_asked: dict[tuple[Link, Stream], int] = {}
+        self.frames = 0  # all that it has handed out, from the cache or not
 
     @property
     def engine(self) -> Engine:
@@ -54,6 +56,10 @@ class Source:
         self, links: Iterable[Link], frames: Iterable[int], stream: Stream
     ) -> dict[Series, int]:
         wanted = list(zip(links, frames, strict=True))
+        for link, count in wanted:
+            before = self._frames_asked.get((link, stream), 0)
+            self._frames_asked[link, stream] = max(before, count)
+            self.frames += max(0, count - before)
 
         def of(engine: Engine) -> dict[Series, int]:
             if stream.is_weighted and not BACKENDS[engine].support.takes_fades:
@@ -82,6 +88,22 @@ class Source:
         for request in requests.items():
             chunks = (np.packbits(c, bitorder="little") for c in self.simulator.outcomes(*request))
             yield int.from_bytes(b"".join(map(bytes, chunks)), "little")
+
+    def start_decoding(self, frames: int) -> None:
+        """Announce about so many frames that the caller will decode itself, without the cache."""
+        if self._replayed and not self.may_simulate:
+            raise _NotCachedError
+        self.simulator.progress.searching = True
+        self.simulator.progress.expect(frames)
+
+    def count_decoded(self, frames: int) -> None:
+        """Count frames that the caller has decoded itself, and show the progress."""
+        self.charge(frames)
+        self.simulator.progress.advance(frames)
+
+    def charge(self, frames: int) -> None:
+        """Count frames against every budget on this source."""
+        self.frames += frames
 
     def counts_up_to(self, link: Link, errors: int, frames: int) -> Counts:
         """The counts up to exactly the frame with this many errors, which is among `frames`."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from codebook import Codebook, NamedTable, Series
 from codebook.curves import Block
-from phy import Counts, Link
+from phy import Counts, Fading, Link
 from phy.engines import Stream
 from workflows.results import Simulation
 from workflows.running import Budget, Simulator, Source, replayed, served
@@ -23,7 +23,11 @@ from workflows.settings import Condition, Listing, Offer, Searching
 # rate suggests, so that it seldom needs another round, and by at most this factor in a round.
 _OVERSHOOT, _MOST_GROWTH = 1.1, 8
 _USUAL_FRAMES = 5  # over the tolerance squared: roughly a search's, to warn of a long run
-_SWEEP_SHARE = 0.1  # of a search's frames
+# The shares of a condition's frames that its search leaves: for a sweep's fixed choice, for
+# confirming a requirement, and for narrowing the share of time past a deadline under fading.
+_SWEEP_SHARE = 0.1
+_REQUIREMENT_SHARE = 0.3
+_DEADLINE_SHARE = 0.05
 
 
 def _described(
@@ -69,6 +73,24 @@ def _converse(offer: Offer) -> Codebook:
     return offer.table(converse=True)
 
 
+def frames_for_confirming(condition: Condition) -> int:
+    """Return the fresh frames that a table of independent errors leaves for confirming.
+
+    Listed frames are all that is simulated, unless there is a reliability to show. That gets as
+    many again as one row has.
+    """
+    goal = condition.goal
+    sampling = condition.sampling
+    if goal.is_an_age:
+        return 0
+    if isinstance(sampling, Listing):
+        return sampling.frames if goal.reliability is not None else 0
+    if goal.has_requirement:
+        return int(_REQUIREMENT_SHARE * sampling.max_frames)
+    is_fading = condition.channel.fading not in (None, Fading.NONE)
+    return int(_DEADLINE_SHARE * sampling.max_frames) if is_fading else 0
+
+
 def _searched(source: Source, condition: Condition, sampling: Searching) -> Measured:
     offer, goal, offered = condition.offer, condition.goal, _converse(condition.offer)
 
@@ -81,11 +103,13 @@ def _searched(source: Source, condition: Condition, sampling: Searching) -> Meas
     main = LengthSampler(functools.partial(measure, Stream.SEARCH), offered, budget)
     pilot = LengthSampler(functools.partial(measure, Stream.PILOT), offered, budget)
     pick = formula_pick(offer.channels[0], offer.k, offered.n, goal.objective)
-    reserve = int(sampling.reserve * sampling.max_frames)
+    for_confirming = frames_for_confirming(condition)
+    reserve = int(sampling.reserve * sampling.max_frames) + for_confirming
     try_all = offer.listed is not None
     outcome = search(
         main, pilot, goal, sampling.tolerance, try_all=try_all, also=pick, reserve=reserve
     )
+    budget.frames -= for_confirming
     return Searched(*_described(source, condition, main.table()), outcome=outcome, pilot=pilot)
 
 

@@ -11,9 +11,9 @@ from aoi.regret import limits, regret_bound
 from aoi.schedules import back_to_back
 from codebook import Codebook, NamedTable
 from phy.arrays import Floats, Integers
-from workflows.evaluating import Limits, Tabulated
+from workflows.evaluating import Figures, Limits, Tabulated
 from workflows.goals import Goal
-from workflows.results import Fields, Search, Simulation
+from workflows.results import Search, Simulation
 from workflows.searching._lengths import LengthSampler, guessed_rates
 from workflows.searching._search import Outcome
 from workflows.settings import Offer
@@ -77,11 +77,11 @@ class Measured:
         """Give rows so many frames, if they can be given any. Return whether that was done."""
         return True
 
-    def assess(self, period: Sequence[int], goal: Goal) -> Fields | None:
-        """What was measured of a period, as fields of `FixedOnChannel`; None if a row never was."""
-        evaluator = Tabulated(goal, self.table, self.limits(goal.confidence))
-        ages = evaluator.brief(back_to_back(self.table.n, period))
-        return ages | {"epsilon": self.table.epsilon[list(period)].tolist()}
+    def assess(self, period: Sequence[int], goal: Goal) -> tuple[Figures | None, list[float]]:
+        """Return a period's figures, and each of its blocks' ε. An unmeasured row leaves none."""
+        rates = Tabulated(goal, self.table, self.limits(goal.confidence))
+        figures = rates.figures(back_to_back(self.table.n, period))
+        return figures, self.table.epsilon[list(period)].tolist()
 
 
 @dataclass(frozen=True)
@@ -126,11 +126,11 @@ class Searched(Measured):
         self.pilot.advance({row: count for row, count in frames.items() if have[row] < count})
         return bool((self._best_counts()[0][list(frames)] >= list(frames.values())).all())
 
-    def assess(self, period: Sequence[int], goal: Goal) -> Fields | None:
+    def assess(self, period: Sequence[int], goal: Goal) -> tuple[Figures | None, list[float]]:
         rows, order = np.unique(period, return_inverse=True)
         frames, errors = (each[rows] for each in self._best_counts())
         if not frames.all():
-            return None
+            return None, []
         # The limits hold for any row on offer, on either stream, at any of a search's looks.
         counts: Any = {"frames": frames, "errors": errors, "searched": 2 * len(self.offered)}
         table = replace(self.offered.select(rows), epsilon=errors / frames, **counts)

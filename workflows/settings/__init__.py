@@ -21,7 +21,7 @@ from workflows.settings._conditions import (
     parse_goal,
 )
 from workflows.settings._declare import OTHER_NAMES, Option, job_options, options_of, spelled_out
-from workflows.settings._grants import LOWEST_SNRS, GrantCondition, grant_conditions
+from workflows.settings._grants import GrantCondition, grant_conditions
 from workflows.settings._lists import levels, whole_numbers
 from workflows.settings._offer import Offer
 from workflows.settings._options import (

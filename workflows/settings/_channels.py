@@ -37,6 +37,18 @@ class ChannelHistory:
     fader: Fader
     warnings: tuple[str, ...] = ()
 
+    def with_radio(self, radio: Radio) -> "ChannelHistory":
+        """Return the same fades at this link's SNR, and with its number of antennas."""
+        assert isinstance(self.fader, Clarke | Logged)
+        facts = replace(
+            ChannelFacts.of(radio),
+            fading=self.facts.fading,
+            doppler_hz=self.facts.doppler_hz,
+            trace=self.facts.trace,
+        )
+        fader = replace(self.fader, snr=radio.snr, antennas=radio.antennas)
+        return ChannelHistory(radio, facts, fader, self.warnings)
+
 
 def radio_of(values: Values, snr: float) -> Radio:
     """With every option that is a field of `Radio`, but the modulation."""

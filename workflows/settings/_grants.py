@@ -1,9 +1,7 @@
 """From the options of `grant` to its conditions."""
 
-import functools
 import itertools
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from phy import Decoder, Estimator, Link, Radio
 from phy.channels import ChannelFacts
@@ -24,7 +22,6 @@ from workflows.settings._lists import levels, whole_numbers
 from workflows.settings._read import Values, read
 from workflows.settings._values import count, word
 
-LOWEST_SNRS = [tenths / 10 for tenths in range(-400, 601)]  # dB, among which it is sought
 _Channel = tuple[Radio, ChannelHistory | None]
 
 
@@ -42,17 +39,25 @@ class GrantCondition:
     max_frames: int | None
     frames: int | None  # per point of a curve
     devices: int | None
-    # With --snr lowest: from an SNR to the channel.
-    channel_at: Callable[[float], _Channel] | None = field(compare=False)
-
-    @property
-    def seeks_snr(self) -> bool:
-        return self.channel_at is not None
+    seeks_snr: bool  # With --snr lowest, the channel's SNR means nothing yet.
 
     def at(self, snr: float) -> "GrantCondition":
-        assert self.channel_at is not None
-        channel, history = self.channel_at(snr)
-        return replace(self, channel=channel, history=history, channel_at=None)
+        """Return the same at this Es/N0, in dB."""
+        channel = replace(self.channel, es_n0_db=snr)
+        history = self.history and self.history.with_radio(channel)
+        return replace(self, channel=channel, history=history, seeks_snr=False)
+
+    def with_antennas(self, antennas: int) -> "GrantCondition":
+        channel = replace(self.channel, antennas=antennas)
+        history = self.history and self.history.with_radio(channel)
+        allocations = replace(self.allocations, channel=channel)
+        return replace(self, channel=channel, history=history, allocations=allocations)
+
+    def with_prbs(self, prbs: int) -> "GrantCondition":
+        """Return the same where a grant may take so many PRBs, in a band that holds them."""
+        cell = replace(self.cell, prbs=prbs, bwp=max(self.cell.bwp, self.cell.first_prb + prbs))
+        widths = range(self.allocations.widths[0], prbs + 1)
+        return replace(self, cell=cell, allocations=replace(self.allocations, widths=widths))
 
     @property
     def facts(self) -> ChannelFacts:
@@ -190,10 +195,6 @@ def grant_conditions(values: Values) -> list[GrantCondition]:
             "--reliability, or --average-age."
         )
     channels = parse_channels({**values, "snr": 0} if lowest else values, rate)
-
-    def channel_at(index: int, snr: float) -> _Channel:
-        return parse_channels({**values, "snr": snr}, rate)[index]
-
     if values.get("frames") is not None and not has_history(values):
         raise ValueError(
             "The search chooses its own frames here. Limit them with --max-frames, or set "
@@ -216,7 +217,7 @@ def grant_conditions(values: Values) -> list[GrantCondition]:
             max_frames=read(values, "max_frames"),
             frames=read(values, "frames"),
             devices=devices,
-            channel_at=functools.partial(channel_at, index) if lowest else None,
+            seeks_snr=lowest,
         )
-        for goal, (index, (channel, history)) in itertools.product(goals, enumerate(channels))
+        for goal, (channel, history) in itertools.product(goals, channels)
     ]

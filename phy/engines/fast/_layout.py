@@ -22,6 +22,7 @@ The vectors of a row or a column are the kernel's checks and variables. The arit
 does not depend on F: a filler votes "certain", and a check that is not sent says nothing.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -208,6 +209,7 @@ def _runs(degrees: Indices) -> Runs:
     return np.column_stack([degrees[starts], np.diff(starts, append=len(degrees))])
 
 
+@functools.lru_cache(maxsize=4)  # Runs of lost blocks are decoded a few frames at a time.
 def lay_out(code: Code, frames: int, order: UpdateOrder) -> Layout:
     """The layout for decoding this many frames at once, a number that divides LANES."""
     blocks, entries = _Blocks(code.lifting_size, frames), _entries_of(code)

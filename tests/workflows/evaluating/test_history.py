@@ -12,7 +12,8 @@ from codebook.readers import awgn_curves
 from phy import Link, Radio, failed_frames
 from workflows import design, evaluate, optimize, verify
 from workflows.blocks._ranking import Ranking, rows_of_curves
-from workflows.evaluating import OnHistory
+from workflows.confirming import AlongHistory, Confirmer
+from workflows.evaluating import BlockModel, ShortHistory, receptions_of_curves
 from workflows.settings import channel_histories, parse_goal, whole_numbers
 
 CURVES = Path(__file__).parents[3] / "data/curves-k200.csv"
@@ -59,13 +60,14 @@ def test_the_prototypes_ages(prototypes_curves, channel):
         channel_histories(options, rate),
     )
     rows, by_row = rows_of_curves(curves.curves)
-    evaluator = OnHistory(parse_goal({}), history, by_row, 0.05)
-    ranking, ages = Ranking(rows, evaluator), PROTOTYPE[channel]
+    goal = parse_goal({"symbol_rate": rate})
+    short = ShortHistory(BlockModel(goal, history, by_row, receptions_of_curves(by_row)))
+    ranking, ages = Ranking(rows, short), PROTOTYPE[channel]
     schedules = [ranking.of_lengths(whole_numbers("", schedule)) for schedule in ages]
-    stated = evaluator.for_stating([best := ranking.best()], schedules)
-    found = [stated.age(each).value for each in schedules]
+    best = Confirmer(goal, AlongHistory(short, 0.05), beside=schedules).confirm([ranking.best()])
+    found = [best.beside[each].age.value for each in schedules]
     assert found == pytest.approx([*ages.values()], rel=0.05)
-    assert stated.age(best).value <= min(found)
+    assert best.age.value <= min(found)
 
 
 @pytest.mark.slow
@@ -180,8 +182,7 @@ def test_decoding_along_the_history_confirms_slow_fades_and_fast_ones():
     assert slow.decoded_age > 1.5 * 1.5 * 39  # Fades do cost here.
     (fast,) = verify(**link, doppler=400, n=24).ages
     assert abs(fast.difference) < 0.05
-    (stated,) = design(**link | {"frames": 100}, doppler=400, n=24).results
-    assert "Doppler × block duration is 0.96" in stated.warnings[0]
+    assert (slow.stated_by, fast.stated_by) == ("model", "decoding")
 
 
 @pytest.mark.sionna
@@ -230,8 +231,8 @@ def test_a_sweep_frees_each_history_without_the_garbage_collector():
     gc.collect()
     gc.disable()
     try:
-        before = sum(type(each) is OnHistory for each in gc.get_objects())
+        before = sum(type(each) is ShortHistory for each in gc.get_objects())
         design(k=32, n=[40, 80], frames=200, **WALKING)
-        assert sum(type(each) is OnHistory for each in gc.get_objects()) == before
+        assert sum(type(each) is ShortHistory for each in gc.get_objects()) == before
     finally:
         gc.enable()

@@ -7,13 +7,14 @@ import pytest
 from scipy import stats
 
 from aoi.schedules import Segment
-from codebook import Codebook
+from codebook import Codebook, NamedTable
 from codebook.curves import Block, Curve
 from phy import Radio
 from phy.channels import ChannelFacts
 from phy.histories import Clarke, History, Logged
-from workflows.deciding import Choice, Space, decide
-from workflows.evaluating import Limits, OnHistory, Tabulated
+from workflows.blocks import optimize_on_history
+from workflows.confirming import AlongHistory, Confirmer
+from workflows.evaluating import BlockModel, Limits, ShortHistory, Tabulated, receptions_of_curves
 from workflows.settings import ChannelHistory, parse_goal
 
 N, DELAY, CONFIDENCE = 100, 30, 0.9
@@ -44,14 +45,20 @@ def curve(bad, good, n=N, *, counted=True):
     return Curve(Block(n, ""), np.array([0.0, 2, 8, 10]), errors / FRAMES, *counts)
 
 
-def on_history(fader, *curves, tolerance=10, **options):
+def goal_and_channel(fader, **options):
     goal = parse_goal({"confidence": CONFIDENCE, "symbol_rate": 1e6} | options)
-    channel = ChannelHistory(Radio(9), ChannelFacts.of(Radio(9)), fader)
-    return OnHistory(goal, channel, dict(enumerate(curves)), tolerance)
+    return goal, ChannelHistory(Radio(9), ChannelFacts.of(Radio(9)), fader)
 
 
-def long_run(*arguments, **options):
-    return on_history(*arguments, **options).for_stating([SCHEDULE], [])
+def on_history(fader, *curves, **options):
+    by_row = dict(enumerate(curves))
+    goal, channel = goal_and_channel(fader, **options)
+    return ShortHistory(BlockModel(goal, channel, by_row, receptions_of_curves(by_row)))
+
+
+def long_run(*arguments, tolerance=10, **options):
+    history = on_history(*arguments, **options)
+    return Confirmer(history.goal, AlongHistory(history, tolerance)).confirm([SCHEDULE])
 
 
 def with_limits(errors):
@@ -87,14 +94,14 @@ def stated():
 
 
 def test_limits_are_the_curves_widened_by_the_sampling_error_of_fresh_pieces(stated):
-    assert stated.age(SCHEDULE) == pytest.approx(over_pieces(age), rel=1e-4)
-    assert stated.value(SCHEDULE) == pytest.approx(over_pieces(np.square), rel=1e-3)
+    assert stated.age == pytest.approx(over_pieces(age), rel=1e-4)
+    assert stated.value == pytest.approx(over_pieces(np.square), rel=1e-3)
 
 
 def test_the_peak_ages_limits_are_wider_than_the_curves_alone_make_them(stated):
     epsilon = np.average([with_limits(400), with_limits(800)], 0, np.bincount(IS_FADED))
     usual, low, high = N / (1 - epsilon) + N + DELAY
-    found = stated.peak_age(SCHEDULE)
+    found = stated.peak_age
     assert found.value == pytest.approx(usual, rel=1e-4)
     # The delta method for 1/(1 - ε), where ε is a mean over the pieces.
     margin = stats.t.ppf(0.95, 30) * N * stats.sem(0.2 * IS_FADED) / (1 - epsilon[0]) ** 2
@@ -105,11 +112,10 @@ def test_the_tail_and_its_quantiles_have_those_limits_too(stated):
     def shares(past):
         return over_pieces(lambda epsilon: share_past(past, epsilon))
 
-    fields, tail = stated.in_full(SCHEDULE), stated.exceedance(SCHEDULE)
-    for index, side in enumerate(["", "_low", "_high"]):
-        for level in (0.9, 0.99):
-            quantile = fields[f"age_quantiles{side}"][str(level)]
-            assert shares(quantile)[index] == pytest.approx(1 - level, rel=0.03)
+    for level in (0.9, 0.99):
+        for side, quantile in enumerate(stated.quantiles[level]):
+            assert shares(quantile)[side] == pytest.approx(1 - level, rel=0.03)
+    tail = stated.tail
     place = np.searchsorted(tail.age, 400)
     found = tail.share[place], tail.share_low[place], tail.share_high[place]
     assert found == pytest.approx(shares(tail.age[place]), rel=0.03)
@@ -119,12 +125,12 @@ def test_the_tail_and_its_quantiles_have_those_limits_too(stated):
 def test_an_endless_channel_may_hold_fades_that_were_not_seen(deadline, lasting):
     stated = long_run(SteadyPieces(()), curve(0, 0, counted=False), deadline=deadline)
     unseen = stats.chi2.ppf((1 + CONFIDENCE) / 2, 2) / 2  # Poisson's upper limit, from no events
-    assert stated.value(SCHEDULE) == pytest.approx((0, 0, unseen * lasting / (32 * PIECE)))
+    assert stated.value == pytest.approx((0, 0, unseen * lasting / (32 * PIECE)))
 
 
 def test_a_trace_holds_no_fades_but_its_own():
     trace = Logged(SteadyPieces(()).history(0), GOOD)
-    assert long_run(trace, curve(0, 0, counted=False), deadline=300).value(SCHEDULE).high < 1e-20
+    assert long_run(trace, curve(0, 0, counted=False), deadline=300).value.high < 1e-20
 
 
 def test_a_large_sampling_error_gets_more_pieces():
@@ -133,7 +139,7 @@ def test_a_large_sampling_error_gets_more_pieces():
     ages = age(np.where(np.isin(np.arange(2, 66), FADED), 0.4, 0.2))
     errors = [stats.sem(each) / each.mean() for each in (ages[:32], ages)]
     assert 2 * errors[0] > 0.4 * 0.07 > 2 * errors[1]
-    assert stated.age(SCHEDULE).value == pytest.approx(ages.mean())
+    assert stated.age.value == pytest.approx(ages.mean())
 
 
 def test_schedules_are_compared_with_the_curves_limits_and_half_an_error_for_none():
@@ -151,44 +157,35 @@ def test_the_same_sampling_error_refuses_an_endless_channel_but_not_a_trace():
         long_run(fader, steps, **options)
         for fader in (SteadyPieces(FADED), Logged(log, Logged.mean_power(log)))
     )
-    assert all(0.05 < each.sampling_error(SCHEDULE) < 0.5 for each in (endless, trace))
-    assert "cannot support" in endless.refusal(SCHEDULE)
-    assert not trace.refusal(SCHEDULE)
+    assert all(0.05 < each.caveats.sampling_error < 0.5 for each in (endless, trace))
+    assert "cannot support" in endless.caveats.refusal
+    assert not trace.caveats.refusal
 
 
-@dataclass
-class Chosen(Space):
-    choice: Choice
-
-    def choose(self, evaluator):
-        return self.choice
-
-    def answer(self, evaluator, choice, stated):
-        return {"recommendation": choice.schedule, "warnings": []}
-
-    def why_none(self, evaluator):
-        return {}
-
-    def result(self, evaluator, fields):
-        return fields
+def decided(fader, *curves, **options):
+    """The result for these curves, as `optimize` gives it."""
+    goal, channel = goal_and_channel(fader, **options)
+    lengths = np.array([each.block.n for each in curves])
+    frames = np.full(len(curves), FRAMES)
+    tables = []
+    for place, snr in enumerate(curves[0].snr_db):
+        errors = np.array([each.errors[place] for each in curves])
+        table = Codebook(lengths, errors / FRAMES, frames, errors)
+        tables.append(NamedTable("", table, es_n0_db=snr))
+    return optimize_on_history(tables, [channel], goal, None)[0].result
 
 
-def test_a_winner_by_luck_gives_way_to_the_fallback():
-    """The short block is the better one only where there is no fade."""
-    evaluator = on_history(SteadyPieces(FADED), curve(1600, 0), curve(0, 0, 2 * N - 50))
-    long = (Segment(2 * N - 50, 1),)
-    assert evaluator.age(SCHEDULE).value < evaluator.age(long).value
-    found = decide(Chosen(Choice(schedule=SCHEDULE, fallback=long)), evaluator)
-    assert (found["recommendation"], found["warnings"]) == (long, [])
+def test_a_winner_by_luck_gives_way_to_the_best_single_block():
+    """The mix wins on the two pieces that compare, which are faded. No later piece is."""
+    short, long = curve(1700, 1990, 59), curve(20, 20, 280)
+    assert len(decided(SteadyPieces(range(300)), short, long).recommendation.schedule) > 1
+    assert decided(SteadyPieces((0, 1)), short, long).recommendation.schedule == [280]
 
 
 def test_a_figure_that_one_fade_carries_is_warned_of_or_refused():
-    def decided(**options):
-        evaluator = on_history(SteadyPieces((7,)), curve(1100, 0), tolerance=0.5, **options)
-        return decide(Chosen(Choice(schedule=SCHEDULE)), evaluator)
-
-    assert "known only roughly" in decided(deadline=300)["warnings"][0]
-    assert decided(alpha=0.005)["recommendation"] is None
+    one_fade, blocks = SteadyPieces((7,)), curve(1200, 0)
+    assert "known only roughly" in decided(one_fade, blocks, deadline=300).warnings[1]
+    assert decided(one_fade, blocks, alpha=0.005).recommendation is None
 
 
 def test_limits_for_independent_errors():
@@ -199,7 +196,7 @@ def test_limits_for_independent_errors():
     tail = stated.exceedance(SCHEDULE)
     shares = np.array([tail.share, tail.share_low, tail.share_high])
     assert shares == pytest.approx(share_past(tail.age, epsilon[:, None]))
-    assert share_past(stated.quantiles(SCHEDULE)[2], epsilon) == pytest.approx(0.01)
+    assert share_past(stated.quantiles(SCHEDULE, [0.99])[0], epsilon) == pytest.approx(0.01)
 
 
 def test_a_mean_error_rate_that_rare_fades_carry():
@@ -209,4 +206,4 @@ def test_a_mean_error_rate_that_rare_fades_carry():
     evaluator = on_history(Clarke(16.0, 1e-6, antennas=4), cliff)
     share = stats.gamma.cdf(1 / 16, 4)
     assert share < 1e-6
-    assert evaluator.mean_rates({0: N})[0] == pytest.approx(share, rel=0.1)
+    assert evaluator.block_error_rate(0, N) == pytest.approx(share, rel=0.1)

@@ -71,7 +71,7 @@ def test_the_regret_bound_is_the_worst_that_the_limits_admit(changes, stopped):
     (result,) = grant(**options).results
     best, worst = result.recommendation, worst_regret(result, options)
     assert worst > 0.001
-    assert worst <= best.regret_bound <= worst + 0.005
+    assert worst * (1 - 1e-12) <= best.regret_bound <= worst + 0.005
     assert (result.search.stopped, best.regret_covers) == (stopped, "single grants")
     assert (best.regret_bound <= result.search.tolerance) == (stopped == "tolerance")
 

@@ -75,7 +75,7 @@ def test_what_is_not_met_says_what_is_reachable_and_that_is_met(cli, cache):
     line = f"grant --payload 40B --prbs 20 --tdd DDDSU --snr 5 --deadline 2ms --cache {cache}"
     done = cli(f"{line} --reliability 99.9%", status=3)
     said = done.stdout
-    assert "Even with no block lost" in done.stderr  # DDDSU has no uplink for 1.93 ms at a time.
+    assert "Even with no block lost" in said  # DDDSU has no uplink for 1.93 ms at a time.
     assert "Not met: an age within 2 ms for 99.9% of the time." in said
     assert (
         "Met: "

@@ -1,0 +1,150 @@
+"""Evidence on schedules on a channel with memory: by the model in its range, else by decoding."""
+
+import collections
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from aoi.schedules import Schedule, rows_sent
+from phy.histories import Clarke
+from workflows.confirming._method import Look
+from workflows.evaluating import (
+    GROWTH,
+    THOROUGH,
+    DecodedRuns,
+    LongHistory,
+    Reach,
+    RunDecoder,
+    ShortHistory,
+    Span,
+    Transmission,
+    calibrated,
+    can_follow,
+    is_in_range,
+    model_doubt,
+    settled,
+)
+from workflows.goals import Goal
+from workflows.running import CurveMeter, FrameBudget
+
+# Runs of lost blocks are followed until they are this rare, which the highest quantile needs.
+_RAREST_RUN = 1e-7
+# With a reliability they are followed to this share of what it allows.
+_BELOW_THE_REQUIREMENT = 0.01
+# Decoding starts with so many trials. So many are ample, and it never takes more than the last.
+_FIRST_TRIALS = 16
+_AMPLE_TRIALS = 64
+_MAX_TRIALS = 1024
+# The share of the frames left that each schedule beside the candidate may take.
+_SHARE_FOR_ONE_BESIDE = 0.1
+# The number of the draws that only confirming uses.
+_CONFIRMING = 1
+
+
+class Simulated(NamedTuple):
+    """What it takes to measure more of rows that are our own code's."""
+
+    meter: CurveMeter  # the search's
+    transmission_of: Callable[[int], Transmission]
+    budget: FrameBudget
+
+
+def _reach(goal: Goal) -> Reach:
+    if goal.reliability is not None:
+        return Reach(min(_RAREST_RUN, _BELOW_THE_REQUIREMENT * goal.most_late))
+    return Reach(goal.objective.negligible / 10 or _RAREST_RUN)
+
+
+@dataclass(frozen=True)
+class AlongHistory:
+    """Confirms what was chosen on this short history. A user's curves are not `simulated`."""
+
+    history: ShortHistory
+    precision: float
+    simulated: Simulated | None = None
+    span: Span = THOROUGH
+
+    def decodes(self, *schedules: Schedule) -> bool:
+        """Return whether the first schedule is beyond the model, and all can be decoded."""
+        if self.simulated is None or not isinstance(self.history.model.fader, Clarke):
+            return False
+        return bool(self._doubt(schedules[0])) and all(map(can_follow, schedules))
+
+    def looks(self, schedule: Schedule, beside: Sequence[Schedule]) -> Iterator[Look]:
+        if self.decodes(schedule, *beside):
+            return self._by_decoding(schedule, beside)
+        return iter([self._by_the_model(schedule, beside)])
+
+    def _doubt(self, schedule: Schedule) -> str:
+        """Return why the model cannot speak for the schedule, or nothing if it can."""
+        fader = self.history.model.fader
+        metric = self.history.goal.metric
+        durations = {row: metric.duration(n) for n, row in schedule if row is not None}
+        too_fast = model_doubt(fader, max(durations.values()))
+        if too_fast or self.simulated is None:
+            return too_fast
+        link_of = self.simulated.meter.link_of
+        if all(is_in_range(link_of(row), fader, lasts) for row, lasts in durations.items()):
+            return ""
+        return "The channel estimate goes stale within a block, which the model is not trusted for."
+
+    def _on_fresh_curves(self, schedule: Schedule, simulated: Simulated) -> ShortHistory:
+        meter = simulated.meter.with_fresh_frames(simulated.budget)
+        meter.measure(sorted(set(rows_sent(schedule))))
+        curves = collections.ChainMap(meter.curves, dict(self.history.model.curves))
+        history = self.history.with_model(replace(self.history.model, curves=curves))
+        return settled(history, meter, schedule, self.precision)
+
+    def _by_the_model(self, schedule: Schedule, beside: Sequence[Schedule]) -> Look:
+        """The history is fresh. The curves are too, if there is a verdict to give."""
+        history = self.history
+        model = history.model
+        if self.simulated is not None:
+            if history.goal.has_requirement:
+                history = self._on_fresh_curves(schedule, self.simulated)
+            model = calibrated(history.model, self.simulated.meter, rows_sent(schedule))
+
+        def evaluator_at(risk: float) -> LongHistory:
+            goal = replace(model.goal, confidence=1 - 2 * risk)
+            at_risk = replace(model, goal=goal)
+            return LongHistory(at_risk, history.pieces, self.precision, schedule, beside, self.span)
+
+        return Look(evaluator_at, doubt=self._doubt(schedule))
+
+    def _by_decoding(self, schedule: Schedule, beside: Sequence[Schedule]) -> Iterator[Look]:
+        goal = self.history.goal
+        fader = self.history.model.fader
+        simulated = self.simulated
+        assert isinstance(fader, Clarke)
+        assert simulated is not None
+
+        def decoder_of(sent: Schedule, budget: FrameBudget) -> RunDecoder:
+            return RunDecoder(
+                goal,
+                fader,
+                sent,
+                simulated.transmission_of,
+                budget,
+                reach=_reach(goal),
+                purpose=_CONFIRMING,
+            )
+
+        others = {
+            other: decoder_of(other, simulated.budget.share(_SHARE_FOR_ONE_BESIDE)).run()
+            for other in dict.fromkeys(beside)
+            if other != schedule
+        }
+        decoder = decoder_of(schedule, simulated.budget)
+        runs = decoder.run(_FIRST_TRIALS)
+        trials = _FIRST_TRIALS
+        while True:
+            is_last = trials >= _MAX_TRIALS or not decoder.affords(_FIRST_TRIALS)
+            evaluator_at = functools.partial(DecodedRuns, goal, others | {schedule: runs})
+            yield Look(evaluator_at, is_last, is_ample=trials >= _AMPLE_TRIALS)
+            if is_last:
+                return
+            wanted = min(GROWTH * trials, _MAX_TRIALS)
+            while trials < wanted and decoder.affords(_FIRST_TRIALS):
+                runs += decoder.run(_FIRST_TRIALS)
+                trials += _FIRST_TRIALS

@@ -1,0 +1,66 @@
+"""Where the model of a block in a fade was measured against decoding, and so may be used.
+
+benchmarks/verdicts.py holds the model against decoding inside this range. Outside it, blocks are
+decoded, or else the verdict is "undecided".
+"""
+
+import numpy as np
+
+from phy import Link, Radio
+from phy.arrays import Floats
+from phy.channels import motion_error
+from phy.histories import Clarke, Fader, History
+
+# The most Doppler periods that a block may last.
+MAX_DOPPLER_TIMES_DURATION = 0.3
+# The most error that motion may add to a channel estimate: over the noise's power, and over the
+# channel's own, which is the stricter at low SNRs.
+MAX_STALENESS = 0.1
+MAX_MOTION_ERROR = 0.03
+# In a log, the SNR may change by more than this from a block's start to its end for one in five.
+MAX_SWING_DB = 6
+
+
+def doppler_times_duration(fader: Fader, durations: Floats) -> float | None:
+    """Return the Doppler periods in the block that is on the air, averaged over time."""
+    if not fader.endless:
+        return None
+    return float(durations @ durations / durations.sum()) / fader.fade_length
+
+
+def has_stale_estimate(link: Link, fader: Fader) -> bool:
+    """Return whether the channel moves on too far from the link's estimate for the model."""
+    channel = link.channel
+    if link.grid is None or not isinstance(channel, Radio) or not isinstance(fader, Clarke):
+        return False
+    error = motion_error(channel.estimator, link.grid, fader.doppler)
+    return error > MAX_MOTION_ERROR or channel.snr * error > MAX_STALENESS
+
+
+def _swing_in_a_block(history: History, duration: float) -> float:
+    """Return the change of the SNR within a block, in dB, that one block in five exceeds."""
+    starts = np.linspace(0, history.length, 4096, endpoint=False)
+    swings = abs(10 * np.log10(history.at(starts + duration) / history.at(starts)))
+    return float(np.quantile(swings, 0.8))
+
+
+def model_doubt(fader: Fader, duration: float) -> str:
+    """Return how the channel changes too fast for blocks of this duration, or nothing."""
+    if fader.endless:
+        periods = round(duration / fader.fade_length, 6)
+        if periods > MAX_DOPPLER_TIMES_DURATION:
+            return (
+                f"Doppler × block duration is {periods:.2g}, and the model of a block in a fade "
+                f"is trusted only up to {MAX_DOPPLER_TIMES_DURATION:g}."
+            )
+    elif _swing_in_a_block(fader.history(0).seen(), duration) > MAX_SWING_DB:
+        return (
+            f"The trace's SNR often changes by over {MAX_SWING_DB} dB within a block, which is "
+            "more than the model of a block in a fade is trusted for."
+        )
+    return ""
+
+
+def is_in_range(link: Link, fader: Fader, duration: float) -> bool:
+    """Return whether the model may speak for this link, whose blocks last so many channel uses."""
+    return not has_stale_estimate(link, fader) and not model_doubt(fader, duration)

@@ -1,0 +1,72 @@
+"""Timetables and rows as the grants of a result, and where several devices can have them."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+
+from aoi.timetables import GrantRules, Plan
+from phy.nr import SLOT, Allocation, Packing, symbol_rate
+from workflows.evaluating import ErrorRate
+from workflows.results import AllocationEntry, ConfiguredGrant, Placement, finite
+from workflows.settings import Cell, GrantCondition
+
+
+def _entry(allocation: Allocation, rate: ErrorRate) -> AllocationEntry:
+    shape = [name for name in AllocationEntry.model_fields if hasattr(allocation, name)]
+    return AllocationEntry(
+        **{name: getattr(allocation, name) for name in shape},
+        epsilon=rate.epsilon.value,
+        epsilon_low=finite(rate.epsilon.low),
+        epsilon_high=finite(rate.epsilon.high),
+        frames=rate.frames,
+        errors=rate.errors,
+    )
+
+
+def entries_of(
+    condition: GrantCondition, error_rates: Mapping[int, ErrorRate]
+) -> dict[int, AllocationEntry]:
+    """Return the entries of a result's table, by row and in the order of the rows."""
+    offered = condition.allocations.offered
+    return {row: _entry(offered[row], error_rates[row]) for row in sorted(error_rates)}
+
+
+def configured(
+    plan: Plan, entries: Mapping[int, AllocationEntry], rules: GrantRules, cell: Cell
+) -> list[ConfiguredGrant]:
+    """Return the grants that send this timetable."""
+    grants = []
+    for first, period in rules.as_grants(plan.timetable) or ():
+        slot, symbol = divmod(first.start, SLOT)
+        grants.append(
+            ConfiguredGrant(
+                **dict(entries[plan.rows[first.length]]),
+                start_symbol=symbol,
+                slot_offset=slot,
+                period_symbols=period,
+                period_seconds=period / symbol_rate(cell.spacing),
+                first_prb=cell.first_prb,
+            )
+        )
+    return grants
+
+
+def packing_of(cell: Cell, grants: Sequence[ConfiguredGrant]) -> Packing:
+    """Return all the copies of one device's grants that fit the cell."""
+    return Packing(tuple(each.grant for each in grants), cell.tdd, cell.bwp - cell.first_prb)
+
+
+def placements(cell: Cell, grants: Sequence[ConfiguredGrant], devices: int) -> list[Placement]:
+    """Return the grants of each of so many devices, which must fit."""
+    placed = []
+    for moved_grants in itertools.islice(packing_of(cell, grants), devices):
+        places = [
+            {
+                "start_symbol": moved.start_symbol,
+                "slot_offset": moved.slot_offset,
+                "first_prb": moved.first_prb,
+            }
+            for moved in moved_grants
+        ]
+        copies = [each.model_copy(update=place) for each, place in zip(grants, places, strict=True)]
+        placed.append(Placement(grants=copies))
+    return placed

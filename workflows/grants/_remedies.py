@@ -1,0 +1,125 @@
+"""What would meet a requirement that is not met. Each remedy is searched for and confirmed."""
+
+import bisect
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from aoi.history import SentBlocks
+from phy.channels import MOST_ANTENNAS
+from phy.nr import MOST_PRBS, carrier_prbs
+from workflows.confirming import Risk
+from workflows.goals import DeadlineGoal
+from workflows.grants._account import Account
+from workflows.grants._choosing import CheapestGrant
+from workflows.results import Remedy
+from workflows.settings import GrantCondition
+
+# The steps of power that are tried, in dB.
+MORE_POWER_DB = (1, 2, 3, 4, 6, 8, 10, 15, 20, 30)
+_HIGHEST_SNR_DB = 60
+# The band is tried at so many times its PRBs.
+_WIDER = (1.5, 2, 4)
+# Deadlines are tried this factor apart, for so many steps: up to about twenty times the first.
+_DEADLINE_STEP = 1.06
+_DEADLINE_STEPS = 52
+# From the first step that seems to work, so many are tried until one is confirmed.
+_MAX_CONFIRMED_STEPS = 3
+# The share of the frames left that one try may take.
+_SHARE_FOR_ONE_TRY = 0.3
+
+# A remedy, and a function that makes the condition with it. Some take a while to make.
+_Step = tuple[Remedy, Callable[[], GrantCondition]]
+
+
+def shortest_deadline(condition: GrantCondition) -> float:
+    """Return the least deadline that a single grant keeps if no block is lost, in symbols."""
+    goal = condition.goal
+    peaks = []
+    for timetable in condition.cell.rules(condition.allocations.offered_lengths).singles:
+        blocks = SentBlocks.of(goal.metric, timetable.schedule({timetable.lengths[0]: 0}))
+        peaks.append(float((blocks.durations + blocks.gaps).max()))
+    return min(peaks) + goal.delay
+
+
+def _more_power(condition: GrantCondition) -> Iterator[_Step]:
+    for more in MORE_POWER_DB:
+        snr = round(condition.channel.es_n0_db + more, 2)
+        if snr <= _HIGHEST_SNR_DB:
+            yield Remedy(option="snr", value=snr), functools.partial(condition.at, snr)
+
+
+def _more_antennas(condition: GrantCondition) -> Iterator[_Step]:
+    for antennas in (2, 4, MOST_ANTENNAS):
+        if antennas > condition.channel.antennas:
+            remedy = Remedy(option="antennas", value=antennas)
+            yield remedy, functools.partial(condition.with_antennas, antennas)
+
+
+def _more_prbs(condition: GrantCondition) -> Iterator[_Step]:
+    """A grant that takes its whole carrier already needs a wider one."""
+    cell = condition.cell
+    wanted = [min(int(factor * cell.prbs + 0.5), MOST_PRBS - cell.first_prb) for factor in _WIDER]
+    by_bandwidth = carrier_prbs(cell.spacing)
+    takes_the_carrier = cell.bandwidth and cell.first_prb + cell.prbs == cell.bwp
+    if takes_the_carrier and by_bandwidth.get(int((cell.bandwidth or 0) / 1e6)) == cell.bwp:
+        enough = (
+            min((mhz for mhz, prbs in by_bandwidth.items() if prbs >= least), default=0)
+            for least in wanted
+        )
+        remedies = {
+            by_bandwidth[mhz] - cell.first_prb: Remedy(option="bandwidth", value=1e6 * mhz)
+            for mhz in enough
+            if mhz
+        }
+    else:
+        most = MOST_PRBS if cell.bwp_assumed else cell.bwp - cell.first_prb
+        widths = (min(prbs, most) for prbs in wanted)
+        remedies = {prbs: Remedy(option="prbs", value=prbs) for prbs in widths}
+    for prbs, remedy in remedies.items():
+        if prbs > cell.prbs:
+            yield remedy, functools.partial(condition.with_prbs, prbs)
+
+
+def _longer_deadlines(condition: GrantCondition) -> Iterator[_Step]:
+    """They have two digits in seconds, so that a user can ask for just these."""
+    goal = condition.goal
+    if not isinstance(goal, DeadlineGoal) or goal.reliability is None or not goal.bit_rate:
+        return
+    first = max(goal.deadline, shortest_deadline(condition))
+    seconds = (first * _DEADLINE_STEP**step / goal.bit_rate for step in range(_DEADLINE_STEPS))
+    for time in sorted({float(f"{time:.2g}") for time in seconds}):
+        deadline = round(time * goal.bit_rate, 6)
+        if deadline > goal.deadline:
+            longer = functools.partial(replace, condition, goal=replace(goal, deadline=deadline))
+            yield Remedy(option="deadline", value=deadline), longer
+
+
+def _smallest_that_helps(account: Account, steps: Sequence[_Step], risk: Risk) -> Remedy | None:
+    """Steps are taken to help more and more. Where they do not, a remedy may be missed."""
+
+    def attempt(step: _Step, test: Callable[[CheapestGrant], bool]) -> bool:
+        condition = step[1]()
+        return account.spend_aside(
+            condition,
+            _SHARE_FOR_ONE_TRY,
+            lambda budget: test(CheapestGrant(condition, budget, risk)),
+        )
+
+    first = bisect.bisect_left(
+        steps, True, key=lambda step: attempt(step, CheapestGrant.seems_possible)
+    )
+    for step in steps[first : first + _MAX_CONFIRMED_STEPS]:
+        if attempt(step, CheapestGrant.is_possible):
+            return step[0]
+    return None
+
+
+def remedies(account: Account, condition: GrantCondition) -> list[Remedy]:
+    """Return the smallest change of each kind with which some grant is shown to meet it."""
+    kinds = _longer_deadlines, _more_power, _more_antennas, _more_prbs
+    confirmed = (
+        _smallest_that_helps(account, list(steps(condition)), Risk(condition.goal.confidence))
+        for steps in kinds
+    )
+    return [remedy for remedy in confirmed if remedy is not None]
