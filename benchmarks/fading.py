@@ -1,4 +1,7 @@
-"""Whole `design` commands on a slowly fading channel: on a new cache, and then on the same one."""
+"""Whole `design` commands on a slowly fading channel: on a new cache, and then on the same one.
+
+Each is set beside one search with independent fades, which is the quickest of three.
+"""
 
 import tempfile
 from pathlib import Path
@@ -14,9 +17,12 @@ RUNS = (
 if __name__ == "__main__":
     print(machine())
     run(f"{JOB} --snr 10 --doppler 10 --n 200 --frames 16")  # Compiles the kernels.
+    independent = min(run(f"{JOB} --snr 10")[0] for _ in range(3))
+    print(f"--snr 10 with independent fades: {independent:.1f} s", flush=True)
     for cases in RUNS:
         with tempfile.TemporaryDirectory() as folder:
             for case in cases:
                 seconds, peak, document = run(f"{JOB} {case}", Path(folder, "cache.sqlite"))
                 frames = document["frames_simulated"]
-                print(f"{case}: {seconds:.1f} s, {frames:,} frames, {peak:.0f} MB", flush=True)
+                ratio = f"{seconds / independent:.1f} times that"
+                print(f"{case}: {seconds:.1f} s, {ratio}, {frames:,} frames, {peak:.0f} MB")

@@ -13,7 +13,7 @@ from aoi.history._batches import Batches
 from aoi.history._rates import CELLS_PER_ROOT, Rates
 from aoi.schedules import Schedule, rows_sent
 from phy.arrays import Floats, Indices
-from phy.histories import Piece, Reception, Seen
+from phy.histories import ClarkePiece, Piece, Reception, Seen
 
 _LEAST_PERIODS = 400  # A short history is repeated for so many, or its seam would show.
 _GOLDEN = (math.sqrt(5) - 1) / 2  # Its multiples spread phases more evenly than random ones.
@@ -96,6 +96,11 @@ class Survey:
         self.seen, self._views = seen, views
         self.batches, self.phases, self.instants, self.turn = batches, phases, instants, turn
         self._share = 1.0
+
+    @property
+    def has_typical_parts(self) -> bool:
+        """Whether the start of each history is like the rest, as in plain pieces of Clarke's."""
+        return all(type(history) is ClarkePiece for history in self._histories)
 
     def start(self, share: float) -> Self:
         """One whose `ages` are of only this share of each history."""

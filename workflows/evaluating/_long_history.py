@@ -50,6 +50,8 @@ class Span(NamedTuple):
 
 
 THOROUGH = Span(pieces=32, max_pieces=256, batches_in_a_piece=1)  # for a recommendation
+# The average age needs only half of that at first, unless the fades are deep and weighted.
+_FOR_THE_AVERAGE = Span(pieces=16, max_pieces=256, batches_in_a_piece=2)
 BRIEF = Span(pieces=2, max_pieces=2, batches_in_a_piece=8)  # for what only stands beside one
 
 
@@ -77,27 +79,31 @@ class LongHistory(Evaluator):
 
     def __post_init__(self) -> None:
         self.goal = self.model.goal
+        self._span = self.span
+        is_plain = isinstance(self.model.fader, Clarke) and not self.pieces.favours_fades
+        if self.span == THOROUGH and self.goal.option is None and is_plain:
+            self._span = _FOR_THE_AVERAGE
         self._windows: dict[Schedule, Windows | None] = {}
 
     def _measure(self, survey: Survey) -> _Part:
-        all_rates = [self.model.by_side[side] for side in SIDES]
-        figures = {
-            schedule: [Surveyed.of(survey, rates, self.goal, schedule) for rates in all_rates]
-            for schedule in dict.fromkeys([self.main, *self.beside])
-        }
+        model = self.model
+        figures = {}
+        for schedule in dict.fromkeys([self.main, *self.beside]):
+            usual = Surveyed.of(survey, model.estimates, self.goal, schedule)
+            figures[schedule] = usual.at_limits(survey, model, schedule)
         tail = [
-            surveyed.tail(survey, rates, self.goal, self.main)
-            for surveyed, rates in zip(figures[self.main], all_rates, strict=True)
+            surveyed.tail(survey, model.by_side[side], self.goal, self.main)
+            for surveyed, side in zip(figures[self.main], SIDES, strict=True)
         ]
         return _Part(figures, tail)
 
     def _measure_piece(self, number: int) -> _Part:
         piece = self.pieces.piece(number)
-        batches = self.span.batches_in_a_piece
+        batches = self._span.batches_in_a_piece
         return self._measure(Survey([piece], batches, 1, _INSTANTS_IN_A_PIECE, turn=number))
 
     def _wants_more(self, parts: list[_Part]) -> bool:
-        if len(parts) >= self.span.max_pieces or self._windows_of(self.main):
+        if len(parts) >= self._span.max_pieces or self._windows_of(self.main):
             return False
         error = Batches.joined([part.figures[self.main][0].value for part in parts]).relative_error
         return _SAMPLING_SHARE * self.tolerance / 2 < error < _HOPELESS_ERROR
@@ -113,7 +119,7 @@ class LongHistory(Evaluator):
         parts: list[_Part] = []
         while not parts or self._wants_more(parts):
             first = COMPARING_PIECES + len(parts)
-            parts += in_threads(self._measure_piece, range(first, first + self.span.pieces))
+            parts += in_threads(self._measure_piece, range(first, first + self._span.pieces))
         return parts
 
     @property

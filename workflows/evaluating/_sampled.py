@@ -9,10 +9,14 @@ import numpy as np
 from aoi.history import LEAST_VIOLATION, TAIL_AGES, Batches, Rates, Survey
 from aoi.objectives import Values
 from aoi.schedules import Schedule
+from codebook.curves import SIDES
 from phy.histories import Fader
+from workflows.evaluating._block_model import BlockModel
 from workflows.goals import Goal
 from workflows.results import Estimate
 
+# This share of a plain history tells the average age roughly.
+PART_OF_A_HISTORY = 1 / 8
 _TRACE_BATCHES = 16
 # A schedule meets a trace at so many phases, unless the trace has so many rows that it meets all.
 _PHASES = 4
@@ -47,6 +51,30 @@ class Surveyed(NamedTuple):
     @classmethod
     def joined(cls, parts: Sequence["Surveyed"]) -> "Surveyed":
         return cls(*(Batches.joined(figure) for figure in zip(*parts, strict=True)))
+
+    def at_limits(self, survey: Survey, model: BlockModel, schedule: Schedule) -> list["Surveyed"]:
+        """Return these figures, which are at the estimates, and those at the two limits.
+
+        Where no rare fades carry the age, the limits change it by a share that a part of the
+        history tells well. That saves most of their cost.
+        """
+        goal = model.goal
+        limits = [model.by_side[side] for side in SIDES[1:]]
+        if survey.has_typical_parts and goal.option is None:
+            part = survey.start(PART_OF_A_HISTORY)
+            usual = Surveyed.of(part, model.estimates, goal, schedule)
+            at_limits = [Surveyed.of(part, rates, goal, schedule) for rates in limits]
+            if all(figure.mean < math.inf for side in (self, usual, *at_limits) for figure in side):
+                return [self, *(self._scaled(side, usual) for side in at_limits)]
+        return [self, *(Surveyed.of(survey, rates, goal, schedule) for rates in limits)]
+
+    def _scaled(self, numerator: "Surveyed", denominator: "Surveyed") -> "Surveyed":
+        return Surveyed(
+            *(
+                Batches(figure.totals * above.mean / below.mean, figure.weights)
+                for figure, above, below in zip(self, numerator, denominator, strict=True)
+            )
+        )
 
     def tail(self, survey: Survey, rates: Rates, goal: Goal, schedule: Schedule) -> Batches:
         """Return the share of time past each of TAIL_AGES, on the survey that this is of."""

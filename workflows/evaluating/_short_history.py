@@ -11,12 +11,13 @@ from aoi import AverageAge
 from aoi.history import Batches, Rates, Survey, Windows
 from aoi.objectives import Objective
 from aoi.schedules import Schedule, Segment, rows_sent
-from codebook.curves import SIDES, Side
+from codebook.curves import Curve, Side
 from phy.arrays import Floats
 from phy.histories import Clarke, DeepPiece, Fader, Piece, Reception
 from workflows.evaluating._block_model import BlockModel
 from workflows.evaluating._evaluator import Figures
 from workflows.evaluating._sampled import (
+    PART_OF_A_HISTORY,
     Surveyed,
     estimate_of,
     refusal_of_a_short_history,
@@ -42,8 +43,6 @@ _FEW_FADES = 200
 _SLOW_FADING_BLOCKS = 1000
 # A mean ε above this shows well in the history.
 _COMMON_RATE = 0.01
-# Rough scores are from this share of the history.
-_ROUGH_SHARE = 1 / 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +75,7 @@ class ShortHistory:
         self._windows: dict[Schedule, Windows | None] = {}
         self._time_shares: dict[int, Floats] = {}
         self._surveys: dict[object, Surveyed] = {}
+        self._scores: dict[object, float] = {}
 
     @property
     def _survey(self) -> Survey:
@@ -133,27 +133,34 @@ class ShortHistory:
         high = self.value_at(schedule, self.model.high_once_deepened)
         return Estimate(float(usual.mean), 0, float(high.limits(self.goal.confidence)[1]))
 
+    def _curves_of(self, schedule: Schedule) -> list[Curve]:
+        """What is remembered of a schedule holds only until these are measured again."""
+        return [self.model.curves[row] for row in rows_sent(schedule)]
+
     def surveyed(self, schedule: Schedule, side: Side = "") -> Surveyed:
         """Return the schedule's figures at the curves' estimates, or at one of their limits."""
         model = self.model
-        key = schedule, side, *(model.curves[row] for row in rows_sent(schedule))
+        key = schedule, side, *self._curves_of(schedule)
         if key not in self._surveys:
             self._surveys[key] = Surveyed.of(self._survey, model.by_side[side], self.goal, schedule)
         return self._surveys[key]
 
+    def _sides(self, schedule: Schedule) -> list[Surveyed]:
+        return self.surveyed(schedule).at_limits(self._survey, self.model, schedule)
+
     def age(self, schedule: Schedule) -> Estimate:
         """Return the age under the goal's metric, with limits."""
-        ages = [self.surveyed(schedule, side).age for side in SIDES]
-        return estimate_of(ages, self.goal.confidence)
+        return estimate_of([side.age for side in self._sides(schedule)], self.goal.confidence)
 
     def figures(self, schedule: Schedule) -> Figures | None:
         """Return the age and the value with limits, or None if the history cannot support them."""
-        sides = [self.surveyed(schedule, side) for side in SIDES]
+        sides = self._sides(schedule)
         if refusal_of_a_short_history(self.goal, sides[0].value.relative_error):
             return None
         fader = self.model.fader
         length = COMPARING_PIECES * fader.history(0).length
-        return Figures(self.age(schedule), value_of(sides, self.goal, fader, length))
+        age = estimate_of([side.age for side in sides], self.goal.confidence)
+        return Figures(age, value_of(sides, self.goal, fader, length))
 
     @property
     def has_rough_scores(self) -> bool:
@@ -166,7 +173,7 @@ class ShortHistory:
     ) -> list[float]:
         """Return values that only rank schedules. A useless one's is infinite."""
         model = self.model
-        survey = self._survey.start(_ROUGH_SHARE) if rough else self._survey
+        survey = self._survey.start(PART_OF_A_HISTORY) if rough else self._survey
         longest = max(curve.block.n for curve in model.curves.values())
         useless = objective.stated(math.inf) * (1 - 1e-9)
         rates = model.for_ranking
@@ -178,7 +185,13 @@ class ShortHistory:
                 value += _TIE_BREAK * age / (age + longest)
             return math.inf if value >= useless else value
 
-        return in_threads(score, schedules)
+        def remembered(schedule: Schedule) -> float:
+            key = schedule, objective, rough, longest, *self._curves_of(schedule)
+            if key not in self._scores:
+                self._scores[key] = score(schedule)
+            return self._scores[key]
+
+        return in_threads(remembered, schedules)
 
     def independent_rates(self, rows: Iterable[int] | None = None) -> dict[int, float]:
         """Return each row's ε if every block had one SNR of its own, drawn from this channel's."""
