@@ -32,7 +32,8 @@ EXAMPLES = [
 @pytest.mark.parametrize(("line", "shown"), EXAMPLES, ids=[line for line, _ in EXAMPLES])
 def test_commands_print_what_the_manual_shows(cli, tmp_path, line, shown):
     shutil.copytree(ROOT / "data", tmp_path / "data")
-    assert " ".join(cli(line).stdout.split()) == " ".join(shown.split())
+    command, _, status = line.partition("  # exits with ")
+    assert " ".join(cli(command, int(status or 0)).stdout.split()) == " ".join(shown.split())
 
 
 def test_the_manuals_studies_are_valid(tmp_path):
