@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import pandas as pd
 import pytest
 
 from workflows import Decisions, Grants
@@ -86,3 +87,20 @@ def test_cells_requirements_and_weighted_frames_open(cli, root, tmp_path):
     assert late == pytest.approx(old.recommendation.violation_probability)
     name = "grant-device-001.json"
     assert json.loads(_grant_files(stored)[name]) == json.loads((folder / name).read_bytes())
+
+
+def test_verdicts_and_remedies_open(cli, root, tmp_path):
+    folder = root / "tests/stored/version-1-verdicts-and-remedies"
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    stored = Grants.model_validate_json((folder / "result.json").read_bytes())
+    again = cli("run study.toml --cache counts.db --out again --json", 3)
+    assert again["frames_simulated"] == 0
+    for old, new in zip(stored.results, Grants.model_validate(again).results, strict=True):
+        assert new.requirement.remedies == old.requirement.remedies
+        assert new.exceedance.share == pytest.approx(old.exceedance.share)
+    assert stored.results[1].requirement.remedies
+
+    old_rows = pd.read_csv(folder / "lookup.csv")
+    new_rows = pd.read_csv(tmp_path / "again/lookup.csv")
+    assert list(old_rows.verdict) == ["met", "not met"]
+    pd.testing.assert_frame_equal(new_rows[old_rows.columns], old_rows)
