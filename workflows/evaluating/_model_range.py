@@ -13,8 +13,8 @@ from phy.histories import Clarke, Fader, History
 
 # The most Doppler periods that a block may last.
 MAX_DOPPLER_TIMES_DURATION = 0.3
-# The most error that motion may add to a channel estimate: over the noise's power, and over the
-# channel's own, which is the stricter at low SNRs.
+# The most error that motion may add to a channel estimate: over the noise's power once the antennas
+# are combined, and over the channel's own, which is the stricter at low SNRs.
 MAX_STALENESS = 0.1
 MAX_MOTION_ERROR = 0.03
 # In a log, the SNR may change by more than this from a block's start to its end for one in five.
@@ -34,7 +34,10 @@ def has_stale_estimate(link: Link, fader: Fader) -> bool:
     if link.grid is None or not isinstance(channel, Radio) or not isinstance(fader, Clarke):
         return False
     error = motion_error(channel.estimator, link.grid, fader.doppler)
-    return error > MAX_MOTION_ERROR or channel.snr * error > MAX_STALENESS
+    # A line of sight turns alike at every antenna, so combining raises that part of the error
+    # over the noise, as it does the signal.
+    combining_gain = 1 + (channel.antennas - 1) * fader.taps.direct
+    return error > MAX_MOTION_ERROR or channel.snr * error * combining_gain > MAX_STALENESS
 
 
 def _swing_in_a_block(history: History, duration: float) -> float:

@@ -112,6 +112,16 @@ def test_a_long_block_with_one_pilot_is_not_met_at_speed(tmp_path):
 
 
 @pytest.mark.slow
+def test_a_line_of_sight_goes_stale_sooner_on_many_antennas(tmp_path):
+    """At each antenna alone, the estimate is fresh enough. The model states too low a BLER."""
+    channel = {"snr": 4.5, "fading": "tdl-e", "antennas": 4, "estimator": "lmmse", "speed": 11}
+    one = {"symbols": 11, "dmrs_symbols": 1, "mcs": 12, "mcs_table": 1, "prbs": 1, "period": "5ms"}
+    (result,) = grant(**CELL | channel | one | {"payload": "24B"}, out=tmp_path).results
+    (sent,), check = result.recommendation.grants, decoded(tmp_path, 60_000)
+    assert sent.epsilon_low < check.errors / check.frames < sent.epsilon_high
+
+
+@pytest.mark.slow
 def test_the_youngest_grant_suits_the_speed():
     link = {"payload": "20B", "prbs": 3, "snr": 15, "fading": "rayleigh", "estimator": "lmmse"}
     offer = {"symbols": "5,14", "period": 14, "mcs_table": 1, "tolerance": 0.1}
