@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from workflows.cli._console import guarded, say
-from workflows.notebook import Verification, load
+from workflows.notebook import Decisions, Grants, Tables, Verification, load
 from workflows.render import EXPORT_FILES, GRANT_FILES, runs_together, write_files
-from workflows.settings import FIGURE_FORMATS
+from workflows.settings import FIGURE_FORMATS, whole_numbers
 
 _KINDS = (
     "age, violation, tail, bler, n, cost, airtime, slot, devices, sawtooth, stretch or pairwise"
@@ -30,29 +30,45 @@ def plot(
         ),
     ] = None,
     result: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Draw this condition of each run, counted from 0."),
+        str | None,
+        typer.Option(
+            metavar="LIST",
+            help="Draw only these conditions of each run, counted from 0: 2, or 0,3,5, or 0:5.",
+        ),
     ] = None,
 ) -> None:
     """Draw one saved run, or several together, at a journal's column width."""
     with guarded():
         file = Path(out).expanduser()
-        if (suffix := file.suffix.lower()[1:]) not in FIGURE_FORMATS:
+        suffix = file.suffix.lower().removeprefix(".")
+        if suffix not in FIGURE_FORMATS:
             raise ValueError(f"{out} is no name for a figure. End it in .pdf, .svg, .png or .csv.")
-        if label and len(label) != len(runs):
-            raise ValueError(
-                f"There are {len(runs)} runs. Give --label once for each, or not at all."
-            )
-        documents = []
-        for index, run in enumerate(runs):
-            if isinstance(document := load(run), Verification):
-                raise ValueError(
-                    f"{run} is a check by verify. Name a run of design, grant or bler."
-                )
-            place = Path(run).expanduser().resolve()
-            name = place.parent.name if place.is_file() else place.name
-            documents.append((document, label[index] if label else name if runs[1:] else None))
         if file.name in EXPORT_FILES | GRANT_FILES:
             raise ValueError(f"An export has a file named {file.name}. Name another.")
-        write_files(file.parent, {file.name: runs_together(documents, kind, result, suffix)})
+        indices = None if result is None else whole_numbers("result", result)
+        labelled_runs = list(zip(map(_load_run, runs), _run_labels(runs, label), strict=True))
+        write_files(file.parent, {file.name: runs_together(labelled_runs, kind, indices, suffix)})
         say(f"Wrote {out}.", aside=True)
+
+
+def _load_run(run: str) -> Decisions | Grants | Tables:
+    document = load(run)
+    if isinstance(document, Verification):
+        raise ValueError(f"{run} is a check by verify. Name a run of design, grant or bler.")
+    return document
+
+
+def _run_labels(runs: list[str], given: list[str] | None) -> list[str | None]:
+    """Return each run's name in the legend. A run that is drawn alone needs none."""
+    if given and len(given) != len(runs):
+        raise ValueError(f"There are {len(runs)} runs. Give --label once for each, or not at all.")
+    if given:
+        return list(given)
+    if len(runs) == 1:
+        return [None]
+    return [_folder_name(run) for run in runs]
+
+
+def _folder_name(run: str) -> str:
+    path = Path(run).expanduser().resolve()
+    return path.parent.name if path.is_file() else path.name

@@ -8,10 +8,10 @@ from workflows.notebook._shown import Shown
 from workflows.render import (
     EXPORT_FILES,
     GRANT_FILES,
-    drawn_on,
+    draw_on_axes,
     export,
+    main_figure,
     prepare_folder,
-    report_figure,
 )
 from workflows.settings import FilePath, figure_formats, path
 
@@ -23,22 +23,26 @@ FigureKind = Literal[
     "age", "violation", "bler", "tail", "n", "sawtooth", "pairwise", "stretch",
     "slot", "airtime", "cost", "devices",
 ]  # fmt: skip
-_PICTURES = ".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg"
+# Whoever gives `save` a name that ends like this wants a figure, and not a folder.
+_PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
 
 
 class Drawable(Shown):
+    """A result of `bler`, `design`, `grant` or their like, which has `plot` and `save`."""
+
     @property
     def _document(self) -> results.Tables | results.Decisions | results.Grants:
+        """Return this very object, with the type that every subclass has too."""
         return cast("results.Tables | results.Decisions | results.Grants", self)
 
     @overload
-    def plot(self, *, result: int | None = None) -> "Figure": ...
+    def plot(self, *, result: int | Iterable[int] | None = None) -> "Figure": ...
 
     @overload
     def plot(
         self,
         kind: FigureKind | None,
-        result: int | None = None,
+        result: int | Iterable[int] | None = None,
         *,
         ax: "Axes | None" = None,
         label: str | None = None,
@@ -47,27 +51,52 @@ class Drawable(Shown):
     def plot(
         self,
         kind: FigureKind | None = None,
-        result: int | None = None,
+        result: int | Iterable[int] | None = None,
         *,
         ax: "Axes | None" = None,
         label: str | None = None,
     ) -> "Figure | Axes":
-        """Draw a figure on `ax` or on new axes, in your Matplotlib style, and return the axes.
+        """Draw a figure of all conditions, each labelled by the settings in which it differs.
 
-        `result` is an index into `results`. `label` names this run in the legend. With no kind, ax
-        or label, it returns the report's first figure.
+        A warning names any condition that the figure cannot show.
+
+        Parameters
+        ----------
+        kind
+            The figure to draw, such as "age", "bler" or "tail". The default is the main one.
+        result
+            An index into `results`, or a list of them, to draw only those conditions.
+        ax
+            The axes to draw on, beside any runs that are there. The default is new axes.
+        label
+            This run's name in the legend.
+
+        Returns
+        -------
+        Axes or Figure
+            The axes, drawn in your Matplotlib style. With no `kind`, `ax` or `label`, the main
+            figure in the report's style.
         """
         if kind is None and ax is None and label is None:
-            return report_figure(self._document, result)
-        return drawn_on(self._document, kind, result, ax, label)
+            return main_figure(self._document, result)
+        return draw_on_axes(self._document, kind, result, ax, label)
 
     def save(self, folder: FilePath, figures: str | Iterable[str] = "png") -> None:
-        """Write what the keywords `out` and `figures` would have."""
-        place, formats = path("folder", folder), figure_formats("figures", figures)
-        if place.suffix.lower() in _PICTURES and not place.is_dir():
+        """Write the files that the job's keywords `out` and `figures` would have written.
+
+        Parameters
+        ----------
+        folder
+            The folder to write. `load` reads it back.
+        figures
+            The formats of the figures: any of "png", "pdf", "svg" and "csv".
+        """
+        out = path("folder", folder)
+        formats = figure_formats("figures", figures)
+        if out.suffix.lower() in _PICTURE_SUFFIXES and not out.is_dir():
             raise ValueError(
-                f"save writes a folder of results, and {place.name} is a picture's name. For one "
-                f"figure, use plot(kind).figure.savefig({place.name!r})."
+                f"save writes a folder of results, and {out.name} is a picture's name. For one "
+                f"figure, use plot(kind).figure.savefig({out.name!r})."
             )
         files = GRANT_FILES if isinstance(self, results.Grants) else EXPORT_FILES
-        export(self._document, prepare_folder(place, files=files), formats)
+        export(self._document, prepare_folder(out, files=files), formats)

@@ -7,8 +7,10 @@ from workflows.notebook._drawable import Drawable
 from workflows.notebook._shown import Shown, frame_of
 from workflows.render import (
     ALLOCATION_COLUMNS,
+    SHAPE_COLUMNS,
     TABLE_COLUMNS,
     check_figure,
+    condition_record,
     export_checks,
     table_records,
 )
@@ -42,10 +44,10 @@ class Tables(Drawable, results.Tables):
             return frame_of(table_records(self), TABLE_COLUMNS)
         lists = ("n", "modulation", "epsilon", "frames", "errors")
         records = (
-            dict(each) | {name: _listed(each.table, name) for name in lists}
+            condition_record(each) | {name: _listed(each.table, name) for name in lists}
             for each in self.results
         )
-        return frame_of(records, ["k", *_CHANNEL, *lists])
+        return frame_of(records, ["k", *_CHANNEL, *lists, *SHAPE_COLUMNS])
 
 
 def _listed(parts: list[Any], name: str) -> list[Any] | None:

@@ -12,15 +12,21 @@ from workflows.render._folder import ExportError, exporting, replace_files, writ
 from workflows.render._grant_words import export_note
 from workflows.render._lazy import (
     check_figure,
-    drawn_on,
+    draw_on_axes,
     image_of,
+    main_figure,
     regions,
-    report_figure,
     runs_together,
 )
 from workflows.render._ownership import reproduction_files
 from workflows.render._parts import Paragraph, Section, Table
-from workflows.render._records import ALLOCATION_COLUMNS, TABLE_COLUMNS, table_records
+from workflows.render._records import (
+    ALLOCATION_COLUMNS,
+    SHAPE_COLUMNS,
+    TABLE_COLUMNS,
+    condition_record,
+    table_records,
+)
 from workflows.render._sections import sections_of
 from workflows.render._terminal import (
     Line,

@@ -16,9 +16,9 @@ from workflows.render._canvas import (
     BLUE,
     VERMILION,
     YELLOW,
-    finish,
+    finish_figure,
     plain_ticks,
-    plot,
+    start_figure,
     value_axis,
 )
 from workflows.render._overlay import ASIDE, MARK
@@ -47,7 +47,7 @@ def _cell(result: GrantResult, grants: Sequence[Grant]) -> tuple[Figure, Axes, i
     shown = (
         "all this repeats" if span == period else f"the first {_MOST_SLOTS} of those that repeat"
     )
-    figure, axes = plot(f"{what} ({shown} every {lasts})", "resource block (PRB)")
+    figure, axes = start_figure(f"{what} ({shown} every {lasts})", "resource block (PRB)")
     axes.grid(visible=False)
     kinds = result.pattern.symbols * math.ceil(span / len(result.pattern.symbols))
     for kind, (label, colour) in _SYMBOLS.items():
@@ -79,7 +79,7 @@ def slots(result: GrantResult, best: GrantRecommendation) -> Figure:
         axes.broken_barh(blocks, band, color=BLUE, lw=0, label=f"{hidden}data")
         axes.broken_barh(pilots, band, color=YELLOW, lw=0, label=f"{hidden}DMRS (pilots)")
         axes.broken_barh(blocks, band, facecolor="none", edgecolor="black", lw=0.7)
-    return finish(figure, columns=5)
+    return finish_figure(figure, columns=5)
 
 
 def devices(result: GrantResult, best: GrantRecommendation, own: GrantRequirement) -> Figure:
@@ -98,14 +98,14 @@ def devices(result: GrantResult, best: GrantRecommendation, own: GrantRequiremen
             band = grant.first_prb, grant.allocation.prbs
             axes.broken_barh(blocks, band, facecolor=colour, edgecolor="white", lw=0.4, label=label)
             label = "_"
-    return finish(figure, columns=5)
+    return finish_figure(figure, columns=5)
 
 
 def costs(result: GrantResult, best: GrantRecommendation, own: GrantRequirement) -> Figure:
     """What a stricter requirement would cost, among the grants that were tried."""
     goal = goal_of(result)
     label, scale = value_axis(goal, best.age)
-    figure, axes = plot(f"{label}, at most", "cost: PRBs in use, on average")
+    figure, axes = start_figure(f"{label}, at most", "cost: PRBs in use, on average")
     most = goal.average_age if goal.is_an_age else goal.reliability and goal.most_late
     rows = [each for each in own.tried if each.value_high > (most or 0) * _STRICTEST]
     values, cost = [scale * each.value_high for each in rows], [each.cost for each in rows]
@@ -123,7 +123,7 @@ def costs(result: GrantResult, best: GrantRecommendation, own: GrantRequirement)
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{100 * (1 - x):.12g}%"))
         axes.xaxis.set_minor_formatter(FuncFormatter(lambda *_: ""))
         axes.xaxis.set_inverted(True)
-    return finish(figure, columns=3)
+    return finish_figure(figure, columns=3)
 
 
 def airtime(result: GrantResult, best: GrantRecommendation) -> Figure:
@@ -131,7 +131,7 @@ def airtime(result: GrantResult, best: GrantRecommendation) -> Figure:
     goal = goal_of(result)
     late = not goal.is_an_age and all(row.violation_probability_high for row in result.by_period)
     label, scale = value_axis(goal, best.age, age=not late)
-    figure, axes = plot("airtime: share of the symbols in use", label + ", at most" * late)
+    figure, axes = start_figure("airtime: share of the symbols in use", label + ", at most" * late)
 
     def shown(own: AtPeriod | GrantRecommendation) -> float:
         return max(own.violation_probability_high or 0, _LEAST_SHARE) if late else scale * own.age
@@ -157,4 +157,4 @@ def airtime(result: GrantResult, best: GrantRecommendation) -> Figure:
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{100 * x:g}%"))
     axes.xaxis.set_minor_formatter(FuncFormatter(lambda *_: ""))
     plain_ticks(axes.yaxis)
-    return finish(figure)
+    return finish_figure(figure)

@@ -8,10 +8,10 @@ from workflows.render._canvas import (
     N_LABEL,
     ORANGE,
     ShownAxes,
-    finish,
+    finish_figure,
     new_figure,
     plain_ticks,
-    plot,
+    start_figure,
     tidy,
     time_axis,
     value_axis,
@@ -27,7 +27,7 @@ def beside_independent(result: Result, best: Recommendation) -> Figure:
     """Each constant's value on this channel, and what it would be with independent fades."""
     goal = goal_of(result)
     label, scale = value_axis(goal, best.age)
-    figure, axes = plot(N_LABEL, label)
+    figure, axes = start_figure(N_LABEL, label)
     n, own = column(result, "n"), scale * goal.entry_values(result)
     apart = scale * goal.objective.values(n, column(result, "epsilon_independent"))
     least = np.array([apart[n == each].min() for each in np.unique(n)])
@@ -45,7 +45,7 @@ def beside_independent(result: Result, best: Recommendation) -> Figure:
     axes.set(yscale="log", ylim=(bottom / 1.3, top))
     plain_ticks(axes.yaxis)
     blocklength_axis(axes, n)
-    return finish(figure)
+    return finish_figure(figure)
 
 
 def stretch(result: Result, best: Recommendation, memory: Memory) -> Figure:
@@ -69,4 +69,4 @@ def stretch(result: Result, best: Recommendation, memory: Memory) -> Figure:
     plain_ticks(below.yaxis)
     tidy(above)
     tidy(below)
-    return finish(figure)
+    return finish_figure(figure)

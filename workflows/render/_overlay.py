@@ -1,102 +1,205 @@
-"""Draws a run's figure on axes that the user holds, beside any other runs that are there."""
+"""Draws several figures on one axes: the conditions of a run, or several runs.
+
+Each figure is one layer. Its function draws as if it were alone, and the layer then gets a colour,
+a dash, a marker and a label. A function gives an artist one of these `gid`s to have it treated
+otherwise.
+"""
 
 import contextlib
-import itertools
+import textwrap
 from collections.abc import Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import Collection, LineCollection
 from matplotlib.lines import Line2D
+from matplotlib.transforms import Bbox
 
-ASIDE = "aside"  # the gid of a line or a text that is left out beside other runs
-MARK = "mark"  # and of a line, such as a deadline, that runs may have in common
-_DASHES, _MARKERS = ("-", "--", "-.", ":"), "os^DvPX"  # which tell runs apart in grey too
+# A line or a text that would be clutter beside other layers, and is left out there.
+ASIDE = "aside"
+# A line, such as a deadline, that is drawn once if layers have it in common.
+MARK = "mark"
+# A symbol, such as that for no errors seen, that the legend explains once for all layers.
+SYMBOL = "symbol"
+
+# Dashes and markers tell layers apart in grey too.
+_DASHES = ("-", "--", "-.", ":")
+_MARKERS = "os^DvPX"
+# A label is wrapped at this many characters, which fit a journal's column.
+_LABEL_WIDTH = 50
+
+_Limits = tuple[float, float]
+
+
+class OtherAxesError(ValueError):
+    """A figure shows other quantities than the axes that it was to be drawn on."""
 
 
 @dataclass
-class Shared:
-    """What the runs on one axes must agree on."""
+class Overlay:
+    """One axes, and what its layers must agree on."""
 
     axes: Axes
-    labels: tuple[str, str] | None = None
-    units: dict[str, tuple[str, float]] = field(default_factory=dict)  # and how many in a second
-    runs: int = 0
+    usual_position: Bbox  # of the axes, before a legend took room
+    usual_height: float  # of the figure in inches, before a legend took room
+    axis_labels: tuple[str, str] | None = None
+    # By the name of a time axis: its unit, and how many of that unit make a second.
+    time_units: dict[str, tuple[str, float]] = field(default_factory=dict)
+    layers: int = 0
+    is_comparing: bool = False  # whether layers get a colour and a label
 
-    def claim(self, x_label: str, y_label: str) -> None:
-        if self.labels not in (None, (x_label, y_label)):
-            raise ValueError(
-                f"These axes show {' against '.join(reversed(self.labels or ()))}, and this figure "
+    @classmethod
+    def of(cls, axes: Axes) -> "Overlay":
+        """Return the overlay of these axes. It is kept on them, so that a later call can add."""
+        height = axes.figure.bbox.height / axes.figure.dpi
+        new = cls(axes, axes.get_position(), height)
+        overlay: Overlay = vars(axes).setdefault("_ldpc_aoi", new)
+        return overlay
+
+    def begin_layer(self, x_label: str, y_label: str) -> None:
+        """Label the axes. Raise OtherAxesError, and change nothing, if they have other labels."""
+        if self.axis_labels is not None and self.axis_labels != (x_label, y_label):
+            old_x_label, old_y_label = self.axis_labels
+            raise OtherAxesError(
+                f"These axes show {old_y_label} against {old_x_label}, and this figure "
                 f"has {y_label} against {x_label}. Draw it on other axes."
             )
-        self.labels = x_label, y_label
+        self.axis_labels = x_label, y_label
         self.axes.set(xlabel=x_label, ylabel=y_label)
+        if self.layers:
+            self.axes.autoscale()
 
 
-target: ContextVar[Shared | None] = ContextVar("target", default=None)
+# The overlay that figures go to. With none, each gets a new Figure.
+current_overlay: ContextVar[Overlay | None] = ContextVar("current_overlay", default=None)
 
 
-def _mark_as_run(artists: list[Any], number: int, label: str) -> None:
-    """One colour and dash for all of it. Its name leads the legend, and any further entries."""
-    colours = mpl.rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
-    colour, lines = colours[number % len(colours)], [a for a in artists if isinstance(a, Line2D)]
-    named = [each for each in lines if not str(each.get_label()).startswith("_")]
-    for each in artists:
-        if not isinstance(each, Line2D):
-            each.set(color=colour, alpha=0.6 if isinstance(each, LineCollection) else 0.2)
-            each.set_label(each.get_label() if number == 0 else "_limits")
-            continue
-        each.set_color(colour)
-        if each.get_linestyle() == "-":
-            each.set(linestyle=_DASHES[number % len(_DASHES)])
-        if each.get_marker() == "o":
-            each.set_marker(_MARKERS[number % len(_MARKERS)])
-    is_several = sum(each.get_marker() != "None" for each in named) > 1
-    for place, each in enumerate(named):
-        each.set_label(f"{label}: {each.get_label()}" if is_several or place else label)
-
-
-def _share_marks(marks: list[Line2D], before: set[Any], label: str) -> None:
-    """A mark that is there already is not drawn again. One that differs gets its run's name."""
-    old = [each for each in marks if each in before]
-    for mark in (each for each in marks if each not in before):
-        mark.set_linewidth(0.8)
-        if any(np.allclose(mark.get_xydata(), each.get_xydata()) for each in old):
-            mark.remove()
-        elif any(each.get_label() == mark.get_label() for each in old):
-            mark.set(label=f"{label}: {mark.get_label()}", linestyle=":")
+def is_comparing() -> bool:
+    """Return whether the figure that is being drawn will be one labelled layer among others."""
+    overlay = current_overlay.get()
+    return overlay is not None and overlay.is_comparing
 
 
 @contextlib.contextmanager
-def drawing_on(axes: Axes, label: str | None) -> Iterator[None]:
-    """A figure that is made in this block goes to these axes, which widen to hold all runs."""
-    shared = vars(axes).setdefault("_ldpc_aoi", Shared(axes))
-    before, views = set(axes.get_children()), (axes.get_xlim(), axes.get_ylim())
-    token = target.set(shared)
+def new_layer(axes: Axes, label: str | None) -> Iterator[None]:
+    """Send the figure that is made in this block to these axes, which widen to hold all layers.
+
+    A first layer with no label keeps the look that its figure has alone.
+    """
+    overlay = Overlay.of(axes)
+    overlay.is_comparing = label is not None or overlay.layers > 0
+    earlier_artists = set(axes.get_children())
+    earlier_x_limits = axes.get_xlim()
+    earlier_y_limits = axes.get_ylim()
+    token = current_overlay.set(overlay)
     try:
-        if shared.runs:
-            axes.autoscale()
         yield
     finally:
-        target.reset(token)
-    if label is not None or shared.runs:
-        for each in [a for a in (*axes.lines, *axes.texts) if a.get_gid() == ASIDE]:
-            each.remove()
-        new = [each for each in (*axes.lines, *axes.collections) if each not in before]
-        # A name stays text: Matplotlib hides one that starts with _, and takes $ for mathematics.
-        name = (label or f"run {shared.runs + 1}").lstrip("_").replace("$", r"\$")
-        _mark_as_run([each for each in new if each.get_gid() != MARK], shared.runs, name)
-        _share_marks([each for each in axes.lines if each.get_gid() == MARK], before, name)
-    for axis, view in zip("xy", views, strict=True) if shared.runs else ():
-        ends = sorted(
-            itertools.chain(view, getattr(axes, f"get_{axis}lim")()),
-            reverse=bool(view[0] > view[1]),
-        )
-        axes.set(**{f"{axis}lim": (ends[0], ends[-1])})
-    shared.runs += 1
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(fontsize="small", framealpha=0.7, markerscale=0.8)
+        current_overlay.reset(token)
+    if overlay.is_comparing:
+        name = _legend_text(label or f"run {overlay.layers + 1}")
+        _restyle_layer(axes, earlier_artists, overlay.layers, name)
+    if overlay.layers:
+        axes.set_xlim(_spanning(earlier_x_limits, axes.get_xlim()))
+        axes.set_ylim(_spanning(earlier_y_limits, axes.get_ylim()))
+    overlay.layers += 1
+
+
+def _legend_text(label: str) -> str:
+    """Keep a label as text: Matplotlib hides one that starts with _, and takes $ for a formula."""
+    return textwrap.fill(label.lstrip("_"), _LABEL_WIDTH).replace("$", r"\$")
+
+
+def _spanning(earlier: _Limits, later: _Limits) -> _Limits:
+    """Return the limits that hold both, and run in the direction of the earlier ones."""
+    low = min(*earlier, *later)
+    high = max(*earlier, *later)
+    is_inverted = earlier[0] > earlier[1]
+    return (high, low) if is_inverted else (low, high)
+
+
+def _restyle_layer(axes: Axes, earlier_artists: set[Artist], layer: int, name: str) -> None:
+    """Give the artists that are new on the axes the look and the name of this layer."""
+    for artist in (*axes.lines, *axes.texts):
+        if artist.get_gid() == ASIDE:
+            artist.remove()
+    colours = mpl.rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
+    colour = colours[layer % len(colours)]
+    lines = [line for line in axes.lines if line not in earlier_artists]
+    series = [line for line in lines if line.get_gid() not in (MARK, SYMBOL)]
+    if not any(map(_is_in_legend, series)):  # The legend must still say whose the colour is.
+        series += axes.plot([], [], "o", label=name)
+    _restyle_series(series, layer, colour)
+    _name_series(series, name)
+    for collection in axes.collections:
+        if collection not in earlier_artists:
+            _restyle_limits(collection, layer, colour)
+    earlier_marks = [
+        line for line in axes.lines if line.get_gid() == MARK and line in earlier_artists
+    ]
+    for line in lines:
+        if line.get_gid() == SYMBOL:
+            _share_symbol(axes, line, colour, name)
+        elif line.get_gid() == MARK:
+            _share_mark(line, earlier_marks, name)
+
+
+def _is_in_legend(line: Line2D) -> bool:
+    return not str(line.get_label()).startswith("_")
+
+
+def _has_several_markers(series: list[Line2D]) -> bool:
+    """Return whether markers tell a layer's series apart, as they do its blocks or modulations."""
+    return sum(_is_in_legend(line) and line.get_marker() != "None" for line in series) > 1
+
+
+def _restyle_series(series: list[Line2D], layer: int, colour: str) -> None:
+    keeps_markers = _has_several_markers(series)
+    for line in series:
+        line.set_color(colour)
+        if line.get_linestyle() == "-":
+            line.set(linestyle=_DASHES[layer % len(_DASHES)])
+        if line.get_marker() == "o" and not keeps_markers:
+            line.set_marker(_MARKERS[layer % len(_MARKERS)])
+
+
+def _name_series(series: list[Line2D], name: str) -> None:
+    """Call the layer's main series by its name, and put that name before any other's label."""
+    has_main_series = not _has_several_markers(series)
+    for place, line in enumerate(filter(_is_in_legend, series)):
+        if has_main_series and place == 0:
+            line.set_label(name)
+        else:
+            line.set_label(f"{name}: {line.get_label()}")
+
+
+def _restyle_limits(limits: Collection, layer: int, colour: str) -> None:
+    """Tint bars or a band of confidence limits. The legend explains only the first layer's."""
+    are_bars = isinstance(limits, LineCollection)
+    limits.set(color=colour, alpha=0.6 if are_bars else 0.2)
+    if layer > 0:
+        limits.set_label("_limits")
+
+
+def _share_symbol(axes: Axes, line: Line2D, colour: str, name: str) -> None:
+    """Give a symbol its layer's colour, and one grey entry in the legend for all layers."""
+    meaning = line.get_label()
+    if meaning not in [other.get_label() for other in axes.lines if other is not line]:
+        look = {"marker": line.get_marker(), "ms": line.get_markersize()}
+        is_hollow = line.get_markerfacecolor() in ("none", "white")
+        face = "none" if is_hollow else "grey"
+        axes.add_line(Line2D([], [], ls="", color="grey", mfc=face, label=meaning, **look))
+    line.set(color=colour, label=f"_{name}: {meaning}")
+
+
+def _share_mark(mark: Line2D, earlier_marks: list[Line2D], name: str) -> None:
+    """Remove a mark that is there already. One that differs gets its layer's name."""
+    mark.set_linewidth(0.8)
+    if any(np.allclose(mark.get_xydata(), other.get_xydata()) for other in earlier_marks):
+        mark.remove()
+    elif any(other.get_label() == mark.get_label() for other in earlier_marks):
+        mark.set(label=f"{name}: {mark.get_label()}", linestyle=":")

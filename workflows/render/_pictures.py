@@ -1,99 +1,128 @@
-"""The pictures of each kind of section. Unlike its words, they need Matplotlib."""
+"""Which figures each subject has. A new figure needs its `Picture` here."""
 
-import functools
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
 from phy import Radio
 from workflows.goals import goal_of
-from workflows.render import _figures as figures
-from workflows.render import _grant_figures as grant_figures
-from workflows.render import _history_figures as history
-from workflows.render import _sweep_figures as across
-from workflows.render import _tail_figures as tails
+from workflows.render import (
+    _figures,
+    _grant_figures,
+    _history_figures,
+    _sweep_figures,
+    _tail_figures,
+)
 from workflows.render._curves import Curves
 from workflows.render._parts import Section
-from workflows.render._sweep_words import level, swept
 from workflows.results import GrantResult, Measurement, Recommendation, Result, Sweep
 
-_TAIL = "tail", "How often an age is exceeded"
-_RATES = "bler", "Block error rate against blocklength"
+# These kinds have several panels, or a legend of their own, so they need a whole Figure.
+WHOLE_FIGURE_KINDS = ("stretch", "pairwise")
+# These kinds fill their axes with the cell's grid.
+GRID_KINDS = ("slot", "devices")
+# These show one condition of a run. Sawtooths could share axes, but many would be a tangle.
+ONE_CONDITION_KINDS = (*WHOLE_FIGURE_KINDS, *GRID_KINDS, "sawtooth")
+
+_TAIL_CAPTION = "How often an age is exceeded"
+_BLER_CAPTION = "Block error rate against blocklength"
 
 
 class Picture(NamedTuple):
-    kind: str  # ends its file's name
+    """A figure that is not drawn yet."""
+
+    kind: str  # what `plot` calls it, and the end of its file's name
     caption: str
     draw: Callable[[], Figure]
 
 
-def _picture(kind: str, caption: str, draw: Callable[..., Figure], *of: object) -> Picture:
-    return Picture(kind, caption, functools.partial(draw, *of))
-
-
-def _decision(result: Result, best: Recommendation) -> Iterator[Picture]:
-    goal, check = goal_of(result), result.pairwise_check
-    value = goal.value_name, f"{goal.value_name.capitalize()} against blocklength"
-    if (memory := result.memory) is not None:
-        caption = "A deep fade, and the age in it"
-        yield _picture(*value, history.beside_independent, result, best)
-        yield _picture("stretch", caption, history.stretch, result, best, memory)
-        yield _picture(*_TAIL, tails.exceedance, result, best)
-        return
-    if goal.is_an_age:
-        yield _picture(*value, figures.ages, result, best)
-    else:
-        yield _picture(*value, tails.violations, result)
-    yield _picture(*_RATES, figures.error_rates, result)
-    yield _picture(*_TAIL, tails.exceedance, result, best)
-    yield _picture("sawtooth", "A sample of the age over time", figures.sawtooth, result, best)
-    if goal.is_an_age and check.matrix and len(check.matrix) > 1:
-        caption = "The paper's quick test, pair by pair"
-        yield _picture("pairwise", caption, figures.matrix, check.blocklengths, check.matrix)
-
-
-def _sweep(sweep: Sweep) -> Iterator[Picture]:
-    goal, axis = goal_of(sweep), swept(sweep)
-    points = [(level(row), row) for row in sweep.lookup]
-    caption = f"Least {goal.value_name} against {axis.word}"
-    yield _picture(goal.value_name, caption, across.sweep_values, goal, axis, points)
-    yield _picture("n", f"Best blocklength against {axis.word}", across.sweep_lengths, sweep)
-
-
-def _grant(result: GrantResult) -> Iterator[Picture]:
-    if (best := result.recommendation) is None:
-        return
-    yield _picture("slot", "What is sent when", grant_figures.slots, result, best)
-    if (own := result.requirement) is not None:
-        yield _picture(
-            "devices", "The cell with its devices", grant_figures.devices, result, best, own
-        )
-    if own is not None and own.tried:
-        caption = "What a stricter requirement costs"
-        yield _picture("cost", caption, grant_figures.costs, result, best, own)
-    if result.by_period:
-        yield _picture("airtime", "What a longer period costs", grant_figures.airtime, result, best)
-    yield _picture(*_TAIL, tails.grant_exceedance, result, best)
-
-
-def _grant_sweep(own: list[GrantResult]) -> Iterator[Picture]:
-    goal, points = goal_of(own[0]), [(each.es_n0_db, each.recommendation) for each in own]
-    caption = f"Least {goal.value_name} against SNR"
-    yield _picture(goal.value_name, caption, across.sweep_values, goal, Radio.axis, points)
-
-
 def pictures_of(section: Section) -> Iterator[Picture]:
-    match subject := section.subject:
+    """Yield the pictures of what a section of the report is about."""
+    return pictures_showing(section.subject)
+
+
+def pictures_showing(content: object) -> Iterator[Picture]:
+    """Yield the pictures of a condition, a sweep or a family of curves, the main one first."""
+    match content:
+        case Result(recommendation=Recommendation() as best) if content.memory is not None:
+            yield from _history_pictures(content, best)
         case Result(recommendation=Recommendation() as best):
-            yield from _decision(subject, best)
+            yield from _schedule_pictures(content, best)
         case Measurement():
-            yield _picture(*_RATES, figures.error_rates, subject)
+            yield Picture("bler", _BLER_CAPTION, partial(_figures.error_rates, content))
         case Curves():
-            yield _picture("bler", "Block error rate against SNR", across.error_curves, subject)
-        case Sweep() if any(row.schedule for row in subject.lookup):
-            yield from _sweep(subject)
+            draw = partial(_sweep_figures.error_curves, content)
+            yield Picture("bler", "Block error rate against SNR", draw)
+        case Sweep() if any(row.schedule for row in content.lookup):
+            yield from _sweep_pictures(content)
         case GrantResult():
-            yield from _grant(subject)
-        case list() if any(each.recommendation for each in subject):
-            yield from _grant_sweep(subject)
+            yield from _grant_pictures(content)
+        case list() if any(result.recommendation for result in content):
+            yield _grant_sweep_picture(content)
+
+
+def _value_picture(result: Result, draw: Callable[[], Figure]) -> Picture:
+    """Return the picture of the goal's value against the blocklength: "age" or "violation"."""
+    name = goal_of(result).value_name
+    return Picture(name, f"{name.capitalize()} against blocklength", draw)
+
+
+def _history_pictures(result: Result, best: Recommendation) -> Iterator[Picture]:
+    assert result.memory is not None
+    yield _value_picture(result, partial(_history_figures.beside_independent, result, best))
+    draw = partial(_history_figures.stretch, result, best, result.memory)
+    yield Picture("stretch", "A deep fade, and the age in it", draw)
+    yield Picture("tail", _TAIL_CAPTION, partial(_tail_figures.exceedance, result, best))
+
+
+def _schedule_pictures(result: Result, best: Recommendation) -> Iterator[Picture]:
+    is_an_age = goal_of(result).is_an_age
+    if is_an_age:
+        yield _value_picture(result, partial(_figures.ages, result, best))
+    else:
+        yield _value_picture(result, partial(_tail_figures.violations, result))
+    yield Picture("bler", _BLER_CAPTION, partial(_figures.error_rates, result))
+    yield Picture("tail", _TAIL_CAPTION, partial(_tail_figures.exceedance, result, best))
+    draw = partial(_figures.sawtooth, result, best)
+    yield Picture("sawtooth", "A sample of the age over time", draw)
+    check = result.pairwise_check
+    if is_an_age and check.matrix and len(check.matrix) > 1:
+        draw = partial(_figures.pairwise_matrix, check.blocklengths, check.matrix)
+        yield Picture("pairwise", "The paper's quick test, pair by pair", draw)
+
+
+def _sweep_pictures(sweep: Sweep) -> Iterator[Picture]:
+    goal = goal_of(sweep)
+    axis = _sweep_figures.swept_axis(sweep)
+    points = [(_sweep_figures.channel_level(row), row) for row in sweep.lookup]
+    draw = partial(_sweep_figures.sweep_values, goal, axis, points)
+    yield Picture(goal.value_name, f"Least {goal.value_name} against {axis.word}", draw)
+    draw = partial(_sweep_figures.sweep_lengths, sweep)
+    yield Picture("n", f"Best blocklength against {axis.word}", draw)
+
+
+def _grant_pictures(result: GrantResult) -> Iterator[Picture]:
+    best = result.recommendation
+    if best is None:
+        return
+    yield Picture("slot", "What is sent when", partial(_grant_figures.slots, result, best))
+    requirement = result.requirement
+    if requirement is not None:
+        draw = partial(_grant_figures.devices, result, best, requirement)
+        yield Picture("devices", "The cell with its devices", draw)
+        if requirement.tried:
+            draw = partial(_grant_figures.costs, result, best, requirement)
+            yield Picture("cost", "What a stricter requirement costs", draw)
+    if result.by_period:
+        draw = partial(_grant_figures.airtime, result, best)
+        yield Picture("airtime", "What a longer period costs", draw)
+    yield Picture("tail", _TAIL_CAPTION, partial(_tail_figures.grant_exceedance, result, best))
+
+
+def _grant_sweep_picture(results: list[GrantResult]) -> Picture:
+    goal = goal_of(results[0])
+    points = [(result.es_n0_db, result.recommendation) for result in results]
+    draw = partial(_sweep_figures.sweep_values, goal, Radio.axis, points)
+    return Picture(goal.value_name, f"Least {goal.value_name} against SNR", draw)

@@ -15,7 +15,7 @@ _COLUMN = {"figure.figsize": (3.5, 2.8), "font.size": 8, "pdf.fonttype": 42, "sv
 _drawing = threading.RLock()  # Matplotlib's settings are global.
 
 
-def _import_matplotlib() -> Any:
+def import_matplotlib() -> Any:
     """Import it as the user would, but survive a backend that this environment lacks."""
     if "matplotlib" in sys.modules:
         return importlib.import_module("matplotlib")
@@ -45,7 +45,7 @@ def own_style(*, column: bool = False) -> Iterator[None]:
     its settings again when it draws. Use `Figure`, as pyplot would start the user's backend.
     """
     with _drawing:
-        matplotlib = _import_matplotlib()
+        matplotlib = import_matplotlib()
         defaults = matplotlib.rcParamsDefault
         own = {key: defaults[key] for key in defaults if key != "backend"}
         with matplotlib.rc_context(own | (_COLUMN if column else _PAGE)):

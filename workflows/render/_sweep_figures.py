@@ -1,6 +1,7 @@
 """The figures that span several channels."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,104 +9,138 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from phy.channels import Axis
+from phy.channels import Axis, ChannelFacts
 from workflows.goals import Goal
 from workflows.render._canvas import (
+    BLER_LABEL,
     BLUE,
     MODULATION_STYLES,
     N_LABEL,
+    SERIES_STYLES,
     SKY,
-    STYLES,
     VERMILION,
     by_modulation,
-    finish,
+    finish_figure,
     plain_ticks,
-    plot,
+    start_figure,
     value_axis,
 )
 from workflows.render._curves import Curves
-from workflows.render._figures import mark_no_errors
-from workflows.render._sweep_words import level, swept
-from workflows.results import Entry, Sweep
+from workflows.render._figures import mark_no_errors, show_no_errors
+from workflows.render._overlay import SYMBOL, is_comparing
+from workflows.results import LookupEntry, Sweep
 
-_MAX_CURVES = 2 * len(STYLES)
+# Each style serves twice, solid and dashed. More curves could not be told apart.
+_MAX_CURVES = 2 * len(SERIES_STYLES)
+# Ages get a log axis if the largest is more than so many times the least.
+_LOG_AXIS_RATIO = 10
+# Channels on which nothing works are marked at this share of the axes' height.
+_TOP_EDGE = 0.97
+
+
+def channel_level(row: LookupEntry) -> float | None:
+    """Return a row's place in its sweep: its Es/N0 in dB, or its p."""
+    return ChannelFacts.of(row).level
+
+
+def swept_axis(sweep: Sweep) -> Axis:
+    """Return the quantity that a sweep varies."""
+    axis = ChannelFacts.of(sweep.lookup[0]).axis
+    assert axis is not None
+    return axis
 
 
 def sweep_lengths(sweep: Sweep) -> Figure:
-    figure, axes = plot(swept(sweep).label, N_LABEL)
-    blocks = {
-        (level(row), n): modulation
+    """Draw the blocklengths of the best schedule on each channel."""
+    figure, axes = start_figure(swept_axis(sweep).label, N_LABEL)
+    modulation_at = {
+        (channel_level(row), n): modulation
         for row in sweep.lookup
         for n, modulation in itertools.zip_longest(row.schedule or [], row.modulations or [])
     }
-    for own, style in by_modulation(list(blocks.values()), "in the best schedule"):
-        axes.plot(*np.array(list(blocks))[own].T, **style)
-    if (fixed := sweep.fixed_blocklength) is not None:
+    levels, lengths = np.transpose(list(modulation_at))
+    for members, style in by_modulation(list(modulation_at.values()), "in the best schedule"):
+        axes.plot(levels[members], lengths[members], **style)
+    fixed = sweep.fixed_blocklength
+    if fixed is not None:
         axes.axhline(fixed.n, color="grey", ls="--", label=f"best fixed n: {fixed.n}")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    return finish(figure)
+    return finish_figure(figure)
 
 
 def sweep_values(goal: Goal, axis: Axis, points: Sequence[tuple[float | None, object]]) -> Figure:
-    """Each point is a channel's level, and what holds the goal's value there."""
-    levels = np.array([each for each, _ in points], float)
-    ends = np.array([goal.estimate(holder) for _, holder in points], float).T
-    value, low, high = np.where(np.isinf(ends), np.nan, ends)
+    """Draw the goal's least value on each channel.
+
+    Each point is a channel's level, and the result that holds the goal's value there.
+    """
+    levels = np.array([level for level, _ in points], float)
+    estimates = np.array([goal.estimate(holder) for _, holder in points], float).T
+    value, low, high = np.where(np.isinf(estimates), np.nan, estimates)
     label, scale = value_axis(goal, np.nanmin(value))
-    figure, axes = plot(axis.label, label)
+    figure, axes = start_figure(axis.label, label)
+
     # A share of time that was not seen is known only by its upper limit.
-    bounded = (value == 0) | ((low == 0) & (not goal.is_an_age))
-    known = (value > 0) & ~bounded
-    axes.vlines(levels[known], scale * low[known], scale * high[known], color=SKY)
-    if known.any():
-        name = f"the best at each {axis.word}"
-        axes.plot(levels[known], scale * value[known], "o-", color=BLUE, label=name)
-    if (limited := bounded & (high > 0)).any():
-        axes.plot(levels[limited], high[limited], "v", color="grey", mfc="none", label="at most")
-    mark_no_errors(axes, levels[bounded & ~limited], "never")
-    if (dead := np.isnan(value)).any():
-        style: dict[str, Any] = {"color": VERMILION, "transform": axes.get_xaxis_transform()}
-        axes.plot(levels[dead], [0.97] * dead.sum(), "x", label="nothing works", **style)
-    drawn = np.concatenate([value[known], high[limited]])
-    if drawn.size and (not goal.is_an_age or drawn.max() > 10 * drawn.min()):
+    unseen = (value == 0) | ((low == 0) & (not goal.is_an_age))
+    measured = (value > 0) & ~unseen
+    bounded = unseen & (high > 0)
+    hopeless = np.isnan(value)
+    axes.vlines(levels[measured], scale * low[measured], scale * high[measured], color=SKY)
+    if measured.any():
+        label = f"the best at each {axis.word}"
+        axes.plot(levels[measured], scale * value[measured], "o-", color=BLUE, label=label)
+    if bounded.any():
+        hollow: dict[str, Any] = {"gid": SYMBOL, "color": "grey", "mfc": "none"}
+        axes.plot(levels[bounded], high[bounded], "v", label="at most", **hollow)
+    mark_no_errors(axes, levels[unseen & ~bounded], "never")
+    if hopeless.any():
+        heights = np.full(hopeless.sum(), _TOP_EDGE)
+        at_edge: dict[str, Any] = {"gid": SYMBOL, "transform": axes.get_xaxis_transform()}
+        axes.plot(levels[hopeless], heights, "x", color=VERMILION, label="nothing works", **at_edge)
+
+    drawn = np.concatenate([value[measured], high[bounded]])
+    if drawn.size and (not goal.is_an_age or drawn.max() > _LOG_AXIS_RATIO * drawn.min()):
         axes.set_yscale("log")
         plain_ticks(axes.yaxis)
-    return finish(figure)
+    return finish_figure(figure)
 
 
-def _curve_styles(entries: list[Entry]) -> list[dict[str, Any]]:
-    """Colour tells the modulations apart if there are several, and else the blocklengths."""
-    labels, found = [entry.modulation for entry in entries], []
-    for index, label in enumerate(labels):
-        place = labels[:index].count(label)
-        colour, marker = STYLES[place % len(STYLES)]
-        if len(set(labels)) > 1:
-            colour = MODULATION_STYLES[label][0]
-        found.append(
-            {"color": colour, "marker": marker, "ls": "-" if place < len(STYLES) else "--"}
-        )
-    return found
+def _curve_styles(modulations: list[str | None]) -> list[dict[str, Any]]:
+    """Return each curve's style. Colour tells modulations apart, or with only one, blocklengths."""
+    # A layer has one colour, so there the markers must tell all of its curves apart.
+    colours_modulations = len(set(modulations)) > 1 and not is_comparing()
+    styles = []
+    for index, modulation in enumerate(modulations):
+        place = modulations[:index].count(modulation) if colours_modulations else index
+        colour, marker = SERIES_STYLES[place % len(SERIES_STYLES)]
+        if colours_modulations:
+            colour, _ = MODULATION_STYLES[modulation]
+        dash = "-" if place < len(SERIES_STYLES) else "--"
+        styles.append({"color": colour, "marker": marker, "ls": dash})
+    return styles
 
 
 def error_curves(curves: Curves) -> Figure:
-    figure, axes = plot(curves.axis, "block error rate ε")
-    every = list(curves.points().items())
-    shown = every[:: -(-len(every) // _MAX_CURVES)]
-    for (label, points), style in zip(
-        shown, _curve_styles([p[0][1] for _, p in shown]), strict=True
-    ):
-        x, rate, low, high = np.transpose(
-            [(x, e.epsilon, e.epsilon_low, e.epsilon_high) for x, e in points]
+    """Draw each block's error rate against the SNR. Of very many, draw evenly spaced ones."""
+    figure, axes = start_figure(curves.axis, BLER_LABEL)
+    all_curves = list(curves.points().items())
+    shown = dict(all_curves[:: math.ceil(len(all_curves) / _MAX_CURVES)])
+    first_entries = [points[0][1] for points in shown.values()]
+    styles = _curve_styles([entry.modulation for entry in first_entries])
+    for (label, points), style in zip(shown.items(), styles, strict=True):
+        snr_db, bler, low, high = np.transpose(
+            [(snr, entry.epsilon, entry.epsilon_low, entry.epsilon_high) for snr, entry in points]
         )
-        seen = rate > 0
-        axes.plot(x[seen], rate[seen], ms=4, label=label, **style)
-        axes.vlines(x[seen], low[seen], high[seen], color=style["color"], lw=1)
-    every_point = [point for _, points in shown for point in points]
-    mark_no_errors(axes, np.unique([x for x, entry in every_point if not entry.errors]))
-    if len(shown) < len(every):
-        axes.plot([], [], " ", label=f"{len(every) - len(shown)} more not drawn")
-    if rates := [entry.epsilon for _, entry in every_point if entry.errors]:
+        seen = bler > 0
+        axes.plot(snr_db[seen], bler[seen], ms=4, label=label, **style)
+        axes.vlines(snr_db[seen], low[seen], high[seen], color=style["color"], lw=1)
+
+    all_points = [point for points in shown.values() for point in points]
+    mark_no_errors(axes, np.unique([snr for snr, entry in all_points if not entry.errors]))
+    if len(shown) < len(all_curves):
+        axes.plot([], [], " ", label=f"{len(all_curves) - len(shown)} more not drawn")
+    rates = [entry.epsilon for _, entry in all_points if entry.errors]
+    if rates:
         axes.set(yscale="log", ylim=(min(rates) / 10, min(1.5, 3 * max(rates))))
     else:
-        axes.set_ylim(-0.02, 1)
-    return finish(figure)
+        show_no_errors(axes)
+    return finish_figure(figure)

@@ -8,9 +8,18 @@ from codebook.curves import SIDES
 from phy.arrays import Floats
 from phy.channels import ChannelFacts
 from workflows.goals import goal_of
-from workflows.render._canvas import BLUE, GREEN, N_LABEL, SKY, finish, plain_ticks, plot, time_axis
+from workflows.render._canvas import (
+    BLUE,
+    GREEN,
+    N_LABEL,
+    SKY,
+    finish_figure,
+    plain_ticks,
+    start_figure,
+    time_axis,
+)
 from workflows.render._figures import (
-    FORMULA,
+    FORMULA_STYLE,
     blocklength_axis,
     formula_curve,
     mark_no_errors,
@@ -67,7 +76,7 @@ def _tail_figure(
 ) -> Figure:
     goal = goal_of(result)
     label, scale = time_axis("age t", best.peak_age or best.age, result.bit_rate)
-    figure, axes = plot(label, _ABOVE)
+    figure, axes = start_figure(label, _ABOVE)
     ages = scale * np.array(tail.age)
     has_history = ChannelFacts.of(result).has_history
     floor = min(_FLOOR, goal.most_late / 10)
@@ -97,7 +106,7 @@ def _tail_figure(
         plain_ticks(axes.xaxis)
     else:
         axes.set_xlim(0, ages[-1])
-    return finish(figure, columns=4)
+    return finish_figure(figure, columns=4)
 
 
 def exceedance(result: Result, best: Recommendation) -> Figure:
@@ -115,7 +124,7 @@ def grant_exceedance(result: GrantResult, best: GrantRecommendation) -> Figure:
 
 def violations(result: Result) -> Figure:
     goal = goal_of(result)
-    figure, axes = plot(N_LABEL, goal.value_label)
+    figure, axes = start_figure(N_LABEL, goal.value_label)
     n, shares = column(result, "n"), goal.entry_values(result)
     seen = shares > 0
     if result.table[0].frames is not None:
@@ -127,8 +136,8 @@ def violations(result: Result) -> Figure:
         axes.plot(n[seen & own], shares[seen & own], ms=3, **style)
     mark_recommended(axes, result)
     if (curve := formula_curve(result, n)) is not None:
-        axes.plot(curve[0], np.minimum(goal.objective.values(*curve), 1), **FORMULA)
+        axes.plot(curve[0], np.minimum(goal.objective.values(*curve), 1), **FORMULA_STYLE)
     axes.set_ylim(max(shares[seen].min(initial=0.1) / 30, 1e-300), 2)
     axes.set_yscale("log")
     blocklength_axis(axes, n)
-    return finish(figure)
+    return finish_figure(figure)

@@ -95,15 +95,16 @@ def test_a_deadline_that_runs_share_is_drawn_once():
 
 def test_one_condition_of_several_is_named():
     done = ldpc_aoi.design(k=32, p=[0.05, 0.1], n=[96, 128], frames=50)
-    with pytest.warns(UserWarning, match=r"2 conditions, and this shows one: k=32, p=0\.05"):
-        done.plot("tail")
+    with pytest.warns(UserWarning, match=r"2 conditions.*shows one: p=0\.05.*--result 0") as told:
+        done.plot("sawtooth")
+    assert told[0].filename == __file__
 
 
 def test_a_long_legend_takes_fewer_columns_to_fit():
-    figure, axes = _canvas.plot("x", "y")
+    figure, axes = _canvas.start_figure("x", "y")
     for number in range(4):
         axes.plot([0, 1], label=f"a series whose name is rather long, number {number}")
-    (legend,) = _canvas.finish(figure).legends
+    (legend,) = _canvas.finish_figure(figure).legends
     assert legend.get_window_extent().width < figure.bbox.width
 
 

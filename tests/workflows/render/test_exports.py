@@ -71,13 +71,15 @@ def test_exports_read_back_whole(exported, file):
         assert again.recommendation.schedule == first.recommendation.schedule
 
 
-def test_names_stay_text(exported):
+def test_names_stay_text(exported, tmp_path):
     folder = exported[1]
     for file in ("table.csv", "lookup.csv"):
         with (folder / file).open(encoding="utf-8", newline="") as rows:
             assert {row["name"] for row in csv.DictReader(rows)} == {"'" + NAME}
-    figures = [path.name for path in (folder / "figures").iterdir()]
-    assert len(figures) == 2 * 5 + 2
+    single = exported[0].model_copy(update={"results": exported[0].results[:1], "sweeps": []})
+    single.save(tmp_path)
+    figures = [path.name for path in (tmp_path / "figures").iterdir()]
+    assert len(figures) == 5
     assert all(re.fullmatch(r"[\w.-]+", name) for name in figures)
     assert "01-cmd-img-srcx-frac-室内-k32-p0.02-bler.png" in figures
 
@@ -147,7 +149,7 @@ def test_the_report_in_a_browser(exported, tmp_path):
     assert seen["first"].startswith(NAME)
     for result in document.results:
         assert f"{result.p} {result.recommendation.schedule[0]} " in " ".join(seen["first"].split())
-    assert len(seen["widths"]) == 12
+    assert len(seen["widths"]) == 2
     assert min(seen["widths"]) > 0
     assert not seen["overflow"]
 

@@ -22,7 +22,7 @@ def words(page):
     ],
 )
 def test_every_output_has_the_terminals_lines(root, monkeypatch, kind, folder):
-    monkeypatch.setattr(_report, "MAX_ILLUSTRATED", 0)
+    monkeypatch.setattr(_report, "report_figures", lambda *_: [])
     done = kind.model_validate_json((root / "tests/stored" / folder / "result.json").read_bytes())
     sections = sections_of(done)
     assert " ".join(render(sections).split()) in words(done._repr_html_())

@@ -14,7 +14,7 @@ from matplotlib.image import imread
 import workflows
 from codebook import Codebook
 from workflows.jobs import _reproduce
-from workflows.render import ExportError, _records, _report, _sections
+from workflows.render import ExportError, _records, _report_figures
 
 JOB = "bler --k 32 --p 0.2 --n 64 --frames 10"
 FIGURE = "01-k32-p0.2-bler.png"
@@ -92,7 +92,7 @@ def test_a_figures_name_keeps_the_snr_and_its_sign():
     done = workflows.bler(k=32, snr=[-2, 2], n=64, frames=10)
     named = [each.model_copy(update={"name": "long" * 20}) for each in done.results]
     for results in (done.results, named):
-        below, above = (_report._stem(_sections._measurement(each), 1) for each in results)
+        below, above = map(_report_figures.condition_stem, results)
         assert "minus2.0-dB" in below
         assert below.replace("minus", "") == above
 
@@ -127,7 +127,7 @@ def test_a_failed_export_still_gives_the_result(cli, tmp_path, monkeypatch):
     def broken(_):
         raise RuntimeError("no fonts")
 
-    monkeypatch.setattr(_report, "png", broken)
+    monkeypatch.setattr(_report_figures, "png", broken)
     failed = cli(f"{JOB} --out out --json", status=2)
     assert json.loads(failed.stdout)["results"] == cli(f"{JOB} --json")["results"]
     assert "no fonts" in failed.stderr
