@@ -1,4 +1,4 @@
-"""A time average over stretches of a history, and its sampling error."""
+"""A time average over stretches of a history, and its sampling error, by batch means."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,12 +8,20 @@ import numpy as np
 from aoi._model import Values, quietly
 from phy.arrays import Floats
 
+# With fewer degrees of freedom, Student's interval would be too wide to say anything.
+_MIN_DEGREES_OF_FREEDOM = 2
+
+
+def _nan_as_infinity(values: Values) -> Values:
+    return np.nan_to_num(values, nan=np.inf, posinf=np.inf)
+
 
 @dataclass(frozen=True, eq=False)
 class Batches:
-    """The mean is Σ totals / Σ weights. Stretches are taken as independent: batch means.
+    """Sums over stretches of time, the *batches*, which are taken to be independent.
 
-    `totals` has a row for each stretch, and may have columns for several quantities.
+    `totals` has the shape (batches,) or (batches, quantities), and `weights` has (batches,).
+    For a time average, a total is an area under a curve and its weight is the batch's duration.
     """
 
     totals: Floats
@@ -21,46 +29,52 @@ class Batches:
 
     @classmethod
     def joined(cls, parts: Sequence["Batches"]) -> "Batches":
-        totals, weights = zip(*((each.totals, each.weights) for each in parts), strict=True)
-        return cls(np.concatenate(totals), np.concatenate(weights))
+        """Return the batches of all these parts together."""
+        totals = np.concatenate([part.totals for part in parts])
+        weights = np.concatenate([part.weights for part in parts])
+        return cls(totals, weights)
 
     @property
     @quietly
     def mean(self) -> Values:
-        return np.nan_to_num(
-            self.totals.sum(axis=0) / self.weights.sum(), nan=np.inf, posinf=np.inf
-        )
+        """Σ totals / Σ weights, for each quantity. It is infinite if there is no weight."""
+        return _nan_as_infinity(self.totals.sum(axis=0) / self.weights.sum())
 
     @property
     @quietly
     def standard_error(self) -> Values:
+        """The standard error of `mean`, from the scatter of the batches."""
         count = len(self.weights)
         residuals = self.totals - np.multiply.outer(self.weights, self.mean)
         variance = (residuals**2).sum(axis=0) * count / max(count - 1, 1)
-        return np.nan_to_num(np.sqrt(variance) / self.weights.sum(), nan=np.inf, posinf=np.inf)
+        return _nan_as_infinity(np.sqrt(variance) / self.weights.sum())
 
     @property
     @quietly
     def relative_error(self) -> float:
-        return float(np.nan_to_num(self.standard_error / self.mean, nan=np.inf)) if self.mean else 0
+        """The standard error of a single quantity over its mean, or 0 if that mean is 0."""
+        if not self.mean:
+            return 0
+        return float(np.nan_to_num(self.standard_error / self.mean, nan=np.inf))
 
     @property
     @quietly
-    def carriers(self) -> Values:
-        """About how many stretches carry the mean: all if they are alike, 1 if one outweighs."""
+    def effective_sample_size(self) -> Values:
+        """About how many batches the mean rests on: all if they are alike, 1 if one outweighs."""
         shares = self.totals / self.totals.sum(axis=0)
         return np.nan_to_num(1 / (shares**2).sum(axis=0))
 
     def margin(self, confidence: float) -> Values:
-        """Half the width of Student's interval. Few carriers mean few degrees of freedom."""
+        """Return half the width of Student's interval, at the effective sample size."""
         from scipy.special import stdtrit  # noqa: PLC0415 (slow to import)
 
-        freedom = np.clip(self.carriers - 1, 2, max(len(self.weights) - 1, 2))
+        max_freedom = max(len(self.weights) - 1, _MIN_DEGREES_OF_FREEDOM)
+        freedom = np.clip(self.effective_sample_size - 1, _MIN_DEGREES_OF_FREEDOM, max_freedom)
         return stdtrit(freedom, (1 + confidence) / 2) * self.standard_error
 
     @quietly
     def limits(self, confidence: float) -> tuple[Values, Values]:
-        """That interval, for a mean that cannot be negative."""
+        """Return the ends of Student's interval, for a mean that cannot be negative."""
         mean = self.mean
         margin = np.where(mean < np.inf, self.margin(confidence), 0)
         return np.maximum(mean - margin, 0), mean + margin

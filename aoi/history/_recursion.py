@@ -8,7 +8,7 @@ from phy.arrays import Floats, Integers
 
 @quietly
 def block_ages(metric: Metric, n: Integers, epsilon: Floats) -> Floats:
-    """The metric's mean during each block. An ε of 0 or 1 is a known outcome.
+    """Return the metric's mean during each block. An ε of 0 or 1 is a known outcome.
 
     The block before the first is taken to have been like it, and to have arrived.
 

@@ -25,6 +25,7 @@ class SentBlocks:
 
     @classmethod
     def of(cls, timing: Timing, schedule: Schedule) -> "SentBlocks":
+        """Return the blocks that a schedule sends, with any overhead in their durations."""
         durations = timing.duration(np.array([segment.n for segment in schedule], float))
         is_sent = np.array([segment.row is not None for segment in schedule])
         rows = np.array([segment.row for segment in schedule if segment.row is not None])

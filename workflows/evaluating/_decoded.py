@@ -48,7 +48,7 @@ def _limits(runs: Runs, block: int, risk: float) -> tuple[Floats, Floats, Floats
         return np.minimum.accumulate(mean), 0 * mean, np.full(len(mean), RAREST)
 
     _, most_lost = binomial_limits(np.maximum(frames, 1), errors, risk)
-    is_vague = batches.carriers < _MIN_CARRYING_TRIALS
+    is_vague = batches.effective_sample_size < _MIN_CARRYING_TRIALS
     before = 1.0
     for step in range(len(high)):
         if is_vague[step]:

@@ -110,7 +110,7 @@ def shares_with_limits(
         # Fades that this history never showed may still come so often, and last so long.
         unseen_rate = -math.log((1 - confidence) / 2) / length
         lasting = np.maximum(ages, fader.fade_length / 4)
-        is_rare = sides[-1].carriers < _MIN_CARRYING_STRETCHES
+        is_rare = sides[-1].effective_sample_size < _MIN_CARRYING_STRETCHES
         high = high + np.where(is_rare, unseen_rate * lasting, 0)
     return np.clip(usual, 0, 1), np.clip(low, 0, 1), np.clip(high, LEAST_VIOLATION, 1)
 

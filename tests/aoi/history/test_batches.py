@@ -19,8 +19,8 @@ def test_stretches_that_differ_only_in_length_have_no_sampling_error():
     assert Batches(3 * lengths, lengths).limits(0.95) == pytest.approx((3, 3))
 
 
-@pytest.mark.parametrize(("carriers", "freedom"), [(1, 2), (4, 3)])
-def test_a_mean_that_few_stretches_carry_has_few_degrees_of_freedom(carriers, freedom):
-    means = 1.0 * (np.arange(40) < carriers)
+@pytest.mark.parametrize(("nonzero", "freedom"), [(1, 2), (4, 3)])
+def test_a_mean_that_few_stretches_carry_has_few_degrees_of_freedom(nonzero, freedom):
+    means = 1.0 * (np.arange(40) < nonzero)
     high = means.mean() + stats.t.ppf(0.975, freedom) * stats.sem(means)
     assert Batches(means, np.ones(40)).limits(0.95) == pytest.approx((0, high))
