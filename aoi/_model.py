@@ -16,6 +16,7 @@ Values: TypeAlias = Any  # A float or an array of them: the formulas broadcast.
 
 # The proof works with the cube of e^(αn), which beyond this exponent leaves the float range.
 MAX_EXPONENT = 220.0
+# A lower bound gives up this share of its terms, so that rounding cannot make it too high.
 _ROUNDING = 16 * float(np.finfo(float).eps)
 # Infinity is an answer here (an unstable schedule), not a fault.
 quietly = np.errstate(over="ignore", invalid="ignore", divide="ignore")
@@ -34,7 +35,7 @@ class Timing:
                 raise ValueError(f"{name}={value} must be a finite number of channel uses from 0.")
 
     def duration(self, n: Values) -> Values:
-        """How long a block of n channel uses lasts."""
+        """Return how long a block of n channel uses lasts, with its overhead."""
         return n + float(self.overhead)
 
 
@@ -43,20 +44,24 @@ class AverageAge(Timing):
     """The time average of the age, in channel uses. It takes `overhead` and `delay`."""
 
     def _delayed(self, cost: Values, time: Values = 1) -> Values:
-        """What a cost over this time becomes once every age is longer by the delay."""
+        """Return what a cost over this time becomes once every age is longer by the delay."""
         return cost + self.delay * time
 
     def _penalty(self, age: Values) -> Values:
+        """Return what an age costs per channel use, which is also the state x at that age."""
         return age
 
     def _area(self, n: Values) -> tuple[Values, Values]:
+        """Return K and c of a block that lasts n: from the state x it costs K·x + c."""
         return n, self._delayed(n * n / 2, n)
 
     def _move(self, n: Values, epsilon: Values) -> tuple[Values, Values]:
+        """Return b and r of a block that lasts n: it moves the state x to b + r·x."""
         return n, epsilon
 
     def _least_rate(self, n: Values, epsilon: Values, s: Values) -> Values:
-        x = 2 * s * s / (n + np.sqrt(n * n + 4 * epsilon * s * s))
+        """Return G(n, ε, s) of "The search's bound" in docs/theory.md, less a rounding margin."""
+        x = 2 * s * s / (n + np.sqrt(n * n + 4 * epsilon * s * s))  # where the minimum lies
         return (x + n / 2 + s * s / n * np.log(n / x + epsilon)) - _ROUNDING * (s + s * s / n)
 
 
@@ -92,11 +97,15 @@ class ExponentialAge(Timing):
         return (1 - epsilon) * self._penalty(n), epsilon * self._penalty(n)
 
     def _least_rate(self, n: Values, epsilon: Values, s: Values) -> Values:
-        growth, kept = self._penalty(n), 1 - epsilon
+        growth = self._penalty(n)
+        delivery = 1 - epsilon
         ratio = s * s / growth
-        x = np.maximum(1, 2 * ratio / (kept + np.sqrt(kept * kept + 4 * epsilon * ratio)))
-        gained, lost = growth * kept * (x - 1), s * s * np.log(growth * (kept / x + epsilon))
-        return (gained + lost - _ROUNDING * (gained + abs(lost) + s * s)) / (self.alpha * n)
+        root = np.sqrt(delivery * delivery + 4 * epsilon * ratio)
+        x = np.maximum(1, 2 * ratio / (delivery + root))  # where the minimum lies
+        linear_term = growth * delivery * (x - 1)
+        log_term = s * s * np.log(growth * (delivery / x + epsilon))
+        margin = _ROUNDING * (linear_term + abs(log_term) + s * s)
+        return (linear_term + log_term - margin) / (self.alpha * n)
 
 
 Metric: TypeAlias = AverageAge | ExponentialAge
@@ -119,6 +128,7 @@ class Steps:
 
     @classmethod
     def of(cls, metric: Metric, n: Values, epsilon: Values) -> "Steps":
+        """Return the steps of single blocks with these blocklengths and error rates."""
         n = metric.duration(np.asarray(n))
         return cls(*np.broadcast_arrays(n, *metric._move(n, epsilon), *metric._area(n)))
 
@@ -129,10 +139,11 @@ class Steps:
         return Steps(*(values[index] for values in self))
 
     def scalars(self) -> list["Steps"]:
-        """One Steps of plain floats per entry, which is faster in a Python loop."""
+        """Return one Steps of plain floats per entry, which is faster in a Python loop."""
         return [Steps(*row) for row in zip(*(values.tolist() for values in self), strict=True)]
 
     def then(self, later: "Steps") -> "Steps":
+        """Return these blocks followed by the later ones, as one step."""
         return Steps(
             n=self.n + later.n,
             b=later.b + later.r * self.b,
@@ -142,9 +153,11 @@ class Steps:
         )
 
     def move(self, x: Values) -> Values:
+        """Return the state afterwards, if it was x before."""
         return self.b + self.r * x
 
     def cost(self, x: Values) -> Values:
+        """Return the area under the metric's curve, if the state was x before."""
         return self.K * x + self.c
 
     @property
@@ -169,16 +182,17 @@ class Steps:
 
 @quietly
 def joined(steps: Iterable[Steps]) -> Steps:
+    """Return these steps, one after another, as one step."""
     return functools.reduce(Steps.then, steps)
 
 
 def undominated(epsilon: Floats) -> NDArray[np.bool_]:
-    """Entries with a lower ε than every shorter one. The rest never help (docs/theory.md)."""
+    """Return which entries have a lower ε than every shorter one. The rest never help."""
     return epsilon < np.minimum.accumulate(np.append(1.0, epsilon[:-1]))
 
 
 def constant_ages(table: Codebook, metric: Metric) -> Floats:
-    """The age of always sending with one entry, for each entry; infinite where unstable.
+    """Return the age of always sending with one entry, for each entry; infinite where unstable.
 
     >>> constant_ages(Codebook.from_pairs({59: 0.85, 280: 0.01}), AverageAge()).round(1)
     array([422.8, 422.8])
@@ -187,7 +201,7 @@ def constant_ages(table: Codebook, metric: Metric) -> Floats:
 
 
 def schedule_age(table: Codebook, metric: Metric, schedule: Sequence[int]) -> float:
-    """The age of repeating a schedule of blocklengths for ever (Theorems 1 and 2).
+    """Return the age of repeating a schedule of blocklengths for ever (Theorems 1 and 2).
 
     >>> table = Codebook.from_pairs({59: 0.85, 280: 0.01})
     >>> round(schedule_age(table, AverageAge(), [59, 59, 59, 280]))

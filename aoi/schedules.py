@@ -20,12 +20,12 @@ Schedule: TypeAlias = tuple[Segment, ...]  # one period, which is repeated for e
 
 
 def back_to_back(n: Integers, rows: Iterable[int]) -> Schedule:
-    """These rows with no pause between them. `n` has each row's length."""
+    """Return the schedule of these rows with no pause between them. `n` has each row's length."""
     return tuple(Segment(int(n[row]), int(row)) for row in rows)
 
 
 def rows_sent(schedule: Schedule) -> list[int]:
-    """In turn, with repeats.
+    """Return the row of each block of a schedule in turn, leaving out the idle times.
 
     >>> rows_sent((Segment(4, 9), Segment(3, None), Segment(4, 9)))
     [9, 9]

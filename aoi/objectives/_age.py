@@ -29,24 +29,27 @@ class LeastAge(Objective):
         return np.asarray(joined(steps[row] for row in period).age)
 
     def valuer(self, n: Integers, epsilon: Floats) -> Callable[[Sequence[int]], float]:
-        """The recursion of `Steps.then` in plain floats, which is ten times quicker."""
-        steps = list(
-            zip(*(each.tolist() for each in Steps.of(self.metric, n, epsilon)), strict=True)
-        )
+        """Return a function that follows `Steps.then` in plain floats, ten times more quickly."""
+        steps = [tuple(step) for step in Steps.of(self.metric, n, epsilon).scalars()]
 
         def age(period: Sequence[int]) -> float:
-            time, b, r, slope, cost = 0.0, 0.0, 1.0, 0.0, 0.0
-            for own_n, own_b, own_r, own_k, own_c in map(steps.__getitem__, period):
-                time, slope, cost = time + own_n, slope + own_k * r, cost + own_c + own_k * b
-                b, r = own_b + own_r * b, r * own_r
-            return (slope * b / (1 - r) + cost) / time if r < 1 else math.inf
+            time = b = k = c = 0.0
+            r = 1.0
+            for row in period:
+                block_n, block_b, block_r, block_k, block_c = steps[row]
+                time += block_n
+                k += block_k * r
+                c = c + block_c + block_k * b
+                b = block_b + block_r * b
+                r *= block_r
+            return (k * b / (1 - r) + c) / time if r < 1 else math.inf
 
         return age
 
     @quietly
     def least_rates(self, n: Values, epsilon: Values, leader: tuple[int, Values]) -> Floats:
-        state = Steps.of(self.metric, *leader).steady_state
-        rates = self.metric._least_rate(self.metric.duration(n), epsilon, state)
+        leader_state = Steps.of(self.metric, *leader).steady_state
+        rates = self.metric._least_rate(self.metric.duration(n), epsilon, leader_state)
         return np.asarray(self.metric._delayed(np.where(rates > 0, rates, 0)))
 
     def contenders(self, table: Codebook, value: float) -> tuple[float, list[int]]:
@@ -54,7 +57,8 @@ class LeastAge(Objective):
 
     def solve(self, table: Codebook) -> Solution:
         best = self.least_age(table)
-        return Solution(list(best.rows), best, best.age / best.unlimited_age)
+        return Solution(list(best.rows), least_age=best, cost=best.age / best.unlimited_age)
 
     def value_on_history(self, survey: Survey, rates: Rates, schedule: Schedule) -> Batches:
-        return survey.ages(rates, self.metric, schedule)[0]
+        age, _ = survey.ages(rates, self.metric, schedule)
+        return age

@@ -39,24 +39,24 @@ class Objective(ABC):
     negligible: ClassVar[float] = 0.0  # Values below this are not worth telling apart closely.
 
     metric: Metric  # the age that results state, with the overhead and the delay
-    max_period: int | None = None
-    codebook_size: int | None = None
+    max_period: int | None = None  # the most blocks in a period
+    codebook_size: int | None = None  # the most distinct blocklengths in it
     resolution: float = 0.0  # the least ε that counts; see `for_search`
 
     @abstractmethod
     def values(self, n: Values, epsilon: Values) -> Floats:
-        """The value of sending every update with n channel uses, at this error rate."""
+        """Return the value of sending every update with n channel uses, at this error rate."""
 
     @abstractmethod
     def period_value(self, n: Values, epsilon: Values, period: Sequence[int]) -> Floats:
-        """The value of repeating a schedule, given as indices into `n` and `epsilon`.
+        """Return the value of repeating a schedule, given as indices into `n` and `epsilon`.
 
         Each ε may itself be an array, which gives the value at several error rates at once.
         """
 
     @abstractmethod
     def least_rates(self, n: Values, epsilon: Values, leader: tuple[int, Values]) -> Floats:
-        """For each row a number G, such that no schedule's value is below the least G of its rows.
+        """Return a number G for each row. No schedule's value is below the least G of its rows.
 
         The numbers are tight near the leader, an (n, ε): its own G is its value. G rises with ε.
         See "The search's bound" in docs/theory.md.
@@ -64,75 +64,82 @@ class Objective(ABC):
 
     @abstractmethod
     def contenders(self, table: Codebook, value: float) -> tuple[float, list[int]]:
-        """A lower bound on every schedule's value, and the rows that can get below `value`."""
+        """Return a lower bound on all schedules' values, and the rows that can beat `value`."""
 
     @abstractmethod
     def solve(self, table: Codebook) -> Solution:
-        """The schedule with the least value. Raises NoFiniteAgeError if all are useless."""
+        """Return the schedule with the least value. Raise NoFiniteAgeError if all are useless."""
 
     @abstractmethod
     def value_on_history(self, survey: Survey, rates: Rates, schedule: Schedule) -> Batches:
-        """The value of repeating a schedule along a history of the SNR."""
+        """Return the value of repeating a schedule along a history of the SNR."""
 
     def schedule_value(self, schedule: Schedule, epsilon: Mapping[int, Values] | Floats) -> Floats:
-        """`period_value`, from each row's ε."""
-        kinds = list(dict.fromkeys(schedule))
-        rates = np.broadcast_arrays(*(1.0 if row is None else epsilon[row] for _, row in kinds))
-        lengths = np.array([n for n, _ in kinds])
-        return self.period_value(lengths, np.array(rates), list(map(kinds.index, schedule)))
+        """Return the value of a schedule that may have idle times, given each row's ε."""
+        segments = list(dict.fromkeys(schedule))
+        lengths = np.array([n for n, _ in segments])
+        rates = np.broadcast_arrays(*(1.0 if row is None else epsilon[row] for _, row in segments))
+        period = [segments.index(segment) for segment in schedule]
+        return self.period_value(lengths, np.array(rates), period)
 
     def stated_value(self, schedule: Schedule, epsilon: Floats) -> float:
-        """The same as a result states it."""
+        """Return a schedule's value as a result reports it, with nothing added for ranking."""
         return float(self.schedule_value(schedule, epsilon))
 
     def valuer(self, n: Integers, epsilon: Floats) -> Callable[[Sequence[int]], float]:
-        """`period_value` on one table, for many periods."""
+        """Return a function that gives `period_value` on this one table, for many periods."""
         return lambda period: float(self.period_value(n, epsilon, period))
 
     def least_value(self, table: Codebook) -> tuple[float, bool]:
-        """A lower bound on the value, and whether it covers mixes too, or only single rows."""
-        return self.contenders(table, 0)[0], self.bounds_mixes
+        """Return a lower bound on the value, and whether it covers mixes as well as single rows."""
+        lower_bound, _ = self.contenders(table, 0)
+        return lower_bound, self.bounds_mixes
 
     @property
     def window(self) -> float:
-        """If the value is the share of time past an age, that age. Otherwise 0."""
+        """The deadline in channel uses, or 0 if the objective has none."""
         return 0.0
 
     def with_ties_broken(self, value: Values, age: Callable[[], Values]) -> Values:
-        """A value for ranking schedules: among negligible ones, the age decides."""
+        """Return a value for ranking schedules, in which the age decides among negligible values.
+
+        `age` is a function, so that the age is computed only if it is needed.
+        """
         if not self.negligible:
             return value
         return value + self.negligible / max(self.window, 1) * age()
 
     def stated(self, values: Values) -> Floats:
-        """Values as a result states them, where a useless schedule's need not be infinite."""
+        """Return values as a result reports them. A useless schedule's may be finite there."""
         return np.asarray(values)
 
     def for_search(self, tolerance: float) -> Self:
-        """This objective without the differences that are too fine for a search to resolve."""
+        """Return this objective without the differences that are too fine for a search."""
         return self
 
     def for_negligible(self) -> Self:
-        """A search's objective that still ranks negligible values."""
+        """Return a search's objective that ranks even negligible values by themselves."""
         return self
 
     def sharp_lengths(self) -> Floats:
-        """The n at which the value has a corner, which a coarse grid would step over."""
+        """Return the n at which the value has a corner, which a coarse grid would step over."""
         return np.zeros(0)
 
     def ages(self, n: Values, epsilon: Values) -> Floats:
-        """Like `values`, but of the metric."""
+        """Return the metric's age if every update is sent with this n and this error rate."""
         return np.asarray(Steps.of(self.metric, n, epsilon).age)
 
     def least_age(self, table: Codebook) -> Optimum:
+        """Return the schedule with the least age, within `max_period` and `codebook_size`."""
         return optimal_schedule(
             table, self.metric, max_period=self.max_period, codebook_size=self.codebook_size
         )
 
     def best_constant(self, table: Codebook) -> int:
-        """The row with the least value, and among equals the least age."""
+        """Return the row with the least value, and among equals the one with the least age."""
         rows = table.best_rows()
-        n, epsilon = table.n[rows], table.epsilon[rows]
+        n = table.n[rows]
+        epsilon = table.epsilon[rows]
         values = self.values(n, epsilon)
         if values.min() == math.inf:
             raise NoFiniteAgeError

@@ -20,8 +20,12 @@ from phy.arrays import Floats, Indices
 # The least ε that a search resolves, per unit of its tolerance: 1e-5 at the usual 10%, which is
 # about what some tens of millions of frames can measure.
 RESOLUTION = 1e-4
-_TIE_BREAK = 1e-3  # the weight of the average age in a search's value, per unit of resolution
-_MOST_FILLING = 64  # Past so many blocks within the deadline, the value's corners are slight.
+# The weight of the average age in a search's value, per unit of resolution.
+_TIE_BREAK = 1e-3
+# That age is taken at no lower chance of delivery than this, to keep it finite.
+_MIN_DELIVERY = 1e-12
+# With so many blocks or more within the deadline, the value's corners are slight.
+_MAX_FILLING = 64
 
 
 @dataclass(frozen=True)
@@ -36,18 +40,25 @@ class LeastViolation(Objective):
     bounds_mixes = False
     negligible = 1e-9  # 30 ms in a year
 
-    deadline: float = field(kw_only=True)
-    breaks_ties: bool = True
+    deadline: float = field(kw_only=True)  # in channel uses
+    breaks_ties: bool = True  # whether the multiple of the average age is added
 
     def shares(self, n: Values, epsilon: Values) -> Floats:
-        """Like `values`, but 1 where the deadline is always missed ("The distribution")."""
-        length, epsilon = self.metric.duration(n), np.minimum(epsilon + self.resolution, 1)
-        window = np.maximum(self.deadline - self.metric.delay, length)
-        blocks, rest = np.divmod(window, length)
-        share = epsilon ** (blocks - 1) * (1 - rest / length * (1 - epsilon))
-        age = length / np.maximum(1 - epsilon, 1e-12) + length / 2 + self.metric.delay
-        added = _TIE_BREAK * self.breaks_ties * self.resolution * age / max(self.deadline, 1)
-        return np.asarray(np.minimum(share + added, 1))
+        """Return the share of time past the deadline if every block has this n and this ε.
+
+        "The distribution" in docs/theory.md derives it. If the deadline is always missed, the
+        share is 1, where `values` is infinite.
+        """
+        duration = self.metric.duration(n)
+        epsilon = np.minimum(epsilon + self.resolution, 1)
+        window = np.maximum(self.deadline - self.metric.delay, duration)
+        blocks, rest = np.divmod(window, duration)
+        share = epsilon ** (blocks - 1) * (1 - rest / duration * (1 - epsilon))
+        if self.breaks_ties:
+            between_deliveries = duration / np.maximum(1 - epsilon, _MIN_DELIVERY)
+            age = between_deliveries + duration / 2 + self.metric.delay
+            share = share + _TIE_BREAK * self.resolution * age / max(self.deadline, 1)
+        return np.asarray(np.minimum(share, 1))
 
     def values(self, n: Values, epsilon: Values) -> Floats:
         shares = self.shares(n, epsilon)
@@ -69,30 +80,37 @@ class LeastViolation(Objective):
         return float(values.min()), np.flatnonzero(values < value).tolist()
 
     def _problem(self, table: Codebook) -> tuple[DeadlineProblem, Indices, int]:
-        """On the best row of each n; those rows; and the best constant's place among them."""
-        rows, constant = table.best_rows(), self.best_constant(table)
+        """Return the problem on each n's best row, those rows, and the best constant's index."""
+        rows = table.best_rows()
+        constant = self.best_constant(table)
         problem = DeadlineProblem(table.n[rows], table.epsilon[rows], self.metric, self.deadline)
         return problem, rows, int(np.searchsorted(rows, constant))
 
     def solve(self, table: Codebook) -> Solution:
         problem, rows, constant = self._problem(table)
         period, proved = problem.best(constant)
-        longest, kinds = self.max_period, self.codebook_size
-        if len(period) > (longest or math.inf) or len(set(period)) > (kinds or math.inf):
-            period, proved = problem.best_within(constant, period, longest, kinds)
+        is_too_long = len(period) > (self.max_period or math.inf)
+        has_too_many_rows = len(set(period)) > (self.codebook_size or math.inf)
+        if is_too_long or has_too_many_rows:
+            period, proved = problem.best_within(
+                constant, period, self.max_period, self.codebook_size
+            )
         return Solution(rows[list(period)].tolist(), self.least_age(table), proved=proved)
 
     def least_value(self, table: Codebook) -> tuple[float, bool]:
         problem, _, constant = self._problem(table)
         period, proved = problem.best(constant)
-        return (problem.share(period) * (1 - GAP), True) if proved else super().least_value(table)
+        if not proved:
+            return super().least_value(table)
+        return problem.share(period) * (1 - GAP), True
 
     def value_on_history(self, survey: Survey, rates: Rates, schedule: Schedule) -> Batches:
         return survey.violation(rates, self.metric, schedule, self.deadline)
 
     def stated_value(self, schedule: Schedule, epsilon: Floats) -> float:
         period = Period.of(self.metric, schedule, epsilon)
-        return max(float(period.exceeds([self.deadline])[0]), LEAST_SHARE * period.can_fail)
+        share = float(period.exceeds([self.deadline])[0])
+        return max(share, LEAST_SHARE) if period.can_fail else share
 
     @property
     def window(self) -> float:
@@ -108,6 +126,6 @@ class LeastViolation(Objective):
         return replace(self, breaks_ties=False)
 
     def sharp_lengths(self) -> Floats:
-        """Those of which whole blocks fill the deadline."""
-        durations = (self.deadline - self.metric.delay) / np.arange(2, _MOST_FILLING)
+        """Return the n of which a whole number of blocks just fills the deadline."""
+        durations = (self.deadline - self.metric.delay) / np.arange(2, _MAX_FILLING)
         return np.asarray(durations - self.metric.duration(0))

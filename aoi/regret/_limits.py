@@ -16,33 +16,41 @@ _ROUND_COUNTS = [digits * 10**power for power in range(14) for digits in range(1
 
 
 def limits(table: Codebook, confidence: float) -> tuple[Codebook, Codebook]:
-    """The best and the worst table that the counts admit, for all entries at once."""
+    """Return the best and the worst table that the counts admit, for all entries at once."""
     low, high = table.intervals(confidence, joint=True)
-    labels = table.modulation
-    return Codebook(table.n, low, modulation=labels), Codebook(table.n, high, modulation=labels)
+    best = Codebook(table.n, low, modulation=table.modulation)
+    worst = Codebook(table.n, high, modulation=table.modulation)
+    return best, worst
 
 
 def regret_bound(
     low: Codebook, high: Codebook, objective: Objective, period: Sequence[int]
 ) -> tuple[float, bool]:
-    """These rows' value at the worst ε, over the least value at the best ε, less 1.
+    """Return the most by which repeating the rows of `period` exceeds the optimum, as a share.
 
-    With it comes whether that least value is of all schedules, or only of single rows.
+    That is their value in the worst table, over the least value in the best table, less 1. With it
+    comes whether that least value is of all schedules, or only of single rows.
     """
     upper = float(objective.period_value(high.n, high.epsilon, period))
     lower, covers_mixes = objective.least_value(low)
-    return max(0.0, upper / lower - 1) if lower else math.inf, covers_mixes
+    if not lower:
+        return math.inf, covers_mixes
+    return max(0.0, upper / lower - 1), covers_mixes
 
 
 def frames_to_settle(
     table: Codebook, metric: Metric, schedule: Sequence[int], confidence: float
 ) -> int | None:
-    """Frames per blocklength at which the same error rates would rule out an infinite age."""
+    """Return the frames per blocklength at which these error rates would rule out an infinite age.
 
-    def settled(frames: int) -> bool:
+    `schedule` lists blocklengths. The result is None if no number of frames would.
+    """
+
+    def is_settled(frames: int) -> bool:
         errors = np.ceil(table.epsilon * frames).astype(np.int64)
         larger = replace(table, frames=np.full(len(table), frames), errors=errors)
-        return schedule_age(limits(larger, confidence)[1], metric, schedule) < math.inf
+        _, worst = limits(larger, confidence)
+        return schedule_age(worst, metric, schedule) < math.inf
 
-    index = bisect.bisect_left(_ROUND_COUNTS, True, key=settled)
+    index = bisect.bisect_left(_ROUND_COUNTS, True, key=is_settled)
     return _ROUND_COUNTS[index] if index < len(_ROUND_COUNTS) else None

@@ -9,17 +9,24 @@ from codebook import SEARCH_FRAMES
 from codebook.curves import binomial_limits
 from phy.arrays import Floats, Indices
 
-# The shares of its wealth that each gambler stakes, and how much of the wealth each starts with.
-_STAKES = 0.9 * 0.5 ** np.arange(13)[:, None]
-_SHARES = 1 / np.arange(2, 15)[:, None] ** 2
-_SHARES /= _SHARES.sum()
-_OWN_SHARE = 0.5  # of `RowLimits`' risk; the rest is for the differences between rows
+# A limit on a difference comes from a mixture of gamblers, who bet on which of two rows fails.
+# Each stakes a fixed share of its wealth, the λ of "The search's bound" in docs/theory.md.
+_GAMBLERS = 13
+_STAKES = 0.9 * 0.5 ** np.arange(_GAMBLERS)[:, None]
+# Their wealth starts at 1 in all, of which the bolder gamblers have more.
+_FIRST_WEALTH = 1 / np.arange(2, _GAMBLERS + 2)[:, None] ** 2
+_FIRST_WEALTH /= _FIRST_WEALTH.sum()
+# Every step leaves a valid limit, so more steps would only tighten it.
+_NEWTON_STEPS = 3
+# `RowLimits` gives this share of its risk to each row's own limits, and the rest to differences.
+_SINGLE_ROW_SHARE = 0.5
 
 
 class Trials:
     """Which frames failed, for each row. Frame f meets the same noise in every row.
 
-    `converse` is each row's least possible ε, which needs no frames.
+    `converse` is each row's least possible ε, which needs no frames. Like `frames` and `errors`, it
+    has the shape (rows,).
     """
 
     def __init__(self, converse: Floats) -> None:
@@ -29,68 +36,93 @@ class Trials:
         self._failed: dict[int, int] = {}
 
     def record(self, row: int, frames: int, failed: int) -> None:
-        """Bit f of `failed` says whether frame f did."""
-        self.frames[row], self.errors[row], self._failed[row] = frames, failed.bit_count(), failed
+        """Replace a row's outcomes. Bit f of `failed` is set if frame f failed."""
+        self.frames[row] = frames
+        self.errors[row] = failed.bit_count()
+        self._failed[row] = failed
 
     @property
     def rows(self) -> Indices:
-        """Those with frames."""
+        """The rows that have any frames."""
         return np.flatnonzero(self.frames)
 
     def disagreements(self, leader: int, rows: Indices) -> Floats:
-        """For each row: the frames that it shares with the leader, and those that just one lost."""
-        found = np.zeros((3, len(rows)))
+        """Compare rows with the leader frame by frame, and return counts of shape (3, rows).
+
+        They are the frames that both have, those that only the row lost, and those that only the
+        leader lost.
+        """
+        counts = np.zeros((3, len(rows)))
         for index, row in enumerate(rows.tolist()):
-            shared = int(min(self.frames[row], self.frames[leader]))
-            own, other = (self._failed.get(each, 0) & ((1 << shared) - 1) for each in (row, leader))
-            found[:, index] = shared, (own & ~other).bit_count(), (other & ~own).bit_count()
-        return found
+            common_frames = int(min(self.frames[row], self.frames[leader]))
+            common_bits = (1 << common_frames) - 1
+            row_failed = self._failed.get(row, 0) & common_bits
+            leader_failed = self._failed.get(leader, 0) & common_bits
+            only_row = (row_failed & ~leader_failed).bit_count()
+            only_leader = (leader_failed & ~row_failed).bit_count()
+            counts[:, index] = common_frames, only_row, only_leader
+        return counts
 
 
 def least_difference(frames: Floats, more: Floats, fewer: Floats, risk: float | Floats) -> Floats:
-    """A lower limit on ε₁ - ε₂ that holds at every number of frames at once, but for `risk`.
+    """Return a lower limit on ε₁ - ε₂ that holds at every number of frames at once, but for `risk`.
 
     `more` frames failed only in the first and `fewer` only in the second. The limit is the
     difference at which fair bets on the first failing would have multiplied their stake by 1/risk.
     """
-    played = np.maximum(frames, 1)
-    gain = np.log(_SHARES * risk) + more * np.log1p(_STAKES) + fewer * np.log1p(-_STAKES)
-    limit = np.maximum(-1, (np.expm1(gain / played) / _STAKES).max(axis=0))
-    for _ in range(3):  # The log of the wealth is convex, so Newton's steps stay below the root.
-        logs = gain - played * np.log1p(_STAKES * limit)
-        wealth = np.exp(logs - logs.max(axis=0))
-        slope = played * (wealth * _STAKES / (1 + _STAKES * limit)).sum(axis=0) / wealth.sum(axis=0)
-        limit += np.maximum(0, logs.max(axis=0) + np.log(wealth.sum(axis=0))) / slope
+    bets = np.maximum(frames, 1)
+    # The logarithm of risk times each gambler's wealth, at the odds of a difference of 0.
+    log_gain = np.log(_FIRST_WEALTH * risk) + more * np.log1p(_STAKES) + fewer * np.log1p(-_STAKES)
+    # Start from the highest difference that some gambler rules out alone.
+    limit = np.maximum(-1, (np.expm1(log_gain / bets) / _STAKES).max(axis=0))
+    # The logarithm of the total wealth is convex, so Newton's steps stay below the root.
+    for _ in range(_NEWTON_STEPS):
+        log_wealth = log_gain - bets * np.log1p(_STAKES * limit)
+        log_richest = log_wealth.max(axis=0)
+        wealth = np.exp(log_wealth - log_richest)  # relative to the richest, against overflow
+        total = wealth.sum(axis=0)
+        slope = bets * (wealth * _STAKES / (1 + _STAKES * limit)).sum(axis=0) / total
+        limit += np.maximum(0, log_richest + np.log(total)) / slope
     return np.where(frames > 0, limit, -1)
 
 
 @dataclass(frozen=True, eq=False)
 class RowLimits:
-    """Limits on every row's ε, and on their differences, which all hold at once at every look."""
+    """Limits on every row's ε, and on their differences.
+
+    They all hold at once, at every number of frames at which a search may stop.
+    """
 
     trials: Trials
     confidence: float
 
     @functools.cached_property
-    def _ends(self) -> tuple[Floats, Floats]:
-        trials, rows = self.trials, self.trials.rows
-        low, high = trials.converse.copy(), np.ones(len(trials.converse))
+    def _limits(self) -> tuple[Floats, Floats]:
+        trials = self.trials
+        low = trials.converse.copy()
+        high = np.ones(len(low))
+        rows = trials.rows
         if rows.size:
-            tail = _OWN_SHARE * (1 - self.confidence) / (2 * len(low) * len(SEARCH_FRAMES))
-            own, high[rows] = binomial_limits(trials.frames[rows], trials.errors[rows], tail)
-            low[rows] = np.minimum(np.maximum(low[rows], own), high[rows])
+            limit_count = 2 * len(low) * len(SEARCH_FRAMES)
+            risk = _SINGLE_ROW_SHARE * (1 - self.confidence) / limit_count
+            counted_low, high[rows] = binomial_limits(
+                trials.frames[rows], trials.errors[rows], risk
+            )
+            low[rows] = np.minimum(np.maximum(low[rows], counted_low), high[rows])
         return low, high
 
     @property
     def low(self) -> Floats:
-        return self._ends[0]
+        """Each row's lower limit on ε, which is the converse if it has no frames."""
+        return self._limits[0]
 
     @property
     def high(self) -> Floats:
-        return self._ends[1]
+        """Each row's upper limit on ε, which is 1 if it has no frames."""
+        return self._limits[1]
 
     def above(self, anchor: int, rows: Indices) -> Floats:
-        """At least how much higher each of these rows' ε is than the anchor's."""
-        risk = (1 - _OWN_SHARE) * (1 - self.confidence) / len(self.low) ** 2
+        """Return a lower limit on each of these rows' ε less that of the row `anchor`."""
+        risk = (1 - _SINGLE_ROW_SHARE) * (1 - self.confidence) / len(self.low) ** 2
         frames, more, fewer = self.trials.disagreements(anchor, rows)
         return np.where(rows == anchor, 0, least_difference(frames, more, fewer, risk))

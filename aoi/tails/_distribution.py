@@ -9,28 +9,40 @@ from aoi._model import Timing, Values, quietly
 from aoi.schedules import Schedule
 from phy.arrays import Floats
 
-LEAST_SHARE = 1e-300  # A share of time that would underflow is stated as this, and not as 0.
-_NEVER = -800.0  # the log of an ε of 0: its exponential is 0, and its sums stay finite
+# A share of time that would underflow is stated as this, and not as 0.
+LEAST_SHARE = 1e-300
+# This stands in for the logarithm of an ε of 0. Its exponential is 0, and its sums stay finite.
+_LOG_OF_ZERO = -800.0
+# The bisection for a quantile ends at this relative width.
+_QUANTILE_TOLERANCE = 1e-12
 
 
 def _lengths_and_rates(schedule: Schedule, epsilon: Floats) -> tuple[Values, Floats]:
+    """Return each segment's n and ε, from the ε of each row. An idle time always fails."""
     rates = [1.0 if row is None else epsilon[row] for _, row in schedule]
     return np.array([n for n, _ in schedule]), np.array(rates)
 
 
 class Period:
-    """The blocks of one period, in order. For `exceeds`, each block's ε may be an array."""
+    """One period of blocks that fail independently. Ages are in channel uses.
+
+    `n` and `epsilon` have the shape (blocks,). For `exceeds` alone, `epsilon` may have more axes
+    after that one, to evaluate several error rates at once.
+    """
 
     @quietly
     def __init__(self, timing: Timing, n: Values, epsilon: Floats) -> None:
-        self._lengths, self._epsilon, self._delay = timing.duration(n), epsilon, timing.delay
-        self._edges = np.append(0, np.cumsum(self._lengths))
-        logs = np.cumsum(np.maximum(np.log(epsilon), _NEVER), axis=0)
-        self._logs = np.moveaxis(np.insert(logs, 0, 0, axis=0), 0, -1)  # The blocks come last.
+        self._durations = timing.duration(n)
+        self._epsilon = epsilon
+        self._delay = timing.delay
+        self._edges = np.append(0, np.cumsum(self._durations))
+        # Along the last axis: the logarithm of the chance that the first 0, 1, ... blocks all fail.
+        log_lost = np.cumsum(np.maximum(np.log(epsilon), _LOG_OF_ZERO), axis=0)
+        self._log_lost = np.moveaxis(np.insert(log_lost, 0, 0, axis=0), 0, -1)
 
     @classmethod
     def of(cls, timing: Timing, schedule: Schedule, epsilon: Floats) -> "Period":
-        """`epsilon` is by row."""
+        """Return the period of a schedule, given the ε of each row."""
         return cls(timing, *_lengths_and_rates(schedule, epsilon))
 
     @property
@@ -44,49 +56,66 @@ class Period:
         delivered = 1 - self._epsilon
         if not delivered.any():
             return math.inf
-        return float((self._edges[-1] + delivered @ self._lengths) / delivered.sum() + self._delay)
+        sum_of_peaks = self._edges[-1] + delivered @ self._durations
+        return float(sum_of_peaks / delivered.sum() + self._delay)
 
     def exceeds(self, ages: Sequence[float] | Floats) -> Floats:
-        """The share of time in which the age is above each of these.
+        """Return the share of time in which the age is above each of these, along the last axis.
 
-        It is, when every block that lies wholly within the last so many channel uses has failed.
+        The age less the delay is above t when every block that lies wholly within the last t
+        channel uses, the *window*, has failed.
         """
-        edges, logs = self._edges, self._logs
-        rounds, rest = np.divmod(np.maximum(np.subtract(ages, self._delay), 0)[:, None], edges[-1])
-        # Which blocks those are changes only when the window's end or its start passes an edge.
-        shifted = (edges[1:] + rest) % edges[-1]
-        changes = np.sort(np.hstack([edges + 0 * rest, shifted]), axis=1)
-        now = (changes[:, 1:] + changes[:, :-1]) / 2
-        wrapped, start = np.divmod(now - rest, edges[-1])
-        ended = np.minimum(np.searchsorted(edges, now, "right"), len(edges) - 1) - 1
-        within = logs[..., ended] - logs[..., np.searchsorted(edges, start)]
-        lost = (rounds - wrapped) * logs[..., -1, None, None] + within
-        shares = (np.exp(np.minimum(lost, 0)) * np.diff(changes)).sum(axis=-1) / edges[-1]
-        return np.asarray(np.minimum(shares, 1))
+        edges = self._edges
+        period = edges[-1]
+        windows = np.maximum(np.subtract(ages, self._delay), 0)[:, None]
+        whole_periods, rest = np.divmod(windows, period)
+
+        # The blocks in the window change only when its end or its start passes an edge. That cuts
+        # the period into stretches, which are judged at their middles: shape (ages, stretches).
+        end_passes = edges + np.zeros(rest.shape)
+        start_passes = (edges[1:] + rest) % period
+        cuts = np.sort(np.hstack([end_passes, start_passes]), axis=1)
+        window_ends = (cuts[:, 1:] + cuts[:, :-1]) / 2
+        start_period, window_starts = np.divmod(window_ends - rest, period)  # in period 0 or -1
+        last_edge = np.minimum(np.searchsorted(edges, window_ends, "right"), len(edges) - 1) - 1
+        first_edge = np.searchsorted(edges, window_starts)
+
+        log_lost = self._log_lost
+        between_edges = log_lost[..., last_edge] - log_lost[..., first_edge]
+        in_window = (whole_periods - start_period) * log_lost[..., -1, None, None] + between_edges
+        late_time = (np.exp(np.minimum(in_window, 0)) * np.diff(cuts)).sum(axis=-1)
+        return np.asarray(np.minimum(late_time / period, 1))
 
     def quantiles(self, levels: Sequence[float]) -> Floats:
-        """The least age that is not exceeded for each share of the time."""
+        """Return the least age that is not exceeded for each of these shares of the time."""
         tails = 1 - np.array(levels)
-        if self._logs[-1] == 0:
+        log_period_lost = self._log_lost[-1]
+        if log_period_lost == 0:
             return np.full(len(tails), math.inf)
-        low, high = 0 * tails, self._edges[-1] * (2 + np.log(tails) / self._logs[-1])
-        while (high - low > 1e-12 * high).any():
+        low = np.zeros(len(tails))
+        # This window always holds enough whole periods that losing them all is rarer than the tail.
+        high = self._edges[-1] * (2 + np.log(tails) / log_period_lost)
+        while (high - low > _QUANTILE_TOLERANCE * high).any():
             middle = (low + high) / 2
-            above = self.exceeds(middle + self._delay) > tails
-            low, high = np.where(above, middle, low), np.where(above, high, middle)
+            is_too_low = self.exceeds(middle + self._delay) > tails
+            low = np.where(is_too_low, middle, low)
+            high = np.where(is_too_low, high, middle)
         return np.asarray(high + self._delay)
 
 
 def peak_age_limits(
     timing: Timing, schedule: Schedule, low: Floats, high: Floats
 ) -> tuple[float, float]:
-    """A block that is longer than the peak age raises it by arriving, so it need not rise with ε.
+    """Return the lowest and the highest peak age, if each row's ε is between `low` and `high`.
 
+    A block that is longer than the peak age raises it by arriving, so it need not rise with ε.
     Each extreme has one limit for the blocks up to some length, and the other for the rest.
     """
-    (n, low), (_, high) = (_lengths_and_rates(schedule, end) for end in (low, high))
-    least, most = (
-        [Period(timing, n, np.where(n <= cut, *ends)).peak_age for cut in np.unique(n)]
-        for ends in ((low, high), (high, low))
-    )
-    return min(least), max(most)
+    n, block_low = _lengths_and_rates(schedule, low)
+    _, block_high = _lengths_and_rates(schedule, high)
+
+    def peak_ages(of_short: Floats, of_long: Floats) -> list[float]:
+        rates = (np.where(n <= cut, of_short, of_long) for cut in np.unique(n))
+        return [Period(timing, n, epsilon).peak_age for epsilon in rates]
+
+    return min(peak_ages(block_low, block_high)), max(peak_ages(block_high, block_low))

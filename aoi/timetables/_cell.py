@@ -8,164 +8,205 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aoi.timetables._legal import GrantRules
+from aoi.timetables._legal import SHIFTS, GrantRules
 from aoi.timetables._timetable import Occasion, Repeat, Timetable
+from phy.arrays import Integers
 from phy.nr import ALL_UPLINK, SLOT, Tdd
+
+# One step of a descent may make an occasion longer by so many symbols.
+_LENGTH_CHANGES = (-2, -1, 1, 2)
+# It may give a grant one of so many of the shortest periods, besides those that sets share.
+_SHORT_PERIODS = 3
+
+
+def _grant(start: int, length: int, period: int) -> Repeat:
+    return Repeat(Occasion(start, length), period)
 
 
 def _shape(timetable: Timetable) -> tuple[tuple[int, int], ...]:
-    """What the age depends on: each length and the time to the next occasion, in any rotation."""
-    starts = [each.start for each in timetable.occasions]
-    steps = np.diff(starts, append=timetable.period + starts[0]).tolist()
-    pairs = tuple(zip((each.length for each in timetable.occasions), steps, strict=True))
+    """Return all that the age depends on: each length, with the time to the next occasion.
+
+    Timetables that differ only by a shift in time have the same shape.
+    """
+    starts = [occasion.start for occasion in timetable.occasions]
+    lengths = [occasion.length for occasion in timetable.occasions]
+    intervals = np.diff(starts, append=timetable.period + starts[0]).tolist()
+    pairs = tuple(zip(lengths, intervals, strict=True))
     return min(pairs[cut:] + pairs[:cut] for cut in range(len(pairs)))
+
+
+def _even_spreads(starts: Integers, count: int, period: int) -> list[Integers]:
+    """Return three ways to pick so many of the possible starts, which may pick one twice.
+
+    They are spread evenly over the time, over all the starts, and over the slots that have any.
+    """
+
+    def evenly_among(options: Integers) -> Integers:
+        picked = np.linspace(0, len(options) - 1, count).round().astype(int)
+        return np.asarray(options[picked])
+
+    even_times = starts[0] + np.arange(count) * period / count
+    nearest = starts[abs(starts - even_times[:, None]).argmin(axis=1)]
+    first_in_each_slot = starts[np.diff(starts // SLOT, prepend=-1) > 0]
+    return [nearest, evenly_among(starts), evenly_among(first_in_each_slot)]
 
 
 @dataclass(frozen=True)
 class CellRules(GrantRules):
-    """Symbol 0 starts the pattern. An occasion that is not all uplink is dropped."""
+    """The rules in a cell where the place of an occasion matters.
+
+    Symbol 0 starts the TDD pattern. An occasion that is not all uplink is dropped.
+    """
 
     tdd: Tdd = ALL_UPLINK
-    from_slot_start: bool = False  # as mapping type A must
+    from_slot_start: bool = False  # Mapping type A starts every occasion with its slot.
 
     def _sent(self, grant: Repeat, span: int) -> list[Occasion]:
-        (start, length), period = grant
+        """Return the occasions that a grant sends in `span` symbols, or none if it is illegal."""
+        (first_start, length), period = grant
         room = min(period, SLOT)
-        if length not in self.lengths or start % room + length > room:
+        if length not in self.lengths or first_start % room + length > room:
             return []
-        if self.from_slot_start and (start % SLOT or period < SLOT):
+        if self.from_slot_start and (first_start % SLOT or period < SLOT):
             return []
-        return [
-            Occasion(s, length)
-            for s in range(start % period, span, period)
-            if self.tdd.sends(s, length)
-        ]
+        starts = range(first_start % period, span, period)
+        return [Occasion(start, length) for start in starts if self.tdd.sends(start, length)]
 
     def timetable(self, grants: Sequence[Repeat]) -> Timetable | None:
-        """If they are legal together. Each is stated from its first occasion that is sent."""
-        span = math.lcm(len(self.tdd.symbols), *(each.period for each in grants))
-        sent = [self._sent(each, span) for each in grants]
-        if not 0 < len(sent) <= self.grants or not all(sent):
+        """Return what these grants send, or None if they are not legal together.
+
+        In the timetable, each grant is given from its first occasion that is not dropped.
+        """
+        if not 0 < len(grants) <= self.grants:
             return None
-        occasions = sorted(itertools.chain(*sent))
-        firsts = sorted(Repeat(own[0], each.period) for own, each in zip(sent, grants, strict=True))
-        found = Timetable(span, tuple(occasions), tuple(firsts))
-        apart = all(a.end <= b.start for a, b in itertools.pairwise(occasions))
-        return found if apart and self._is_sparse(found) else None
+        span = math.lcm(len(self.tdd.symbols), *(grant.period for grant in grants))
+        sent_by_grant = [self._sent(grant, span) for grant in grants]
+        if not all(sent_by_grant):
+            return None
+        occasions = sorted(itertools.chain(*sent_by_grant))
+        if any(earlier.end > later.start for earlier, later in itertools.pairwise(occasions)):
+            return None
+        from_first_sent = sorted(
+            Repeat(sent[0], grant.period) for sent, grant in zip(sent_by_grant, grants, strict=True)
+        )
+        timetable = Timetable(span, tuple(occasions), tuple(from_first_sent))
+        return timetable if self._keeps_slot_limit(timetable) else None
 
     def as_grants(self, timetable: Timetable) -> list[Repeat]:
+        """Return the grants from which a timetable was made."""
         return list(timetable.grants)
 
     def meets_the_guard(self, timetable: Timetable) -> bool:
+        """Return whether some occasion is dropped only because of the TDD guard period."""
         return any(
             self.tdd.only_guard_stops(start, first.length)
             for first, period in timetable.grants
             for start in range(first.start % period, timetable.period, period)
         )
 
-    def _distinct(self, choices: Iterable[Sequence[Repeat]]) -> list[Timetable]:
-        """The legal ones. Of those that send alike, that which leans least on dropped occasions."""
+    def _preference(self, timetable: Timetable) -> tuple[object, ...]:
+        """Return a key that sorts first the timetable which leans least on dropped occasions."""
+        longest_periods_first = [-grant.period for grant in timetable.grants]
+        first_slot = timetable.occasions[0].start // SLOT % len(self.tdd.slots)
+        starts_in_special_slot = "S" in self.tdd.slots[first_slot]
+        return (
+            self.meets_the_guard(timetable),
+            len(timetable.grants),
+            longest_periods_first,
+            starts_in_special_slot,
+            timetable,
+        )
 
-        def order(each: Timetable) -> tuple[object, ...]:
-            periods = [-grant.period for grant in each.grants]
-            return (
-                self.meets_the_guard(each),
-                len(periods),
-                periods,
-                "S" in self._slot_of(each),
-                each,
-            )
-
-        found: dict[object, Timetable] = {}
-        for each in sorted(filter(None, map(self.timetable, choices)), key=order):
-            found.setdefault(_shape(each), each)
-        return list(found.values())
-
-    def _slot_of(self, timetable: Timetable) -> str:
-        return self.tdd.slots[timetable.occasions[0].start // SLOT % len(self.tdd.slots)]
+    def _distinct(self, grant_sets: Iterable[Sequence[Repeat]]) -> list[Timetable]:
+        """Return the timetables of the legal sets, with only the preferred one of each shape."""
+        legal = filter(None, map(self.timetable, grant_sets))
+        by_shape: dict[object, Timetable] = {}
+        for timetable in sorted(legal, key=self._preference):
+            by_shape.setdefault(_shape(timetable), timetable)
+        return list(by_shape.values())
 
     @functools.cached_property
     def singles(self) -> list[Timetable]:
-        """A slot's uplink symbols are its last, so within it only the two ends need be tried."""
-        choices = []
+        """Every timetable of a single grant.
+
+        A slot's uplink symbols are its last, so only the two ends of a slot need be tried.
+        """
+        grant_sets = []
         for period, length in itertools.product(self.periods, self.lengths):
+            # From any later slot, the grant would meet the pattern as it does from one of these.
             slots = range(math.gcd(max(period // SLOT, 1), len(self.tdd.slots)))
-            places = range(period - length + 1) if period < SLOT else (0, SLOT - length)
-            starts = (SLOT * slot + place for slot, place in itertools.product(slots, places))
-            choices += [[Repeat(Occasion(start, length), period)] for start in starts]
-        return self._distinct(choices)
+            symbols = range(period - length + 1) if period < SLOT else (0, SLOT - length)
+            for slot, symbol in itertools.product(slots, symbols):
+                grant_sets.append([_grant(SLOT * slot + symbol, length, period)])
+        return self._distinct(grant_sets)
 
     @functools.cached_property
     def sets_in_a_slot(self) -> list[Timetable]:
+        """No sets are listed in full here. Descents from `spread_sets` find them."""
         return []
 
     @functools.cached_property
     def _shared_periods(self) -> list[int]:
-        """For sets: the shortest of whole slots, and of whole patterns."""
-        slots = [each for each in self.periods if each >= SLOT]
-        longer = [each for each in slots if each > SLOT and each % len(self.tdd.symbols) == 0]
-        return sorted({*slots[:1], *longer[:1]})
+        """The periods tried for sets: the shortest of whole slots, and that of whole patterns."""
+        of_slots = [period for period in self.periods if period >= SLOT]
+        pattern = len(self.tdd.symbols)
+        of_patterns = [period for period in of_slots if period > SLOT and period % pattern == 0]
+        return sorted({*of_slots[:1], *of_patterns[:1]})
 
-    def _places(self, period: int, length: int) -> list[int]:
-        """Back to back from the start of each slot, and at its end."""
-        within = sorted({*range(0, SLOT - length + 1, length), SLOT - length})
-        starts = (slot + place for slot in range(0, period, SLOT) for place in within)
-        return [
-            start for start in starts if self.timetable([Repeat(Occasion(start, length), period)])
-        ]
+    def _legal_starts(self, period: int, length: int) -> list[int]:
+        """Return legal starts of a grant: back to back from each slot's start, and at its end."""
+        symbols = sorted({*range(0, SLOT - length + 1, length), SLOT - length})
+        starts = (slot + symbol for slot in range(0, period, SLOT) for symbol in symbols)
+        return [start for start in starts if self.timetable([_grant(start, length, period)])]
 
     @functools.cached_property
     def spread_sets(self) -> list[Timetable]:
-        """Equal grants, spread evenly over the time or over the places that there are."""
-        choices = []
-        for period, length in itertools.product(
-            self._shared_periods * (self.grants > 1), self.lengths
-        ):
-            places = np.array(self._places(period, length))
-            slots = places[np.diff(places // SLOT, prepend=-1) > 0]
-            for count in range(2, min(self.grants, len(places)) + 1):
-                times = places[0] + np.arange(count) * period / count
-                by_time = places[abs(places - times[:, None]).argmin(axis=1)]
-                by_place = (
-                    own[np.linspace(0, len(own) - 1, count).round().astype(int)]
-                    for own in (places, slots)
-                )
-                for starts in (by_time, *by_place):
-                    choices.append(
-                        [Repeat(Occasion(s, length), period) for s in np.unique(starts).tolist()]
-                    )
-        return [each for each in self._distinct(choices) if len(each.grants) > 1]
+        """Sets of equal grants, spread as evenly as the pattern lets, to start descents from."""
+        if self.grants <= 1:
+            return []
+        grant_sets = []
+        for period, length in itertools.product(self._shared_periods, self.lengths):
+            legal_starts = np.array(self._legal_starts(period, length))
+            for count in range(2, min(self.grants, len(legal_starts)) + 1):
+                for spread in _even_spreads(legal_starts, count, period):
+                    starts = np.unique(spread).tolist()
+                    grant_sets.append([_grant(start, length, period) for start in starts])
+        return [timetable for timetable in self._distinct(grant_sets) if len(timetable.grants) > 1]
 
-    def _moves(self, grants: list[Repeat]) -> Iterator[list[Repeat]]:
-        """One grant is dropped, resized, moved, joined by another, or sent more or less often."""
-        for index, ((start, length), period) in enumerate(grants):
-            before, after = grants[:index], grants[index + 1 :]
-            yield before + after
-            changed = [(start + shift, length) for shift in (-SLOT, -1, 1, SLOT)]
-            for step in (-2, -1, 1, 2):
-                changed += [(start, length + step), (start - step, length + step)]
-                if after:  # The next one gives way, or takes what this one leaves.
-                    (later, other), own = (
-                        after[0].first,
-                        Repeat(Occasion(start, length + step), period),
-                    )
-                    for rest in (other, other - step):
-                        yield [
-                            *before,
-                            own,
-                            Repeat(Occasion(later + step, rest), after[0].period),
-                            *after[1:],
-                        ]
-            yield from ([*before, Repeat(Occasion(*each), period), *after] for each in changed)
-            for size in {length, self.lengths[0]}:
-                for place in (start - size, start + length, start - SLOT, start + SLOT):
-                    yield [*grants, Repeat(Occasion(place, size), period)]
-            for other in {*self.periods[:3], *self._shared_periods}:
-                yield [*before, Repeat(Occasion(start, length), other), *after]
+    def _replacements(self, grant: Repeat) -> Iterator[list[Repeat]]:
+        """Yield what may take the place of one grant in a step of a descent."""
+        (start, length), period = grant
+        yield []
+        for shift in SHIFTS:
+            yield [_grant(start + shift, length, period)]
+        for extra in _LENGTH_CHANGES:  # at its end, or at its start
+            yield [_grant(start, length + extra, period)]
+            yield [_grant(start - extra, length + extra, period)]
+        for other_period in {*self.periods[:_SHORT_PERIODS], *self._shared_periods}:
+            yield [_grant(start, length, other_period)]
+        for new_length in {length, self.lengths[0]}:  # A new grant joins it.
+            for new_start in (start - new_length, start + length, start - SLOT, start + SLOT):
+                yield [grant, _grant(new_start, new_length, period)]
+
+    def _pair_replacements(self, grant: Repeat, following: Repeat) -> Iterator[list[Repeat]]:
+        """Yield two grants with the first resized. The second moves along, or keeps its end."""
+        (start, length), period = grant
+        (next_start, next_length), next_period = following
+        for extra in _LENGTH_CHANGES:
+            resized = _grant(start, length + extra, period)
+            yield [resized, _grant(next_start + extra, next_length, next_period)]
+            yield [resized, _grant(next_start + extra, next_length - extra, next_period)]
+
+    def _moves(self, grants: Sequence[Repeat]) -> Iterator[list[Repeat]]:
+        """Yield the grants after each small change, whether or not it is legal."""
+        for index, grant in enumerate(grants):
+            for replacement in self._replacements(grant):
+                yield [*grants[:index], *replacement, *grants[index + 1 :]]
+        for index, pair in enumerate(itertools.pairwise(grants)):
+            for replacement in self._pair_replacements(*pair):
+                yield [*grants[:index], *replacement, *grants[index + 2 :]]
 
     def neighbours(self, timetable: Timetable) -> list[Timetable]:
-        return [
-            each
-            for each in self._distinct(self._moves(list(timetable.grants)))
-            if each != timetable
-        ]
+        """Return the legal timetables that are one small change away."""
+        changed = self._distinct(self._moves(timetable.grants))
+        return [other for other in changed if other != timetable]

@@ -9,69 +9,93 @@ from dataclasses import dataclass
 from aoi.timetables._timetable import Occasion, Repeat, Timetable
 from phy.nr import SLOT
 
-Judge = Callable[[Sequence[Timetable]], Sequence[float]]  # gives their values; less is better
+# A judge returns the value of each timetable. Less is better.
+Judge = Callable[[Sequence[Timetable]], Sequence[float]]
+
+# A descent is started in each of so many periods, those with the best timetables.
 _DESCENTS = 2
-_LEAST_GAIN = 1e-4  # A descent takes no smaller step, as a share.
+# A descent takes no step that saves less than this share of the value.
+_MIN_GAIN = 1e-4
+# One step may move an occasion by so many symbols.
+SHIFTS = (-SLOT, -1, 1, SLOT)
 
 
 def _from_zero(period: int, occasions: Sequence[Occasion]) -> Timetable:
+    """Return the timetable of these occasions, shifted so that the first starts at symbol 0."""
     first = min(occasions).start
-    return Timetable(period, tuple(Occasion(s - first, n) for s, n in sorted(occasions)))
+    shifted = (Occasion(start - first, length) for start, length in sorted(occasions))
+    return Timetable(period, tuple(shifted))
 
 
 def _rotations(timetable: Timetable) -> Iterator[Timetable]:
+    """Yield the same timetable, starting from each of its occasions in turn."""
+    period = timetable.period
     for first, _ in timetable.occasions:
-        turned = [Occasion((s - first) % timetable.period, n) for s, n in timetable.occasions]
-        yield _from_zero(timetable.period, turned)
+        rotated = [
+            Occasion((start - first) % period, length) for start, length in timetable.occasions
+        ]
+        yield _from_zero(period, rotated)
+
+
+def _within_its_slot(start: int, length: int) -> Occasion:
+    """Return this occasion, moved earlier if it would cross the end of a slot."""
+    overhang = max(0, start % SLOT + length - SLOT)
+    return Occasion(start - overhang, length)
 
 
 @dataclass(frozen=True)
 class GrantRules:
-    """Up to `grants` grants, each with one of these lengths and periods. Both are sorted.
+    """Which timetables configured grants can make, and a local search among them.
 
     No occasion crosses the end of a slot, or overlaps another. Grants that repeat within a slot may
     differ in their period; all others share one.
     """
 
-    lengths: tuple[int, ...]
-    periods: tuple[int, ...]
-    grants: int
-    per_slot: int = SLOT  # the most occasions in one
+    lengths: tuple[int, ...]  # that an occasion may have, in symbols and in rising order
+    periods: tuple[int, ...]  # that a grant may have, likewise
+    grants: int  # the most grants
+    per_slot: int = SLOT  # the most occasions in one slot
 
     def as_grants(self, timetable: Timetable) -> list[Repeat] | None:
-        """The fewest grants that make it, as their first occasions and periods; None if none do."""
-        left, found = set(timetable.occasions), []
+        """Return the fewest grants that make a timetable, or None if it needs too many."""
         periods = [timetable.period]
         if timetable.period == SLOT:
             periods = [period for period in self.periods if period <= SLOT]
+        uncovered = set(timetable.occasions)
+        grants = []
+        # Short periods come first, as one such grant covers the most occasions.
         for period, first in itertools.product(periods, timetable.occasions):
             starts = range(first.start % period, timetable.period, period)
-            if (own := {Occasion(start, first.length) for start in starts}) <= left:
-                left -= own
-                found.append(Repeat(first, period))
-        return None if left or len(found) > self.grants else sorted(found)
+            covered = {Occasion(start, first.length) for start in starts}
+            if covered <= uncovered:
+                uncovered -= covered
+                grants.append(Repeat(first, period))
+        if uncovered or len(grants) > self.grants:
+            return None
+        return sorted(grants)
 
-    def _is_sparse(self, timetable: Timetable) -> bool:
-        counts = collections.Counter(each.start // SLOT for each in timetable.occasions)
-        return max(counts.values()) * max(1, SLOT // timetable.period) <= self.per_slot
+    def _keeps_slot_limit(self, timetable: Timetable) -> bool:
+        """Return whether no slot has more than `per_slot` occasions."""
+        by_slot = collections.Counter(occasion.start // SLOT for occasion in timetable.occasions)
+        periods_per_slot = max(1, SLOT // timetable.period)
+        return max(by_slot.values()) * periods_per_slot <= self.per_slot
 
     def allow(self, timetable: Timetable) -> bool:
-        ends = [0, *(each.end for each in timetable.occasions)]
+        """Return whether these rules allow a timetable."""
+        free_from = 0
+        for start, length in timetable.occasions:
+            if length not in self.lengths or start < free_from or start % SLOT + length > SLOT:
+                return False
+            free_from = start + length
         return (
-            ends[-1] <= timetable.period
-            and all(
-                each.length in self.lengths
-                and each.start >= before
-                and each.start % SLOT + each.length <= SLOT
-                for each, before in zip(timetable.occasions, ends, strict=False)
-            )
-            and self._is_sparse(timetable)
+            free_from <= timetable.period
+            and self._keeps_slot_limit(timetable)
             and self.as_grants(timetable) is not None
         )
 
     @functools.cached_property
     def singles(self) -> list[Timetable]:
-        """Every single grant."""
+        """Every timetable of a single grant."""
         return [
             Timetable(period, (Occasion(0, length),))
             for period, length in itertools.product(self.periods, self.lengths)
@@ -79,77 +103,93 @@ class GrantRules:
         ]
 
     def _fillings(self, start: int) -> Iterator[tuple[Occasion, ...]]:
-        """All ways to use the slot from an occasion at this symbol on."""
+        """Yield every way to use the rest of a slot, with a first occasion at this symbol."""
         for length in self.lengths:
-            if (first := Occasion(start, length)).end <= SLOT:
-                yield (first,)
-                for later in range(first.end, SLOT):
-                    yield from ((first, *rest) for rest in self._fillings(later))
+            first = Occasion(start, length)
+            if first.end > SLOT:
+                continue
+            yield (first,)
+            for next_start in range(first.end, SLOT):
+                for rest in self._fillings(next_start):
+                    yield (first, *rest)
 
     @functools.cached_property
     def sets_in_a_slot(self) -> list[Timetable]:
         """Every set of two or more grants that repeats each slot, but for shifts in time."""
         if self.grants == 1:
             return []
-        timetables = (Timetable(SLOT, occasions) for occasions in self._fillings(0))
-        distinct = (each for each in timetables if each == min(_rotations(each)))
-        return [
-            each
-            for each in distinct
-            if len(self.as_grants(each) or ()) > 1 and self._is_sparse(each)
-        ]
+        sets = []
+        for occasions in self._fillings(0):
+            timetable = Timetable(SLOT, occasions)
+            if timetable != min(_rotations(timetable)):
+                continue
+            grants = self.as_grants(timetable)
+            if grants is not None and len(grants) > 1 and self._keeps_slot_limit(timetable):
+                sets.append(timetable)
+        return sets
 
     @functools.cached_property
     def spread_sets(self) -> list[Timetable]:
-        """Equal grants, spread evenly over several slots, for a descent to start from.
+        """Sets of equal grants, spread evenly over several slots, for a descent to start from.
 
-        Of those periods, the shortest is tried, and any whose slots the grants can all reach.
+        Of the periods above a slot, the shortest is tried, and any with no more slots than grants.
         """
         longer = [period for period in self.periods if period > SLOT]
         periods = [period for period in longer if period <= max(longer[0], SLOT * self.grants)]
-        found = []
-        for period, length in itertools.product(periods, self.lengths):
-            for count in range(2, self.grants + 1):
-                even = (index * period // count for index in range(count))
-                starts = (start - max(0, start % SLOT + length - SLOT) for start in even)
-                found.append(Timetable(period, tuple(Occasion(start, length) for start in starts)))
-        return list(filter(self.allow, found))
+        counts = range(2, self.grants + 1)
+        sets = []
+        for period, length, count in itertools.product(periods, self.lengths, counts):
+            starts = (index * period // count for index in range(count))
+            occasions = tuple(_within_its_slot(start, length) for start in starts)
+            sets.append(Timetable(period, occasions))
+        return list(filter(self.allow, sets))
 
     def _changes(self, timetable: Timetable) -> Iterator[list[Occasion]]:
-        """One occasion is dropped, resized, moved, split or followed by another, or two merge."""
+        """Yield the occasions after each small change, whether or not the rules allow it."""
         occasions = list(timetable.occasions)
-        for index, own in enumerate(occasions):
-            before, after = occasions[:index], occasions[index + 1 :]
-            yield before + after
+        for index, occasion in enumerate(occasions):
+            before = occasions[:index]
+            after = occasions[index + 1 :]
+            yield before + after  # Drop it.
             for length in self.lengths:
-                head, rest = Occasion(own.start, length), own.length - length
-                yield [*before, head, *after]
-                yield [*before, Occasion(own.end - length, length), *after]
-                yield [*before, head, Occasion(head.end, rest), *after]
-                yield [*occasions, Occasion(own.end, length)]
-                if after:  # The next one takes what this one leaves, or gives way.
-                    yield [*before, head, Occasion(head.end, after[0].end - head.end), *after[1:]]
-                    yield [*before, head, *after[1:]]
-            for shift in (-SLOT, -1, 1, SLOT):
-                yield [*before, Occasion(own.start + shift, own.length), *after]
+                same_start = Occasion(occasion.start, length)
+                same_end = Occasion(occasion.end - length, length)
+                remainder = Occasion(same_start.end, occasion.length - length)
+                yield [*before, same_start, *after]  # Resize it.
+                yield [*before, same_end, *after]
+                yield [*before, same_start, remainder, *after]  # Split it.
+                yield [*occasions, Occasion(occasion.end, length)]  # Follow it with another.
+                if after:  # The next one takes what this one leaves, or is dropped.
+                    resized_next = Occasion(same_start.end, after[0].end - same_start.end)
+                    yield [*before, same_start, resized_next, *after[1:]]
+                    yield [*before, same_start, *after[1:]]
+            for shift in SHIFTS:
+                yield [*before, Occasion(occasion.start + shift, occasion.length), *after]
 
     def neighbours(self, timetable: Timetable) -> list[Timetable]:
-        changed = (_from_zero(timetable.period, each) for each in self._changes(timetable) if each)
-        return [each for each in dict.fromkeys(changed) if each != timetable and self.allow(each)]
+        """Return the allowed timetables that are one small change away."""
+        changed = dict.fromkeys(
+            _from_zero(timetable.period, occasions)
+            for occasions in self._changes(timetable)
+            if occasions
+        )
+        return [other for other in changed if other != timetable and self.allow(other)]
 
     def descend(self, timetable: Timetable, judge: Judge) -> Timetable:
-        """Take the best neighbour for as long as that gains."""
+        """Move to the best neighbour for as long as that gains, and return where that ends."""
         (value,) = judge([timetable])
-        while near := self.neighbours(timetable):
-            least, best = min(zip(judge(near), near, strict=True))
-            if not least < value * (1 - _LEAST_GAIN):
+        while neighbours := self.neighbours(timetable):
+            best_value, best = min(zip(judge(neighbours), neighbours, strict=True))
+            if not best_value < value * (1 - _MIN_GAIN):
                 break
-            value, timetable = least, best
+            value = best_value
+            timetable = best
         return timetable
 
     def improved(self, starts: Sequence[Timetable], judge: Judge) -> list[Timetable]:
-        """Where descents end, from the best of these in each of the best few periods."""
-        best: dict[int, Timetable] = {}
+        """Return where descents end, from the best of `starts` in each of the best few periods."""
+        best_by_period: dict[int, Timetable] = {}
         for _, timetable in sorted(zip(judge(starts), starts, strict=True)):
-            best.setdefault(timetable.period, timetable)
-        return [self.descend(timetable, judge) for timetable in list(best.values())[:_DESCENTS]]
+            best_by_period.setdefault(timetable.period, timetable)
+        best_starts = list(best_by_period.values())[:_DESCENTS]
+        return [self.descend(timetable, judge) for timetable in best_starts]

@@ -11,38 +11,42 @@ from phy.nr import Grant, Tdd, common_period
 
 
 class Occasion(NamedTuple):
+    """One transmission: its first symbol, and its number of symbols."""
+
     start: int
     length: int
 
     @property
     def end(self) -> int:
+        """The first symbol after it."""
         return self.start + self.length
 
 
 def _with_pauses(period: int, sent: Sequence[tuple[Occasion, int]]) -> Schedule:
-    """From occasions in rising order, each with its row."""
-    found = []
-    following = [*(each.start for each, _ in sent[1:]), period + sent[0][0].start]
-    for (occasion, row), next_start in zip(sent, following, strict=True):
-        found.append(Segment(occasion.length, row))
+    """Return the schedule of (occasion, row) pairs in rising order, with idle time between them."""
+    starts = [occasion.start for occasion, _ in sent]
+    next_starts = [*starts[1:], period + starts[0]]
+    segments = []
+    for (occasion, row), next_start in zip(sent, next_starts, strict=True):
+        segments.append(Segment(occasion.length, row))
         if next_start > occasion.end:
-            found.append(Segment(next_start - occasion.end, None))
-    return tuple(found)
+            segments.append(Segment(next_start - occasion.end, None))
+    return tuple(segments)
 
 
 def schedule_of(grants: Sequence[Grant], rows: Sequence[int], tdd: Tdd) -> Schedule:
-    """What these grants send together, each with its row."""
+    """Return what these grants send together, in symbols. `rows` has each one's row of a table."""
     span = common_period(grants, tdd)
     sent = (
-        (Occasion(start, each.allocation.symbols), row)
-        for row, each in zip(rows, grants, strict=True)
-        for start in each.sent(span, tdd)
+        (Occasion(start, grant.allocation.symbols), row)
+        for row, grant in zip(rows, grants, strict=True)
+        for start in grant.sent(span, tdd)
     )
     return _with_pauses(span, sorted(sent))
 
 
 class Repeat(NamedTuple):
-    """When one grant sends: from its first occasion on, once in every period."""
+    """When one grant sends: from its first occasion on, once in every `period` symbols."""
 
     first: Occasion
     period: int
@@ -63,24 +67,26 @@ class Timetable(NamedTuple):
 
     @property
     def lengths(self) -> list[int]:
-        """The distinct ones."""
-        return sorted({each.length for each in self.occasions})
+        """The distinct lengths of its occasions, in rising order."""
+        return sorted({occasion.length for occasion in self.occasions})
 
     @property
     def airtime(self) -> float:
         """The share of the time in which it sends."""
-        return sum(each.length for each in self.occasions) / self.period
+        return sum(occasion.length for occasion in self.occasions) / self.period
 
     def schedule(self, rows: Mapping[int, int]) -> Schedule:
-        """With these rows, by the length of the occasion."""
-        return _with_pauses(self.period, [(each, rows[each.length]) for each in self.occasions])
+        """Return it as a schedule. `rows` has the row of a table that is sent at each length."""
+        sent = [(occasion, rows[occasion.length]) for occasion in self.occasions]
+        return _with_pauses(self.period, sent)
 
     def value(self, objective: Objective, epsilon: Mapping[int, Values]) -> Floats:
-        """If occasions fail independently, with these error rates by their length.
+        """Return the objective's value if occasions fail independently.
 
-        The error rates may be arrays, which broadcast.
+        `epsilon` has the error rate at each length. These may be arrays, which broadcast.
         """
-        return objective.schedule_value(self.schedule({n: n for n in epsilon}), epsilon)
+        lengths_as_rows = {length: length for length in epsilon}
+        return objective.schedule_value(self.schedule(lengths_as_rows), epsilon)
 
 
 class Plan(NamedTuple):
@@ -91,4 +97,5 @@ class Plan(NamedTuple):
 
     @property
     def schedule(self) -> Schedule:
+        """What it sends in one period, with the idle times."""
         return self.timetable.schedule(self.rows)
