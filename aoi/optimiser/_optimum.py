@@ -12,7 +12,11 @@ from aoi.optimiser._potential import Potential, cycle_states, solve
 from aoi.optimiser._short import shortest_cycle
 from codebook import Codebook
 
+# The shortest schedule whose age is within this share of the lower bound counts as optimal.
 TOLERANCE = 1e-6
+# The search aims a little inside that, so that rounding cannot take its result outside.
+_AIMED_TOLERANCE = TOLERANCE * (1 - 1e-6)
+# Under a limit on the codebook, about so many sets of entries are tried.
 _MAX_SUBSETS = 300
 # The claim is a little weaker than what is proved, so that another machine's exp() agrees.
 _SLACK = 1e-10
@@ -51,29 +55,49 @@ class _Solution:
         self.cycle, self.h = solve(steps)
         bound = proved_bound(steps, self.h.knots, self.h.values)
         if not bound > 0:  # Rounding swamps h. h = 0 gives a weak bound, but a true one.
-            self.h = Potential(self.h.knots, 0 * self.h.knots)
+            self.h = Potential(self.h.knots, np.zeros_like(self.h.knots))
             bound = proved_bound(steps, self.h.knots, self.h.values)
         self.lower = bound * (1 - _SLACK)
 
+    @property
+    def certificate(self) -> Certificate:
+        return Certificate(self.lower, tuple(self.h.knots.tolist()), tuple(self.h.values.tolist()))
+
     def shortest(self, longest: int | None = None) -> list[int]:
-        goal = self.lower * (1 + TOLERANCE * (1 - 1e-6))
+        """Return the shortest cycle within the tolerance, or else the best up to `longest`."""
         return shortest_cycle(
-            self.steps, self.h, self.cycle, lower=self.lower, goal=goal,
+            self.steps,
+            self.h,
+            self.cycle,
+            lower=self.lower,
+            goal=self.lower * (1 + _AIMED_TOLERANCE),
             longest=longest or len(self.cycle),
-        )  # fmt: skip
+        )
+
+
+def _most_promising(solution: _Solution, size: int) -> list[int]:
+    """Return the most promising entries, as many as make a tolerable number of sets of this size.
+
+    The best constant comes first, then the optimal cycle's entries, then those that would lose
+    least in that cycle's states.
+    """
+    steps = solution.steps
+    _, states = cycle_states(steps, solution.cycle)
+    least_rates = solution.h.rates(steps, np.unique(states)).min(axis=1)
+    best_constant = int(steps.age.argmin())
+    ranked = list(dict.fromkeys([best_constant, *solution.cycle, *least_rates.argsort().tolist()]))
+    count = size + 1
+    while count < len(ranked) and math.comb(count + 1, size) <= _MAX_SUBSETS:
+        count += 1
+    return ranked[:count]
 
 
 @quietly
-def _best_of_few(whole: _Solution, size: int, max_period: int | None) -> list[int]:
-    """The best cycle on `size` entries: every choice among the most promising ones."""
-    steps = whole.steps
+def _best_of_few(solution: _Solution, size: int, max_period: int | None) -> list[int]:
+    """Return the best cycle on `size` entries, trying every set of the most promising ones."""
+    steps = solution.steps
     best = [int(steps.age.argmin())]
-    rates = whole.h.rates(steps, np.unique(cycle_states(steps, whole.cycle)[1]))
-    ranked = list(dict.fromkeys([*best, *whole.cycle, *rates.min(axis=1).argsort().tolist()]))
-    pool = size + 1
-    while pool < len(ranked) and math.comb(pool + 1, size) <= _MAX_SUBSETS:
-        pool += 1
-    for subset in map(list, itertools.combinations(sorted(ranked[:pool]), size)):
+    for subset in map(list, itertools.combinations(sorted(_most_promising(solution, size)), size)):
         if steps[subset].age.min() < np.inf:
             cycle = [subset[entry] for entry in _Solution(steps[subset]).shortest(max_period)]
             best = min(best, cycle, key=lambda cycle: cycle_states(steps, cycle)[0])
@@ -87,7 +111,7 @@ def optimal_schedule(
     max_period: int | None = None,
     codebook_size: int | None = None,
 ) -> Optimum:
-    """The shortest periodic schedule within a relative 1e-6 of the best of all schedules.
+    """Return the shortest periodic schedule within a relative 1e-6 of the best of all schedules.
 
     `max_period` limits its length and `codebook_size` its number of distinct blocklengths; the
     lower bound still covers all schedules. Raises NoFiniteAgeError if every entry is unstable.
@@ -107,30 +131,34 @@ def optimal_schedule(
             "No schedule has a finite age: every blocklength has epsilon = 1, or "
             f"epsilon·e^(alpha·n) >= 1, or alpha·n above {MAX_EXPONENT:g}, taken as infinite."
         )
-    whole = _Solution(steps)
-    cycle = unlimited = whole.shortest()
+    solution = _Solution(steps)
+    unlimited = solution.shortest()
+    cycle = unlimited
     if codebook_size == 1:
         max_period = 1
     if max_period is not None and len(cycle) > max_period:
-        cycle = whole.shortest(max_period)
+        cycle = solution.shortest(max_period)
     if codebook_size is not None and len(set(cycle)) > codebook_size:
-        cycle = _best_of_few(whole, codebook_size, max_period)
+        cycle = _best_of_few(solution, codebook_size, max_period)
+
+    # The period is turned to end on its longest block.
     after_longest = cycle.index(max(cycle)) + 1
     cycle = cycle[after_longest:] + cycle[:after_longest]
-    age = cycle_states(steps, cycle)[0]
+    age, _ = cycle_states(steps, cycle)
+    unlimited_age = age
+    if sorted(cycle) != sorted(unlimited):
+        unlimited_age, _ = cycle_states(steps, unlimited)
     return Optimum(
         schedule=tuple(table.n[rows[cycle]].tolist()),
         rows=tuple(rows[cycle].tolist()),
         age=age,
-        certificate=Certificate(whole.lower, *(tuple(v.tolist()) for v in vars(whole.h).values())),
-        unlimited_age=age
-        if sorted(cycle) == sorted(unlimited)
-        else cycle_states(steps, unlimited)[0],
+        certificate=solution.certificate,
+        unlimited_age=unlimited_age,
     )
 
 
 def contenders(table: Codebook, metric: Metric, age: float) -> tuple[float, list[int]]:
-    """A lower bound on every schedule's age, and blocklengths that can get below `age`.
+    """Return a lower bound on every schedule's age, and blocklengths that can get below `age`.
 
     These are the constants below it, and the entries of the optimal schedule along with any
     that could stand in for one of them. A search spends its frames on them.
@@ -141,6 +169,7 @@ def contenders(table: Codebook, metric: Metric, age: float) -> tuple[float, list
 
 @quietly
 def contending_rows(table: Codebook, metric: Metric, age: float) -> tuple[float, list[int]]:
+    """Return what `contenders` does, with rows of the table in the place of blocklengths."""
     steps = Steps.of(metric, table.n, table.epsilon)
     below = steps.age < age
     if steps.age.min() == np.inf:
@@ -151,5 +180,7 @@ def contending_rows(table: Codebook, metric: Metric, age: float) -> tuple[float,
         cycle = useful[solution.cycle].tolist()
         below[cycle] = True
         for replaced in set(cycle):
-            below |= joined(steps if i == replaced else steps[i] for i in cycle).age < age
+            # This is the cycle once for each entry, with that entry in the place of `replaced`.
+            variants = joined(steps if entry == replaced else steps[entry] for entry in cycle)
+            below |= variants.age < age
     return solution.lower, np.flatnonzero(below).tolist()

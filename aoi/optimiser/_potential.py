@@ -69,7 +69,7 @@ class Potential:
         return np.interp(x, self.knots, self.values)
 
     def rates(self, steps: Steps, states: Floats | None = None) -> Floats:
-        """(K·x + c + h(b + r·x) - h(x)) / n, a row per step, at the states or else the knots."""
+        """Return (K·x + c + h(f(x)) - h(x)) / n, by step and state. The default is the knots."""
         step = steps[:, None]
         x, here = (self.knots, self.values) if states is None else (states, self(states))
         return np.asarray((step.cost(x) + (self(step.move(x)) - here)) / step.n)
@@ -85,25 +85,25 @@ class _Solution(NamedTuple):
 
 
 def _policy_equations(chosen: Steps, knots: Floats) -> Any:
-    """The LU factors of h(x) - h(f(x)) + gain·n, with a row for each knot x and its chosen step.
+    """Return the LU factors of h(x) - h(f(x)) + gain·n, a row for each knot x and its step.
 
     The unknowns are h at the knots. h is 0 at the first, so that column is free to hold the gain.
     """
     from scipy.sparse import csc_array  # noqa: PLC0415 (slow to import)
     from scipy.sparse.linalg import splu  # noqa: PLC0415
 
-    own = np.arange(len(knots))
+    every_knot = np.arange(len(knots))
     # f(x) lies this share of the way from the knot `left` to the next.
-    position = np.interp(chosen.move(knots), knots, own)
+    position = np.interp(chosen.move(knots), knots, every_knot)
     left = np.minimum(position.astype(np.intp), len(knots) - 2)
     share = position - left
     terms = [  # (column, weight)
-        (own, (own > 0) * (1 + _LEAK)),  # h(x)
+        (every_knot, (every_knot > 0) * (1 + _LEAK)),  # h(x)
         (left, (share - 1) * (left > 0)),  # -h(f(x)), from the knot below
         (left + 1, -share),  # and from the knot above
-        (np.zeros_like(own), chosen.n),  # gain·n
+        (np.zeros_like(every_knot), chosen.n),  # gain·n
     ]
-    rows = np.tile(own, len(terms))
+    rows = np.tile(every_knot, len(terms))
     columns = np.concatenate([column for column, _ in terms])
     weights = np.concatenate([weight for _, weight in terms])
     return splu(csc_array((weights, (rows, columns))))
@@ -126,7 +126,8 @@ def _iterate_policies(steps: Steps, h: Potential, gain: float) -> _Solution:
     for _ in range(_MAX_POLICIES):
         excesses = (h.rates(steps) - gain) * steps.n[:, None]
         policy = excesses.argmin(axis=0)
-        chosen, excess = steps[policy], excesses[policy, every_knot]
+        chosen = steps[policy]
+        excess = excesses[policy, every_knot]
         if equations is not None and _is_negligible(excess, chosen, h, gain):
             break
         equations = _policy_equations(chosen, h.knots)
@@ -141,13 +142,16 @@ def _iterate_policies(steps: Steps, h: Potential, gain: float) -> _Solution:
 
 
 def _walk(steps: Steps, solution: _Solution, limit: int) -> list[int]:
-    """The entries taken by following h greedily from the busiest knot, until a state recurs."""
+    """Return the entries of a greedy walk under h from the busiest knot, until a state recurs."""
     h = solution.h
     x = h.knots[solution.visits.argmax()]
     constant = steps.c - solution.gain * steps.n  # the part of the excess that x does not affect
     taken: list[int] = []
     seen: set[str] = set()
-    while len(taken) < limit and (state := format(x, _STATE_FORMAT)) not in seen:
+    while len(taken) < limit:
+        state = format(x, _STATE_FORMAT)
+        if state in seen:
+            break
         seen.add(state)
         moved = steps.move(x)
         taken.append(int((steps.K * x + constant + h(moved)).argmin()))
@@ -156,7 +160,7 @@ def _walk(steps: Steps, solution: _Solution, limit: int) -> list[int]:
 
 
 def _best_ending(steps: Steps, taken: list[int]) -> list[int]:
-    """The last blocks of a walk that make the best cycle; of equally good ones, the fewest."""
+    """Return the last blocks of a walk that make the best cycle, and among equals the fewest."""
     entries = steps.scalars()
     endings = [entries[taken[-1]]]
     for entry in reversed(taken[:-1]):
@@ -167,7 +171,7 @@ def _best_ending(steps: Steps, taken: list[int]) -> list[int]:
 
 
 def cycle_states(steps: Steps, cycle: list[int]) -> tuple[float, Floats]:
-    """The age of a cycle of entries, and the x before each of its blocks."""
+    """Return the age of a cycle of entries, and the x before each of its blocks."""
     entries = steps[cycle].scalars()
     whole = joined(entries)
     states = [float(whole.steady_state)]
@@ -177,14 +181,14 @@ def cycle_states(steps: Steps, cycle: list[int]) -> tuple[float, Floats]:
 
 
 def _with_knots(h: Potential, extra: Floats) -> Potential:
-    """The same h with more knots. The first knot stays x_L, as the bound needs nothing below."""
+    """Return the same h with more knots. The first stays x_L: the bound needs nothing below."""
     knots = np.union1d(h.knots, extra[np.isfinite(extra) & (extra > h.knots[0])])
     knots = knots[np.diff(knots, prepend=0) > _KNOT_SPACING * knots]
     return Potential(knots, h(knots))
 
 
 def _first_potential(steps: Steps, entry: int) -> Potential:
-    """The h of always sending with one entry, which is a straight line."""
+    """Return the h of always sending with one entry, which is a straight line."""
     age, states = cycle_states(steps, [entry])
     lowest = float(steps.steady_state.min())  # x_L
     span = max(age - lowest, _LEAST_SPAN * lowest)
@@ -194,25 +198,25 @@ def _first_potential(steps: Steps, entry: int) -> Potential:
 
 
 def _first_entries(steps: Steps, best_constant: int) -> Indices:
-    """The entries that take part at first. Of a long table, others join when a knot needs them."""
+    """Return the entries that take part at first. Of a long table, others join as needed."""
     if len(steps.n) <= _FEW_ENTRIES:
         return np.flatnonzero(np.isfinite(steps.c))
     return np.array([best_constant])
 
 
 def _missing_entries(rates: Floats, gain: float, active: Indices) -> Indices:
-    """The entries that take no part yet, but are the best at some knot and undercut the gain."""
+    """Return the entries that take no part yet, but are best at a knot and undercut the gain."""
     undercut = rates.min(axis=0) < gain * (1 - _UNDERCUT)
     return np.setdiff1d(rates.argmin(axis=0)[undercut], active)
 
 
 def _certifiable(h: Potential) -> Potential:
-    """h as a certificate needs it: never falling, and with room for rounding."""
+    """Return h as a certificate needs it: never falling, and with room for rounding."""
     return Potential(h.knots, np.maximum.accumulate(h.values) * (1 - _SHRINK))
 
 
 def _refined(steps: Steps, solution: _Solution, states: Floats, most_knots: int) -> Potential:
-    """h with knots where the policy goes from its usual knots, and at a cycle's states."""
+    """Return h with knots where the policy goes from its usual knots, and at a cycle's states."""
     h, visits = solution.h, solution.visits
     usual = visits > _RARELY_VISITED * visits.max()
     successors = steps[solution.policy[usual]].move(h.knots[usual])
@@ -226,14 +230,16 @@ def _have_met(lower: float, upper: float) -> bool:
 
 @quietly
 def solve(steps: Steps) -> tuple[list[int], Potential]:
-    """The best cycle found and the best h. Some entry must have a finite age."""
+    """Return the best cycle found and the best h. Some entry must have a finite age."""
     best_constant = int(steps.age.argmin())
     h = _first_potential(steps, best_constant)
     active = _first_entries(steps, best_constant)
     most_knots = min(_MAX_KNOTS, _SPARE_KNOTS + _MAX_CELLS // len(steps.n))
-    walk_limit, walk_left = _FIRST_WALK, _MAX_WALKED
+    walk_limit = _FIRST_WALK
+    walk_left = _MAX_WALKED
 
-    best_h, lower = Potential(h.knots, 0 * h.knots), 0.0
+    best_h = Potential(h.knots, np.zeros_like(h.knots))
+    lower = 0.0
     best_cycle = [best_constant]
     upper = cycle_states(steps, best_cycle)[0]
     gain = upper

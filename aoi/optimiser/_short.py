@@ -1,86 +1,118 @@
 """Short cycles: the shortest that is good enough, or the best within a limit on the period."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from aoi._model import Steps, quietly
 from aoi.optimiser._potential import Potential
-from phy.arrays import Indices
+from phy.arrays import Floats, Indices
 
-_WORK = 4e7  # evaluations of h that the branch and bound may spend
-_DEPTH = 256  # Longer cycles are only cut from the optimal one.
-Found = dict[int, tuple[float, list[int]]]  # period -> (age, cycle)
+# The branch and bound may spend about so many evaluations of h.
+_MAX_WORK = 4e7
+# Whatever that allows, it may try so many ways to add a block at each length.
+_MIN_BRANCHES = 64
+# It grows cycles up to so many blocks. Longer ones are only cut from the optimal cycle.
+_MAX_DEPTH = 256
+# Ages within this share of each other differ by rounding, so the shorter cycle is taken.
+_SAME_AGE = 1e-12
 
 
-def _pieces(steps: Steps, cycle: list[int], longest: int, goal: float) -> Found:
-    """Stretches of the optimal cycle that start at its longest block, as cycles of their own."""
-    twice = np.array(cycle * 2)
-    starts = np.flatnonzero(twice[: len(cycle)] == max(cycle))
-    found: Found = {}
-    words, record = steps[twice[starts]], np.inf
-    for period in range(1, min(longest, len(cycle)) + 1):
-        ages = words.age
-        if ages.min() < record:
-            start, record = starts[ages.argmin()], float(ages.min())
-            found[period] = record, twice[start : start + period].tolist()
-        if record <= goal:
+class _Candidate(NamedTuple):
+    age: float
+    cycle: list[int]  # the entry of each block
+
+
+def _cut_from(steps: Steps, optimal: list[int], longest: int, goal: float) -> dict[int, _Candidate]:
+    """Try stretches of the optimal cycle, from its longest block on, as cycles of their own.
+
+    Return, by its period, each that beats all shorter ones, until one has an age of `goal` or less.
+    """
+    twice = np.array(optimal * 2)
+    starts = np.flatnonzero(twice[: len(optimal)] == max(optimal))
+    stretches = steps[twice[starts]]
+    candidates = {}
+    best_age = np.inf
+    for period in range(1, min(longest, len(optimal)) + 1):
+        ages = stretches.age
+        if ages.min() < best_age:
+            best_age = float(ages.min())
+            start = starts[ages.argmin()]
+            candidates[period] = _Candidate(best_age, twice[start : start + period].tolist())
+        if best_age <= goal:
             break
-        words = words.then(steps[twice[starts + period]])
-    return found
+        stretches = stretches.then(steps[twice[starts + period]])
+    return candidates
 
 
 def _branch_and_bound(
-    steps: Steps, h: Potential, bounds: tuple[float, float, float], longest: int
-) -> Found:
-    """Grow all cycles block by block, each from its longest block, dropping hopeless starts.
+    steps: Steps, h: Potential, *, lower: float, goal: float, best_age: float, longest: int
+) -> dict[int, _Candidate]:
+    """Grow all cycles block by block, each from its longest block, dropping hopeless prefixes.
 
-    Measured against h, no block costs less than `lower` per unit of time, so what a start has
-    lost cannot be won back. Past the work limit only the most promising starts are kept.
+    Return, by period, the cycles that match or beat `best_age` and all shorter cycles. The first
+    whose age is `goal` or less is returned alone.
+
+    Measured against h, no block costs less than `lower` per unit of time, so what a prefix has
+    lost cannot be won back. Past the work limit only the most promising prefixes are kept.
     """
-    lower, goal, record = bounds
-    found: Found = {}
 
-    def loss(words: Steps) -> np.ndarray:
-        return np.asarray((h.rates(words).min(axis=1) - lower) * words.n)
+    def least_loss(prefixes: Steps) -> Floats:
+        return np.asarray((h.rates(prefixes).min(axis=1) - lower) * prefixes.n)
 
-    losses = loss(steps)
-    pool = np.flatnonzero(losses <= (max(goal, record) - lower) * longest * steps.n.max())
-    allowance = max(64, int(_WORK / (longest * len(h.knots))))
-    paths: Indices = pool[:, None]
-    words = steps[pool]
+    affordable_loss = (max(goal, best_age) - lower) * longest * steps.n.max()
+    entries = np.flatnonzero(least_loss(steps) <= affordable_loss)
+    max_branches = max(_MIN_BRANCHES, int(_MAX_WORK / (longest * len(h.knots))))
+    paths: Indices = entries[:, None]  # (prefixes, blocks): the entries of each prefix
+    prefixes = steps[entries]
+    candidates = {}
     for period in range(1, longest + 1):
-        ages = words.age
-        if ages.min() <= record:
-            record = float(ages.min())
-            found[period] = record, paths[ages.argmin()].tolist()
-        if ages.min() <= goal:
-            return {period: (float(ages.min()), paths[ages.argmin()].tolist())}
-        losses = loss(words)
-        time = words.n + (longest - period) * steps.n[paths[:, 0]]
-        hopeful = np.flatnonzero(losses <= (max(goal, record) - lower) * time)
-        hopeful = hopeful[np.argsort(losses[hopeful])[: max(1, allowance // len(pool))]]
-        rows, columns = np.nonzero(pool <= paths[hopeful, :1])
-        if not rows.size:
+        ages = prefixes.age
+        best = _Candidate(float(ages.min()), paths[ages.argmin()].tolist())
+        if best.age <= goal:
+            return {period: best}
+        if best.age <= best_age:
+            best_age = best.age
+            candidates[period] = best
+
+        # Bound: even the longest cycle with this prefix can spread its loss over only so much time.
+        losses = least_loss(prefixes)
+        most_time = prefixes.n + (longest - period) * steps.n[paths[:, 0]]
+        hopeful = np.flatnonzero(losses <= (max(goal, best_age) - lower) * most_time)
+        hopeful = hopeful[np.argsort(losses[hopeful])[: max(1, max_branches // len(entries))]]
+
+        # Branch: add each entry that is no longer than the prefix's first.
+        parents, added = np.nonzero(entries <= paths[hopeful, :1])
+        if not parents.size:
             break
-        words = words[hopeful[rows]].then(steps[pool[columns]])
-        paths = np.column_stack([paths[hopeful[rows]], pool[columns]])
-    return found
+        prefixes = prefixes[hopeful[parents]].then(steps[entries[added]])
+        paths = np.column_stack([paths[hopeful[parents]], entries[added]])
+    return candidates
 
 
 @quietly
 def shortest_cycle(
     steps: Steps, h: Potential, cycle: list[int], *, lower: float, goal: float, longest: int
 ) -> list[int]:
-    """The shortest cycle whose age is at most `goal`; failing that, the best up to `longest`."""
+    """Return the shortest cycle whose age is at most `goal`, or else the best up to `longest`.
+
+    `cycle` is the optimal one, and `h` proves that no age is below `lower`.
+    """
     constant = int(steps.age.argmin())
     if steps.age[constant] <= goal or longest == 1:
         return [constant]
-    found = _pieces(steps, cycle, longest, goal)
-    found[1] = float(steps.age[constant]), [constant]
-    period, (record, _) = min(found.items(), key=lambda item: item[1][0])
-    longest = period - 1 if record <= goal else min(longest, 2 * len(cycle))
-    for size, other in _branch_and_bound(
-        steps, h, (lower, goal, record), min(longest, _DEPTH)
-    ).items():
-        found[size] = min(other, found.get(size, other))
-    enough = max(goal, min(age for age, _ in found.values()) * (1 + 1e-12))
-    return found[min(period for period, (age, _) in found.items() if age <= enough)][1]
+    candidates = _cut_from(steps, cycle, longest, goal)
+    candidates[1] = _Candidate(float(steps.age[constant]), [constant])
+    best = min(candidates.values(), key=lambda candidate: candidate.age)
+
+    # Once the goal is met, only a shorter cycle is of interest.
+    depth = len(best.cycle) - 1 if best.age <= goal else min(longest, 2 * len(cycle))
+    grown = _branch_and_bound(
+        steps, h, lower=lower, goal=goal, best_age=best.age, longest=min(depth, _MAX_DEPTH)
+    )
+    for period, candidate in grown.items():
+        candidates[period] = min(candidate, candidates.get(period, candidate))
+
+    least_age = min(candidate.age for candidate in candidates.values())
+    good_enough = max(goal, least_age * (1 + _SAME_AGE))
+    return min((cycle for age, cycle in candidates.values() if age <= good_enough), key=len)

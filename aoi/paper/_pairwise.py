@@ -12,7 +12,10 @@ from aoi._model import MAX_EXPONENT, AverageAge, Metric, Steps, Values, quietly,
 from codebook import Codebook
 from phy.arrays import Floats
 
-MAX_MATRIX = 1000  # entries; a larger table is still checked, but its matrix is not kept
+# A table of more entries is still checked, but its matrix is not kept.
+MAX_MATRIX = 1000
+# The search for L keeps two thirds of its interval at each of so many steps: under 1e-8 in all.
+_TERNARY_STEPS = 48
 
 
 class Held(IntEnum):
@@ -25,6 +28,7 @@ class Held(IntEnum):
     LONGER = 4  # the longer wins
 
 
+# The paper's name for each Held, under either metric.
 _AVERAGE_NAMES = (None, "Theorem 3 (i)", "Theorem 3 (ii)", None, "Theorem 4")
 _EXPONENTIAL_NAMES = (None, "Theorem 5 (i)", "Theorem 5 (ii)", "Theorem 5 (rho)", "Theorem 6")
 
@@ -47,71 +51,85 @@ class PairwiseCheck:
     left_out: dict[int, str]
 
 
-@quietly
-def age_bounds(metric: Metric, n: Floats, epsilon: Floats) -> tuple[Values, Values]:
-    """The paper's L and U, between which the optimal age lies.
+def _dual_bound(metric: Metric, durations: Floats, epsilon: Floats) -> Values:
+    """Return the paper's L for a metric with no overhead or delay, with a last axis of length 1.
 
     L minimises over delivery rates θ. This maximises that problem's dual over the time T
     between deliveries: the values agree, and stopping short errs on the safe side.
     """
-    timed, metric, n = metric, replace(metric, overhead=0, delay=0), metric.duration(n)
-    shortest = n[..., :1]
-    start = metric._penalty(shortest)
-    surcharge = (metric._penalty(n) - start) * metric._area(shortest)[0]
-    delivery_time = n / (1 - epsilon)
+    shortest = durations[..., :1]
+    least_state = metric._penalty(shortest)
+    surcharge = (metric._penalty(durations) - least_state) * metric._area(shortest)[0]
+    time_per_delivery = durations / (1 - epsilon)
 
     def dual(log_time: Floats) -> Values:
         time = np.exp(log_time)
         peak = metric._penalty(shortest + time)
         slope, offset = metric._area(time)
-        price = time * peak - (slope * start + offset)
-        value = peak - ((price - surcharge) / delivery_time).max(axis=-1, keepdims=True)
+        price = time * peak - (slope * least_state + offset)
+        value = peak - ((price - surcharge) / time_per_delivery).max(axis=-1, keepdims=True)
         return np.where(np.isfinite(value), value, -np.inf)
 
-    high = np.log(delivery_time.max(axis=-1, keepdims=True))
-    low = np.log(shortest) + 0 * high
-    for _ in range(48):
-        left, right = low + (high - low) / 3, high - (high - low) / 3
-        rising = dual(left) < dual(right)
-        low, high = np.where(rising, left, low), np.where(rising, high, right)
-    ideal = Steps.of(metric, shortest, epsilon.min(axis=-1, keepdims=True)).age
-    upper = Steps.of(metric, n, epsilon).age.min(axis=-1)
-    lower = np.minimum(np.maximum(ideal, dual(low))[..., 0], upper)
-    return timed._delayed(lower), timed._delayed(upper)
+    # A ternary search over ln T.
+    high = np.log(time_per_delivery.max(axis=-1, keepdims=True))
+    low = np.broadcast_to(np.log(shortest), high.shape)
+    for _ in range(_TERNARY_STEPS):
+        third = (high - low) / 3
+        left = low + third
+        right = high - third
+        is_rising = dual(left) < dual(right)
+        low = np.where(is_rising, left, low)
+        high = np.where(is_rising, high, right)
+    return dual(low)
+
+
+@quietly
+def age_bounds(metric: Metric, n: Floats, epsilon: Floats) -> tuple[Values, Values]:
+    """Return the paper's L and U, between which the optimal age lies. `n` must be rising."""
+    durations = metric.duration(n)
+    untimed = replace(metric, overhead=0, delay=0)
+    best_constant = Steps.of(untimed, durations, epsilon).age.min(axis=-1)
+    # No schedule beats an entry that has both the shortest duration and the lowest ε.
+    ideal = Steps.of(untimed, durations[..., :1], epsilon.min(axis=-1, keepdims=True)).age
+    lower = np.maximum(ideal, _dual_bound(untimed, durations, epsilon))[..., 0]
+    return metric._delayed(np.minimum(lower, best_constant)), metric._delayed(best_constant)
 
 
 @quietly
 def conditions(steps: Steps, row: int, lower: Values, upper: Values) -> Values:
-    """The Held by which entry `row` beats each entry, given L and U.
+    """Return the Held by which entry `row` beats each entry, given L and U.
 
     All four theorems say one thing: wherever x can be, and for any optimal age between L and U,
     swapping one block of the other entry for `row` lowers the total cost.
     """
-    own = steps[..., [row]]
+    tested = steps[..., [row]]
     states = steps.steady_state
-    lowest, highest = states.min(axis=-1, keepdims=True), states.max(axis=-1, keepdims=True)
-    own_is_shorter = own.n < steps.n
-    age = np.where(own_is_shorter, upper[..., None], lower[..., None])
+    lowest = states.min(axis=-1, keepdims=True)
+    highest = states.max(axis=-1, keepdims=True)
+    is_shorter = tested.n < steps.n
+    is_longer = tested.n > steps.n
+    worst_age = np.where(is_shorter, upper[..., None], lower[..., None])
 
     def swap_pays(x: Values) -> Values:
-        saving = steps.cost(x) - own.cost(x) + own.slope * (steps.move(x) - own.move(x))
-        return saving > age * (steps.n - own.n)
+        saving = steps.cost(x) - tested.cost(x) + tested.slope * (steps.move(x) - tested.move(x))
+        return saving > worst_age * (steps.n - tested.n)
 
-    crossing = (steps.b - own.b) / (own.r - steps.r)  # m* or z*
-    ordered = np.where(own_is_shorter, own.r > steps.r, own.r < steps.r)
+    crossing = (steps.b - tested.b) / (tested.r - steps.r)  # m* or z*
+    shorter_has_higher_r = np.where(is_shorter, tested.r > steps.r, tested.r < steps.r)
     held = np.select(
         [
-            own_is_shorter & ~ordered,
-            own_is_shorter & (lowest > crossing),
-            own_is_shorter & (highest < crossing),
-            ordered & (own.n > steps.n) & (lowest > crossing),
+            is_shorter & ~shorter_has_higher_r,
+            is_shorter & (lowest > crossing),
+            is_shorter & (highest < crossing),
+            is_longer & shorter_has_higher_r & (lowest > crossing),
         ],
         [Held.FASTER, Held.ABOVE, Held.BELOW, Held.LONGER],
     )
-    return held * (swap_pays(lowest) & swap_pays(highest))
+    return np.where(swap_pays(lowest) & swap_pays(highest), held, Held.NONE)
 
 
-def _reasons(table: Codebook, steps: Steps) -> Values:
+def _reasons_to_leave_out(table: Codebook, steps: Steps) -> Values:
+    """Return why each entry is left out of the check, or "" if it is not."""
     overflows = np.isinf(steps.c)
     reasons = {
         "it never delivers (epsilon = 1)": table.epsilon == 1,
@@ -132,13 +150,14 @@ def pairwise_check(table: Codebook, metric: Metric) -> PairwiseCheck:
     (350, 'Theorem 4', 551.3441)
     """
     table = table.best()
-    every = Steps.of(metric, table.n, table.epsilon)
-    reasons = _reasons(table, every)
+    all_steps = Steps.of(metric, table.n, table.epsilon)
+    reasons = _reasons_to_leave_out(table, all_steps)
     kept = reasons == ""
     left_out = dict(zip(table.n[~kept].tolist(), reasons[~kept].tolist(), strict=True))
     if not kept.any():
         return PairwiseCheck(None, None, None, None, (), (), left_out)
-    steps, lengths = every[kept], tuple(table.n[kept].tolist())
+    steps = all_steps[kept]
+    lengths = tuple(table.n[kept].tolist())
     lower, upper = age_bounds(metric, table.n[kept].astype(float), table.epsilon[kept])
     best = int(steps.age.argmin())  # No other constant can be optimal.
     wins = np.count_nonzero(conditions(steps, best, lower, upper))
@@ -146,7 +165,7 @@ def pairwise_check(table: Codebook, metric: Metric) -> PairwiseCheck:
 
     # A dominated entry never helps. An unstable one may, unless one block of it costs more
     # than emptying x could save.
-    unstable = every[~kept & undominated(table.epsilon)]
+    unstable = all_steps[~kept & undominated(table.epsilon)]
     surplus = (unstable.K - steps.slope[best]) * steps.steady_state.min()
     covers_all = bool((surplus >= upper * unstable.n).all())
 
@@ -156,11 +175,11 @@ def pairwise_check(table: Codebook, metric: Metric) -> PairwiseCheck:
         rows = (names[conditions(steps, row, lower, upper)] for row in range(len(lengths)))
         matrix = tuple(tuple(row.tolist()) for row in rows)
     return PairwiseCheck(
-        float(lower),
-        float(upper),
-        winner if covers_all else None,
-        winner,
-        lengths,
-        matrix,
-        left_out,
+        lower_bound=float(lower),
+        upper_bound=float(upper),
+        optimal_n=winner if covers_all else None,
+        optimal_among_checked=winner,
+        blocklengths=lengths,
+        matrix=matrix,
+        left_out=left_out,
     )
