@@ -20,7 +20,10 @@ _NO_ALLOWANCE = 0.0, 0.0
 
 
 def _with_half_an_error(curve: Curve) -> Curve:
-    """No errors count as half of one, or a row with few frames would look perfect."""
+    """Return the curve with at least half an error at each point.
+
+    Otherwise a row with few frames would look perfect.
+    """
     if curve.frames is None:
         return curve
     return replace(curve, epsilon=np.maximum(curve.epsilon, 0.5 / curve.frames))
@@ -48,7 +51,8 @@ class BlockModel:
     def _allowance_db(self) -> tuple[float, float]:
         """What the limits allow for the model's own error, on a flat link and on a PUSCH link."""
         has_a_tail = bool(self.goal.objective.window) and self.fader.endless
-        return TAIL_DB if has_a_tail else 0.0, PUSCH_DB
+        flat_db = TAIL_DB if has_a_tail else 0.0
+        return flat_db, PUSCH_DB
 
     def _rates(
         self,

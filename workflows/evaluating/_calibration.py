@@ -12,7 +12,7 @@ import numpy as np
 from codebook.curves import Curve
 from phy import Link, Radio
 from phy.arrays import Complexes, Floats
-from phy.channels import band_response, taps_of
+from phy.channels import Grid, band_response, taps_of
 from phy.engines import DEFAULT, failed_in_fades
 from phy.histories import Reception
 from workflows.evaluating._block_model import BlockModel
@@ -27,6 +27,7 @@ _REACH_DB = 80
 _HALVINGS = 14
 # The decoded error rate is kept within these, as a curve tells little of its SNR beyond them.
 _TELLING_RATES = 0.02, 0.98
+# A curve is read at these values of the mean information. The ends have no finite SNR in dB.
 _INFORMATION = np.linspace(0, 1, 2001)[1:-1]
 
 
@@ -49,10 +50,25 @@ def _scales(reception: Reception, snr: Floats, information: float) -> Floats:
     return np.asarray(10 ** (decibels[:, 0] / 10))
 
 
+def _gains_with_information(
+    information: float, reception: Reception, channel: Radio, grid: Grid, seed: int
+) -> Complexes:
+    """Return gains by frame, antenna and path, which all have this mean information."""
+    gains = _path_gains(channel, seed)
+    snr = (abs(gains @ band_response(taps_of(channel), grid)) ** 2).sum(axis=1)
+    snr *= channel.snr / reception.power
+    nearest = abs(reception.information(snr).mean(axis=1) - information).argsort()[:_FRAMES]
+    amplitudes = np.sqrt(_scales(reception, snr[nearest], information))
+    return np.asarray(gains[nearest] * amplitudes[:, None, None])
+
+
 def _calibrated_reception(
     reception: Reception, link: Link, curve: Curve, source: Source
 ) -> Reception:
-    """Fades are scaled to the middle of the curve. Their decoded error rate gives the shift."""
+    """Return the reception with its SNR shifted so that the model matches decoding.
+
+    Fades are scaled to the middle of the curve. Their decoded error rate gives the shift.
+    """
     channel = link.channel
     if link.grid is None or not isinstance(channel, Radio):
         return reception
@@ -61,12 +77,9 @@ def _calibrated_reception(
     if not falling[-1] < 0.5 < falling[0]:
         return reception
 
+    # np.interp needs rising values, so the error rates are negated.
     middle = float(np.interp(-0.5, -falling, _INFORMATION))
-    gains = _path_gains(channel, source.seed)
-    snr = (abs(gains @ band_response(taps_of(channel), link.grid)) ** 2).sum(axis=1)
-    snr *= channel.snr / reception.power
-    nearest = abs(reception.information(snr).mean(axis=1) - middle).argsort()[:_FRAMES]
-    gains = gains[nearest] * np.sqrt(_scales(reception, snr[nearest], middle))[:, None, None]
+    gains = _gains_with_information(middle, reception, channel, link.grid, source.seed)
 
     def fades(numbers: range) -> Complexes:
         return np.asarray(gains[numbers.start : numbers.stop, None])

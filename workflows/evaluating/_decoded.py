@@ -9,7 +9,7 @@ import numpy as np
 from aoi.history import TAIL_AGES, Batches, LostRuns
 from aoi.schedules import Schedule
 from codebook.curves import binomial_limits
-from phy.arrays import Floats
+from phy.arrays import Floats, Mask
 from workflows.evaluating._evaluator import Caveats, ErrorRate, Evaluator
 from workflows.evaluating._run_decoder import Runs
 from workflows.evaluating._tail import Tail
@@ -18,17 +18,37 @@ from workflows.goals import Goal
 from workflows.results import Estimate, Exceedance
 
 # With fewer trials behind a chance, their spread tells too little of its upper limit.
-_MIN_CARRYING_TRIALS = 6
+_MIN_EFFECTIVE_TRIALS = 6
 # If the longest run that was followed adds more than this share to an age, so may longer ones.
 _NEGLIGIBLE_SHARE = 1e-3
 # The estimate continues runs that were cut short, by at most so many blocks.
 _MAX_CONTINUATION = 20_000
+# These keep the factor between a chance and its limits within the range of floats.
+_TINY_CHANCE = 1e-300
+_MAX_LOG_FACTOR = 600
 
 
 class _Sides(NamedTuple):
+    """The chances of runs: their estimates, and their lower and upper limits."""
+
     usual: LostRuns
     low: LostRuns
     high: LostRuns
+
+
+def _stepwise_high(high: Floats, mean: Floats, is_vague: Mask, most_lost: Floats) -> Floats:
+    """Return upper limits on the chances of runs that never rise with the run's length.
+
+    Where `high` is too vague, the limit is that of the next shorter run, times the highest weight
+    of a draw, times `most_lost`: an upper limit on the share of draws that lose one more block.
+    """
+    limits = np.empty_like(high)
+    of_shorter_run = 1.0
+    for step in range(len(high)):
+        limit = of_shorter_run * MAX_WEIGHT * most_lost[step] if is_vague[step] else high[step]
+        limits[step] = min(max(limit, mean[step]), of_shorter_run)
+        of_shorter_run = limits[step]
+    return limits
 
 
 def _limits(runs: Runs, block: int, risk: float) -> tuple[Floats, Floats, Floats]:
@@ -42,25 +62,24 @@ def _limits(runs: Runs, block: int, risk: float) -> tuple[Floats, Floats, Floats
         mean = np.where(frames > 0, 1.0, 0.0)
 
     # A product of shares is skewed, so Student's interval is taken of its logarithm.
-    factor = np.exp(np.minimum(batches.margin(1 - 2 * risk) / np.maximum(mean, 1e-300), 600))
+    relative_margin = batches.margin(1 - 2 * risk) / np.maximum(mean, _TINY_CHANCE)
+    factor = np.exp(np.minimum(relative_margin, _MAX_LOG_FACTOR))
     high = mean * factor
     if runs.is_too_good_to_fail and high[0] < RAREST:
-        return np.minimum.accumulate(mean), 0 * mean, np.full(len(mean), RAREST)
+        return np.minimum.accumulate(mean), np.zeros(len(mean)), np.full(len(mean), RAREST)
 
     _, most_lost = binomial_limits(np.maximum(frames, 1), errors, risk)
-    is_vague = batches.effective_sample_size < _MIN_CARRYING_TRIALS
-    before = 1.0
-    for step in range(len(high)):
-        if is_vague[step]:
-            high[step] = before * MAX_WEIGHT * most_lost[step]
-        before = high[step] = min(max(high[step], mean[step]), before)
+    is_vague = batches.effective_sample_size < _MIN_EFFECTIVE_TRIALS
+    high = _stepwise_high(high, mean, is_vague, most_lost)
 
-    # What trials left out by ending early is at most this.
+    # A trial that ended early has left out at most `rarest` of every longer run's chance.
     ends_here = ((trials > 0) & (trials < runs.rarest)).sum(axis=0)
-    ended_before = np.cumsum(ends_here) > ends_here
-    high = np.minimum.accumulate(np.minimum(high + runs.rarest * ended_before, 1))
+    some_ended_before = np.cumsum(ends_here) > ends_here
+    left_out = np.where(some_ended_before, runs.rarest, 0)
+    high = np.minimum.accumulate(np.minimum(high + left_out, 1))
     usual = np.minimum(np.minimum.accumulate(mean), high)
-    return usual, np.minimum(np.minimum.accumulate(mean / factor), usual), high
+    low = np.minimum(np.minimum.accumulate(mean / factor), usual)
+    return usual, low, high
 
 
 def _continued(chances: Floats) -> Floats:
@@ -79,6 +98,7 @@ def _continued(chances: Floats) -> Floats:
 
 
 def _sides_of(runs: Runs, risk: float) -> _Sides:
+    """Return the chances and their limits. Runs beyond those followed are 0 at the lower limit."""
     by_block = [_limits(runs, block, risk) for block in range(len(runs.frames))]
     followed = int(runs.frames.any(axis=0).sum())
     usual, low, high = np.stack(by_block, axis=1)[..., :followed]
@@ -96,9 +116,10 @@ class DecodedRuns(Evaluator):
     def __init__(self, goal: Goal, runs: Mapping[Schedule, Runs], risk: float) -> None:
         self.goal = goal
         self._runs = runs
-        self._sides = {schedule: _sides_of(found, risk) for schedule, found in runs.items()}
+        self._sides = {schedule: _sides_of(runs[schedule], risk) for schedule in runs}
 
     def _age_at(self, runs: LostRuns) -> float:
+        """Return the age, or infinity if runs longer than these could still add to it."""
         costs = runs.cost_by_run(self.goal.metric)
         total = float(costs.sum())
         return total if costs[-1] <= _NEGLIGIBLE_SHARE * total else math.inf
@@ -126,8 +147,10 @@ class DecodedRuns(Evaluator):
 
     def _tail(self, schedule: Schedule) -> Tail:
         usual = self._sides[schedule].usual
+        # No age is above the longest run and a period at either end. The tail goes a bit further.
         periods = 2 + usual.chances.shape[1] / len(usual.blocks.rows)
-        ages = TAIL_AGES[1.1 * periods * usual.blocks.period > TAIL_AGES] + self.goal.delay
+        oldest = 1.1 * periods * usual.blocks.period
+        ages = TAIL_AGES[oldest > TAIL_AGES] + self.goal.delay
         tail = Tail(ages, *self._shares_past(schedule, ages)).falling()
         deadline = self.goal.objective.window
         return tail.through(deadline, self.value(schedule)) if deadline else tail

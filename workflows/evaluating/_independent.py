@@ -24,6 +24,8 @@ from workflows.running import Budget, Sampler, Source
 _TAIL_DEPTH = 1e-6
 _DEEPEST_TAIL = 1e-15
 _TAIL_POINTS = 200
+# It goes on by this factor past the age at that share, or past the deadline.
+_TAIL_OVERSHOOT = 1.1
 # A deadline that is further out than so many times the tail's reach is left out of the curve.
 _FURTHEST_DEADLINE = 20
 
@@ -47,7 +49,7 @@ class Independent(Evaluator):
         return [Period.of(self.goal.metric, schedule, epsilon) for epsilon in self.error_rates]
 
     def _estimate(self, objective: Objective, schedule: Schedule) -> Estimate:
-        """No value falls when an ε rises, so the limits on ε give those on the value."""
+        """Return the value at each ε and its limits. No value falls when an ε rises."""
         return Estimate(*(objective.stated_value(schedule, side) for side in self.error_rates))
 
     def age(self, schedule: Schedule) -> Estimate:
@@ -80,8 +82,9 @@ class Independent(Evaluator):
         if not np.isfinite(reach):
             reach = max(deadline, sum(segment.n for segment in schedule))
         if not 0 < deadline <= _FURTHEST_DEADLINE * reach:
-            return np.linspace(0, 1.1 * reach, _TAIL_POINTS)
-        return np.union1d(np.linspace(0, 1.1 * max(reach, deadline), _TAIL_POINTS), [deadline])
+            return np.linspace(0, _TAIL_OVERSHOOT * reach, _TAIL_POINTS)
+        ages = np.linspace(0, _TAIL_OVERSHOOT * max(reach, deadline), _TAIL_POINTS)
+        return np.union1d(ages, [deadline])
 
     def exceedance(self, schedule: Schedule) -> Exceedance:
         ages = self._tail_ages(schedule)
@@ -93,7 +96,7 @@ class Independent(Evaluator):
         return {row: self.error_rate(row) for row in rows_sent(schedule)}
 
     def caveats(self, schedule: Schedule) -> Caveats:
-        """The formulas are exact, so the limits say all there is to say."""
+        """Return no caveats: the formulas are exact, so the limits say all there is to say."""
         return Caveats()
 
     def scores(self, schedules: Sequence[Schedule], objective: Objective) -> list[float]:
@@ -150,7 +153,10 @@ class Counted(Independent):
         self.limits = RowLimits(self.sampler, goal.confidence)
 
     def _measure(self, frames: Mapping[int, int]) -> Iterator[int]:
-        """Several rows may be the same link, which is simulated once."""
+        """Give each row so many frames, and return a bit for each frame that is set if it failed.
+
+        Several rows may be the same link, which is simulated once.
+        """
         # RowLimits remembers what it has computed, which the new frames outdate.
         self.limits = RowLimits(self.sampler, self.goal.confidence)
         links = {row: self._link_of(row) for row in frames}
@@ -169,7 +175,7 @@ class Counted(Independent):
 
     @property
     def error_rates(self) -> Sequence[Floats]:
-        """A few frames may put an estimate below the converse."""
+        """The estimates and their limits. A few frames may put an estimate below the converse."""
         return self.estimates, np.minimum(self.limits.low, self.estimates), self.limits.high
 
     def error_rate(self, row: int) -> ErrorRate:

@@ -86,6 +86,7 @@ class LongHistory(Evaluator):
         self._windows: dict[Schedule, Windows | None] = {}
 
     def _measure(self, survey: Survey) -> _Part:
+        """Evaluate every schedule along one piece of the history."""
         model = self.model
         figures = {}
         for schedule in dict.fromkeys([self.main, *self.beside]):
@@ -103,6 +104,7 @@ class LongHistory(Evaluator):
         return self._measure(Survey([piece], batches, 1, _INSTANTS_IN_A_PIECE, turn=number))
 
     def _wants_more(self, parts: list[_Part]) -> bool:
+        """Return whether more pieces are allowed, and would mend too large a sampling error."""
         if len(parts) >= self._span.max_pieces or self._windows_of(self.main):
             return False
         error = Batches.joined([part.figures[self.main][0].value for part in parts]).relative_error
@@ -124,9 +126,11 @@ class LongHistory(Evaluator):
 
     @property
     def _length(self) -> float:
+        """The length of all the history that was looked at, in channel uses."""
         return len(self._parts) * self.model.fader.history(0).length
 
     def _sides(self, schedule: Schedule) -> list[Surveyed]:
+        """Return a schedule's figures at the curves' estimates, lower limits and upper limits."""
         by_part = [part.figures[schedule] for part in self._parts]
         return [Surveyed.joined(side) for side in zip(*by_part, strict=True)]
 
@@ -136,6 +140,7 @@ class LongHistory(Evaluator):
         return self._windows[schedule]
 
     def _share_in(self, windows: Windows) -> Estimate:
+        """Return the share of time past the windows' deadline, with its limits."""
         shares = [windows.violation(self.model.by_side[side]) for side in SIDES]
         value, low, high = with_limits(shares, self.goal.confidence)
         return Estimate(*(min(float(share), 1) for share in (value, low, max(high, RAREST))))
@@ -150,7 +155,7 @@ class LongHistory(Evaluator):
         return value_of(self._sides(schedule), self.goal, self.model.fader, self._length)
 
     def peak_age(self, schedule: Schedule) -> Estimate:
-        """It need not rise with the error rates, so either limit on those may give either end."""
+        """Return the peak age. It need not rise with ε, so either limit may give either end."""
         peaks = with_limits([side.peak_age for side in self._sides(schedule)], self.goal.confidence)
         return Estimate(float(peaks[0]), float(min(peaks)), float(max(peaks)))
 
@@ -194,6 +199,7 @@ class LongHistory(Evaluator):
         return self._tail.exceedance(self.goal.objective.window)
 
     def _error_rate(self, row: int, length: int) -> Estimate:
+        """Return the mean ε of a row whose blocks last so many channel uses."""
         model = self.model
         if isinstance(model.fader, Clarke):
             windows = single_block_windows(

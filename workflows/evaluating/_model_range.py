@@ -19,6 +19,9 @@ MAX_STALENESS = 0.1
 MAX_MOTION_ERROR = 0.03
 # In a log, the SNR may change by more than this from a block's start to its end for one in five.
 MAX_SWING_DB = 6
+_SWING_QUANTILE = 0.8
+# That change is sampled for blocks that start at so many times.
+_SWING_SAMPLES = 4096
 
 
 def doppler_times_duration(fader: Fader, durations: Floats) -> float | None:
@@ -42,9 +45,9 @@ def has_stale_estimate(link: Link, fader: Fader) -> bool:
 
 def _swing_in_a_block(history: History, duration: float) -> float:
     """Return the change of the SNR within a block, in dB, that one block in five exceeds."""
-    starts = np.linspace(0, history.length, 4096, endpoint=False)
+    starts = np.linspace(0, history.length, _SWING_SAMPLES, endpoint=False)
     swings = abs(10 * np.log10(history.at(starts + duration) / history.at(starts)))
-    return float(np.quantile(swings, 0.8))
+    return float(np.quantile(swings, _SWING_QUANTILE))
 
 
 def model_doubt(fader: Fader, duration: float) -> str:

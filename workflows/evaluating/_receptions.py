@@ -17,7 +17,7 @@ _UNEXPLAINED = 0.01
 
 
 def _reception_of(curve: Curve) -> Reception:
-    """A user's curve is taken to be of the modulation that it names, if it can be."""
+    """Return the reception of the modulation that a user's curve names, if the curve fits it."""
     if curve.block.label not in set(Modulation):
         return ANY_CODE
     named = Reception(Modulation(curve.block.label))

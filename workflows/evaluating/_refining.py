@@ -24,9 +24,9 @@ def refined(
         return None
     model = history.model
     objective = history.goal.objective
-    vague = model.high_within_curves if objective.window else model.high_from_counts
+    high_rates = model.high_within_curves if objective.window else model.high_from_counts
     value = history.value_at(schedule, model.estimates).mean
-    high = history.value_at(schedule, vague).mean
+    high = history.value_at(schedule, high_rates).mean
     if high <= max(value * (1 + tolerance), objective.negligible):
         return None
     return history if meter.refine(sorted(set(rows_sent(schedule)))) else None
@@ -39,11 +39,13 @@ def deepen_curves(
     goal = history.goal
     rows = sorted(set(rows_sent(schedule)))
     while goal.objective.window:
-        known = float(history.value_at(schedule, history.model.high_within_curves).mean)
+        high_within_curves = float(
+            history.value_at(schedule, history.model.high_within_curves).mean
+        )
         high = float(history.value_at(schedule, history.model.high_from_counts).mean)
-        if high <= max(known * (1 + tolerance), goal.objective.negligible):
+        if high <= max(high_within_curves * (1 + tolerance), goal.objective.negligible):
             return
-        verdict_hangs_on_it = known < goal.most_late < 2 * high
+        verdict_hangs_on_it = high_within_curves < goal.most_late < 2 * high
         if not meter.deepen(rows, math.inf if verdict_hangs_on_it else _MAX_POINT_FRAMES):
             return
 

@@ -88,6 +88,7 @@ class Runs:
     is_too_good_to_fail: bool  # whether a block may arrive even in the deepest fades drawn
 
     def __add__(self, other: "Runs") -> "Runs":
+        """Return the trials of both together."""
         return Runs(
             self.blocks,
             np.concatenate([self.chances, other.chances]),
@@ -112,9 +113,9 @@ def _failing_snr(link: Link, fader: Clarke) -> float:
 
 def _resampled(random: np.random.Generator, weights: Floats, count: int) -> Indices:
     """Return so many indices of the weights, each about in proportion to its weight."""
-    reach = np.cumsum(weights)
-    marks = (np.arange(count) + random.random()) * reach[-1] / count
-    return np.asarray(np.searchsorted(reach, marks).clip(max=len(weights) - 1))
+    cumulative = np.cumsum(weights)
+    marks = (np.arange(count) + random.random()) * cumulative[-1] / count
+    return np.asarray(np.searchsorted(cumulative, marks).clip(max=len(weights) - 1))
 
 
 class RunDecoder:
@@ -140,18 +141,23 @@ class RunDecoder:
         self._transmissions = {row: transmission_of(row) for row in rows_sent(schedule)}
         self._trials_done = 0
 
-        count = len(self._blocks.rows)
-        frames_for_a_block = (budget.left - _PILOT_DRAWS * count) // (TRIALS_AT_ONCE * count)
-        draws = min(_MAX_DRAWS, _DRAWS_IN_A_PERIOD // count, frames_for_a_block // _USUAL_RUN)
+        block_count = len(self._blocks.rows)
+        frames_for_trials = budget.left - _PILOT_DRAWS * block_count
+        frames_for_a_block = frames_for_trials // (TRIALS_AT_ONCE * block_count)  # in one trial
+        affordable_draws = frames_for_a_block // _USUAL_RUN
+        draws = min(_MAX_DRAWS, _DRAWS_IN_A_PERIOD // block_count, affordable_draws)
         self._draws = max(draws, _MIN_DRAWS)
+
+        # A run is followed until it makes the age too high to matter, or the frames run out.
         within_reach = max(
             int((self._blocks.ages_after(last, _MAX_RUN) + goal.delay <= reach.oldest).sum())
-            for last in range(count)
+            for last in range(block_count)
         )
-        self._longest = max(1, min(within_reach, frames_for_a_block // self._draws))
+        self._longest_run = max(1, min(within_reach, frames_for_a_block // self._draws))
         self._matters_until = goal.objective.window - goal.delay
+
         max_depth = self._depth_of_usual_losses()
-        self._fades = [self._fades_before(last, max_depth) for last in range(count)]
+        self._fades = [self._fades_before(last, max_depth) for last in range(block_count)]
 
     def _depth_of_usual_losses(self) -> float:
         """Return −ln ε if a few plain draws show every row's ε, and otherwise infinity.
@@ -173,7 +179,7 @@ class RunDecoder:
 
     def _fades_before(self, last: int, max_depth: float) -> BlockFades:
         """Return the channel of the blocks from this one of the period back."""
-        places, ends = self._blocks.going_back(last, self._longest)
+        places, ends = self._blocks.going_back(last, self._longest_run)
         times = [
             end - self._transmissions[row].times_before_end
             for row, end in zip(self._blocks.rows[places].tolist(), ends, strict=True)
@@ -185,6 +191,8 @@ class RunDecoder:
         return BlockFades(self._fader, times, widest, failing_snr, max_depth)
 
     def _failed(self, row: int, gains: Complexes, first_frame: int) -> Mask:
+        """Decode a row's block in each draw of the gains, and return which draws lost it."""
+
         def fades(numbers: range) -> Complexes:
             return gains[numbers.start - first_frame : numbers.stop - first_frame]
 
@@ -201,11 +209,11 @@ class RunDecoder:
         """Return the chances, the frames and the errors of one trial, by the run's length."""
         random = np.random.default_rng([self._fader.seed, self._purpose, trial, last])
         fades = self._fades[last]
-        places, _ = self._blocks.going_back(last, self._longest)
-        ages = self._blocks.ages_after(last, self._longest + 1)
+        places, _ = self._blocks.going_back(last, self._longest_run)
+        ages = self._blocks.ages_after(last, self._longest_run + 1)
         first_frame = self._first_frame + (trial * len(self._fades) + last) * _MAX_RUN * _MAX_DRAWS
 
-        outcome = np.zeros((3, self._longest))
+        outcome = np.zeros((3, self._longest_run))
         normals = fades.start(self._draws)
         chance = 1.0
         for step, row in enumerate(self._blocks.rows[places].tolist()):
@@ -222,11 +230,12 @@ class RunDecoder:
         return outcome
 
     def _trial(self, trial: int) -> Floats:
+        """Return what `_follow` does for every block, with the shape (3, blocks, run lengths)."""
         return np.stack([self._follow(trial, last) for last in range(len(self._fades))], axis=1)
 
     @functools.cached_property
     def _max_frames_in_a_trial(self) -> int:
-        return len(self._fades) * self._longest * self._draws
+        return len(self._fades) * self._longest_run * self._draws
 
     def affords(self, trials: int = TRIALS_AT_ONCE) -> bool:
         """Return whether the budget has room for so many more trials, however long their runs."""

@@ -17,12 +17,13 @@ from workflows.results import Estimate
 
 # This share of a plain history tells the average age roughly.
 PART_OF_A_HISTORY = 1 / 8
+# A trace is cut into so many parts, whose scatter gives the sampling error.
 _TRACE_BATCHES = 16
 # A schedule meets a trace at so many phases, unless the trace has so many rows that it meets all.
 _PHASES = 4
 _LONG_TRACE = 50_000
 # With fewer stretches behind a share of time, worse fades may be still unseen.
-_MIN_CARRYING_STRETCHES = 8
+_MIN_EFFECTIVE_STRETCHES = 8
 # A short history is what it is, so it is refused only at so many times the usual sampling error.
 _LENIENCE = 10
 
@@ -43,6 +44,7 @@ class Surveyed(NamedTuple):
 
     @classmethod
     def of(cls, survey: Survey, rates: Rates, goal: Goal, schedule: Schedule) -> "Surveyed":
+        """Return a schedule's figures along a survey's history."""
         age, peak_age = survey.ages(rates, goal.metric, schedule)
         if goal.is_an_age:
             return cls(age, peak_age, age)
@@ -50,6 +52,7 @@ class Surveyed(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Sequence["Surveyed"]) -> "Surveyed":
+        """Return the figures over all these parts of a history."""
         return cls(*(Batches.joined(figure) for figure in zip(*parts, strict=True)))
 
     def at_limits(self, survey: Survey, model: BlockModel, schedule: Schedule) -> list["Surveyed"]:
@@ -69,6 +72,7 @@ class Surveyed(NamedTuple):
         return [self, *(Surveyed.of(survey, rates, goal, schedule) for rates in limits)]
 
     def _scaled(self, numerator: "Surveyed", denominator: "Surveyed") -> "Surveyed":
+        """Return these figures, each times the ratio of its means in the other two."""
         return Surveyed(
             *(
                 Batches(figure.totals * above.mean / below.mean, figure.weights)
@@ -110,7 +114,7 @@ def shares_with_limits(
         # Fades that this history never showed may still come so often, and last so long.
         unseen_rate = -math.log((1 - confidence) / 2) / length
         lasting = np.maximum(ages, fader.fade_length / 4)
-        is_rare = sides[-1].effective_sample_size < _MIN_CARRYING_STRETCHES
+        is_rare = sides[-1].effective_sample_size < _MIN_EFFECTIVE_STRETCHES
         high = high + np.where(is_rare, unseen_rate * lasting, 0)
     return np.clip(usual, 0, 1), np.clip(low, 0, 1), np.clip(high, LEAST_VIOLATION, 1)
 

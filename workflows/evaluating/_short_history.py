@@ -53,12 +53,14 @@ class Pieces:
     favours_fades: bool = False
 
     def piece(self, number: int) -> Piece:
+        """Return the piece with this number. The same number always gives the same fades."""
         if self.favours_fades and isinstance(self.fader, Clarke):
             return DeepPiece(self.fader, number)
         return self.fader.history(number)
 
     @functools.cached_property
     def for_comparing(self) -> Survey:
+        """The short survey on which schedules are compared: the first pieces, or a whole trace."""
         if not self.fader.endless:
             return trace_survey(self.fader, _INSTANTS, turn=0)
         pieces = [self.piece(number) for number in range(COMPARING_PIECES)]
@@ -82,9 +84,11 @@ class ShortHistory:
         return self.pieces.for_comparing
 
     def with_model(self, model: BlockModel) -> "ShortHistory":
+        """Return the same fades under another model of a block."""
         return ShortHistory(model, self.pieces)
 
     def with_deep_fades(self) -> "ShortHistory":
+        """Return the same model on weighted stretches around deep fades."""
         return ShortHistory(self.model, replace(self.pieces, favours_fades=True))
 
     def sees_few_fades(self, schedule: Schedule) -> bool:
@@ -94,6 +98,7 @@ class ShortHistory:
         return min(map(self._fades_that_lose, set(rows_sent(schedule)))) < _FEW_FADES
 
     def _fades_that_lose(self, row: int) -> int:
+        """Count the fades of the history in which this row fails more often than not."""
         fades = 0
         for seen in self._survey.seen(self.model.reception(row)):
             is_lost = self.model.estimates.at(row, seen.information) > 0.5
@@ -134,7 +139,7 @@ class ShortHistory:
         return Estimate(float(usual.mean), 0, float(high.limits(self.goal.confidence)[1]))
 
     def _curves_of(self, schedule: Schedule) -> list[Curve]:
-        """What is remembered of a schedule holds only until these are measured again."""
+        """Return a schedule's curves. What is remembered of it holds only until these change."""
         return [self.model.curves[row] for row in rows_sent(schedule)]
 
     def surveyed(self, schedule: Schedule, side: Side = "") -> Surveyed:
@@ -175,6 +180,7 @@ class ShortHistory:
         model = self.model
         survey = self._survey.start(PART_OF_A_HISTORY) if rough else self._survey
         longest = max(curve.block.n for curve in model.curves.values())
+        # A share of time that is 1 but for rounding is useless too.
         useless = objective.stated(math.inf) * (1 - 1e-9)
         rates = model.for_ranking
 
@@ -209,7 +215,10 @@ class ShortHistory:
         }
 
     def _width(self, row: int) -> int:
-        """A piece keeps only the fades of the last width, so rows are best taken in this order."""
+        """Return a row's number of PRBs, or 0 if it has no grid.
+
+        A piece keeps only the fades of the last width, so rows are best taken in this order.
+        """
         grid = self.model.reception(row).grid
         return grid.prbs if grid else 0
 

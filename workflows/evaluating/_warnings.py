@@ -9,6 +9,7 @@ from workflows.results import counted, percent
 _MAX_STEP_SECONDS = 0.02
 # A log whose usual change from row to row is larger is too slow for its channel.
 _MAX_JUMP_DB = 3
+# A log with fewer fades than this is too short.
 _MIN_FADES = 20
 # A log whose parts leave a larger relative standard error is too short.
 _MAX_SAMPLING_ERROR = 0.1
@@ -17,6 +18,7 @@ _ABSURD_SAMPLING_ERROR = 10
 
 
 def _too_coarse(fader: Fader, rate: float) -> list[str]:
+    """Return a warning if a log's rows are too far apart to show its fades."""
     history = fader.history(0).seen()
     step = float(np.median(np.diff(history.edges))) / rate
     jumps = abs(np.diff(10 * np.log10(history.snr)))
@@ -34,6 +36,7 @@ def _too_coarse(fader: Fader, rate: float) -> list[str]:
 
 
 def _too_short(fader: Fader, rate: float, sampling_error: float) -> list[str]:
+    """Return a warning if a log has too few fades, or if its parts disagree too much."""
     history = fader.history(0).seen()
     fades = round(history.length / fader.fade_length)
     has_few_fades = fades < _MIN_FADES and np.ptp(history.snr) > 0

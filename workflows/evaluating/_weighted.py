@@ -26,6 +26,7 @@ _WEIGHTS_AT_ONCE = 2**14
 
 
 def _gamma_quantile(mean: float, variance: float, level: float) -> float:
+    """Return a quantile of the gamma distribution with this mean and this variance."""
     from scipy.special import gammaincinv  # noqa: PLC0415 (slow to import)
 
     if not variance:
