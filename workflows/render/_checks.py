@@ -1,6 +1,4 @@
-"""The sections of what `verify` found."""
-
-from collections.abc import Iterator
+"""The sections of what `verify` found: engines on the same frames, and ages beside decoding."""
 
 from phy.channels import ChannelFacts
 from workflows.render._parts import Paragraph, Part, Section, Table, Values
@@ -17,110 +15,163 @@ from workflows.results import (
     time_unit,
 )
 
-_AGREEMENT = 0.01  # the share of error frames on which sum-product may differ
-_LEAN = 0.01
+# Two engines agree if they differ on at most this share of the error frames.
+_MAX_DIFFERING_SHARE = 0.01
+# The chance of calling differences one-sided when they are not. The comparisons share it equally.
+_LEAN_SIGNIFICANCE = 0.01
+# So many of the frames that differ are named in the text. The JSON has more.
+_MAX_NAMED_FRAMES = 10
+# Where a stated age comes from, by the value of `AgeCheck.stated_by`.
 _STATED_BY = {"model": "on the same history", "decoding": "from runs decoded on other fades"}
 
 
-def _verdict(results: list[Comparison]) -> str:
-    if any(each.differing_frames and each.reference == "numpy" for each in results):
+def _leans(comparisons: list[Comparison]) -> bool:
+    """Return whether one engine fails more often than the other, by more than chance."""
+    threshold = _LEAN_SIGNIFICANCE / len(comparisons)
+    return any(comparison.lean_p_value < threshold for comparison in comparisons)
+
+
+def _saw_errors(comparisons: list[Comparison]) -> bool:
+    return any(comparison.errors_fast + comparison.errors_sionna for comparison in comparisons)
+
+
+def _same_frames_verdict(comparisons: list[Comparison]) -> str:
+    differing = [comparison for comparison in comparisons if comparison.differing_frames]
+    if any(comparison.reference == "numpy" for comparison in differing):
         return "The engine differs from the plain version, which only inexact LLRs can explain."
-    if any(each.lean_p_value < _LEAN / len(results) for each in results):
+    if _leans(comparisons):
         return "The differences lean to one side: use --engine sionna where they matter."
-    if not any(each.errors_fast + each.errors_sionna for each in results):
+    if not _saw_errors(comparisons):
         return (
             "No frame failed in either engine, so this shows little: raise --frames, or use a "
             "worse channel."
         )
-    if not any(each.differing_frames for each in results):
+    if not differing:
         return "The engines agree on every frame."
-    worst = percent(max(each.differing_share or 0 for each in results), up=True)
-    if any((each.differing_share or 0) > _AGREEMENT for each in results):
+    worst_share = max(comparison.differing_share or 0 for comparison in comparisons)
+    worst = percent(worst_share, up=True)
+    if worst_share > _MAX_DIFFERING_SHARE:
         return (
-            f"Up to {worst} of the error frames differ, which is over 1%, but with no clear lean."
+            f"Up to {worst} of the error frames differ, which is over "
+            f"{percent(_MAX_DIFFERING_SHARE)}, but with no clear lean."
         )
     return f"The engines agree: at most {worst} of the error frames differ, with no clear lean."
 
 
-def _chain_verdict(results: list[Comparison]) -> str:
-    said = "The two error rates agree within their sampling error."
-    if any(each.lean_p_value < _LEAN / len(results) for each in results):
-        said = (
+def _same_frames_table(comparisons: list[Comparison]) -> Table:
+    first = comparisons[0]
+    reference = "NumPy" if first.reference == "numpy" else "Sionna"
+    fields = {
+        "k": "k",
+        "n": "n",
+        "p": "p",
+        "modulation": "modulation",
+        "Es/N0 (dB)": "es_n0_db",
+        "Eb/N0 (dB)": "eb_n0_db",
+        "frames": "frames",
+        f"{first.engine} errors": "errors_fast",
+        f"{reference} errors": "errors_sionna",
+        f"only {first.engine}": "only_fast",
+        f"only {reference}": "only_sionna",
+    }
+    shown = {label: field for label, field in fields.items() if getattr(first, field) is not None}
+    rows = [list(shown)]
+    for comparison in comparisons:
+        rows.append([str(getattr(comparison, field)) for field in shown.values()])
+    return Table(rows)
+
+
+def _differing_frames_text(comparison: Comparison) -> str:
+    frames = comparison.differing_frames
+    listed = ", ".join(map(str, frames[:_MAX_NAMED_FRAMES]))
+    if len(frames) > _MAX_NAMED_FRAMES:
+        listed += ", ..."
+    block = block_text(comparison.n, comparison.modulation)
+    channel = ChannelFacts.of(comparison).text
+    return f"Frames that differ at k={comparison.k}, {block}, {channel}: {listed}"
+
+
+def _same_frames_section(comparisons: list[Comparison]) -> Section:
+    """Return the section of two engines that decoded the same frames."""
+    parts: list[Part] = [_same_frames_table(comparisons)]
+    for comparison in comparisons:
+        if comparison.differing_frames:
+            parts.append(Paragraph([_differing_frames_text(comparison)]))
+    parts.append(Paragraph([_same_frames_verdict(comparisons)]))
+    return Section("", parts)
+
+
+def _pusch_chain_verdict(comparisons: list[Comparison]) -> str:
+    if _leans(comparisons):
+        verdict = (
             "The two error rates differ by more than chance. Another decoder, Sionna's max-log "
             "LLRs above QPSK, or its own choice of base graph can explain that."
         )
-    elif not any(each.errors_fast + each.errors_sionna for each in results):
-        said = "No frame failed in either, so this shows little: raise --frames, or lower --snr."
-    return f"{said} Sionna's PUSCH chain drew its own frames, and decoded them by sum-product."
+    elif not _saw_errors(comparisons):
+        verdict = "No frame failed in either, so this shows little: raise --frames, or lower --snr."
+    else:
+        verdict = "The two error rates agree within their sampling error."
+    return f"{verdict} Sionna's PUSCH chain drew its own frames, and decoded them by sum-product."
 
 
-def _chain_section(results: list[Comparison]) -> Section:
-    rows = [["allocation", "channel", "frames", f"{results[0].engine} errors", "Sionna errors"]]
-    for each in results:
-        assert each.allocation is not None
-        counts = (f"{count:,}" for count in (each.frames, each.errors_fast, each.errors_sionna))
-        rows.append([allocation_text(each.allocation), ChannelFacts.of(each).text, *counts])
-    return Section("", [Table(rows), Paragraph([_chain_verdict(results)])])
+def _pusch_chain_section(comparisons: list[Comparison]) -> Section:
+    """Return the section of allocations beside Sionna's PUSCH chain, where only totals compare."""
+    rows = [["allocation", "channel", "frames", f"{comparisons[0].engine} errors", "Sionna errors"]]
+    for comparison in comparisons:
+        assert comparison.allocation is not None
+        rows.append(
+            [
+                allocation_text(comparison.allocation),
+                ChannelFacts.of(comparison).text,
+                f"{comparison.frames:,}",
+                f"{comparison.errors_fast:,}",
+                f"{comparison.errors_sionna:,}",
+            ]
+        )
+    return Section("", [Table(rows), Paragraph([_pusch_chain_verdict(comparisons)])])
 
 
-def _link_text(each: Comparison) -> str:
-    return f"k={each.k}, {block_text(each.n, each.modulation)}, {ChannelFacts.of(each).text}"
+def _age_check_heading(check: AgeCheck) -> str:
+    channel = ChannelFacts.of(check).text
+    if check.allocations:
+        allocations = dict.fromkeys(map(allocation_text, check.allocations))
+        return f"{' and '.join(allocations)}; {channel}"
+    return f"k={check.k}, {channel}; schedule {schedule_text(check.schedule, check.modulations)}"
 
 
-def _comparisons(results: list[Comparison]) -> Iterator[Part]:
-    columns = {"k": "k", "n": "n", "p": "p", "modulation": "modulation"}
-    columns |= {"Es/N0 (dB)": "es_n0_db", "Eb/N0 (dB)": "eb_n0_db", "frames": "frames"}
-    own, other = results[0].engine, {"numpy": "NumPy"}.get(results[0].reference, "Sionna")
-    columns |= {f"{own} errors": "errors_fast", f"{other} errors": "errors_sionna"}
-    columns |= {f"only {own}": "only_fast", f"only {other}": "only_sionna"}
-    shown = {
-        label: name for label, name in columns.items() if getattr(results[0], name) is not None
-    }
-    rows = ([str(getattr(each, name)) for name in shown.values()] for each in results)
-    yield Table([list(shown), *rows])
-    for each in results:
-        if frames := each.differing_frames:
-            listed = ", ".join(map(str, frames[:10])) + (", ..." if len(frames) > 10 else "")
-            yield Paragraph([f"Frames that differ at {_link_text(each)}: {listed}"])
-    yield Paragraph([_verdict(results)])
+def _age_check_section(check: AgeCheck) -> Section:
+    """Return the section of a stated age beside the age that decoding every block gave."""
 
+    def age_text(age: float) -> str:
+        unit, scale = time_unit(age, check.bit_rate if check.allocations else None)
+        return f"{scale * age:.4g} {unit}"
 
-def _age_check(check: AgeCheck) -> Section:
-    def age(value: float) -> str:
-        unit, scale = time_unit(value, check.bit_rate if check.allocations else None)
-        return f"{scale * value:.4g} {unit}"
-
+    decoded = f"{check.frames:,} blocks in {check.history_seconds:.4g} s; {check.errors:,} lost"
     difference = f"{check.difference:+.1%}"
     if check.difference_low is not None:
         difference += f", from {check.difference_low:+.1%} to {check.difference_high:+.1%}"
-    figures = {
-        "Decoded": f"{check.frames:,} blocks in {check.history_seconds:.4g} s; {check.errors:,} "
-        "lost",
-        "Decoded age": age(check.decoded_age),
-        "Stated age": f"{age(check.stated_age)}, {_STATED_BY[check.stated_by]}",
+    values = {
+        "Decoded": decoded,
+        "Decoded age": age_text(check.decoded_age),
+        "Stated age": f"{age_text(check.stated_age)}, {_STATED_BY[check.stated_by]}",
         "Difference": difference,
     }
-    for name in ("decoded", "stated") if check.deadline is not None else ():
-        figures[f"Past the deadline, {name}"] = estimate_text(
-            Estimate.of(check, f"{name}_violation"), limits=True
-        )
+    if check.deadline is not None:
+        for source in ("decoded", "stated"):
+            violation = Estimate.of(check, f"{source}_violation")
+            values[f"Past the deadline, {source}"] = estimate_text(violation, limits=True)
     if check.doppler_times_duration is not None:
-        figures["Doppler × T"] = f"{check.doppler_times_duration:.2g}"
-    channel = ChannelFacts.of(check).text
-    heading = f"k={check.k}, {channel}; schedule {schedule_text(check.schedule, check.modulations)}"
-    if check.allocations:
-        heading = (
-            f"{' and '.join(dict.fromkeys(map(allocation_text, check.allocations)))}; {channel}"
-        )
-    return Section(heading, [Values(figures)], warnings=check.warnings)
+        values["Doppler × T"] = f"{check.doppler_times_duration:.2g}"
+    heading = _age_check_heading(check)
+    return Section(heading, [Values(values)], warnings=check.warnings, where=heading)
 
 
 def check_sections(document: Verification) -> list[Section]:
-    results, compared = document.results, []
-    if results:
-        compared = [
-            _chain_section(results)
-            if results[0].allocation
-            else Section("", list(_comparisons(results)))
-        ]
-    return [*compared, *map(_age_check, document.ages)]
+    """Return one section for all comparisons of engines, and one for each check of an age."""
+    comparisons = document.results
+    sections = []
+    if comparisons and comparisons[0].allocation:
+        sections.append(_pusch_chain_section(comparisons))
+    elif comparisons:
+        sections.append(_same_frames_section(comparisons))
+    return sections + [_age_check_section(check) for check in document.ages]

@@ -3,61 +3,70 @@
 from dataclasses import dataclass
 
 from phy.channels import ChannelFacts
-from workflows.render._words import Rows, table_rows
+from workflows.render._columns import Rows
+from workflows.render._words import table_rows
 from workflows.results import Entry, Measurement, Tables, block_text
+
+
+def _snr_db(result: Measurement) -> float:
+    """Return the SNR as it was asked for: Eb/N0 if that was given, and else Es/N0."""
+    if result.eb_n0_db is not None:
+        return result.eb_n0_db or 0.0
+    return result.es_n0_db or 0.0
 
 
 @dataclass(frozen=True)
 class Curves:
-    """The results of one payload, which differ in SNR."""
+    """The results of one payload or allocation, which differ in SNR. Each block is one curve."""
 
     results: list[Measurement]
 
     @property
     def title(self) -> str:
+        """The name or payload, and the fading, that the curves share."""
         first = self.results[0]
-        return f"{first.name or f'k={first.k}'}, {ChannelFacts.of(first).fading_text}"
+        name = first.name or f"k={first.k}"
+        return f"{name}, {ChannelFacts.of(first).fading_text}"
 
     @property
     def axis(self) -> str:
+        """The label of the SNR, with its unit."""
         return "Es/N0 (dB)" if self.results[0].eb_n0_db is None else "Eb/N0 (dB)"
 
     def points(self) -> dict[str, list[tuple[float, Entry]]]:
-        """By block, the entries in order of SNR."""
-        found: dict[str, list[tuple[float, Entry]]] = {}
-        for result in sorted(self.results, key=_decibels):
+        """Return each block's curve under its label: SNRs in dB, rising, with their entries."""
+        curves: dict[str, list[tuple[float, Entry]]] = {}
+        for result in sorted(self.results, key=_snr_db):
             for entry in result.table:
-                found.setdefault(block_text(entry.n, entry.modulation), []).append(
-                    (_decibels(result), entry)
-                )
-        return found
+                label = block_text(entry.n, entry.modulation)
+                curves.setdefault(label, []).append((_snr_db(result), entry))
+        return curves
 
     def rows(self) -> Rows:
-        """A header, then a row per block and SNR."""
-        rows = [
-            ((entry.n, entry.coded_bits, _decibels(result)), [f"{_decibels(result):g}", *cells])
-            for result in self.results
-            for entry, cells in zip(result.table, table_rows(result)[1:], strict=True)
-        ]
-        return [[self.axis, *table_rows(self.results[0])[0]], *(row for _, row in sorted(rows))]
+        """Return a header, and then a row for each block and SNR, in that order."""
+        keyed_rows = []
+        for result in self.results:
+            snr_db = _snr_db(result)
+            _, *rows = table_rows(result)
+            for entry, cells in zip(result.table, rows, strict=True):
+                order = (entry.n, entry.coded_bits, snr_db)
+                keyed_rows.append((order, [f"{snr_db:g}", *cells]))
+        header = [self.axis, *table_rows(self.results[0])[0]]
+        return [header, *(row for _, row in sorted(keyed_rows))]
 
     def together(self) -> Measurement:
-        """The first result, with the frames of all."""
-        first, made = self.results[0], [each.simulation for each in self.results if each.simulation]
-        total = made[0].model_copy(update={"frames": sum(each.frames for each in made)})
-        return first.model_copy(update={"simulation": total})
-
-
-def _decibels(result: Measurement) -> float:
-    return (result.es_n0_db if result.eb_n0_db is None else result.eb_n0_db) or 0.0
+        """Return the first result, with the frames of all the results as its simulation's."""
+        simulations = [result.simulation for result in self.results if result.simulation]
+        frames = sum(simulation.frames for simulation in simulations)
+        total = simulations[0].model_copy(update={"frames": frames})
+        return self.results[0].model_copy(update={"simulation": total})
 
 
 def curves_of(document: Tables) -> list[Curves]:
-    """For `bler` at several SNRs, a family of curves for each payload or allocation; else none."""
-    if len(set(map(_decibels, document.results))) < 2:
+    """Return a family of curves for each payload or allocation. With a single SNR, return none."""
+    if len({_snr_db(result) for result in document.results}) < 2:
         return []
-    payloads = dict.fromkeys((result.name, result.k) for result in document.results)
-    return [
-        Curves([each for each in document.results if (each.name, each.k) == own])
-        for own in payloads
-    ]
+    families: dict[tuple[str, int | None], list[Measurement]] = {}
+    for result in document.results:
+        families.setdefault((result.name, result.k), []).append(result)
+    return [Curves(results) for results in families.values()]

@@ -1,142 +1,217 @@
-"""Grants in words and tables."""
+"""The sentences of a grant and of a sweep of grants, and which of them bear on the question."""
 
 from collections.abc import Iterable, Sequence
 
 from phy.channels import ChannelFacts
 from phy.nr import CAPABILITIES
 from workflows.goals import goal_of
-from workflows.render._words import Rows, as_rows, epsilon_text, regret_column
+from workflows.render._columns import shared_name
 from workflows.results import (
-    AllocationEntry,
-    ConfiguredGrant,
-    Estimate,
     GrantRecommendation,
     GrantResult,
     GrantSweep,
+    at_most_text,
     counted,
     grants_text,
     percent,
-    texts,
 )
 
-BY_PERIOD = "The best single grant at each period, from fewer frames"
+# A real receiver is part of the answer if it raises the goal's value by more than these factors.
+# A share of time past a deadline moves far more than an age does, so its factor is larger.
+_NOTABLE_AGE_FACTOR = 1.05
+_NOTABLE_VIOLATION_FACTOR = 1.25
+
+_ESTIMATOR_HINT = "--estimator lmmse chooses for a real receiver."
 _NO_ESTIMATOR = "A real receiver does worse. Without --coherence, --estimator lmmse says how much."
+NEAR_TIES = "Near ties go to fewer PRBs."
 
 
-def heading(result: GrantResult, *, swept: bool = False) -> str:
-    facts = ChannelFacts.of(result)
-    cell = f"up to {counted(result.prbs, 'PRB')} at {result.scs_khz} kHz"
-    if result.tdd is not None:
-        special = f" ({':'.join(map(str, result.special or ()))})" * ("S" in result.tdd)
-        cell += f", TDD {result.tdd}{special}"
-    said = f"{result.payload} bits on {cell}, {facts.fading_text if swept else facts.text}"
+def _cell_text(result: GrantResult) -> str:
+    text = f"up to {counted(result.prbs, 'PRB')} at {result.scs_khz} kHz"
+    if result.tdd is None:
+        return text
+    text += f", TDD {result.tdd}"
+    if "S" in result.tdd:
+        text += f" ({':'.join(map(str, result.special or ()))})"
+    return text
+
+
+def _heading(result: GrantResult, name: str, channel: str) -> str:
     goal = goal_of(result)
-    # A deadline with no unit counts symbols.
-    text = goal.text.replace(goal.name, f"{goal.name} ({result.deadline or 0:g} symbols)", 1)
-    return (
-        f"{result.name}{': ' * bool(result.name)}{said}; {text if result.deadline else goal.text}"
-    )
+    aim = goal.text
+    if result.deadline:
+        # A deadline with no unit counts symbols, so the heading gives both.
+        aim = aim.replace(goal.name, f"{goal.name} ({result.deadline:g} symbols)", 1)
+    question = f"{result.payload} bits on {_cell_text(result)}, {channel}; {aim}"
+    return f"{name}: {question}" if name else question
 
 
-def assumptions(result: GrantResult) -> str:
-    facts = ChannelFacts.of(result)
-    taken = [
-        "one layer",
-        "a flat channel" * (result.delay_spread_s is None),
-        "a receiver that knows the channel" * (result.estimator in (None, "ideal")),
-        "antennas that fade independently"
-        * ((result.antennas or 1) > 1 and result.fading not in (None, "none")),
-        "the same SNR on any number of PRBs" * (result.full_power_prbs is None),
-        "that every symbol may be uplink" * (result.tdd is None),
-        "that nothing else needs its uplink symbols" * (result.tdd is not None),
+def heading(result: GrantResult) -> str:
+    """Return a condition's name, payload, cell, channel and goal."""
+    return _heading(result, result.name, ChannelFacts.of(result).text)
+
+
+def sweep_heading(results: Sequence[GrantResult]) -> str:
+    """Return what the conditions of a sweep share. That is a name only if they all have it."""
+    first = results[0]
+    return _heading(first, shared_name(results), ChannelFacts.of(first).fading_text)
+
+
+def assumptions(result: GrantResult) -> list[str]:
+    """Return the sentences that say what an answer takes for granted."""
+    assumed = ["one layer"]
+    if result.delay_spread_s is None:
+        assumed.append("a flat channel")
+    if result.estimator in (None, "ideal"):
+        assumed.append("an ideal receiver")
+    if (result.antennas or 1) > 1 and result.fading not in (None, "none"):
+        assumed.append("antennas that fade independently")
+    if result.full_power_prbs is None:
+        assumed.append("the same SNR on any number of PRBs")
+    if result.tdd is None:
+        assumed.append("that every symbol may be uplink")
+    else:
+        assumed.append("no other uplink traffic")
+    *others, last = assumed
+    conjunction = ", and" if len(others) > 1 else " and"
+    return [
+        f"This assumes {', '.join(others)}{conjunction} {last}.",
+        ChannelFacts.of(result).assumption,
     ]
-    *first, last = filter(None, taken)
-    listed = f"{', '.join(first)}{',' * (len(first) > 1)} and {last}"
-    return f"This assumes {listed}. {facts.assumption.replace('This', 'It also', 1)}".strip()
+
+
+def real_receiver_matters(result: GrantResult) -> bool:
+    """Return whether a real receiver overturns the verdict, or worsens the answer notably."""
+    best = result.recommendation
+    if best is None or best.with_lmmse is None:
+        return False
+    real = best.with_lmmse
+    if real.age is None:
+        return True
+    if result.requirement is not None:
+        if real.verdict != result.requirement.verdict:
+            return True
+        if real.verdict == "met":
+            return False
+    goal = goal_of(result)
+    factor = _NOTABLE_AGE_FACTOR if goal.is_an_age else _NOTABLE_VIOLATION_FACTOR
+    return goal.value_of(real) > factor * goal.value_of(best)
 
 
 def real_receiver_text(result: GrantResult, best: GrantRecommendation) -> str:
-    if (real := best.with_lmmse) is None:
-        return "" if result.coherence is None else _NO_ESTIMATOR
-    goal, lost = goal_of(result), percent(max(real.epsilon))
-    own = "this grant loses" if len(real.epsilon) == 1 else "these grants lose up to"
-    outcome = goal.claim(real) if real.age is not None else "no finite age was seen"
+    """Return what grants that were chosen for the ideal receiver achieve with a real one."""
+    real = best.with_lmmse
+    if real is None:
+        return ""
+    outcome = "no finite age was seen" if real.age is None else goal_of(result).claim(real)
     if real.verdict is not None:
         outcome += f": the requirement is {real.verdict}"
-    outcome = outcome if len(real.epsilon) == 1 else outcome.replace("its ", "their ", 1)
-    loss = f"{own} {lost} of the blocks, and " if max(real.epsilon) else ""
-    return (
-        f"No real receiver knows the channel. With a good estimate, {loss}{outcome}. "
-        "--estimator lmmse chooses for that receiver."
-    )
+    subject = "this grant loses"
+    if len(real.epsilon) > 1:
+        subject = "these grants lose up to"
+        outcome = outcome.replace("its ", "their ", 1)
+    worst_epsilon = max(real.epsilon)
+    if worst_epsilon:
+        outcome = f"{subject} {percent(worst_epsilon)} of the blocks, and {outcome}"
+    return f"With a real receiver (lmmse), {outcome}."
 
 
-def _needs(names: Iterable[str]) -> str:
+def receiver_hint(results: Sequence[GrantResult]) -> str:
+    """Return how to ask for a real receiver, if one matters or its cost is unknown."""
+    if any(map(real_receiver_matters, results)):
+        return _ESTIMATOR_HINT
+    for result in results:
+        best = result.recommendation
+        if best is not None and best.with_lmmse is None and result.coherence is not None:
+            return _NO_ESTIMATOR
+    return ""
+
+
+def _capabilities_text(names: Iterable[str]) -> str:
     return " and ".join(f"{CAPABILITIES.get(name, name)} ({name})" for name in names)
 
 
 def capability_text(result: GrantResult, best: GrantRecommendation) -> str:
+    """Return the optional capabilities that the device needs, and what it can do without them."""
+    if best.capabilities is None:
+        return ""
     if not best.capabilities:
-        return (
-            ""
-            if best.capabilities is None
-            else "The device needs no optional capability besides configured grants."
-        )
-    said = f"The device must support {_needs(best.capabilities)}, which not all do."
+        return "The device needs no optional capability besides configured grants."
+    needs = f"The device must support {_capabilities_text(best.capabilities)}, which not all do."
     if result.requirement is not None and result.requirement.verdict == "not met":
-        return said
-    if (plain := best.without_capabilities) is None:
-        return f"{said} No grant was found for a device without that."
+        return needs
+    plain = best.without_capabilities
+    if plain is None:
+        return f"{needs} No grant was found for a device without that."
+    claim = goal_of(result).claim(plain)
+    return f"{needs} Without, the best found is {grants_text(plain.grants)}: {claim}."
+
+
+def quantile_text(result: GrantResult, best: GrantRecommendation) -> str:
+    """Return the upper limits of two quantiles of the age."""
+    # A log is too short to speak for the rarer one.
+    shares = ["0.99"] if result.trace else ["0.99", "0.99999"]
+    clauses = []
+    for share in shares:
+        limit = (best.age_quantiles_high or {}).get(share)
+        if limit is not None:
+            age = at_most_text(limit, result.bit_rate)
+            clauses.append(f"{age} for {100 * float(share):g}% of the time")
+    if not clauses:
+        return ""
+    confidence = goal_of(result).confidence_text
+    return f"With {confidence} confidence, the age is at most {', and '.join(clauses)}."
+
+
+def cost_text(result: GrantResult) -> str:
+    """Return what the grant for a requirement costs, and how many such devices fit the cell."""
+    requirement = result.requirement
+    if requirement is None or requirement.cost is None:
+        return ""
+    devices = counted(requirement.devices, "such device")
+    verb = "fits" if requirement.devices == 1 else "fit"
+    band = counted(result.bwp - result.first_prb, "PRB")
     return (
-        f"{said} Without, the best found is {grants_text(plain.grants)}: "
-        f"{goal_of(result).claim(plain)}."
+        f"The configuration costs {requirement.cost:.3g} PRBs on average, and {devices} {verb} "
+        f"the {band}."
     )
 
 
-def requirement_text(result: GrantResult) -> str:
-    if (own := result.requirement) is None or own.cost is None:
-        return ""
-    said = [
-        f"The configuration costs {own.cost:.3g} PRBs on average, and "
-        f"{counted(own.devices, 'such device')} "
-        f"fit{'s' * (own.devices == 1)} the {counted(result.bwp - result.first_prb, 'PRB')}.",
-    ]
-    if (dense := own.densest) is not None:
-        said.append(
-            f"{dense.devices} would fit with {grants_text(dense.grants)}, which costs "
-            f"{dense.cost:.3g}; --devices {dense.devices} chooses that."
-        )
-    if len(own.placements or ()) > 1:
-        said.append(f"The export has a file for each of your {own.devices_asked} devices.")
-    return " ".join(said)
+def asks_for_devices(result: GrantResult) -> bool:
+    """Return whether the user asked for room for a number of devices."""
+    return result.requirement is not None and result.requirement.devices_asked is not None
 
 
-def lowest_text(result: GrantResult) -> str:
-    if (lowest := result.requirement and result.requirement.lowest_snr_db) is None:
+def densest_text(result: GrantResult) -> str:
+    """Return the dearer grant of which more devices fit, if one was found."""
+    if result.requirement is None or result.requirement.densest is None:
         return ""
+    densest = result.requirement.densest
+    return (
+        f"{densest.devices} devices would fit with {grants_text(densest.grants)}, which costs "
+        f"{densest.cost:.3g}; --devices {densest.devices} chooses that."
+    )
+
+
+def device_files_text(result: GrantResult) -> str:
+    """Return that each device has its own exported file, if there are several devices."""
+    requirement = result.requirement
+    if requirement is None or len(requirement.placements or ()) <= 1:
+        return ""
+    return f"The export has a file for each of your {requirement.devices_asked} devices."
+
+
+def lowest_snr_text(result: GrantResult) -> str:
+    """Return the answer to `--snr lowest`, if that was asked."""
+    if result.requirement is None or result.requirement.lowest_snr_db is None:
+        return ""
+    lowest = result.requirement.lowest_snr_db
     return f"The lowest SNR at which the requirement was shown to be met is {lowest:g} dB."
 
 
-def fixed_text(sweep: GrantSweep, results: Sequence[GrantResult]) -> str:
-    if results[0].requirement is not None:
-        return (
-            f"The requirement is {goal_of(results[0]).requirement_text}. A device that does not "
-            "know its SNR needs the grant of the lowest at which it must work."
-        )
-    if (fixed := sweep.fixed_grants) is None:
-        return "No one grant is known to work at every SNR."
-    scope = (
-        "" if all(each.recommendation for each in results) else ", of those where anything works"
-    )
-    return (
-        f"A device that does not know its SNR should have {grants_text(fixed.grants)}, the best "
-        f"found. At the listed SNR that suits it least{scope} ({fixed.worst_es_n0_db:g} dB), "
-        f"{goal_of(results[0]).worst_case(fixed)}."
-    )
-
-
 def export_note(results: Sequence[GrantResult]) -> str:
-    if not any(each.recommendation and each.device is None for each in results):
+    """Return what the export assumes of the device, unless --merge gave its configuration."""
+    if not any(result.recommendation and result.device is None for result in results):
         return ""
     return (
         "The export takes the device to have the default PUSCH configuration, and would reset any "
@@ -145,108 +220,59 @@ def export_note(results: Sequence[GrantResult]) -> str:
 
 
 def search_text(result: GrantResult) -> str:
+    """Return how many of the allocations on offer the search measured."""
+    on_offer = counted(result.search.allocations, "allocation")
+    return f"It measured {len(result.table):,} of {on_offer}."
+
+
+def fixed_grant_text(sweep: GrantSweep, results: Sequence[GrantResult]) -> str:
+    """Return what to configure for a device that does not know its SNR."""
+    if results[0].requirement is not None:
+        return (
+            "A device that does not know its SNR needs the grant of the lowest at which it must "
+            "work."
+        )
+    fixed = sweep.fixed_grants
+    if fixed is None:
+        return "No one grant is known to work at every SNR."
+    all_work = all(result.recommendation for result in results)
+    scope = "" if all_work else ", of those where anything works"
     return (
-        f"It measured {len(result.table):,} of {counted(result.search.allocations, 'allocation')}."
+        f"A device that does not know its SNR should have {grants_text(fixed.grants)}, the best "
+        f"found. At the listed SNR that suits it least{scope} ({fixed.worst_es_n0_db:g} dB), "
+        f"{goal_of(results[0]).worst_case(fixed)}."
     )
 
 
-def _allocation_columns(entries: Sequence[AllocationEntry]) -> dict[str, list[str]]:
-    return {
-        "symbols": [str(e.symbols) for e in entries],
-        **(
-            {"DMRS": [str(e.dmrs_symbols) for e in entries]}
-            if any(e.dmrs_symbols > 1 for e in entries)
-            else {}
-        ),
-        "PRBs": [str(e.prbs) for e in entries],
-        "table": [str(e.mcs_table) for e in entries],
-        "MCS": [str(e.mcs) for e in entries],
-        "modulation": [e.modulation.upper() for e in entries],
-        "TBS": [str(e.tbs) for e in entries],
-        "BLER": [epsilon_text(e) for e in entries],
-    }
+def sweep_findings(results: Sequence[GrantResult]) -> list[str]:
+    """Return the requirement that a sweep's verdicts are about, and the capabilities it needs."""
+    sentences = []
+    if results[0].requirement is not None:
+        sentences.append(f"The requirement is {goal_of(results[0]).requirement_text}.")
+    capabilities: set[str] = set()
+    for result in results:
+        if result.recommendation is not None:
+            capabilities.update(result.recommendation.capabilities or ())
+    if capabilities:
+        sentences.append(
+            f"Some of these need {_capabilities_text(sorted(capabilities))}; --verbose says which, "
+            "and what is possible without."
+        )
+    return sentences
 
 
-def grant_rows(grants: Sequence[ConfiguredGrant]) -> Rows:
-    columns = {"period": [str(g.period_symbols) for g in grants]}
-    if any(g.first_prb for g in grants):
-        columns["first PRB"] = [str(g.first_prb) for g in grants]
-    if any(g.slot_offset for g in grants):
-        columns["slot"] = [str(g.slot_offset) for g in grants]
-    columns["start"] = [str(g.start_symbol) for g in grants]
-    return as_rows(columns | _allocation_columns(grants))
-
-
-def allocation_rows(result: GrantResult) -> Rows:
-    entries = result.table
-    columns = _allocation_columns(entries)
-    if entries and all(entry.frames is not None for entry in entries):
-        level = f"{goal_of(result).confidence_text} {'joint ' * bool(result.by_period)}limits"
-        columns[level] = [" to ".join(texts(Estimate.of(e, "epsilon"))[1:]) for e in entries]
-        columns["frames"] = [f"{e.frames:,}" for e in entries]
-    return as_rows(columns)
-
-
-def period_rows(result: GrantResult) -> Rows:
-    rows, goal = result.by_period, goal_of(result)
-    columns = {
-        "period": [f"{1000 * r.grant.period_seconds:.4g} ms" for r in rows],
-        "allowed": ["yes" if r.allowed else "no" for r in rows],
-        "airtime": [percent(r.airtime) for r in rows],
-    } | goal.columns(rows)
-    own = _allocation_columns([r.grant for r in rows])
-    return as_rows(columns | {name: own[name] for name in ("symbols", "PRBs", "table", "MCS")})
-
-
-def _cell(grants: Sequence[ConfiguredGrant], name: str) -> str:
-    """A value that all the grants share stands once."""
-    values = [str(getattr(each, name)) for each in grants]
-    if name == "symbols":
-        return "+".join(values) or "none"
-    return "/".join(values if len(set(values)) > 1 else values[:1])
-
-
-def summary_rows(results: Sequence[GrantResult]) -> Rows:
-    """A row for each condition."""
-    best = [each.recommendation for each in results]
-    fields = {"symbols": "symbols", "period": "period_symbols", "PRBs": "prbs"}
-    if any(grant.dmrs_symbols > 1 for each in best if each for grant in each.grants):
-        fields["DMRS"] = "dmrs_symbols"
-    fields |= {"table": "mcs_table", "MCS": "mcs"}
-    columns = {"Es/N0 (dB)": [f"{each.es_n0_db:g}" for each in results]}
-    for label, name in fields.items():
-        columns[label] = [_cell(each.grants if each else [], name) for each in best]
-    goal, real = goal_of(results[0]), [each and each.with_lmmse for each in best]
-    columns |= goal.columns(best) | regret_column(best)
-    if asked := [each.requirement for each in results if each.requirement]:
-        columns["verdict"] = [each.verdict for each in asked]
-        columns["cost (PRBs)"] = ["" if e.cost is None else f"{e.cost:.3g}" for e in asked]
-        columns["devices"] = [str(each.devices) for each in asked]
-    if any(real):
-        columns["with lmmse"] = [goal.value_text(goal.estimate(each)) for each in real]
-    return as_rows(columns)
+def _how_to_read_summary(results: Sequence[GrantResult]) -> str:
+    first = results[0]
+    confidence = goal_of(first).confidence_text
+    limits = f"Periods are in symbols. With {confidence} confidence, each row's limits hold"
+    if any(result.recommendation and result.recommendation.regret_covers for result in results):
+        rival = "single grant" if first.max_grants == 1 else "of the sets that were compared"
+        return f"{limits}, and it is worse than the best {rival} by at most its regret bound."
+    if first.requirement is not None:
+        return f"{limits}. Each is the cheapest or else the best found."
+    return f"{limits}. Each is the best found."
 
 
 def sweep_notes(results: Sequence[GrantResult]) -> list[str]:
-    """How to read the summary, and what it assumes."""
-    level = goal_of(results[0]).confidence_text
-    said = f"Periods are in symbols. With {level} confidence, each row's limits hold"
-    if any(each.recommendation and each.recommendation.regret_covers for each in results):
-        rival = "single grant" if results[0].max_grants == 1 else "of the sets that were compared"
-        said += f", and it is worse than the best {rival} by at most its regret bound."
-    else:
-        said += f". Each is the {'cheapest or else the ' * bool(results[0].requirement)}best found."
-    real = any(each.recommendation and each.recommendation.with_lmmse for each in results)
-    names = {
-        name
-        for each in results
-        for name in getattr(each.recommendation, "capabilities", None) or ()
-    }
-    needs = (
-        f"Some of these need {_needs(sorted(names))}; --verbose says which, and what is possible "
-        "without." * bool(names)
-    )
-    hint = (
-        "The last column is that grant's with a real receiver. --estimator lmmse chooses for one."
-    )
-    return [f"{said} Near ties go to fewer PRBs.", assumptions(results[0]), hint * real, needs]
+    """Return how to read a sweep's table, what it assumes, and what to try next."""
+    return [_how_to_read_summary(results), *assumptions(results[0]), receiver_hint(results)]

@@ -3,23 +3,24 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from workflows.render._columns import Rows
 from workflows.render._curves import Curves
-from workflows.render._words import Rows
 from workflows.results import GrantResult, Measurement, Sweep
 
+# What a section is about. A list of grant results is a sweep of grants.
 Subject = Measurement | Curves | Sweep | GrantResult | list[GrantResult]
 
 
 @dataclass(frozen=True)
 class Paragraph:
-    """Each text starts a line. Empty ones are left out."""
+    """Sentences. Each text starts a line, and empty ones are left out."""
 
     texts: Sequence[str]
 
 
 @dataclass(frozen=True)
 class Values:
-    """Values beside their labels."""
+    """A list of values, each beside its label."""
 
     by_label: dict[str, str]
     caption: str = ""
@@ -27,10 +28,14 @@ class Values:
 
 @dataclass(frozen=True)
 class Table:
+    """A header and rows of cells."""
+
     rows: Rows
     caption: str = ""
-    fold: str = ""  # The report folds it away under this name, which replaces the caption.
-    excerpt: tuple[Rows, str] | None = None  # Text has these rows instead, and a note on the rest.
+    # The report folds the table away under this name, which replaces the caption.
+    fold: str = ""
+    # Text has these rows in place of all, and then a note on the rest.
+    excerpt: tuple[Rows, str] | None = None
 
 
 Part = Paragraph | Values | Table
@@ -38,16 +43,23 @@ Part = Paragraph | Values | Table
 
 @dataclass(frozen=True)
 class Section:
-    """A sweep, a family of curves, a condition or a check.
-
-    Text has the `details` only with --verbose, or if there is no `answer`. They take time to
-    write, so they are a function.
-    """
+    """What is said of one sweep, family of curves, condition or check."""
 
     heading: str
+    # What to do, and what that achieves.
     answer: Sequence[Part] = ()
+    # Text has these only with --verbose, or if there is no answer. They take time to write, so
+    # they are a function.
     details: Callable[[], Iterable[Part]] = tuple
-    subject: Subject | None = None  # what its pictures show, and their files are named for
+    # What the section's pictures show, and their files are named for.
+    subject: Subject | None = None
     warnings: Sequence[str] = ()
-    where: str = ""  # tells its warnings from those of other sections
-    swept: bool = False  # A sweep's section answers for it, so all of it is a detail.
+    # How to read the answer, what it assumes, and what to try next. Text says a note only once if
+    # several sections have it. Empty ones are left out.
+    notes: Sequence[str] = ()
+    # Warnings and shared notes point to a section by the user's name for it. If it has none, or
+    # another section has the same, they use `where`.
+    name: str = ""
+    where: str = ""
+    # Whether a sweep's section answers for this condition, so that all of this one is a detail.
+    swept: bool = False

@@ -1,139 +1,142 @@
-"""Results in words and tables."""
+"""The sentences and tables of one condition's blocklengths, and the ages that grants share."""
 
 from collections.abc import Sequence
 from types import SimpleNamespace
 
 from codebook.curves import SIDES
+from phy import Decoder
 from phy.channels import BITS_PER_SYMBOL
 from workflows.goals import goal_of
+from workflows.render._columns import Rows, as_rows, epsilon_limits_text, epsilon_text
 from workflows.results import (
-    USELESS_BOUND,
     Ages,
-    AllocationEntry,
-    Entry,
+    CodeParameters,
     Estimate,
     Evaluation,
-    GrantRecommendation,
     GrantResult,
     Measurement,
-    Recommendation,
     Result,
     Timed,
-    at_most_text,
     block_text,
-    bound_text,
     estimate_text,
     percent,
-    rounded,
     schedule_text,
-    texts,
     title,
 )
 
-Rows = list[list[str]]  # a header, and then the rows
-Columns = dict[str, list[str]]  # by heading
-
-
-def as_rows(columns: Columns) -> Rows:
-    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
-
-
-def regret_column(best: Sequence[Recommendation | GrantRecommendation | None]) -> Columns:
-    """Nothing if none of them has a bound."""
-
-    def cell(bound: float | None) -> str:
-        return "unknown" if bound is None or bound > USELESS_BOUND else bound_text(bound)
-
-    if not any(each and each.regret_bound is not None for each in best):
-        return {}
-    return {"regret bound": [cell(each.regret_bound) if each else "" for each in best]}
+# So many of the blocklengths that the quick test leaves out are named. The rest are counted.
+_MAX_NAMED_LENGTHS = 8
+# An excess below this is rounding, so the user's schedule is as good as the recommended one.
+_NO_EXCESS = 1e-6
+# Up to these shares an excess reads "40% above". Beyond them it reads "12 times".
+_MAX_PERCENT_EXCESS_OF_FORMULA = 9
+_MAX_PERCENT_EXCESS_OF_USER = 1
 
 
 def modulations(result: Measurement) -> list[str]:
-    """Those of a table, by bits per symbol."""
-    found = dict.fromkeys(entry.modulation or "" for entry in result.table)
-    return sorted(found, key=lambda name: BITS_PER_SYMBOL.get(name, 0))
+    """Return a table's modulations, by rising bits per symbol. A binary channel has just ""."""
+    names = dict.fromkeys(entry.modulation or "" for entry in result.table)
+    return sorted(names, key=lambda name: BITS_PER_SYMBOL.get(name, 0))
+
+
+def is_rough(result: Result) -> bool:
+    """Return whether some error rates were not measured at the condition's SNR."""
+    return any(entry.origin for entry in result.table)
 
 
 def heading(result: Measurement) -> str:
-    metric = goal_of(result).text if isinstance(result, Result) else ""
-    return "; ".join(part for part in (title(result), metric) if part)
+    """Return a condition's name, payload and channel, and its goal if something was decided."""
+    goal = goal_of(result).text if isinstance(result, Result) else ""
+    return "; ".join(part for part in (title(result), goal) if part)
 
 
-def origin(result: Measurement | GrantResult) -> str:
-    if (made := result.simulation) is None:
+def _decoder_text(decoder: Decoder) -> str:
+    rule = f"{decoder.rule}"
+    if decoder.offset:
+        rule += f" with offset {decoder.offset:g}"
+    if decoder.scale:
+        rule += f" with scale {decoder.scale:g}"
+    return f"{rule}, {decoder.schedule}, {decoder.iterations} iterations"
+
+
+def simulation_text(result: Measurement | GrantResult) -> str:
+    """Return how the error rates were simulated, or "" if the user gave them."""
+    simulation = result.simulation
+    if simulation is None:
         return ""
-    chosen = {name: getattr(made.decoder, name) for name in ("offset", "scale")}
-    correction = "".join(f" with {name} {value:g}" for name, value in chosen.items() if value)
     text = (
-        f"{made.frames:,} frames, {made.engine} engine, {made.decoder.rule}{correction}, "
-        f"{made.decoder.schedule}, {made.decoder.iterations} iterations, seed {made.seed}."
+        f"{simulation.frames:,} frames, {simulation.engine} engine, "
+        f"{_decoder_text(simulation.decoder)}, seed {simulation.seed}."
     )
-    if made.error_target:
-        text += f" Each point stops at {made.error_target:,} errors."
+    if simulation.error_target:
+        text += f" Each point stops at {simulation.error_target:,} errors."
     if isinstance(result, Result) and result.search is not None:
-        kind = "blocks" if len(modulations(result)) > 1 else "blocklengths"
+        candidates = "blocks" if len(modulations(result)) > 1 else "blocklengths"
         text += (
-            f" The search simulated {len(result.table):,} of the {result.searched:,} {kind} "
+            f" The search simulated {len(result.table):,} of the {result.searched:,} {candidates} "
             f"from {result.search.n_min} to {result.search.n_max}, "
             f"after a pilot of {result.search.pilot_frames:,} frames."
         )
     return text
 
 
-def check_verdict(result: Result) -> str:
-    """What the paper's check for K blocklengths finds, where it applies."""
-    check, best = result.pairwise_check, result.recommendation
-    if best is None or not goal_of(result).is_an_age or result.curves is not None:
-        return ""
+def quick_test_applies(result: Result) -> bool:
+    """Return whether the paper's quick test applies. It needs an age, and independent errors."""
+    return goal_of(result).is_an_age and result.curves is None
+
+
+def _quick_test_verdict(result: Result, *, is_proved: bool) -> str:
+    check = result.pairwise_check
     if check.optimal_n is not None:
         return f"The paper's quick test also finds n={check.optimal_n} optimal for the table."
-    settled = " The exact optimiser settles it." * best.proved
-    if (among := check.optimal_among_checked) is not None:
-        return f"The paper's quick test finds n={among} optimal among the stable n only.{settled}"
-    return f"The paper's quick test is inconclusive here.{settled}"
+    if check.optimal_among_checked is not None:
+        finding = f"finds n={check.optimal_among_checked} optimal among the stable n only"
+    else:
+        finding = "is inconclusive here"
+    settled = " The exact optimiser settles it." if is_proved else ""
+    return f"The paper's quick test {finding}.{settled}"
 
 
-def check_lines(result: Result) -> list[str]:
-    """The verdict with its bounds, and what the check left out."""
-    check, goal = result.pairwise_check, goal_of(result)
-    if not goal.is_an_age or result.curves is not None:
+def quick_test_lines(result: Result) -> list[str]:
+    """Return the verdict of the paper's quick test with its bounds, and what the test left out."""
+    if not quick_test_applies(result):
         return []
+    check = result.pairwise_check
+    goal = goal_of(result)
     lines = []
-    if verdict := check_verdict(result):
-        low, high = (goal.rough_text(each) for each in (check.lower_bound, check.upper_bound))
-        lines.append(f"{verdict} The test's bounds are L={low} and U={high}.")
+    if result.recommendation is not None:
+        verdict = _quick_test_verdict(result, is_proved=result.recommendation.proved)
+        lower = goal.rough_text(check.lower_bound)
+        upper = goal.rough_text(check.upper_bound)
+        lines.append(f"{verdict} The test's bounds are L={lower} and U={upper}.")
     for reason in dict.fromkeys(check.left_out.values()):
         lengths = [str(n) for n, why in check.left_out.items() if why == reason]
-        more = f" and {len(lengths) - 8} more" if len(lengths) > 8 else ""
-        lines.append(f"Left out of the test: n={', '.join(lengths[:8])}{more}, as {reason}.")
+        listed = ", ".join(lengths[:_MAX_NAMED_LENGTHS])
+        if len(lengths) > _MAX_NAMED_LENGTHS:
+            listed += f" and {len(lengths) - _MAX_NAMED_LENGTHS} more"
+        lines.append(f"Left out of the test: n={listed}, as {reason}.")
     return lines
 
 
 def matrix_rows(lengths: Sequence[int], cells: Sequence[Sequence[str | None]]) -> Rows:
-    return [["beats", *map(str, lengths)]] + [
-        [
-            str(n),
-            *("" if i == j else (c or "-").replace("Theorem", "Thm") for j, c in enumerate(row)),
-        ]
-        for i, (n, row) in enumerate(zip(lengths, cells, strict=True))
-    ]
+    """Return the quick test's table. `cells[i][j]` names the theorem by which length i beats j."""
+    rows = [["beats", *map(str, lengths)]]
+    for index, (n, theorems) in enumerate(zip(lengths, cells, strict=True)):
+        row = [(theorem or "-").replace("Theorem", "Thm") for theorem in theorems]
+        row[index] = ""
+        rows.append([str(n), *row])
+    return rows
 
 
-def epsilon_text(entry: Entry | AllocationEntry) -> str:
-    if entry.errors == 0 or (isinstance(entry, AllocationEntry) and not entry.epsilon):
-        return "no errors"
-    if entry.epsilon_low is not None:
-        return texts(Estimate.of(entry, "epsilon"))[0]
-    given = isinstance(entry, Entry) and not (entry.origin or entry.age)
-    return rounded(entry.epsilon, 4 if given else 2)
+def _constant_schedules(result: Result) -> list[SimpleNamespace]:
+    """Return, for each entry, the age and the goal's value of sending every update with it.
 
-
-def _constants(result: Result) -> list[SimpleNamespace]:
-    """For each entry, the age and the value of sending every update with it."""
-    goal, fields = goal_of(result), {}
-    limited = result.curves is not None or result.table[0].frames is not None
-    for side in SIDES if limited else SIDES[:1]:
+    They have the field names of a recommendation, so that the goal can put them in words.
+    """
+    goal = goal_of(result)
+    has_limits = result.curves is not None or result.table[0].frames is not None
+    fields = {}
+    for side in SIDES if has_limits else SIDES[:1]:
         fields[f"age{side}"] = goal.entry_ages(result, side).tolist()
         fields[goal.value_field + side] = goal.entry_values(result, side).tolist()
     rows = zip(*fields.values(), strict=True)
@@ -141,120 +144,132 @@ def _constants(result: Result) -> list[SimpleNamespace]:
 
 
 def table_rows(result: Measurement) -> Rows:
-    """A header, then a row per blocklength."""
+    """Return the table of error rates: a header, and then a row for each blocklength."""
     entries = result.table
-    columns = {"n": [str(e.n) for e in entries]}
+    columns = {"n": [str(entry.n) for entry in entries]}
     if any(modulations(result)):
-        columns["modulation"] = [(e.modulation or "").upper() for e in entries]
-        columns["coded bits"] = [str(e.coded_bits or "") for e in entries]
-    columns["epsilon"] = [epsilon_text(e) for e in entries]
-    if any(e.origin for e in entries):
-        columns["origin"] = [e.origin or "measured" for e in entries]
+        columns["modulation"] = [(entry.modulation or "").upper() for entry in entries]
+        columns["coded bits"] = [str(entry.coded_bits or "") for entry in entries]
+    columns["epsilon"] = [epsilon_text(entry) for entry in entries]
+    if any(entry.origin for entry in entries):
+        columns["origin"] = [entry.origin or "measured" for entry in entries]
     if entries[0].frames is not None:
-        level = f"{100 * result.confidence:.10g}% {'joint ' if result.searched else ''}interval"
-        columns[level] = [" to ".join(texts(Estimate.of(e, "epsilon"))[1:]) for e in entries]
-        columns["errors"] = [f"{e.errors:,}" for e in entries]
-        columns["frames"] = [f"{e.frames:,}" for e in entries]
+        interval = "joint interval" if result.searched else "interval"
+        label = f"{100 * result.confidence:.10g}% {interval}"
+        columns[label] = [epsilon_limits_text(entry) for entry in entries]
+        columns["errors"] = [f"{entry.errors:,}" for entry in entries]
+        columns["frames"] = [f"{entry.frames:,}" for entry in entries]
     if isinstance(result, Result):
-        columns |= goal_of(result).columns(_constants(result))
+        columns |= goal_of(result).columns(_constant_schedules(result))
     return as_rows(columns)
 
 
-def tail_figures(own: Ages, result: Timed) -> dict[str, str]:
-    """A schedule's age beyond its mean, by label."""
-    rate, rows = result.bit_rate, {}
-    for heading, (cell,) in list(goal_of(result).columns([own]).items())[1:]:
-        rows[heading.capitalize()] = cell
-    rows["Peak age"] = estimate_text(Estimate.of(own, "peak_age"), rate, limits=True)
-    lows, highs = own.age_quantiles_low or {}, own.age_quantiles_high or {}
-    for share, age in (own.age_quantiles or {}).items():
-        known = Estimate.stored(age, lows.get(share), highs.get(share))
-        rows[f"Age, {100 * float(share):g}%"] = estimate_text(known, rate, limits=True)
-    return rows
+def tail_values(ages: Ages, result: Timed) -> dict[str, str]:
+    """Return a schedule's age beyond its mean, by label: the goal's value, peak and quantiles."""
+    values = {}
+    for label, (cell,) in goal_of(result).columns([ages]).items():
+        if label != "age":
+            values[label.capitalize()] = cell
+    values["Peak age"] = estimate_text(Estimate.of(ages, "peak_age"), result.bit_rate, limits=True)
+    lows = ages.age_quantiles_low or {}
+    highs = ages.age_quantiles_high or {}
+    for share, age in (ages.age_quantiles or {}).items():
+        quantile = Estimate.stored(age, lows.get(share), highs.get(share))
+        label = f"Age, {100 * float(share):g}%"
+        values[label] = estimate_text(quantile, result.bit_rate, limits=True)
+    return values
 
 
-def quantile_text(own: Ages, result: GrantResult) -> str:
-    """The upper limits of two quantiles. A log is too short to speak for the rarer one."""
-    said = [
-        f"{at_most_text(age, result.bit_rate)} for {100 * float(share):g}% of the time"
-        for share in (["0.99"] if result.trace else ["0.99", "0.99999"])
-        if (age := (own.age_quantiles_high or {}).get(share)) is not None
-    ]
-    level = goal_of(result).confidence_text
-    return f"With {level} confidence, the age is at most {', and '.join(said)}." * bool(said)
+def _excess_text(excess: float, max_in_percent: float) -> str:
+    if excess > max_in_percent:
+        return f"{1 + excess:.2g} times"
+    return f"{percent(excess)} above"
 
 
-def _excess_text(excess: float, most_in_percent: float) -> str:
-    return f"{1 + excess:.2g} times" if excess > most_in_percent else f"{percent(excess)} above"
-
-
-def formula_text(result: Result) -> str:
-    if (formula := result.normal_approximation) is None:
+def normal_approximation_text(result: Result) -> str:
+    """Return what the textbook formula would pick, and what the real code gives at that length."""
+    formula = result.normal_approximation
+    if formula is None:
         return ""
-    goal, among = goal_of(result), " of these" * (result.search is None)
-    channel = " for AWGN" * (result.p is None and result.fading is None)
+    goal = goal_of(result)
+    among = " of these" if result.search is None else ""
+    channel = " for AWGN" if result.p is None and result.fading is None else ""
     promise = goal.rough_text(getattr(formula, f"predicted_{goal.value_field}"))
-    said = (
+    pick = (
         f"The normal approximation{channel} would pick n={formula.n}{among}, and promises the "
         f"{goal.value_name} {promise}"
     )
-    own = [row for row, entry in enumerate(result.table) if entry.n == formula.n]
-    ran_out = result.search is not None and result.search.stopped == "max_frames"
-    if not own or ran_out or any(result.table[row].origin for row in own):
-        return f"{said}."
-    real = goal.estimate(_constants(result)[min(own, key=lambda row: result.table[row].epsilon)])
+    rows = [row for row, entry in enumerate(result.table) if entry.n == formula.n]
+    frames_ran_out = result.search is not None and result.search.stopped == "max_frames"
+    if not rows or frames_ran_out or any(result.table[row].origin for row in rows):
+        return f"{pick}."
+    best_row = min(rows, key=lambda row: result.table[row].epsilon)
+    measured = goal.value_text(goal.estimate(_constant_schedules(result)[best_row]))
     cost = ""
     if formula.cost:
-        cost = f", which is about {_excess_text(formula.cost, 9)} the recommendation's"
-    return f"{said}; the real code there gives {goal.value_text(real)}{cost}."
+        excess = _excess_text(formula.cost, _MAX_PERCENT_EXCESS_OF_FORMULA)
+        cost = f", which is about {excess} the recommendation's"
+    return f"{pick}; the real code there gives {measured}{cost}."
 
 
-def figures(result: Result) -> dict[str, str]:
-    """The numbers behind a recommendation, by label."""
-    if (best := result.recommendation) is None:
+def _code_text(code: CodeParameters) -> str:
+    parts = []
+    if code.modulation:
+        parts.append(f"{code.coded_bits} bits in {code.modulation.upper()}")
+    parts += [
+        f"rate {code.rate:.3f}",
+        f"base graph {code.base_graph}",
+        f"lifting size {code.lifting_size}",
+        f"{code.filler_bits} filler bits",
+    ]
+    if code.repeated_bits:
+        parts.append(f"{code.repeated_bits} repeated bits")
+    return ", ".join(parts)
+
+
+def recommendation_values(result: Result) -> dict[str, str]:
+    """Return the numbers behind a recommendation, by label."""
+    best = result.recommendation
+    if best is None:
         return {}
-    constant, goal, age = best.best_constant, goal_of(result), Estimate.of(best, "age")
+    goal = goal_of(result)
+    age = Estimate.of(best, "age")
 
-    def like_the_age(value: float) -> str:
-        """With the digits that the age's limits support."""
-        ratio = value / best.age
-        return goal.age_text(age.mapped(lambda each: each * ratio), limits=False)
+    def with_digits_of_age(other_age: float) -> str:
+        """Return another age, with the digits that the recommended age's limits support."""
+        ratio = other_age / best.age
+        return goal.age_text(age.mapped(lambda value: value * ratio), limits=False)
 
-    rows = {"Schedule": schedule_text(best.schedule, best.modulations), "Age": goal.age_text(age)}
+    values = {"Schedule": schedule_text(best.schedule, best.modulations), "Age": goal.age_text(age)}
     if goal.is_an_age and best.lower_bound is not None:
-        bound = like_the_age(best.lower_bound)
-        rows["Lower bound"] = f"{bound}, on every schedule at these error rates"
-    rows["Best constant"] = (
+        bound = with_digits_of_age(best.lower_bound)
+        values["Lower bound"] = f"{bound}, on every schedule at these error rates"
+    constant = best.best_constant
+    values["Best constant"] = (
         f"{block_text(constant.n, constant.modulation)}, {goal.value_name} "
         f"{goal.value_text(goal.estimate(constant))}"
     )
     if best.limit is not None:
-        unlimited = like_the_age(best.limit.unlimited_age)
-        rows["Limit"] = f"costs {percent(best.limit.cost)}; without it the age is {unlimited}"
-    rows |= tail_figures(best, result)
+        unlimited = with_digits_of_age(best.limit.unlimited_age)
+        values["Limit"] = f"costs {percent(best.limit.cost)}; without it the age is {unlimited}"
+    values |= tail_values(best, result)
     for code in best.codes or []:
-        repeats = f", {code.repeated_bits} repeated bits" if code.repeated_bits else ""
-        sent = f"{code.coded_bits} bits in {code.modulation.upper()}, " if code.modulation else ""
-        rows[f"Code n={code.n}"] = (
-            f"{sent}rate {code.rate:.3f}, base graph {code.base_graph}, lifting size "
-            f"{code.lifting_size}, {code.filler_bits} filler bits{repeats}"
-        )
-    return rows
+        values[f"Code n={code.n}"] = _code_text(code)
+    return values
 
 
-def is_rough(result: Result) -> bool:
-    return any(entry.origin for entry in result.table)
-
-
-def evaluation_text(own: Evaluation, result: Result) -> str:
-    start, goal = f"Your schedule, {schedule_text(own.schedule, own.modulations)}", goal_of(result)
-    if own.age is None:
-        why = "no age that this history supports" if result.memory else "an infinite age"
-        return f"{start}, has {why}."
-    said = f"{start}: {goal.claim(own, rough=is_rough(result))}."
-    if own.excess is None or not (best := result.recommendation):
-        return said
-    if own.excess < 1e-6:
-        return f"{said} Nothing better was found."
+def evaluation_text(evaluation: Evaluation, result: Result) -> str:
+    """Return what the user's schedule achieves, and how that compares with the recommended one."""
+    subject = f"Your schedule, {schedule_text(evaluation.schedule, evaluation.modulations)}"
+    if evaluation.age is None:
+        age = "no age that this history supports" if result.memory else "an infinite age"
+        return f"{subject}, has {age}."
+    claim = f"{subject}: {goal_of(result).claim(evaluation, rough=is_rough(result))}."
+    best = result.recommendation
+    if evaluation.excess is None or best is None:
+        return claim
+    if evaluation.excess < _NO_EXCESS:
+        return f"{claim} Nothing better was found."
     rival = "the optimum" if best.proved or best.limit else "the best found"
-    return f"{said} That is {_excess_text(own.excess, 1)} {rival}."
+    excess = _excess_text(evaluation.excess, _MAX_PERCENT_EXCESS_OF_USER)
+    return f"{claim} That is {excess} {rival}."

@@ -180,7 +180,7 @@ def test_optimize_and_evaluate(cli):
     assert result["evaluation"]["excess"] == pytest.approx(best["limit"]["cost"])
     assert "infinite age" in cli("evaluate - --schedule 59 --alpha 0.01", stdin=INTRO).stdout
     assert "n=60 is not in the table" in cli("evaluate - --schedule 60", 2, INTRO).stderr
-    assert "inconclusive" in cli("optimize -", stdin=INTRO).stdout
+    assert "inconclusive" in cli("optimize - --verbose", stdin=INTRO).stdout
     assert "float range" in cli("optimize - --alpha 20", 3, INTRO).stdout
 
 

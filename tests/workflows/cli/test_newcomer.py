@@ -17,7 +17,7 @@ def test_a_sweep_is_one_line_for_each_condition(cli, root):
     brief, verbose = (cli(job + more) for more in ("", " --verbose"))
     assert len(brief.output.splitlines()) <= 30
     assert re.findall(r"^ +(\d+)  ", brief.stdout, re.M) == ["0", "4", "8", "12", "16"]
-    assert brief.stdout.count("quick test") == 1
+    assert "quick test" not in brief.stdout
     assert set(brief.stdout.splitlines()) < set(verbose.stdout.splitlines())
     assert cli(f"{job} --json") == cli(f"{job} --json --verbose")
 
