@@ -1,83 +1,118 @@
-"""Under a deadline the rounds' bound covers neither mixes nor tiny values, so these come after.
+"""The steps that follow the rounds under a deadline, for tiny values and for mixes.
 
-Like the rounds, this only steers frames. The table's limits hold whatever is done here.
+The rounds' bound covers neither there. A *mix* is a schedule of more than one blocklength. Like the
+rounds, these steps only steer frames: the table's limits hold whatever is done here.
 """
 
 import functools
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from aoi import NoFiniteAgeError
 from aoi.objectives import Objective
-from phy.arrays import Floats
+from phy.arrays import Floats, Indices
 from workflows.running import doubled
 from workflows.searching._lengths import LengthSampler
 from workflows.searching._smooth import rows_around, smoothed_rates
+from workflows.searching._standings import LEAST_VALUE
 from workflows.searching._zoom import zoom
 
-_LEAST_FRAMES = 200_000  # Each step may take as many frames as the rounds did, or so many.
-_FACTOR = 3  # within which a negligible value is sought, from a hopeful one to a careful one
-_MOST_ROWS = 400  # among which a mix is sought; more are thinned out
-_TRIES = 3
+# A step's frames are in proportion to those that the rounds took, but it may always take so many.
+_LEAST_STEP_FRAMES = 200_000
+# A negligible value is sought to within this factor, from its hopeful to its careful guess.
+_NEGLIGIBLE_FACTOR = 3
+# A mix is sought among at most so many rows. More are thinned out evenly.
+_MAX_MIX_ROWS = 400
+# New frames can change the best mix, so it is guessed and measured up to so many times.
+_MAX_MIX_GUESSES = 3
+# A row of a mix gets at least twice these frames.
+_LEAST_FRAMES_TO_DOUBLE = 256
+
+
+def _frames_to_keep(main: LengthSampler, times_the_rounds: int) -> int:
+    """Return the frames that a step leaves, if it may take so many times those of the rounds."""
+    allowance = max(_LEAST_STEP_FRAMES, times_the_rounds * int(main.frames.sum()))
+    return max(0, main.budget.frames - allowance)
 
 
 def rank_negligible_values(main: LengthSampler, objective: Objective) -> None:
-    """The rounds told such values apart only by the age, so look for the least of them, roughly."""
-    keep = max(0, main.budget.frames - max(_LEAST_FRAMES, int(main.frames.sum())))
+    """Look roughly for the least of the negligible values, which the rounds ranked only by age."""
+    keep = _frames_to_keep(main, times_the_rounds=1)
 
     def values(z: float) -> Floats:
-        return np.maximum(objective.values(main.offered.n, main.guesses(z)), 1e-300)
+        return np.maximum(objective.values(main.offered.n, main.guesses(z)), LEAST_VALUE)
 
-    zoom(values, functools.partial(main.reach, keep=keep), main.families, _FACTOR - 1)
+    zoom(values, functools.partial(main.reach, keep=keep), main.families, _NEGLIGIBLE_FACTOR - 1)
 
 
 def measure_a_mix(
     main: LengthSampler, pilot: LengthSampler, objective: Objective, leader: int, tolerance: float
 ) -> None:
     """Guess whether a mix beats the leader, and if so measure its rows until they can show it."""
-    offered, n = main.offered, main.offered.n
-    rows = rows_around(offered, leader)
-    keep = max(0, main.budget.frames - max(_LEAST_FRAMES, 2 * int(main.frames.sum())))
-    for _ in range(_TRIES):
-        if (epsilon := smoothed_rates(rows, main, pilot)) is None:
-            return
-        tried = np.arange(0, len(rows), 1 + len(rows) // _MOST_ROWS)
-        guessed = replace(offered.select(rows[tried]), epsilon=epsilon[tried])
-        try:
-            period = objective.solve(guessed).rows
-        except NoFiniteAgeError:
-            return
-        to_beat = objective.values(n[rows], epsilon).min() / (1 + tolerance)
-        if len(period) < 2 or objective.period_value(guessed.n, guessed.epsilon, period) > to_beat:
-            return
-        mix = rows[tried][period].tolist()
-        if not _measure(main, objective, mix, tolerance, keep):
+    rows = rows_around(main.offered, leader)
+    keep = _frames_to_keep(main, times_the_rounds=2)
+    for _ in range(_MAX_MIX_GUESSES):
+        mix = _promising_mix(main, pilot, objective, rows, tolerance)
+        if mix is None or not _measure_until_precise(main, objective, mix, tolerance, keep):
             return
 
 
-def _measure(
+def _promising_mix(
+    main: LengthSampler, pilot: LengthSampler, objective: Objective, rows: Indices, tolerance: float
+) -> list[int] | None:
+    """Return a period of these rows that beats each alone by the tolerance, on a smooth fit."""
+    epsilon = smoothed_rates(rows, main, pilot)
+    if epsilon is None:
+        return None
+    thinned = np.arange(0, len(rows), 1 + len(rows) // _MAX_MIX_ROWS)
+    table = replace(main.offered.select(rows[thinned]), epsilon=epsilon[thinned])
+    try:
+        period = objective.solve(table).rows
+    except NoFiniteAgeError:
+        return None
+    to_beat = objective.values(main.offered.n[rows], epsilon).min() / (1 + tolerance)
+    if len(period) < 2 or objective.period_value(table.n, table.epsilon, period) > to_beat:
+        return None
+    return [int(row) for row in rows[thinned][period]]
+
+
+def _is_precise(
+    main: LengthSampler, objective: Objective, mix: list[int], tolerance: float
+) -> bool:
+    """Return whether the standard error of the mix's value is within half the tolerance."""
+    value = objective.period_value(main.offered.n, main.estimates(), mix)
+    raised_value = objective.period_value(main.offered.n, main.estimates(1), mix)
+    return bool(raised_value <= value * (1 + tolerance / 2) and main.frames[mix].all())
+
+
+def _neediest_row(main: LengthSampler, objective: Objective, mix: list[int]) -> int:
+    """Return the row whose standard error adds most to the mix's value, for each frame it has."""
+    n = main.offered.n
+    estimates = main.estimates()
+    raised = main.estimates(1)
+    value = objective.period_value(n, estimates, mix)
+
+    def error_per_frame(row: int) -> float:
+        if not main.frames[row]:
+            return math.inf
+        epsilon = estimates.copy()
+        epsilon[row] = raised[row]
+        return float((objective.period_value(n, epsilon, mix) - value) / main.frames[row])
+
+    return max(set(mix), key=error_per_frame)
+
+
+def _measure_until_precise(
     main: LengthSampler, objective: Objective, mix: list[int], tolerance: float, keep: int
 ) -> bool:
-    """Until its value's standard error is half the tolerance.
-
-    Return whether any frame was taken.
-    """
-    taken, n = False, main.offered.n
-    while True:
-        usual, raised = main.estimates(), main.estimates(1)
-        value = objective.period_value(n, usual, mix)
-        known = objective.period_value(n, raised, mix) <= value * (1 + tolerance / 2)
-        if known and main.frames[mix].all():
-            return taken
-
-        def error_per_frame(row: int, usual: Floats = usual, raised: Floats = raised) -> float:
-            """What its standard error adds to the value, for each frame that it has."""
-            moved = np.where(np.arange(len(n)) == row, raised, usual)
-            added = objective.period_value(n, moved, mix) - objective.period_value(n, usual, mix)
-            return float(added / main.frames[row]) if main.frames[row] else np.inf
-
-        row = max(set(mix), key=error_per_frame)
-        if not main.advance({row: doubled(max(main.frames[row], 256))}, keep=keep):
-            return taken
-        taken = True
+    """Give the mix's rows frames, but leave `keep` of the budget. Return whether any were taken."""
+    took_frames = False
+    while not _is_precise(main, objective, mix, tolerance):
+        row = _neediest_row(main, objective, mix)
+        frames = doubled(max(main.frames[row], _LEAST_FRAMES_TO_DOUBLE))
+        if not main.advance({row: frames}, keep=keep):
+            break
+        took_frames = True
+    return took_frames

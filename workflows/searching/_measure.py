@@ -20,56 +20,73 @@ from workflows.searching._search import search
 from workflows.settings import Condition, Listing, Offer, Searching
 
 # A point that stops at a number of errors grows towards this multiple of the frames that its error
-# rate suggests, so that it seldom needs another round, and by at most this factor in a round.
-_OVERSHOOT, _MOST_GROWTH = 1.1, 8
-_USUAL_FRAMES = 5  # over the tolerance squared: roughly a search's, to warn of a long run
-# The shares of a condition's frames that its search leaves: for a sweep's fixed choice, for
-# confirming a requirement, and for narrowing the share of time past a deadline under fading.
+# rate suggests, so that it seldom needs another round.
+_OVERSHOOT = 1.1
+# Its frames grow by about this factor in a round at most.
+_MAX_GROWTH = 8
+# A search takes roughly so many frames over the tolerance squared. This only warns of a long run.
+_USUAL_FRAMES = 5
+# A search leaves this share of its frames for measuring a sweep's fixed choice.
 _SWEEP_SHARE = 0.1
+# It leaves this share for confirming a requirement.
 _REQUIREMENT_SHARE = 0.3
+# It leaves this share for narrowing the share of time past a deadline under fading.
 _DEADLINE_SHARE = 0.05
 
 
-def _described(
-    source: Source, condition: Condition, table: Codebook, errors: int | None = None
-) -> tuple[NamedTable, Simulation, Offer]:
+def _named(condition: Condition, table: Codebook) -> NamedTable:
+    return NamedTable(condition.name, table, condition.offer.k, **condition.channel.known)
+
+
+def _simulation(
+    source: Source, offer: Offer, table: Codebook, errors: int | None = None
+) -> Simulation:
     assert table.frames is not None
-    offer = condition.offer
-    simulation = source.simulation(offer.decoder, int(table.frames.sum()), errors)
-    return NamedTable(condition.name, table, offer.k, **condition.channel.known), simulation, offer
+    return source.simulation(offer.decoder, int(table.frames.sum()), errors)
 
 
-def _until_errors(source: Source, links: list[Link], errors: int, cap: int) -> list[Counts]:
-    """Counts up to exactly the frame with that many errors, as the usual limits then hold."""
+def _until_errors(source: Source, links: list[Link], errors: int, max_frames: int) -> list[Counts]:
+    """Return each link's counts up to the frame with so many errors, or up to `max_frames`.
 
-    def next_frames(seen: Counts) -> int:
-        growth = min(_MOST_GROWTH, _OVERSHOOT * errors / max(1, seen.errors))
-        return min(cap, errors + int(seen.frames * growth))
+    They end at exactly that frame, as the usual limits then hold.
+    """
+
+    def is_unfinished(counts: Counts) -> bool:
+        return counts.errors < errors and counts.frames < max_frames
+
+    def next_frames(counts: Counts) -> int:
+        growth = min(_MAX_GROWTH, _OVERSHOOT * errors / max(1, counts.errors))
+        return min(max_frames, errors + int(counts.frames * growth))
 
     source.simulator.progress.searching = True
-    found = dict.fromkeys(links, Counts())
-    while short := [link for link, c in found.items() if c.errors < errors and c.frames < cap]:
-        frames = [next_frames(found[link]) for link in short]
-        found.update(zip(short, source.counts(short, frames), strict=True))
+    by_link = dict.fromkeys(links, Counts())
+    while unfinished := [link for link, counts in by_link.items() if is_unfinished(counts)]:
+        frames = [next_frames(by_link[link]) for link in unfinished]
+        by_link.update(zip(unfinished, source.counts(unfinished, frames), strict=True))
     return [
-        source.counts_up_to(link, errors, seen.frames) if seen.errors >= errors else seen
-        for link, seen in found.items()
+        source.counts_up_to(link, errors, counts.frames) if counts.errors >= errors else counts
+        for link, counts in by_link.items()
     ]
 
 
 def _listed(source: Source, condition: Condition, sampling: Listing, offered: Codebook) -> Measured:
-    links = condition.offer.links(offered)
+    """Return the table of these rows, each measured for the listed frames or errors."""
+    offer = condition.offer
+    links = offer.links(offered)
     if sampling.errors is None:
         counts = source.counts(links, [sampling.frames] * len(links))
     else:
         counts = _until_errors(source, links, sampling.errors, sampling.frames)
-    sent, errors = np.transpose([(each.frames, each.errors) for each in counts])
-    table = replace(offered, epsilon=errors / sent, frames=sent, errors=errors)
-    return Measured(*_described(source, condition, table, sampling.errors))
+    frames = np.array([count.frames for count in counts])
+    errors = np.array([count.errors for count in counts])
+    table = replace(offered, epsilon=errors / frames, frames=frames, errors=errors)
+    simulation = _simulation(source, offer, table, sampling.errors)
+    return Measured(_named(condition, table), simulation, offer)
 
 
 @functools.lru_cache(maxsize=1)  # Each engine's replay needs it.
 def _converse(offer: Offer) -> Codebook:
+    """Return the rows on offer, each with the ε that no code can beat."""
     return offer.table(converse=True)
 
 
@@ -92,7 +109,9 @@ def frames_for_confirming(condition: Condition) -> int:
 
 
 def _searched(source: Source, condition: Condition, sampling: Searching) -> Measured:
-    offer, goal, offered = condition.offer, condition.goal, _converse(condition.offer)
+    """Return the table of the rows to which a search gives frames."""
+    offer = condition.offer
+    offered = _converse(offer)
 
     def measure(stream: Stream, frames: Mapping[int, int]) -> Iterator[int]:
         links = offer.links(offered.select(np.array(list(frames))))
@@ -102,15 +121,20 @@ def _searched(source: Source, condition: Condition, sampling: Searching) -> Meas
     budget = Budget(sampling.max_frames)
     main = LengthSampler(functools.partial(measure, Stream.SEARCH), offered, budget)
     pilot = LengthSampler(functools.partial(measure, Stream.PILOT), offered, budget)
-    pick = formula_pick(offer.channels[0], offer.k, offered.n, goal.objective)
     for_confirming = frames_for_confirming(condition)
-    reserve = int(sampling.reserve * sampling.max_frames) + for_confirming
-    try_all = offer.listed is not None
     outcome = search(
-        main, pilot, goal, sampling.tolerance, try_all=try_all, also=pick, reserve=reserve
+        main,
+        pilot,
+        condition.goal,
+        sampling.tolerance,
+        try_all=offer.listed is not None,
+        also_measure=formula_pick(offer.channels[0], offer.k, offered.n, condition.goal.objective),
+        reserve=int(sampling.reserve * sampling.max_frames) + for_confirming,
     )
-    budget.frames -= for_confirming
-    return Searched(*_described(source, condition, main.table()), outcome=outcome, pilot=pilot)
+    budget.frames -= for_confirming  # A sweep may spend what is then left.
+    table = main.table()
+    simulation = _simulation(source, offer, table)
+    return Searched(_named(condition, table), simulation, offer, outcome=outcome, pilot=pilot)
 
 
 def _measured(condition: Condition, source: Source) -> Measured:
@@ -120,72 +144,103 @@ def _measured(condition: Condition, source: Source) -> Measured:
     return _listed(source, condition, condition.sampling, condition.offer.table())
 
 
-def _fixed_in_advance(
+def _simulate_listed_frames(
     simulator: Simulator, conditions: list[Condition]
 ) -> dict[Condition, Measured]:
-    """Simulate all frames that are known beforehand, and return the conditions that were replayed.
+    """Simulate all frames that are known beforehand, and return the tables that were all cached.
 
-    As one job they have one progress bar, and each code is compiled once.
+    As one job the frames have one progress bar, and each code is compiled once.
     """
-    found: dict[Condition, Measured] = {}
-    together: dict[Series, int] = {}
+    cached: dict[Condition, Measured] = {}
+    frames_by_series: dict[Series, int] = {}
     for condition in conditions:
-        sampling, offer = condition.sampling, condition.offer
+        sampling = condition.sampling
+        offer = condition.offer
         if not isinstance(sampling, Listing) or sampling.errors:
             continue
-        if table := replayed(
-            simulator, condition.seed, functools.partial(_measured, condition), offer.some_link
-        ):
-            found[condition] = table
+        job = functools.partial(_measured, condition)
+        measured = replayed(simulator, condition.seed, job, offer.some_link)
+        if measured is not None:
+            cached[condition] = measured
             continue
         for link in offer.links(offer.table()):
             series = Series(link, simulator.engine_for(link), condition.seed)
-            together[series] = max(sampling.frames, together.get(series, 0))
-    if simulator.missing(together):
-        simulator.counts(together)
-    return found
+            frames_by_series[series] = max(sampling.frames, frames_by_series.get(series, 0))
+    if simulator.missing(frames_by_series):
+        simulator.counts(frames_by_series)
+    return cached
 
 
-def _with_reserves(conditions: list[Condition]) -> list[Condition]:
-    """Searches that may form a sweep keep some frames, to measure its fixed choice with."""
-    groups = collections.Counter((c.offer.k, c.channel.family, c.goal) for c in conditions)
-    return [
-        replace(each, sampling=replace(each.sampling, reserve=_SWEEP_SHARE))
-        if isinstance(each.sampling, Searching)
-        and groups[each.offer.k, each.channel.family, each.goal] > 1
-        else each
-        for each in conditions
-    ]
+def _with_sweep_reserves(conditions: list[Condition]) -> list[Condition]:
+    """Return the conditions, where searches that may form a sweep keep frames for it."""
+
+    def sweep_key(condition: Condition) -> object:
+        return condition.offer.k, condition.channel.family, condition.goal
+
+    sizes = collections.Counter(map(sweep_key, conditions))
+
+    def with_reserve(condition: Condition) -> Condition:
+        if isinstance(condition.sampling, Searching) and sizes[sweep_key(condition)] > 1:
+            return replace(condition, sampling=replace(condition.sampling, reserve=_SWEEP_SHARE))
+        return condition
+
+    return [with_reserve(condition) for condition in conditions]
+
+
+def _usual_search_frames(conditions: list[Condition]) -> int:
+    """Return roughly how many frames the searches among these conditions will take."""
+    samplings = [condition.sampling for condition in conditions]
+    return sum(
+        min(sampling.max_frames, int(_USUAL_FRAMES / sampling.tolerance**2))
+        for sampling in samplings
+        if isinstance(sampling, Searching)
+    )
 
 
 def measure_all(simulator: Simulator, conditions: list[Condition]) -> Iterator[Measured]:
-    """The table of each condition, none of which may have a history."""
-    conditions = _with_reserves(conditions)
-    searches = (each.sampling for each in conditions if isinstance(each.sampling, Searching))
-    simulator.progress.planned = sum(
-        min(each.max_frames, int(_USUAL_FRAMES / each.tolerance**2)) for each in searches
-    )
-    ready = _fixed_in_advance(simulator, conditions)
-    for each in conditions:
-        yield ready.get(each) or served(
-            simulator, each.seed, functools.partial(_measured, each), each.offer.some_link
-        )
+    """Yield the table of each condition. None of them may have a channel with memory."""
+    conditions = _with_sweep_reserves(conditions)
+    simulator.progress.planned = _usual_search_frames(conditions)
+    cached = _simulate_listed_frames(simulator, conditions)
+    for condition in conditions:
+        if condition in cached:
+            yield cached[condition]
+        else:
+            job = functools.partial(_measured, condition)
+            yield served(simulator, condition.seed, job, condition.offer.some_link)
+
+
+def _channel_quality(condition: Condition) -> tuple[float, float]:
+    """Return a key that sorts conditions by rising SNR, or by falling crossover probability."""
+    return condition.channel.es_n0_db or 0, -(condition.channel.p or 0)
 
 
 def measure_curves_until(
     simulator: Simulator, conditions: list[Condition], target: float
 ) -> Iterator[tuple[Measured, Condition]]:
-    """From the worst channel on, each block is measured until its ε is below the target."""
-    found, ended = {}, set[tuple[object, Block]]()
-    for each in sorted(conditions, key=lambda c: (c.channel.es_n0_db or 0, -(c.channel.p or 0))):
-        offered, sampling, k = each.offer.table(), each.sampling, (each.offer.k, each.name)
-        assert isinstance(sampling, Listing)
-        if rows := [row for row, block in enumerate(offered.blocks) if (k, block) not in ended]:
-            left = offered.select(np.array(rows))
-            job = functools.partial(_listed, condition=each, sampling=sampling, offered=left)
-            found[each] = served(simulator, each.seed, job, each.offer.some_link)
-            table = found[each].table
-            ended |= {
-                (k, b) for b, rate in zip(table.blocks, table.epsilon, strict=True) if rate < target
-            }
-    return ((found[each], each) for each in conditions if each in found)
+    """Measure each block from the worst channel on, until its ε is below the target.
+
+    Return the tables with their conditions, in the order given. A condition that comes after the
+    end of every curve is left out.
+    """
+    tables: dict[Condition, Measured] = {}
+    ended_blocks: dict[object, set[Block]] = collections.defaultdict(set)
+    for condition in sorted(conditions, key=_channel_quality):
+        assert isinstance(condition.sampling, Listing)
+        offered = condition.offer.table()
+        ended = ended_blocks[condition.offer.k, condition.name]
+        rows = [row for row, block in enumerate(offered.blocks) if block not in ended]
+        if not rows:
+            continue
+        job = functools.partial(
+            _listed,
+            condition=condition,
+            sampling=condition.sampling,
+            offered=offered.select(np.array(rows)),
+        )
+        tables[condition] = served(simulator, condition.seed, job, condition.offer.some_link)
+        table = tables[condition].table
+        for block, epsilon in zip(table.blocks, table.epsilon, strict=True):
+            if epsilon < target:
+                ended.add(block)
+    return ((tables[condition], condition) for condition in conditions if condition in tables)

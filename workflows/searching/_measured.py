@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -18,10 +17,18 @@ from workflows.searching._lengths import LengthSampler, guessed_rates
 from workflows.searching._search import Outcome
 from workflows.settings import Offer
 
+# Where tiny values matter, a row without errors is ranked as if it had this many.
+_ERRORS_FOR_NONE = 0.5
+# A row's counts may come from either of two streams of frames: the search's and the pilot's.
+_STREAMS = 2
+
 
 @dataclass(frozen=True)
 class Measured:
-    """A table whose frames, if it has any, were fixed in advance. A user's has no `offer`."""
+    """A table whose frames, if it has any, were fixed in advance.
+
+    A user's table has no `simulation` and no `offer`. A *period* is the rows of a schedule.
+    """
 
     source: NamedTable
     simulation: Simulation | None = None
@@ -29,6 +36,7 @@ class Measured:
 
     @property
     def table(self) -> Codebook:
+        """The rows that have an error rate."""
         return self.source.table
 
     @property
@@ -38,6 +46,7 @@ class Measured:
 
     @property
     def search(self) -> Search | None:
+        """How the search went, if the table comes from one."""
         return None
 
     @property
@@ -46,35 +55,44 @@ class Measured:
         return self.search is not None and self.search.stopped == "max_frames"
 
     def limits(self, confidence: float) -> Limits | None:
-        return None if self.table.frames is None else Limits(*limits(self.table, confidence))
+        """Return limits on ε that hold for all rows at once, or None if nothing was counted."""
+        if self.table.frames is None:
+            return None
+        return Limits(*limits(self.table, confidence))
 
     def regret(
         self, period: Sequence[int], objective: Objective, ends: Limits
     ) -> tuple[float, bool]:
-        """The most by which repeating these rows can be worse than the best, and whether that best
-        is of all schedules or only of single rows.
-        """
-        return regret_bound(*ends, objective, period)
+        """Return the greatest share by which a period of `table` can be worse than the best.
 
-    # What a sweep asks of the rows on offer. Values only rank them, and are never stated.
+        With it comes whether that best is of all schedules, and not only of single rows.
+        """
+        return regret_bound(ends.low, ends.high, objective, period)
+
+    # The rest is what a sweep asks. Its rows are those of `offered`.
 
     def constant_values(self, objective: Objective, z: float) -> Floats:
-        """Each row's value on its own; where it is guessed, z standard errors from the estimate."""
+        """Return each row's value when it is sent alone. These only rank, and are never stated.
+
+        A search's error rates are taken z standard errors above their estimates.
+        """
         return objective.values(self.offered.n, self._ranking_rates(objective, z))
 
     def _ranking_rates(self, objective: Objective, z: float) -> Floats:
-        """Where tiny values matter, no errors count as half of one."""
         if self.table.frames is None or not objective.negligible:
             return self.table.epsilon
-        return np.maximum(self.table.epsilon, 0.5 / self.table.frames)
+        return np.maximum(self.table.epsilon, _ERRORS_FOR_NONE / self.table.frames)
 
     def judge(self, objective: Objective) -> Callable[[Sequence[Sequence[int]]], list[float]]:
-        """From periods to their values, on the careful side."""
-        value = objective.valuer(self.offered.n, self._ranking_rates(objective, 1))
-        return lambda periods: list(map(value, periods))
+        """Return a function from periods to values that rank them, on the careful side."""
+        value = objective.valuer(self.offered.n, self._ranking_rates(objective, z=1))
+        return lambda periods: [value(period) for period in periods]
 
     def sample(self, frames: Mapping[int, int]) -> bool:
-        """Give rows so many frames, if they can be given any. Return whether that was done."""
+        """Bring rows up to so many frames, and return False if the budget did not allow it.
+
+        A table with fixed frames takes no more, and counts as having enough.
+        """
         return True
 
     def assess(self, period: Sequence[int], goal: Goal) -> tuple[Figures | None, list[float]]:
@@ -100,38 +118,51 @@ class Searched(Measured):
         return self.outcome.summary
 
     def limits(self, confidence: float) -> Limits:
+        """Return the search's own limits, which are at the confidence that it ran with."""
         evidence = self.outcome.evidence
         rows = evidence.trials.rows
-        ends = evidence.low, evidence.high
-        return Limits(*(replace(self.table, epsilon=epsilon[rows]) for epsilon in ends))
+        return Limits(
+            replace(self.table, epsilon=evidence.low[rows]),
+            replace(self.table, epsilon=evidence.high[rows]),
+        )
 
     def regret(
         self, period: Sequence[int], objective: Objective, ends: Limits
     ) -> tuple[float, bool]:
         evidence = self.outcome.evidence
-        rows = evidence.trials.rows[list(period)].tolist()
-        return evidence.regret(rows, self.outcome.leader), objective.bounds_mixes
+        offered_rows = evidence.trials.rows[list(period)].tolist()
+        return evidence.regret(offered_rows, self.outcome.leader), objective.bounds_mixes
 
     def _best_counts(self) -> tuple[Integers, Integers]:
-        """For each row, the frames and errors of the search or of the pilot, whichever has more."""
-        main, pilot = self.outcome.evidence.trials, self.pilot
-        own = main.frames >= pilot.frames
-        return np.where(own, main.frames, pilot.frames), np.where(own, main.errors, pilot.errors)
+        """Return each row's frames and errors, from the search or the pilot: whichever has more."""
+        main = self.outcome.evidence.trials
+        pilot = self.pilot
+        from_main = main.frames >= pilot.frames
+        frames = np.where(from_main, main.frames, pilot.frames)
+        errors = np.where(from_main, main.errors, pilot.errors)
+        return frames, errors
 
     def _ranking_rates(self, objective: Objective, z: float) -> Floats:
-        return guessed_rates(self.offered, *self._best_counts(), z)
+        frames, errors = self._best_counts()
+        return guessed_rates(self.offered, frames, errors, z)
 
     def sample(self, frames: Mapping[int, int]) -> bool:
-        have = self._best_counts()[0]
-        self.pilot.advance({row: count for row, count in frames.items() if have[row] < count})
-        return bool((self._best_counts()[0][list(frames)] >= list(frames.values())).all())
+        before, _ = self._best_counts()
+        self.pilot.advance({row: count for row, count in frames.items() if before[row] < count})
+        after, _ = self._best_counts()
+        return all(after[row] >= count for row, count in frames.items())
 
     def assess(self, period: Sequence[int], goal: Goal) -> tuple[Figures | None, list[float]]:
         rows, order = np.unique(period, return_inverse=True)
-        frames, errors = (each[rows] for each in self._best_counts())
-        if not frames.all():
+        frames, errors = self._best_counts()
+        if not frames[rows].all():
             return None, []
-        # The limits hold for any row on offer, on either stream, at any of a search's looks.
-        counts: Any = {"frames": frames, "errors": errors, "searched": 2 * len(self.offered)}
-        table = replace(self.offered.select(rows), epsilon=errors / frames, **counts)
+        table = replace(
+            self.offered.select(rows),
+            epsilon=errors[rows] / frames[rows],
+            frames=frames[rows],
+            errors=errors[rows],
+            # The limits hold for any row on offer, on either stream, at any of a search's looks.
+            searched=_STREAMS * len(self.offered),
+        )
         return Measured(replace(self.source, table=table)).assess(order.tolist(), goal)

@@ -1,4 +1,7 @@
-"""A search's pilot. It has frames of its own, so the bound may depend on what it finds."""
+"""A search's pilot run, which finds roughly where the best blocklength lies.
+
+It has frames of its own, so the search's bound may depend on what it finds.
+"""
 
 import functools
 import math
@@ -12,45 +15,77 @@ from workflows.searching._lengths import LengthSampler
 from workflows.searching._smooth import TELLING_ERRORS, rows_around, smoothed_rates
 from workflows.searching._zoom import zoom
 
-_SHARE, _PRECISION = 0.1, 7  # of the budget at most; tolerances from hopeful to careful
-_ROUGH_SHARE, _ROUGH = 0.5, 0.2  # Good advice comes first, so a rough answer may take more.
-_FAVOURITES, _EVEN_SHARE = 8, 0.2  # So many rows get half the weight that is not spread evenly.
-# An optimum is *flat* if so many rows are within two tolerances of it. Each of them costs far more
-# to dismiss if the leader is a little off, so the pilot then goes on to this many tolerances.
-_FLAT_ROWS, _FLAT_PRECISION = 64, 2
-_CAREFUL = 0.7  # standard errors, by which rows with few frames are ranked lower
+# The pilot seeks the least value to within so many tolerances.
+_PRECISION_IN_TOLERANCES = 7
+# It may take this share of the search's frames for that.
+_BUDGET_SHARE = 0.1
+# First it seeks the least value to within this share of it.
+_ROUGH_PRECISION = 0.2
+# Good advice comes before a tight bound, so that rough answer may take more of the frames.
+_ROUGH_BUDGET_SHARE = 0.5
+
+# An optimum is *flat* if so many rows are within two tolerances of it.
+_FLAT_ROWS = 64
+# Each of those costs far more to dismiss if the leader is a little off, so the pilot goes on.
+_FLAT_PRECISION_IN_TOLERANCES = 2
+
+# Rows are ranked so many standard errors above their estimates, so few frames count against one.
+_RANKING_Z = 0.7
+# Where tiny values matter, a best row with fewer errors than this is ranked by a smooth fit.
+_ERRORS_TO_RANK = 3 * TELLING_ERRORS
+# This share of the risk is spread evenly over all rows, in case the pilot is wrong.
+_EVEN_SHARE = 0.2
+# So many of the best rows get half of the rest.
+_FAVOURITES = 8
 
 
 class PilotGuess(NamedTuple):
-    values: Floats  # a guess at each row's
-    weights: Floats  # each row's share of the risk
-    flat: bool
+    """What the pilot hands to the search. The arrays have one element for each offered row."""
+
+    values: Floats  # a guess at the objective's value
+    weights: Floats  # the shares of the risk, which add up to 1
+    is_flat: bool  # whether many rows are nearly as good as the best
+
+
+def _is_flat(values: Floats, tolerance: float) -> bool:
+    is_close = values < values.min() * (1 + 2 * tolerance)
+    return bool(np.count_nonzero(is_close) >= _FLAT_ROWS)
+
+
+def _risk_weights(ranking: Floats, tie_breaker: Floats) -> Floats:
+    """Return each row's share of the risk. The lower its ranking value, the more it gets."""
+    rank = np.lexsort((tie_breaker, ranking)).argsort() + _FAVOURITES
+    favour = 1 / (rank * (rank + 1.0))
+    return np.asarray((1 - _EVEN_SHARE) * favour / favour.sum() + _EVEN_SHARE / len(rank))
 
 
 def run_pilot(pilot: LengthSampler, objective: Objective, tolerance: float) -> PilotGuess:
-    budget, precision, n = pilot.budget.frames, _PRECISION * tolerance, pilot.offered.n
+    """Spend a share of the budget near the best blocklength, and return what that suggests."""
+    n = pilot.offered.n
+    whole_budget = pilot.budget.frames
 
     def values(z: float) -> Floats:
         return objective.values(n, pilot.guesses(z))
 
-    def explore(precision: float, share: float) -> None:
-        keep = math.ceil((1 - share) * budget)
+    def explore(precision: float, budget_share: float) -> None:
+        keep = math.ceil((1 - budget_share) * whole_budget)
         zoom(values, functools.partial(pilot.reach, keep=keep), pilot.families, precision)
 
+    precision = _PRECISION_IN_TOLERANCES * tolerance
     # Where tiny values matter, even a rough one can take any number of frames.
-    explore(max(precision, _ROUGH), _SHARE if objective.negligible else _ROUGH_SHARE)
-    explore(precision, _SHARE)
-    close = values(_CAREFUL) < values(_CAREFUL).min() * (1 + 2 * tolerance)
-    if flat := bool(objective.bounds_mixes and np.count_nonzero(close) >= _FLAT_ROWS):
-        explore(_FLAT_PRECISION * tolerance, _SHARE)
+    rough_share = _BUDGET_SHARE if objective.negligible else _ROUGH_BUDGET_SHARE
+    explore(max(precision, _ROUGH_PRECISION), rough_share)
+    explore(precision, _BUDGET_SHARE)
+    is_flat = objective.bounds_mixes and _is_flat(values(_RANKING_Z), tolerance)
+    if is_flat:
+        explore(_FLAT_PRECISION_IN_TOLERANCES * tolerance, _BUDGET_SHARE)
 
-    ranking = values(_CAREFUL)
+    ranking = values(_RANKING_Z)
     best = int(ranking.argmin())
-    if flat or (objective.negligible and pilot.errors[best] < 3 * TELLING_ERRORS):
+    if is_flat or (objective.negligible and pilot.errors[best] < _ERRORS_TO_RANK):
         rows = rows_around(pilot.offered, best)
-        if (epsilon := smoothed_rates(rows, pilot)) is not None:
+        epsilon = smoothed_rates(rows, pilot)
+        if epsilon is not None:
             ranking[rows] = objective.values(n[rows], epsilon)
-    rank = np.lexsort((values(0), ranking)).argsort() + _FAVOURITES
-    favour = 1 / (rank * (rank + 1.0))
-    weights = (1 - _EVEN_SHARE) * favour / favour.sum() + _EVEN_SHARE / len(rank)
-    return PilotGuess(values(0), weights, flat)
+    guessed_values = values(0)
+    return PilotGuess(guessed_values, _risk_weights(ranking, guessed_values), is_flat)

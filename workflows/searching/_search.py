@@ -20,14 +20,25 @@ from workflows.searching._lengths import LengthSampler
 from workflows.searching._rounds import Rounds
 from workflows.searching._zoom import zoom
 
-# A blocklength that is no contender is measured until its age is known to this share, with at
-# least and at most these frames, or this share of the search's if that is more.
-_ASIDE_PRECISION, _ASIDE_FRAMES, _ASIDE_SHARE = 0.01, (256, 1024), 0.05
-_WITHIN_REACH = 3  # tolerances from which a bound is worth closing without the resolution
+# A blocklength that is no contender is measured until its age is known to this share.
+_ASIDE_PRECISION = 0.01
+# It gets so many frames at first.
+_FIRST_ASIDE_FRAMES = 256
+# It may get so many in all, or this share of the search's frames if that is more.
+_MAX_ASIDE_FRAMES = 1024
+_MAX_ASIDE_SHARE = 0.05
+# A bound within so many tolerances is worth closing on the exact objective.
+_WITHIN_REACH_IN_TOLERANCES = 3
+# A guess with any z below 0 is hopeful about rows without frames. This one moves no estimate.
+_BARELY_HOPEFUL_Z = -1e-9
+# A block counts as delivering if its guessed ε is below this.
+_DELIVERING_EPSILON = 1 - 1e-6
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """What a search proved, and how it went."""
+
     evidence: Evidence
     leader: int | None  # the best single row that the frames support
     summary: Search
@@ -36,46 +47,49 @@ class Outcome:
 def _measure_aside(main: LengthSampler, objective: Objective, n: int) -> None:
     """Learn the age at a blocklength that is no contender, for a small share of the frames."""
     rows = np.flatnonzero(main.offered.n == n)
-    most = max(_ASIDE_FRAMES[1], _ASIDE_SHARE * main.frames.sum())
-    main.advance(dict.fromkeys(rows.tolist(), _ASIDE_FRAMES[0]))
-    row = int(rows[main.estimates()[rows].argmin()])
-    while main.errors[row] < main.frames[row] and 2 * main.frames[row] <= most:
-        hopeful, careful = (objective.ages(n, main.estimates(z)[row]) for z in (-1, 1))
-        known = careful <= hopeful * (1 + _ASIDE_PRECISION)
-        if known or not main.advance({row: doubled(main.frames[row])}):
-            break
+    max_frames = max(_MAX_ASIDE_FRAMES, _MAX_ASIDE_SHARE * main.frames.sum())
+    main.advance(dict.fromkeys(rows.tolist(), _FIRST_ASIDE_FRAMES))
+    row = int(rows[main.estimates()[rows].argmin()])  # its best modulation
+    while main.errors[row] < main.frames[row] and 2 * main.frames[row] <= max_frames:
+        hopeful_age = objective.ages(n, main.estimates(-1)[row])
+        careful_age = objective.ages(n, main.estimates(1)[row])
+        if careful_age <= hopeful_age * (1 + _ASIDE_PRECISION):
+            return
+        if not main.advance({row: doubled(main.frames[row])}):
+            return
 
 
 def _find_shortest_that_delivers(main: LengthSampler) -> None:
-    """Where blocks deliver and still miss the goal, the advice names the shortest."""
+    """Measure the shortest block that delivers, for the advice on a deadline that none meets."""
 
     def advance(rows: list[int], frames: int) -> bool:
         return main.advance(dict.fromkeys(rows, frames)) or bool(main.frames[rows].all())
 
-    def lengths(_: float) -> Floats:
-        return np.where(main.guesses(-1e-9) < 1 - 1e-6, main.offered.n, math.inf)
+    def delivering_lengths(_z: float) -> Floats:
+        delivers = main.guesses(_BARELY_HOPEFUL_Z) < _DELIVERING_EPSILON
+        return np.where(delivers, main.offered.n, math.inf)
 
-    zoom(lengths, advance, main.families, 0)
+    zoom(delivering_lengths, advance, main.families, precision=0)
 
 
-def _without_the_resolution(state: Rounds, objective: Objective, tolerance: float) -> Stop:
-    """The search has ended on a blurred objective. Go on with the true one, if that is in reach."""
-    state.objective = objective
-    if state.evidence().regret(state.optimum()[0]) > _WITHIN_REACH * tolerance:
+def _close_the_exact_bound(rounds: Rounds, tolerance: float) -> Stop:
+    """Go on with rounds that have just been given the exact objective, if that is within reach."""
+    if rounds.evidence().regret(rounds.best_period()) > _WITHIN_REACH_IN_TOLERANCES * tolerance:
         return "resolution"
-    return state.run()
+    return rounds.run()
 
 
-def _after_the_rounds(
-    state: Rounds, pilot: LengthSampler, objective: Objective, tolerance: float
-) -> None:
-    assert state.leader is not None
-    main, estimates = state.main, state.main.estimates(1)
-    if objective.values(main.offered.n, estimates)[state.leader] < objective.negligible:
+def _look_beyond_the_bound(rounds: Rounds, pilot: LengthSampler, tolerance: float) -> None:
+    """Measure what a deadline's bound leaves out: negligible values, or else mixes."""
+    assert rounds.leader is not None
+    main = rounds.main
+    objective = rounds.objective
+    n = main.offered.n
+    if objective.values(n, main.estimates(z=1))[rounds.leader] < objective.negligible:
         rank_negligible_values(main, objective.for_search(tolerance).for_negligible())
-        state.leader = int(objective.values(main.offered.n, main.estimates(2)).argmin())
+        rounds.leader = int(objective.values(n, main.estimates(z=2)).argmin())
     else:
-        measure_a_mix(main, pilot, objective, state.leader, tolerance)
+        measure_a_mix(main, pilot, objective, rounds.leader, tolerance)
 
 
 def search(
@@ -85,33 +99,43 @@ def search(
     tolerance: float,
     *,
     try_all: bool,
-    also: int | None = None,
+    also_measure: int | None = None,
     reserve: int = 0,
 ) -> Outcome:
-    """Sample until the regret bound is within the tolerance, or the shared budget is spent.
+    """Sample until the regret bound is within the tolerance, or the budget is spent.
 
-    `also` is a blocklength to measure, whether it is a contender or not. `reserve` frames of the
-    budget are left for later.
+    `main` and `pilot` share that budget, and `reserve` frames of it are left for later. With
+    `try_all`, every row gets some frames. `also_measure` is a blocklength to measure, whether it is
+    a contender or not.
     """
-    objective, max_frames, needed = goal.objective, main.budget.frames, None
+    objective = goal.objective
+    max_frames = main.budget.frames
     main.budget.frames -= reserve
     if try_all:
         main.advance(dict.fromkeys(range(len(main.offered)), 1))
-    state = Rounds(main, pilot, objective.for_search(tolerance), tolerance, goal.confidence)
-    if (stopped := state.run()) in ("tolerance", "resolution") and also is not None:
-        _measure_aside(main, objective, also)
-        stopped = state.run()
+
+    # The rounds start on an objective that does not tell apart error rates too rare to measure.
+    blurred_objective = objective.for_search(tolerance)
+    rounds = Rounds(main, pilot, blurred_objective, tolerance, goal.confidence)
+    stopped = rounds.run()
+    if stopped in ("tolerance", "resolution") and also_measure is not None:
+        _measure_aside(main, objective, also_measure)
+        stopped = rounds.run()
+
+    frames_needed = None
+    if stopped == "max_frames" and rounds.leader is not None:
+        frames_needed = rounds.standings(rounds.leader).frames_missing(rounds.pilot_guess.values)
     if stopped == "no_finite_age" and not goal.is_an_age:
         _find_shortest_that_delivers(main)
-    elif stopped == "max_frames" and state.leader is not None:
-        needed = state.standings(state.leader).frames_needed(state.guessed)
-    elif stopped == "tolerance" and state.objective != objective:
-        stopped = _without_the_resolution(state, objective, tolerance)
-    state.objective = objective
-    if not objective.bounds_mixes and state.leader is not None:
-        _after_the_rounds(state, pilot, objective, tolerance)
-        if stopped == "tolerance" and state.evidence().regret([state.leader]) > tolerance:
-            stopped = state.run()  # The new frames have moved the limits.
+
+    rounds.objective = objective
+    if stopped == "tolerance" and blurred_objective != objective:
+        stopped = _close_the_exact_bound(rounds, tolerance)
+    if not objective.bounds_mixes and rounds.leader is not None:
+        _look_beyond_the_bound(rounds, pilot, tolerance)
+        if stopped == "tolerance" and rounds.evidence().regret([rounds.leader]) > tolerance:
+            stopped = rounds.run()  # The new frames have moved the limits.
+
     main.budget.frames += reserve
     summary = Search(
         n_min=int(main.offered.n[0]),
@@ -120,6 +144,6 @@ def search(
         max_frames=max_frames,
         stopped=stopped,
         pilot_frames=int(pilot.frames.sum()),
-        frames_needed=needed,
+        frames_needed=frames_needed,
     )
-    return Outcome(state.evidence(), state.leader, summary)
+    return Outcome(rounds.evidence(), rounds.leader, summary)

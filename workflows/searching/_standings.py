@@ -1,7 +1,9 @@
 """How a search's rows stand against its leader, going by the estimates.
 
-This only steers the frames, and is no part of any bound. A row's *excess* is the logarithm of the
-regret that it still allows: log(the leader's value / the least that the row may bring it down to).
+This only steers the frames, and is no part of any bound. The *leader* is the row that all others,
+its *rivals*, are compared with. A row's *excess* is the logarithm of the regret that it still
+allows: ln(the leader's value / the least that the row may bring it down to). Every array here has
+one element for each offered row.
 """
 
 import math
@@ -15,105 +17,137 @@ from phy.arrays import Floats
 from workflows.searching._lengths import LengthSampler
 from workflows.searching._smooth import TELLING_ERRORS
 
-FAR = 0.2  # an excess from which rows are no close rivals, and their own limits rank them
-_CAREFUL = 2  # standard errors by which a row with fewer frames must beat the leader
-_AMONG_MANY = 3.5  # the same for any of hundreds of near equals
-_UNSHARED = 4  # standard errors between two rows' own limits, two on each side
+# From this excess on, a row is no close rival, and its own limits rank it.
+FAR_EXCESS = 0.2
+# This stands for a value of 0, so that it has a logarithm.
+LEAST_VALUE = 1e-300
+# A row with fewer frames than the leader must beat it by so many standard errors.
+_MARGIN = 2
+# On a flat optimum every row must beat it by so many, as one of hundreds is always lucky.
+_FLAT_MARGIN = 3.5
+# So many standard errors part two rows that share no noise: two for the limit of each.
+_UNSHARED_MARGIN = 4
 
 
 def paired_error_rates(main: LengthSampler, leader: int, z: float | Floats = 0) -> Floats:
-    """Each ε as the leader's plus their difference on shared frames, raised z standard errors."""
-    rows, epsilon = main.rows, main.estimates()
-    frames, more, fewer = main.disagreements(leader, rows)
+    """Return each ε as the leader's plus their difference on the frames that both have.
+
+    The difference is raised by z standard errors, where z may differ by row.
+    """
+    rows = main.rows
+    epsilon = main.estimates()
+    shared_frames, only_row_lost, only_leader_lost = main.disagreements(leader, rows)
     z = np.broadcast_to(z, epsilon.shape)[rows]
-    difference = more - fewer + z * np.sqrt(more + fewer + z * z)
-    epsilon[rows] = np.clip(epsilon[leader] + difference / frames, 0, 1)
+    margin = z * np.sqrt(only_row_lost + only_leader_lost + z * z)
+    extra_errors = only_row_lost - only_leader_lost + margin
+    epsilon[rows] = np.clip(epsilon[leader] + extra_errors / shared_frames, 0, 1)
     return epsilon
 
 
-def elect(main: LengthSampler, objective: Objective, old: int | None, *, flat: bool) -> int | None:
-    """A row takes the lead by doing better on the same frames.
+def elect_leader(
+    main: LengthSampler, objective: Objective, leader: int | None, *, is_flat: bool
+) -> int | None:
+    """Return the next round's leader, or None if no row's value is clearly finite.
 
-    It must do so clearly if it has fewer, or if the optimum is flat, where some row is always
-    lucky.
+    A row takes the lead by doing better on the same frames. It must do so clearly if it has fewer
+    frames, or if the optimum is flat.
     """
-    n, frames = main.offered.n, main.frames
-    careful = objective.values(n, main.estimates(_CAREFUL))
-    if old is None or careful[old] == math.inf:
-        return int(careful.argmin()) if careful.min() < math.inf else None
-    margins = np.where(frames < frames[old], _CAREFUL, 0.0)
-    if flat:
-        margins = np.where(np.arange(len(n)) == old, 0, _AMONG_MANY)
-    values = objective.values(n, paired_error_rates(main, old, margins))
-    new = int(np.where(careful < math.inf, values, math.inf).argmin())
-    return new if values[new] < values[old] else old
+    n = main.offered.n
+    careful_values = objective.values(n, main.estimates(_MARGIN))
+    if leader is None or careful_values[leader] == math.inf:
+        return int(careful_values.argmin()) if careful_values.min() < math.inf else None
+    if is_flat:
+        margins = np.where(np.arange(len(n)) == leader, 0, _FLAT_MARGIN)
+    else:
+        margins = np.where(main.frames < main.frames[leader], _MARGIN, 0.0)
+    values = objective.values(n, paired_error_rates(main, leader, margins))
+    challenger = int(np.where(careful_values < math.inf, values, math.inf).argmin())
+    return challenger if values[challenger] < values[leader] else leader
 
 
 @dataclass(frozen=True)
 class Standings:
-    """One round's view. `allowed` is the excess that the tolerance allows."""
+    """The rows against the leader, on the frames of one round."""
 
     main: LengthSampler
     evidence: Evidence
     leader: int
-    allowed: float
+    allowed_excess: float  # ln(1 + the tolerance)
 
-    def values(self, epsilon: Floats) -> Floats:
+    def _values(self, epsilon: Floats) -> Floats:
         return self.evidence.objective.values(self.main.offered.n, epsilon)
 
     @property
+    def _leaders_upper_limit(self) -> float:
+        return float(self._values(self.evidence.high)[self.leader])
+
+    @property
     def leaders_width(self) -> float:
-        """From the leader's estimated value to its upper limit, as a logarithm."""
-        estimates = self.values(self.main.estimates())
-        return math.log(self.values(self.evidence.high)[self.leader] / estimates[self.leader])
+        """The logarithm of the ratio of the leader's upper limit to its estimated value."""
+        estimate = self._values(self.main.estimates())[self.leader]
+        return math.log(self._leaders_upper_limit / estimate)
 
     def relative_errors(self) -> Floats:
-        """Each value's relative standard error. A stated one should be within the tolerance."""
+        """Return each value's relative standard error."""
         with np.errstate(invalid="ignore"):
-            ratios = self.values(self.main.estimates(1)) / self.values(self.main.estimates())
+            ratios = self._values(self.main.estimates(1)) / self._values(self.main.estimates())
             return np.asarray(np.nan_to_num(np.log(ratios), nan=0.0))
 
     def excesses(self) -> Floats:
-        """The comparison is loose for a row that may be far better, so its own limit ranks it."""
-        evidence = self.evidence
-        worst = self.values(evidence.high)[self.leader]
-        by_own_limit = math.log(worst) - np.log(self.values(evidence.low))
-        far = max(FAR, 2 * self.allowed)
-        return np.minimum(evidence.excesses(self.leader), np.maximum(by_own_limit, far))
+        """Return each row's excess.
+
+        The comparison on shared frames is loose for a row that may be far better than the leader,
+        so such a row is ranked by its own lower limit.
+        """
+        paired = self.evidence.excesses(self.leader)
+        unpaired = math.log(self._leaders_upper_limit) - np.log(self._values(self.evidence.low))
+        far = max(FAR_EXCESS, 2 * self.allowed_excess)
+        return np.minimum(paired, np.maximum(unpaired, far))
 
     def lasting_excesses(self) -> Floats:
-        """Those that would remain with endless frames, if the estimates are right."""
-        objective, n = self.evidence.objective, self.main.offered.n
+        """Return the excesses that would remain with endless frames, if the estimates are right."""
+        objective = self.evidence.objective
+        n = self.main.offered.n
         epsilon = paired_error_rates(self.main, self.leader)
-        own = int(n[self.leader]), epsilon[self.leader]
-        rates = np.maximum(objective.least_rates(n, epsilon, own), 1e-300)  # to take its logarithm
-        return np.asarray(np.log(objective.values(*own)) - np.log(rates))
+        leaders_block = int(n[self.leader]), epsilon[self.leader]
+        least_values = np.maximum(objective.least_rates(n, epsilon, leaders_block), LEAST_VALUE)
+        return np.asarray(np.log(objective.values(*leaders_block)) - np.log(least_values))
 
-    def needs(self, excess: Floats, lasting: Floats) -> Floats:
-        """The frames at which each row should be dismissed, and the leader be known well enough.
+    def frames_to_dismiss(self, excess: Floats, lasting_excess: Floats) -> Floats:
+        """Return about how many frames in all bring each row's excess down to what is allowed.
 
-        The part of an excess that does not last shrinks with the root of the frames.
+        The part of an excess that does not last shrinks with the root of the frames. The leader's
+        element is the frames at which its relative standard error is within the tolerance.
         """
-        frames, leader = self.main.frames, self.leader
-        lasting = np.clip(lasting, -1, self.allowed / 2)  # so that every need is finite
-        needs = frames * ((excess - lasting) / (self.allowed - lasting)) ** 2
-        needs = np.where(excess > self.allowed, needs, 0)
-        needs[leader] = frames[leader] * (self.relative_errors()[leader] / self.allowed) ** 2
+        frames = self.main.frames
+        leader = self.leader
+        allowed = self.allowed_excess
+        lasting_excess = np.clip(lasting_excess, -1, allowed / 2)  # This keeps every need finite.
+        needs = frames * ((excess - lasting_excess) / (allowed - lasting_excess)) ** 2
+        needs = np.where(excess > allowed, needs, 0)
+        needs[leader] = frames[leader] * (self.relative_errors()[leader] / allowed) ** 2
         return needs
 
-    def frames_needed(self, guessed: Floats) -> int | None:
-        """About how many more frames the tolerance takes, given the pilot's guess at each value."""
-        main, leader = self.main, self.leader
-        if self.values(self.evidence.high)[leader] == math.inf:
+    def frames_missing(self, pilot_values: Floats) -> int | None:
+        """Return about how many more frames the tolerance takes, to two digits.
+
+        The pilot's guesses stand in for rows with few errors. Return None if the leader's value has
+        no upper limit.
+        """
+        main = self.main
+        leader = self.leader
+        if self._leaders_upper_limit == math.inf:
             return None
-        lasting = self.lasting_excesses()
-        if guessed[leader] < math.inf:
-            by_pilot = math.log(guessed[leader]) - np.log(guessed)
-            lasting = np.where(main.errors < TELLING_ERRORS, by_pilot, lasting)
+        lasting_excess = self.lasting_excesses()
+        if pilot_values[leader] < math.inf:
+            by_pilot = math.log(pilot_values[leader]) - np.log(pilot_values)
+            lasting_excess = np.where(main.errors < TELLING_ERRORS, by_pilot, lasting_excess)
+
         # No row takes longer than if it shared no noise with the leader.
-        slack = self.allowed - np.minimum(lasting, 0)
-        unshared = main.frames[leader] * (_UNSHARED * self.relative_errors()[leader] / slack) ** 2
-        needs = np.minimum(self.needs(self.excesses(), lasting), unshared)
+        slack = self.allowed_excess - np.minimum(lasting_excess, 0)
+        unshared_width = _UNSHARED_MARGIN * self.relative_errors()[leader]
+        unshared_needs = main.frames[leader] * (unshared_width / slack) ** 2
+        needs = np.minimum(self.frames_to_dismiss(self.excesses(), lasting_excess), unshared_needs)
         needs[leader] = needs.max()
-        more = max(np.maximum(0, needs - main.frames).sum(), main.frames[leader] / 2)
-        return int(float(f"{more:.1e}"))
+        missing = max(np.maximum(0, needs - main.frames).sum(), main.frames[leader] / 2)
+        return int(float(f"{missing:.1e}"))
