@@ -9,6 +9,7 @@ from workflows.settings import GrantCondition
 
 # A frame takes time in proportion to its coded bits, so the default budget is a number of those.
 _DEFAULT_BITS = 10**11
+# In frames, it is kept within this range.
 _FEWEST_DEFAULT_FRAMES = 10**6
 _MOST_DEFAULT_FRAMES = 2 * 10**7
 
@@ -16,6 +17,7 @@ _Outcome = TypeVar("_Outcome")
 
 
 def _default_frames(condition: GrantCondition) -> int:
+    """Return the budget of a condition that names none, rounded to one digit."""
     widest = max(allocation.coded_bits for allocation in condition.allocations.offered)
     frames = min(max(_DEFAULT_BITS / widest, _FEWEST_DEFAULT_FRAMES), _MOST_DEFAULT_FRAMES)
     return int(float(f"{frames:.1g}"))
@@ -44,7 +46,10 @@ class Account:
     def spend_aside(
         self, condition: GrantCondition, share: float, step: Callable[[FrameBudget], _Outcome]
     ) -> _Outcome:
-        """The same for links that the user did not ask for, and a named engine may lack."""
+        """Run a step as `spend` does, on links that the user did not ask for.
+
+        If the engine that the user named lacks them, the default engine takes over.
+        """
         named = self._simulator.resources.named
         link = condition.link(0)
         if named is None or supports(link, named):

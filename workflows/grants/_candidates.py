@@ -16,11 +16,12 @@ from workflows.settings import GrantCondition
 
 # The error rates at which each timetable is valued.
 _EPSILON = np.append(0, np.geomspace(1e-12, 0.999, 801))
-# Release 16's periods are all tried up to so many slots, and from there this factor apart.
+# Release 16's periods are all tried up to so many slots.
 _EVERY_SLOT_UP_TO = 40
+# From there on they are tried this factor apart, for so many steps.
 _PERIOD_STEP = 1.04
 _PERIOD_STEPS = 125
-# So are the periods with which 1, 2, ... blocks just fill the deadline, up to so many.
+# The periods with which 1, 2, ... blocks just fill the deadline are tried too, up to so many.
 _MOST_BLOCKS_THAT_FILL = 11
 # The SNR that a row seems to need may be off by this much.
 _SNR_GUESS_DB = 0.3
@@ -35,6 +36,8 @@ _DB_PER_DECADE = 1
 # A row fails plainly at this factor above what is tolerable: without fading, and with it.
 _PLAINLY_ON_AWGN = 10
 _PLAINLY_IN_FADES = 1.5
+# Above this ε it fails plainly, whatever is tolerable.
+_PLAINLY_LOST = 0.9
 # Of equal costs, each optional capability counts as this share more.
 _CAPABILITY_PENALTY = 1e-7
 
@@ -57,7 +60,7 @@ def _periods(condition: GrantCondition) -> tuple[int, ...]:
 
 
 def _loads(goal: Goal, timetable: Timetable) -> Floats:
-    """Return its load at each of _EPSILON, with independent errors."""
+    """Return a timetable's load (see `Candidates`) at each of _EPSILON, with independent errors."""
     epsilon = dict.fromkeys(timetable.lengths, _EPSILON)
     loads = [np.zeros(len(_EPSILON))]
     if goal.reliability is not None:
@@ -71,16 +74,18 @@ def _staleness_by_row(condition: GrantCondition) -> Floats:
     """Return the error that motion adds to each row's channel estimate, over the noise's power."""
     offered = condition.allocations.offered
     channel = condition.channel
+    spacing = condition.cell.spacing
     fader = condition.history.fader if condition.history else None
     if not isinstance(fader, Clarke):
         return np.zeros(len(offered))
-    shapes = {(each.symbols, each.dmrs_symbols): each for each in offered}
-    errors = {
-        shape: motion_error(channel.estimator, each.grid(condition.cell.spacing), fader.doppler)
-        for shape, each in shapes.items()
+    shapes = [(allocation.symbols, allocation.dmrs_symbols) for allocation in offered]
+    error_by_shape = {
+        shape: motion_error(channel.estimator, allocation.grid(spacing), fader.doppler)
+        for shape, allocation in dict(zip(shapes, offered, strict=True)).items()
     }
     snr_on = functools.cache(lambda prbs: channel.on_prbs(prbs).snr)
-    return np.array([snr_on(a.prbs) * errors[a.symbols, a.dmrs_symbols] for a in offered])
+    snrs = np.array([snr_on(allocation.prbs) for allocation in offered])
+    return np.asarray(snrs * np.array([error_by_shape[shape] for shape in shapes]))
 
 
 class Candidates:
@@ -95,7 +100,8 @@ class Candidates:
         allowed = _periods(condition)
         self.rules: GrantRules = condition.cell.rules(space.offered_lengths, allowed)
 
-        loads = {t: _loads(condition.goal, t) for t in (self.rules.singles if allowed else ())}
+        singles = self.rules.singles if allowed else ()
+        loads = {timetable: _loads(condition.goal, timetable) for timetable in singles}
         # The others miss the requirement even if no block is lost.
         self._timetables = [timetable for timetable, load in loads.items() if load[1] <= 1]
         self._loads = [loads[timetable] for timetable in self._timetables]
@@ -148,6 +154,7 @@ class Candidates:
         return float(_EPSILON[self._loads[timetable] <= load].max(initial=0))
 
     def plan(self, index: int) -> Plan:
+        """Return a candidate's timetable with its row."""
         timetable = self._timetables[self._timetable[index]]
         return Plan(timetable, {timetable.lengths[0]: int(self.row[index])})
 
@@ -197,7 +204,7 @@ class Candidates:
         """Return those that fail if this one's ε is at least this, with independent errors."""
         is_fading = self._condition.channel.fading != "none"
         factor = _PLAINLY_IN_FADES if is_fading else _PLAINLY_ON_AWGN
-        plainly = (epsilon > factor * self.tolerable) | (epsilon > 0.9)
+        plainly = (epsilon > factor * self.tolerable) | (epsilon > _PLAINLY_LOST)
         return np.asarray(self._no_better(index, plainly) & (self.tolerable < epsilon))
 
     def ruled_out_by_load(self, index: int, load: float) -> Mask:

@@ -165,7 +165,7 @@ def cheapest_met(
 
 
 def search_and_confirm(condition: GrantCondition, budget: FrameBudget) -> Outcome:
-    """Return the cheapest grant that meets a requirement, or with none of either, the best."""
+    """Return the cheapest grant that meets the requirement if there is one, or else the best."""
     risk = Risk(condition.goal.confidence)
     if condition.goal.has_requirement:
         cheapest = CheapestGrant(condition, budget.share(_CHEAPEST_SHARE), risk)

@@ -31,7 +31,10 @@ _LEAST_PLAIN_TOLERANCE = 0.02
 def _with_lmmse(
     account: Account, condition: GrantCondition, grants: Sequence[ConfiguredGrant]
 ) -> RealReceiver | None:
-    """Return None if there is an estimator already, or there cannot be one."""
+    """Return how the grants do with an LMMSE channel estimate in place of the ideal one.
+
+    Return None if there is an estimator already, or there cannot be one.
+    """
     channel = condition.channel
     if channel.estimator is not Estimator.IDEAL or channel.coherence is not None:
         return None
@@ -46,6 +49,7 @@ def _with_lmmse(
 
 
 def _without_capabilities(account: Account, condition: GrantCondition) -> PlainGrant | None:
+    """Return the grants for a device with no optional capabilities, from a rougher search."""
     plain = condition.without_capabilities()
     if plain is None:
         return None
@@ -84,7 +88,10 @@ def _search(account: Account, condition: GrantCondition) -> tuple[GrantCondition
 
 
 def _result(account: Account, asked: GrantCondition, *, is_swept: bool) -> GrantResult:
-    """A sweep's other SNRs say what more power would do, so its conditions get no remedies."""
+    """Return one condition's result.
+
+    A sweep's other SNRs say what more power would do, so its conditions get no remedies.
+    """
     condition, outcome, asides = _search(account, asked)
     grants = grants_of(condition, outcome)
     if grants:

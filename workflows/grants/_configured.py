@@ -52,21 +52,20 @@ def configured(
 
 def packing_of(cell: Cell, grants: Sequence[ConfiguredGrant]) -> Packing:
     """Return all the copies of one device's grants that fit the cell."""
-    return Packing(tuple(each.grant for each in grants), cell.tdd, cell.bwp - cell.first_prb)
+    return Packing(tuple(entry.grant for entry in grants), cell.tdd, cell.bwp - cell.first_prb)
 
 
 def placements(cell: Cell, grants: Sequence[ConfiguredGrant], devices: int) -> list[Placement]:
     """Return the grants of each of so many devices, which must fit."""
     placed = []
     for moved_grants in itertools.islice(packing_of(cell, grants), devices):
-        places = [
-            {
+        copies = []
+        for original, moved in zip(grants, moved_grants, strict=True):
+            place = {
                 "start_symbol": moved.start_symbol,
                 "slot_offset": moved.slot_offset,
                 "first_prb": moved.first_prb,
             }
-            for moved in moved_grants
-        ]
-        copies = [each.model_copy(update=place) for each, place in zip(grants, places, strict=True)]
+            copies.append(original.model_copy(update=place))
         placed.append(Placement(grants=copies))
     return placed

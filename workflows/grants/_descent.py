@@ -14,104 +14,140 @@ from workflows.results import Estimate
 from workflows.running import LEAST_FRAMES, FrameBudget
 from workflows.settings import ChannelHistory, GrantCondition
 
+# Under a power limit on a TDL channel, so many widths are measured for each doubling of the PRBs.
 _WIDTHS_PER_OCTAVE = 1.5
-_HOPELESS_DB = 3  # A row that seems to need so much more than the best of its length gets no curve.
+# A row that seems to need this much more SNR than the best of its length gets no curve.
+_HOPELESS_DB = 3
 
 
 class Descent(Minimiser):
+    """Finds good grants for a channel with memory, by their rows' curves. It proves nothing."""
+
     def __init__(
         self, condition: GrantCondition, channel: ChannelHistory, budget: FrameBudget
     ) -> None:
         super().__init__(condition)
-        self._rows = AllocationsOnHistory(condition, channel, self.offered, budget)
+        self._allocations = AllocationsOnHistory(condition, channel, self.offered, budget)
 
     def error_rates(self) -> dict[int, ErrorRate]:
-        return {row: ErrorRate(Estimate(rate)) for row, rate in self._rows.error_rates().items()}
+        return {
+            row: ErrorRate(Estimate(rate)) for row, rate in self._allocations.error_rates().items()
+        }
 
     def scores(self, schedules: Sequence[Schedule], objective: Objective) -> list[float]:
-        return self._rows.history.scores(schedules, objective)
+        return self._allocations.history.scores(schedules, objective)
 
     def figures(self, schedule: Schedule) -> Figures | None:
-        return self._rows.rough_figures(schedule)
+        return self._allocations.rough_figures(schedule)
 
     def method(self, plan: Plan, budget: FrameBudget) -> Method:
-        return self._rows.method(budget)
+        return self._allocations.method(budget)
 
     def best_rows(self) -> dict[int, int]:
-        rates = self._rows.history.independent_rates() | self._rows.decoded_rates
+        rates = self._allocations.history.independent_rates() | self._allocations.decoded_rates
         worst_first = sorted(rates, key=lambda row: (-rates[row], -row))
         return {self.offered[row].symbols: row for row in worst_first}
 
-    def _candidates(self) -> list[int]:
-        """A fade moves all curves alike, so one row of each kind of code will do.
+    def settle(self, plan: Plan) -> Standing:
+        """Return the plan's warnings, as nothing bounds its regret.
 
-        Under a power limit a TDL channel may favour a wider one, so those are measured too.
+        Only curves that will be confirmed as they are get more frames.
         """
-        allocations, kinds = self.condition.allocations, dict[object, list[int]]()
-        limit = (
-            self.condition.channel.full_power_prbs if self.condition.channel.fading.is_tdl else None
-        )
-        for row in allocations.contenders:
-            each = self.offered[row]
-            octave = int(math.log2(max(each.prbs / limit, 1)) * _WIDTHS_PER_OCTAVE) if limit else 0
-            kind = each.symbols, each.dmrs_symbols, each.modulation, each.base_graph, octave
-            kinds.setdefault(kind, []).append(row)
-        rows = list(map(self.most_promising, kinds.values()))
-        if allocations.is_simple:
-            return rows
-        needed = allocations.needed_db
-        least = {
-            self.offered[row].symbols: needed[row] for row in sorted(rows, key=lambda r: -needed[r])
-        }
-        return [
-            row for row in rows if needed[row] < least[self.offered[row].symbols] + _HOPELESS_DB
-        ]
+        allocations = self._allocations
+        if allocations.is_in_range(plan.schedule) and not self.condition.goal.has_requirement:
+            allocations.history = settled(
+                allocations.history, allocations.meter, plan.schedule, self.condition.tolerance
+            )
+        return Standing(warnings=allocations.history.warnings(plan.schedule))
 
     def _best(self) -> Plan | None:
-        self._rows.measure(self._candidates())
+        allocations = self._allocations
+        allocations.measure(self._rows_to_measure())
         best = self._descend()
-        if best is not None and self._rows.history.needs_deep_fades(best.schedule):
-            self._rows.history = self._rows.history.with_deep_fades()
+        if best is not None and allocations.history.needs_deep_fades(best.schedule):
+            allocations.history = allocations.history.with_deep_fades()
             best = self._descend()
         return best
 
+    def _width_class(self, prbs: int) -> int:
+        """Return a number that widths share if one of them can stand for all.
+
+        That is so for all widths, except that a TDL channel may favour more PRBs than the device
+        can send at full power.
+        """
+        channel = self.condition.channel
+        if not (channel.fading.is_tdl and channel.full_power_prbs):
+            return 0
+        octaves = math.log2(max(prbs / channel.full_power_prbs, 1))
+        return int(octaves * _WIDTHS_PER_OCTAVE)
+
+    def _rows_to_measure(self) -> list[int]:
+        """Return one row of each kind of code. That will do, as a fade moves all curves alike."""
+        rows_by_kind: dict[object, list[int]] = {}
+        for row in self.condition.allocations.contenders:
+            allocation = self.offered[row]
+            kind = (
+                allocation.symbols,
+                allocation.dmrs_symbols,
+                allocation.modulation,
+                allocation.base_graph,
+                self._width_class(allocation.prbs),
+            )
+            rows_by_kind.setdefault(kind, []).append(row)
+        rows = [self.most_promising(alike) for alike in rows_by_kind.values()]
+        return rows if self.condition.allocations.is_simple else self._without_hopeless(rows)
+
+    def _without_hopeless(self, rows: list[int]) -> list[int]:
+        needed_db = self.condition.allocations.needed_db
+        least_db: dict[int, float] = {}
+        for row in rows:
+            length = self.offered[row].symbols
+            least_db[length] = min(needed_db[row], least_db.get(length, math.inf))
+        return [
+            row
+            for row in rows
+            if needed_db[row] < least_db[self.offered[row].symbols] + _HOPELESS_DB
+        ]
+
+    def _starting_sets(self) -> list[Timetable]:
+        """Return the sets that descents start from: the fullest, and the evenly spread."""
+        in_a_slot = self.rules.sets_in_a_slot
+        most_airtime = max((timetable.airtime for timetable in in_a_slot), default=0)
+        fullest = [timetable for timetable in in_a_slot if timetable.airtime == most_airtime]
+        return [*fullest, *self.rules.spread_sets]
+
     def _descend(self) -> Plan | None:
-        """Descents start from the sets that are spread evenly or fill the slot."""
-        rules, rows, values = self.rules, self.best_rows(), dict[Timetable, float]()
+        """Return the best of all single grants, and of every set that a descent comes across."""
+        rows = self.best_rows()
+        values: dict[Timetable, float] = {}
 
         def judge(timetables: Sequence[Timetable]) -> list[float]:
-            new = [each for each in timetables if each not in values]
-            schedules = [each.schedule(rows) for each in new]
+            """Return their values, and note them in `values`."""
+            new = [timetable for timetable in timetables if timetable not in values]
+            schedules = [timetable.schedule(rows) for timetable in new]
             scores = self.scores(schedules, self.condition.goal.objective)
             values.update(zip(new, scores, strict=True))
-            return [values[each] for each in timetables]
+            return [values[timetable] for timetable in timetables]
 
-        judge(rules.singles)
-        most = max((each.airtime for each in rules.sets_in_a_slot), default=0)
-        if starts := [*(s for s in rules.sets_in_a_slot if s.airtime == most), *rules.spread_sets]:
-            rules.improved(starts, judge)
+        judge(self.rules.singles)
+        starts = self._starting_sets()
+        if starts:
+            self.rules.improved(starts, judge)
         if min(values.values()) == math.inf:
             return None
-        return self.cheapest(values, rows)
+        return self.cheapest_of_the_best(values, rows)
 
     def _score(self, plan: Plan) -> float:
-        surveyed = self._rows.history.surveyed(plan.schedule)
+        """Return the plan's value along the history, with ties broken by the age."""
+        surveyed = self._allocations.history.surveyed(plan.schedule)
         objective = self.condition.goal.objective
         return float(objective.with_ties_broken(surveyed.value.mean, lambda: surveyed.age.mean))
 
     def _ties(self, best: Plan, trial: Plan) -> bool:
-        meter = self._rows.meter
-        new = [row for row in trial.rows.values() if row not in meter.curves]
-        if new:
-            if not meter.affords(new, LEAST_FRAMES):
+        meter = self._allocations.meter
+        unmeasured = [row for row in trial.rows.values() if row not in meter.curves]
+        if unmeasured:
+            if not meter.affords(unmeasured, LEAST_FRAMES):
                 return False
-            self._rows.measure(new)
+            self._allocations.measure(unmeasured)
         return self._score(trial) <= self._score(best) * self.tie_factor
-
-    def settle(self, plan: Plan) -> Standing:
-        """Nothing bounds its regret. Only curves that will be confirmed as they are need more."""
-        rows = self._rows
-        if rows.is_in_range(plan.schedule) and not self.condition.goal.has_requirement:
-            tolerance = self.condition.tolerance
-            rows.history = settled(rows.history, rows.meter, plan.schedule, tolerance)
-        return Standing(warnings=rows.history.warnings(plan.schedule))

@@ -78,5 +78,5 @@ class Given:
 def confirm_given(
     condition: GrantCondition, grants: Sequence[Grant], budget: FrameBudget
 ) -> tuple[Assessment, list[float]]:
-    """Return `Given.confirm` for grants whose allocations are the only ones."""
+    """Measure these grants on the condition's channel. Return their assessment, and each ε."""
     return Given(condition, grants, budget, STATED_FRAMES).confirm(grants)

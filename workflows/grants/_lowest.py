@@ -10,7 +10,7 @@ from workflows.grants._choosing import CheapestGrant, cheapest_met
 from workflows.grants._outcome import Outcome
 from workflows.settings import GrantCondition
 
-# SNRs count in tenths of a dB here. It is sought between these.
+# The SNR is sought between these. SNRs count in tenths of a dB here.
 _LOWEST = -400
 _HIGHEST = 600
 HIGHEST_SNR_DB = _HIGHEST / 10
@@ -42,7 +42,7 @@ def _first_by_scanning(start: int, seems_possible: Callable[[int], bool]) -> int
 
 
 def at_the_lowest_snr(account: Account, condition: GrantCondition) -> tuple[float, Outcome] | None:
-    """Return that SNR in dB, with its cheapest grant. All the SNRs tried share one risk."""
+    """Return the lowest SNR in dB, with its cheapest grant. All the SNRs tried share one risk."""
     risk = Risk(condition.goal.confidence)
 
     def seems_possible(tenths: int) -> bool:

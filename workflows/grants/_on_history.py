@@ -51,7 +51,7 @@ class AllocationsOnHistory:
         self._fader = channel.fader
 
         def link_of(row: int) -> Link:
-            """It must not refer to `self`, as a history in a cycle is freed late."""
+            # This must not refer to `self`, as a history in a reference cycle is freed late.
             spacing = condition.cell.spacing
             return allocations[row].link(condition.channel, condition.decoder, spacing)
 

@@ -34,7 +34,10 @@ class Chosen:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`chosen` is None if no grant has a finite age, or if that must not be stated."""
+    """What was learnt of one condition's grants.
+
+    `chosen` is None if no grant has a finite age, or if the best one's must not be stated.
+    """
 
     chosen: Chosen | None
     rules: GrantRules

@@ -1,6 +1,11 @@
-"""Gives frames to the allocations that can still win, until the regret bound is small enough."""
+"""Gives frames to the allocations that can still win, until the regret bound is small enough.
 
-import itertools
+This is the search for the best grants when errors are independent. `_search.py` defines rows,
+timetables and plans. A *score* is the objective's value with ties broken by the age. A *cell* is a
+small part of the range that the limits allow for the ε of a plan's rows (see `Cells`).
+"""
+
+import collections
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -19,229 +24,312 @@ from workflows.results import Stop
 from workflows.running import FrameBudget, doubled
 from workflows.settings import GrantCondition
 
-_GLANCE, _FIRST_LOOK = 32, 1024  # frames: to see whether a row delivers at all, and how often
-_GROWTH = 4  # at most, of a row's frames in one round, so that a bad row drops out early
-_HOPELESS = 0.999  # A row whose converse is above this gets no first look.
-_WIDEST_LIMITS = 4  # times the tolerance: from the lower to the upper limit on the chosen value
-_THREATS = 12  # timetables, whose rows get frames in one round
-_TIE_FRAMES = (1, 2, 4, 8)  # times the leader's, for a row on fewer PRBs to show that it ties
-_STEPS_PER_DB = 2  # of the SNRs at which the converse is found under a power limit
-_LUCK = 3  # errors by which a row that ties may be ahead of its share
+# So many frames show whether a row delivers at all.
+_GLANCE_FRAMES = 32
+# So many show roughly how often it does.
+_FIRST_LOOK_FRAMES = 1024
+# A row's frames grow by at most this factor in a round, so that a bad row drops out early.
+_MAX_GROWTH = 4
+# A row whose converse is above this gets no first look.
+_HOPELESS_EPSILON = 0.999
+# The upper limit on the chosen score may be so many tolerances above the lower one.
+_WIDEST_LIMITS_IN_TOLERANCES = 4
+# The rows of at most so many rival timetables get frames in one round.
+_THREATS_PER_ROUND = 12
+# A row on fewer PRBs gets these multiples of the best row's frames, in turn, to show that it ties.
+_TIE_FRAME_FACTORS = (1, 2, 4, 8)
+# Such a row is forgiven so many errors as bad luck before it is dropped.
+_FORGIVEN_ERRORS = 3
+# Under a power limit, the converse is found at so many SNRs in each dB.
+_CONVERSE_STEPS_PER_DB = 2
 
 
 def _converse(condition: GrantCondition) -> Floats:
-    """For each row, the ε that no code can beat."""
-    offered, epsilon = condition.allocations.offered, np.zeros(len(condition.allocations.offered))
-    channels = [condition.channel.on_prbs(each.prbs).es_n0_db for each in offered]
+    """Return the ε that no code can beat, for each row."""
+    offered = condition.allocations.offered
+    channel = condition.channel
 
-    def code(row: int) -> tuple[int, Modulation, float]:
-        """A higher SNR can only help, so it is rounded up, to share the work."""
-        lower = math.floor(_STEPS_PER_DB * (condition.channel.es_n0_db - channels[row]))
-        return (
-            offered[row].k,
-            offered[row].modulation,
-            condition.channel.es_n0_db - lower / _STEPS_PER_DB,
+    def code_and_snr(row: int) -> tuple[int, Modulation, float]:
+        """Return what rows must share to be computed together.
+
+        The SNR is rounded up so that more rows share it. That can only lower the converse.
+        """
+        allocation = offered[row]
+        spreading_loss_db = channel.es_n0_db - channel.on_prbs(allocation.prbs).es_n0_db
+        steps = math.floor(_CONVERSE_STEPS_PER_DB * spreading_loss_db)
+        snr_db = channel.es_n0_db - steps / _CONVERSE_STEPS_PER_DB
+        return allocation.k, allocation.modulation, snr_db
+
+    groups = collections.defaultdict(list)
+    for row in sorted(range(len(offered)), key=lambda row: offered[row].n):
+        groups[code_and_snr(row)].append(row)
+    epsilon = np.zeros(len(offered))
+    for (k, modulation, snr_db), rows in groups.items():
+        lengths = np.array([offered[row].n for row in rows])
+        epsilon[rows] = replace(channel, modulation=modulation, es_n0_db=snr_db).converse(
+            k, lengths
         )
-
-    order = sorted(range(len(offered)), key=lambda row: (code(row), offered[row].n))
-    for (k, modulation, snr), group in itertools.groupby(order, key=code):
-        rows, channel = list(group), replace(condition.channel, modulation=modulation, es_n0_db=snr)
-        epsilon[rows] = channel.converse(k, np.array([offered[row].n for row in rows]))
     return epsilon
 
 
+def _ratio(upper: Floats, lower: Floats) -> Floats:
+    """Return upper / lower, where 0 / 0 is 1. An infinite `lower` beats nothing, so it gives 0."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.where(lower == math.inf, 0, np.nan_to_num(upper / lower, nan=1, posinf=math.inf))
+
+
+def _next_frames(frames: int, target: int) -> int:
+    """Return the frames that a row has after one more step towards a target."""
+    return min(target, max(_GLANCE_FRAMES, _MAX_GROWTH * frames))
+
+
 class Race(Minimiser):
+    """Finds the best grants for independent errors, and bounds their regret."""
+
     def __init__(self, condition: GrantCondition, budget: FrameBudget) -> None:
         super().__init__(condition)
-        self.evaluator = Counted(
+        self._evaluator = Counted(
             condition.goal, budget.source, condition.link, _converse(condition), budget.left
         )
-        self.sampler = self.evaluator.sampler
-        offered, contenders = condition.allocations.offered, condition.allocations.contenders
-        self.rivals = {
-            length: np.array([row for row in contenders if offered[row].symbols == length])
+        self._sampler = self._evaluator.sampler
+        contenders = condition.allocations.contenders
+        self._rows_by_length = {
+            length: np.array([row for row in contenders if self.offered[row].symbols == length])
             for length in self.rules.lengths
         }
-        self.timetables = [*self.rules.singles, *self.rules.sets_in_a_slot, *self.rules.spread_sets]
-        self._alive = list(self.timetables)  # those that may be the best, or tie with it
-        self._level = _FIRST_LOOK  # the frames to which wanted rows are being brought
+        rules = self.rules
+        self._timetables = [*rules.singles, *rules.sets_in_a_slot, *rules.spread_sets]
+        # These may still be the best, or tie with it.
+        self._unbeaten = list(self._timetables)
+        # The rows that need frames are all being brought up to so many.
+        self._target_frames = _FIRST_LOOK_FRAMES
 
     def error_rates(self) -> dict[int, ErrorRate]:
-        return {row: self.evaluator.error_rate(row) for row in self.sampler.rows.tolist()}
+        return {row: self._evaluator.error_rate(row) for row in self._sampler.rows.tolist()}
 
     def scores(self, schedules: Sequence[Schedule], objective: Objective) -> list[float]:
-        return self.evaluator.scores(schedules, objective)
+        return self._evaluator.scores(schedules, objective)
 
     def figures(self, schedule: Schedule) -> Figures | None:
-        return self.evaluator.figures(schedule)
+        return self._evaluator.figures(schedule)
 
     def method(self, plan: Plan, budget: FrameBudget) -> Method:
-        return independent_method(self.evaluator, plan.schedule, budget, self.condition.link)
-
-    def _score(self, timetable: Timetable, epsilon: Mapping[int, Values]) -> Floats:
-        objective = self.condition.goal.objective
-        value, age = timetable.value(objective, epsilon), LeastAge(objective.metric)
-        return np.asarray(objective.with_ties_broken(value, lambda: timetable.value(age, epsilon)))
-
-    def _score_of(self, plan: Plan, epsilon: Floats) -> float:
-        return float(self._score(plan.timetable, {n: epsilon[r] for n, r in plan.rows.items()}))
+        return independent_method(self._evaluator, plan.schedule, budget, self.condition.link)
 
     def best_rows(self) -> dict[int, int]:
-        """For each length. Estimates are raised by their standard error, against luck."""
-        careful, found = self.sampler.estimates(z=1), {}
-        for length, rows in self.rivals.items():
-            best = rows[careful[rows] == careful[rows].min()]
-            found[length] = self.most_promising(best.tolist())
-        return found
+        """Return each length's row with the least ε, raised by a standard error against luck."""
+        epsilon = self._sampler.estimates(z=1)
+        best = {}
+        for length, rows in self._rows_by_length.items():
+            tied = rows[epsilon[rows] == epsilon[rows].min()]
+            best[length] = self.most_promising(tied.tolist())
+        return best
 
-    def _judge(self, timetables: Sequence[Timetable]) -> list[float]:
-        careful = self.sampler.estimates(z=1)
-        epsilon = {length: careful[row] for length, row in self.best_rows().items()}
-        return [float(self._score(timetable, epsilon)) for timetable in timetables]
+    def settle(self, plan: Plan) -> Standing:
+        """Return the greatest share by which the plan's true value can exceed any timetable's."""
+        objective = self.condition.goal.objective
+        cells = self._cells(plan)
+        # Timetables were dropped by their score, which is not their value where ties are broken.
+        rivals = self._timetables if objective.negligible else self._unbeaten
+        upper = plan.timetable.value(objective, cells.chosen)
+        lower = np.min([timetable.value(objective, cells.least) for timetable in rivals], axis=0)
+        return Standing(regret=max(0.0, float(_ratio(upper, lower).max()) - 1))
 
-    def _leader(self) -> Plan | None:
-        values = dict(zip(self._alive, self._judge(self._alive), strict=True))
-        if min(values.values()) == math.inf:
-            return None
-        return self.cheapest(values, self.best_rows())
+    # Scores, and what the limits allow them to be.
 
-    def _first_looks(self) -> None:
-        """At the most promising row of each length, up to the first that never fails."""
-        sampler = self.sampler
-        for row in self.best_rows().values():
-            if sampler.converse[row] < _HOPELESS and sampler.advance({row: _GLANCE}):
-                if sampler.errors[row] < sampler.frames[row]:
-                    sampler.advance({row: _FIRST_LOOK})
-                if not sampler.errors[row]:
-                    return
+    def _score(self, timetable: Timetable, epsilon_by_length: Mapping[int, Values]) -> Floats:
+        objective = self.condition.goal.objective
 
-    def _wider_look(self) -> bool:
-        """For when nothing is seen to work. False if it has been taken."""
-        rows = self.best_rows().values()
-        hopeful = (row for row in rows if self.sampler.converse[row] < _HOPELESS)
-        return self.sampler.advance(dict.fromkeys(hopeful, _FIRST_LOOK))
+        def age() -> Values:
+            return timetable.value(LeastAge(objective.metric), epsilon_by_length)
 
-    def _ratios(self, plan: Plan, cells: Cells) -> dict[Timetable, Floats]:
-        """For each timetable and cell, the most that the plan's score can be over its score."""
+        value = timetable.value(objective, epsilon_by_length)
+        return np.asarray(objective.with_ties_broken(value, age))
+
+    def _plan_score(self, plan: Plan, epsilon_by_row: Floats) -> float:
+        epsilon_by_length = {length: epsilon_by_row[row] for length, row in plan.rows.items()}
+        return float(self._score(plan.timetable, epsilon_by_length))
+
+    def _careful_scores(self, timetables: Sequence[Timetable]) -> list[float]:
+        """Return each one's score with the best rows, a standard error above their estimates."""
+        epsilon = self._sampler.estimates(z=1)
+        epsilon_by_length = {length: epsilon[row] for length, row in self.best_rows().items()}
+        return [float(self._score(timetable, epsilon_by_length)) for timetable in timetables]
+
+    def _cells(self, plan: Plan) -> Cells:
+        return Cells(self._evaluator.limits, plan, self._rows_by_length)
+
+    def _score_ratios(self, plan: Plan, cells: Cells) -> dict[Timetable, Floats]:
+        """Return the most that the plan's score can be over each unbeaten timetable's, by cell."""
         upper = self._score(plan.timetable, cells.chosen)
-        lowers = {timetable: self._score(timetable, cells.least) for timetable in self._alive}
-        return {timetable: _ratio(upper, lower) for timetable, lower in lowers.items()}
+        return {
+            timetable: _ratio(upper, self._score(timetable, cells.least))
+            for timetable in self._unbeaten
+        }
 
-    def _rows_behind(
-        self, plan: Plan, cells: Cells, timetable: Timetable, cell: int
-    ) -> Iterator[int]:
-        """The rows that let this timetable seem to beat the plan by more than the tolerance."""
-        upper = self._score(plan.timetable, {n: each[cell] for n, each in cells.chosen.items()})
-        least, best = {n: each[cell] for n, each in cells.least.items()}, self.best_rows()
-        for length in timetable.lengths:
-            yield best[length]
-            if self.sampler.frames[best[length]]:
-                lows = cells.rows[length][:, cell]
-                lower = self._score(timetable, least | {length: lows})
-                threat = _ratio(upper, lower) > 1 + self.condition.tolerance
-                yield from self.rivals[length][
-                    threat & (lows < self.evaluator.estimates[best[length]])
-                ]
+    def _score_regret(self, plan: Plan) -> float:
+        """Return the greatest share by which the plan's score can exceed another timetable's."""
+        ratios = self._score_ratios(plan, self._cells(plan))
+        return float(max(by_cell.max() for by_cell in ratios.values())) - 1
 
-    def _wanted(self, plan: Plan) -> set[int]:
-        """The rows that need frames before this plan is settled. It drops beaten timetables."""
-        limits, tolerance = self.evaluator.limits, self.condition.tolerance
-        cells = Cells(limits, plan, self.rivals)
-        ratios = self._ratios(plan, cells)
-        worst = {timetable: each.max() for timetable, each in ratios.items()}
-        self._alive = [each for each in self._alive if worst[each] * self.tie_factor >= 1]
+    # The race itself.
 
-        threats = [each for each in self._alive if worst[each] > 1 + tolerance]
-        wanted: set[int] = set()
-        for timetable in sorted(threats, key=worst.__getitem__)[-_THREATS:]:
-            wanted.update(
-                map(int, self._rows_behind(plan, cells, timetable, int(ratios[timetable].argmax())))
-            )
-        frames, errors = self.sampler.frames, self.sampler.errors
-        if not errors[list(plan.rows.values())].any():
-            # A rival that never fails either can wait until the plan does.
-            wanted = {row for row in wanted if errors[row] or frames[row] < _FIRST_LOOK}
-        low, high = (self._score_of(plan, end) for end in (limits.low, limits.high))
-        if threats or high > low * (1 + _WIDEST_LIMITS * tolerance):
-            wanted.update(plan.rows.values())
-        return wanted
+    def _best(self) -> Plan | None:
+        self._take_first_looks()
+        plan, self.stopped = self._race()
+        if plan is not None and self.rules.spread_sets:
+            # Sets that span slots are too many to list, so those that descents find join in.
+            improved = self.rules.improved(self.rules.spread_sets, self._careful_scores)
+            new = [timetable for timetable in improved if timetable not in self._timetables]
+            self._timetables += new
+            self._unbeaten += new
+            plan, self.stopped = self._race()
+        return plan
 
-    def _advance(self, rows: Iterable[int]) -> bool:
-        frames = {row: int(self.sampler.frames[row]) for row in rows}
-        while min(frames.values()) >= self._level:
-            self._level = doubled(self._level)
-        steps = {row: min(self._level, max(_GLANCE, _GROWTH * n)) for row, n in frames.items()}
-        return self.sampler.advance(steps)
+    def _hopeful_rows(self) -> list[int]:
+        """Return the best row of each length, unless the converse shows that it cannot deliver."""
+        converse = self._sampler.converse
+        return [row for row in self.best_rows().values() if converse[row] < _HOPELESS_EPSILON]
 
-    def _converge(self) -> tuple[Plan | None, Stop]:
+    def _take_first_looks(self) -> None:
+        """Try the most promising row of each length, up to the first that never fails."""
+        sampler = self._sampler
+        for row in self._hopeful_rows():
+            if not sampler.advance({row: _GLANCE_FRAMES}):
+                continue
+            if sampler.errors[row] < sampler.frames[row]:
+                sampler.advance({row: _FIRST_LOOK_FRAMES})
+            if not sampler.errors[row]:
+                return
+
+    def _race(self) -> tuple[Plan | None, Stop]:
+        """Take frames round by round. Return the leading plan, and why the rounds ended."""
         resolution = self.condition.goal.objective.for_search(self.condition.tolerance).resolution
         while True:
-            if (plan := self._leader()) is None:
-                if self._wider_look():
+            plan = self._leader()
+            if plan is None:
+                # Nothing is seen to work, so every length gets a whole first look.
+                if self._sampler.advance(dict.fromkeys(self._hopeful_rows(), _FIRST_LOOK_FRAMES)):
                     continue
-                spent = self.sampler.budget.frames < _FIRST_LOOK
-                return None, "max_frames" if spent else "no_finite_age"
-            if not (wanted := self._wanted(plan)):
+                is_spent = self._sampler.budget.frames < _FIRST_LOOK_FRAMES
+                return None, "max_frames" if is_spent else "no_finite_age"
+            cells = self._cells(plan)
+            ratios = self._score_ratios(plan, cells)
+            self._drop_beaten(ratios)
+            rows = self._rows_that_need_frames(plan, cells, ratios)
+            if not rows:
                 return plan, "tolerance"
-            high = self.evaluator.limits.high
-            if not (wanted := {row for row in wanted if high[row] > resolution}):
+            high = self._evaluator.limits.high
+            resolvable_rows = {row for row in rows if high[row] > resolution}
+            if not resolvable_rows:
                 return plan, "resolution"
-            if not self._advance(wanted):
+            if not self._advance(resolvable_rows):
                 return plan, "max_frames"
 
-    def _regret_of_score(self, plan: Plan) -> float:
-        ratios = self._ratios(plan, Cells(self.evaluator.limits, plan, self.rivals))
-        return float(max(each.max() for each in ratios.values())) - 1
+    def _leader(self) -> Plan | None:
+        """Return the plan that seems best, or None if none seems to have a finite score."""
+        scores = dict(zip(self._unbeaten, self._careful_scores(self._unbeaten), strict=True))
+        if min(scores.values()) == math.inf:
+            return None
+        return self.cheapest_of_the_best(scores, self.best_rows())
 
-    def _keeps_up(self, trial: Plan, frames: Mapping[int, int], allowed: float) -> bool:
-        """Bring rows to so many frames, unless the trial's score shows itself above `allowed`."""
-        sampler = self.sampler
-        for row, goal in frames.items():
-            while sampler.frames[row] < goal:
-                lucky = np.maximum(sampler.errors - _LUCK, 0) / np.maximum(sampler.frames, 1)
-                hopeful = self._score_of(trial, np.maximum(lucky, sampler.converse))
-                step = min(goal, max(_GLANCE, _GROWTH * int(sampler.frames[row])))
-                if hopeful > allowed or not sampler.advance({row: step}):
-                    return False
-        return self._score_of(trial, self.evaluator.estimates) <= allowed
+    def _drop_beaten(self, ratios: Mapping[Timetable, Floats]) -> None:
+        """Drop the timetables that cannot even tie with the leader, in any cell."""
+        self._unbeaten = [
+            timetable
+            for timetable in self._unbeaten
+            if ratios[timetable].max() * self.tie_factor >= 1
+        ]
+
+    def _rows_that_need_frames(
+        self, plan: Plan, cells: Cells, ratios: Mapping[Timetable, Floats]
+    ) -> set[int]:
+        """Return the rows that need frames before this plan is settled.
+
+        A *threat* is a timetable that may still beat the plan by more than the tolerance.
+        """
+        tolerance = self.condition.tolerance
+        worst = {timetable: ratios[timetable].max() for timetable in self._unbeaten}
+        threats = [timetable for timetable, ratio in worst.items() if ratio > 1 + tolerance]
+        rows: set[int] = set()
+        for threat in sorted(threats, key=worst.__getitem__)[-_THREATS_PER_ROUND:]:
+            worst_cell = int(ratios[threat].argmax())
+            rows.update(self._rows_behind_threat(plan, cells, threat, worst_cell))
+
+        frames = self._sampler.frames
+        errors = self._sampler.errors
+        if not errors[list(plan.rows.values())].any():
+            # A rival that never fails either can wait until the plan does.
+            rows = {row for row in rows if errors[row] or frames[row] < _FIRST_LOOK_FRAMES}
+
+        low = self._plan_score(plan, self._evaluator.limits.low)
+        high = self._plan_score(plan, self._evaluator.limits.high)
+        if threats or high > low * (1 + _WIDEST_LIMITS_IN_TOLERANCES * tolerance):
+            rows.update(plan.rows.values())
+        return rows
+
+    def _rows_behind_threat(
+        self, plan: Plan, cells: Cells, threat: Timetable, cell: int
+    ) -> Iterator[int]:
+        """Yield the rows whose lower limits let a timetable be a threat in this cell."""
+        plans_epsilon = {length: by_cell[cell] for length, by_cell in cells.chosen.items()}
+        least_epsilon = {length: by_cell[cell] for length, by_cell in cells.least.items()}
+        upper = self._score(plan.timetable, plans_epsilon)
+        best_rows = self.best_rows()
+        for length in threat.lengths:
+            best_row = best_rows[length]
+            yield best_row
+            if not self._sampler.frames[best_row]:
+                continue  # The other rows of its length wait for what its first frames show.
+            lows = cells.rows[length][:, cell]
+            lower = self._score(threat, least_epsilon | {length: lows})
+            may_beat_the_plan = _ratio(upper, lower) > 1 + self.condition.tolerance
+            may_beat_the_best_row = lows < self._evaluator.estimates[best_row]
+            rows = self._rows_by_length[length]
+            yield from rows[may_beat_the_plan & may_beat_the_best_row].tolist()
+
+    def _advance(self, rows: Iterable[int]) -> bool:
+        """Take these rows one step towards the target, and return whether any got frames."""
+        frames = {row: int(self._sampler.frames[row]) for row in rows}
+        while min(frames.values()) >= self._target_frames:
+            self._target_frames = doubled(self._target_frames)
+        return self._sampler.advance(
+            {row: _next_frames(count, self._target_frames) for row, count in frames.items()}
+        )
+
+    # Ties on fewer PRBs.
 
     def _ties(self, best: Plan, trial: Plan) -> bool:
-        """Whether the trial does as well, on enough frames for a regret bound that is as good."""
-        allowed = self._score_of(best, self.evaluator.estimates) * self.tie_factor
-        bound = max(self.condition.tolerance, self._regret_of_score(best))
-        frames = {row: int(self.sampler.frames[best.rows[n]]) for n, row in trial.rows.items()}
-        for factor in _TIE_FRAMES:
-            if not self._keeps_up(trial, {row: factor * n for row, n in frames.items()}, allowed):
+        """Return whether the trial does as well, on enough frames for as good a regret bound."""
+        max_score = self._plan_score(best, self._evaluator.estimates) * self.tie_factor
+        max_regret = max(self.condition.tolerance, self._score_regret(best))
+        frames_of_best = {
+            row: int(self._sampler.frames[best.rows[length]]) for length, row in trial.rows.items()
+        }
+        for factor in _TIE_FRAME_FACTORS:
+            targets = {row: factor * frames for row, frames in frames_of_best.items()}
+            if not self._keeps_up(trial, targets, max_score):
                 return False
-            if self._regret_of_score(trial) <= bound:
+            if self._score_regret(trial) <= max_regret:
                 return True
         return False
 
-    def _best(self) -> Plan | None:
-        self._first_looks()
-        plan, self.stopped = self._converge()
-        if plan is not None and self.rules.spread_sets:
-            found = self.rules.improved(self.rules.spread_sets, self._judge)
-            new = [timetable for timetable in found if timetable not in self.timetables]
-            self.timetables, self._alive = self.timetables + new, self._alive + new
-            plan, self.stopped = self._converge()
-        return plan
+    def _keeps_up(self, trial: Plan, targets: Mapping[int, int], max_score: float) -> bool:
+        """Bring rows up to so many frames, and return whether the trial's score is low enough.
 
-    def settle(self, plan: Plan) -> Standing:
-        """Its regret is the most by which its true value can exceed that of any timetable."""
-        objective, cells = (
-            self.condition.goal.objective,
-            Cells(self.evaluator.limits, plan, self.rivals),
-        )
-        upper = plan.timetable.value(objective, cells.chosen)
-        timetables = self.timetables if objective.negligible else self._alive
-        lower = np.min(
-            [timetable.value(objective, cells.least) for timetable in timetables], axis=0
-        )
-        return Standing(regret=max(0.0, float(_ratio(upper, lower).max()) - 1))
+        It gives up as soon as even a hopeful score is too high, or the frames run out.
+        """
+        sampler = self._sampler
+        for row, target in targets.items():
+            while sampler.frames[row] < target:
+                if self._hopeful_score(trial) > max_score:
+                    return False
+                if not sampler.advance({row: _next_frames(int(sampler.frames[row]), target)}):
+                    return False
+        return self._plan_score(trial, self._evaluator.estimates) <= max_score
 
-
-def _ratio(upper: Floats, lower: Floats) -> Floats:
-    """What is infinite itself is no better than anything."""
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return np.where(lower == math.inf, 0, np.nan_to_num(upper / lower, nan=1, posinf=math.inf))
+    def _hopeful_score(self, plan: Plan) -> float:
+        sampler = self._sampler
+        errors = np.maximum(sampler.errors - _FORGIVEN_ERRORS, 0)
+        epsilon = errors / np.maximum(sampler.frames, 1)
+        return self._plan_score(plan, np.maximum(epsilon, sampler.converse))

@@ -4,6 +4,7 @@ import bisect
 import functools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from aoi.history import SentBlocks
 from phy.channels import MOST_ANTENNAS
@@ -12,12 +13,12 @@ from workflows.confirming import Risk
 from workflows.goals import DeadlineGoal
 from workflows.grants._account import Account
 from workflows.grants._choosing import CheapestGrant
+from workflows.grants._lowest import HIGHEST_SNR_DB
 from workflows.results import Remedy
-from workflows.settings import GrantCondition
+from workflows.settings import Cell, GrantCondition
 
 # The steps of power that are tried, in dB.
 MORE_POWER_DB = (1, 2, 3, 4, 6, 8, 10, 15, 20, 30)
-_HIGHEST_SNR_DB = 60
 # The band is tried at so many times its PRBs.
 _WIDER = (1.5, 2, 4)
 # Deadlines are tried this factor apart, for so many steps: up to about twenty times the first.
@@ -28,8 +29,12 @@ _MAX_CONFIRMED_STEPS = 3
 # The share of the frames left that one try may take.
 _SHARE_FOR_ONE_TRY = 0.3
 
-# A remedy, and a function that makes the condition with it. Some take a while to make.
-_Step = tuple[Remedy, Callable[[], GrantCondition]]
+
+class _Step(NamedTuple):
+    """A remedy to try. Its condition is made only on demand, as some take a while."""
+
+    remedy: Remedy
+    make_condition: Callable[[], GrantCondition]
 
 
 def shortest_deadline(condition: GrantCondition) -> float:
@@ -45,44 +50,55 @@ def shortest_deadline(condition: GrantCondition) -> float:
 def _more_power(condition: GrantCondition) -> Iterator[_Step]:
     for more in MORE_POWER_DB:
         snr = round(condition.channel.es_n0_db + more, 2)
-        if snr <= _HIGHEST_SNR_DB:
-            yield Remedy(option="snr", value=snr), functools.partial(condition.at, snr)
+        if snr <= HIGHEST_SNR_DB:
+            yield _Step(Remedy(option="snr", value=snr), functools.partial(condition.at, snr))
 
 
 def _more_antennas(condition: GrantCondition) -> Iterator[_Step]:
     for antennas in (2, 4, MOST_ANTENNAS):
         if antennas > condition.channel.antennas:
             remedy = Remedy(option="antennas", value=antennas)
-            yield remedy, functools.partial(condition.with_antennas, antennas)
+            yield _Step(remedy, functools.partial(condition.with_antennas, antennas))
+
+
+def _takes_the_whole_carrier(cell: Cell) -> bool:
+    """Return whether a grant may already reach the top of a standard carrier."""
+    if not cell.bandwidth or cell.first_prb + cell.prbs != cell.bwp:
+        return False
+    return carrier_prbs(cell.spacing).get(int(cell.bandwidth / 1e6)) == cell.bwp
+
+
+def _wider_carriers(cell: Cell, widths: Sequence[int]) -> dict[int, Remedy]:
+    """Return the narrowest carrier that holds each of these widths, by the PRBs that it gives."""
+    prbs_by_mhz = carrier_prbs(cell.spacing)
+    carriers = {}
+    for width in widths:
+        wide_enough = [mhz for mhz, prbs in prbs_by_mhz.items() if prbs >= width]
+        if wide_enough:
+            mhz = min(wide_enough)
+            carriers[prbs_by_mhz[mhz] - cell.first_prb] = Remedy(
+                option="bandwidth", value=1e6 * mhz
+            )
+    return carriers
 
 
 def _more_prbs(condition: GrantCondition) -> Iterator[_Step]:
-    """A grant that takes its whole carrier already needs a wider one."""
+    """Yield wider grants, or wider carriers where a grant may take its whole carrier already."""
     cell = condition.cell
-    wanted = [min(int(factor * cell.prbs + 0.5), MOST_PRBS - cell.first_prb) for factor in _WIDER]
-    by_bandwidth = carrier_prbs(cell.spacing)
-    takes_the_carrier = cell.bandwidth and cell.first_prb + cell.prbs == cell.bwp
-    if takes_the_carrier and by_bandwidth.get(int((cell.bandwidth or 0) / 1e6)) == cell.bwp:
-        enough = (
-            min((mhz for mhz, prbs in by_bandwidth.items() if prbs >= least), default=0)
-            for least in wanted
-        )
-        remedies = {
-            by_bandwidth[mhz] - cell.first_prb: Remedy(option="bandwidth", value=1e6 * mhz)
-            for mhz in enough
-            if mhz
-        }
+    widths = [min(int(factor * cell.prbs + 0.5), MOST_PRBS - cell.first_prb) for factor in _WIDER]
+    if _takes_the_whole_carrier(cell):
+        by_prbs = _wider_carriers(cell, widths)
     else:
         most = MOST_PRBS if cell.bwp_assumed else cell.bwp - cell.first_prb
-        widths = (min(prbs, most) for prbs in wanted)
-        remedies = {prbs: Remedy(option="prbs", value=prbs) for prbs in widths}
-    for prbs, remedy in remedies.items():
+        widths = [min(prbs, most) for prbs in widths]
+        by_prbs = {prbs: Remedy(option="prbs", value=prbs) for prbs in widths}
+    for prbs, remedy in by_prbs.items():
         if prbs > cell.prbs:
-            yield remedy, functools.partial(condition.with_prbs, prbs)
+            yield _Step(remedy, functools.partial(condition.with_prbs, prbs))
 
 
 def _longer_deadlines(condition: GrantCondition) -> Iterator[_Step]:
-    """They have two digits in seconds, so that a user can ask for just these."""
+    """Yield longer deadlines with two digits in seconds, so that a user can ask for just these."""
     goal = condition.goal
     if not isinstance(goal, DeadlineGoal) or goal.reliability is None or not goal.bit_rate:
         return
@@ -92,14 +108,17 @@ def _longer_deadlines(condition: GrantCondition) -> Iterator[_Step]:
         deadline = round(time * goal.bit_rate, 6)
         if deadline > goal.deadline:
             longer = functools.partial(replace, condition, goal=replace(goal, deadline=deadline))
-            yield Remedy(option="deadline", value=deadline), longer
+            yield _Step(Remedy(option="deadline", value=deadline), longer)
 
 
 def _smallest_that_helps(account: Account, steps: Sequence[_Step], risk: Risk) -> Remedy | None:
-    """Steps are taken to help more and more. Where they do not, a remedy may be missed."""
+    """Return the first step's remedy with which some grant is shown to meet the requirement.
+
+    Steps are taken to help more and more. Where they do not, a remedy may be missed.
+    """
 
     def attempt(step: _Step, test: Callable[[CheapestGrant], bool]) -> bool:
-        condition = step[1]()
+        condition = step.make_condition()
         return account.spend_aside(
             condition,
             _SHARE_FOR_ONE_TRY,
@@ -111,12 +130,12 @@ def _smallest_that_helps(account: Account, steps: Sequence[_Step], risk: Risk) -
     )
     for step in steps[first : first + _MAX_CONFIRMED_STEPS]:
         if attempt(step, CheapestGrant.is_possible):
-            return step[0]
+            return step.remedy
     return None
 
 
 def remedies(account: Account, condition: GrantCondition) -> list[Remedy]:
-    """Return the smallest change of each kind with which some grant is shown to meet it."""
+    """Return the smallest change of each kind with which some grant meets the requirement."""
     kinds = _longer_deadlines, _more_power, _more_antennas, _more_prbs
     confirmed = (
         _smallest_that_helps(account, list(steps(condition)), Risk(condition.goal.confidence))

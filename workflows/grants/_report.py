@@ -40,7 +40,7 @@ class Asides:
 
 
 def _frontier(tried: Iterable[Tried]) -> list[Tried]:
-    """Return those that are shown to do better than all cheaper ones."""
+    """Return the grants that are shown to do better than all cheaper ones."""
     frontier: list[Tried] = []
     for grant in sorted(tried, key=lambda grant: (grant.cost, grant.value_high)):
         if not frontier or grant.value_high < frontier[-1].value_high:
@@ -68,7 +68,7 @@ def grants_of(condition: GrantCondition, outcome: Outcome) -> list[ConfiguredGra
 def capabilities_of(condition: GrantCondition, grants: Sequence[ConfiguredGrant]) -> list[str]:
     """Return the optional capabilities that a device needs for these grants."""
     cell = condition.cell
-    return capabilities([each.grant for each in grants], cell.tdd, cell.spacing)
+    return capabilities([entry.grant for entry in grants], cell.tdd, cell.spacing)
 
 
 class GrantReport:
@@ -103,7 +103,7 @@ class GrantReport:
         )
 
     def _cost(self, grants: Sequence[ConfiguredGrant]) -> float:
-        return cost_of([each.grant for each in grants], self._condition.cell.tdd)
+        return cost_of([entry.grant for entry in grants], self._condition.cell.tdd)
 
     def _densest(self, chosen: Chosen) -> Alternative | None:
         if chosen.densest is None:

@@ -1,4 +1,9 @@
-"""What the searches for the least value share: the legal timetables, and the order of ties."""
+"""What the searches for the least value share: the legal timetables, and the order of ties.
+
+A *row* is an allocation, known by its index in `allocations.offered`. Its *length* is its number of
+OFDM symbols. A *timetable* says when blocks of which lengths are sent, and a *plan* is a timetable
+with a row for each of its lengths.
+"""
 
 import bisect
 import math
@@ -17,7 +22,7 @@ from workflows.running import FrameBudget
 from workflows.settings import GrantCondition
 
 # Values that differ by less than this share of the tolerance are tied.
-_TIE = 0.1
+_TIE_SHARE = 0.1
 
 
 class Standing(NamedTuple):
@@ -28,13 +33,13 @@ class Standing(NamedTuple):
 
 
 class Minimiser(ABC):
-    """Looks for the grants with the least value. Rows are those of `allocations.offered`."""
+    """Looks for the grants with the least value of the goal's objective."""
 
     def __init__(self, condition: GrantCondition) -> None:
         self.condition = condition
         self.offered = condition.allocations.offered
         self.rules = condition.cell.rules(condition.allocations.offered_lengths)
-        self.tie_factor = 1 + _TIE * condition.tolerance
+        self.tie_factor = 1 + _TIE_SHARE * condition.tolerance
         self.stopped: Stop | None = None
 
     @abstractmethod
@@ -63,54 +68,76 @@ class Minimiser(ABC):
 
     @abstractmethod
     def _best(self) -> Plan | None:
-        """Among the allocations that none on more PRBs plainly beats."""
+        """Return the best plan found, or None if none has a finite value.
+
+        It need only try the allocations that none on more PRBs plainly beats.
+        """
 
     @abstractmethod
     def _ties(self, best: Plan, trial: Plan) -> bool:
-        """Whether the trial is as good as the best. It gets the frames that this takes."""
+        """Return whether the trial is as good as the best. It gets the frames that this takes."""
 
     def run(self) -> Plan:
         """Return the best grants found. Raises NoFiniteAgeError if nothing will do."""
-        if (best := self._best()) is None:
+        best = self._best()
+        if best is None:
             raise NoFiniteAgeError
-        return self._narrowed(best)
+        plan = best
+        for length in best.timetable.lengths:
+            plan = self._on_fewest_prbs(best, plan, length)
+        return plan
 
     def most_promising(self, rows: Sequence[int]) -> int:
-        """Before any frames: the one that seems to need the least SNR."""
-        allocations, offered = self.condition.allocations, self.offered
+        """Return the row that seems to need the least SNR, judged without any frames."""
+        allocations = self.condition.allocations
         if not allocations.is_simple:
-            return min(rows, key=allocations.needed_db.__getitem__)
-        return min(rows, key=lambda row: (offered[row].k / offered[row].n, offered[row].coded_bits))
+            return min(rows, key=lambda row: allocations.needed_db[row])
 
-    def cheapest(self, values: Mapping[Timetable, float], rows: Mapping[int, int]) -> Plan:
-        """Of the timetables that tie for the least value, that with the fewest resources, and
-        then the fewest grants. `rows` has the one that is sent at each length.
+        def rate_and_size(row: int) -> tuple[float, int]:
+            allocation = self.offered[row]
+            return allocation.k / allocation.n, allocation.coded_bits
+
+        return min(rows, key=rate_and_size)
+
+    def cheapest_of_the_best(
+        self, values: Mapping[Timetable, float], rows: Mapping[int, int]
+    ) -> Plan:
+        """Return the plan with the fewest resources, of those that tie for the least value.
+
+        After the resources, fewer grants decide. `rows` has the row that is sent at each length.
         """
 
         def cost(timetable: Timetable) -> tuple[float, int, float]:
-            elements = sum(n * self.offered[rows[n]].prbs for _, n in timetable.occasions)
+            prb_symbols = sum(
+                length * self.offered[rows[length]].prbs for _, length in timetable.occasions
+            )
             grants = len(self.rules.as_grants(timetable) or ())
-            return elements / timetable.period, grants, values[timetable]
+            return prb_symbols / timetable.period, grants, values[timetable]
 
-        tied = min(values.values()) * self.tie_factor
-        best = min((timetable for timetable, value in values.items() if value <= tied), key=cost)
+        highest_tied = min(values.values()) * self.tie_factor
+        tied = [timetable for timetable, value in values.items() if value <= highest_tied]
+        best = min(tied, key=cost)
         return Plan(best, {length: rows[length] for length in best.lengths})
 
-    def _narrowed(self, best: Plan) -> Plan:
-        """Each allocation on as few PRBs as still tie, by bisection."""
+    def _on_fewest_prbs(self, best: Plan, plan: Plan, length: int) -> Plan:
+        """Return the plan with its row of this length on as few PRBs as still tie with `best`.
 
-        def ties(trial: Plan) -> bool:
-            return self._ties(best, trial)
+        More PRBs are taken to do no worse, so the widths are bisected.
+        """
+        prbs = self.offered[plan.rows[length]].prbs
+        trials_by_prbs: dict[int, list[Plan]] = {}
+        for row, allocation in enumerate(self.offered):
+            if allocation.symbols == length and allocation.prbs < prbs:
+                trial = Plan(plan.timetable, plan.rows | {length: row})
+                trials_by_prbs.setdefault(allocation.prbs, []).append(trial)
 
-        plan = best
-        for length in best.timetable.lengths:
-            narrower: dict[int, list[Plan]] = {}
-            for row, each in enumerate(self.offered):
-                if each.symbols == length and each.prbs < self.offered[plan.rows[length]].prbs:
-                    trial = Plan(plan.timetable, plan.rows | {length: row})
-                    narrower.setdefault(each.prbs, []).append(trial)
-            trials = list(narrower.values())
-            first = bisect.bisect_left(trials, True, key=lambda group: any(map(ties, group)))
-            if first < len(trials):
-                plan = next(filter(ties, trials[first]), plan)
-        return plan
+        def first_that_ties(trials: list[Plan]) -> Plan | None:
+            return next((trial for trial in trials if self._ties(best, trial)), None)
+
+        narrowest_first = list(trials_by_prbs.values())
+        place = bisect.bisect_left(
+            narrowest_first, True, key=lambda trials: first_that_ties(trials) is not None
+        )
+        if place == len(narrowest_first):
+            return plan
+        return first_that_ties(narrowest_first[place]) or plan

@@ -99,13 +99,17 @@ def _confirmed(member: Member, grants: Sequence[Grant]) -> FixedFigures:
 
 
 def _fixed(members: Sequence[Member]) -> FixedGrants | None:
-    """Choose among what is best somewhere, and the single grants of the lowest SNR."""
-    candidates = [m.result.recommendation.grants for m in members if m.result.recommendation]
+    """Return the grants with the least worst regret, for a device that cannot adapt.
+
+    The candidates are what is best at some SNR, and the single grants of the lowest SNR.
+    """
+    recommendations = [member.result.recommendation for member in members]
+    candidates = [best.grants for best in recommendations if best]
     members = [member for member in members if member.result.recommendation]
     if not members:
         return None
     candidates += _single_grants(members[0])
-    sent = [[each.grant for each in grants] for grants in candidates]
+    sent = [[entry.grant for entry in grants] for grants in candidates]
     best = int(np.max([_regrets(member, sent) for member in members], axis=0).argmin())
     by_channel = [_confirmed(member, sent[best]) for member in members]
     fixed = worst_case(members[0].condition.goal, by_channel)
