@@ -2,6 +2,8 @@
 
 The best schedule at the estimates is the usual answer. But the lowest of many noisy estimates is
 too low, so where few frames support it, one with a better upper limit takes its place.
+
+A *period* is the rows of the table that a schedule repeats. `limits` are those on every row's ε.
 """
 
 import math
@@ -16,7 +18,8 @@ from aoi.schedules import Schedule, back_to_back
 from workflows.evaluating import Limits
 from workflows.searching import TELLING_ERRORS, Measured, Searched
 
-_CLEARLY = 1.05  # A listed table's own optimum gives way only to an upper limit this much lower.
+# A schedule gives way only to one whose upper limit is lower by more than this factor.
+_CLEARLY_LOWER = 1.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,97 +35,128 @@ class ExactChoice:
     regret_covers: Literal["schedules", "single blocklengths"]
 
 
-def _upper_limit(period: list[int], objective: Objective, ends: Limits) -> float:
-    return float(objective.period_value(ends.high.n, ends.high.epsilon, period))
+def _upper_limit(period: list[int], objective: Objective, limits: Limits) -> float:
+    return float(objective.period_value(limits.high.n, limits.high.epsilon, period))
 
 
-def _safest(objective: Objective, ends: Limits) -> list[list[int]]:
-    """The best schedule at the upper limits, if any has a finite value there."""
+def _safest_period(objective: Objective, limits: Limits) -> list[int] | None:
+    """Return the best period at the upper limits, or None if none has a finite value there."""
     try:
-        return [objective.solve(ends.high).rows]
+        return objective.solve(limits.high).rows
     except NoFiniteAgeError:
-        return []
+        return None
 
 
-def _of_a_list(
-    usual: list[int], measured: Measured, objective: Objective, ends: Limits
+def _choose_from_listed_frames(
+    estimated_best: list[int], measured: Measured, objective: Objective, limits: Limits
 ) -> list[int]:
-    errors, limit = measured.table.errors, _upper_limit(usual, objective, ends)
+    """Return the best period at the estimates, unless it is in doubt and another clearly safer."""
+    errors = measured.table.errors
     assert errors is not None
-    if limit == math.inf or errors[usual].min() < TELLING_ERRORS:
-        for period in _safest(objective, ends):
-            if _CLEARLY * _upper_limit(period, objective, ends) < limit:
-                return period
-    return usual
+    upper = _upper_limit(estimated_best, objective, limits)
+    if upper == math.inf or errors[estimated_best].min() < TELLING_ERRORS:
+        safest = _safest_period(objective, limits)
+        if safest is not None and _CLEARLY_LOWER * _upper_limit(safest, objective, limits) < upper:
+            return safest
+    return estimated_best
 
 
 def _leader(measured: Searched, objective: Objective) -> int:
-    """With no upper limit anywhere, the frames went to the row that the pilot liked best."""
-    table, outcome = measured.table, measured.outcome
-    assert table.frames is not None
+    """Return the table's row that led the search.
+
+    If none did, as none has an upper limit, it is the row that got the most frames: the pilot's
+    favourite.
+    """
+    table = measured.table
+    outcome = measured.outcome
     if outcome.leader is not None:
         return int(np.searchsorted(outcome.evidence.trials.rows, outcome.leader))
-    possible = objective.values(table.n, table.epsilon) < math.inf
-    return int(np.where(possible, table.frames, 0).argmax())
+    assert table.frames is not None
+    is_finite = objective.values(table.n, table.epsilon) < math.inf
+    return int(np.where(is_finite, table.frames, 0).argmax())
 
 
-def _of_an_open_search(
-    periods: list[list[int]], measured: Searched, objective: Objective, ends: Limits
+def _choose_from_unconfirmed(
+    periods: list[list[int]], measured: Searched, objective: Objective, limits: Limits
 ) -> list[int]:
-    """Of these and the safest schedule, the one with the lowest regret bound.
+    """Return the period with the lowest regret bound, of these and the safest one.
 
     A bound that leaves mixes out cannot rank them, so then the lowest upper limit decides. A mix
     must be clearly better than a single row, whose value must matter.
     """
 
-    def rank(period: list[int]) -> tuple[float, float]:
-        return measured.regret(period, objective, ends)[0], _upper_limit(period, objective, ends)
+    def upper_limit(period: list[int]) -> float:
+        return _upper_limit(period, objective, limits)
 
-    periods = [*periods, *_safest(objective, ends)]
+    def regret_then_limit(period: list[int]) -> tuple[float, float]:
+        regret, _ = measured.regret(period, objective, limits)
+        return regret, upper_limit(period)
+
+    safest = _safest_period(objective, limits)
+    if safest is not None:
+        periods = [*periods, safest]
     if objective.bounds_mixes:
-        return min(periods, key=rank)
-    single = [int(objective.values(ends.high.n, ends.high.epsilon).argmin())]
-    best = min(periods, key=lambda period: _upper_limit(period, objective, ends))
-    limit, alone = (_upper_limit(each, objective, ends) for each in (best, single))
-    return best if limit == math.inf or _CLEARLY * limit < alone > objective.negligible else single
+        return min(periods, key=regret_then_limit)
+
+    best = min(periods, key=upper_limit)
+    if upper_limit(best) == math.inf:
+        return best
+    single = [int(objective.values(limits.high.n, limits.high.epsilon).argmin())]
+    is_clearly_better = _CLEARLY_LOWER * upper_limit(best) < upper_limit(single)
+    single_matters = upper_limit(single) > objective.negligible
+    return best if is_clearly_better and single_matters else single
 
 
-def _constant_beside(
+def _supported_constant(
     period: list[int], leader: int, measured: Measured, objective: Objective
 ) -> int:
-    """Where the estimates are in doubt, the best constant is one that the frames support."""
+    """Return a best single row that the frames support, for where the estimates are in doubt."""
     if len(period) > 1 and not objective.bounds_mixes:
         return leader
-    table = measured.table
-    return min(set(period), key=objective.values(table.n, table.epsilon).__getitem__)
+    values = objective.values(measured.table.n, measured.table.epsilon)
+    return min(set(period), key=lambda row: values[row])
 
 
 def _within_tolerance(
-    period: list[int], measured: Searched, objective: Objective, ends: Limits
+    period: list[int], measured: Searched, objective: Objective, limits: Limits
 ) -> list[int]:
-    """This period, unless only the leader keeps the regret bound that was asked for."""
-    leader, allowed = [_leader(measured, objective)], measured.search.tolerance
-    too_high = measured.regret(period, objective, ends)[0] > allowed
-    return leader if too_high and measured.regret(leader, objective, ends)[0] <= allowed else period
+    """Return this period, unless only the leader keeps the regret bound that was asked for."""
+    tolerance = measured.search.tolerance
+    regret, _ = measured.regret(period, objective, limits)
+    if regret > tolerance:
+        leader = [_leader(measured, objective)]
+        leaders_regret, _ = measured.regret(leader, objective, limits)
+        if leaders_regret <= tolerance:
+            return leader
+    return period
 
 
-def select(measured: Measured, objective: Objective, ends: Limits | None) -> ExactChoice:
+def select(measured: Measured, objective: Objective, limits: Limits | None) -> ExactChoice:
+    """Return the schedule to recommend. `limits` is None if the table was not counted.
+
+    Raises NoFiniteAgeError if no schedule has a finite value at the estimates.
+    """
     table = measured.table
-    solution, constant = objective.solve(table), objective.best_constant(table)
-    period = usual = solution.rows
-    if ends and isinstance(measured, Searched):
-        if measured.ran_out or not objective.bounds_mixes:  # It has not confirmed the usual answer.
+    solution = objective.solve(table)
+    constant = objective.best_constant(table)
+    period = solution.rows
+    if limits and isinstance(measured, Searched):
+        if measured.ran_out or not objective.bounds_mixes:
+            # The search has not confirmed the best schedule at the estimates.
             constant = _leader(measured, objective)
-            period = _of_an_open_search([[constant], usual], measured, objective, ends)
+            period = _choose_from_unconfirmed([[constant], period], measured, objective, limits)
         if measured.search.stopped == "tolerance":
-            period = _within_tolerance(period, measured, objective, ends)
-    elif ends:
-        period = _of_a_list(usual, measured, objective, ends)
+            period = _within_tolerance(period, measured, objective, limits)
+    elif limits:
+        period = _choose_from_listed_frames(period, measured, objective, limits)
 
-    cautious = sorted(period) != sorted(usual)
+    cautious = sorted(period) != sorted(solution.rows)
     if cautious or (isinstance(measured, Searched) and not objective.bounds_mixes):
-        constant = _constant_beside(period, constant, measured, objective)
-    regret, covers_mixes = measured.regret(period, objective, ends) if ends else (math.inf, True)
+        constant = _supported_constant(period, constant, measured, objective)
+    regret = math.inf
+    covers_mixes = True
+    if limits:
+        regret, covers_mixes = measured.regret(period, objective, limits)
     return ExactChoice(
         schedule=back_to_back(table.n, period),
         constant=back_to_back(table.n, [constant]),

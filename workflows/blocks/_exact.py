@@ -30,7 +30,7 @@ MethodFor = Callable[[Tabulated, Schedule], Method]
 
 
 def _proof(choice: ExactChoice, rates: Tabulated) -> Proof:
-    """The proof is for the table that the schedule was chosen on."""
+    """Return what is proved of the choice, for the table that it was chosen on."""
     goal = rates.goal
     optimum = choice.optimum
     age = rates.age(choice.schedule).value
@@ -63,6 +63,7 @@ def _warnings(measured: Measured, of_the_answer: Sequence[str] = ()) -> list[str
 
 
 def _without_recommendation(measured: Measured, goal: Goal, users: Assessment | None) -> Result:
+    """Return the result that says why no schedule will do. `users` is the user's schedule."""
     reason = None if measured.ran_out else unmet(goal, measured.table)
     reason = reason or Unmet(_advice.no_finite_age(measured, goal))
     return Result(
@@ -85,6 +86,7 @@ def _report(
     best: Assessment,
     users: Assessment | None,
 ) -> Result:
+    """Return the result that recommends `best`. `users` is the user's schedule, if any."""
     goal = rates.goal
     table = measured.table
     offer = measured.offer
@@ -120,7 +122,11 @@ def decide_on_table(
     users_lengths: Sequence[int] | None = None,
     method_for: MethodFor = lambda rates, schedule: KnownRates(rates),
 ) -> Result:
-    """Search the table, confirm its best schedule and any that the user gave, and report."""
+    """Search the table, confirm its best schedule and any that the user gave, and report.
+
+    `users_lengths` is one period of the user's schedule, in channel uses. By default the best
+    schedule is confirmed on the table's own error rates.
+    """
     table = measured.table
     rates = Tabulated(goal, table, measured.limits(goal.confidence))
     users = None
@@ -139,7 +145,7 @@ def decide_on_table(
 
 
 def design_on_table(simulator: Simulator, measured: Measured, condition: Condition) -> Result:
-    """The same for a table of our own code, of which fresh frames can be had."""
+    """Return the result for a table that was simulated here, so fresh frames can confirm it."""
     frames = frames_for_confirming(condition)
     if not frames:
         return decide_on_table(measured, condition.goal)

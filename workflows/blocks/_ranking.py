@@ -17,14 +17,20 @@ from workflows.evaluating import ShortHistory
 
 
 def rows_of_curves(curves: Sequence[Curve]) -> tuple[Codebook, dict[int, Curve]]:
-    n, labels = map(np.array, zip(*(curve.block for curve in curves), strict=True))
+    """Return a table with a row for each curve's block, and the curves by row. Its ε are all 0."""
+    n = np.array([curve.block.n for curve in curves])
+    labels = np.array([curve.block.label for curve in curves])
     rows = Codebook(n, np.zeros(len(n)), modulation=labels if any(labels) else None)
     by_block = {curve.block: curve for curve in curves}
     return rows, {row: by_block[block] for row, block in enumerate(rows.blocks)}
 
 
 class Ranking:
-    """As the curves stand now. `table` has those rows, at their ε under independent fades."""
+    """Ranks schedules along a history, by the curves that it has when this is made.
+
+    `table` has an *entry* for each row with a curve, at its ε under independent fades. `rows` has
+    each entry's row among all those on offer.
+    """
 
     def __init__(self, rows: Codebook, history: ShortHistory) -> None:
         self.history = history
@@ -35,48 +41,57 @@ class Ranking:
         self.table = replace(rows.select(self.rows), epsilon=np.array(list(rates.values())))
 
     def schedule(self, entries: Iterable[int]) -> Schedule:
-        """Of these entries of the table."""
+        """Return the schedule that sends these entries back to back."""
         return back_to_back(self._n, self.rows[list(entries)])
 
     def scores(self, periods: Iterable[Sequence[int]], *, rough: bool = False) -> list[float]:
-        schedules = list(map(self.schedule, periods))
+        """Return values that only rank these periods of entries. Rough ones are quicker."""
+        schedules = [self.schedule(period) for period in periods]
         return self.history.scores(schedules, self._objective, rough=rough)
 
     @functools.cached_property
     def constants(self) -> Floats:
-        """Each entry's score on its own."""
+        """Each entry's score when it is sent alone."""
         return np.array(self.scores([entry] for entry in range(len(self.table))))
 
     @property
     def constant(self) -> int:
+        """The entry that is best alone. Raises NoFiniteAgeError if none has a finite score."""
         if self.constants.min() == math.inf:
             raise NoFiniteAgeError
         return int(self.constants.argmin())
 
-    def _best_at(self, entry: int) -> int:
-        """Of those with its n, the one that does best on its own."""
+    def _best_modulation(self, entry: int) -> int:
+        """Return the entry of the same blocklength that is best alone. This one wins a tie."""
         rivals = np.flatnonzero(self.table.n == self.table.n[entry]).tolist()
-        return int(min(rivals, key=lambda each: (self.constants[each], each != entry)))
+        return int(min(rivals, key=lambda rival: (self.constants[rival], rival != entry)))
 
     def of_lengths(self, lengths: Sequence[int]) -> Schedule:
-        return self.schedule(map(self._best_at, self.table.rows_for(lengths)))
+        """Return the schedule of these blocklengths, each with its best modulation."""
+        return self.schedule(map(self._best_modulation, self.table.rows_for(lengths)))
 
     def best(self, *, limited: bool = True) -> Schedule:
-        """Within the objective's limits, or without them."""
-        ladder, objective = list(map(self._best_at, self.table.best_rows())), self._objective
+        """Return the best schedule that a local search finds, starting from the best constant.
+
+        Unless `limited` is False, it keeps the objective's limits on the period and the codebook.
+        """
+        # The search knows one entry for each blocklength, by its place in this list.
+        entries = [self._best_modulation(entry) for entry in self.table.best_rows()]
+        n = self.table.n[entries]
 
         def judge(periods: Sequence[Cycle], *, rough: bool = False) -> list[float]:
-            return self.scores(([ladder[i] for i in period] for period in periods), rough=rough)
+            of_entries = ([entries[place] for place in period] for period in periods)
+            return self.scores(of_entries, rough=rough)
 
-        limits = (objective.max_period, objective.codebook_size) if limited else (None, None)
-        n = self.table.n[ladder]
+        max_period = self._objective.max_period if limited else None
+        codebook_size = self._objective.codebook_size if limited else None
         start = int(np.searchsorted(n, self.table.n[self.constant]))
         rough = functools.partial(judge, rough=True) if self.history.has_rough_scores else None
-        best = LocalSearch(n, judge, *limits, rough=rough).best_from(start)
-        return self.schedule(ladder[place] for place in best)
+        best = LocalSearch(n, judge, max_period, codebook_size, rough=rough).best_from(start)
+        return self.schedule(entries[place] for place in best)
 
     def for_independent_fades(self) -> list[int] | None:
-        """The entries of the schedule that would be best if every block faded anew."""
+        """Return the entries of the schedule that would be best if every block faded anew."""
         try:
             return self._objective.solve(self.table).rows
         except NoFiniteAgeError:

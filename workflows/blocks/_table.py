@@ -16,21 +16,42 @@ from workflows.settings import Offer
 
 
 def _coded_bits(source: NamedTable, n: int, modulation: str | None) -> int | None:
-    bits = 1 if source.p is not None else BITS_PER_SYMBOL.get(modulation or "")
-    return bits and n * bits
+    """Return the coded bits of n channel uses, or None if the modulation is not known."""
+    bits_per_use = 1 if source.p is not None else BITS_PER_SYMBOL.get(modulation or "")
+    return None if bits_per_use is None else n * bits_per_use
+
+
+def _entries(source: NamedTable, confidence: float) -> list[Entry]:
+    """Return the table's rows, with limits on ε if they were counted."""
+    table = source.table
+    arrays: dict[str, Any] = {
+        "n": table.n,
+        "epsilon": table.epsilon,
+        "frames": table.frames,
+        "errors": table.errors,
+        "modulation": table.modulation,
+    }
+    if table.frames is not None:
+        arrays["epsilon_low"], arrays["epsilon_high"] = table.intervals(confidence)
+        arrays["joint_low"], arrays["joint_high"] = table.intervals(confidence, joint=True)
+    columns = {name: array.tolist() for name, array in arrays.items() if array is not None}
+    if source.origins:
+        columns["origin"] = source.origins
+    entries = []
+    for row in range(len(table)):
+        fields = {name: column[row] for name, column in columns.items()}
+        coded_bits = _coded_bits(source, fields["n"], fields.get("modulation"))
+        entries.append(Entry(**fields, coded_bits=coded_bits))
+    return entries
 
 
 def describe(measured: Measured, goal: Goal) -> Measurement:
-    source, table, offer = measured.source, measured.source.table, measured.offer
-    columns: dict[str, Any] = {
-        name: getattr(table, name) for name in ("n", "epsilon", "frames", "errors", "modulation")
-    }
-    if table.frames is not None:
-        columns["epsilon_low"], columns["epsilon_high"] = table.intervals(goal.confidence)
-        columns["joint_low"], columns["joint_high"] = table.intervals(goal.confidence, joint=True)
-    known = {name: values.tolist() for name, values in columns.items() if values is not None}
-    known |= {"origin": source.origins} if source.origins else {}
-    rows = (dict(zip(known, row, strict=True)) for row in zip(*known.values(), strict=True))
+    """Return the part of a result that states the table, its channel, and how it was made."""
+    source = measured.source
+    offer = measured.offer
+    allocation = None
+    if offer and offer.allocation:
+        allocation = Shape.of(offer.allocation, offer.spacing)
     return Measurement(
         name=source.name,
         k=source.k,
@@ -38,14 +59,9 @@ def describe(measured: Measured, goal: Goal) -> Measurement:
         alpha=goal.stated.alpha,
         confidence=goal.confidence,
         simulation=measured.simulation,
-        searched=table.searched,
-        allocation=Shape.of(offer.allocation, offer.spacing)
-        if offer and offer.allocation
-        else None,
-        table=[
-            Entry(**row, coded_bits=_coded_bits(source, row["n"], row.get("modulation")))
-            for row in rows
-        ],
+        searched=source.table.searched,
+        allocation=allocation,
+        table=_entries(source, goal.confidence),
     )
 
 
@@ -67,10 +83,14 @@ def _parameters(link: Link) -> CodeParameters:
 def codes_of(
     offer: Offer | None, table: Codebook, period: Sequence[int]
 ) -> list[CodeParameters] | None:
-    """A user's table may be of any code, so only our own rows get 5G parameters."""
+    """Return the 5G code of each distinct row of a period.
+
+    A user's table has no offer and may be of any code, so it gets None.
+    """
     if offer is None:
         return None
-    return list(map(_parameters, offer.links(table.select(np.unique(period)))))
+    links = offer.links(table.select(np.unique(period)))
+    return [_parameters(link) for link in links]
 
 
 def lengths_of(table: Codebook, schedule: Schedule) -> list[int]:
@@ -79,7 +99,7 @@ def lengths_of(table: Codebook, schedule: Schedule) -> list[int]:
 
 
 def modulations_of(table: Codebook, schedule: Schedule) -> list[str] | None:
-    """Return each of those blocks' modulation, if the table has any."""
+    """Return the modulation of each block that a schedule sends, if the table has any."""
     if table.modulation is None:
         return None
     return [str(table.modulation[row]) for row in rows_sent(schedule)]
