@@ -68,16 +68,25 @@ class Rates:
     A row's table is made when it is first needed. The caller may go on adding to `curves` and
     `corrections`, or replacing what they hold.
 
-    Args:
-        curves: The AWGN curve of each row.
-        reception: Tells how a row turns the channel into information.
-        side: "" for the curves' estimates, or "_low" or "_high" for a limit on ε.
-        confidence: The confidence of that limit.
-        model_db: How far a limit's curve is shifted outwards, to allow for the model's error. The
-            first is for a row with no resource grid, and the second for one with a grid.
-        adjusted: Is applied to each curve before it is read.
-        floorless: Whether ε is 0 beyond a curve's last point, instead of staying as it is there.
-        corrections: What decoding has shown of the model's error, by row.
+    Parameters
+    ----------
+    curves
+        The AWGN curve of each row.
+    reception
+        Tells how a row turns the channel into information.
+    side
+        "" for the curves' estimates, or "_low" or "_high" for a limit on ε.
+    confidence
+        The confidence of that limit.
+    model_db
+        How far a limit's curve is shifted outwards, to allow for the model's error. The first is
+        for a row with no resource grid, and the second for one with a grid.
+    adjusted
+        Is applied to each curve before it is read.
+    floorless
+        Whether ε is 0 beyond a curve's last point, instead of staying as it is there.
+    corrections
+        What decoding has shown of the model's error, by row.
     """
 
     def __init__(

@@ -17,10 +17,14 @@ class Cells:
     rivals. `rivals` has the rows that may be sent at each length, and the attributes are by length
     too.
 
-    Attributes:
-        chosen: The chosen row's highest ε, with the shape (cells,).
-        rows: Each rival row's lowest ε, with the shape (rivals, cells).
-        least: The lowest ε of any rival row, with the shape (cells,).
+    Attributes
+    ----------
+    chosen
+        The chosen row's highest ε, with the shape (cells,).
+    rows
+        Each rival row's lowest ε, with the shape (rivals, cells).
+    least
+        The lowest ε of any rival row, with the shape (cells,).
     """
 
     def __init__(self, limits: RowLimits, plan: Plan, rivals: dict[int, Indices]) -> None:
