@@ -8,7 +8,8 @@ from codebook import Codebook
 
 
 def theorem_1(s, q):
-    period, p = len(s), 1 - q
+    period = len(s)
+    p = 1 - q
 
     def series(i, terms):
         return sum(np.prod(np.roll(q, -i)[:k]) * terms[(i + k) % period] for k in range(period)) / (
@@ -22,7 +23,8 @@ def theorem_1(s, q):
 
 
 def theorem_2(s, q, alpha):
-    rho, gamma = q * np.exp(alpha * s), (1 - q) * np.exp(alpha * s)
+    rho = q * np.exp(alpha * s)
+    gamma = (1 - q) * np.exp(alpha * s)
     if rho.prod() >= 1:
         return math.inf
     moments = np.array(
@@ -39,7 +41,8 @@ def test_periodic_ages_are_the_papers(random_cases):
     rng = np.random.default_rng(0)
     for table, metric in random_cases(200, 4):
         picks = rng.integers(0, 4, rng.integers(1, 8))
-        s, q = table.n[picks].astype(float), table.epsilon[picks]
+        s = table.n[picks].astype(float)
+        q = table.epsilon[picks]
         average = metric == AverageAge()
         expected = theorem_1(s, q)[0] if average else theorem_2(s, q, metric.alpha)
         assert schedule_age(table, metric, table.n[picks]) == pytest.approx(expected, rel=1e-9)
@@ -58,7 +61,8 @@ def sawtooth_average(blocks, epsilon, alpha, rng):
 
 @pytest.mark.parametrize("alpha", [None, 0.003])
 def test_ages_match_a_simulated_sawtooth(alpha):
-    table, rng = Codebook.from_pairs({59: 0.6, 280: 0.01}), np.random.default_rng(1)
+    table = Codebook.from_pairs({59: 0.6, 280: 0.01})
+    rng = np.random.default_rng(1)
     metric = ExponentialAge(alpha) if alpha else AverageAge()
     for picks, age in (
         (np.tile([0, 0, 0, 1], 250_000), schedule_age(table, metric, [59, 59, 59, 280])),

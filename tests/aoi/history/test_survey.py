@@ -12,7 +12,8 @@ from codebook import Codebook
 from codebook.curves import Block, Curve
 from phy.histories import Clarke, History
 
-N, THRESHOLDS = np.array([100, 300]), np.array([6.0, -1.0])
+N = np.array([100, 300])
+THRESHOLDS = np.array([6.0, -1.0])
 GRID = np.arange(-10, 15, 0.5)
 RATES = Rates(
     {
@@ -28,7 +29,8 @@ TIMING = {"overhead": 12.5, "delay": 40}
 @pytest.mark.parametrize("length", [7.0, 1e9])
 def test_a_constant_snr_is_a_channel_without_memory(metric, length):
     survey = Survey([History(np.array([0, length]), np.array([10**0.55]))], 16, 2, 2**14)
-    epsilon, period = stats.norm.sf(5.5, THRESHOLDS), [0, 0, 1]
+    epsilon = stats.norm.sf(5.5, THRESHOLDS)
+    period = [0, 0, 1]
     exact = Period(metric, N[period], epsilon[period])
     age, peak = survey.ages(RATES, metric, SENT)
     assert age.mean == pytest.approx(
@@ -42,18 +44,18 @@ def test_a_constant_snr_is_a_channel_without_memory(metric, length):
 @pytest.mark.parametrize(("doppler", "blocks"), [(3e-4, 10**5), (1e-5, 1_300_000)])
 def test_the_ages_are_those_of_a_simulated_link(doppler, blocks):
     """In the slower fades the walks jump over periods. The simulation goes block by block."""
-    history, metric, period = (
-        Clarke(5.0, doppler).history(0).seen(),
-        AverageAge(**TIMING),
-        [0, 0, 1],
-    )
-    survey, rng = Survey([history], 1, 1, 2**17), np.random.default_rng(0)
+    history = Clarke(5.0, doppler).history(0).seen()
+    metric = AverageAge(**TIMING)
+    period = [0, 0, 1]
+    survey = Survey([history], 1, 1, 2**17)
+    rng = np.random.default_rng(0)
     rows = np.resize(period, 2 * blocks)
     edges = np.append(0, np.cumsum(N[rows] + 12.5))
     middles = edges[:-1, None] + np.diff(edges)[:, None] * [1 / 6, 1 / 2, 5 / 6]
     snr = np.expm1(np.log1p(history.at(middles)).mean(axis=1))
     arrived = rng.random(len(rows)) > stats.norm.sf(10 * np.log10(snr), THRESHOLDS[rows])
-    born, delivered = edges[:-1][arrived], edges[1:][arrived] + 40
+    born = edges[:-1][arrived]
+    delivered = edges[1:][arrived] + 40
     whole = history.length * (edges[-1] // history.length)
     instants = np.linspace(delivered[0], whole, 10**6)
     ages = instants - born[np.searchsorted(delivered, instants, "right") - 1]

@@ -39,9 +39,10 @@ def test_brute_force_finds_nothing_better():
     mixes = 0
     for table, deadline in cases(40, 3):
         objective = LeastViolation(TIMING, deadline=deadline)
-        found, least = objective.solve(table), brute_force(table, deadline, 5)
-        assert found.proved
-        assert share(table, deadline, found.rows) <= least * (1 + 2e-6)
+        solution = objective.solve(table)
+        least = brute_force(table, deadline, 5)
+        assert solution.proved
+        assert share(table, deadline, solution.rows) <= least * (1 + 2e-6)
         assert objective.least_value(table)[0] <= least
         mixes += least < 0.9 * brute_force(table, deadline, 1)
     assert mixes >= 5
@@ -50,17 +51,19 @@ def test_brute_force_finds_nothing_better():
 @pytest.mark.parametrize(("longest", "kinds"), [(2, None), (None, 1), (None, 2), (3, 2)])
 def test_limits_on_the_schedule(longest, kinds):
     for table, deadline in cases(12, 4):
-        found = LeastViolation(TIMING, longest, kinds, deadline=deadline).solve(table)
-        assert len(found.rows) <= (longest or 99)
-        assert len(set(found.rows)) <= (kinds or 99)
+        solution = LeastViolation(TIMING, longest, kinds, deadline=deadline).solve(table)
+        assert len(solution.rows) <= (longest or 99)
+        assert len(set(solution.rows)) <= (kinds or 99)
         least = brute_force(table, deadline, longest or 4, kinds or 99)
-        assert share(table, deadline, found.rows) <= least * (1 + 2e-6)
+        assert share(table, deadline, solution.rows) <= least * (1 + 2e-6)
 
 
 def test_with_too_many_states_it_claims_no_proof_and_comes_close():
     for table, deadline in cases(8, 5):
-        objective, n = LeastViolation(TIMING, deadline=deadline + 200), np.arange(2, 60)
+        objective = LeastViolation(TIMING, deadline=deadline + 200)
+        n = np.arange(2, 60)
         padded = Codebook(np.append(n, table.n), np.append(np.ones(len(n)), table.epsilon))
-        found, least = objective.solve(padded), objective.least_value(table)[0]
-        assert not found.proved
-        assert share(padded, deadline + 200, found.rows) <= 1.01 * least
+        solution = objective.solve(padded)
+        least = objective.least_value(table)[0]
+        assert not solution.proved
+        assert share(padded, deadline + 200, solution.rows) <= 1.01 * least

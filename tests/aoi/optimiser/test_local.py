@@ -12,17 +12,20 @@ def test_the_local_search_comes_near_the_proved_optimum(random_cases):
         best = optimal_schedule(table, metric)
 
         def judge(periods, table=table, metric=metric):
-            return [schedule_age(table, metric, table.n[list(each)]) for each in periods]
+            return [schedule_age(table, metric, table.n[list(period)]) for period in periods]
 
         constants = judge([[row] for row in range(4)])
-        found = LocalSearch(table.n, judge, None, None).best_from(constants.index(min(constants)))
-        assert judge([found])[0] == pytest.approx(best.age, rel=0.01)
+        best_period = LocalSearch(table.n, judge, None, None).best_from(
+            constants.index(min(constants))
+        )
+        assert judge([best_period])[0] == pytest.approx(best.age, rel=0.01)
         mixes += min(constants) > 1.02 * best.age
     assert mixes >= 3
 
 
 def test_a_rough_judge_spares_the_other_and_changes_little():
-    n, asked = np.arange(50, 400, 10), []
+    n = np.arange(50, 400, 10)
+    asked = []
     epsilon = np.exp(-((n / 130) ** 2))
 
     def judge(periods):
@@ -33,7 +36,8 @@ def test_a_rough_judge_spares_the_other_and_changes_little():
         ages = [LeastAge(AverageAge()).period_value(n, epsilon, list(p)) for p in periods]
         return [age * (1 + noise * np.sin(sum(p))) for age, p in zip(ages, periods, strict=True)]
 
-    full, count = LocalSearch(n, judge, None, None).best_from(10), len(asked)
+    full = LocalSearch(n, judge, None, None).best_from(10)
+    count = len(asked)
     short = LocalSearch(n, judge, None, None, rough=rough).best_from(10)
     assert len(asked) - count < count / 3
     assert judge([short])[0] < 1.003 * judge([full])[0]

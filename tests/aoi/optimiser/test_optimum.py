@@ -36,7 +36,8 @@ PROTOTYPE = [
 
 
 def solved(pairs, alpha=None, **limits):
-    table, metric = Codebook.from_pairs(pairs), ExponentialAge(alpha) if alpha else AverageAge()
+    table = Codebook.from_pairs(pairs)
+    metric = ExponentialAge(alpha) if alpha else AverageAge()
     best = optimal_schedule(table, metric, **limits)
     assert check_certificate(table, metric, best.certificate)
     assert best.age == pytest.approx(schedule_age(table, metric, best.schedule), rel=1e-12)
@@ -60,11 +61,13 @@ def test_the_prototype_is_matched(pairs, alpha, period, age):
     assert 0 <= best.gap <= 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("entries", "longest"), [(2, 7), (3, 5)])
 def test_brute_force_finds_nothing_better_or_shorter(random_cases, entries, longest):
     mixed = 0
     for table, metric in random_cases(120, entries, orderly=entries == 2):
-        best, ages = optimal_schedule(table, metric), every_schedule(table, metric, longest)
+        best = optimal_schedule(table, metric)
+        ages = every_schedule(table, metric, longest)
         assert check_certificate(table, metric, best.certificate)
         assert best.lower_bound <= min(ages.values())
         assert best.age <= best.lower_bound * (1 + 1e-6)
@@ -74,6 +77,7 @@ def test_brute_force_finds_nothing_better_or_shorter(random_cases, entries, long
     assert mixed >= 10
 
 
+@pytest.mark.slow
 def test_a_limited_period_is_the_best_of_its_kind(random_cases):
     binding = 0
     for table, metric in random_cases(150, 4):
@@ -88,18 +92,18 @@ def test_a_limited_period_is_the_best_of_its_kind(random_cases):
     assert binding >= 30
 
 
+@pytest.mark.slow
 def test_a_limited_codebook_is_the_best_of_its_kind(random_cases):
     rich = (
         case for case in random_cases(3000, 7) if len(set(optimal_schedule(*case).schedule)) > 2
     )
     for _ in range(3):
         table, metric = next(rich)
-        pairs, alpha = (
-            dict(zip(table.n, table.epsilon, strict=True)),
-            getattr(metric, "alpha", None),
-        )
+        pairs = dict(zip(table.n, table.epsilon, strict=True))
+        alpha = getattr(metric, "alpha", None)
         for size in (1, 2):
-            best, ages = solved(pairs, alpha, codebook_size=size), []
+            best = solved(pairs, alpha, codebook_size=size)
+            ages = []
             for choice in itertools.combinations(pairs.items(), size):
                 with contextlib.suppress(NoFiniteAgeError):
                     ages.append(solved(choice, alpha).age)
@@ -152,7 +156,8 @@ def test_no_finite_age(pairs, alpha):
 
 @pytest.mark.parametrize(("pairs", "alpha"), [case[:2] for case in PROTOTYPE[:2]])
 def test_tampering_is_noticed(pairs, alpha):
-    table, metric = Codebook.from_pairs(pairs), ExponentialAge(alpha) if alpha else AverageAge()
+    table = Codebook.from_pairs(pairs)
+    metric = ExponentialAge(alpha) if alpha else AverageAge()
     true = solved(pairs, alpha).certificate
     for change in (
         {"lower_bound": true.lower_bound * (1 + 2e-6)},
@@ -171,10 +176,12 @@ def test_tampering_is_noticed(pairs, alpha):
 
 
 def test_no_function_proves_more_than_a_dense_grid_allows():
-    table, rng = Codebook.from_pairs({59: 0.85, 280: 0.01}), np.random.default_rng(0)
+    table = Codebook.from_pairs({59: 0.85, 280: 0.01})
+    rng = np.random.default_rng(0)
     x = np.linspace(280 / 0.99, 1500, 400_000)
     for _ in range(30):
-        knots, h = np.sort(rng.uniform(250, 600, 6)), np.sort(rng.uniform(0, 1e5, 6))
+        knots = np.sort(rng.uniform(250, 600, 6))
+        h = np.sort(rng.uniform(0, 1e5, 6))
         least = min(
             (
                 (n * x + n * n / 2 + np.interp(n + e * x, knots, h) - np.interp(x, knots, h)) / n

@@ -53,7 +53,8 @@ def test_table_ii():
 
 def test_l_is_the_papers_minimum(random_cases):
     for table, _ in random_cases(20, 3):
-        n, epsilon = table.n, table.epsilon
+        n = table.n
+        epsilon = table.epsilon
 
         def objective(time_shares, n=n, epsilon=epsilon):
             theta = time_shares * (1 - epsilon) / n
@@ -93,7 +94,8 @@ def test_tables_that_break_the_papers_assumptions(pairs, alpha, optimal, left_ou
 def test_no_verdict_of_the_pairwise_check_contradicts_the_optimiser(random_cases, entries, orderly):
     proved = collections.Counter()
     for table, metric in random_cases(500, entries, orderly=orderly):
-        check, best = pairwise_check(table, metric), optimal_schedule(table, metric)
+        check = pairwise_check(table, metric)
+        best = optimal_schedule(table, metric)
         if not any("unstable" in reason for reason in check.left_out.values()):
             assert check.lower_bound <= best.age * (1 + 1e-12)
         assert best.age <= check.upper_bound * (1 + 1e-12)
@@ -103,11 +105,14 @@ def test_no_verdict_of_the_pairwise_check_contradicts_the_optimiser(random_cases
     assert min(proved[AverageAge], proved[ExponentialAge]) >= 20
 
 
+@pytest.mark.slow
 def test_two_entry_verdicts_match_the_optimiser(random_cases):
     seen = collections.Counter()
     for table, metric in random_cases(600, 2):
-        best, constants = optimal_schedule(table, metric), constant_ages(table, metric)
-        verdict, mixture = two_entry_verdict(table, metric), best_mixture(table, metric)
+        best = optimal_schedule(table, metric)
+        constants = constant_ages(table, metric)
+        verdict = two_entry_verdict(table, metric)
+        mixture = best_mixture(table, metric)
         seen[verdict] += 1
         assert best.lower_bound <= mixture.age
         if mixture.beats_constants or verdict is Verdict.CONSTANTS_SUBOPTIMAL:
@@ -120,18 +125,23 @@ def test_two_entry_verdicts_match_the_optimiser(random_cases):
 
 
 def papers_randomised_age(table, metric, xi):
-    n, epsilon, weights = table.n, table.epsilon, np.stack([xi, 1 - xi], axis=-1)
+    n = table.n
+    epsilon = table.epsilon
+    weights = np.stack([xi, 1 - xi], axis=-1)
     if metric == AverageAge():
         return weights @ n / (weights @ (1 - epsilon)) + weights @ n**2 / (2 * weights @ n)
     growth = np.exp(metric.alpha * n)
-    a, b = weights @ ((1 - epsilon) * growth), weights @ (epsilon * growth)
+    a = weights @ ((1 - epsilon) * growth)
+    b = weights @ (epsilon * growth)
     return np.where(b < 1, a / (metric.alpha * weights @ n) * (a / (1 - b) - 1), np.inf)
 
 
 def test_the_best_mixture_minimises_the_papers_formula(random_cases):
-    grid, interior = np.linspace(0, 1, 20_001), 0
+    grid = np.linspace(0, 1, 20_001)
+    interior = 0
     for table, metric in random_cases(200, 2):
-        ages, mixture = papers_randomised_age(table, metric, grid), best_mixture(table, metric)
+        ages = papers_randomised_age(table, metric, grid)
+        mixture = best_mixture(table, metric)
         assert randomised_age(table, metric, 0.25) == pytest.approx(ages[5000])
         assert mixture.age == pytest.approx(ages.min(), rel=1e-6)
         assert mixture.probability == pytest.approx(grid[ages.argmin()], abs=1e-3)
@@ -143,12 +153,12 @@ def test_the_best_mixture_minimises_the_papers_formula(random_cases):
 @pytest.mark.parametrize("metric", [AverageAge(), ExponentialAge(0.002)])
 def test_a_map_matches_the_optimiser(metric):
     epsilon = np.sort(np.random.default_rng(0).random((4000, 2)))[:, ::-1]
-    found = region_map(metric, (50, 250), epsilon)
-    decided = found.paper != Verdict.UNKNOWN
-    assert np.array_equal(found.paper[decided], found.exact[decided])
-    mixed = np.flatnonzero(found.exact == Verdict.CONSTANTS_SUBOPTIMAL)
+    regions = region_map(metric, (50, 250), epsilon)
+    decided = regions.paper != Verdict.UNKNOWN
+    assert np.array_equal(regions.paper[decided], regions.exact[decided])
+    mixed = np.flatnonzero(regions.exact == Verdict.CONSTANTS_SUBOPTIMAL)
     assert len(mixed) > 30
     for row in mixed:
         table = Codebook(np.array([50, 250]), epsilon[row])
         gain = 1 - optimal_schedule(table, metric).age / constant_ages(table, metric).min()
-        assert found.gain[row] == pytest.approx(gain, abs=2e-5)
+        assert regions.gain[row] == pytest.approx(gain, abs=2e-5)

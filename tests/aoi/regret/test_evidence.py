@@ -14,7 +14,8 @@ from aoi.regret._trials import least_difference
 def test_no_schedule_beats_the_least_rate(random_cases):
     mixes = 0
     for table, metric in random_cases(150, 4, orderly=False):
-        best, ages = optimal_schedule(table, metric), constant_ages(table, metric)
+        best = optimal_schedule(table, metric)
+        ages = constant_ages(table, metric)
         mixes += len(best.schedule) > 1
         for row in np.flatnonzero(ages < 1e6 * best.age):
             leader = table.n[row], table.epsilon[row]
@@ -27,7 +28,8 @@ def test_no_schedule_beats_the_least_rate(random_cases):
 @pytest.mark.parametrize("metric", [AverageAge(), ExponentialAge(0.004)])
 @pytest.mark.parametrize(("n", "epsilon"), [(60, 0.9), (190, 0.2), (400, 0.0), (100, 1.0)])
 def test_the_least_rate_is_the_minimum_over_states(metric, n, epsilon):
-    s, step = Steps.of(metric, 200, 0.1).steady_state, Steps.of(metric, n, epsilon)
+    s = Steps.of(metric, 200, 0.1).steady_state
+    step = Steps.of(metric, n, epsilon)
 
     def h(x):
         return s * s * np.log(x) if metric == AverageAge() else (s * s * np.log(x) - x) / 0.004

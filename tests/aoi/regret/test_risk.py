@@ -14,7 +14,9 @@ from aoi.regret import Evidence, RowLimits, Trials
 from aoi.timetables import Cells, Occasion, Plan, Timetable
 from codebook import Codebook
 
-FRAMES, LOOKS, RISK = 4096, 56, 0.1
+FRAMES = 4096
+LOOKS = 56
+RISK = 0.1
 _DRAWS = np.random.default_rng(0).random((3, FRAMES))
 # Rows meet the same draw in nine frames of ten.
 FAILED = np.where(_DRAWS[2] < 0.9, _DRAWS[0], _DRAWS[:2]) < [[0.3], [0.28]]
@@ -23,10 +25,10 @@ FAILED = np.where(_DRAWS[2] < 0.9, _DRAWS[0], _DRAWS[:2]) < [[0.3], [0.28]]
 @pytest.fixture
 def trials():
     """A third row has no frames."""
-    found = Trials(np.array([0, 0, 0.9]))
+    recorded = Trials(np.array([0, 0, 0.9]))
     for row, failed in enumerate(FAILED):
-        found.record(row, FRAMES, sum(1 << int(frame) for frame in np.flatnonzero(failed)))
-    return found
+        recorded.record(row, FRAMES, sum(1 << int(frame) for frame in np.flatnonzero(failed)))
+    return recorded
 
 
 def exact_limits(row, risk):
@@ -36,7 +38,8 @@ def exact_limits(row, risk):
 
 def least_excess(row, other, risk):
     """The difference of two rows' ε at which the mixture of martingales equals 1/risk."""
-    stakes, shares = 0.9 / 2 ** np.arange(13), 1 / np.arange(2, 15) ** 2
+    stakes = 0.9 / 2 ** np.arange(13)
+    shares = 1 / np.arange(2, 15) ** 2
     won = np.log1p(np.outer(stakes, 1.0 * FAILED[row] - FAILED[other])).sum(axis=1)
 
     def surplus(difference):
@@ -61,11 +64,12 @@ def test_a_searchs_table_shares_the_risk_among_candidates_and_looks():
 
 
 def test_some_cell_holds_any_error_rates_that_the_limits_admit(trials):
-    limits, plan = RowLimits(trials, 1 - RISK), Plan(Timetable(7, (Occasion(0, 4),)), {4: 0})
+    limits = RowLimits(trials, 1 - RISK)
+    plan = Plan(Timetable(7, (Occasion(0, 4),)), {4: 0})
     cells = Cells(limits, plan, {4: np.array([0]), 5: np.array([1, 2])})
-    own = np.linspace(limits.low[0], limits.high[0], 1001)[1:-1, None]
-    rival = np.maximum(limits.low[1], own + limits.above(0, np.array([1])))
-    slack = np.array([cells.chosen[4] - own, own - cells.least[4], rival - cells.least[5]])
+    chosen = np.linspace(limits.low[0], limits.high[0], 1001)[1:-1, None]
+    rival = np.maximum(limits.low[1], chosen + limits.above(0, np.array([1])))
+    slack = np.array([cells.chosen[4] - chosen, chosen - cells.least[4], rival - cells.least[5]])
     holds_closely = ((slack > -1e-12) & (slack < 1e-3)).all(axis=0)
     assert holds_closely.any(axis=1).all()
 
@@ -73,7 +77,8 @@ def test_some_cell_holds_any_error_rates_that_the_limits_admit(trials):
 @pytest.mark.parametrize("weights", [(0.2, 0.7, 0.1), (0.9, 1e-9, 0.1)])
 @pytest.mark.parametrize("sent", [0, 1])
 def test_a_searchs_regret_bound_step_by_step(trials, weights, sent):
-    n, deadline = np.array([1000, 1001, 1002]), 2000
+    n = np.array([1000, 1001, 1002])
+    deadline = 2000
     objective = LeastViolation(AverageAge(), deadline=deadline)
     evidence = Evidence(Codebook(n, np.zeros(3)), trials, np.array(weights), objective, 1 - RISK)
     low, high = np.transpose([exact_limits(r, 0.3 * RISK * weights[r] / LOOKS) for r in (0, 1)])
@@ -84,7 +89,8 @@ def test_a_searchs_regret_bound_step_by_step(trials, weights, sent):
         return 1 - (deadline / n[row] - 1) * (1 - epsilon)
 
     def ratio(leader):
-        ends, rival = np.linspace(low[leader], high[leader], 129), 1 - leader
+        ends = np.linspace(low[leader], high[leader], 129)
+        rival = 1 - leader
         ahead = least_excess(rival, leader, 0.6 * RISK * weights[leader])
         least = np.minimum(
             violation(leader, ends[:-1]),

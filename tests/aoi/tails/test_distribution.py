@@ -30,7 +30,8 @@ def simulated(n, epsilon, overhead, delay, blocks=600_000):
     rng = np.random.default_rng(3)
     lengths = np.resize(n, blocks) + overhead
     arrived = rng.random(blocks) >= np.resize(epsilon, blocks)
-    born, delivered = (np.cumsum(lengths) - lengths)[arrived], np.cumsum(lengths)[arrived] + delay
+    born = (np.cumsum(lengths) - lengths)[arrived]
+    delivered = np.cumsum(lengths)[arrived] + delay
     instants = rng.uniform(delivered[0], delivered[-1], 10**6)
     instants.sort()
     ages = instants - born[np.searchsorted(delivered, instants, "right") - 1]
@@ -40,10 +41,8 @@ def simulated(n, epsilon, overhead, delay, blocks=600_000):
 @pytest.mark.parametrize(("overhead", "delay"), [(0, 0), (17.5, 140)])
 @pytest.mark.parametrize(("n", "epsilon"), SCHEDULES)
 def test_ages_peaks_quantiles_and_violations(n, epsilon, overhead, delay):
-    timing, table = (
-        {"overhead": overhead, "delay": delay},
-        Codebook.from_pairs(dict(zip(n, epsilon, strict=True))),
-    )
+    timing = {"overhead": overhead, "delay": delay}
+    table = Codebook.from_pairs(dict(zip(n, epsilon, strict=True)))
     ages, peaks = simulated(n, epsilon, overhead, delay)
     period = Period(AverageAge(**timing), np.array(n), np.array(epsilon))
     assert schedule_age(table, AverageAge(**timing), n) == pytest.approx(ages.mean(), rel=3e-3)
@@ -81,28 +80,33 @@ def test_quantiles_invert_the_tail_at_the_ends_of_epsilon():
 
 def test_the_peak_ages_limits_are_the_extremes_over_all_corners():
     """Here the long block raises the peak age by arriving."""
-    n, low, high = np.array([10] * 40 + [40, 500]), [0.0, 0.1, 0.1], [0.05, 0.9, 0.9]
+    n = np.array([10] * 40 + [40, 500])
+    low = [0.0, 0.1, 0.1]
+    high = [0.05, 0.9, 0.9]
     spread = [0] * 40 + [1, 2]
     corners = [
         Period(AverageAge(), n, np.array(corner)[spread]).peak_age
         for corner in itertools.product(*zip(low, high, strict=True))
     ]
-    found = peak_age_limits(
+    limits = peak_age_limits(
         AverageAge(), tuple(map(Segment, n, spread)), np.array(low), np.array(high)
     )
-    assert found == pytest.approx((min(corners), max(corners)))
+    assert limits == pytest.approx((min(corners), max(corners)))
     assert max(corners) > corners[-1]
 
 
+@pytest.mark.slow
 def test_the_proofs_hold_with_overhead_and_delay(random_cases):
-    rng, proved = np.random.default_rng(0), 0
+    rng = np.random.default_rng(0)
+    proved = 0
     for table, bare in random_cases(60, 3):
         timing = {"overhead": rng.integers(30), "delay": rng.uniform(0, 500)}
         metric = type(bare)(**vars(bare) | timing)
         periods = (p for size in range(1, 6) for p in itertools.product(table.n, repeat=size))
         if (brute := min(schedule_age(table, metric, period) for period in periods)) == np.inf:
             continue
-        best, check = optimal_schedule(table, metric), pairwise_check(table, metric)
+        best = optimal_schedule(table, metric)
+        check = pairwise_check(table, metric)
         assert best.lower_bound <= best.age <= brute * (1 + 1e-6)
         assert best.gap <= 1e-6
         assert check_certificate(table, metric, best.certificate)

@@ -35,10 +35,11 @@ def every_set(lengths, periods, count):
 @pytest.mark.parametrize("periods", [(2, 7, 14), (7,), (14,)])
 @pytest.mark.parametrize("objective", [AGE, LeastViolation(AverageAge(), deadline=16)])
 def test_the_sets_in_a_slot_have_every_value_that_grants_can_have(periods, objective):
-    epsilon, rules = {2: 0.83, 3: 0.41, 5: 0.07}, GrantRules((2, 3, 5), periods, 3)
+    epsilon = {2: 0.83, 3: 0.41, 5: 0.07}
+    rules = GrantRules((2, 3, 5), periods, 3)
 
     def values(timetables):
-        return {round(float(each.value(objective, epsilon)), 9) for each in timetables}
+        return {round(float(timetable.value(objective, epsilon)), 9) for timetable in timetables}
 
     assert values([*rules.singles, *rules.sets_in_a_slot]) == values(
         set(every_set(epsilon, periods, 3))
@@ -46,37 +47,40 @@ def test_the_sets_in_a_slot_have_every_value_that_grants_can_have(periods, objec
 
 
 def test_a_descent_finds_the_best_pair_over_two_slots():
-    epsilon, rules = {n: min(0.99, 2.0 ** (6 - n)) for n in LENGTHS}, GrantRules(LENGTHS, (28,), 2)
+    epsilon = {n: min(0.99, 2.0 ** (6 - n)) for n in LENGTHS}
+    rules = GrantRules(LENGTHS, (28,), 2)
 
     def judge(timetables):
-        return [float(each.value(AGE, epsilon)) for each in timetables]
+        return [float(timetable.value(AGE, epsilon)) for timetable in timetables]
 
     pairs = (
         Timetable(28, (Occasion(0, a), Occasion(start, b)))
         for a, b, start in itertools.product(LENGTHS, LENGTHS, range(28))
     )
-    (found,) = rules.improved(rules.spread_sets, judge)
-    assert judge([found])[0] == pytest.approx(min(judge(filter(rules.allow, pairs))), rel=1e-4)
+    (best,) = rules.improved(rules.spread_sets, judge)
+    assert judge([best])[0] == pytest.approx(min(judge(filter(rules.allow, pairs))), rel=1e-4)
 
 
 def test_the_regret_bound_covers_the_true_regret():
     """Few frames of rows that are close, so that the plan is often wrong."""
-    truth, rng = np.array([0.30, 0.27, 0.17, 0.19]), np.random.default_rng(5)
+    truth = np.array([0.30, 0.27, 0.17, 0.19])
+    rng = np.random.default_rng(5)
     rivals = {4: np.array([0, 1]), 5: np.array([2, 3])}
     timetables = GrantRules((4, 5), (7,), 1).singles
-    least = min(each.value(AGE, {4: 0.27, 5: 0.17}) for each in timetables)
-    regrets, bounds = [], []
+    least = min(timetable.value(AGE, {4: 0.27, 5: 0.17}) for timetable in timetables)
+    regrets = []
+    bounds = []
     for _ in range(40):
         trials = Trials(np.zeros(4))
         for row, rate in enumerate(truth):
             failed = rng.random(512) < rate
             trials.record(row, 512, int("".join(map(str, failed.astype(int))), 2))
-        rows = {n: int(own[trials.errors[own].argmin()]) for n, own in rivals.items()}
+        rows = {n: int(offered[trials.errors[offered].argmin()]) for n, offered in rivals.items()}
         seen = {n: trials.errors[row] / 512 for n, row in rows.items()}
-        best = min(timetables, key=lambda each, seen=seen: each.value(AGE, seen))
+        best = min(timetables, key=lambda timetable, seen=seen: timetable.value(AGE, seen))
         plan = Plan(best, {n: rows[n] for n in best.lengths})
         cells = Cells(RowLimits(trials, 0.95), plan, rivals)
-        lower = np.min([each.value(AGE, cells.least) for each in timetables], axis=0)
+        lower = np.min([timetable.value(AGE, cells.least) for timetable in timetables], axis=0)
         bounds.append((best.value(AGE, cells.chosen) / lower).max() - 1)
         regrets.append(best.value(AGE, {n: truth[row] for n, row in rows.items()}) / least - 1)
     assert max(regrets) > 0.01

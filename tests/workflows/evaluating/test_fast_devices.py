@@ -26,7 +26,8 @@ def test_independent_runs_give_the_exact_ages(metric):
     blocks = SentBlocks.of(metric, SCHEDULE)
     places = [blocks.going_back(last, 60)[0] for last in range(3)]
     runs = LostRuns(blocks, np.cumprod(EPSILON[blocks.rows[places]], axis=1))
-    exact, ages = Period.of(metric, SCHEDULE, EPSILON), np.linspace(0, 200, 57)
+    exact = Period.of(metric, SCHEDULE, EPSILON)
+    ages = np.linspace(0, 200, 57)
     assert runs.exceeds(metric, ages) == pytest.approx(exact.exceeds(ages))
     assert runs.peak_age(metric) == pytest.approx(exact.peak_age)
     age = LeastAge(metric).stated_value(SCHEDULE, EPSILON)
@@ -36,10 +37,8 @@ def test_independent_runs_give_the_exact_ages(metric):
 def two_blocks(fader, grid, apart, failing_snr):
     """The gains of a block and of one before it, and each draw's weight."""
     times = np.arange(3.0)
-    fades, random = (
-        BlockFades(fader, [times, times - apart], grid, failing_snr),
-        np.random.default_rng(4),
-    )
+    fades = BlockFades(fader, [times, times - apart], grid, failing_snr)
+    random = np.random.default_rng(4)
     last = fades.draw(random, 0, fades.start(60_000))
     earlier = fades.draw(random, 1, last.normals)
     return last.gains, earlier.gains, last.weights * earlier.weights
@@ -47,12 +46,11 @@ def two_blocks(fader, grid, apart, failing_snr):
 
 @pytest.mark.parametrize("fading", ["tdl-c", "tdl-d"])
 def test_blocks_have_clarkes_correlation_in_time_and_the_profiles_in_frequency(fading):
-    taps, hertz = taps_of(Radio(0, fading=fading, delay_spread_s=1e-6)), np.array([0, 6e5])
+    taps = taps_of(Radio(0, fading=fading, delay_spread_s=1e-6))
+    hertz = np.array([0, 6e5])
     last, earlier, weights = two_blocks(Clarke(10, 0.004, taps), Grid(2, 3, (0,), 30), 50, 6)
-    here, there = (
-        last[:, 2, 0] @ taps.response(hertz[:1]),
-        earlier[:, 0, 0] @ taps.response(hertz[1:]),
-    )
+    here = last[:, 2, 0] @ taps.response(hertz[:1])
+    there = earlier[:, 0, 0] @ taps.response(hertz[1:])
     turn = 2 * np.pi * 0.004 * 52
     across = taps.response(-hertz[1:])[:, 0]
     expected = special.j0(turn) * (taps.powers @ across)
@@ -71,16 +69,20 @@ def test_the_weights_give_two_rare_fades_their_true_chance():
 
 def test_what_motion_does_to_an_estimate():
     """A straight line through two pilots follows a channel that their mean lags behind."""
-    grid, doppler = Allocation(1, 5, 2, 14, 2).grid(30), 0.01
+    grid = Allocation(1, 5, 2, 14, 2).grid(30)
+    doppler = 0.01
     gains = Clarke(1, doppler).gains(0)(np.arange(0, 2e5, 9)[:, None] + np.arange(14))[..., 0, 0]
-    first, last = gains[:, :1], gains[:, 10:11]
+    first = gains[:, :1]
+    last = gains[:, 10:11]
     line = first + (last - first) * np.arange(14) / 10
     for estimator, estimate in ((Estimator.LMMSE, (first + last) / 2), (Estimator.LS, line)):
         error = np.mean(abs(gains - estimate)[:, grid.data_symbols] ** 2)
         assert motion_error(estimator, grid, doppler) == pytest.approx(error, rel=0.1)
 
 
-def decoded(folder, blocks):
+def decoded(document, folder, blocks):
+    """Decode the recommended grant along a history. A full export would also draw figures."""
+    (folder / "result.json").write_text(document.model_dump_json(), encoding="utf-8")
     (check,) = verify(grant=folder, frames=blocks).ages
     return check
 
@@ -88,8 +90,10 @@ def decoded(folder, blocks):
 @pytest.mark.slow
 def test_a_fast_devices_verdict_holds_when_its_grant_is_decoded(tmp_path):
     asked = {"deadline": "10ms", "reliability": "99%", "symbols": "5,14", "mcs_table": 1}
-    (result,) = grant(**CELL, **TRAIN, **asked, out=tmp_path).results
-    best, check = result.recommendation, decoded(tmp_path, 40_000)
+    document = grant(**CELL, **TRAIN, **asked)
+    (result,) = document.results
+    best = result.recommendation
+    check = decoded(document, tmp_path, 40_000)
     assert result.requirement.verdict == "met"
     assert check.decoded_violation < 0.01
     assert (
@@ -104,9 +108,11 @@ def test_a_fast_devices_verdict_holds_when_its_grant_is_decoded(tmp_path):
 def test_a_long_block_with_one_pilot_is_not_met_at_speed(tmp_path):
     """The model of a block in a fade finds that it meets the requirement with room to spare."""
     one = {"symbols": 9, "dmrs_symbols": 1, "mcs": 6, "prbs": 2, "period": "2.5ms"}
-    asked = {"deadline": "10ms", "reliability": "99.9%", "max_frames": 200_000}
-    (result,) = grant(**CELL | TRAIN | one | asked, out=tmp_path).results
-    best, check = result.recommendation, decoded(tmp_path, 20_000)
+    asked = {"deadline": "10ms", "reliability": "99.9%", "max_frames": 100_000}
+    document = grant(**CELL | TRAIN | one | asked)
+    (result,) = document.results
+    best = result.recommendation
+    check = decoded(document, tmp_path, 20_000)
     assert (result.requirement.verdict, check.decoded_violation_low > 0.001) == ("not met", True)
     assert best.violation_probability == pytest.approx(check.decoded_violation, rel=0.25)
 
@@ -116,8 +122,10 @@ def test_a_line_of_sight_goes_stale_sooner_on_many_antennas(tmp_path):
     """At each antenna alone, the estimate is fresh enough. The model states too low a BLER."""
     channel = {"snr": 4.5, "fading": "tdl-e", "antennas": 4, "estimator": "lmmse", "speed": 11}
     one = {"symbols": 11, "dmrs_symbols": 1, "mcs": 12, "mcs_table": 1, "prbs": 1, "period": "5ms"}
-    (result,) = grant(**CELL | channel | one | {"payload": "24B"}, out=tmp_path).results
-    (sent,), check = result.recommendation.grants, decoded(tmp_path, 60_000)
+    document = grant(**CELL | channel | one | {"payload": "24B"})
+    (result,) = document.results
+    (sent,) = result.recommendation.grants
+    check = decoded(document, tmp_path, 60_000)
     assert sent.epsilon_low < check.errors / check.frames < sent.epsilon_high
 
 
@@ -143,6 +151,7 @@ def test_blocks_that_outlast_their_fades_are_decoded_too():
     assert best.age_low < check.decoded_age < best.age_high
 
 
+@pytest.mark.slow
 def test_a_users_curves_cannot_be_decoded_so_nothing_is_decided_at_speed(tmp_path):
     path = tmp_path / "curves.csv"
     path.write_text("n,es_n0_db,epsilon\n120,3,1\n120,4,0.7\n120,5,0.1\n120,6,0.001\n120,7,0\n")

@@ -55,31 +55,31 @@ def prototypes_curves(tmp_path_factory):
 def test_the_prototypes_ages(prototypes_curves, channel):
     snr, doppler, rate = channel
     options = {"snr": snr, "fading": "rayleigh", "doppler": doppler, "symbol_rate": rate}
-    (curves,), (history,) = (
-        awgn_curves(read_tables(prototypes_curves)),
-        channel_histories(options, rate),
-    )
+    (curves,) = awgn_curves(read_tables(prototypes_curves))
+    (history,) = channel_histories(options, rate)
     rows, by_row = rows_of_curves(curves.curves)
     goal = parse_goal({"symbol_rate": rate})
     short = ShortHistory(BlockModel(goal, history, by_row, receptions_of_curves(by_row)))
-    ranking, ages = Ranking(rows, short), PROTOTYPE[channel]
+    ranking = Ranking(rows, short)
+    ages = PROTOTYPE[channel]
     schedules = [ranking.of_lengths(whole_numbers("", schedule)) for schedule in ages]
     best = Confirmer(goal, AlongHistory(short, 0.05), beside=schedules).confirm([ranking.best()])
-    found = [best.beside[each].age.value for each in schedules]
-    assert found == pytest.approx([*ages.values()], rel=0.05)
-    assert best.age.value <= min(found)
+    confirmed_ages = [best.beside[schedule].age.value for schedule in schedules]
+    assert confirmed_ages == pytest.approx([*ages.values()], rel=0.05)
+    assert best.age.value <= min(confirmed_ages)
 
 
 @pytest.mark.slow
 def test_the_best_mix_beside_the_best_constant_and_independent_fades(cli):
     (result,) = cli(f"optimize {CURVES} {FLAGS} --json --out out")["results"]
-    best, naive = result["recommendation"], result["memory"]["independent_fades"]
+    best = result["recommendation"]
+    naive = result["memory"]["independent_fades"]
     assert best["age_low"] < best["age"] < best["age_high"] < 491
     assert best["best_constant"]["age"] == pytest.approx(530, rel=0.02)
     assert [best[name] for name in ("lower_bound", "gap", "regret_bound", "certificate")] == [
         None
     ] * 4
-    assert "best found" in result["advice"]
+    assert "best confirmed_ages" in result["advice"]
     assert (naive["schedule"], naive["modulations"]) == ([83], ["16qam"])
     assert (naive["promised_age"], naive["age"]) == pytest.approx((192, 2330), rel=0.05)
     kinds = {path.stem.split("-")[-1] for path in Path("out/figures").iterdir()}
@@ -105,15 +105,14 @@ def test_a_steady_trace_gives_the_awgn_answer(tmp_path):
     trace = write_trace(tmp_path / "t.csv", [17.0] * 50, 0.001)
     options = {"k": 32, "n": 32, "frames": 2000, "symbol_rate": 1e5, "deadline": 96}
     (result,) = design(**options, trace=trace, snr=3).results
-    epsilon, best = (
-        failed_frames(Link(32, 32, channel=Radio(3)), range(2000)).mean(),
-        result.recommendation,
-    )
+    epsilon = failed_frames(Link(32, 32, channel=Radio(3)), range(2000)).mean()
+    best = result.recommendation
     assert (result.es_n0_db, result.trace) == (3, str(trace))
     assert best.age == pytest.approx(32 / (1 - epsilon) + 16, rel=2e-3)
     assert best.violation_probability == pytest.approx(epsilon**2, rel=0.02)
 
 
+@pytest.mark.slow
 def test_an_outage_in_a_trace_by_hand(tmp_path):
     """Of every 100,000 channel uses, 10,000 are dead. The age rises through them."""
     trace = write_trace(tmp_path / "t.csv", ([40] * 90 + [-30] * 10) * 30, 0.001)
@@ -218,7 +217,7 @@ def test_bad_input_names_the_way_out(cli, line, message):
 def test_a_log_in_whole_decibels_may_sit_at_the_start_of_a_curve(cli, tmp_path, modulation, snr):
     rows = [f"200,{snr + step},{bler}" for step, bler in enumerate((0.04, 0.002, 0.0001))]
     lines = [f"{line},{modulation}".rstrip(",") for line in rows]
-    heading = "n,SNR,BLER" + ",Modulation" * bool(modulation)
+    heading = "n,SNR,BLER,Modulation" if modulation else "n,SNR,BLER"
     (tmp_path / "curves.csv").write_text("\n".join([heading, *lines]), encoding="utf-8")
     log = "".join(f"{step / 100},{snr}\n" for step in range(20))
     (tmp_path / "log.csv").write_text(f"time,SNR\n{log}", encoding="utf-8")
@@ -226,6 +225,7 @@ def test_a_log_in_whole_decibels_may_sit_at_the_start_of_a_curve(cli, tmp_path, 
     assert done["results"][0]["recommendation"]["age"] == pytest.approx(200 / 0.96 + 100, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_sweep_frees_each_history_without_the_garbage_collector():
     """That runs too seldom for so few objects, and each holds hundreds of megabytes."""
     gc.collect()

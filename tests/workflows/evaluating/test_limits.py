@@ -17,10 +17,14 @@ from workflows.confirming import AlongHistory, Confirmer
 from workflows.evaluating import BlockModel, Limits, ShortHistory, Tabulated, receptions_of_curves
 from workflows.settings import ChannelHistory, parse_goal
 
-N, DELAY, CONFIDENCE = 100, 30, 0.9
+N = 100
+DELAY = 30
+CONFIDENCE = 0.9
 SCHEDULE = (Segment(N, 0),)
-PIECE, FADE_LENGTH = 40_000, 4000  # in channel uses
-BAD, GOOD = 10**0.1, 10**0.9  # 1 dB and 9 dB
+PIECE = 40_000  # in channel uses
+FADE_LENGTH = 4000  # likewise
+BAD = 10**0.1  # 1 dB
+GOOD = 10**0.9  # 9 dB
 FRAMES = 2000
 # Schedules are compared on two pieces, and their figures come from the 32 after those.
 FADED = (2, 3, 5, 8, 11, 12, 17, 20, 21, 26, 30, 33)
@@ -32,7 +36,9 @@ class SteadyPieces:
     """An endless channel whose SNR changes only from one piece to the next."""
 
     faded: tuple
-    endless, snr, fade_length = True, GOOD, FADE_LENGTH
+    endless = True
+    snr = GOOD
+    fade_length = FADE_LENGTH
 
     def history(self, piece):
         return History(np.array([0.0, PIECE]), np.array([BAD if piece in self.faded else GOOD]))
@@ -89,43 +95,43 @@ def over_pieces(figure):
 
 
 @pytest.fixture(scope="module")
-def stated():
+def figures():
     return long_run(SteadyPieces(FADED), curve(800, 400), delay=DELAY, deadline=3 * N + DELAY)
 
 
-def test_limits_are_the_curves_widened_by_the_sampling_error_of_fresh_pieces(stated):
-    assert stated.age == pytest.approx(over_pieces(age), rel=1e-4)
-    assert stated.value == pytest.approx(over_pieces(np.square), rel=1e-3)
+def test_limits_are_the_curves_widened_by_the_sampling_error_of_fresh_pieces(figures):
+    assert figures.age == pytest.approx(over_pieces(age), rel=1e-4)
+    assert figures.value == pytest.approx(over_pieces(np.square), rel=1e-3)
 
 
-def test_the_peak_ages_limits_are_wider_than_the_curves_alone_make_them(stated):
+def test_the_peak_ages_limits_are_wider_than_the_curves_alone_make_them(figures):
     epsilon = np.average([with_limits(400), with_limits(800)], 0, np.bincount(IS_FADED))
     usual, low, high = N / (1 - epsilon) + N + DELAY
-    found = stated.peak_age
-    assert found.value == pytest.approx(usual, rel=1e-4)
+    actual = figures.peak_age
+    assert actual.value == pytest.approx(usual, rel=1e-4)
     # The delta method for 1/(1 - ε), where ε is a mean over the pieces.
     margin = stats.t.ppf(0.95, 30) * N * stats.sem(0.2 * IS_FADED) / (1 - epsilon[0]) ** 2
-    assert (low - found.low, found.high - high) == pytest.approx((margin, margin), rel=0.15)
+    assert (low - actual.low, actual.high - high) == pytest.approx((margin, margin), rel=0.15)
 
 
-def test_the_tail_and_its_quantiles_have_those_limits_too(stated):
+def test_the_tail_and_its_quantiles_have_those_limits_too(figures):
     def shares(past):
         return over_pieces(lambda epsilon: share_past(past, epsilon))
 
     for level in (0.9, 0.99):
-        for side, quantile in enumerate(stated.quantiles[level]):
+        for side, quantile in enumerate(figures.quantiles[level]):
             assert shares(quantile)[side] == pytest.approx(1 - level, rel=0.03)
-    tail = stated.tail
+    tail = figures.tail
     place = np.searchsorted(tail.age, 400)
-    found = tail.share[place], tail.share_low[place], tail.share_high[place]
-    assert found == pytest.approx(shares(tail.age[place]), rel=0.03)
+    actual = tail.share[place], tail.share_low[place], tail.share_high[place]
+    assert actual == pytest.approx(shares(tail.age[place]), rel=0.03)
 
 
 @pytest.mark.parametrize(("deadline", "lasting"), [(300, FADE_LENGTH / 4), (2500, 2500)])
 def test_an_endless_channel_may_hold_fades_that_were_not_seen(deadline, lasting):
-    stated = long_run(SteadyPieces(()), curve(0, 0, counted=False), deadline=deadline)
+    figures = long_run(SteadyPieces(()), curve(0, 0, counted=False), deadline=deadline)
     unseen = stats.chi2.ppf((1 + CONFIDENCE) / 2, 2) / 2  # Poisson's upper limit, from no events
-    assert stated.value == pytest.approx((0, 0, unseen * lasting / (32 * PIECE)))
+    assert figures.value == pytest.approx((0, 0, unseen * lasting / (32 * PIECE)))
 
 
 def test_a_trace_holds_no_fades_but_its_own():
@@ -135,11 +141,11 @@ def test_a_trace_holds_no_fades_but_its_own():
 
 def test_a_large_sampling_error_gets_more_pieces():
     """All later pieces are good. Twice the error must come under 0.4 of the tolerance."""
-    stated = long_run(SteadyPieces(FADED), curve(800, 400), delay=DELAY, tolerance=0.07)
+    figures = long_run(SteadyPieces(FADED), curve(800, 400), delay=DELAY, tolerance=0.07)
     ages = age(np.where(np.isin(np.arange(2, 66), FADED), 0.4, 0.2))
     errors = [stats.sem(each) / each.mean() for each in (ages[:32], ages)]
     assert 2 * errors[0] > 0.4 * 0.07 > 2 * errors[1]
-    assert stated.age.value == pytest.approx(ages.mean())
+    assert figures.age.value == pytest.approx(ages.mean())
 
 
 def test_schedules_are_compared_with_the_curves_limits_and_half_an_error_for_none():
@@ -151,7 +157,8 @@ def test_schedules_are_compared_with_the_curves_limits_and_half_an_error_for_non
 
 def test_the_same_sampling_error_refuses_an_endless_channel_but_not_a_trace():
     """In a fade, the exponential age is about three times as high."""
-    steps, options = curve(1060, 0, counted=False), {"alpha": 0.005}
+    steps = curve(1060, 0, counted=False)
+    options = {"alpha": 0.005}
     log = History(PIECE * np.arange(17.0), np.where(IS_FADED[:16], BAD, GOOD))
     endless, trace = (
         long_run(fader, steps, **options)
@@ -175,15 +182,18 @@ def decided(fader, *curves, **options):
     return optimize_on_history(tables, [channel], goal, None)[0].result
 
 
+@pytest.mark.slow
 def test_a_winner_by_luck_gives_way_to_the_best_single_block():
     """The mix wins on the two pieces that compare, which are faded. No later piece is."""
-    short, long = curve(1700, 1990, 59), curve(20, 20, 280)
+    short = curve(1700, 1990, 59)
+    long = curve(20, 20, 280)
     assert len(decided(SteadyPieces(range(300)), short, long).recommendation.schedule) > 1
     assert decided(SteadyPieces((0, 1)), short, long).recommendation.schedule == [280]
 
 
 def test_a_figure_that_one_fade_carries_is_warned_of_or_refused():
-    one_fade, blocks = SteadyPieces((7,)), curve(1200, 0)
+    one_fade = SteadyPieces((7,))
+    blocks = curve(1200, 0)
     assert "known only roughly" in decided(one_fade, blocks, deadline=300).warnings[1]
     assert decided(one_fade, blocks, alpha=0.005).recommendation is None
 
@@ -191,12 +201,12 @@ def test_a_figure_that_one_fade_carries_is_warned_of_or_refused():
 def test_limits_for_independent_errors():
     epsilon = np.array([0.2, 0.1, 0.3])
     table, *ends = (Codebook.from_pairs({N: each}) for each in epsilon)
-    stated = Tabulated(parse_goal({"delay": DELAY}), table, Limits(*ends))
-    assert stated.peak_age(SCHEDULE) == pytest.approx(age(epsilon) + N / 2)
-    tail = stated.exceedance(SCHEDULE)
+    figures = Tabulated(parse_goal({"delay": DELAY}), table, Limits(*ends))
+    assert figures.peak_age(SCHEDULE) == pytest.approx(age(epsilon) + N / 2)
+    tail = figures.exceedance(SCHEDULE)
     shares = np.array([tail.share, tail.share_low, tail.share_high])
     assert shares == pytest.approx(share_past(tail.age, epsilon[:, None]))
-    assert share_past(stated.quantiles(SCHEDULE, [0.99])[0], epsilon) == pytest.approx(0.01)
+    assert share_past(figures.quantiles(SCHEDULE, [0.99])[0], epsilon) == pytest.approx(0.01)
 
 
 def test_a_mean_error_rate_that_rare_fades_carry():

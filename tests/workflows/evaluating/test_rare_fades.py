@@ -36,11 +36,11 @@ def test_weighted_paths_have_the_channels_own_law(fading):
     link = Allocation(1, 9, 8, 3, 1).link(
         Radio(12, fading=fading, delay_spread_s=1e-6), Decoder(), 30
     )
-    rare, taps, numbers = rare_fades(link), taps_of(link.channel), range(20_000)
-    gains, weights = (
-        rare.gains(Seed(0, Stream.CHECK), numbers),
-        rare.weights(0, Stream.CHECK, numbers),
-    )
+    rare = rare_fades(link)
+    taps = taps_of(link.channel)
+    numbers = range(20_000)
+    gains = rare.gains(Seed(0, Stream.CHECK), numbers)
+    weights = rare.weights(0, Stream.CHECK, numbers)
     plain = np.random.default_rng(2).normal(size=(100_000, len(taps.powers), 2)) @ [1, 1j]
     plain = (
         plain * np.sqrt(np.array(taps.powers) / 2)
@@ -68,7 +68,8 @@ def test_few_weighted_errors_give_only_the_plain_limit():
 
 
 def test_a_window_has_clarkes_correlation_and_depth():
-    fader, times = Clarke(1.0, 1e-3, Taps((0.2,), direct=0.8), 2), np.array([0.0, 50.0, 383.0])
+    fader = Clarke(1.0, 1e-3, Taps((0.2,), direct=0.8), 2)
+    times = np.array([0.0, 50.0, 383.0])
     snr, _, _, weights = map(
         np.concatenate, zip(*tilted_window(fader, times, None, 0.4, 2**16, ()), strict=True)
     )
@@ -79,12 +80,15 @@ def test_a_window_has_clarkes_correlation_and_depth():
 
 
 def test_a_deep_history_has_the_right_share_of_rare_fades():
-    fader, time, deep = Clarke(100.0, 1e-3, Taps((1 / 11,), direct=10 / 11)), 0, 0
+    fader = Clarke(100.0, 1e-3, Taps((1 / 11,), direct=10 / 11))
+    time = 0
+    deep = 0
     for piece in (DeepPiece(fader, number) for number in range(8)):
         seen = piece.seen()
-        own = piece.weights[(seen.edges[:-1] / seen.length * len(piece.weights)).astype(int)]
-        own = own * np.diff(seen.edges)
-        time, deep = time + own.sum(), deep + own @ (seen.snr < 2)
+        parts = (seen.edges[:-1] / seen.length * len(piece.weights)).astype(int)
+        weighted_time = piece.weights[parts] * np.diff(seen.edges)
+        time += weighted_time.sum()
+        deep += weighted_time @ (seen.snr < 2)
     assert deep / time == pytest.approx(below(0.02, 1, 10), rel=0.2)
 
 
@@ -106,6 +110,7 @@ def test_a_moving_devices_tail_is_within_its_limits(n, snr, antennas, doppler, d
     assert share < best.violation_probability_high < share * widest
 
 
+@pytest.mark.slow
 def test_two_fades_in_a_block_keep_the_low_rate_that_survives_one():
     link = {"payload": 256, "prbs": 4, "snr": 20, "fading": "rayleigh", "coherence": 144}
     done = grant(**link, period=7, symbols=7, deadline=21, max_frames=40_000, mcs_table=1)
