@@ -1,4 +1,4 @@
-"""From a file to text, however it was saved."""
+"""From a file to text, in whatever encoding and with whatever line ends it was saved."""
 
 import codecs
 import os
@@ -8,58 +8,77 @@ import warnings
 from pathlib import Path
 from typing import BinaryIO
 
+# The largest file that is read, unless the caller sets another limit.
 MAX_BYTES = 100_000_000
-_CHUNK = 2**24
-_MARKS = {
+# Files are read in pieces, as one read up to the limit would reserve that much memory.
+_CHUNK_BYTES = 2**24
+# UTF-16 without a byte order mark is recognised in this many of a file's first bytes.
+_SAMPLE_BYTES = 4000
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_DOS_END_OF_FILE = "\x1a"
 
 
 def source_name(path: str | os.PathLike[str]) -> str:
-    return "standard input" if path == "-" else os.fsencode(path).decode(errors="replace")
+    """Return how messages name a file."""
+    if path == "-":
+        return "standard input"
+    return os.fsencode(path).decode(errors="replace")
 
 
-def _up_to(file: BinaryIO, limit: int) -> bytes:
-    """All of a file, or more than `limit` bytes. One read would reserve the whole limit."""
-    chunks, size = [], 0
-    while size <= limit and (chunk := file.read(_CHUNK)):
+def _read_until_past(file: BinaryIO, limit: int) -> bytes:
+    """Return all of a file, or a first part of it that has more than `limit` bytes."""
+    chunks = []
+    size = 0
+    while size <= limit and (chunk := file.read(_CHUNK_BYTES)):
         chunks.append(chunk)
         size += len(chunk)
     return b"".join(chunks)
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> bytes:
-    """A file's contents, or standard input's for "-"."""
+    """Return a file's contents, or standard input's for "-", if they fit in `limit` bytes."""
+    source = source_name(path)
     try:
         if path == "-":
-            data = _up_to(sys.stdin.buffer, limit)
+            data = _read_until_past(sys.stdin.buffer, limit)
         else:
             with Path(path).open("rb") as file:
-                data = _up_to(file, limit)
+                data = _read_until_past(file, limit)
     except OSError as error:
-        raise ValueError(
-            f"{source_name(path)}: cannot be read ({error.strerror}). Check the path."
-        ) from None
+        raise ValueError(f"{source}: cannot be read ({error.strerror}). Check the path.") from None
     if len(data) > limit:
-        raise ValueError(
-            f"{source_name(path)}: is over the limit of {limit // 10**6} MB. Split it."
-        )
+        raise ValueError(f"{source}: is over the limit of {limit // 10**6} MB. Split it.")
     return data
 
 
+def _unicode_encoding(data: bytes) -> str:
+    """Return the encoding that the bytes have if they are Unicode."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # In UTF-16, every other byte of digits and Latin letters is zero.
+    sample = data[:_SAMPLE_BYTES]
+    even_zeros = sample[::2].count(0)
+    odd_zeros = sample[1::2].count(0)
+    if max(even_zeros, odd_zeros) > len(sample) / 4:
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
+    return "utf-8"
+
+
 def decode(data: bytes, source: str, *, has_names: bool = False) -> str:
-    """Text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or a Windows code page."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
-    if encoding is None and max(even, odd) > len(data[:4000]) / 4:
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    """Return text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or a Windows code page.
+
+    Digits and separators are the same in every code page, so a wrong one can only spoil names.
+    With `has_names`, a warning says when a code page was assumed.
+    """
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(_unicode_encoding(data))
     except UnicodeDecodeError:
-        # Digits and separators are the same in every code page, so only labels can suffer.
         text = data.decode("cp1252", errors="replace")
         if has_names:
             advice = "If its names look wrong, save it as UTF-8."
@@ -68,9 +87,12 @@ def decode(data: bytes, source: str, *, has_names: bool = False) -> str:
             )
     if "\0" in text:
         raise ValueError(f"{source}: is not text, or is cut short. Save it as UTF-8 text.")
-    return re.sub(r"\r*\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
+    text = text.replace("\ufeff", "")  # Joined files have a byte order mark at each joint.
+    if "\r" in text:
+        text = re.sub(r"\r\r*\n|\r", "\n", text)
+    return text.rstrip(_DOS_END_OF_FILE)
 
 
 def read_text(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> str:
-    """A text file in any common encoding, or standard input for "-", of at most `limit` bytes."""
+    """Return the text of a file of at most `limit` bytes, or of standard input for "-"."""
     return decode(read_bytes(path, limit), source_name(path), has_names=True)

@@ -8,92 +8,117 @@ from codebook.readers._cells import fraction
 from codebook.readers._headings import words
 from codebook.readers._records import Record
 
-Where = Mapping[str, str]  # a heading, and the value that a row must have under it
+# The value that a row must have, by its column's heading.
+Where = Mapping[str, str]
+
+# A message quotes at most this many characters of a cell.
+QUOTED_LENGTH = 60
+# A message lists at most this many values.
 _MOST_LISTED = 12
-_NEXT_PAIR = re.compile(r",(?=[^,=]+=)")
+# A comma that starts another "heading=value", unlike the decimal comma in "snr=2,5".
+_COMMA_BETWEEN_PAIRS = re.compile(r",(?=[^,=]+=)")
+
+
+def _written_pairs(given: object) -> list[tuple[str, str, str]]:
+    """Return each condition's heading, equals sign and value. The sign is empty if it has none."""
+    if isinstance(given, Mapping):
+        return [(str(heading), "=", str(value)) for heading, value in given.items()]
+    texts = given if isinstance(given, list | tuple) else [given]
+    pairs = [pair for text in texts for pair in _COMMA_BETWEEN_PAIRS.split(str(text))]
+    return [pair.partition("=") for pair in pairs]
 
 
 def parse_where(name: str, given: object) -> dict[str, str]:
-    """The option's value: "heading=value", several of them, or a mapping.
+    """Return the values by heading, from "heading=value", a list of such texts, or a mapping.
+
+    `name` is the option's, for messages.
 
     >>> parse_where("where", ["rnti=17", "cell = 2,band=n78"])
     {'rnti': '17', 'cell': '2', 'band': 'n78'}
     """
-    if isinstance(given, Mapping):
-        pairs = [(str(heading), "=", str(value)) for heading, value in given.items()]
-    else:
-        texts = given if isinstance(given, list | tuple) else [given]
-        pairs = [pair.partition("=") for text in texts for pair in _NEXT_PAIR.split(str(text))]
     where: dict[str, str] = {}
-    for heading, sign, written in pairs:
-        value = written.removeprefix("=").strip()
-        if not sign or not heading.strip() or heading.endswith(("!", "<", ">")):
+    for left, sign, right in _written_pairs(given):
+        heading = left.strip()
+        value = right.removeprefix("=").strip()  # "rnti==17" is meant as "rnti=17".
+        is_inequality = left.endswith(("!", "<", ">"))
+        if not sign or not heading or is_inequality:
             raise ValueError(
-                f"{name}={heading + sign + written!r} is not a column and the value that it must "
+                f"{name}={left + sign + right!r} is not a column and the value that it must "
                 f"have. Write it as in --{name} rnti=17."
             )
-        if where.setdefault(heading.strip(), value) != value:
-            raise ValueError(f"--{name} gives {heading.strip()!r} two values. Keep one.")
+        if heading in where and where[heading] != value:
+            raise ValueError(f"--{name} gives {heading!r} two values. Keep one.")
+        where[heading] = value
     return where
 
 
 def listed(values: Iterable[str]) -> str:
-    """The first few of some values, for a message."""
-    every = [value[:60] for value in values if value]
-    more = len(every) - _MOST_LISTED
-    return ", ".join(every[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+    """Return the first few values that are not empty, and how many more there are, as text."""
+    quoted = [value[:QUOTED_LENGTH] for value in values if value]
+    text = ", ".join(quoted[:_MOST_LISTED])
+    if len(quoted) > _MOST_LISTED:
+        text += f" and {len(quoted) - _MOST_LISTED:,} more"
+    return text
 
 
 def position_of(name: str, headings: Sequence[str]) -> int | None:
-    """The column with this heading: as it is written, or else in any case and spacing."""
+    """Return the index of this heading: as it is written, or else in any case and spacing."""
     if name in headings:
         return headings.index(name)
-    plain = ["".join(words(heading).split()) for heading in headings]
-    wanted = "".join(words(name).split())
-    return plain.index(wanted) if wanted and wanted in plain else None
+    squeezed = [words(heading).replace(" ", "") for heading in headings]
+    wanted = words(name).replace(" ", "")
+    if wanted and wanted in squeezed:
+        return squeezed.index(wanted)
+    return None
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=4096)  # A long log repeats a few values.
 def is_same(cell: str, value: str) -> bool:
-    """Whether a cell has a value, as text in any case or as a number.
+    """Return whether a cell has a value, as text in any case or as a number.
 
     >>> is_same(" 17.0", "17"), is_same("QPSK", "qpsk"), is_same("170", "17")
     (True, True, False)
     """
     if cell.strip().casefold() == value.strip().casefold():
         return True
-    return fraction(cell) is not None and fraction(cell) == fraction(value)
+    number = fraction(cell)
+    return number is not None and number == fraction(value)
 
 
 def rows_where(
     records: Iterable[Record], headings: Sequence[str], where: Where, source: str
 ) -> Iterator[Record]:
-    """The records that have every value. Raises ValueError for an unknown column or no match."""
+    """Yield the records that have every value of `where`.
+
+    Raises ValueError at once for an unknown column, and at the end if no record has matched.
+    """
     kept = iter(records)
     for name, value in where.items():
-        if (at := position_of(name, headings)) is None:
+        column = position_of(name, headings)
+        if column is None:
             raise ValueError(
                 f"{source}: --where names the column {name!r}, but the columns are "
                 f"{listed(headings)}. Use one of them."
             )
-        kept = _matching(kept, at, headings[at], value, source)
+        kept = _matching(kept, column, headings[column], value, source)
     return kept
 
 
 def _matching(
-    records: Iterator[Record], at: int, heading: str, value: str, source: str
+    records: Iterator[Record], column: int, heading: str, value: str, source: str
 ) -> Iterator[Record]:
-    others: dict[str, None] = {}
-    is_found = False
-    for record in records:
-        cell = record[1][at] if at < len(record[1]) else ""
+    """Yield the records with this value in one column. Raises ValueError if there is none."""
+    other_values: dict[str, None] = {}  # a set that keeps its order
+    has_matched = False
+    for number, cells in records:
+        cell = cells[column] if column < len(cells) else ""
         if is_same(cell, value):
-            is_found = True
-            yield record
-        elif not is_found:
-            others[cell.strip()] = None
-    if not is_found:
+            has_matched = True
+            yield number, cells
+        elif not has_matched:
+            other_values[cell.strip()] = None
+    if not has_matched:
         raise ValueError(
             f"{source}: --where leaves no row, as none has {heading}={value}. The values found "
-            f"are: {listed(others) or 'none'}."
+            f"are: {listed(other_values) or 'none'}."
         )
