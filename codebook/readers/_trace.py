@@ -1,27 +1,34 @@
-"""Measured SNR logs, as a value that holds from each time to the next."""
+"""Reads a measured SNR log as a trace: a value that holds from each time to the next.
+
+The files named _trace_guess_* decide what a log leaves unsaid, such as its columns and units.
+They return their choice with any warning, and the other files parse what they are told to.
+"""
 
 import os
 from dataclasses import dataclass
 
 import numpy as np
 
-from codebook.readers._log import Column, Log, LogOptions
+from codebook.readers._log import Log, LogOptions
 from codebook.readers._sheets import read_each, sheets_of
 from codebook.readers._text import source_name
-from codebook.readers._time_unit import times_of
 from codebook.readers._trace_columns import MAX_TRACE_ROWS, log_of
-from codebook.readers._trace_commas import comma_warning
-from codebook.readers._trace_devices import check_one_device
-from codebook.readers._trace_idle import idle_rows
-from codebook.readers._trace_snr import in_decibels, written_snrs
-from phy.arrays import Floats, Indices
+from codebook.readers._trace_guess_commas import comma_warning
+from codebook.readers._trace_guess_devices import check_one_device
+from codebook.readers._trace_guess_idle import idle_rows
+from codebook.readers._trace_guess_snr import stated_snr_unit, unit_by_evidence
+from codebook.readers._trace_guess_time import times_of
+from codebook.readers._trace_snr import in_decibels, snr_numbers, without_db_codes
+from codebook.readers._trace_timeline import edges_of, gap_warning, rows_in_order
+from phy.arrays import Floats, Mask
 
 MAX_TRACE_BYTES = 2_000_000_000
-_FAR = 10  # A step this many times the median is a gap, or backwards a restart.
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
+    """An SNR over time, with a warning for each guess or repair that reading it took."""
+
     name: str  # the file as the user named it
     edges: Floats  # seconds, strictly rising from 0; one more than snr_db
     snr_db: Floats  # Es/N0; value i holds from edges[i] to edges[i + 1]
@@ -29,121 +36,89 @@ class Trace:
 
 
 def read_trace(path: str | os.PathLike[str], options: LogOptions | None = None) -> Trace:
-    """The SNR over time in a log. docs/formats.md has the formats and the rules.
+    """Return the SNR over time in a log. docs/formats.md has the formats and the rules.
 
     "-" is standard input. Raises ValueError with the file, line, cause and way out.
     """
     options = options or LogOptions()
     log = _read_log(path, options)
-    written, linear, on_snr_unit = written_snrs(log, options.snr_unit)
-    idle, on_idle = idle_rows(log, written, options.idle)
-    snr_db = in_decibels(log.snr, np.where(idle, np.nan, written), linear)
-    times, on_time_unit = times_of(log)
-    missing = np.isnan(snr_db) | np.isnan(times)
-    if (usable := np.count_nonzero(~missing)) < 2:
-        raise ValueError(
-            f"{log.snr.source}, line {log.snr.lines[int(missing.argmax())]}: a trace needs two or "
-            f"more rows with a time and an SNR, and this has {usable}. Check the logger."
-        )
-    on_devices = check_one_device(log, times, np.flatnonzero(~np.isnan(written + times)))
-    rows, disorder = _in_order(times, log.time)
+
+    written_snrs, is_linear, snr_unit_warnings = _snrs_as_written(log, options.snr_unit)
+    is_idle, idle_warnings = idle_rows(log, written_snrs, options.idle)
+    snr_db = in_decibels(log.snr, np.where(is_idle, np.nan, written_snrs), is_linear)
+    times, time_unit_warnings = times_of(log)
+
+    is_unusable = np.isnan(snr_db) | np.isnan(times)
+    _check_two_usable_rows(log, is_unusable)
+    measured_rows = np.flatnonzero(~np.isnan(written_snrs) & ~np.isnan(times))
+    device_warnings = check_one_device(log, times, measured_rows)
+
     # A row with no SNR still shows how the clock ticks and how long the log runs.
-    edges = _edges(times[rows], log.time)[np.append(~missing[rows], True)]
-    rows = rows[~missing[rows]]
-    warnings = [
-        *log.warnings,
-        *on_devices,
-        *on_time_unit,
-        *on_snr_unit,
-        *on_idle,
-        *([] if options.trace_column else comma_warning(log)),
-        *_missing_warning(np.flatnonzero(missing & ~idle).tolist(), log.snr),
-        *disorder,
-        *_gap_warning(times[rows], edges[-1] - edges[0]),
-    ]
+    timed_rows, order_warnings = rows_in_order(times, log.time)
+    is_kept = ~is_unusable[timed_rows]
+    rows = timed_rows[is_kept]
+    edges = edges_of(times[timed_rows], log.time)[np.append(is_kept, True)]
     edges -= edges[0]
-    if (stuck := np.diff(edges) <= 0).any():
-        raise log.time.fault(
-            int(rows[stuck.argmax()]), "is too close to the next for so long a log. Split the log."
-        )
-    return Trace(source_name(path), edges, snr_db[rows], tuple(warnings))
+    has_no_duration = np.diff(edges) <= 0
+    if has_no_duration.any():
+        row = int(rows[has_no_duration.argmax()])
+        raise log.time.fault(row, "is too close to the next for so long a log. Split the log.")
+
+    warnings = (
+        *log.warnings,
+        *device_warnings,
+        *time_unit_warnings,
+        *snr_unit_warnings,
+        *idle_warnings,
+        *([] if options.trace_column else comma_warning(log)),
+        *_missing_warning(log, is_unusable & ~is_idle),
+        *order_warnings,
+        *gap_warning(times[rows], edges[-1]),
+    )
+    return Trace(source_name(path), edges, snr_db[rows], warnings)
 
 
 def _read_log(path: str | os.PathLike[str], options: LogOptions) -> Log:
+    """Return the cells of a text file, or of the one sheet of a workbook that holds a log."""
     sheets = sheets_of(path, ("time", "SNR"), MAX_TRACE_ROWS, MAX_TRACE_BYTES)
     source = source_name(path)
     logs = read_each(sheets, source, lambda text, sheet, _title: log_of(text, sheet, options))
     if len(logs) > 1:
         titles = ", ".join(map(repr, logs))
         raise ValueError(f"{source}: the sheets {titles} each hold a trace. Hide all but one.")
-    return logs.popitem()[1]
+    (log,) = logs.values()
+    return log
 
 
-def _restart(times: Floats) -> int | None:
-    """Where a clock that mostly rises goes back to its start, or far back for several rows."""
-    steps = np.diff(times)
-    falls = np.flatnonzero(steps < 0) + 1
-    if len(falls) > len(steps) / 3:  # shuffled
-        return None
-    step = np.median(steps[steps > 0])
-    for at in falls.tolist():
-        before, after = times[max(at - 2, 0) : at], times[at : at + 2]
-        if len(before) < 2 or len(after) < 2:
-            continue
-        from_start = abs(after[0] - times[0]) < step / 2 and after.max() <= before[-1]
-        if (from_start and before.min() > times[0]) or before.min() - after.max() > _FAR * step:
-            return int(at)
-    return None
+def _snrs_as_written(log: Log, given_unit: str | None) -> tuple[Floats, bool, list[str]]:
+    """Return each row's SNR in the log's unit or NaN, whether that is linear, and any warning."""
+    unit = stated_snr_unit(log.snr, given_unit)
+    values = snr_numbers(log.snr, is_linear=unit == "linear")
+    warnings: list[str] = []
+    if unit is None:
+        unit, warnings = unit_by_evidence(log, values)
+    if unit == "db":
+        values = without_db_codes(values)
+    return values, unit == "linear", warnings
 
 
-def _in_order(times: Floats, column: Column) -> tuple[Indices, list[str]]:
-    """The rows that have a time, from the earliest, and a warning if they had to be sorted."""
-    rows = np.flatnonzero(~np.isnan(times))
-    if np.sign(np.diff(times[rows])).sum() < 0:
-        rows = rows[::-1]
-    late = rows[1:][np.diff(times[rows]) < 0]
-    if not len(late):
-        return rows, []
-    if (at := _restart(times[rows])) is not None:
-        raise column.fault(
-            int(rows[at]),
-            "goes back, as if the clock restarted. Keep one run to a file, or pick one with "
-            "--where.",
+def _check_two_usable_rows(log: Log, is_unusable: Mask) -> None:
+    """Raise ValueError unless two or more rows have both a time and an SNR."""
+    usable = np.count_nonzero(~is_unusable)
+    if usable < 2:
+        line = log.snr.lines[int(is_unusable.argmax())]
+        raise ValueError(
+            f"{log.snr.source}, line {line}: a trace needs two or more rows with a time and an "
+            f"SNR, and this has {usable}. Check the logger."
         )
-    warning = (
-        f"The time goes back in {len(late):,} of {len(times):,} rows, first in line "
-        f"{column.lines[int(late.min())]}. The rows were sorted by time."
-    )
-    return rows[np.argsort(times[rows], kind="stable")], [warning]
 
 
-def _edges(times: Floats, column: Column) -> Floats:
-    """When each row starts and the last ends. Rows of one time share the clock's shortest step."""
-    distinct, first, counts = np.unique(times - times[0], return_index=True, return_counts=True)
-    if len(distinct) < 2:
-        raise column.fault(0, "is the time of every row. Log with a finer clock, or for longer.")
-    steps = np.diff(distinct)
-    shares = (np.arange(len(times)) - np.repeat(first, counts)) / np.repeat(counts, counts)
-    starts = np.repeat(distinct, counts) + shares * steps.min()
-    return np.append(starts, distinct[-1] + np.median(steps))
-
-
-def _missing_warning(rows: list[int], snr: Column) -> list[str]:
-    if not rows:
+def _missing_warning(log: Log, is_missing: Mask) -> list[str]:
+    """Return a warning that counts the rows without a time or an SNR, if there are any."""
+    if not is_missing.any():
         return []
+    line = log.snr.lines[int(is_missing.argmax())]
     return [
-        f"The SNR or time is missing in {len(rows):,} of {len(snr.cells):,} rows, first in line "
-        f"{snr.lines[rows[0]]}. The value before holds there."
-    ]
-
-
-def _gap_warning(times: Floats, duration: float) -> list[str]:
-    steps = np.diff(np.unique(times))
-    gaps = steps[steps > _FAR * np.median(steps)] if len(steps) else steps
-    if not len(gaps):
-        return []
-    return [
-        f"Gaps take up {100 * gaps.sum() / duration:.3g}% of the time: {len(gaps):,} of up to "
-        f"{gaps.max():.4g} s, where the median step is {np.median(steps):.4g} s. The last SNR "
-        "holds through each."
+        f"The SNR or time is missing in {is_missing.sum():,} of {len(is_missing):,} rows, first in "
+        f"line {line}. The value before holds there."
     ]

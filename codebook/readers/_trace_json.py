@@ -1,7 +1,6 @@
-"""Logs as JSON Lines: an object in each line, whose keys are the columns."""
+"""Parses logs in JSON Lines: an object in each line, whose keys are the columns."""
 
 import collections
-import itertools
 import json
 import re
 from collections.abc import Iterator
@@ -11,47 +10,60 @@ from codebook.readers._dialect import HEADER_LINES, Dialect
 from codebook.readers._lines import is_data
 from codebook.readers._records import Record
 
-_Row = dict[str, str]  # by the keys that lead to each value, joined by dots
-_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)  # keeps all digits
-_START = re.compile(r'(?:\s*(?:#|//|```).*\n)*\s*(?:\[\s*\[|(?:\[\s*)?\{\s*["}])')
+# A row's cells, by the keys that lead to each, joined with dots.
+_Row = dict[str, str]
+
+# Numbers stay text, so that a Unix time in nanoseconds keeps all its digits.
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+# The start of an object or of a list of objects or lists, after any comments or Markdown fence.
+_JSON_START = re.compile(r'(?:\s*(?:#|//|```).*\n)*\s*(?:\[\s*\[|(?:\[\s*)?\{\s*["}])')
+# That start is looked for in this many characters.
+_START_LENGTH = 10_000
+# Keys that say nothing without the one above them, as in "snr.mean".
+_VAGUE_KEYS = ("value", "mean", "avg")
 
 
 def is_json(text: str) -> bool:
-    return bool(_START.match(text[:10_000]))
+    """Return whether text starts as JSON does."""
+    return bool(_JSON_START.match(text[:_START_LENGTH]))
 
 
-def _flat(entry: dict[str, Any], prefix: str = "") -> list[_Row]:
-    """An object's row. A list of objects in it, such as one for each device, gives a row each."""
-    own: _Row = {}
-    listed: list[_Row] = []
+def _flattened(entry: dict[str, Any], prefix: str = "") -> list[_Row]:
+    """Return an object's row. A list of objects in it, such as one per device, gives a row each."""
+    common: _Row = {}
+    listed_rows: list[_Row] = []
     for key, value in entry.items():
         if isinstance(value, str):
-            own[prefix + key] = value
+            common[prefix + key] = value
         elif isinstance(value, dict | list):
-            parts = value if isinstance(value, list) else [value]
-            inner = [
-                row
-                for part in parts
-                if isinstance(part, dict)
-                for row in _flat(part, f"{prefix}{key}.")
-            ]
-            if len(inner) == 1:
-                own |= inner[0]
+            inner_rows = _nested_rows(value, f"{prefix}{key}.")
+            if len(inner_rows) == 1:
+                common |= inner_rows[0]
             else:
-                listed += inner
-        else:
-            own[prefix + key] = "" if value is None else str(value).lower()
-    return [own | row for row in listed] if listed else [own]
+                listed_rows += inner_rows
+        else:  # null, true or false
+            common[prefix + key] = "" if value is None else str(value).lower()
+    if not listed_rows:
+        return [common]
+    return [common | row for row in listed_rows]
 
 
-def _rows(lines: list[str], source: str) -> Iterator[tuple[int, _Row]]:
+def _nested_rows(value: dict[str, Any] | list[Any], prefix: str) -> list[_Row]:
+    """Return the rows of an inner object, or of the objects in a list."""
+    if isinstance(value, dict):
+        return _flattened(value, prefix)
+    return [row for item in value if isinstance(item, dict) for row in _flattened(item, prefix)]
+
+
+def _numbered_rows(lines: list[str], source: str) -> Iterator[tuple[int, _Row]]:
+    """Yield each row with its line number. Raises ValueError at a line that is no whole object."""
     is_first = True
     for number, line in enumerate(lines, 1):
         if not line.startswith("{") and (line.startswith("```") or not is_data(line)):
             continue
         try:
             entry = _DECODER.decode(line)
-            rows = _flat(entry) if isinstance(entry, dict) else []
+            rows = _flattened(entry) if isinstance(entry, dict) else []
         except (ValueError, RecursionError):
             rows = []
         if not rows and is_first:
@@ -70,15 +82,20 @@ def _rows(lines: list[str], source: str) -> Iterator[tuple[int, _Row]]:
             yield number, row
 
 
-def json_records(lines: list[str], source: str) -> tuple[Dialect, Iterator[Record]]:
-    """The keys in the first lines as headings, and the rows. A nested key goes by its last part."""
-    first = _rows(lines[:HEADER_LINES], source)
-    keys = list(dict.fromkeys(itertools.chain.from_iterable(row for _, row in first)))
-    names = [key.rpartition(".")[2] for key in keys]
-    uses = collections.Counter(names)
-    headings = [
-        name if uses[name] == 1 and name not in ("value", "mean", "avg") else key
-        for key, name in zip(keys, names, strict=True)
+def _headings(keys: list[str]) -> list[str]:
+    """Return a heading for each dotted key: its last part, if that is unique and says enough."""
+    last_parts = [key.rpartition(".")[2] for key in keys]
+    uses = collections.Counter(last_parts)
+    return [
+        part if uses[part] == 1 and part not in _VAGUE_KEYS else key
+        for key, part in zip(keys, last_parts, strict=True)
     ]
-    records = ((number, [row.get(key, "") for key in keys]) for number, row in _rows(lines, source))
-    return Dialect(headings, "", 0), records
+
+
+def json_records(lines: list[str], source: str) -> tuple[Dialect, Iterator[Record]]:
+    """Return a dialect whose columns are the keys in the first lines, and the records."""
+    first_rows = _numbered_rows(lines[:HEADER_LINES], source)
+    keys = list(dict.fromkeys(key for _, row in first_rows for key in row))
+    rows = _numbered_rows(lines, source)
+    records = ((number, [row.get(key, "") for key in keys]) for number, row in rows)
+    return Dialect(_headings(keys), separator="", first_line=0), records
