@@ -22,38 +22,66 @@ from workflows.results import (
     violation_text,
 )
 
-_RARE = 1e-3  # an ε that millions of frames measure only roughly
+# Millions of frames measure a block error rate below this only roughly.
+_RARE_EPSILON = 1e-3
+# A share as `share_text` and `violation_text` write it.
+_SHARE = re.compile(r"(?P<prefix>at most )?(?P<share>\d[\d.]*(?:e[-+]\d+)?)")
 
 
 def _in_percent(text: str) -> str:
-    """Each share in it, for a sentence. One that is negligible is given only a limit.
+    """Return the text with each share in percent. A negligible one is given only a limit.
 
     >>> _in_percent("0.00032 (at most 4.1e-04)"), _in_percent("at most 1e-30")
     ('0.032% (at most 0.041%)', 'at most 0.0000001%')
     """
+    # Decimals keep exactly the digits that were written.
+    negligible = Decimal(repr(LeastViolation.negligible))
 
-    def own(found: re.Match[str]) -> str:
-        share, least = Decimal(found[2]), Decimal(repr(LeastViolation.negligible))
-        limit = found[1] or "under " * (share < least)
-        return f"{limit}{(100 * max(share, least)).normalize():f}%"
+    def converted(match: re.Match[str]) -> str:
+        share = Decimal(match["share"])
+        prefix = match["prefix"] or ""
+        if share < negligible:
+            share = negligible
+            prefix = prefix or "under "
+        return f"{prefix}{(100 * share).normalize():f}%"
 
-    return re.sub(r"(at most )?(\d[\d.]*(?:e[-+]\d+)?)", own, text)
+    return _SHARE.sub(converted, text)
+
+
+def _at_most(limit: float) -> str:
+    """Return the upper limit of a share, as in "at most 0.041%"."""
+    return _in_percent(f"at most {share_text(limit, up=True, digits=2)}")
+
+
+def _rival_text(grounds: Grounds) -> str:
+    """Return what the regret bound compares the recommendation with."""
+    if grounds.best.regret_covers == "schedules":
+        return f"the best possible schedule{grounds.scope}"
+    scope = grounds.scope.removesuffix(" blocklengths")
+    return f"the best single blocklength{scope}; this bound does not cover mixes"
 
 
 @dataclass(frozen=True, kw_only=True)
 class DeadlineGoal(Goal):
-    option = "deadline"
-    # Small probabilities take many frames, so a search asks for less.
-    tolerance, max_frames, sweep_precision = 0.1, 30_000_000, 0.2
-    history_tolerance = 0.15
-    is_an_age, value_field, value_name = False, "violation_probability", "violation"
+    """The least *violation probability*: the share of time in which the age exceeds `deadline`."""
 
-    deadline: float
+    option = "deadline"
+    # Small probabilities take many frames, so a search asks for less than of an average age.
+    tolerance = 0.1
+    max_frames = 30_000_000
+    history_tolerance = 0.15
+    sweep_precision = 0.2
+    is_an_age = False
+    value_field = "violation_probability"
+    value_name = "violation"
+
+    deadline: float  # in channel uses
 
     @property
     def objective(self) -> LeastViolation:
-        limits = self.max_period, self.codebook_size
-        return LeastViolation(self.metric, *limits, deadline=self.deadline)
+        return LeastViolation(
+            self.metric, self.max_period, self.codebook_size, deadline=self.deadline
+        )
 
     def share_late(self, value: Estimate) -> Estimate:
         return value.mapped(lambda share: min(share, 1))
@@ -62,20 +90,23 @@ class DeadlineGoal(Goal):
         return values
 
     def unmet(self, n: int, *, counted: bool) -> Unmet:
-        shortest = self.metric.duration(n) + self.delay
-        deadline, rarely = self.time_text(self.deadline), 2 * shortest - self.delay
-        finding = f"No block meets a deadline of {deadline}: the age is always above it."
+        # With no block lost, the age runs between these two.
+        age_at_delivery = self.metric.duration(n) + self.delay
+        peak_age = 2 * age_at_delivery - self.delay
+        deadline = self.time_text(self.deadline)
         if counted:
             finding = (
                 f"No block was seen to meet a deadline of {deadline}: none that is short enough "
                 "delivered."
             )
+        else:
+            finding = f"No block meets a deadline of {deadline}: the age is always above it."
         advice = (
             f"{finding} With the shortest block that delivered, the shortest deadline that could "
-            f"be met is just over {self.time_text(shortest)}, and one that is seldom missed needs "
-            f"at least {self.time_text(rarely)}."
+            f"be met is just over {self.time_text(age_at_delivery)}, and one that is seldom missed "
+            f"needs at least {self.time_text(peak_age)}."
         )
-        return Unmet(advice, shortest)
+        return Unmet(advice, age_at_delivery)
 
     @property
     def name(self) -> str:
@@ -83,9 +114,13 @@ class DeadlineGoal(Goal):
 
     @property
     def requirement_text(self) -> str:
-        share, deadline = 100 * (self.reliability or 0), self.time_with_unit(self.deadline)
-        own = f"an age within {deadline} for {share:.10g}% of the time" * bool(share)
-        return " and ".join(filter(None, [own, super().requirement_text]))
+        parts = []
+        if self.reliability:
+            deadline = self.time_with_unit(self.deadline)
+            parts.append(f"an age within {deadline} for {100 * self.reliability:.10g}% of the time")
+        if self.average_age is not None:
+            parts.append(super().requirement_text)
+        return " and ".join(parts)
 
     @property
     def marks(self) -> dict[str, float]:
@@ -105,93 +140,103 @@ class DeadlineGoal(Goal):
     def rough_text(self, value: float | None) -> str:
         return _in_percent(share_text(value, digits=2)) if value else "too little to measure"
 
-    def _is_negligible(self, own: object) -> bool:
-        value = self.estimate(own)
-        return (value.high or value.value) < self.objective.negligible
+    def _is_negligible(self, holder: object) -> bool:
+        """Return whether even the upper limit of a violation is too small to matter."""
+        violation = self.estimate(holder)
+        return (violation.high or violation.value) < self.objective.negligible
 
-    def claim(self, own: object, *, rough: bool = False) -> str:
-        value, start = self.estimate(own), f"its age exceeds {self.time_with_unit(self.deadline)}"
-        if value.high is not None and self._is_negligible(own):
-            most = share_text(value.high, up=True, digits=2)
-            return f"{start} for {_in_percent(f'at most {most}')} of the time, which is negligible"
-        if not value.value and value.high is None:
-            return f"{start} at no time, if an epsilon of 0 is exact"
+    def claim(self, holder: object, *, rough: bool = False) -> str:
+        violation = self.estimate(holder)
+        exceeds = f"its age exceeds {self.time_with_unit(self.deadline)}"
+        if violation.high is not None and self._is_negligible(holder):
+            return f"{exceeds} for {_at_most(violation.high)} of the time, which is negligible"
+        if not violation.value and violation.high is None:
+            return f"{exceeds} at no time, if an epsilon of 0 is exact"
         if rough:
-            return (
-                f"{start} for roughly {_in_percent(share_text(value.value, digits=1))} of the time"
-            )
-        share, limit = _in_percent(violation_text(value)).partition(" (")[::2]
-        return f"{start} for {share} of the time{f' ({limit}' * bool(limit)}"
+            share = _in_percent(share_text(violation.value, digits=1))
+            return f"{exceeds} for roughly {share} of the time"
+        # "Of the time" goes between the share and its limit.
+        share, bracket, limit = _in_percent(violation_text(violation)).partition(" (")
+        return f"{exceeds} for {share} of the time{bracket}{limit}"
 
-    def assurance(self, found: Grounds) -> str:
-        best, table = found.best, found.table
+    def assurance(self, grounds: Grounds) -> str:
+        best = grounds.best
+        table = grounds.table
         if best.violation_probability == LEAST_SHARE:
             return "That is too small to compare, so other schedules may be as good."
-        if found.rough:
+        if grounds.rough:
             return "It is the best found at error rates that were not all measured at this SNR."
         standing = "proved optimal" if best.proved else "the best found"
         if table.frames is None or table.errors is None:
             return f"It is {standing} for this table."
-        said = f"It is {standing} for the measured table"
-        if found.passed_over is not None or found.search is not None:
-            said = "It is the best found"
+        if grounds.passed_over is not None or grounds.search is not None:
+            return self._measured_assurance(grounds, "the best found")
+        return self._measured_assurance(grounds, f"{standing} for the measured table")
+
+    def _measured_assurance(self, grounds: Grounds, standing: str) -> str:
+        """Return the assurance for error rates from frames. `standing` holds at the estimates."""
+        regret_bound = grounds.best.regret_bound
         confidence = f"with {self.confidence_text} confidence"
-        if self._is_negligible(best):
+        if self._is_negligible(grounds.best):
             return (
                 f"That limit holds {confidence}. Others may be lower still, to no practical gain."
             )
-        if best.regret_bound is None or best.regret_bound > USELESS_BOUND:
-            few = table.epsilon[found.rows].min() < _RARE
-            cause = "errors are too rare" if few else "there are too few frames"
+        if regret_bound is None or regret_bound > USELESS_BOUND:
+            errors_are_rare = grounds.table.epsilon[grounds.rows].min() < _RARE_EPSILON
+            cause = "errors are too rare" if errors_are_rare else "there are too few frames"
             return (
                 f"It is the best at the measured error rates, but {cause} to show that no other "
                 "is far better."
             )
-        if best.regret_covers == "schedules":
-            rival = f"the best possible schedule{found.scope}"
-        else:
-            scope = found.scope.removesuffix(" blocklengths")
-            rival = f"the best single blocklength{scope}; this bound does not cover mixes"
-        if not best.regret_bound:
-            return f"{said} and, {confidence}, no worse than {rival}."
-        within = f"within {percent(best.regret_bound, up=True)} of {rival}"
-        if best.regret_bound > self.tolerance:
+        rival = _rival_text(grounds)
+        if not regret_bound:
+            return f"It is {standing} and, {confidence}, no worse than {rival}."
+        within = f"within {percent(regret_bound, up=True)} of {rival}"
+        if regret_bound > self.tolerance:
             return f"With {self.confidence_text} confidence it is {within}."
-        return f"{said} and, {confidence}, {within}."
+        return f"It is {standing} and, {confidence}, {within}."
+
+    def _lossless_peak(self, schedule: Schedule) -> float:
+        """Return the highest age of a repeated schedule if no block is lost, in channel uses."""
+        durations = self.metric.duration(np.array([block.n for block in schedule]))
+        is_sent = np.array([block.row is not None for block in schedule])
+        deliveries = np.cumsum(durations)[is_sent]
+        # The last delivery's successor is the first of the next period.
+        waits = np.diff(deliveries, append=deliveries[0] + durations.sum())
+        return float((durations[is_sent] + waits).max() + self.delay)
 
     def gap_warning(self, schedule: Schedule) -> str:
-        durations = self.metric.duration(np.array([each.n for each in schedule]))
-        sent = np.array([each.row is not None for each in schedule])
-        ends = np.cumsum(durations)[sent]
-        gaps = np.diff(ends, append=ends[0] + durations.sum())
-        if (peak := (durations[sent] + gaps).max() + self.delay) <= self.deadline:
+        peak = self._lossless_peak(schedule)
+        if peak <= self.deadline:
             return ""
         return (
             f"Even with no block lost, the age reaches {self.time_text(peak)} before a delivery, "
             "which is past the deadline."
         )
 
-    def warnings(self, found: Grounds) -> list[str]:
-        said, best, search = [], found.best, found.search
-        if gap := self.gap_warning(back_to_back(found.table.n, found.rows)):
-            said.append(gap)
-        if search and search.stopped == "resolution" and not self._is_negligible(best):
-            said.append(
+    def warnings(self, grounds: Grounds) -> list[str]:
+        warnings = []
+        gap_warning = self.gap_warning(back_to_back(grounds.table.n, grounds.rows))
+        if gap_warning:
+            warnings.append(gap_warning)
+        stopped_short = grounds.search is not None and grounds.search.stopped == "resolution"
+        if stopped_short and not self._is_negligible(grounds.best):
+            warnings.append(
                 "The search stopped short of its tolerance: the best blocks fail so seldom, or "
                 "differ so little, that its frames could not tell them apart. The limits on the "
                 "violation hold. A smaller --tolerance with a larger --max-frames goes further."
             )
-        return said
+        return warnings
 
     def columns(self, holders: Sequence[object]) -> dict[str, list[str]]:
-        shares = [self.value_text(self.estimate(each)) for each in holders]
+        shares = [self.value_text(self.estimate(holder)) for holder in holders]
         return super().columns(holders) | {"time past the deadline": shares}
 
     def worst_case(self, fixed: Fixed) -> str:
-        value, high = fixed.worst_violation_probability, fixed.worst_violation_probability_high
-        share = f"about {share_text(value, digits=2)}"
-        if high is not None:
-            share = f"at most {share_text(high, up=True, digits=2)}"
-        elif not value:
+        if fixed.worst_violation_probability_high is not None:
+            share = _at_most(fixed.worst_violation_probability_high)
+        elif fixed.worst_violation_probability:
+            share = f"about {_in_percent(share_text(fixed.worst_violation_probability, digits=2))}"
+        else:
             return "it never misses the deadline, if an epsilon of 0 is exact"
-        return f"it misses the deadline for {_in_percent(share)} of the time"
+        return f"it misses the deadline for {share} of the time"

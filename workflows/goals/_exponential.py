@@ -10,14 +10,18 @@ from workflows.results import Estimate, estimate_text, roughly
 
 # A mean that does not exist still has a finite estimate, but one that a few stretches carry. Its
 # relative standard error is then about 0.15 or more, however long the history.
-_MOST_ERROR = 0.05
+_MAX_SAMPLING_ERROR = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
 class ExponentialGoal(AverageGoal):
-    """Its age has no unit. The *equivalent age*, ln(age)/alpha, is the one that is a time."""
+    """The least average of e^(alpha·age), where `alpha` is per channel use.
 
-    option, time_field = "alpha", "equivalent_age"
+    That age has no unit. The *equivalent age*, ln(age)/alpha, is the one that is a time.
+    """
+
+    option = "alpha"
+    time_field = "equivalent_age"
 
     alpha: float
 
@@ -36,17 +40,19 @@ class ExponentialGoal(AverageGoal):
         return estimate_text(age, limits=limits)
 
     def _as_time(self, age: Estimate) -> Estimate:
-        return age.mapped(lambda each: self.equivalent_age(max(each, 1)))
+        """Return the equivalent age, in channel uses, of an exponential age."""
+        return age.mapped(lambda value: self.equivalent_age(max(value, 1)))
 
-    def claim(self, own: object, *, rough: bool = False) -> str:
-        age = roughly(self.value_of(own)) if rough else self.estimate(own)
+    def claim(self, holder: object, *, rough: bool = False) -> str:
+        age = roughly(self.value_of(holder)) if rough else self.estimate(holder)
         time = estimate_text(self._as_time(age), self.bit_rate)
-        time += " channel uses" * (not self.bit_rate)
-        stated = "about " * rough + self.age_text(age, limits=not rough)
-        return f"its exponential age is {stated}, like a constant age of {time}"
+        if not self.bit_rate:
+            time += " channel uses"
+        value = f"about {self.age_text(age, limits=False)}" if rough else self.age_text(age)
+        return f"its exponential age is {value}, like a constant age of {time}"
 
     def unsupported(self, error: float) -> str:
-        if error <= _MOST_ERROR:
+        if error <= _MAX_SAMPLING_ERROR:
             return ""
         return (
             f"This history cannot support an exponential age with alpha={self.alpha:g}: its few "
@@ -56,6 +62,6 @@ class ExponentialGoal(AverageGoal):
 
     def columns(self, holders: Sequence[object]) -> dict[str, list[str]]:
         times = [
-            estimate_text(self._as_time(self.estimate(each)), self.bit_rate) for each in holders
+            estimate_text(self._as_time(self.estimate(holder)), self.bit_rate) for holder in holders
         ]
         return super().columns(holders) | {"equivalent age": times}

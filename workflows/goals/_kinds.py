@@ -15,6 +15,7 @@ GOALS: dict[str, type[Goal]] = {"deadline": DeadlineGoal, "alpha": ExponentialGo
 
 
 def kind_of(values: Mapping[str, Any]) -> type[Goal]:
+    """Return the kind of goal that some options select, given their values by name."""
     given = [option for option in GOALS if values.get(option) is not None]
     if len(given) > 1:
         raise ValueError(f"--{given[0]} and --{given[1]} each set the goal. Give just one.")
@@ -22,6 +23,8 @@ def kind_of(values: Mapping[str, Any]) -> type[Goal]:
 
 
 def goal_of(stated: Timed) -> Goal:
+    """Return the goal that a result or a sweep states."""
     fields = dict(stated)
     kind = kind_of(fields)
-    return kind(**{f.name: fields[f.name] for f in dataclasses.fields(kind) if f.name in fields})
+    names = [field.name for field in dataclasses.fields(kind)]
+    return kind(**{name: fields[name] for name in names if name in fields})

@@ -12,6 +12,7 @@ _QUANTILE_DIGITS = 11
 
 
 def _seconds(goal: Goal, uses: float | None) -> float | None:
+    """Return a time in seconds, if it is finite and the goal has a rate."""
     if uses is None or not goal.bit_rate:
         return None
     return uses / goal.bit_rate
@@ -35,6 +36,7 @@ def achieved(goal: Goal, figures: Figures | None) -> Achieved:
 
 
 def _by_level(ages: Mapping[float, float | None]) -> Quantiles:
+    """Return quantiles as a result holds them: rounded, under their shares of time as text."""
     return {
         str(level): None if age is None else finite(float(f"{age:.{_QUANTILE_DIGITS}g}"))
         for level, age in ages.items()
@@ -47,10 +49,12 @@ def ages_of(goal: Goal, assessment: Assessment) -> ScheduleAges:
         return ScheduleAges(age=None)
     by_level = assessment.quantiles.items()
     quantiles = _by_level({level: age.value for level, age in by_level})
-    lows = highs = in_seconds = None
+    lows = None
+    highs = None
     if all(age.low is not None for _, age in by_level):
         lows = _by_level({level: age.low for level, age in by_level})
         highs = _by_level({level: age.high for level, age in by_level})
+    in_seconds = None
     if goal.bit_rate:
         in_seconds = {level: _seconds(goal, age) for level, age in quantiles.items()}
     equivalent_age = finite(goal.equivalent_age(assessment.age.value))

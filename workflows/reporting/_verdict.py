@@ -8,13 +8,17 @@ from workflows.results import Estimate, Requirement, Verdict, at_most_text, shar
 
 # If a verdict would take more than so many times the frames, we do not advise trying.
 _MAX_FRAMES_FACTOR = 1e4
+# We advise so many times the frames that would just decide a verdict.
+_FRAMES_MARGIN = 2
+# An age that was reached is told a little above its limit, so that asking for it gives "met".
+_AGE_MARGIN = 1.005
 _WAY_OUT_OF_DOUBT = (
     "So the limits may not hold. Use shorter blocks, or check with 'ldpc-aoi verify'."
 )
 
 
 def _verdict_of(assessment: Assessment | None) -> Verdict:
-    """With no schedule at all, no requirement is met."""
+    """Return an assessment's verdict. With no schedule at all, no requirement is met."""
     if assessment is None or assessment.verdict is None:
         return "not met"
     return assessment.verdict
@@ -46,6 +50,7 @@ def _frames_factor(figure: Estimate, bound: float | None) -> float:
 
 
 def _what_would_decide(goal: Goal, assessment: Assessment) -> str:
+    """Return what the user can do about a verdict that is undecided."""
     if assessment.doubt:
         return f"{assessment.doubt} {_WAY_OUT_OF_DOUBT}"
     most_late = goal.most_late if goal.reliability is not None else None
@@ -55,7 +60,7 @@ def _what_would_decide(goal: Goal, assessment: Assessment) -> str:
     )
     if not factor < _MAX_FRAMES_FACTOR:
         return "It is too close to call, or too rare to measure: ease the requirement a little."
-    times = float(f"{2 * factor:.1g}")
+    times = float(f"{_FRAMES_MARGIN * factor:.1g}")
     return (
         f"Roughly {times:,.0f} times the frames might decide it: raise --max-frames or --frames, "
         "or lower --tolerance."
@@ -71,8 +76,7 @@ def _shortfall(goal: Goal, assessment: Assessment) -> str:
         parts.append(f"a reliability of {100 * reliability:.12g}%")
     age = assessment.age.highest
     if goal.average_age is not None and goal.average_age < age < math.inf:
-        # A little more than the limit, so that asking for this figure gives "met".
-        parts.append(f"an average age of {at_most_text(1.005 * age, goal.bit_rate)}")
+        parts.append(f"an average age of {at_most_text(_AGE_MARGIN * age, goal.bit_rate)}")
     return " and ".join(parts)
 
 

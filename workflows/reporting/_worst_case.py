@@ -14,8 +14,8 @@ from workflows.results import Fixed, FixedOnChannel, GrantResult, Result, optima
 class FixedFigures(NamedTuple):
     """What the choice achieves on one channel of a sweep."""
 
-    number: int  # of its result
-    result: Result | GrantResult  # that channel's own
+    number: int  # the index of the channel's result in its document
+    result: Result | GrantResult  # the decision for that channel alone
     figures: Figures | None  # None if they are not known there
     epsilon: list[float]  # for each of the choice's blocks
 

@@ -1,4 +1,14 @@
-"""The results of every command. They are its JSON, its Python value and its JSON Schema."""
+"""The results of every command. They are its JSON, its Python value and its JSON Schema.
+
+These conventions hold throughout:
+
+- Times and ages are in channel uses, and for grants in OFDM symbols, unless a field's name ends in
+  `_seconds` or `_s`. The exponential age has no unit.
+- Probabilities, shares and relative differences are fractions, so 0.01 is 1%.
+- `x_low` and `x_high` are the confidence limits of `x`.
+- JSON has no infinity, so null stands for infinite as well as for "does not apply".
+- The goal's *value* is the age, or under a deadline the violation probability.
+"""
 
 import dataclasses
 from importlib import metadata
@@ -15,6 +25,8 @@ from phy.nr import Allocation
 
 
 class Part(BaseModel):
+    """The base of every part of a result. It is immutable, and holds no infinity or NaN."""
+
     model_config = ConfigDict(
         frozen=True,
         defer_build=True,
@@ -24,11 +36,29 @@ class Part(BaseModel):
 
 
 class Entry(Part):
-    """A blocklength and its block error rate. The joint limits hold for all entries at once.
+    """A blocklength and its block error rate (BLER).
 
-    `origin` is "interpolated", "worse" or "held" if epsilon was not measured at this SNR. On a
-    channel with memory, epsilon is the mean over time, and so no longer gives the age. `age` and
-    the fields after it are then those of sending every update with this entry.
+    Attributes
+    ----------
+    n
+        The blocklength, in channel uses.
+    epsilon
+        The BLER. On a channel with memory it is the mean over time, which does not give the age.
+    frames, errors
+        The blocks that were decoded, and how many of them failed.
+    epsilon_low, epsilon_high
+        The confidence limits of the BLER.
+    joint_low, joint_high
+        Limits of the BLER that hold for all entries at once.
+    modulation, coded_bits
+        On a radio link, the modulation, and the bits that the n symbols carry.
+    origin
+        "interpolated", "worse" or "held" if the BLER was not measured at this SNR.
+    age, violation_probability
+        On a channel with memory, the age in channel uses and the share of time past the deadline,
+        if every update is sent with this entry. `_low` and `_high` are their limits.
+    epsilon_independent
+        On a channel with memory, the BLER if every block faded anew.
     """
 
     n: int
@@ -52,7 +82,19 @@ class Entry(Part):
 
 
 class Simulation(Part):
-    """What made a table. `frames` is the sum over its entries; each stopped at `error_target`."""
+    """How a table's error rates were simulated.
+
+    Attributes
+    ----------
+    engine, decoder
+        The implementation that decoded the frames, and the decoder's settings.
+    seed
+        The seed of all random draws.
+    frames
+        The frames of all entries together.
+    error_target
+        The number of errors at which each entry stopped, if one was set.
+    """
 
     engine: Engine
     seed: int
@@ -62,7 +104,29 @@ class Simulation(Part):
 
 
 class Fades(Part):
-    """How a radio link's gain varies, and the receiver that meets it."""
+    """How a radio link's gain varies, and the receiver that meets it.
+
+    Attributes
+    ----------
+    fading
+        The fading model, such as "rayleigh", "rician" or "tdl-c". "none" is AWGN.
+    rice_k
+        The Rician K-factor, as a ratio of powers and not in dB.
+    coherence
+        The symbols, or for a grant the resource elements, that share one fade.
+    doppler_hz
+        The maximum Doppler shift, in Hz, if the fading has memory.
+    trace
+        The log of SNRs that stands in for a fading model.
+    delay_spread_s
+        The RMS delay spread of a TDL channel, in seconds.
+    antennas
+        The number of receive antennas.
+    estimator
+        How the receiver learns the channel: "ideal", "ls" or "lmmse".
+    full_power_prbs
+        The most PRBs on which the device reaches the stated SNR.
+    """
 
     fading: str | None = None
     rice_k: float | None = None
@@ -76,7 +140,19 @@ class Fades(Part):
 
 
 class OnChannel(Fades):
-    """A channel: p, or Es/N0 and the fading. `eb_n0_db` is there if it was asked for."""
+    """A channel: a binary one, or a radio link with its fading.
+
+    Attributes
+    ----------
+    p
+        The crossover probability of a binary symmetric channel.
+    es_n0_db
+        The mean SNR per symbol, in dB.
+    eb_n0_db
+        The SNR per payload bit, in dB, if the channel was asked for in those terms.
+    erasure_probability
+        That of a binary erasure channel.
+    """
 
     p: float | None
     es_n0_db: float | None = None
@@ -85,7 +161,23 @@ class OnChannel(Fades):
 
 
 class Shape(Part):
-    """An MCS on so many PRBs and symbols. `tbs` is its transport block's bits."""
+    """An allocation: an MCS on some physical resource blocks (PRBs) and OFDM symbols.
+
+    Attributes
+    ----------
+    mcs_table, mcs
+        The MCS table of TS 38.214, from 1 to 3, and the index into it.
+    prbs, symbols
+        The width in PRBs, and the length in OFDM symbols.
+    dmrs_symbols
+        How many of those symbols carry pilots.
+    tbs
+        The transport block size, in bits.
+    scs_khz
+        The subcarrier spacing, in kHz.
+    mapping
+        The PUSCH mapping type, "a" or "b".
+    """
 
     mcs_table: int
     mcs: int
@@ -98,11 +190,32 @@ class Shape(Part):
 
     @classmethod
     def of(cls, allocation: Allocation, spacing: int) -> "Shape":
+        """Return the shape of an allocation at a subcarrier spacing in kHz."""
         return cls(**dataclasses.asdict(allocation), tbs=allocation.tbs, scs_khz=spacing)
 
 
 class Measurement(OnChannel):
-    """A condition and its table. `searched` counts the candidates if a search chose the frames."""
+    """A condition, and its table of block error rates.
+
+    Attributes
+    ----------
+    name
+        The condition's name in a study, or that of its table. It may be empty.
+    k
+        The payload, in bits, if it is known.
+    alpha
+        The exponential age's rate of growth per channel use, if that is the goal.
+    confidence
+        The probability with which the limits hold.
+    simulation
+        How the table was simulated. It is null for a table that the user gave.
+    searched
+        The number of candidates, if a search chose which of them got frames.
+    table
+        An entry for each block.
+    allocation
+        The 5G allocation that was measured, if it was one.
+    """
 
     name: str
     k: int | None
@@ -115,6 +228,18 @@ class Measurement(OnChannel):
 
 
 class Constant(Part):
+    """The schedule that sends every update with the same block.
+
+    Attributes
+    ----------
+    n, modulation
+        The blocklength in channel uses, and on a radio link its modulation.
+    age
+        Its age in channel uses, or its exponential age. Null is infinite.
+    violation_probability
+        Under a deadline, the share of time in which the age exceeds it.
+    """
+
     n: int
     age: float | None
     modulation: str | None = None
@@ -126,7 +251,23 @@ class Constant(Part):
 
 
 class CodeParameters(Part):
-    """What an encoder needs for one blocklength (3GPP TS 38.212, redundancy version 0)."""
+    """What an encoder needs for one blocklength (3GPP TS 38.212, redundancy version 0).
+
+    Attributes
+    ----------
+    k, n
+        The payload in bits, and the blocklength in channel uses.
+    rate
+        The payload bits per coded bit.
+    base_graph, lifting_size
+        The LDPC base graph, 1 or 2, and its lifting size Z.
+    filler_bits
+        The known bits that pad the payload to the code's size, and are not sent.
+    repeated_bits
+        The coded bits that are sent again, because the block is longer than the codeword.
+    modulation, coded_bits
+        The modulation, if any, and the bits that a block carries.
+    """
 
     k: int
     n: int
@@ -140,7 +281,19 @@ class CodeParameters(Part):
 
 
 class Limit(Part):
-    """The limits asked for. `cost` is age / unlimited_age - 1."""
+    """The limits that the user set on a schedule, and what they cost.
+
+    Attributes
+    ----------
+    max_period
+        The most blocks in one period of the schedule.
+    codebook_size
+        The most distinct blocklengths in the schedule.
+    unlimited_age
+        The least age with no such limit, in channel uses.
+    cost
+        age / unlimited_age - 1.
+    """
 
     max_period: int | None
     codebook_size: int | None
@@ -152,9 +305,22 @@ Quantiles = dict[str, float | None]  # by share of the time
 
 
 class Ages(Part):
-    """A schedule's age beyond its mean, in channel uses. Null is infinite, or does not apply.
+    """A schedule's age beyond its mean. Null is infinite, or does not apply.
 
-    With counts, `_low` and `_high` limit the true values. `equivalent_age` is ln(age)/alpha.
+    Ages are in channel uses, or for grants in OFDM symbols. Fields that end in `_seconds` repeat
+    them in seconds, if a rate is known. If errors were counted, those that end in `_low` and
+    `_high` are confidence limits of the true values.
+
+    Attributes
+    ----------
+    equivalent_age
+        For the exponential age, ln(age)/alpha: the constant age that would cost the same.
+    peak_age
+        The mean age just before a delivery.
+    age_quantiles
+        By share of the time, such as "0.99", the age that is not exceeded for that share.
+    violation_probability
+        Under a deadline, the share of time in which the age exceeds it.
     """
 
     age_low: float | None = None
@@ -175,7 +341,15 @@ class Ages(Part):
 
 
 class Exceedance(Part):
-    """The share of time in which a schedule's age is above each `age`."""
+    """How often a schedule's age exceeds each of some ages. All lists are equally long.
+
+    Attributes
+    ----------
+    age
+        The ages, in channel uses, or for grants in OFDM symbols.
+    share, share_low, share_high
+        The share of time above each age, and its confidence limits.
+    """
 
     age: list[float]
     share: list[float]
@@ -184,21 +358,49 @@ class Exceedance(Part):
 
 
 class ScheduleAges(Ages):
-    """Those with the age itself. No document holds this, but its fields go into several."""
+    """A schedule's age, with all that `Ages` has.
+
+    No document holds this, but its fields go into several.
+    """
 
     age: float | None
     age_seconds: float | None = None
 
 
 class Recommendation(Ages):
-    """The schedule to repeat, and in `modulations` how each of its blocks is sent.
+    """The schedule to repeat, and what it achieves.
 
-    `gap` is age / lower_bound - 1. `gain` is 1 - the goal's value / the best constant's, where the
-    value is the age, or under a deadline the violation probability. `proved` says that no schedule
-    within the limits has a lower value. All three are at the estimated error rates.
+    The goal's value is the age, or under a deadline the violation probability. `gap`, `gain` and
+    `proved` are at the estimated error rates. On a channel with memory nothing is proved, so the
+    bounds and the certificate are null.
 
-    `regret_bound` limits the value's excess over the true optimum of what `regret_covers` names.
-    On a channel with memory nothing is proved, so the bounds and the certificate are null.
+    Attributes
+    ----------
+    schedule, modulations
+        The blocklengths of one period, in channel uses, and on a radio link each block's
+        modulation.
+    age, age_seconds
+        The average age in channel uses and in seconds, or the exponential age, which has no unit.
+    lower_bound
+        No schedule has a lower age at these error rates.
+    gap
+        age / lower_bound - 1.
+    regret_bound
+        A confidence limit on the value / the true optimum - 1.
+    regret_covers
+        What that optimum is taken over.
+    best_constant
+        The best schedule of a single block.
+    gain
+        1 - the value / that of `best_constant`.
+    limit
+        The limits on the schedule, if the user set any.
+    codes
+        The encoder's parameters for each block, if the code is known.
+    certificate
+        The proof of `lower_bound`, which can be checked on its own.
+    proved
+        Whether no schedule within the limits has a lower value.
     """
 
     schedule: list[int]
@@ -218,7 +420,7 @@ class Recommendation(Ages):
 
 
 def optimal_age(best: Any) -> float:
-    """The least age of any schedule, whatever limits the recommended one was under."""
+    """Return the least age of any schedule, whatever limits the recommended one was under."""
     limit = getattr(best, "limit", None)  # Grants have none.
     return float(limit.unlimited_age if limit else best.age)
 
@@ -229,7 +431,21 @@ Stop = Literal["tolerance", "max_frames", "no_finite_age", "resolution"]  # why 
 class Search(Part):
     """A search over blocklengths, and why it stopped.
 
-    `pilot_frames` are in no table. `frames_needed` is about how many more the tolerance would take.
+    Attributes
+    ----------
+    n_min, n_max
+        The range of blocklengths, in channel uses.
+    tolerance
+        The regret bound at which the search was to stop.
+    max_frames
+        The most frames that it was to use.
+    stopped
+        "tolerance" if it reached that, "max_frames" if the frames ran out, "no_finite_age" if
+        nothing delivered, and "resolution" if more frames could not tell the best blocks apart.
+    pilot_frames
+        The frames of the first, rough pass. They are in no table.
+    frames_needed
+        About how many more frames the tolerance would take.
     """
 
     n_min: int
@@ -242,9 +458,20 @@ class Search(Part):
 
 
 class Evaluation(Ages):
-    """A user's schedule.
+    """What the user's own schedule achieves.
 
-    `excess` is its value under the goal / the best one - 1; null is infinite or unknown.
+    Attributes
+    ----------
+    schedule, modulations
+        The blocklengths of one period, in channel uses, and on a radio link each block's
+        modulation.
+    age, age_seconds
+        Its age in channel uses and in seconds, or its exponential age. Null is infinite.
+    excess
+        Its age, or under a deadline its violation probability, / the best one - 1. Null is infinite
+        or unknown.
+    exceedance
+        How often its age exceeds each of some ages.
     """
 
     schedule: list[int]
@@ -256,9 +483,18 @@ class Evaluation(Ages):
 
 
 class NormalApproximation(Part):
-    """The textbook formula's pick among the blocklengths on offer, and the real code's age there.
+    """The textbook formula's pick among the blocklengths on offer, beside the real code there.
 
-    `cost` is that age over the recommended one, less 1; under a deadline, of the violation.
+    Attributes
+    ----------
+    n
+        The blocklength that the formula picks, in channel uses.
+    predicted_age, predicted_violation_probability
+        The age in channel uses, and the share of time past the deadline, that the formula promises.
+    age, violation_probability
+        What the real code gives at that blocklength.
+    cost
+        That age, or under a deadline that violation probability, / the recommended one - 1.
     """
 
     n: int
@@ -270,7 +506,19 @@ class NormalApproximation(Part):
 
 
 class CurvePoints(Part):
-    """A block's error rate on AWGN, at rising Es/N0."""
+    """A block's error rate on AWGN, against the SNR. All lists are equally long.
+
+    Attributes
+    ----------
+    n, modulation
+        The blocklength in symbols, and its modulation.
+    es_n0_db
+        The SNRs, rising, in dB.
+    epsilon
+        The block error rate at each.
+    frames, errors
+        The blocks that were decoded at each, and how many of them failed, if known.
+    """
 
     n: int
     modulation: str | None
@@ -281,9 +529,18 @@ class CurvePoints(Part):
 
 
 class IndependentFades(Part):
-    """The best schedule if every block faded anew: what that promises, and what it gives here.
+    """The schedule that would be best if every block faded anew, on a channel with memory.
 
-    `cost` is its value under the goal over the recommended schedule's, less 1.
+    Attributes
+    ----------
+    schedule, modulations
+        The blocklengths of one period, in channel uses, and each block's modulation.
+    promised_age, promised_violation_probability
+        Its age in channel uses, and its share of time past the deadline, if every block faded anew.
+    age, violation_probability
+        What it gives on this channel.
+    cost
+        That age, or under a deadline that violation probability, / the recommended one - 1.
     """
 
     schedule: list[int]
@@ -298,7 +555,17 @@ class IndependentFades(Part):
 
 
 class Stretch(Part):
-    """A short part of the history, and each schedule's mean age over a period, in channel uses."""
+    """A short part of the channel's history, for a figure.
+
+    Attributes
+    ----------
+    time, es_n0_db
+        The times, in channel uses, and the SNR at each, in dB.
+    age
+        The recommended schedule's mean age over a period at each time, in channel uses.
+    constant_age
+        The same for the schedule of a single block that it is compared with.
+    """
 
     time: list[float]
     es_n0_db: list[float]
@@ -309,8 +576,20 @@ class Stretch(Part):
 class Memory(Part):
     """What the ages on a channel with memory rest on.
 
-    They are stated from `history_seconds` of the channel, with a relative standard error of
-    `sampling_error` in the goal's value. Limits cover that and the curves' own.
+    Their limits cover both the sampling error and that of the error curves.
+
+    Attributes
+    ----------
+    history_seconds
+        The length of the channel's history from which the ages are stated.
+    sampling_error
+        The relative standard error of the age, or under a deadline of the violation probability.
+    independent_fades
+        What ignoring the memory would choose, and cost.
+    exceedance
+        How often the recommended schedule's age exceeds each of some ages.
+    stretch
+        A short part of the history, with the age along it.
     """
 
     history_seconds: float
@@ -321,7 +600,23 @@ class Memory(Part):
 
 
 class Timed(Part):
-    """The options that are times, in channel uses, and the channel uses a second."""
+    """The options about time. Times are in channel uses, or for grants in OFDM symbols.
+
+    Attributes
+    ----------
+    overhead
+        What a block lasts beyond its n channel uses: preamble, pilots and guard.
+    delay
+        The time from a block's end to its delivery.
+    deadline
+        The age that is to be exceeded as seldom as possible.
+    bit_rate
+        The channel uses a second. On a radio link these are symbols, and not bits.
+    reliability
+        The required share of time in which the age is within the deadline.
+    average_age
+        The highest average age that the requirement allows.
+    """
 
     overhead: float = 0.0
     delay: float = 0.0
@@ -332,7 +627,7 @@ class Timed(Part):
 
 
 class StatedGoal(Timed):
-    """Those with `alpha`: all that a result holds of its goal."""
+    """All that a result holds of its goal: the options about time, and `alpha`."""
 
     alpha: float | None = None
 
@@ -341,21 +636,48 @@ Verdict = Literal["met", "not met", "undecided"]
 
 
 class Requirement(Part):
-    """Whether the recommendation, or a schedule that was given, meets the requirement."""
+    """Whether the recommendation, or a schedule that was given, meets the requirement.
+
+    Attributes
+    ----------
+    verdict
+        "met" or "not met" if the confidence limits show that, and otherwise "undecided".
+    """
 
     verdict: Verdict
 
     @property
     def is_fulfilled(self) -> bool:
+        """Whether the user got all that was asked for."""
         return self.verdict == "met"
 
 
 class Result(Timed, Measurement):
-    """The decision for one condition. With no finite age, `recommendation` is null.
+    """The decision for one condition.
 
-    So it is if no block meets the deadline. `shortest_deadline` then says what one must exceed.
-
-    `exceedance` is the recommendation's, if blocks fail independently. Otherwise `memory` has it.
+    Attributes
+    ----------
+    recommendation
+        What to send. It is null if no age is finite, or if no block meets the deadline.
+    advice, warnings
+        The answer and its caveats, in words for people.
+    requirement
+        The verdict, if a reliability or an average age was required.
+    evaluation
+        What the user's schedule achieves, if one was given.
+    search
+        The search, if one chose the blocklengths.
+    shortest_deadline
+        If no block meets the deadline, what one must exceed, in channel uses.
+    pairwise_check
+        The paper's quick test, which compares the blocklengths pair by pair.
+    normal_approximation
+        What the textbook formula would pick.
+    memory, curves
+        On a channel with memory, what the ages rest on, and each block's error curve on AWGN.
+    exceedance
+        How often the recommended schedule's age exceeds each of some ages, if blocks fail
+        independently. Otherwise `memory` has it.
     """
 
     pairwise_check: PairwiseCheck = Field(repr=False)
@@ -373,12 +695,14 @@ class Result(Timed, Measurement):
 
 
 def column(result: Measurement, name: str) -> Floats:
+    """Return one field of a table's entries, with shape (entries,). Null becomes NaN."""
     return np.array([getattr(entry, name) for entry in result.table], dtype=float)
 
 
 def scheduled_rows(result: Result) -> list[int]:
-    """The row of `table` for each block of the recommended schedule."""
-    if (best := result.recommendation) is None:
+    """Return the row of `table` for each block of the recommended schedule."""
+    best = result.recommendation
+    if best is None:
         return []
     rows = {(entry.n, entry.modulation or ""): row for row, entry in enumerate(result.table)}
     labels = best.modulations or [""] * len(best.schedule)
@@ -386,7 +710,21 @@ def scheduled_rows(result: Result) -> list[int]:
 
 
 class LookupEntry(Part):
-    """`result` is an index into `results`."""
+    """What to send on one channel of a sweep.
+
+    Attributes
+    ----------
+    p, es_n0_db
+        The channel: its crossover probability, or its SNR in dB.
+    result
+        The index of its condition in `results`.
+    schedule, modulations
+        The recommended blocklengths, in channel uses, and their modulations. Null if nothing works.
+    age
+        Their age in channel uses, or their exponential age.
+    violation_probability
+        Under a deadline, the share of time in which the age exceeds it.
+    """
 
     p: float | None
     result: int
@@ -402,9 +740,22 @@ class LookupEntry(Part):
 
 
 class FixedOnChannel(Part):
-    """How a fixed choice does on one channel. `epsilon` is for each of its blocks.
+    """How a choice that cannot adapt does on one channel of a sweep.
 
-    `loss` is its age over that of the schedule recommended there, less 1.
+    Attributes
+    ----------
+    result
+        The index of the channel's condition in `results`.
+    p, es_n0_db
+        The channel: its crossover probability, or its SNR in dB.
+    epsilon
+        The block error rate of each of the choice's blocks.
+    age
+        Its age in channel uses, or for grants in OFDM symbols.
+    loss
+        That age / the least age on this channel - 1.
+    violation_probability
+        Under a deadline, the share of time in which the age exceeds it.
     """
 
     result: int
@@ -421,10 +772,24 @@ class FixedOnChannel(Part):
 
 
 class Fixed(Part):
-    """A choice for a device that cannot adapt, with the least worst-case loss, as estimated.
+    """One choice for all channels of a sweep, for a device that cannot adapt.
 
-    Under a deadline it has the least worst-case violation probability instead. Where no errors
-    were seen, that is its upper limit. `worst_p` or `worst_es_n0_db` names the hardest channel.
+    It has the least worst-case loss, as estimated. Under a deadline it has the least worst-case
+    violation probability instead.
+
+    Attributes
+    ----------
+    worst_loss
+        The largest `loss` among `channels`.
+    worst_p, worst_es_n0_db
+        The channel that suits it least: its crossover probability, or its SNR in dB.
+    worst_violation_probability
+        The largest share of time past the deadline. Where no errors were seen, it is the upper
+        limit.
+    worst_violation_probability_high
+        The largest upper limit of that share.
+    channels
+        How it does on each channel.
     """
 
     worst_loss: float
@@ -436,21 +801,44 @@ class Fixed(Part):
 
 
 class FixedBlocklength(Fixed):
-    """The best single block."""
+    """The best single block for all channels of a sweep.
+
+    Attributes
+    ----------
+    n, modulation
+        The blocklength in channel uses, and on a radio link its modulation.
+    """
 
     n: int
     modulation: str | None = None
 
 
 class FixedSchedule(Fixed):
-    """The best schedule found, which may be that single block."""
+    """The best schedule found for all channels of a sweep. It may be a single block.
+
+    Attributes
+    ----------
+    schedule, modulations
+        The blocklengths of one period, in channel uses, and on a radio link each block's
+        modulation.
+    """
 
     schedule: list[int]
     modulations: list[str] | None
 
 
 class Sweep(Timed, Fades):
-    """Conditions that differ only in p, or in Es/N0: what to send at each, or at all of them."""
+    """Conditions that differ only in p, or in Es/N0: what to send at each, or at all of them.
+
+    Attributes
+    ----------
+    k, alpha
+        The payload in bits, and the exponential age's rate of growth per channel use.
+    lookup
+        What to send on each channel, by rising p or Es/N0.
+    fixed_blocklength, fixed_schedule
+        The best block and schedule for a device that cannot adapt. Null if none works everywhere.
+    """
 
     k: int | None
     alpha: float | None
@@ -460,42 +848,84 @@ class Sweep(Timed, Fades):
 
 
 def _versions() -> dict[str, str]:
-    found = {}
+    """Return the versions of the installed packages on which a result depends."""
+    versions = {}
     for name in ("ldpc-aoi", "sionna-no-rt", "tensorflow", "numba", "numpy", "scipy"):
         try:
-            found[name] = metadata.version(name)
+            versions[name] = metadata.version(name)
         except metadata.PackageNotFoundError:
             continue
-    return found
+    return versions
 
 
 class Document(Part):
+    """What every job's result has.
+
+    Attributes
+    ----------
+    schema_version
+        The version of this format. Within one, fields are only added.
+    frames_simulated
+        The frames that this run decoded, without those that the cache had.
+    versions
+        The versions of the packages that made the result.
+    """
+
     schema_version: Literal[1] = 1
     frames_simulated: int = 0
     versions: dict[str, str] = Field(default_factory=_versions)
 
 
 class Tables(Document):
-    """What `bler` returns."""
+    """What `bler` returns: a table of block error rates for each condition."""
 
     results: list[Measurement]
 
 
 class Decisions(Document):
-    """What `design`, `optimize`, `evaluate` and `run` return."""
+    """What `design`, `optimize` and `evaluate` return, and `run` for a study of blocklengths.
+
+    Attributes
+    ----------
+    results
+        The decision for each condition.
+    sweeps
+        A look-up table for each group of conditions that differ only in p, or in Es/N0.
+    """
 
     results: list[Result]
     sweeps: list[Sweep]
 
 
 class Comparison(OnChannel):
-    """The same frames through `engine`, and `reference`. The fields call them fast and sionna.
+    """One block's frames, decoded by an engine and by a reference.
 
-    For the fixed-point decoder the reference is "numpy", its plain version.
-    `differing_frames` lists the first 1000.
+    Fields that end in `_fast` are the engine's, and those that end in `_sionna` the reference's.
 
-    An `allocation` goes through Sionna's whole PUSCH chain, "sionna-pusch", which draws frames of
-    its own. Only the totals can then be compared, by Fisher's exact test in `lean_p_value`.
+    Attributes
+    ----------
+    k, n
+        The payload in bits, and the blocklength in channel uses.
+    modulation, coded_bits
+        The modulation, if any, and the bits that a block carries.
+    decoder, engine, seed
+        The decoder's settings, the engine under test, and the seed of the frames.
+    reference
+        "sionna"; "numpy", the plain version, for the fixed-point decoder; or for an allocation
+        "sionna-pusch", Sionna's whole PUSCH chain. That draws frames of its own, so only the totals
+        can be compared.
+    frames, errors_fast, errors_sionna
+        The frames that each decoded, and how many failed in each.
+    only_fast, only_sionna
+        How many frames failed in that one alone.
+    differing_share
+        The share of the error frames on which the two differ.
+    lean_p_value
+        The p-value of neither failing more often. For an allocation it is from Fisher's exact test.
+    differing_frames
+        The indices of the first 1000 frames on which the two differ.
+    allocation
+        The 5G allocation, if the block is one.
     """
 
     k: int
@@ -518,14 +948,37 @@ class Comparison(OnChannel):
 
 
 class AgeCheck(OnChannel):
-    """A schedule's blocks, decoded along a history, beside the age that is stated for that history.
+    """A schedule's blocks, decoded along a history, beside the age that is stated for it.
 
-    `difference` is stated_age / decoded_age - 1. Its limits are for the randomness of the noise.
-    With `allocations` it is of grants, and times are in OFDM symbols. With a `deadline`, the
-    violations are the shares of time past it. The stated one's limits are the curves' alone.
+    Times are in channel uses, or with `allocations` in OFDM symbols.
 
-    Beyond the model's range, figures are `stated_by` decoding runs of lost blocks on other fades.
-    They are then for the long run, and the limits allow for that.
+    Attributes
+    ----------
+    k, schedule, modulations
+        The payload in bits, and the blocklengths and modulations of one period.
+    allocations
+        The grants' allocations, if the check is of grants.
+    decoder, engine, seed
+        The decoder's settings, the engine that ran it, and the seed of the draws.
+    frames, errors
+        The blocks that were decoded, and how many of them were lost.
+    history_seconds
+        The length of the history.
+    doppler_times_duration
+        The Doppler shift times a block's duration. The model needs it to be small.
+    stated_age, decoded_age
+        The average age that is stated, and the one that decoding gave.
+    difference
+        stated_age / decoded_age - 1. Its limits are for the randomness of the noise.
+    bit_rate, deadline
+        The channel uses or OFDM symbols a second, and the deadline, if there is one.
+    stated_violation, decoded_violation
+        The shares of time past the deadline. The stated one's limits are the curves' alone.
+    stated_by
+        "model", or beyond the model's range "decoding": runs of lost blocks were decoded on other
+        fades. The stated figures are then for the long run, and the limits allow for that.
+    warnings
+        The caveats, in words for people.
     """
 
     k: int
@@ -557,7 +1010,15 @@ class AgeCheck(OnChannel):
 
 
 class Verification(Document):
-    """What `verify` returns: `results`, or on a channel with memory `ages`."""
+    """What `verify` returns.
+
+    Attributes
+    ----------
+    results
+        The comparisons of two engines, if blocks fail independently.
+    ages
+        The checks of stated ages, on a channel with memory.
+    """
 
     results: list[Comparison]
     ages: list[AgeCheck] = Field(default_factory=list)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 
 def finite(value: Any) -> float | None:
-    """As a result holds it: JSON has no infinity."""
+    """Return a number as a result holds it. JSON has no infinity or NaN, so those become None."""
     return float(value) if value is not None and math.isfinite(value) else None
 
 
@@ -25,14 +25,19 @@ class Estimate(NamedTuple):
     def stored(
         cls, value: float | None, low: float | None = None, high: float | None = None
     ) -> "Estimate":
-        """From a result, where None stands for infinity too."""
-        high = math.inf if high is None and low is not None else high
+        """Return the estimate of values from a result, where None stands for infinity too."""
+        if high is None and low is not None:
+            high = math.inf
         return cls(math.inf if value is None else value, low, high)
 
     @classmethod
     def of(cls, holder: object, name: str) -> "Estimate":
-        """From the fields `name`, `name_low` and `name_high`."""
-        return cls.stored(*(getattr(holder, name + side, None) for side in ("", "_low", "_high")))
+        """Return the estimate in the fields `name`, `name_low` and `name_high` of `holder`."""
+        return cls.stored(
+            getattr(holder, name, None),
+            getattr(holder, f"{name}_low", None),
+            getattr(holder, f"{name}_high", None),
+        )
 
     @property
     def lowest(self) -> float:
@@ -45,7 +50,9 @@ class Estimate(NamedTuple):
         return self.value if self.high is None else self.high
 
     def mapped(self, rising: Callable[[float], float]) -> "Estimate":
-        """Of a rising function of this figure."""
+        """Return the estimate of a rising function of this figure."""
         return Estimate(
-            rising(self.value), *(None if end is None else rising(end) for end in self[1:])
+            rising(self.value),
+            None if self.low is None else rising(self.low),
+            None if self.high is None else rising(self.high),
         )

@@ -22,11 +22,32 @@ from workflows.results._documents import (
 
 
 class AllocationEntry(Part):
-    """An MCS on so many PRBs and symbols, and its block error rate.
+    """An allocation, which is an MCS on some PRBs and OFDM symbols, and its block error rate.
 
-    `tbs` is the transport block's bits, `k` those with the CRC, and `n` the resource elements with
-    data. On a channel with memory, epsilon is the mean over time, and only the allocations that are
-    recommended have limits.
+    Attributes
+    ----------
+    mcs_table, mcs
+        The MCS table of TS 38.214, from 1 to 3, and the index into it.
+    prbs, symbols
+        The width in physical resource blocks, and the length in OFDM symbols.
+    dmrs_symbols
+        How many of those symbols carry pilots.
+    mapping
+        The PUSCH mapping type, "a" or "b".
+    modulation, target_rate
+        The MCS's modulation and code rate.
+    tbs, k
+        The transport block's bits, without and with the CRC.
+    n, coded_bits
+        The resource elements that carry data, and the bits that they carry.
+    base_graph
+        The LDPC base graph, 1 or 2.
+    epsilon
+        The block error rate. On a channel with memory it is the mean over time.
+    epsilon_low, epsilon_high
+        Its confidence limits. On a channel with memory only recommended allocations have them.
+    frames, errors
+        The blocks that were decoded, and how many of them failed.
     """
 
     mcs_table: int
@@ -50,14 +71,25 @@ class AllocationEntry(Part):
 
     @property
     def allocation(self) -> Allocation:
+        """The allocation alone, as `phy.nr` takes it."""
         return Allocation(
             self.mcs_table, self.mcs, self.prbs, self.symbols, self.dmrs_symbols, self.mapping
         )
 
 
 class ConfiguredGrant(AllocationEntry):
-    """It is first sent `slot_offset` slots after the TDD pattern starts, from `start_symbol` of
-    that slot.
+    """A configured grant: an allocation, and when and where it is sent.
+
+    Attributes
+    ----------
+    slot_offset
+        The slots from the start of the TDD pattern to the first occasion.
+    start_symbol
+        The first OFDM symbol of that occasion in its slot, from 0.
+    period_symbols, period_seconds
+        The time from one occasion to the next.
+    first_prb
+        Its lowest PRB in the bandwidth part, from 0.
     """
 
     start_symbol: int
@@ -68,6 +100,7 @@ class ConfiguredGrant(AllocationEntry):
 
     @property
     def grant(self) -> Grant:
+        """The grant alone, as `phy.nr` takes it."""
         start = SLOT * self.slot_offset + self.start_symbol
         return Grant(self.allocation, start, self.period_symbols, self.first_prb)
 
@@ -76,7 +109,17 @@ Covered = Literal["single grants", "sets within a slot", "sets tried"]
 
 
 class Achieved(Part):
-    """What other grants, or the same ones in another case, achieve."""
+    """What other grants achieve, or the same ones in another case. Null is infinite.
+
+    Fields that end in `_low` and `_high` are confidence limits.
+
+    Attributes
+    ----------
+    age, age_seconds
+        The average age in OFDM symbols and in seconds, or the exponential age, which has no unit.
+    violation_probability
+        Under a deadline, the share of time in which the age exceeds it.
+    """
 
     age: float | None
     age_low: float | None = None
@@ -88,25 +131,48 @@ class Achieved(Part):
 
 
 class RealReceiver(Achieved):
-    """What grants for the ideal receiver achieve with `lmmse`. `epsilon` is for each of them."""
+    """What grants that were chosen for the ideal receiver achieve with the `lmmse` estimator.
+
+    Attributes
+    ----------
+    epsilon
+        The block error rate of each grant.
+    verdict
+        Whether they meet the requirement with that receiver, if there is a requirement.
+    """
 
     epsilon: list[float]
     verdict: Verdict | None = None
 
 
 class PlainGrant(Achieved):
-    """The best grant found for a device with no optional capability."""
+    """The best grant found for a device with no optional capability, and what it achieves."""
 
     grants: list[ConfiguredGrant]
 
 
 class GrantRecommendation(Ages):
-    """The grants to configure. `airtime` is the share of the symbols in which they send.
+    """The grants to configure, and what they achieve.
 
-    `regret_bound` limits the excess of the goal's value over the true optimum of every single
-    grant, and of the sets that `regret_covers` names. On a channel with memory both are null.
-
-    `capabilities` are the optional ones that the device needs, by their names in TS 38.306.
+    Attributes
+    ----------
+    grants
+        The grants, which together serve one device.
+    age, age_seconds
+        The average age in OFDM symbols and in seconds, or the exponential age, which has no unit.
+    airtime
+        The share of the OFDM symbols in which they send.
+    regret_bound
+        A confidence limit on the age, or under a deadline the violation probability, / the true
+        optimum - 1. It is null on a channel with memory.
+    regret_covers
+        The sets of grants that this optimum is taken over, besides every single grant.
+    with_lmmse
+        What the grants achieve with a real receiver, if they were chosen for the ideal one.
+    capabilities
+        The optional capabilities that the device needs, by their names in TS 38.306.
+    without_capabilities
+        The best grant found that needs none of them.
     """
 
     grants: list[ConfiguredGrant]
@@ -121,7 +187,19 @@ class GrantRecommendation(Ages):
 
 
 class AtPeriod(Part):
-    """The best single grant found at one standard period, from fewer frames."""
+    """The best single grant found at one standard period, from fewer frames.
+
+    Attributes
+    ----------
+    allowed
+        Whether the recommendation was allowed to have this period.
+    airtime
+        The share of the OFDM symbols in which the grant sends.
+    age
+        Its average age in OFDM symbols, or its exponential age.
+    violation_probability
+        Under a deadline, the share of time in which the age exceeds it.
+    """
 
     grant: ConfiguredGrant
     allowed: bool
@@ -141,14 +219,30 @@ class Placement(Part):
 
 
 class Alternative(Placement):
-    """A dearer grant that meets the requirement too, and of which more devices fit."""
+    """A dearer grant that meets the requirement too, and of which more devices fit.
+
+    Attributes
+    ----------
+    cost
+        The PRBs that one device takes, on average over time.
+    devices
+        How many such devices fit the cell.
+    """
 
     cost: float
     devices: int
 
 
 class Tried(Part):
-    """A single grant's cost, and the goal's value that it reached on the frames that chose."""
+    """A single grant that was tried for a requirement, on the frames that chose.
+
+    Attributes
+    ----------
+    cost
+        The PRBs that it takes, on average over time.
+    value, value_high
+        Its age in OFDM symbols, or under a deadline its violation probability, and the upper limit.
+    """
 
     cost: float
     value: float
@@ -158,7 +252,12 @@ class Tried(Part):
 class Remedy(Part):
     """One option's new value, with which a requirement that is not met was shown to be met.
 
-    An SNR is in dB, a bandwidth in Hz and a deadline in symbols.
+    Attributes
+    ----------
+    option
+        The option to change. All others stay as they are.
+    value
+        An SNR in dB, a number of antennas or PRBs, a bandwidth in Hz, or a deadline in symbols.
     """
 
     option: Literal["snr", "antennas", "prbs", "bandwidth", "deadline"]
@@ -166,9 +265,26 @@ class Remedy(Part):
 
 
 class GrantRequirement(Requirement):
-    """`cost` is PRBs × symbols sent, over the time in symbols. `devices` is how many fit the cell.
+    """Whether the grants meet the requirement, what they cost, and how many devices fit.
 
-    `placements` is null unless `devices_asked` were asked for, and fit.
+    Attributes
+    ----------
+    cost
+        The PRBs that one device takes on average: PRBs × symbols sent, over the time in symbols.
+    devices
+        How many such devices fit the cell.
+    lowest_snr_db
+        The lowest Es/N0, in dB, at which the requirement was shown to be met, if that was asked.
+    devices_asked
+        The number of devices that were to fit, if the user gave one.
+    placements
+        Each of those devices' grants. It is null unless they all fit.
+    densest
+        A dearer grant of which more devices fit, if one was found.
+    tried
+        The single grants that were tried.
+    remedies
+        If the requirement is not met, changes of one option that meet it.
     """
 
     cost: float | None = None
@@ -187,11 +303,25 @@ class GrantRequirement(Requirement):
 
     @property
     def is_fulfilled(self) -> bool:
+        """Whether the requirement is met, and all the devices that were asked for fit."""
         return super().is_fulfilled and not self.lacks_room
 
 
 class GrantSearch(Part):
-    """`allocations` were left to compare, and the result's `table` has those that were measured."""
+    """The search over allocations, and why it stopped.
+
+    Attributes
+    ----------
+    allocations
+        How many were left to compare. The result's `table` has those that were measured.
+    tolerance
+        The regret bound at which the search was to stop.
+    max_frames
+        The most frames that it was to use.
+    stopped
+        "tolerance" if it reached that, "max_frames" if the frames ran out, "no_finite_age" if
+        nothing delivered, and "resolution" if more frames could not tell the best grants apart.
+    """
 
     allocations: int
     tolerance: float
@@ -200,12 +330,48 @@ class GrantSearch(Part):
 
 
 class GrantResult(Timed, OnChannel):
-    """The decision for one condition. If no grant has a finite age, `recommendation` is null.
+    """The grants for one condition. Times are in OFDM symbols.
 
-    `device` is the configuration that the export adds to, if one was given.
-
-    If every single grant lets the age pass the deadline even with no block lost,
-    `shortest_deadline` is the least that one keeps.
+    Attributes
+    ----------
+    recommendation
+        What to configure. It is null if no grant has a finite age.
+    advice, warnings
+        The answer and its caveats, in words for people.
+    requirement
+        The verdict and the cost, if a reliability or an average age was required.
+    shortest_deadline
+        The least deadline that a single grant keeps, if every one lets the age pass the given
+        deadline even with no block lost.
+    name
+        The condition's name in a study. It may be empty.
+    payload
+        The bits that a transport block must hold.
+    prbs, max_grants
+        The most PRBs that a grant may have, and the most grants at once.
+    alpha
+        The exponential age's rate of growth per OFDM symbol, if that is the goal.
+    confidence
+        The probability with which the limits hold.
+    scs_khz, bandwidth_hz
+        The subcarrier spacing in kHz, and the carrier's bandwidth in Hz if it was given.
+    bwp, bwp_assumed
+        The PRBs of the bandwidth part, and whether that is a guess, as none was given.
+    first_prb
+        The PRB of the bandwidth part at which the grants start, from 0.
+    tdd, special
+        The TDD pattern, such as "DDDSU", and the downlink, guard and uplink symbols of its special
+        slot. With no pattern, every symbol may be uplink.
+    per_slot, release
+        The most blocks that the device sends in a slot, and its 3GPP release.
+    device
+        The configuration that the export adds to, if one was given.
+    by_period
+        The best single grant at each standard period.
+    exceedance
+        How often the recommended grants' age exceeds each of some ages.
+    simulation, search, table
+        How the error rates were simulated, the search, and the allocations that it measured.
     """
 
     payload: int
@@ -237,11 +403,24 @@ class GrantResult(Timed, OnChannel):
 
     @property
     def pattern(self) -> Tdd:
+        """The TDD pattern, as `phy.nr` takes it."""
         return Tdd(self.tdd, self.special) if self.tdd and self.special else ALL_UPLINK
 
 
 class GrantLookup(Part):
-    """`result` is an index into `results`."""
+    """What to configure at one SNR of a sweep.
+
+    Attributes
+    ----------
+    es_n0_db
+        The SNR per resource element, in dB.
+    result
+        The index of its condition in `results`.
+    grants
+        The recommended grants. Null if none works.
+    age, age_seconds
+        The average age in OFDM symbols and in seconds, or the exponential age, which has no unit.
+    """
 
     es_n0_db: float
     result: int
@@ -251,13 +430,23 @@ class GrantLookup(Part):
 
 
 class FixedGrants(Fixed):
-    """The best found for a device that does not know its SNR."""
+    """The best grants found for all SNRs of a sweep, for a device that does not know its SNR."""
 
     grants: list[ConfiguredGrant]
 
 
 class GrantSweep(Fades):
-    """Conditions that differ only in Es/N0, in rising order of it."""
+    """Conditions that differ only in Es/N0: what to configure at each, or at all of them.
+
+    Attributes
+    ----------
+    alpha
+        The exponential age's rate of growth per OFDM symbol, if that is the goal.
+    lookup
+        What to configure at each SNR, by rising SNR.
+    fixed_grants
+        The best grants found for a device that does not know its SNR.
+    """
 
     alpha: float | None
     lookup: list[GrantLookup]
@@ -265,7 +454,15 @@ class GrantSweep(Fades):
 
 
 class Grants(Document):
-    """What `grant` returns."""
+    """What `grant` returns, and `run` for a study of grants.
+
+    Attributes
+    ----------
+    results
+        The grants for each condition.
+    sweeps
+        A look-up table for each group of conditions that differ only in Es/N0.
+    """
 
     results: list[GrantResult]
     sweeps: list[GrantSweep]

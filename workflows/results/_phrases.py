@@ -1,4 +1,4 @@
-"""Numbers, schedules and conditions as every output writes them."""
+"""Schedules, grants and conditions as every output writes them."""
 
 import itertools
 from collections.abc import Sequence
@@ -10,48 +10,57 @@ from workflows.results._grants import AllocationEntry, ConfiguredGrant
 
 
 def schedule_text(schedule: Sequence[int], modulations: Sequence[str] | None = None) -> str:
-    """Without modulations, in the form that --schedule reads.
+    """Return a schedule with its repeats counted. Without modulations, --schedule can read it.
 
     >>> schedule_text([59, 59, 59, 280]), schedule_text([88], ["16qam"])
     ('59x3, 280', '88 (16QAM)')
     """
     blocks = zip(schedule, modulations or [""] * len(schedule), strict=True)
-    runs = ((n, label, len(list(run))) for (n, label), run in itertools.groupby(blocks))
-    return ", ".join(
-        f"{n}{f'x{times}' * (times > 1)}{f' ({label.upper()})' * bool(label)}"
-        for n, label, times in runs
-    )
+    runs = []
+    for (n, modulation), run in itertools.groupby(blocks):
+        repeats = len(list(run))
+        text = f"{n}x{repeats}" if repeats > 1 else f"{n}"
+        if modulation:
+            text += f" ({modulation.upper()})"
+        runs.append(text)
+    return ", ".join(runs)
 
 
 def block_text(n: int, modulation: str | None) -> str:
+    """Return one block, as in "n=88 (16QAM)"."""
     return f"n={schedule_text([n], [modulation or ''])}"
 
 
 def title(result: Measurement | NamedTable) -> str:
+    """Return as much as is known of a condition's name, payload and channel."""
     payload = f"k={result.k}" if result.k else ""
-    known = ", ".join(filter(None, [payload, ChannelFacts.of(result).text]))
-    return ": ".join(part for part in (result.name, known) if part)
+    condition = ", ".join(filter(None, [payload, ChannelFacts.of(result).text]))
+    return ": ".join(filter(None, [result.name, condition]))
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """Return a count with its noun, as in "1 PRB" or "11 PRBs"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def allocation_text(entry: AllocationEntry | Shape) -> str:
-    pilots = f" ({entry.dmrs_symbols} of them DMRS)" * (entry.dmrs_symbols > 1)
-    return (
-        f"{counted(entry.symbols, 'symbol')}{pilots} on {counted(entry.prbs, 'PRB')} with MCS "
-        f"{entry.mcs} of table {entry.mcs_table}"
-    )
+    """Return an allocation, as in "7 symbols on 4 PRBs with MCS 6 of table 1"."""
+    length = counted(entry.symbols, "symbol")
+    if entry.dmrs_symbols > 1:
+        length += f" ({entry.dmrs_symbols} of them DMRS)"
+    width = counted(entry.prbs, "PRB")
+    return f"{length} on {width} with MCS {entry.mcs} of table {entry.mcs_table}"
 
 
 def period_text(grant: ConfiguredGrant) -> str:
+    """Return a grant's period, as in "every 14 symbols (0.5 ms)"."""
     return f"every {grant.period_symbols:,} symbols ({1000 * grant.period_seconds:.4g} ms)"
 
 
 def grants_text(grants: Sequence[ConfiguredGrant]) -> str:
+    """Return one grant in full, or the lengths and periods of several."""
     if len(grants) == 1:
         return f"one grant of {allocation_text(grants[0])}, {period_text(grants[0])}"
-    lengths = "+".join(str(each.symbols) for each in grants)
+    lengths = "+".join(str(grant.symbols) for grant in grants)
     periods = " or ".join(dict.fromkeys(map(period_text, grants)))
     return f"{len(grants)} grants of {lengths} symbols, {periods}"
