@@ -562,9 +562,9 @@ class Stretch(Part):
     time, es_n0_db
         The times, in channel uses, and the SNR at each, in dB.
     age
-        The recommended schedule's mean age over a period at each time, in channel uses.
+        The recommended schedule's age at each time, averaged over a period, in channel uses.
     constant_age
-        The same for the schedule of a single block that it is compared with.
+        The same for the best schedule of a single block.
     """
 
     time: list[float]

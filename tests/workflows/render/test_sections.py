@@ -44,7 +44,7 @@ def test_a_name_that_looks_like_a_table_stays_a_paragraph():
 
 def report_of(done):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_report, "MAX_ILLUSTRATED", 0)
+        patch.setattr(_report, "report_figures", lambda *_: [])
         return words(_report.report_files(done)["report.html"].decode())
 
 
