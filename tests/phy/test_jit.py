@@ -1,7 +1,8 @@
-"""No state of Numba's cache may stop a run, or change an answer."""
+"""Neither Numba's cache nor a change to its private parts may stop a run, or change an answer."""
 
 import errno
 import runpy
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -64,3 +65,23 @@ def test_a_cache_folder_that_cannot_be_used(source, tmp_path):
     folder.rmdir()
     folder.touch()  # As a file it stops root, too.
     assert function(1) == 2
+
+
+@pytest.mark.parametrize(
+    ("holder", "name"),
+    [
+        (caching, "FunctionCache"),
+        (caching, "IndexDataCacheFile"),
+        (caching.IndexDataCacheFile, "_dump"),
+        (caching.IndexDataCacheFile, "_load_data"),
+        (caching.IndexDataCacheFile, "_data_path"),
+        (caching.Cache, "__init__"),
+    ],
+)
+def test_without_a_private_part_of_the_cache_nothing_is_stored(
+    source, tmp_path, monkeypatch, holder, name
+):
+    monkeypatch.delitem(sys.modules, "phy._kernel_cache", raising=False)
+    monkeypatch.delattr(holder, name)
+    assert fresh(source)(1) == 2
+    assert not list(tmp_path.rglob("*.nb[ci]"))
