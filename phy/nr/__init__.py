@@ -4,13 +4,7 @@ from phy._code import possible_lengths
 from phy._transport import MCS_TABLES
 from phy.nr._allocation import MOST_PRBS, SHORTEST_WITH_DMRS, Allocation, dmrs_positions
 from phy.nr._bandwidth import carrier_prbs
-from phy.nr._configuration import (
-    BARE_DEVICE,
-    USUAL_DEVICE,
-    Device,
-    sionna_keywords,
-    uplink_configuration,
-)
+from phy.nr._configuration import BARE_DEVICE, USUAL_DEVICE, Device, uplink_configuration
 from phy.nr._grant import (
     CAPABILITIES,
     GRANT_MCS,
@@ -25,5 +19,6 @@ from phy.nr._grant import (
 )
 from phy.nr._ocudu import OCUDU_HEADING, ocudu_fragment
 from phy.nr._packing import Packing, cost_of
+from phy.nr._sionna_keywords import sionna_keywords
 from phy.nr._tdd import ALL_UPLINK, SLOT, Tdd, nearest_pattern, patterns_of
 from phy.nr._threshold import needed_snr

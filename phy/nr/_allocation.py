@@ -9,26 +9,43 @@ from phy._link import Link
 from phy.channels import SUBCARRIERS, Grid, Modulation, Radio
 
 MOST_PRBS = 275  # of a bandwidth part: TS 38.331, maxNrofPhysicalResourceBlocks
-_MOST_COUNTED = 156  # resource elements of one PRB
+# A block's size counts at most so many resource elements of a PRB (TS 38.214, clause 6.1.4.2).
+_MAX_ELEMENTS_PER_PRB = 156
 # By mapping type: the fewest symbols that hold so many single-symbol DMRS (TS 38.211, table
 # 6.4.1.1.3-3), and leave a symbol for data.
 SHORTEST_WITH_DMRS = {"a": {1: 4, 2: 8, 3: 10, 4: 12}, "b": {1: 2, 2: 5, 3: 8, 4: 10}}
-_MODULATIONS = {each.bits: each for each in Modulation}
+_MODULATION_BY_BITS = {modulation.bits: modulation for modulation in Modulation}
+
+
+def _type_a_positions(symbols: int, dmrs_symbols: int) -> list[int]:
+    if symbols < 10:
+        last = 7
+    elif symbols < 13:
+        last = 9
+    else:
+        last = 11
+    by_count = {1: [2], 2: [2, last], 3: [2, (last + 3) // 2, last], 4: [2, 5, 8, 11]}
+    return by_count[dmrs_symbols]
+
+
+def _type_b_positions(symbols: int, dmrs_symbols: int) -> list[int]:
+    last = 4 if symbols < 8 else min(symbols // 2 * 2 - 2, 10)
+    by_count = {1: [0], 2: [0, last], 3: [0, last // 2, last], 4: [0, 3, 6, 9]}
+    return by_count[dmrs_symbols]
 
 
 def dmrs_positions(symbols: int, dmrs_symbols: int, mapping: str = "b") -> list[int]:
-    """Counted from the allocation's first symbol, by the same table.
+    """Return the symbols that hold the DMRS, counted from the allocation's first.
 
-    Type A starts with the slot, and its dmrs-TypeA-Position is taken to be 2.
+    They follow TS 38.211, table 6.4.1.1.3-3. Mapping type A starts with the slot, and its
+    dmrs-TypeA-Position is taken to be 2.
 
     >>> dmrs_positions(14, 3), dmrs_positions(14, 3, "a")
     ([0, 5, 10], [2, 7, 11])
     """
     if mapping == "a":
-        last = 7 if symbols < 10 else 9 if symbols < 13 else 11
-        return {1: [2], 2: [2, last], 3: [2, (last + 3) // 2, last], 4: [2, 5, 8, 11]}[dmrs_symbols]
-    last = 4 if symbols < 8 else min(symbols // 2 * 2 - 2, 10)
-    return {1: [0], 2: [0, last], 3: [0, last // 2, last], 4: [0, 3, 6, 9]}[dmrs_symbols]
+        return _type_a_positions(symbols, dmrs_symbols)
+    return _type_b_positions(symbols, dmrs_symbols)
 
 
 @dataclass(frozen=True)
@@ -55,16 +72,18 @@ class Allocation:
 
     @property
     def modulation(self) -> Modulation:
-        return _MODULATIONS[self._mcs.bits_per_symbol]
+        return _MODULATION_BY_BITS[self._mcs.bits_per_symbol]
 
     @property
     def target_rate(self) -> float:
+        """The code rate that the MCS table lists. The actual one is k / coded_bits."""
         return self._mcs.rate
 
     @property
     def n(self) -> int:
         """The resource elements that carry data: TS 38.214, clause 6.1.4.2."""
-        return min(_MOST_COUNTED, SUBCARRIERS * (self.symbols - self.dmrs_symbols)) * self.prbs
+        per_prb = SUBCARRIERS * (self.symbols - self.dmrs_symbols)
+        return min(_MAX_ELEMENTS_PER_PRB, per_prb) * self.prbs
 
     @property
     def coded_bits(self) -> int:
@@ -77,31 +96,34 @@ class Allocation:
 
     @property
     def k(self) -> int:
+        """The bits that are encoded: the transport block and its CRC."""
         return self.tbs + _transport.crc_bits(self.tbs)
 
     @functools.cached_property
     def base_graph(self) -> int:
+        """The LDPC base graph that a modem chooses, 1 or 2."""
         return _transport.base_graph(self.tbs, self._mcs.rate)
 
     @property
     def code_blocks(self) -> int:
+        """The number of code blocks into which the transport block is split."""
         return _transport.code_blocks(self.tbs, self.base_graph)
 
     def grid(self, spacing: int) -> Grid:
-        """At this subcarrier spacing, in kHz."""
-        return Grid(
-            self.prbs,
-            self.symbols,
-            tuple(dmrs_positions(self.symbols, self.dmrs_symbols, self.mapping)),
-            spacing,
-        )
+        """Return the allocation's resource grid at this subcarrier spacing, in kHz."""
+        dmrs = dmrs_positions(self.symbols, self.dmrs_symbols, self.mapping)
+        return Grid(self.prbs, self.symbols, tuple(dmrs), spacing)
 
     def link(self, channel: Radio, decoder: Decoder, spacing: int = 30) -> Link:
-        """Of an allocation with one code block. The MCS sets the channel's modulation."""
-        own, grid = (
-            replace(channel.on_prbs(self.prbs), modulation=self.modulation),
-            self.grid(spacing),
-        )
+        """Return the link that simulates this allocation, which must have one code block.
+
+        The MCS sets the channel's modulation, and the width may lower its SNR. `spacing` is in kHz.
+        """
         return Link(
-            self.k, self.n, decoder=decoder, channel=own, base_graph=self.base_graph, grid=grid
+            self.k,
+            self.n,
+            decoder=decoder,
+            channel=replace(channel.on_prbs(self.prbs), modulation=self.modulation),
+            base_graph=self.base_graph,
+            grid=self.grid(spacing),
         )

@@ -1,4 +1,4 @@
-"""Grants as a network is told them, and as Sionna is."""
+"""Grants as RRC tells them to a device (3GPP TS 38.331), in the JSON Encoding Rules (JER)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,183 +9,251 @@ from phy.nr._tdd import SLOT
 
 Json = dict[str, Any]
 
-_TABLE_NAMES = {2: "qam256", 3: "qam64LowSE"}  # Table 1 is said by omission,
-_DMRS_POSITIONS = {1: "pos0", 2: "pos1", 4: "pos3"}  # and so are three DMRS symbols.
-_HARQ_PROCESSES, _MOST_ROWS = 16, 16  # of a device; and of its list of time allocations
-_GRANTS_PROCESSES = 4  # that its grants share. No timer is set, so one each is enough.
-_TIMES, _SEVERAL = "pusch-TimeDomainAllocationList", "configuredGrantConfigToAddModList-r16"
-# Default table A (TS 38.214, tables 6.1.2.1.1-2 and -4): type, slots after j, start and length.
-_DEFAULT_TIMES = (
-    *(("a", 0, 0, length) for length in (14, 12, 10)),
-    *(("b", 0, 2, 10), ("b", 0, 4, 10), ("b", 0, 4, 8), ("b", 0, 4, 6)),
-    *(("a", later, 0, length) for later in (1, 2) for length in (14, 12, 10)),
-    *(("b", 0, 8, 6), ("a", 3, 0, 14), ("a", 3, 0, 10)),
+_TIME_ALLOCATIONS = "pusch-TimeDomainAllocationList"
+_GRANT_LIST = "configuredGrantConfigToAddModList-r16"
+_INDEX_IN_BWP = "configuredGrantConfigIndex-r16"
+_INDEX_IN_MAC = "configuredGrantConfigIndexMAC-r16"
+_FIRST_PROCESS = "harq-ProcID-Offset2-r16"
+
+# The values of mcs-Table. Table 1 is chosen by leaving the field out.
+_MCS_TABLE_NAMES = {2: "qam256", 3: "qam64LowSE"}
+# The values of dmrs-AdditionalPosition, by DMRS symbols. Three are chosen by leaving it out.
+_ADDITIONAL_POSITIONS = {1: "pos0", 2: "pos1", 4: "pos3"}
+
+_HARQ_PROCESSES = 16  # of a device
+# The HARQ processes that a device's new grants share. No timer is set, so one each is enough.
+_PROCESSES_FOR_GRANTS = 4
+_MAX_TIME_ALLOCATIONS = 16  # rows of a device's list
+_MAX_GRANTS_IN_MAC = 32  # over all bandwidth parts
+
+# Default table A (TS 38.214, table 6.1.2.1.1-2): mapping type, K2 less j, start and length.
+_DEFAULT_TABLE_A = (
+    ("a", 0, 0, 14),
+    ("a", 0, 0, 12),
+    ("a", 0, 0, 10),
+    ("b", 0, 2, 10),
+    ("b", 0, 4, 10),
+    ("b", 0, 4, 8),
+    ("b", 0, 4, 6),
+    ("a", 1, 0, 14),
+    ("a", 1, 0, 12),
+    ("a", 1, 0, 10),
+    ("a", 2, 0, 14),
+    ("a", 2, 0, 12),
+    ("a", 2, 0, 10),
+    ("b", 0, 8, 6),
+    ("a", 3, 0, 14),
+    ("a", 3, 0, 10),
 )
-_J = {15: 1, 30: 1, 60: 2, 120: 3}
+# That table's j in slots, by subcarrier spacing in kHz (TS 38.214, table 6.1.2.1.1-4).
+_J_BY_SPACING = {15: 1, 30: 1, 60: 2, 120: 3}
+
 # Port 0, with both CDM groups free of data (TS 38.212, table 7.3.1.1.2-8).
 _PORT_WITHOUT_DATA = 2
-_RIV_BITS, _RIV_HEX_DIGITS = 18, 6
-
-
-def _start_and_length(start: int, length: int, size: int) -> int:
-    """One number for both: the SLIV of TS 38.214, clause 6.1.2.1, or the RIV of 6.1.2.2.2."""
-    if length - 1 <= size // 2:
-        return size * (length - 1) + start
-    return size * (size - length + 1) + size - 1 - start
-
-
-def _time(mapping: str, start: int, length: int) -> Json:
-    sliv = _start_and_length(start, length, SLOT)
-    return {"mappingType": f"type{mapping.upper()}", "startSymbolAndLength": sliv}
+_RIV_BITS = 18  # the length of the bit string frequencyDomainAllocation
+_RIV_HEX_DIGITS = 6  # JER pads it to whole bytes.
 
 
 @dataclass(frozen=True)
 class Device:
-    """What a device has already, which an export keeps."""
+    """The uplink configuration that a device has already, which an export keeps."""
 
     pusch: Json  # its PUSCH-Config
-    grants: Sequence[Json] = ()
-    spare_processes: int = _GRANTS_PROCESSES  # for the new grants together
+    grants: Sequence[Json] = ()  # each a ConfiguredGrantConfig
+    spare_processes: int = _PROCESSES_FOR_GRANTS  # HARQ processes for the new grants together
 
     @classmethod
     def of(cls, dedicated: Json) -> "Device":
-        """From its BWP-UplinkDedicated. Anything else raises a lookup or type error."""
+        """Read a device's BWP-UplinkDedicated. Any other value raises a lookup or type error."""
         if "setup" in dedicated.get("configuredGrantConfig", {}):
             raise ValueError(
                 "the device has a grant in Release 15's form, which allows no second one. Take "
                 "configuredGrantConfig out of the file, to replace it"
             )
-        return cls(dict(dedicated["pusch-Config"]["setup"]), list(dedicated.get(_SEVERAL, ())))
+        return cls(dict(dedicated["pusch-Config"]["setup"]), list(dedicated.get(_GRANT_LIST, ())))
 
     @property
-    def times(self) -> list[Json]:
-        return list(self.pusch.get(_TIMES, {}).get("setup", ()))
+    def time_allocations(self) -> list[Json]:
+        """A copy of the rows of the device's pusch-TimeDomainAllocationList."""
+        return list(self.pusch.get(_TIME_ALLOCATIONS, {}).get("setup", ()))
 
-    def _free(self, name: str, count: int) -> list[int]:
-        return sorted(set(range(count)) - {each.get(name) for each in self.grants})
+    def _unused_values(self, field: str, count: int) -> list[int]:
+        """Return the numbers below `count` that none of the device's grants has in this field."""
+        used = {grant.get(field) for grant in self.grants}
+        return sorted(set(range(count)) - used)
 
     @property
     def free_indices(self) -> list[tuple[int, int]]:
-        """For further grants: in the bandwidth part, and in the MAC entity."""
-        own = self._free("configuredGrantConfigIndex-r16", MOST_GRANTS)
-        return list(zip(own, self._free("configuredGrantConfigIndexMAC-r16", 32), strict=False))
+        """For each further grant, its index in the bandwidth part and that in the MAC entity."""
+        in_bwp = self._unused_values(_INDEX_IN_BWP, MOST_GRANTS)
+        in_mac = self._unused_values(_INDEX_IN_MAC, _MAX_GRANTS_IN_MAC)
+        return list(zip(in_bwp, in_mac, strict=False))
 
     @property
     def first_free_process(self) -> int:
-        ends = (
-            each.get("harq-ProcID-Offset2-r16", 0) + each["nrofHARQ-Processes"]
-            for each in self.grants
-        )
+        """The first HARQ process after all that the device's grants use."""
+        ends = (grant.get(_FIRST_PROCESS, 0) + grant["nrofHARQ-Processes"] for grant in self.grants)
         return int(max(ends, default=0))
 
     @property
+    def free_processes(self) -> int:
+        """The HARQ processes that further grants can have, with one left for other traffic."""
+        return _HARQ_PROCESSES - 1 - self.first_free_process
+
+    @property
     def room(self) -> int:
-        """How many more grants it can be given, with a HARQ process left for other traffic."""
-        processes = _HARQ_PROCESSES - 1 - self.first_free_process
-        return min(_MOST_ROWS - len(self.times), len(self.free_indices), processes)
+        """The number of further grants that the device can be given."""
+        free_rows = _MAX_TIME_ALLOCATIONS - len(self.time_allocations)
+        return min(free_rows, len(self.free_indices), self.free_processes)
 
 
-_PLAIN = {"resourceAllocation": "resourceAllocationType1"}
-USUAL_DEVICE = Device(_PLAIN)  # It goes by default table A.
-# It has no time allocations to keep, and gives its grants all its HARQ processes.
-BARE_DEVICE = Device(_PLAIN | {_TIMES: {"setup": []}}, spare_processes=_HARQ_PROCESSES)
+_PLAIN_PUSCH = {"resourceAllocation": "resourceAllocationType1"}
+# This device has no list of time allocations, so it goes by default table A.
+USUAL_DEVICE = Device(_PLAIN_PUSCH)
+# This one has no time allocations to keep, and gives its grants all its HARQ processes.
+BARE_DEVICE = Device(
+    _PLAIN_PUSCH | {_TIME_ALLOCATIONS: {"setup": []}}, spare_processes=_HARQ_PROCESSES
+)
 
 
-def _times(grants: Sequence[Grant], device: Device, spacing: int) -> tuple[list[Json], list[int]]:
-    """The device's list with the grants' rows, and each grant's index in it.
+def _indicator_value(start: int, length: int, size: int) -> int:
+    """Return the one number that stands for a run of symbols or PRBs, among `size` of them.
+
+    That is the SLIV of TS 38.214, clause 6.1.2.1, or the RIV of clause 6.1.2.2.2.
+    """
+    if length - 1 <= size // 2:
+        return size * (length - 1) + start
+    return size * (size - length + 1) + size - 1 - start
+
+
+def _time_allocation(mapping: str, start: int, length: int) -> Json:
+    """Return the row of a pusch-TimeDomainAllocationList for these symbols of a slot."""
+    sliv = _indicator_value(start, length, SLOT)
+    return {"mappingType": f"type{mapping.upper()}", "startSymbolAndLength": sliv}
+
+
+def _default_time_allocations(spacing: int) -> list[Json]:
+    """Return default table A as the rows of a pusch-TimeDomainAllocationList."""
+    return [
+        {"k2": _J_BY_SPACING[spacing] + slots_after_j} | _time_allocation(mapping, start, length)
+        for mapping, slots_after_j, start, length in _DEFAULT_TABLE_A
+    ]
+
+
+def _index_of_row(rows: Sequence[Json], wanted: Json) -> int | None:
+    """Return the index of the first row that has the wanted fields, whatever else it has."""
+    for index, row in enumerate(rows):
+        if wanted.items() <= row.items():
+            return index
+    return None
+
+
+def _time_allocations_with(
+    grants: Sequence[Grant], device: Device, spacing: int
+) -> tuple[list[Json], list[int]]:
+    """Return the device's time allocations with those of the grants, and each grant's index there.
 
     A list replaces the default table, so that is spelled out, less the last rows that make room.
     """
-    own = [_time(g.allocation.mapping, g.start_symbol, g.allocation.symbols) for g in grants]
-    times = device.times
-    if _TIMES not in device.pusch:
-        times = [
-            {"k2": _J[spacing] + later} | _time(kind, *place)
-            for kind, later, *place in _DEFAULT_TIMES
-        ]
-        times = times[: _MOST_ROWS - len({str(each) for each in own})]
+    wanted_rows = [
+        _time_allocation(grant.allocation.mapping, grant.start_symbol, grant.allocation.symbols)
+        for grant in grants
+    ]
+    if _TIME_ALLOCATIONS in device.pusch:
+        rows = device.time_allocations
+    else:
+        distinct = len({str(row) for row in wanted_rows})
+        rows = _default_time_allocations(spacing)[: _MAX_TIME_ALLOCATIONS - distinct]
+
     indices = []
-    for wanted in own:
-        if not any(wanted.items() <= row.items() for row in times):
-            times.append(wanted)
-        indices.append(next(i for i, row in enumerate(times) if wanted.items() <= row.items()))
-    return times, indices
+    for wanted in wanted_rows:
+        index = _index_of_row(rows, wanted)
+        if index is None:
+            index = len(rows)
+            rows.append(wanted)
+        indices.append(index)
+    return rows, indices
 
 
-def _frequency_bits(grant: Grant, bwp: int) -> str:
-    """JER writes a bit string in hexadecimal, aligned to the left."""
-    riv = _start_and_length(grant.first_prb, grant.allocation.prbs, bwp)
-    return f"{riv << (4 * _RIV_HEX_DIGITS - _RIV_BITS):0{_RIV_HEX_DIGITS}X}"
+def _frequency_allocation(grant: Grant, bwp: int) -> str:
+    """Return the grant's RIV as JER writes a bit string: in hexadecimal, aligned to the left."""
+    riv = _indicator_value(grant.first_prb, grant.allocation.prbs, bwp)
+    padding_bits = 4 * _RIV_HEX_DIGITS - _RIV_BITS
+    return f"{riv << padding_bits:0{_RIV_HEX_DIGITS}X}"
 
 
-def _configured_grant(grant: Grant, row: int, bwp: int, spacing: int, processes: int) -> Json:
-    allocation, usual = grant.allocation, periods(spacing)
-    # Beside periodicityExt a device ignores this field, which must be there all the same.
-    period = max(each for each in usual if each <= grant.period)
-    position = _DMRS_POSITIONS.get(allocation.dmrs_symbols)
-    table = _TABLE_NAMES.get(allocation.mcs_table)
-    return {
-        "cg-DMRS-Configuration": {"dmrs-AdditionalPosition": position} if position else {},
-        **({"mcs-Table": table} if table else {}),
+def _periodicity(period: int) -> str:
+    """Return the name of one of Release 15's periods, which is given in symbols."""
+    return f"sym{period}" if period < SLOT else f"sym{period // SLOT}x14"
+
+
+def _configured_grant(grant: Grant, time_row: int, bwp: int, spacing: int, processes: int) -> Json:
+    """Return a grant's ConfiguredGrantConfig, which has so many HARQ processes."""
+    allocation = grant.allocation
+    dmrs = {}
+    if allocation.dmrs_symbols in _ADDITIONAL_POSITIONS:
+        dmrs["dmrs-AdditionalPosition"] = _ADDITIONAL_POSITIONS[allocation.dmrs_symbols]
+    config: Json = {"cg-DMRS-Configuration": dmrs}
+    if allocation.mcs_table in _MCS_TABLE_NAMES:
+        config["mcs-Table"] = _MCS_TABLE_NAMES[allocation.mcs_table]
+
+    # Beside periodicityExt a device ignores periodicity, which must be there all the same.
+    release_15_period = max(period for period in periods(spacing) if period <= grant.period)
+    config |= {
         "resourceAllocation": "resourceAllocationType1",
         "powerControlLoopToUse": "n0",
         "p0-PUSCH-Alpha": 0,
         "transformPrecoder": "disabled",
         "nrofHARQ-Processes": processes,
         "repK": "n1",
-        "periodicity": f"sym{period}" if period < SLOT else f"sym{period // SLOT}x14",
+        "periodicity": _periodicity(release_15_period),
         "rrc-ConfiguredUplinkGrant": {
             "timeDomainOffset": grant.slot_offset,
-            "timeDomainAllocation": row,
-            "frequencyDomainAllocation": _frequency_bits(grant, bwp),
+            "timeDomainAllocation": time_row,
+            "frequencyDomainAllocation": _frequency_allocation(grant, bwp),
             "antennaPort": _PORT_WITHOUT_DATA,
             "dmrs-SeqInitialization": 0,
             "precodingAndNumberOfLayers": 0,
             "mcsAndTBS": allocation.mcs,
             "pathlossReferenceIndex": 0,
         },
-        **({} if period == grant.period else {"periodicityExt-r16": grant.period // SLOT}),
     }
+    if release_15_period != grant.period:
+        config["periodicityExt-r16"] = grant.period // SLOT
+    return config
+
+
+def _processes_per_grant(device: Device, grants: int) -> int:
+    """Return the HARQ processes that each of so many new grants gets."""
+    spare = device.spare_processes
+    if device.first_free_process:
+        spare = min(spare, device.free_processes)
+    return max(1, spare // grants)
 
 
 def uplink_configuration(
     grants: Sequence[Grant], bwp: int, spacing: int, device: Device = USUAL_DEVICE
 ) -> Json:
-    """A BWP-UplinkDedicated value of TS 38.331, in the JSON Encoding Rules (JER)."""
-    times, rows = _times(grants, device, spacing)
-    found: Json = {"pusch-Config": {"setup": device.pusch | {_TIMES: {"setup": times}}}}
-    first = device.first_free_process
-    spare = (
-        min(device.spare_processes, _HARQ_PROCESSES - 1 - first)
-        if first
-        else device.spare_processes
-    )
-    processes = max(1, spare // len(grants))
-    each = [
-        _configured_grant(*pair, bwp, spacing, processes) for pair in zip(grants, rows, strict=True)
+    """Return the BWP-UplinkDedicated value that gives a device these grants.
+
+    `bwp` is the bandwidth part's PRBs, and `spacing` the subcarrier spacing in kHz.
+    """
+    rows, row_indices = _time_allocations_with(grants, device, spacing)
+    pusch = device.pusch | {_TIME_ALLOCATIONS: {"setup": rows}}
+    dedicated: Json = {"pusch-Config": {"setup": pusch}}
+
+    processes = _processes_per_grant(device, len(grants))
+    configs = [
+        _configured_grant(grant, row_index, bwp, spacing, processes)
+        for grant, row_index in zip(grants, row_indices, strict=True)
     ]
     if len(grants) == 1 and not device.grants:  # in Release 15's form, which every network knows
-        return found | {"configuredGrantConfig": {"setup": each[0]}}
-    for number, (own, indices) in enumerate(zip(each, device.free_indices, strict=False)):
-        own["harq-ProcID-Offset2-r16"] = first + number * processes
-        own["configuredGrantConfigIndex-r16"], own["configuredGrantConfigIndexMAC-r16"] = indices
-    return found | {_SEVERAL: each}
+        return dedicated | {"configuredGrantConfig": {"setup": configs[0]}}
 
-
-def sionna_keywords(grant: Grant, bwp: int, spacing: int) -> Json:
-    """For each of the four classes of `sionna.phy.nr` that make up a PUSCHConfig."""
-    allocation = grant.allocation
-    return {
-        "CarrierConfig": {"subcarrier_spacing": spacing, "n_size_grid": bwp},
-        "PUSCHDMRSConfig": {
-            "additional_position": allocation.dmrs_symbols - 1,
-            "num_cdm_groups_without_data": 2,
-        },
-        "TBConfig": {"mcs_table": allocation.mcs_table, "mcs_index": allocation.mcs},
-        "PUSCHConfig": {
-            "mapping_type": allocation.mapping.upper(),
-            "symbol_allocation": [grant.start_symbol, allocation.symbols],
-            **({"n_start_bwp": grant.first_prb} if grant.first_prb else {}),
-            "n_size_bwp": allocation.prbs,  # Sionna sends on its whole bandwidth part.
-        },
-    }
+    first_process = device.first_free_process
+    for config, (in_bwp, in_mac) in zip(configs, device.free_indices, strict=False):
+        config[_FIRST_PROCESS] = first_process
+        config[_INDEX_IN_BWP] = in_bwp
+        config[_INDEX_IN_MAC] = in_mac
+        first_process += processes
+    return dedicated | {_GRANT_LIST: configs}

@@ -11,6 +11,8 @@ from phy.nr._tdd import ALL_UPLINK, SLOT, Tdd
 GRANT_MCS = range(28)  # the indices that a configured grant may have
 MOST_GRANTS = 12  # in one bandwidth part, from Release 16 on
 
+_PERIODS_WITHIN_A_SLOT = (2, 7)  # symbols
+# The periods of Release 15, in slots, that every subcarrier spacing has.
 _SLOTS_AT_ANY_SPACING = (1, 2, 4, 5, 8, 10, 16, 20, 32, 40, 64, 80, 128, 160, 320, 640)
 # By the subcarrier spacing in kHz: the periods, in slots, that it has besides those.
 _FURTHER_SLOTS = {
@@ -23,7 +25,7 @@ SPACINGS = tuple(_FURTHER_SLOTS)
 
 
 def periods(spacing: int, release: int = 15) -> list[int]:
-    """Those that the standard allows at this spacing, in symbols.
+    """Return the periods, in symbols, that a grant may have at this subcarrier spacing in kHz.
 
     Release 16 has every whole number of slots, up to the longest of Release 15.
 
@@ -31,15 +33,13 @@ def periods(spacing: int, release: int = 15) -> list[int]:
     [2, 7, 14, 28, 56, 70]
     """
     slots = sorted([*_SLOTS_AT_ANY_SPACING, *_FURTHER_SLOTS[spacing]])
-    return [
-        2,
-        7,
-        *(SLOT * count for count in (slots if release == 15 else range(1, slots[-1] + 1))),
-    ]
+    if release != 15:
+        slots = list(range(1, slots[-1] + 1))
+    return [*_PERIODS_WITHIN_A_SLOT, *(SLOT * count for count in slots)]
 
 
 def symbol_rate(spacing: int) -> float:
-    """OFDM symbols a second, on average. A slot lasts 1 ms at 15 kHz."""
+    """Return the mean OFDM symbols a second at this spacing in kHz. At 15 a slot lasts 1 ms."""
     return SLOT * 1000 * spacing / 15
 
 
@@ -57,31 +57,35 @@ class Grant:
 
     @property
     def slot_offset(self) -> int:
+        """The slot of the first occasion, counted from the start of the TDD pattern."""
         return self.start // SLOT
 
     @property
     def start_symbol(self) -> int:
-        """Within its slot."""
+        """The first occasion's first symbol, counted from the start of its slot."""
         return self.start % SLOT
 
     def occasions(self, span: int) -> range:
-        """Their first symbols, sent or dropped, up to `span`."""
+        """Return the first symbol of each occasion, sent or dropped, within `span` symbols."""
         return range(self.start % self.period, span, self.period)
 
     def sent(self, span: int, tdd: Tdd) -> list[int]:
-        return [each for each in self.occasions(span) if tdd.sends(each, self.allocation.symbols)]
+        """Return the first symbol of each occasion within `span` symbols that is all uplink."""
+        length = self.allocation.symbols
+        return [start for start in self.occasions(span) if tdd.sends(start, length)]
 
 
 def common_period(grants: Sequence[Grant], tdd: Tdd = ALL_UPLINK) -> int:
-    """The symbols after which all that they send repeats: whole patterns."""
-    return math.lcm(len(tdd.symbols), *(each.period for each in grants))
+    """Return the symbols after which both the grants and the TDD pattern repeat."""
+    return math.lcm(len(tdd.symbols), *(grant.period for grant in grants))
 
 
 def blocks_per_slot(grants: Sequence[Grant], tdd: Tdd) -> int:
-    """The most that they send."""
+    """Return the most transport blocks that the grants together send in any one slot."""
     span = common_period(grants, tdd)
-    slots = collections.Counter(start // SLOT for each in grants for start in each.sent(span, tdd))
-    return max(slots.values())
+    starts = [start for grant in grants for start in grant.sent(span, tdd)]
+    blocks_by_slot = collections.Counter(start // SLOT for start in starts)
+    return max(blocks_by_slot.values())
 
 
 # The optional capabilities of a device (TS 38.306, clause 4.2.7), and what each allows.
@@ -96,14 +100,19 @@ CAPABILITIES = {
 
 
 def capabilities(grants: Sequence[Grant], tdd: Tdd, spacing: int) -> list[str]:
-    """Those that these grants need, besides configuredUL-GrantType1, which every grant does."""
-    tables = {each.allocation.mcs_table for each in grants}
-    needed = (
-        blocks_per_slot(grants, tdd) > 1,
-        2 in tables,
-        3 in tables,
-        any(each.allocation.dmrs_symbols == 4 for each in grants),
-        len(grants) > 1,
-        any(each.period not in periods(spacing) for each in grants),
-    )
-    return [name for name, own in zip(CAPABILITIES, needed, strict=True) if own]
+    """Return the names of the `CAPABILITIES` that a device needs for these grants.
+
+    Every grant also needs configuredUL-GrantType1, which is not listed.
+    """
+    mcs_tables = {grant.allocation.mcs_table for grant in grants}
+    dmrs_counts = {grant.allocation.dmrs_symbols for grant in grants}
+    extended_periods = {grant.period for grant in grants} - set(periods(spacing))
+    is_needed = {
+        "pusch-ProcessingType1-DifferentTB-PerSlot": blocks_per_slot(grants, tdd) > 1,
+        "pusch-256QAM": 2 in mcs_tables,
+        "ul-64QAM-MCS-TableAlt": 3 in mcs_tables,
+        "oneFL-DMRS-ThreeAdditionalDMRS-UL": 4 in dmrs_counts,
+        "activeConfiguredGrant-r16": len(grants) > 1,
+        "extendedCG-Periodicities-r16": bool(extended_periods),
+    }
+    return [name for name in CAPABILITIES if is_needed[name]]

@@ -12,17 +12,32 @@ from phy.nr._tdd import SLOT, Tdd
 
 
 def cost_of(grants: Sequence[Grant], tdd: Tdd) -> float:
-    """PRBs × symbols sent, over the time in symbols. Dropped occasions cost nothing."""
+    """Return the PRBs that the grants occupy, averaged over all symbols.
+
+    That is PRBs × symbols sent, over the time in symbols. Dropped occasions cost nothing.
+    """
     span = common_period(grants, tdd)
-    sizes = ((each.allocation, len(each.sent(span, tdd))) for each in grants)
-    return sum(own.prbs * own.symbols * count for own, count in sizes) / span
+    prb_symbols = sum(
+        grant.allocation.prbs * grant.allocation.symbols * len(grant.sent(span, tdd))
+        for grant in grants
+    )
+    return prb_symbols / span
+
+
+def _has_legal_start(grant: Grant) -> bool:
+    """Return whether each occasion stays within its slot and its period, as its mapping allows."""
+    if grant.allocation.mapping == "a" and grant.start_symbol != 0:
+        return False
+    room = min(grant.period, SLOT)
+    return grant.start % room + grant.allocation.symbols <= room
 
 
 @dataclass(frozen=True)
 class Packing:
-    """Copies of one device's grants, moved in time and within a band of so many PRBs.
+    """Copies of one device's grants, moved in time and within a band of `band` PRBs.
 
-    Each sends with the same gaps as the first, so it has the same age.
+    Each copy sends with the same gaps as the original, so it has the same age. Iterating gives
+    each device's grants, and `len` the number of devices that fit.
     """
 
     grants: tuple[Grant, ...]
@@ -31,59 +46,81 @@ class Packing:
 
     @functools.cached_property
     def _span(self) -> int:
+        """The symbols after which everything repeats."""
         return common_period(self.grants, self.tdd)
 
-    def _sent(self, grants: Sequence[Grant]) -> list[tuple[int, int]]:
-        """Each occasion's start, and its grant's index."""
-        own = enumerate(grants)
-        return sorted((start, i) for i, each in own for start in each.sent(self._span, self.tdd))
-
-    def _rhythm(self, sent: list[tuple[int, int]]) -> list[tuple[int, int]]:
-        steps = [
-            ((b - a) % self._span, i) for (a, i), (b, _) in itertools.pairwise(sent + sent[:1])
-        ]
-        return min((steps[cut:] + steps[:cut] for cut in range(len(steps))), default=[])
-
-    def _meets_the_guard(self, grant: Grant) -> bool:
-        length = grant.allocation.symbols
-        return any(self.tdd.only_guard_stops(s, length) for s in grant.occasions(self._span))
-
-    @staticmethod
-    def _is_legal(grant: Grant) -> bool:
-        room, own = min(grant.period, SLOT), grant.allocation
-        return grant.start % room + own.symbols <= room and not (
-            own.mapping == "a" and grant.start_symbol
+    def _transmissions(self, grants: Sequence[Grant]) -> list[tuple[int, int]]:
+        """Return the first symbol and the grant's index of all that is sent in a span, in order."""
+        return sorted(
+            (start, index)
+            for index, grant in enumerate(grants)
+            for start in grant.sent(self._span, self.tdd)
         )
+
+    def _rhythm(self, transmissions: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        """Return the gap after each transmission, in symbols, with its grant's index.
+
+        The list is rotated to come first in sorting order, so a shift in time does not change it.
+        """
+        pairs = itertools.pairwise(transmissions + transmissions[:1])
+        gaps = [((later - start) % self._span, index) for (start, index), (later, _) in pairs]
+        rotations = (gaps[cut:] + gaps[:cut] for cut in range(len(gaps)))
+        return min(rotations, default=[])
+
+    def _meets_the_guard(self, grants: Sequence[Grant]) -> bool:
+        """Return whether guard symbols alone stop some occasion, which a device might yet send."""
+        return any(
+            self.tdd.only_guard_stops(start, grant.allocation.symbols)
+            for grant in grants
+            for start in grant.occasions(self._span)
+        )
+
+    def _legal_shifts(self) -> Iterator[list[Grant]]:
+        """Yield the grants moved together to each start that they may have, earliest first."""
+        first_start = min(grant.start for grant in self.grants)
+        longest_period = max(grant.period for grant in self.grants)
+        for shift in range(-first_start, longest_period - first_start):
+            shifted = [replace(grant, start=grant.start + shift) for grant in self.grants]
+            if all(map(_has_legal_start, shifted)):
+                yield shifted
+
+    def _from_first_sent(self, grant: Grant) -> Grant:
+        """Return the same grant, with the first occasion that is sent as its start."""
+        return replace(grant, start=grant.sent(self._span, self.tdd)[0])
 
     @functools.cached_property
     def in_time(self) -> list[tuple[Grant, ...]]:
-        """On the same PRBs: the earliest that fit, one after another."""
-        rhythm, taken = self._rhythm(self._sent(self.grants)), np.zeros(self._span, bool)
-        found, careless = [], any(map(self._meets_the_guard, self.grants))
-        first = min(each.start for each in self.grants)
-        for shift in range(-first, max(each.period for each in self.grants) - first):
-            moved = [replace(each, start=each.start + shift) for each in self.grants]
-            if not all(map(self._is_legal, moved)):
+        """The copies that share the same PRBs. Each is the earliest that fits beside the others."""
+        rhythm = self._rhythm(self._transmissions(self.grants))
+        may_meet_the_guard = self._meets_the_guard(self.grants)
+        is_taken = np.zeros(self._span, bool)  # by symbol
+        copies = []
+        for shifted in self._legal_shifts():
+            transmissions = self._transmissions(shifted)
+            occupied = [
+                slice(start, start + shifted[index].allocation.symbols)
+                for start, index in transmissions
+            ]
+            if any(is_taken[symbols].any() for symbols in occupied):
                 continue
-            sent = self._sent(moved)
-            used = [slice(s, s + moved[i].allocation.symbols) for s, i in sent]
-            if any(taken[each].any() for each in used) or self._rhythm(sent) != rhythm:
+            if self._rhythm(transmissions) != rhythm:
                 continue
-            if careless or not any(map(self._meets_the_guard, moved)):
-                found.append(
-                    tuple(replace(g, start=g.sent(self._span, self.tdd)[0]) for g in moved)
-                )
-                for each in used:
-                    taken[each] = True
-        return found
+            if not may_meet_the_guard and self._meets_the_guard(shifted):
+                continue
+            copies.append(tuple(map(self._from_first_sent, shifted)))
+            for symbols in occupied:
+                is_taken[symbols] = True
+        return copies
 
     @property
-    def _width(self) -> int:
-        return max(each.allocation.prbs for each in self.grants)
+    def _prb_shifts(self) -> range:
+        """The moves in frequency, in PRBs, that put copies side by side in the band."""
+        width = max(grant.allocation.prbs for grant in self.grants)
+        return range(0, self.band - width + 1, width)
 
     def __len__(self) -> int:
-        return len(self.in_time) * (self.band // self._width)
+        return len(self.in_time) * len(self._prb_shifts)
 
     def __iter__(self) -> Iterator[list[Grant]]:
-        for place, grants in itertools.product(range(self.band // self._width), self.in_time):
-            yield [replace(g, first_prb=g.first_prb + place * self._width) for g in grants]
+        for shift, grants in itertools.product(self._prb_shifts, self.in_time):
+            yield [replace(grant, first_prb=grant.first_prb + shift) for grant in grants]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 SLOT = 14  # OFDM symbols, with the normal cyclic prefix
 _PERIODS_MS = (0.5, 0.625, 1, 1.25, 2, 2.5, 3, 4, 5, 10)  # of one pattern, if that is whole slots
 _CYCLE_MS = 20  # which one pattern, or two together, must divide
-_ONE_PATTERN = re.compile("D*S?U*")
+_ONE_PATTERN = re.compile("D*S?U*")  # Downlink comes first, and uplink last.
 
 
 @dataclass(frozen=True)
@@ -31,43 +31,64 @@ class Tdd:
         special = "".join(kind * count for kind, count in zip("DGU", self.special, strict=True))
         return "".join(special if slot == "S" else slot * SLOT for slot in self.slots)
 
-    def _under(self, start: int, length: int) -> str:
+    def _letters(self, start: int, length: int) -> str:
+        """Return the letters of `length` symbols from `start`, up to the end of the pattern."""
         first = start % len(self.symbols)
         return self.symbols[first : first + length]
 
     def sends(self, start: int, length: int) -> bool:
-        """Whether an occasion within a slot is all uplink. Any other counts as dropped."""
-        return self._under(start, length) == "U" * length
+        """Return whether an occasion within a slot is all uplink. Any other counts as dropped.
+
+        The occasion has `length` symbols, from symbol `start` of the repeating pattern.
+        """
+        return self._letters(start, length) == "U" * length
 
     def only_guard_stops(self, start: int, length: int) -> bool:
-        """The standard drops an occasion for a downlink symbol, but not for a guard symbol."""
-        return "G" in (under := self._under(start, length)) and "D" not in under
+        """Return whether an occasion has a guard symbol, but no downlink symbol.
+
+        It counts as dropped here, although the standard drops it only for a downlink symbol.
+        """
+        letters = self._letters(start, length)
+        return "G" in letters and "D" not in letters
 
     @property
     def longest(self) -> int:
         """The most uplink symbols in a slot."""
-        return SLOT if "U" in self.slots else self.special[2] * ("S" in self.slots)
+        if "U" in self.slots:
+            return SLOT
+        return self.special[2] if "S" in self.slots else 0
 
 
 ALL_UPLINK = Tdd()
 
 
 def patterns_of(slots: str, spacing: int) -> list[str] | None:
-    """The one or two patterns of TDD-UL-DL-ConfigCommon that make these slots, if any do."""
-    per_ms = spacing / 15
+    """Return the one or two patterns of TDD-UL-DL-ConfigCommon that make these slots, if any do.
+
+    `spacing` is the subcarrier spacing in kHz.
+
+    >>> patterns_of("DDDSUDDSUU", 30), patterns_of("DSU", 30)
+    (['DDDSU', 'DDSUU'], None)
+    """
+    slots_per_ms = spacing / 15
 
     def is_legal(pattern: str) -> bool:
-        return bool(_ONE_PATTERN.fullmatch(pattern)) and len(pattern) / per_ms in _PERIODS_MS
+        return bool(_ONE_PATTERN.fullmatch(pattern)) and len(pattern) / slots_per_ms in _PERIODS_MS
 
-    if not slots or _CYCLE_MS * per_ms % len(slots):
+    if not slots or (_CYCLE_MS * slots_per_ms) % len(slots) != 0:
         return None
-    splits = [[slots], *([slots[:cut], slots[cut:]] for cut in range(len(slots) - 1, 0, -1))]
-    return next((each for each in splits if all(map(is_legal, each))), None)
+    if is_legal(slots):
+        return [slots]
+    for cut in range(len(slots) - 1, 0, -1):
+        if is_legal(slots[:cut]) and is_legal(slots[cut:]):
+            return [slots[:cut], slots[cut:]]
+    return None
 
 
-def _alike(slots: str, spacing: int) -> Iterator[str]:
-    """Turned, with more or fewer downlink slots, or as one pattern with as much uplink."""
-    yield from (slots[cut:] + slots[:cut] for cut in range(len(slots)))
+def _similar_slots(slots: str, spacing: int) -> Iterator[str]:
+    """Yield the slots rotated, with more or fewer downlink slots, and as single patterns."""
+    for cut in range(len(slots)):
+        yield slots[cut:] + slots[:cut]
     for downlink in range(_CYCLE_MS * spacing // 15):
         yield "D" * downlink + slots.lstrip("D")
         for uplink in {1, max(1, slots.count("U"))}:
@@ -75,5 +96,6 @@ def _alike(slots: str, spacing: int) -> Iterator[str]:
 
 
 def nearest_pattern(slots: str, spacing: int) -> str:
-    legal = [each for each in _alike(slots, spacing) if patterns_of(each, spacing)]
-    return max(legal, key=lambda each: difflib.SequenceMatcher(None, slots, each).ratio())
+    """Return legal slots that are spelled most like these, to suggest in an error message."""
+    legal = [similar for similar in _similar_slots(slots, spacing) if patterns_of(similar, spacing)]
+    return max(legal, key=lambda similar: difflib.SequenceMatcher(None, slots, similar).ratio())

@@ -16,29 +16,45 @@ _EDGE_MODES = 1.5  # that the Wiener filter passes besides those of its delays
 
 
 def _estimation_noise(allocation: Allocation, estimator: Estimator) -> float:
-    """Over N0: the pilots' noise, times the share of it that the estimator passes."""
+    """Return the estimate's variance over N0: the share of the pilots' noise that it passes."""
     pilots = SUBCARRIERS * allocation.prbs / 2
-    passed = {
+    share_passed = {
         Estimator.IDEAL: 0,
         Estimator.LS: 1 / 2,
         Estimator.LMMSE: 2 * (EXPECTED_DELAYS[1] - EXPECTED_DELAYS[0]) + _EDGE_MODES / pilots,
     }
-    return passed[estimator] / (PILOT_POWER * allocation.dmrs_symbols)
+    return share_passed[estimator] / (PILOT_POWER * allocation.dmrs_symbols)
+
+
+def _needed_sinr(allocations: Sequence[Allocation]) -> Floats:
+    """Return the linear SINR that each allocation's demapper needs."""
+    rates = np.array([allocation.k / allocation.coded_bits for allocation in allocations])
+    mother_rates = [_MOTHER_RATES[allocation.base_graph] for allocation in allocations]
+    unrepeated_rates = np.maximum(rates, mother_rates)
+
+    modulations = np.array([allocation.modulation for allocation in allocations])
+    capacity_db = np.zeros(len(allocations))
+    for modulation in np.unique(modulations):
+        uses_it = modulations == modulation
+        reception = Reception(Modulation(modulation))
+        capacity_db[uses_it] = reception.awgn_decibels(unrepeated_rates[uses_it], np.zeros(0))
+    # Repeated bits add their energy, so they need that much less of it each.
+    return np.asarray(10 ** ((capacity_db + _GAP_DB) / 10) * rates / unrepeated_rates)
 
 
 def needed_snr(allocations: Sequence[Allocation], channel: Radio) -> Floats:
-    """On AWGN, in dB at full power, for all antennas together."""
-    rates = np.array([each.k / each.coded_bits for each in allocations])
-    coded = np.maximum(rates, [_MOTHER_RATES[each.base_graph] for each in allocations])
-    modulations, decibels = np.array([each.modulation for each in allocations]), 0 * rates
-    for each in np.unique(modulations):
-        own = modulations == each
-        decibels[own] = Reception(Modulation(each)).awgn_decibels(coded[own], np.zeros(0))
-    sinr = 10 ** ((decibels + _GAP_DB) / 10) * rates / coded
-    noise = np.array([_estimation_noise(each, channel.estimator) for each in allocations])
-    half = sinr * (1 + noise) / 2
-    snr = half + np.sqrt(half**2 + sinr * channel.antennas * noise)
-    widths = np.array([each.prbs for each in allocations])
-    return np.asarray(
-        10 * np.log10(snr * np.maximum(1, widths / (channel.full_power_prbs or np.inf)))
+    """Return the SNR that each allocation needs on AWGN, in dB at full power.
+
+    It is that of all antennas together. `channel` gives the receiver and the power limit.
+    """
+    sinr = _needed_sinr(allocations)
+    noise = np.array(
+        [_estimation_noise(allocation, channel.estimator) for allocation in allocations]
     )
+    # Combining by a noisy estimate gives sinr = snr² / (snr·(1 + noise) + antennas·noise).
+    half_slope = sinr * (1 + noise) / 2
+    snr = half_slope + np.sqrt(half_slope**2 + sinr * channel.antennas * noise)
+
+    prbs = np.array([allocation.prbs for allocation in allocations])
+    power_spreading = np.maximum(1, prbs / (channel.full_power_prbs or np.inf))
+    return np.asarray(10 * np.log10(snr * power_spreading))
