@@ -20,6 +20,7 @@ def whole_number(name: str, value: int) -> int:
 
 
 def member(kind: type[_Choice], name: str, value: str) -> _Choice:
+    """Return the member of `kind` that has this value. `name` is the option's, for the error."""
     try:
         return kind(value)
     except ValueError:

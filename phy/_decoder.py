@@ -7,7 +7,8 @@ from phy._checks import member, whole_number
 from phy._keyed import Keyed
 
 MAX_ITERATIONS = 1000
-DEFAULT_OFFSET, DEFAULT_SCALE = 0.5, 0.75  # The offset is Sionna's.
+DEFAULT_OFFSET = 0.5  # of offset min-sum, as an LLR. It is Sionna's.
+DEFAULT_SCALE = 0.75  # of normalized min-sum
 
 
 class CheckRule(StrEnum):
@@ -22,6 +23,7 @@ class CheckRule(StrEnum):
 
     @property
     def is_fixed_point(self) -> bool:
+        """Whether the decoder computes in 8-bit integers."""
         return self in (CheckRule.FIXED_POINT, CheckRule.FIXED_POINT_HOLD)
 
 
@@ -62,24 +64,25 @@ class Decoder(Keyed):
             raise ValueError(
                 f"iterations={self.iterations} is out of range. Use 1 to {MAX_ITERATIONS}."
             )
+        self._check_correction("offset", CheckRule.OFFSET_MIN_SUM, DEFAULT_OFFSET, most=10)
+        self._check_correction("scale", CheckRule.NORMALIZED_MIN_SUM, DEFAULT_SCALE, most=1)
 
-        for name, rule, default, most in (
-            ("offset", CheckRule.OFFSET_MIN_SUM, DEFAULT_OFFSET, 10),
-            ("scale", CheckRule.NORMALIZED_MIN_SUM, DEFAULT_SCALE, 1),
-        ):
-            if (value := getattr(self, name)) is None:
-                continue
-            if self.rule is not rule:
-                raise ValueError(
-                    f"The decoder's {name} belongs to {rule}, not {self.rule}. Use --decoder "
-                    f"{rule}, or leave the {name} out."
-                )
-            if not 0 < value <= most:
-                raise ValueError(
-                    f"{name}={value} must be above 0 and at most {most}, such as {default}."
-                )
-            # One decoder has one spelling, as that keys the cache.
-            object.__setattr__(self, name, None if value == default else float(value))
+    def _check_correction(self, name: str, rule: CheckRule, default: float, most: int) -> None:
+        """Check the field `name`, which only `rule` may have, and store its default as None."""
+        value = getattr(self, name)
+        if value is None:
+            return
+        if self.rule is not rule:
+            raise ValueError(
+                f"The decoder's {name} belongs to {rule}, not {self.rule}. Use --decoder "
+                f"{rule}, or leave the {name} out."
+            )
+        if not 0 < value <= most:
+            raise ValueError(
+                f"{name}={value} must be above 0 and at most {most}, such as {default}."
+            )
+        # One decoder has one spelling, as that keys the cache.
+        object.__setattr__(self, name, None if value == default else float(value))
 
     @property
     def correction(self) -> float:

@@ -16,18 +16,18 @@ class Keyed:
     always_keyed: ClassVar[tuple[str, ...]]
 
     def key_fields(self) -> dict[str, Any]:
-        """The fields that tell this value from all others, with those of nested values."""
-        found: dict[str, Any] = {}
+        """Return the fields that tell this value from all others, with those of nested values."""
+        keyed: dict[str, Any] = {}
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
             if isinstance(value, Keyed):
-                found |= value.key_fields()
+                keyed |= value.key_fields()
             elif field.name in self.always_keyed or value != field.default:
-                found[field.name] = value
-        return found
+                keyed[field.name] = value
+        return keyed
 
     @classmethod
     def from_key(cls, fields: Mapping[str, Any]) -> Self:
-        """The value that has these fields. Those of other values are passed over."""
+        """Return the value that has these fields. Those of other values are passed over."""
         names = (field.name for field in dataclasses.fields(cls))
         return cls(**{name: fields[name] for name in names if name in fields})

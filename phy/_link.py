@@ -11,7 +11,40 @@ from phy._keyed import Keyed
 from phy.channels import BinarySymmetric, Channel, Grid, Radio, channel_from
 
 
+def _one_channel(p: float | None, channel: Channel | None) -> Channel:
+    """Return the channel that is given, as itself or by its bit-flip probability."""
+    # p outranks another p, as dataclasses.replace hands over the old channel too.
+    if p is not None and isinstance(channel, BinarySymmetric | None):
+        return BinarySymmetric(p)
+    if p is not None or channel is None:
+        raise ValueError("A link needs a channel, and only one. Give p, or channel.")
+    return channel
+
+
+def _checked_length(k: int, n: int, bits_per_use: int) -> int:
+    """Return n as a plain int. With one bit in a channel use, `Code` checks its range."""
+    valid = possible_lengths(k, bits_per_use)
+    n = whole_number("n", n)
+    if n not in valid and bits_per_use > 1:
+        raise ValueError(
+            f"n={n} channel uses of {bits_per_use} bits are {n * bits_per_use} coded bits, but "
+            f"k={int(k)} needs a rate from 1/40 to 0.95. Use n from {valid[0]} to {valid[-1]}, or "
+            "another modulation."
+        )
+    return n
+
+
+def _graph_unless_usual(k: int, coded_bits: int, base_graph: int | None) -> int | None:
+    """Check that the code exists, and return its base graph, or None if that is the usual one."""
+    usual = Code(k, coded_bits).base_graph
+    if base_graph is None:
+        return None
+    chosen = int(Code(k, coded_bits, base_graph).base_graph)
+    return None if chosen == usual else chosen
+
+
 def _grid_for(channel: Channel, n: int, grid: Grid | None) -> Grid | None:
+    """Return the grid, checked against n, if the channel depends on it, and otherwise None."""
     if not isinstance(channel, Radio) or not (channel.needs_grid or channel.full_power_prbs):
         return None
     if grid is None or channel.full_power_prbs:
@@ -54,29 +87,22 @@ class Link(Keyed):
         base_graph: int | None = None,
         grid: Grid | None = None,
     ) -> None:
-        # p outranks another p, as dataclasses.replace hands over the old channel too.
-        if p is not None and isinstance(channel, BinarySymmetric | None):
-            channel = BinarySymmetric(p)
-        elif p is not None or channel is None:
-            raise ValueError("A link needs a channel, and only one. Give p, or channel.")
-        valid, bits = possible_lengths(k, channel.bits_per_use), channel.bits_per_use
-        k, n = int(k), whole_number("n", n)
-        if n not in valid and bits > 1:
-            raise ValueError(
-                f"n={n} channel uses of {bits} bits are {n * bits} coded bits, but k={k} needs a "
-                f"rate from 1/40 to 0.95. Use n from {valid[0]} to {valid[-1]}, or another "
-                "modulation."
-            )
-        usual = Code(k, n * bits).base_graph
-        if base_graph is not None:
-            chosen = int(Code(k, n * bits, base_graph).base_graph)
-            base_graph = None if chosen == usual else chosen
+        channel = _one_channel(p, channel)
+        n = _checked_length(k, n, channel.bits_per_use)
+        k = int(k)
         # Equal links must print alike, as their text seeds the noise and keys the cache.
-        vars(self).update(k=k, n=n, channel=channel, decoder=decoder, base_graph=base_graph)
-        vars(self).update(grid=_grid_for(channel, n, grid))
+        vars(self).update(
+            k=k,
+            n=n,
+            channel=channel,
+            decoder=decoder,
+            base_graph=_graph_unless_usual(k, n * channel.bits_per_use, base_graph),
+            grid=_grid_for(channel, n, grid),
+        )
 
     @classmethod
     def from_key(cls, fields: Mapping[str, Any]) -> Self:
+        """Return the link whose `key_fields` these are."""
         parts = {"channel": channel_from(fields), "decoder": Decoder.from_key(fields)}
         grid = Grid.from_key(fields) if "prbs" in fields else None
         return super().from_key({**fields, **parts, "grid": grid})
@@ -90,10 +116,12 @@ class Link(Keyed):
 
     @property
     def coded_bits(self) -> int:
+        """The bits that are sent in the n channel uses."""
         return self.n * self.channel.bits_per_use
 
     @property
     def code(self) -> Code:
+        """The LDPC code, rate-matched to the coded bits."""
         return Code(self.k, self.coded_bits, self.base_graph or 0)
 
 

@@ -7,6 +7,7 @@ from phy._checks import EngineError
 
 
 def sionna_file(name: str) -> str:
+    """Return the text of a data file, by its path within the installed Sionna package."""
     package = importlib.util.find_spec("sionna")
     folder = Path(package.origin).parent if package and package.origin else Path("sionna")
     try:

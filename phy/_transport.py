@@ -5,20 +5,26 @@ import math
 from typing import NamedTuple
 
 LARGEST_SMALL_BLOCK = 3824  # bits; up to here sizes come from a table, and the CRC is short
-_SHORT_CRC, _LONG_CRC = 16, 24
+_SHORT_CRC = 16  # bits
+_LONG_CRC = 24  # bits, of a larger transport block, and of each code block if there are several
 _LONGEST_CODE_BLOCK = {1: 8448, 2: 3840}  # bits with the CRC, by base graph
-_ALWAYS_SECOND_GRAPH = 292  # bits
-_LOW_RATE, _HIGH_RATE = 0.25, 0.67
+# TS 38.212, clause 6.2.2: base graph 2 takes any block of up to so many bits,
+_ALWAYS_SECOND_GRAPH = 292
+# any block up to this rate,
+_LOW_RATE = 0.25
+# and small blocks up to this one.
+_HIGH_RATE = 0.67
 
 
 class Mcs(NamedTuple):
+    """A modulation and coding scheme. Its target rate is in 2048ths, which floats hold exactly."""
+
     bits_per_symbol: int
-    rate: (
-        float  # the target code rate; in 2048ths, so that floats hold it and its multiples exactly
-    )
+    rate: float
 
 
 def _table(rates_by_bits: dict[int, str]) -> tuple[Mcs, ...]:
+    """Return an MCS table, from each modulation's bits and its rates times 1024."""
     return tuple(
         Mcs(bits, float(rate) / 1024)
         for bits, rates in rates_by_bits.items()
@@ -62,51 +68,76 @@ _SMALL_SIZES = (
 
 
 def _floor_log2(value: float) -> int:
+    """Return ⌊log₂ value⌋ exactly, or 0 for a value below 1."""
     return max(math.floor(value), 1).bit_length() - 1
 
 
+def _divide_up(dividend: int, divisor: int) -> int:
+    return -(-dividend // divisor)
+
+
+def _blocks_for(bits_with_crc: int, graph: int) -> int:
+    """Return the code blocks that hold so many bits. If there are several, each adds a CRC."""
+    longest = _LONGEST_CODE_BLOCK[graph]
+    return 1 if bits_with_crc <= longest else _divide_up(bits_with_crc, longest - _LONG_CRC)
+
+
+def _small_block_size(information_bits: float) -> int:
+    """Return the size by step 3 of TS 38.214, clause 5.1.3.2: quantised, then from the table."""
+    step = 2 ** max(3, _floor_log2(information_bits) - 6)
+    quantised = information_bits // step * step
+    return _SMALL_SIZES[bisect.bisect_left(_SMALL_SIZES, quantised)]
+
+
+def _large_block_size(information_bits: float, rate: float) -> int:
+    """Return the size by step 4 of that clause, which gives each code block whole bytes."""
+    step = 2 ** (_floor_log2(information_bits - _LONG_CRC) - 5)
+    steps = math.floor((information_bits - _LONG_CRC) / step + 0.5)  # A tie rounds up.
+    with_crc = max(3840, step * steps) + _LONG_CRC
+    blocks = _blocks_for(with_crc, graph=2 if rate <= _LOW_RATE else 1)
+    bytes_per_block = _divide_up(with_crc, 8 * blocks)
+    return 8 * bytes_per_block * blocks - _LONG_CRC
+
+
 def block_size(coded_bits: int, rate: float) -> int:
-    """The transport block size (TBS) in bits, without its CRC: TS 38.214, clause 5.1.3.2.
+    """Return the transport block size (TBS) in bits, without its CRC (TS 38.214, clause 5.1.3.2).
 
     >>> block_size(576, MCS_TABLES[1][9].rate)
     384
     """
-    bits = coded_bits * rate
-    if bits <= LARGEST_SMALL_BLOCK:
-        step = 2 ** max(3, _floor_log2(bits) - 6)
-        return _SMALL_SIZES[bisect.bisect_left(_SMALL_SIZES, bits // step * step)]
-    step = 2 ** (_floor_log2(bits - _LONG_CRC) - 5)
-    nearest = math.floor((bits - _LONG_CRC) / step + 0.5)  # A tie rounds up.
-    with_crc = max(3840, step * nearest) + _LONG_CRC
-    longest = _LONGEST_CODE_BLOCK[2 if rate <= _LOW_RATE else 1]
-    blocks = 1 if with_crc <= longest else -(-with_crc // (longest - _LONG_CRC))
-    return int(-(-with_crc // (8 * blocks)) * 8 * blocks - _LONG_CRC)
+    information_bits = coded_bits * rate  # the standard's N_info
+    if information_bits <= LARGEST_SMALL_BLOCK:
+        return _small_block_size(information_bits)
+    return int(_large_block_size(information_bits, rate))
 
 
 def crc_bits(size: int) -> int:
-    """TS 38.212, clause 6.2.1."""
+    """Return the length of the CRC of a transport block of this size (TS 38.212, clause 6.2.1)."""
     return _SHORT_CRC if size <= LARGEST_SMALL_BLOCK else _LONG_CRC
 
 
 def base_graph(size: int, rate: float) -> int:
-    """TS 38.212, clause 6.2.2: by the size without the CRC, and the *target* rate."""
-    small = size <= LARGEST_SMALL_BLOCK and rate <= _HIGH_RATE
-    return 2 if size <= _ALWAYS_SECOND_GRAPH or small or rate <= _LOW_RATE else 1
+    """Return 1 or 2, by the size without the CRC and the target rate (TS 38.212, clause 6.2.2)."""
+    if size <= _ALWAYS_SECOND_GRAPH or rate <= _LOW_RATE:
+        return 2
+    return 2 if size <= LARGEST_SMALL_BLOCK and rate <= _HIGH_RATE else 1
 
 
 def code_blocks(size: int, graph: int) -> int:
-    """TS 38.212, clause 5.2.2."""
-    bits, longest = size + crc_bits(size), _LONGEST_CODE_BLOCK[graph]
-    return 1 if bits <= longest else -(-bits // (longest - _LONG_CRC))
+    """Return the code blocks of a transport block of this size (TS 38.212, clause 5.2.2)."""
+    return _blocks_for(size + crc_bits(size), graph)
 
 
 def target_rate(size: int, coded_bits: int) -> float:
-    """That of the MCS which puts this size into so many bits. If none does, size / coded_bits."""
-    own = size / coded_bits
+    """Return the target rate of the MCS that puts a transport block into so many coded bits.
+
+    Of several, the nearest to size / coded_bits counts. If there is none, that ratio does.
+    """
+    actual_rate = size / coded_bits
     rates = [
         mcs.rate
         for table in MCS_TABLES.values()
         for mcs in table
         if coded_bits % mcs.bits_per_symbol == 0 and block_size(coded_bits, mcs.rate) == size
     ]
-    return min(rates, key=lambda rate: abs(rate - own), default=own)
+    return min(rates, key=lambda rate: abs(rate - actual_rate), default=actual_rate)

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Axis(NamedTuple):
+    """The names of the quantity that sets a channel's quality, such as p or the SNR."""
+
     field: str  # of the channel, and of the JSON
     word: str  # in a sentence
     heading: str  # of a column

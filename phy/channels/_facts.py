@@ -20,7 +20,7 @@ RADIO_FIELDS = tuple(
 
 
 def channel_from(fields: Mapping[str, Any]) -> Channel:
-    """The channel that these fields describe."""
+    """Return the channel that these fields describe. Its p or its SNR tells its kind."""
     for kind in KINDS:
         if kind.axis.field in fields:
             return kind.from_key(fields)
@@ -51,16 +51,21 @@ class ChannelFacts:
 
     @classmethod
     def of(cls, holder: object) -> Self:
-        """From a channel, a table, a result or anything else with some of these fields."""
-        return cls(**{f.name: getattr(holder, f.name, None) for f in dataclasses.fields(cls)})
+        """Return the facts of a channel, table, result or any object with some of these fields."""
+        names = [field.name for field in dataclasses.fields(cls)]
+        return cls(**{name: getattr(holder, name, None) for name in names})
 
     @property
     def known(self) -> dict[str, Any]:
+        """The fields that have a value, by name."""
         return {name: value for name, value in vars(self).items() if value is not None}
 
     @property
     def channel(self) -> Channel | None:
-        """If it is one of ours, for blocks of any length. With nothing said of fading, AWGN."""
+        """The channel to simulate, or None unless it is one of ours that needs no allocation.
+
+        With nothing said of fading, a radio channel is AWGN.
+        """
         try:
             channel = channel_from(self.known)
         except ValueError:
@@ -74,17 +79,18 @@ class ChannelFacts:
 
     @property
     def level(self) -> float | None:
-        """Where this channel lies on that axis."""
+        """The channel's p, or its Es/N0 in dB: where it lies on the axis of a sweep."""
         return None if self.axis is None else float(self.known[self.axis.field])
 
     @property
     def family(self) -> tuple[Axis | None, Self]:
-        """What the channels of one sweep share."""
+        """The axis and all other facts, which the channels of one sweep share."""
         levels: dict[str, Any] = {kind.axis.field: None for kind in KINDS}
         return self.axis, dataclasses.replace(self, eb_n0_db=None, **levels)
 
     @property
     def has_history(self) -> bool:
+        """Whether blocks meet related fades, by a Doppler shift or a measured log."""
         return self.doppler_hz is not None or self.trace is not None
 
     @property
@@ -99,37 +105,52 @@ class ChannelFacts:
 
     @property
     def _propagation(self) -> str:
+        """The fading in words, or "" if nothing is known of it."""
         if self.trace is not None:
             return f"trace {self.trace}"
-        if self.fading in (None, "none"):
-            return "AWGN" if self.fading else ""
-        kind = f"{str(self.fading).capitalize()} fading"
-        if self.delay_spread_s is not None:
-            kind = f"{str(self.fading).upper()} at {1e9 * self.delay_spread_s:.6g} ns"
-        strength = "" if self.rice_k is None else f" with K={self.rice_k:g}"
-        span = "" if self.coherence is None else f", coherence {self.coherence}"
-        speed = "" if self.doppler_hz is None else f", Doppler {self.doppler_hz:.4g} Hz"
-        return f"{kind}{strength}{span}{speed}"
+        if self.fading is None:
+            return ""
+        if self.fading == "none":
+            return "AWGN"
+        if self.delay_spread_s is None:
+            words = f"{self.fading.capitalize()} fading"
+        else:
+            words = f"{self.fading.upper()} at {1e9 * self.delay_spread_s:.6g} ns"
+        if self.rice_k is not None:
+            words += f" with K={self.rice_k:g}"
+        if self.coherence is not None:
+            words += f", coherence {self.coherence}"
+        if self.doppler_hz is not None:
+            words += f", Doppler {self.doppler_hz:.4g} Hz"
+        return words
 
     @property
     def fading_text(self) -> str:
-        """All but the SNR."""
-        parts = [
-            self._propagation,
-            f"{self.antennas} antennas" * (self.antennas not in (None, 1)),
-            f"{self.estimator} estimator" * (self.estimator not in (None, "ideal")),
-            f"full power on up to {self.full_power_prbs} PRBs" * bool(self.full_power_prbs),
-        ]
-        return ", ".join(filter(None, parts))
+        """The fading, the receiver and the power limit in words: all but the SNR."""
+        parts = []
+        if self._propagation:
+            parts.append(self._propagation)
+        if self.antennas not in (None, 1):
+            parts.append(f"{self.antennas} antennas")
+        if self.estimator not in (None, "ideal"):
+            parts.append(f"{self.estimator} estimator")
+        if self.full_power_prbs:
+            parts.append(f"full power on up to {self.full_power_prbs} PRBs")
+        return ", ".join(parts)
 
     @property
     def text(self) -> str:
-        decibels = self.es_n0_db if self.eb_n0_db is None else round(self.es_n0_db or 0, 2)
-        levels = {
-            "p={}": self.p,
-            "erasure probability {}": self.erasure_probability,
-            "Eb/N0={} dB": self.eb_n0_db,
-            "Es/N0={} dB": decibels,
-        }
-        known = [form.format(value) for form, value in levels.items() if value is not None]
-        return ", ".join(filter(None, [*known, self.fading_text]))
+        """All that is known of the channel, in words."""
+        parts = []
+        if self.p is not None:
+            parts.append(f"p={self.p}")
+        if self.erasure_probability is not None:
+            parts.append(f"erasure probability {self.erasure_probability}")
+        if self.eb_n0_db is not None:  # Es/N0 was then computed from it, so it is rounded.
+            parts.append(f"Eb/N0={self.eb_n0_db} dB")
+            parts.append(f"Es/N0={round(self.es_n0_db or 0, 2)} dB")
+        elif self.es_n0_db is not None:
+            parts.append(f"Es/N0={self.es_n0_db} dB")
+        if self.fading_text:
+            parts.append(self.fading_text)
+        return ", ".join(parts)

@@ -22,12 +22,12 @@ class Modulation(StrEnum):
 
     @property
     def bits(self) -> int:
-        """Per symbol."""
+        """The coded bits that one symbol carries."""
         return BITS_PER_SYMBOL[self]
 
     @property
     def axes(self) -> int:
-        """Real dimensions that a symbol uses."""
+        """The real dimensions that a symbol uses: 1 for BPSK, and otherwise 2."""
         return min(2, self.bits)
 
 
@@ -35,7 +35,7 @@ BITS_PER_SYMBOL: dict[str, int] = dict(zip(Modulation, (1, 2, 4, 6, 8), strict=T
 
 
 def axis_levels(modulation: Modulation) -> NDArray[np.float64]:
-    """The odd numbers that an axis sends, by its bits read as a number with the first highest.
+    """Return the odd amplitudes of one axis, by its bits read as a number with the first highest.
 
     >>> axis_levels(Modulation.QAM16)
     array([ 1.,  3., -1., -3.])

@@ -1,7 +1,7 @@
 """Draws deep fades on purpose, with weights that undo it. See "Rare fades" in docs/theory.md."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,34 +11,46 @@ from phy.arrays import Complexes, Floats
 _LADDER = np.array([0, 1, 2, 3, 4, 5, 6, 6]) / 6
 LEVELS = len(_LADDER)
 _DEEPEST = 26  # nats: fades that come once in 10¹¹
-_RATES = np.append(0, np.geomspace(1e-2, 1e12, 281))  # the values of λ to choose from
+_LAMBDAS = np.append(0, np.geomspace(1e-2, 1e12, 281))  # the values of λ to choose from
+_MAX_EXPONENT = 600  # It keeps exp from overflowing.
 
 
 class Modes(NamedTuple):
-    """A Gaussian gain whose mean power is Σ|means + sizes·u|², for standard normal u.
+    """A Gaussian gain as independent modes, whose mean power is Σ|means + sizes·u|².
 
-    `u @ back` are the normals that it was made of.
+    u has a standard complex normal for each mode. `u @ back` are the normals that the gain was
+    made of, such as one for each path.
     """
 
-    sizes: Floats
-    means: Floats
-    back: Complexes
+    sizes: Floats  # by mode: the amplitude of its random part, largest first
+    means: Floats  # by mode: the amplitude of its fixed part
+    back: Complexes  # by mode and normal
 
     @classmethod
     def of(cls, mixing: Complexes, mean: Complexes) -> "Modes":
-        """For the gain `mean + normals @ mixing`, whose columns count equally."""
-        (count, columns), scale = mixing.shape, 1 / math.sqrt(mixing.shape[1])
-        left, sizes, right = np.linalg.svd(mixing * scale, full_matrices=count > columns)
+        """Return the modes of the gain `mean + normals @ mixing`.
+
+        `mixing` is by normal and place, in time or frequency. The power is the places' mean.
+        """
+        normals, places = mixing.shape
+        scale = 1 / math.sqrt(places)
+        left, sizes, right = np.linalg.svd(mixing * scale, full_matrices=normals > places)
         means = right[: len(sizes)].conj() @ mean * scale
-        sizes, means = (np.pad(each, (0, count - len(each))) for each in (sizes, means))
+        # With fewer places than normals, the other modes have no power.
+        padding = (0, normals - len(sizes))
+        sizes = np.pad(sizes, padding)
+        means = np.pad(means, padding)
+        # Each mode is turned so that its mean is real and positive.
         return cls(sizes, abs(means), np.exp(1j * np.angle(means))[:, None] * left.conj().T)
 
 
 class Tilt:
-    """The law of each antenna's modes, times exp(−λ·power) for a ladder of λ from 0.
+    """Importance sampling of fades: the modes' law times exp(−λ·power), for a ladder of λ from 0.
 
-    The deepest level has the mean power `needed`, summed over the antennas, unless that
-    is rarer than e^−`max_depth`.
+    Each antenna has independent modes with these `sizes` and `means`, as in `Modes`, of any shape.
+    A level's depth is its Kullback-Leibler divergence from the true law, so its fades have a chance
+    of about e^−depth. The deepest level has the mean power gain `needed`, summed over the antennas,
+    unless that is deeper than `max_depth`. `depth` holds its depth, in nats.
     """
 
     def __init__(
@@ -49,29 +61,46 @@ class Tilt:
         needed: float,
         max_depth: float = math.inf,
     ) -> None:
-        self._shape, self._sizes, self._means = sizes.shape, sizes.ravel(), means.ravel()
-        self._antennas, spread, direct = antennas, self._sizes**2, self._means**2
-        kept = 1 / (1 + np.outer(_RATES, spread))
-        power = antennas * (spread * kept + direct * kept**2).sum(axis=1)
-        log_mass = antennas * (np.log(kept) - _RATES[:, None] * direct * kept).sum(axis=1)
-        depths = np.maximum.accumulate(-_RATES * power - log_mass)
-        self.depth = min(float(np.interp(-needed, -power, depths)), _DEEPEST, max_depth)
-        rungs = np.searchsorted(depths, self.depth * _LADDER).clip(max=len(_RATES) - 1)
-        self._rates, self._log_mass, self._kept = _RATES[rungs], log_mass[rungs], kept[rungs]
+        self._shape = sizes.shape
+        self._sizes = sizes.ravel()
+        self._means = means.ravel()
+        self._antennas = antennas
+
+        # For every λ: the variance of each mode's u, the mean power, and ln E[exp(−λ·power)].
+        scattered = self._sizes**2
+        direct = self._means**2
+        variances = 1 / (1 + np.outer(_LAMBDAS, scattered))
+        power = antennas * (scattered * variances + direct * variances**2).sum(axis=1)
+        by_mode = np.log(variances) - _LAMBDAS[:, None] * direct * variances
+        log_mass = antennas * by_mode.sum(axis=1)
+        depths = np.maximum.accumulate(-_LAMBDAS * power - log_mass)
+
+        needed_depth = float(np.interp(-needed, -power, depths))
+        self.depth = min(needed_depth, _DEEPEST, max_depth)
+        chosen = np.searchsorted(depths, self.depth * _LADDER).clip(max=len(_LAMBDAS) - 1)
+        self._lambdas = _LAMBDAS[chosen]
+        self._log_mass = log_mass[chosen]
+        self._variances = variances[chosen]
 
     def density(self, power: Floats) -> Floats:
-        """Of the mixed levels, over that of the true law. It is at least 1/LEVELS."""
-        exponents = -power[..., None] * self._rates - self._log_mass
-        return np.asarray(np.exp(exponents.clip(max=600)).mean(axis=-1))
+        """Return the density of the levels' mixture over the true law's, at these power gains.
 
-    def draw(self, random: Any, count: int) -> tuple[Complexes, Floats]:
-        """The modes' u, by draw and antenna; and each draw's weight."""
-        level, shape = np.arange(count) % LEVELS, (count, self._antennas, len(self._sizes))
-        kept, rates = self._kept[level, None], self._rates[level, None, None]
-        u = random.standard_normal((*shape, 2)).view(complex)[..., 0] * np.sqrt(kept / 2)
-        u -= rates * self._sizes * self._means * kept
+        It is at least 1/LEVELS, as one level is the true law.
+        """
+        exponents = -power[..., None] * self._lambdas - self._log_mass
+        return np.asarray(np.exp(exponents.clip(max=_MAX_EXPONENT)).mean(axis=-1))
+
+    def draw(
+        self, random: np.random.Generator | np.random.RandomState, count: int
+    ) -> tuple[Complexes, Floats]:
+        """Return the modes' u, by draw, antenna and the axes of `sizes`, and each draw's weight."""
+        level = np.arange(count) % LEVELS
+        variances = self._variances[level, None]
+        normals = random.standard_normal((count, self._antennas, len(self._sizes), 2))
+        u = normals.view(complex)[..., 0] * np.sqrt(variances / 2)
+        u -= self._lambdas[level, None, None] * self._sizes * self._means * variances
         power = (abs(self._means + self._sizes * u) ** 2).sum(axis=(1, 2))
-        return u.reshape(*shape[:2], *self._shape), 1 / self.density(power)
+        return u.reshape(count, self._antennas, *self._shape), 1 / self.density(power)
 
     @property
     def is_at_its_deepest(self) -> bool:
@@ -90,15 +119,17 @@ class Tilt:
         draws = len(means)
         sizes = sizes.ravel()
         means = means.reshape(draws, self._antennas, len(sizes))
-        kept_by_level = 1 / (1 + np.outer(self._rates, sizes**2))
+        variances_by_level = 1 / (1 + np.outer(self._lambdas, sizes**2))
 
         level = random.permutation(draws) % LEVELS
-        kept = kept_by_level[level, None]
+        variances = variances_by_level[level, None]
         normals = random.standard_normal((*means.shape, 2)).view(complex)[..., 0]
-        u = normals * np.sqrt(kept / 2) - self._rates[level, None, None] * sizes * kept * means
+        shift = self._lambdas[level, None, None] * sizes * variances * means
+        u = normals * np.sqrt(variances / 2) - shift
 
         power = (abs(means + sizes * u) ** 2).sum(axis=(1, 2))
-        log_mass = self._antennas * np.log(kept_by_level).sum(axis=1)
-        log_mass = log_mass - self._rates * ((abs(means) ** 2).sum(axis=1) @ kept_by_level.T)
-        exponents = -np.outer(power, self._rates) - log_mass
-        return u.reshape(shape), 1 / np.exp(exponents.clip(max=600)).mean(axis=1)
+        direct = (abs(means) ** 2).sum(axis=1)
+        log_mass = self._antennas * np.log(variances_by_level).sum(axis=1)
+        log_mass = log_mass - self._lambdas * (direct @ variances_by_level.T)
+        exponents = -np.outer(power, self._lambdas) - log_mass
+        return u.reshape(shape), 1 / np.exp(exponents.clip(max=_MAX_EXPONENT)).mean(axis=1)

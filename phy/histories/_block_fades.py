@@ -98,6 +98,7 @@ class BlockFades:
         return kept, (kept.back * amplitudes).astype(np.complex64)
 
     def _line_of_sight(self, times: Floats) -> Complexes:
+        """Return the line of sight's phase factor at these times, in channel uses."""
         shift = self._fader.doppler * self._fader.taps.direct_shift
         return np.asarray(np.exp(2j * math.pi * shift * times))
 
@@ -119,6 +120,7 @@ class BlockFades:
         return _Step(times, from_earlier, shapes[kept] * math.sqrt(len(times)), sizes[kept])
 
     def _step(self, block: int) -> _Step:
+        """Return the step of this block, after working out those before it."""
         with self._extending:
             while len(self._steps) <= block:
                 self._steps.append(self._next_step())
@@ -132,17 +134,17 @@ class BlockFades:
         """Draw this block, given the `normals` that each draw had after the block before it."""
         step = self._step(block)
         sight = self._line_of_sight(step.instants).astype(np.complex64)
-        fixed = _times(normals, step.from_earlier)
+        fixed = _product(normals, step.from_earlier)
 
         # The part of the block's mean power that its own normals can change is Σ|means + sizes·u|².
         band = self._band
         expected = band.sizes[:, None] * fixed + band.means[:, None] * sight
-        means = _times(expected, step.shapes.T / len(step.instants))
+        means = _product(expected, step.shapes.T / len(step.instants))
         sizes = np.outer(band.sizes, step.sizes)
         new_normals, weights = self.tilt.draw_around(random, sizes, means)
 
-        scattered = fixed + _times(new_normals, step.sizes[:, None] * step.shapes)
-        gains = _times(scattered.transpose(0, 3, 1, 2), self._to_paths)
+        scattered = fixed + _product(new_normals, step.sizes[:, None] * step.shapes)
+        gains = _product(scattered.transpose(0, 3, 1, 2), self._to_paths)
         gains[..., 0] += math.sqrt(self._fader.taps.direct) * sight[:, None]
         symbols = len(self._symbol_times[block])
         if symbols > len(step.instants):
@@ -151,7 +153,7 @@ class BlockFades:
         return Drawn(gains, weights, all_normals)
 
 
-def _times(values: Complexes, matrix: Floats | Complexes) -> Complexes:
+def _product(values: Complexes, matrix: Floats | Complexes) -> Complexes:
     """Return the product of the last axis with a matrix, in single precision."""
     shape = math.prod(values.shape[:-1]), values.shape[-1]
     rows = values.astype(np.complex64, copy=False).reshape(shape)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,75 +11,42 @@ from phy.arrays import Complexes, Floats
 from phy.channels import Grid, Taps, band_response
 from phy.histories._history import Seen
 from phy.histories._reception import ANY_CODE, Reception
+from phy.histories._steps import Fades, in_steps
 
-# Doppler periods in a piece: far more than any fade lasts. Many paths cost more, and fade less.
-PERIODS, _PERIODS_OF_PATHS = 2048, 1024
-SAMPLES = 32  # in each; a straight line between two is then off by less than -45 dB
-_STEP = 0.08  # The amplitude changes by at most about this share, or 0.7 dB, in a step.
-_DEAD = 0.01  # Below this SNR, or -20 dB, nothing decodes, so steps get no finer.
-_DEEPEST = 1e-6  # Nor do they below this power gain, which limits their number.
-
-
-def _over_band(values: Floats) -> Floats:
-    return values[:, 0] if values.shape[1] == 1 else np.asarray(values.mean(axis=1))
-
-
-class Fades(NamedTuple):
-    """The combined channel, by step and by place in the band."""
-
-    edges: Floats
-    snr: Floats
-    drift: Complexes  # its relative change in one channel use
-    turn: Floats  # the square of the angle by which it turns in that time
-
-    def seen(self, reception: Reception) -> Seen:
-        information = reception.information(self.snr, self.drift, self.turn)
-        return Seen(self.edges, _over_band(self.snr), _over_band(information))
+# Doppler periods in a piece of a flat channel: far more than any fade lasts.
+PERIODS = 2048
+# Many paths cost more and fade less, so their pieces are shorter. The antennas share these periods,
+_PERIODS_WITH_MANY_PATHS = 1024
+# but more antennas than this shorten a piece no further.
+_MAX_SHARING_ANTENNAS = 4
+# Samples in a Doppler period. A straight line between two is then off by less than -45 dB.
+SAMPLES = 32
+# Those straight lines cut corners, which would lose this share of the power.
+_POWER_LOST_BETWEEN_SAMPLES = (math.pi / SAMPLES) ** 2 / 3
 
 
-def in_steps(gains: Complexes, spacing: float, snr: float) -> Fades:
-    """From gains by sample, antenna and place, which are joined by straight lines.
+def gains_from_spectra(spectra: Complexes, mixing: Complexes) -> Complexes:
+    """Return the sampled gains of paths with these Doppler spectra. The last sample is the first.
 
-    Steps are finer where the channel is near 0, as the SNR in dB changes fastest there.
+    The last two axes of `spectra` are the path and the spectral line. `mixing`, by path and place,
+    sums the paths. The result is by sample, then by the other axes of `spectra`, then by place.
     """
-    from phy.histories._kernels import cut_lines  # noqa: PLC0415 (loads Numba)
-
-    start, change = gains[:-1], np.diff(gains, axis=0)
-    # At the share s of a line, the power is a + 2·Re(b)·s + c·s².
-    a, b, c = (
-        np.einsum("tap,tap->tp", x.conj(), y)
-        for x, y in ((start, start), (start, change), (change, change))
-    )
-    a, b, c = map(np.ascontiguousarray, (a.real, b, c.real))
-    total, slope, curve = _over_band(a), _over_band(b.real), _over_band(c) + 1e-300
-    nearest = np.clip(-slope / curve, 0, 1)
-    least = np.sqrt(np.maximum(total + nearest * (2 * slope + nearest * curve), 0))
-    moved = np.sqrt(curve)
-    if gains[0].size > 1:  # Most of a vector's change only turns it.
-        moved = np.sqrt(np.maximum(total, total + 2 * slope + curve)) - least
-    floor = math.sqrt(max(_DEAD / snr, _DEEPEST))
-    parts = np.maximum(np.ceil(moved / (_STEP * np.maximum(least, floor))), 1).astype(np.intp)
-    shape = int(parts.sum()), a.shape[1]
-    fades = Fades(np.empty(shape[0] + 1), *(np.empty(shape, each.dtype) for each in (a, b, c)))
-    cut_lines((a, b, c), parts, float(spacing), float(snr), (*fades,))
-    return fades
-
-
-def in_time(lines: Complexes, mixing: Complexes) -> Complexes:
-    """From spectra, whose last axes are the path and the line, to gains whose first is time."""
     from scipy import fft  # noqa: PLC0415 (slow to import)
 
-    periods = lines.shape[-1] // 2
-    kind = complex if len(mixing) == 1 else np.complex64  # Many paths need the room.
-    spectrum = np.zeros((*lines.shape[:-2], mixing.shape[1], periods * SAMPLES), kind)
-    spectrum[..., np.arange(-periods, periods + 1)] = mixing.T @ lines
-    gains = np.moveaxis(fft.ifft(spectrum, norm="forward", overwrite_x=True), -1, 0)
+    periods = spectra.shape[-1] // 2
+    dtype = complex if len(mixing) == 1 else np.complex64  # Many paths need the room.
+    padded = np.zeros((*spectra.shape[:-2], mixing.shape[1], periods * SAMPLES), dtype)
+    padded[..., np.arange(-periods, periods + 1)] = mixing.T @ spectra
+    gains = np.moveaxis(fft.ifft(padded, norm="forward", overwrite_x=True), -1, 0)
     return np.concatenate([gains, gains[:1]])
 
 
 @dataclass(frozen=True)
 class Clarke:
-    """`snr` is each antenna's mean. `doppler` is the largest shift, in cycles per channel use."""
+    """A `Fader` whose paths each have Clarke's Doppler spectrum.
+
+    `snr` is each antenna's mean, linear. `doppler` is the largest shift, in cycles per channel use.
+    """
 
     endless: ClassVar[bool] = True
 
@@ -91,63 +58,89 @@ class Clarke:
 
     @property
     def fade_length(self) -> float:
+        """One Doppler period, in channel uses."""
         return 1 / self.doppler
 
     @property
     def periods(self) -> int:
-        return PERIODS if len(self.taps.delays) == 1 else _PERIODS_OF_PATHS // min(self.antennas, 4)
+        """The Doppler periods in a piece."""
+        if len(self.taps.delays) == 1:
+            return PERIODS
+        return _PERIODS_WITH_MANY_PATHS // min(self.antennas, _MAX_SHARING_ANTENNAS)
 
-    def lines(self, periods: int, normals: Floats) -> tuple[Complexes, Floats]:
-        """Each path's spectrum over so many Doppler periods, and each line's share of the power.
+    def spectra(self, periods: int, normals: Floats) -> tuple[Complexes, Floats]:
+        """Return spectra that repeat after so many Doppler periods, and each line's share of power.
 
-        That is the density's integral over the line's width, as it is infinite at the largest
-        shift.
+        The last axes of `normals` are the path, the 2·periods + 1 spectral lines, and the real and
+        imaginary part. The spectra have all but the last. A line's share is the integral of
+        Clarke's density over its width, as that density is infinite at the largest shift.
         """
-        ends = np.clip((np.arange(-periods, periods + 2) - 0.5) / periods, -1, 1)
-        power, taps = np.diff(np.arcsin(ends)), self.taps
-        # Straight lines between samples cut corners, which would lose this much power.
-        lost = (math.pi / SAMPLES) ** 2 / 3
-        draws = normals.view(complex)[..., 0] * np.sqrt(
-            np.outer(taps.powers, power) / (2 * np.pi * (1 - lost))
+        taps = self.taps
+        line_edges = np.clip((np.arange(-periods, periods + 2) - 0.5) / periods, -1, 1)
+        arrival_angles = np.diff(np.arcsin(line_edges))  # the range that each line covers, of π
+        variances = np.outer(taps.powers, arrival_angles) / (
+            2 * np.pi * (1 - _POWER_LOST_BETWEEN_SAMPLES)
         )
-        draws[..., 0, periods + round(taps.direct_shift * periods)] += math.sqrt(taps.direct)
-        return draws, power / np.pi
+        spectra = normals.view(complex)[..., 0] * np.sqrt(variances)
+        line_of_sight = periods + round(taps.direct_shift * periods)
+        spectra[..., 0, line_of_sight] += math.sqrt(taps.direct)
+        return spectra, arrival_angles / np.pi
 
     def samples(self, piece: int, mixing: Complexes) -> Complexes:
-        """The paths' gains times `mixing`, by sample and antenna. The last is the first again."""
-        shape = self.antennas, len(self.taps.powers), 2 * self.periods + 1, 2
+        """Return a piece's gains by sample, antenna and place. The last sample is the first.
+
+        `mixing` is by path and place: what a gain of 1 on that path adds there.
+        """
+        shape = (self.antennas, len(self.taps.powers), 2 * self.periods + 1, 2)
         normals = np.random.default_rng([self.seed, piece]).normal(size=shape)
-        return in_time(self.lines(self.periods, normals)[0], mixing)
+        spectra, _ = self.spectra(self.periods, normals)
+        return gains_from_spectra(spectra, mixing)
 
     def history(self, piece: int) -> "ClarkePiece":
+        """Return the piece of this number. Different pieces are independent."""
         return ClarkePiece(self, piece)
 
     def gains(self, piece: int) -> Callable[[Floats], Complexes]:
+        """Return a function from times, in channel uses, to gains by time, antenna and path."""
         samples = self.samples(piece, np.eye(len(self.taps.powers), dtype=complex))
 
-        def at(times: Floats) -> Complexes:
-            whole, share = np.divmod(times * (self.doppler * SAMPLES), 1)
-            before = whole.astype(np.intp) % (len(samples) - 1)
+        def gains_at(times: Floats) -> Complexes:
+            whole_samples, share = np.divmod(times * (self.doppler * SAMPLES), 1)
+            before = whole_samples.astype(np.intp) % (len(samples) - 1)
             start = samples[before]
             return np.asarray(start + share[..., None, None] * (samples[before + 1] - start))
 
-        return at
+        return gains_at
 
 
 class ClarkePiece:
+    """A `Piece` of Clarke's model, which is drawn when it is first looked at."""
+
     weights: Floats = np.ones(1)
 
     def __init__(self, fader: Clarke, piece: int) -> None:
-        self.length, self._fader, self._piece = fader.periods * fader.fade_length, fader, piece
-        self._last: tuple[Grid | None, Fades] | None = None  # Rows come mostly by their width.
+        self.length = fader.periods * fader.fade_length
+        self._fader = fader
+        self._piece = piece
+        # Callers mostly ask for one width after another, so the last band's fades are kept.
+        self._last_fades: tuple[Grid | None, Fades] | None = None
 
-    def _fades(self, mixing: Complexes) -> Fades:
+    def _draw_fades(self, mixing: Complexes) -> Fades:
+        """Return the fades at the places of the band that `mixing`, by path and place, has."""
         fader = self._fader
         return in_steps(fader.samples(self._piece, mixing), fader.fade_length / SAMPLES, fader.snr)
 
+    def _fades_in(self, band: Grid | None) -> Fades:
+        """Return the fades across this band, or at one frequency if it is None."""
+        last = self._last_fades  # It is read once, as another thread may replace it.
+        if last is not None and last[0] == band:
+            return last[1]
+        fades = self._draw_fades(band_response(self._fader.taps, band))
+        self._last_fades = (band, fades)
+        return fades
+
     def seen(self, reception: Reception = ANY_CODE) -> Seen:
-        taps, grid = self._fader.taps, reception.grid
-        band = Grid(grid.prbs, 1, (), grid.scs_khz) if grid and len(taps.delays) > 1 else None
-        if (last := self._last) is None or last[0] != band:
-            last = self._last = band, self._fades(band_response(taps, band))
-        return last[1].seen(reception)
+        """Return the history that a block with this reception meets."""
+        is_flat = len(self._fader.taps.delays) == 1
+        band = None if is_flat or reception.grid is None else reception.grid.band
+        return self._fades_in(band).seen(reception)

@@ -13,7 +13,7 @@ from phy.histories._history import History
 
 @dataclass(frozen=True)
 class Logged:
-    """The log, shifted in dB so that its mean power is `snr`. Every antenna has that log."""
+    """A `Fader` that replays a log on every antenna, scaled to the mean linear SNR `snr`."""
 
     endless: ClassVar[bool] = False
 
@@ -23,18 +23,22 @@ class Logged:
 
     @staticmethod
     def mean_power(log: History) -> float:
+        """Return the log's linear SNR, averaged over time."""
         return float(log.snr @ np.diff(log.edges)) / log.length
 
     @functools.cached_property
     def fade_length(self) -> float:
-        """From one fall through the mean power to the next."""
-        below = self.log.snr < self.mean_power(self.log)
-        return self.log.length / max(1, int(np.count_nonzero(below & ~np.roll(below, 1))))
+        """The mean channel uses from one fall through the mean power to the next."""
+        is_below = self.log.snr < self.mean_power(self.log)
+        falls = int(np.count_nonzero(is_below & ~np.roll(is_below, 1)))
+        return self.log.length / max(1, falls)
 
     def history(self, piece: int) -> History:
+        """Return the SNR of all antennas together. Every piece is the whole log."""
         scale = self.antennas * self.snr / self.mean_power(self.log)
         return History(self.log.edges, self.log.snr * scale)
 
     def gains(self, piece: int) -> Callable[[Floats], Complexes]:
-        each = np.ones((self.antennas, 1), complex) / np.sqrt(self.mean_power(self.log))
-        return lambda times: np.sqrt(self.log.at(times))[..., None, None] * each
+        """Return a function from times to gains by time, antenna and the one path, of phase 0."""
+        scale = np.ones((self.antennas, 1), complex) / np.sqrt(self.mean_power(self.log))
+        return lambda times: np.sqrt(self.log.at(times))[..., None, None] * scale

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -9,50 +10,81 @@ from phy.arrays import Complexes, Floats
 from phy.channels import Grid, Modes, Tilt, band_response
 from phy.histories._clarke import Clarke
 
-_SPARE_LINES = 6  # with which the lines' correlation is Clarke's over the window, to 10⁻⁹
-_SLIGHT = 1e-5  # A mode of this amplitude is 100 dB down, and is left out.
-_VALUES = 2**19  # gains at a time
+# Spectral lines beyond what the window needs. With these, the correlation is Clarke's to 10⁻⁹.
+_SPARE_LINES = 6
+_NEGLIGIBLE_AMPLITUDE = 1e-5  # A mode of this amplitude is 100 dB down, and is left out.
+_GAINS_PER_BATCH = 2**19  # It bounds the memory.
+_DRAWS_MULTIPLE = 64  # A batch has a multiple of this many draws, so all tilts share it equally.
 
 
-def _kept(mixing: Complexes, mean: Complexes) -> Modes:
-    found = Modes.of(mixing, mean)
-    kept = found.sizes > _SLIGHT
-    return Modes(found.sizes[kept], found.means[kept], found.back[kept])
+def _significant_modes(mixing: Complexes, mean: Complexes) -> Modes:
+    """Return the modes that `Modes.of` gives, without the negligible ones."""
+    modes = Modes.of(mixing, mean)
+    kept = modes.sizes > _NEGLIGIBLE_AMPLITUDE
+    return Modes(modes.sizes[kept], modes.means[kept], modes.back[kept])
+
+
+def _line_rates(doppler: float, times: Floats) -> Complexes:
+    """Return j·2π times the Doppler shifts of enough spectral lines, of equal power."""
+    largest_phase = math.pi * doppler * np.ptp(times)
+    lines = math.ceil(1.5 * largest_phase) + _SPARE_LINES
+    arrival_angles = math.pi * (np.arange(lines) + 0.5) / lines
+    return np.asarray(2j * math.pi * doppler * np.cos(arrival_angles))
+
+
+def _inner_product(left: Complexes, right: Complexes) -> Complexes:
+    """Return leftᴴ·right by draw, time and place, for gains by time, draw, antenna and place."""
+    return np.asarray(np.einsum("tdap,tdap->dtp", left.conj(), right))
+
+
+def _combined(gains: Complexes, slopes: Complexes) -> tuple[Floats, Complexes, Floats]:
+    """Return the power gain, drift and turn of the antennas together, from the gains' slopes."""
+    power = np.maximum(_inner_product(gains, gains).real, 1e-15)
+    drift = _inner_product(gains, slopes) / power
+    turn = np.maximum(_inner_product(slopes, slopes).real / power - drift.real**2, 0)
+    return power, drift, turn
 
 
 def tilted_window(
     fader: Clarke, times: Floats, grid: Grid | None, needed: float, count: int, key: tuple[int, ...]
 ) -> Iterator[tuple[Floats, Complexes, Floats, Floats]]:
-    """In parts: the SNR, drift and turn of `Fades`, by draw, time and place; and the weights.
+    """Draw the channel at these times `count` times, a multiple of 64, and yield it in batches.
 
-    `needed` is the SNR of the deepest level. `count` is a multiple of 64.
+    A batch has the `snr`, `drift` and `turn` of `Fades`, each by draw, time and place in the band,
+    and then each draw's importance weight. `times` are in channel uses. `needed` is the linear SNR
+    of the deepest fades to favour. `key` seeds the draws, together with the fader's seed.
     """
-    taps, times = fader.taps, times - times.mean()
-    reach = math.pi * fader.doppler * np.ptp(times)
-    lines = math.ceil(1.5 * reach) + _SPARE_LINES
-    speeds = 2j * math.pi * fader.doppler * np.cos(math.pi * (np.arange(lines) + 0.5) / lines)
-    in_time = np.exp(np.outer(speeds, times)) / math.sqrt(lines)
-    response, own = band_response(taps, grid), 2j * math.pi * fader.doppler * taps.direct_shift
-    in_band = np.sqrt(taps.powers)[:, None] * response
-    sight = np.exp(own * times), math.sqrt(taps.direct) * response[0]
-    time, band = _kept(in_time, sight[0]), _kept(in_band, sight[1])
-    sizes, means = np.outer(time.sizes, band.sizes), np.outer(time.means, band.means)
+    taps = fader.taps
+    times = times - times.mean()
+
+    # The gain is a sum over spectral lines and paths, so its modes in time and frequency separate.
+    line_rates = _line_rates(fader.doppler, times)
+    lines_by_time = np.exp(np.outer(line_rates, times)) / math.sqrt(len(line_rates))
+    direct_rate = 2j * math.pi * fader.doppler * taps.direct_shift
+    direct_by_time = np.exp(direct_rate * times)
+    time_modes = _significant_modes(lines_by_time, direct_by_time)
+
+    response = band_response(taps, grid)
+    paths_by_place = np.sqrt(taps.powers)[:, None] * response
+    direct_by_place = math.sqrt(taps.direct) * response[0]
+    band_modes = _significant_modes(paths_by_place, direct_by_place)
+
+    sizes = np.outer(time_modes.sizes, band_modes.sizes)
+    means = np.outer(time_modes.means, band_modes.means)
     tilt = Tilt(sizes, means, fader.antennas, needed / fader.snr)
 
-    direct = np.outer(*sight)[:, None, None].astype(np.complex64)
-    values, slopes = ((time.back @ m).T for m in (in_time, speeds[:, None] * in_time))
+    direct = np.outer(direct_by_time, direct_by_place)[:, None, None].astype(np.complex64)
+    # By time and mode: each time mode's value, and its derivative in time.
+    mode_values = (time_modes.back @ lines_by_time).T.astype(np.complex64)
+    mode_slopes = (time_modes.back @ (line_rates[:, None] * lines_by_time)).T.astype(np.complex64)
+
     random = np.random.default_rng([fader.seed, *key])
-    step = max(64, _VALUES // (direct.size * fader.antennas) // 64 * 64)
-    for start in range(0, count, step):
-        u, weights = tilt.draw(random, min(step, count - start))
-        places = np.tensordot(u, band.back @ in_band, 1).astype(np.complex64)
-        # By time, draw, antenna and place.
-        gain = np.tensordot(values.astype(np.complex64), places, (1, 2)) + direct
-        change = np.tensordot(slopes.astype(np.complex64), places, (1, 2)) + own * direct
-        power, product, moved = (
-            np.einsum("tdap,tdap->dtp", a.conj(), b)
-            for a, b in ((gain, gain), (gain, change), (change, change))
-        )
-        power = np.maximum(power.real, 1e-15)
-        drift = product / power
-        yield fader.snr * power, drift, np.maximum(moved.real / power - drift.real**2, 0), weights
+    draws_that_fit = _GAINS_PER_BATCH // (direct.size * fader.antennas)
+    batch = max(1, draws_that_fit // _DRAWS_MULTIPLE) * _DRAWS_MULTIPLE
+    for start in range(0, count, batch):
+        normals, weights = tilt.draw(random, min(batch, count - start))
+        by_place = np.tensordot(normals, band_modes.back @ paths_by_place, 1).astype(np.complex64)
+        gains: Any = np.tensordot(mode_values, by_place, (1, 2)) + direct
+        slopes = np.tensordot(mode_slopes, by_place, (1, 2)) + direct_rate * direct
+        power, drift, turn = _combined(gains, slopes)
+        yield fader.snr * power, drift, turn, weights
