@@ -5,11 +5,12 @@ import functools
 import json
 import os
 import sqlite3
+import stat
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import platformdirs
@@ -18,10 +19,14 @@ from codebook._database import DAMAGED, READ_ONLY, connect, problem_of
 from phy import Counts, Engine, Link, chunk_frames
 from phy.engines import Outcomes, Stream
 
+# The version of the file's layout, which is kept in PRAGMA user_version.
 FORMAT_VERSION = 1
 # Raise this when the frames drawn, or either engine's answers to them, change.
 SIMULATION_REVISION = 1
+# It stands in the file's header, and tells a cache from any other SQLite database.
 _APPLICATION_ID = int.from_bytes(b"LAoI")
+# The write permissions of a file's owner, its group and all others.
+_WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 _SCHEMA = """
 CREATE TABLE chunks (
     series TEXT NOT NULL,
@@ -48,6 +53,7 @@ class Series:
 
     @property
     def chunk_frames(self) -> int:
+        """The number of consecutive frames that are stored together, as one chunk."""
         return chunk_frames(self.link, self.engine)
 
     @functools.cached_property
@@ -60,10 +66,19 @@ class Series:
         return json.dumps(fields | {"revision": SIMULATION_REVISION}, sort_keys=True)
 
 
-def _series(key: str) -> Series:
+def _series_of(key: str) -> Series:
+    """Return the series that has this `Series.key`."""
     fields = json.loads(key)
     stream = Stream(fields.get("stream", Stream.LISTED))
     return Series(Link.from_key(fields), Engine(fields["engine"]), fields["seed"], stream)
+
+
+class _Header(NamedTuple):
+    """What a database says of itself. All three are 0 in one that was just created."""
+
+    application_id: int
+    format_version: int
+    schema_entries: int
 
 
 class Cache:
@@ -76,11 +91,11 @@ class Cache:
     def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
         default = platformdirs.user_cache_path("ldpc-aoi", appauthor=False) / "counts.sqlite"
         self.path = default if path is None else Path(path).expanduser()
-        with self._errors():
+        with self._as_cache_errors():
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self._db = connect(self.path)
         try:
-            self._check_format()
+            self._create_or_check()
         except CacheError:
             self._db.close()
             raise
@@ -98,7 +113,8 @@ class Cache:
         )
 
     @contextlib.contextmanager
-    def _errors(self) -> Iterator[None]:
+    def _as_cache_errors(self) -> Iterator[None]:
+        """Turn what SQLite, the disk or damaged contents raise into a CacheError."""
         try:
             yield
         except sqlite3.Error as error:
@@ -110,38 +126,49 @@ class Cache:
 
     @contextlib.contextmanager
     def _transaction(self) -> Iterator[None]:
-        with self._errors(), self._db:
-            if not self.path.stat().st_mode & 0o222:  # SQLite would let root write all the same.
+        """Hold the write lock, and keep either all writes of the `with` block or none."""
+        with self._as_cache_errors(), self._db:
+            # SQLite would let root write to a read-only file.
+            if not self.path.stat().st_mode & _WRITE_BITS:
                 raise self._error(READ_ONLY)
             self._db.execute("BEGIN IMMEDIATE")
             yield
             if self._db.in_transaction:
                 self._db.execute("COMMIT")  # This way it waits for readers, as other statements do.
 
-    def _header(self) -> Any:
-        return self._db.execute(
+    def _header(self) -> _Header:
+        query = (
             "SELECT *, (SELECT count(*) FROM sqlite_master) "
             "FROM pragma_application_id, pragma_user_version"
-        ).fetchone()
+        )
+        return _Header(*self._db.execute(query).fetchone())
 
-    def _check_format(self) -> None:
-        with self._errors():
+    def _is_blank(self) -> bool:
+        return not any(self._header())
+
+    def _create_table(self) -> None:
+        """Make a cache of a blank database."""
+        with self._transaction():
+            if self._is_blank():  # Another process may have been first.
+                self._db.execute(_SCHEMA)
+                self._db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+                self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
+    def _create_or_check(self) -> None:
+        """Set up a new file. Raise CacheError for one that is no cache, or has a newer format."""
+        with self._as_cache_errors():
             # SQLite takes a file of one byte for an empty database.
             if self.path.stat().st_size == 1:
                 raise self._error(DAMAGED)
-            if not any(self._header()):
-                with self._transaction():
-                    if not any(self._header()):  # Another process may have been first.
-                        self._db.execute(_SCHEMA)
-                        self._db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
-                        self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-            application, version, _ = self._header()
-        if application != _APPLICATION_ID:
+            if self._is_blank():
+                self._create_table()
+            header = self._header()
+        if header.application_id != _APPLICATION_ID:
             raise self._error(DAMAGED)
-        if version > FORMAT_VERSION:
+        if header.format_version > FORMAT_VERSION:
             raise self._error(
-                f"has the newer format {version}; this version reads {FORMAT_VERSION}. "
-                "Upgrade ldpc-aoi"
+                f"has the newer format {header.format_version}; this version reads "
+                f"{FORMAT_VERSION}. Upgrade ldpc-aoi"
             )
 
     def check_writable(self) -> None:
@@ -150,7 +177,8 @@ class Cache:
             self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
             self._db.rollback()
 
-    def _outcomes(self, key: str, chunk: int) -> Outcomes:
+    def _read(self, key: str, chunk: int) -> Outcomes:
+        """Return a chunk's stored outcomes, which are none if it has no row."""
         row = self._db.execute(
             "SELECT frames, errors, outcomes FROM chunks WHERE series = ? AND chunk = ?",
             (key, chunk),
@@ -158,6 +186,7 @@ class Cache:
         return np.zeros(0, np.bool_) if row is None else self._unpack(*row)
 
     def _unpack(self, frames: int, errors: int, blob: bytes) -> Outcomes:
+        """Return the outcomes in a row's blob, checked anew_framesst the row's counts."""
         outcomes = np.unpackbits(np.frombuffer(zlib.decompress(blob), np.uint8))[:frames]
         if len(outcomes) != frames or np.count_nonzero(outcomes) != errors:
             raise self._error(DAMAGED)
@@ -171,22 +200,22 @@ class Cache:
         )
 
     def stored(self, series: Series, frames: int) -> int:
-        """How many of a series' first `frames` frames are stored."""
+        """Return how many of a series' first `frames` frames are stored."""
         query = (
             "SELECT total(max(0, min(frames, :frames - chunk * :size))) FROM chunks "
             "WHERE series = :key"
         )
         values = {"key": series.key, "frames": frames, "size": series.chunk_frames}
-        with self._errors():
+        with self._as_cache_errors():
             return int(self._db.execute(query, values).fetchone()[0])
 
     def outcomes(self, series: Series, chunk: int) -> Outcomes:
-        """Which of a chunk's stored frames failed."""
-        with self._errors():
-            return self._outcomes(series.key, chunk)
+        """Return whether each stored frame of a chunk failed, in the order of the frames."""
+        with self._as_cache_errors():
+            return self._read(series.key, chunk)
 
     def counts(self, series: Series, chunk: int, frames: int) -> Counts:
-        """The counts of a chunk's first `frames` frames, or of as many of them as are stored."""
+        """Return the counts of a chunk's first `frames` frames, as far as they are stored."""
         outcomes = self.outcomes(series, chunk)[:frames]
         return Counts(len(outcomes), int(np.count_nonzero(outcomes)))
 
@@ -195,16 +224,16 @@ class Cache:
         with self._transaction():
             for series, first, outcomes in runs:
                 chunk, offset = divmod(first, series.chunk_frames)
-                old = self._outcomes(series.key, chunk)
+                old = self._read(series.key, chunk)
                 if offset <= len(old):  # Otherwise the cache was cleared in the meantime.
                     joined = [old[:offset], outcomes, old[offset + len(outcomes) :]]
                     self._write(series.key, chunk, np.concatenate(joined))
 
     def entries(self) -> list[tuple[Series, Counts]]:
-        """Every series in the cache, with all its stored frames and errors."""
+        """Return every series in the cache, with all its stored frames and errors."""
         query = "SELECT series, sum(frames), sum(errors) FROM chunks GROUP BY series"
-        with self._errors():
-            return [(_series(key), Counts(*sums)) for key, *sums in self._db.execute(query)]
+        with self._as_cache_errors():
+            return [(_series_of(key), Counts(*sums)) for key, *sums in self._db.execute(query)]
 
     def merge(self, path: str | os.PathLike[str]) -> int:
         """Take in the frames of another cache that this one lacks; return how many."""
@@ -215,14 +244,15 @@ class Cache:
         added = 0
         with Cache(path) as other, self._transaction():
             for key, chunk, outcomes in other._chunks():
-                gain = len(outcomes) - len(self._outcomes(key, chunk))
-                if gain > 0:
+                new_frames = len(outcomes) - len(self._read(key, chunk))
+                if new_frames > 0:
                     self._write(key, chunk, outcomes)
-                    added += gain
+                    added += new_frames
         return added
 
     def _chunks(self) -> Iterator[tuple[str, int, Outcomes]]:
-        with self._errors():
+        """Yield the series' key, the number and the outcomes of every stored chunk."""
+        with self._as_cache_errors():
             for key, chunk, *stored in self._db.execute("SELECT * FROM chunks"):
                 yield key, chunk, self._unpack(*stored)
 
@@ -231,6 +261,6 @@ class Cache:
         with self._transaction():
             (frames,) = self._db.execute("SELECT total(frames) FROM chunks").fetchone()
             self._db.execute("DELETE FROM chunks")
-        with self._errors():
+        with self._as_cache_errors():
             self._db.execute("VACUUM")
         return int(frames)

@@ -15,40 +15,80 @@ from phy.channels import BITS_PER_SYMBOL
 if TYPE_CHECKING:
     import pandas as pd
 
+# The largest n that a table may hold, in channel uses.
 MAX_BLOCKLENGTH = 10**9
+# The largest count. Counts are checked as floats, which are exact up to about 9e15.
 MAX_FRAMES = 10**15
 
 # A search looks at a blocklength's counts after these numbers of frames and at no other time,
-# so intervals that hold at all of them hold wherever it stops.
+# so intervals that hold at all of them hold wherever it stops. They rise from 16 by factors of √2.
 SEARCH_FRAMES = tuple(round(16 * 2 ** (look / 2)) for look in range(56))
+
+# A message lists at most so many of a table's blocklengths.
+_MAX_LISTED_LENGTHS = 12
+_COLUMN_TYPES = {
+    "n": np.int64,
+    "epsilon": float,
+    "frames": np.int64,
+    "errors": np.int64,
+    "modulation": str,
+}
 
 
 def _numbers(name: str, values: Any, low: float, high: float, *, whole: bool) -> Floats:
+    """Return a column as floats. Raise ValueError unless all lie from `low` to `high`."""
     try:
         array = np.array(values, dtype=float, ndmin=1)
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f"Every {name} must be a number from {low:g} to {high:g}.") from None
-    bad = ~((low <= array) & (array <= high)) | (whole & (array != np.floor(array)))
-    if bad.any():
+    is_valid = (low <= array) & (array <= high)
+    if whole:
+        is_valid &= array == np.floor(array)
+    if not is_valid.all():
         kind = "a whole number" if whole else "a number"
-        raise ValueError(f"{name}={array[bad][0]:g} must be {kind} from {low:g} to {high:g}.")
+        raise ValueError(f"{name}={array[~is_valid][0]:g} must be {kind} from {low:g} to {high:g}.")
     return array
+
+
+def _modulation_ranks(modulation: NDArray[np.str_]) -> Integers:
+    """Return a number for each entry that sorts modulations by bits per symbol, then by name."""
+    names, rank_by_name = np.unique(modulation, return_inverse=True)
+    bits = np.array([BITS_PER_SYMBOL.get(name, 0) for name in names])
+    return np.asarray(rank_by_name + len(names) * bits[rank_by_name])
+
+
+def _rising_order(n: Floats, modulation: NDArray[np.str_] | None) -> Indices:
+    """Return the order of the entries by n, then modulation. Raise ValueError if two tie."""
+    ranks = np.zeros(n.size) if modulation is None else _modulation_ranks(modulation)
+    order = np.lexsort((ranks, n))
+    repeats_previous = (np.diff(n[order]) == 0) & (np.diff(ranks[order]) == 0)
+    if repeats_previous.any():
+        repeated = n[order][1:][repeats_previous][0]
+        raise ValueError(f"n={repeated:.0f} appears twice. Keep one entry for each n.")
+    return order
 
 
 def binomial_limits(
     frames: Integers, errors: Integers, tail: float | Floats
 ) -> tuple[Floats, Floats]:
-    """Clopper and Pearson's limits, which each ε lies past with this chance at each end."""
+    """Return the exact (Clopper-Pearson) lower and upper limits on each ε = errors/frames.
+
+    The true ε lies below the lower limit with a chance of at most `tail`, and likewise above the
+    upper one. Both arrays have the shape of `frames`.
+    """
     from scipy.special import betainccinv, betaincinv  # noqa: PLC0415 (slow to import)
 
-    good = frames - errors
-    low = np.where(errors > 0, betaincinv(np.maximum(errors, 1), good + 1, tail), 0.0)
-    high = np.where(good > 0, betainccinv(errors + 1, np.maximum(good, 1), tail), 1.0)
+    delivered = frames - errors
+    low = np.where(errors > 0, betaincinv(np.maximum(errors, 1), delivered + 1, tail), 0.0)
+    high = np.where(delivered > 0, betainccinv(errors + 1, np.maximum(delivered, 1), tail), 1.0)
     return low, high
 
 
 class Block(NamedTuple):
-    """What a row sends. The label tells apart rows of one n: their modulation, or else ""."""
+    """What an entry of a table sends: n channel uses, with the modulation that `label` names.
+
+    The label is empty in a table that names no modulations.
+    """
 
     n: int
     label: str
@@ -58,9 +98,16 @@ class Block(NamedTuple):
 class Codebook:
     """The blocklengths on offer, in rising order, and the block error rate ε of each.
 
-    `frames` and `errors` are None unless the table was counted. `searched` is None if the
-    frames were fixed in advance, else the number of blocklengths that a search chose among.
-    With a `modulation` for each entry, an n may appear once under each.
+    Each array has one value for each entry of the table, and is read-only.
+
+    Attributes:
+        n: The blocklengths, in channel uses.
+        epsilon: The block error rates, from 0 to 1.
+        frames: The frames that were sent, or None if the error rates were not counted.
+        errors: The frames that failed, or None likewise.
+        searched: The number of blocklengths that a search chose among, or None if the numbers of
+            frames were fixed in advance.
+        modulation: The name of each entry's modulation, or None. An n may appear once under each.
 
     >>> Codebook.from_pairs({280: 0.01, 59: 0.85}).n
     array([ 59, 280])
@@ -74,6 +121,17 @@ class Codebook:
     modulation: NDArray[np.str_] | None = None
 
     def __post_init__(self) -> None:
+        columns = self._checked_columns()
+        order = _rising_order(columns["n"], columns.get("modulation"))
+        if self.searched is not None and self.searched < order.size:
+            raise ValueError(f"searched={self.searched} must be at least the {order.size} entries.")
+        for name, column in columns.items():
+            ordered = column[order].astype(_COLUMN_TYPES[name])
+            ordered.flags.writeable = False
+            object.__setattr__(self, name, ordered)
+
+    def _checked_columns(self) -> dict[str, Any]:
+        """Return the given columns as arrays of one length, or raise ValueError."""
         columns: dict[str, Any] = {"n": _numbers("n", self.n, 1, MAX_BLOCKLENGTH, whole=True)}
         if self.frames is not None or self.errors is not None:
             columns["frames"] = _numbers("frames", self.frames, 1, MAX_FRAMES, whole=True)
@@ -86,26 +144,11 @@ class Codebook:
         n = columns["n"]
         if not n.size or any(column.shape != (n.size,) for column in columns.values()):
             raise ValueError("A table needs at least one entry, and one epsilon for each n.")
-        kinds = np.zeros(n.size)
-        if self.modulation is not None:  # At one n, by bits per symbol and then by name.
-            names, kind = np.unique(columns["modulation"], return_inverse=True)
-            kinds = kind + len(names) * np.array([BITS_PER_SYMBOL.get(x, 0) for x in names])[kind]
-        order = np.lexsort((kinds, n))
-        repeated = n[order][1:][(np.diff(n[order]) == 0) & (np.diff(kinds[order]) == 0)]
-        if repeated.size:
-            raise ValueError(f"n={repeated[0]:.0f} appears twice. Keep one entry for each n.")
-        if self.searched is not None and self.searched < n.size:
-            raise ValueError(f"searched={self.searched} must be at least the {n.size} entries.")
-        for name, column in columns.items():
-            ordered = column[order].astype(
-                {"epsilon": float, "modulation": str}.get(name, np.int64)
-            )
-            ordered.flags.writeable = False
-            object.__setattr__(self, name, ordered)
+        return columns
 
     @classmethod
     def from_pairs(cls, pairs: Mapping[int, float] | Iterable[tuple[int, float]]) -> "Codebook":
-        """A table of known error rates, from {n: ε} or (n, ε) pairs."""
+        """Return a table of known error rates, from {n: ε} or (n, ε) pairs."""
         rows = list(pairs.items() if isinstance(pairs, Mapping) else pairs)
         return cls(np.array([n for n, _ in rows]), np.array([epsilon for _, epsilon in rows]))
 
@@ -113,14 +156,14 @@ class Codebook:
     def from_counts(
         cls, counts: Mapping[int, Counts], *, searched: int | None = None
     ) -> "Codebook":
-        """A table of estimates, from {n: Counts}."""
-        frames = np.array([each.frames for each in counts.values()])
-        errors = np.array([each.errors for each in counts.values()])
+        """Return a table of estimates, from {n: Counts}."""
+        frames = np.array([count.frames for count in counts.values()])
+        errors = np.array([count.errors for count in counts.values()])
         return cls(np.array(list(counts)), errors / np.maximum(frames, 1), frames, errors, searched)
 
     @classmethod
     def from_pandas(cls, frame: "pd.DataFrame") -> "Codebook":
-        """A table from the columns `n`, and `frames` and `errors` or else `epsilon`."""
+        """Return a table from the columns `n`, and `frames` and `errors` or else `epsilon`."""
         present = {name for name in frame.columns if frame[name].notna().any()}
         modulation = frame["modulation"].to_numpy() if "modulation" in present else None
         if {"n", "frames", "errors"} <= present:
@@ -135,10 +178,11 @@ class Codebook:
         )
 
     def to_pandas(self) -> "pd.DataFrame":
-        """One row per blocklength; `from_pandas` reads it back."""
+        """Return a DataFrame with one row for each entry, which `from_pandas` reads back."""
         import pandas as pd  # noqa: PLC0415 (slow to import, and no command needs it)
 
-        return pd.DataFrame({name: v for name, v in self._columns().items() if v is not None})
+        columns = self._columns().items()
+        return pd.DataFrame({name: values for name, values in columns if values is not None})
 
     def _columns(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -165,11 +209,11 @@ class Codebook:
 
     @functools.cached_property
     def families(self) -> list[Indices]:
-        """The entries of each label."""
+        """The indices of the entries, in one array for each modulation."""
         return [np.flatnonzero(self.labels == label) for label in np.unique(self.labels)]
 
     def select(self, rows: Indices) -> "Codebook":
-        """The table of these entries alone."""
+        """Return the table of the entries with these indices."""
         columns: dict[str, Any] = {
             name: values[rows]
             for name, values in self._columns().items()
@@ -178,38 +222,46 @@ class Codebook:
         return replace(self, **columns)
 
     def best_rows(self) -> Indices:
-        """For each n, the entry with the lowest ε; among equals, the one with most frames."""
-        frames = 0 * self.n if self.frames is None else self.frames
+        """Return the index of each n's entry with the lowest ε. Of equals, most frames win."""
+        frames = np.zeros_like(self.n) if self.frames is None else self.frames
         order = np.lexsort((-frames, self.epsilon, self.n))
-        return order[np.diff(self.n, prepend=0) > 0]
+        is_first_of_its_n = np.diff(self.n, prepend=0) > 0
+        return order[is_first_of_its_n]
 
     def best(self) -> "Codebook":
-        """The table with one modulation for each n, which is all that a schedule needs."""
+        """Return the table with only the best modulation of each n, as a schedule needs it."""
         return self if np.diff(self.n).all() else self.select(self.best_rows())
 
     def rows_for(self, schedule: Sequence[int]) -> list[int]:
-        """The entry for each block of a schedule that names only n: the best one of that n."""
+        """Return the index of the best entry for each blocklength of a schedule."""
         if not len(schedule):
             raise ValueError("The schedule is empty. Give at least one blocklength.")
         rows = self.best_rows()
         by_length = dict(zip(self.n[rows].tolist(), rows.tolist(), strict=True))
         for n in schedule:
             if n not in by_length:
-                known = ", ".join(map(str, self.n[rows[:12]])) + (", ..." if len(rows) > 12 else "")
-                raise ValueError(f"The schedule's n={n} is not in the table. Use any of: {known}.")
+                listed = ", ".join(map(str, self.n[rows[:_MAX_LISTED_LENGTHS]]))
+                if len(rows) > _MAX_LISTED_LENGTHS:
+                    listed += ", ..."
+                raise ValueError(f"The schedule's n={n} is not in the table. Use any of: {listed}.")
         return [by_length[n] for n in schedule]
 
     def rows_of(self, other: "Codebook") -> Indices:
-        """Where each entry of another table stands in this one, or -1."""
-        found = np.full(len(other), -1)
+        """Return the index in this table of each entry of `other`, or -1 where it has none."""
+        indices = np.full(len(other), -1)
         for rows in self.families:
-            near = rows[np.minimum(np.searchsorted(self.n[rows], other.n), len(rows) - 1)]
-            same = (self.n[near] == other.n) & (self.labels[near] == other.labels)
-            found = np.where(same, near, found)
-        return found
+            positions = np.searchsorted(self.n[rows], other.n)
+            nearest = rows[np.minimum(positions, len(rows) - 1)]
+            is_same = (self.n[nearest] == other.n) & (self.labels[nearest] == other.labels)
+            indices = np.where(is_same, nearest, indices)
+        return indices
 
     def tail_probability(self, confidence: float, *, joint: bool) -> float:
-        """The chance allowed for ε to lie past one end of one entry's interval."""
+        """Return the chance allowed for ε to lie past one end of one entry's interval.
+
+        The risk, 1 - `confidence`, is shared evenly among the ends of all intervals that must hold
+        together. `intervals` says which those are.
+        """
         if not 0 < confidence < 1:
             raise ValueError(f"confidence={confidence} must lie between 0 and 1, such as 0.95.")
         if self.searched is not None:
@@ -217,7 +269,7 @@ class Codebook:
         return (1 - confidence) / (2 * len(self) if joint else 2)
 
     def intervals(self, confidence: float = 0.95, *, joint: bool = False) -> tuple[Floats, Floats]:
-        """Exact binomial (Clopper-Pearson) limits (low, high) on each ε.
+        """Return the exact binomial (Clopper-Pearson) limits (low, high) on each ε.
 
         With `joint` they hold for all entries at once (Bonferroni). A search's table always
         gets joint limits that hold at all of `SEARCH_FRAMES`, as its counts chose when to stop.
@@ -229,7 +281,10 @@ class Codebook:
         return self.intervals_at(self.tail_probability(confidence, joint=joint))
 
     def intervals_at(self, tail: float | Floats) -> tuple[Floats, Floats]:
-        """The exact limits that ε lies past with this chance at each end, or one per entry."""
+        """Return the exact limits (low, high) that ε lies past with the chance `tail` at each end.
+
+        `tail` is one number, or one for each entry.
+        """
         if self.frames is None or self.errors is None:
             raise ValueError("Intervals need frames and errors, and this table has only epsilon.")
         return binomial_limits(self.frames, self.errors, tail)
