@@ -1,12 +1,21 @@
 """Files that are not read, named for what they are and with the way to convert them."""
 
+import codecs
 import io
 import re
 import zipfile
 
-_SAVE = "numpy.savetxt('table.csv', {}, delimiter=',', header='{}')"
-_UNPACK, _AS_CSV = "Unpack it first.", "Save its table as CSV."
-# How a file starts, what it then is, and the way out.
+# A format is recognised by at most so many bytes at the start of a file.
+_SIGNATURE_BYTES = 1000
+# A file is binary if it has a zero among so many first bytes, and is not marked as UTF-16.
+_TEXT_TEST_BYTES = 200
+_UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+# The start of Microsoft's container for .xls files and for encrypted .xlsx files.
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+
+_UNPACK = "Unpack it first."
+_AS_CSV = "Save its table as CSV."
+# For each format: a pattern for how a file starts, what it then is, and the way out.
 _FORMATS = (
     (rb"\x1f\x8b", "compressed with gzip", _UNPACK),
     (rb"BZh\d1AY", "compressed with bzip2", _UNPACK),
@@ -38,19 +47,24 @@ _FORMATS = (
 )
 
 
-def _members(data: bytes) -> list[str]:
-    """The names in a ZIP archive, which .xlsx, .ods and .npz files are too."""
+def _zip_members(data: bytes) -> list[str]:
+    """Return the names in a ZIP archive, such as an .xlsx, .ods or .npz file, or else []."""
+    if not data.startswith(b"PK"):
+        return []
     try:
-        return zipfile.ZipFile(io.BytesIO(data)).namelist() if data.startswith(b"PK") else []
+        return zipfile.ZipFile(io.BytesIO(data)).namelist()
     except (zipfile.BadZipFile, ValueError, NotImplementedError):
         return []
 
 
-def refuse_binary(data: bytes, source: str, columns: tuple[str, str]) -> None:
-    """Refuse a format that is known but not read. `columns` are the two that advice saves."""
+def _refuse_arrays(data: bytes, members: list[str], source: str, columns: tuple[str, str]) -> None:
+    """Refuse the arrays of MATLAB and NumPy, with the code that saves `columns` as CSV."""
     first, second = columns
-    header = f"{first},{second}"
-    is_binary = b"\0" in data[:200] and not data.startswith((b"\xff\xfe", b"\xfe\xff"))
+
+    def savetxt(array: str) -> str:
+        return f"numpy.savetxt('table.csv', {array}, delimiter=',', header='{first},{second}')"
+
+    is_binary = b"\0" in data[:_TEXT_TEST_BYTES] and not data.startswith(_UTF16_MARKS)
     if is_binary and (data.startswith(b"MATLAB ") or source.lower().endswith(".mat")):
         raise ValueError(
             f"{source}: is a MATLAB .mat file. Load it in MATLAB and save it as CSV, with your "
@@ -60,21 +74,29 @@ def refuse_binary(data: bytes, source: str, columns: tuple[str, str]) -> None:
     if data.startswith(b"\x93NUMPY"):
         raise ValueError(
             f"{source}: is a NumPy .npy file, whose columns have no names. Save it as CSV, with "
-            f"a heading for each column: {_SAVE.format('numpy.load(FILE)', header)}."
+            f"a heading for each column: {savetxt('numpy.load(FILE)')}."
         )
-    members = _members(data)
     if members and all(name.endswith(".npy") for name in members):
         stacked = f"numpy.column_stack([d['{first}'], d['{second}']])"
         raise ValueError(
             f"{source}: is a NumPy .npz archive. Save it as CSV, with your own arrays' names: "
-            f"d = numpy.load(FILE); {_SAVE.format(stacked, header)}."
+            f"d = numpy.load(FILE); {savetxt(stacked)}."
         )
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+
+
+def refuse_binary(data: bytes, source: str, columns: tuple[str, str]) -> None:
+    """Raise ValueError if a file's bytes are of a format that is known but not read.
+
+    `columns` are the two headings that the caller needs. The advice on converting names them.
+    """
+    members = _zip_members(data)
+    _refuse_arrays(data, members, source, columns)
+    if data.startswith(_COMPOUND_FILE):
         raise ValueError(f"{source}: is an old or encrypted Excel file. Save it as .xlsx or CSV.")
     if "content.xml" in members:
         raise ValueError(f"{source}: is an OpenDocument file. Save it as .xlsx or CSV.")
     if members and "[Content_Types].xml" not in members:
         raise ValueError(f"{source}: is a ZIP archive, and not an .xlsx file. {_UNPACK}")
-    for start, what, way_out in _FORMATS:
-        if re.match(start, data[:1000], re.DOTALL):
-            raise ValueError(f"{source}: is {what}, which is not read. {way_out}")
+    for signature, description, way_out in _FORMATS:
+        if re.match(signature, data[:_SIGNATURE_BYTES], re.DOTALL):
+            raise ValueError(f"{source}: is {description}, which is not read. {way_out}")

@@ -1,215 +1,241 @@
-"""Brings curves that were measured at different SNRs to common ones."""
+"""Brings curves that were measured at different SNRs to common ones.
 
-import bisect
+A *curve* is the error rate of one block against the SNR. A *family* is a list of tables that
+differ only in their SNR, and so hold the points of the same curves.
+"""
+
 import collections
 import math
-import statistics
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from codebook._table import Block, Codebook
 from codebook.curves import Curve
-from codebook.readers._joining import compares_nothing, whole_curves
+from codebook.readers._interpolation import (
+    ORIGINS,
+    REACH_BELOW_DB,
+    SAME_SNR_DB,
+    Point,
+    Reading,
+    reading_at,
+)
+from codebook.readers._joining import (
+    compares_nothing,
+    is_across_modulations,
+    warnings_of,
+    whole_curves,
+    zeros_at_their_limit,
+)
 from codebook.readers._rows import NamedTable
 from phy.channels import ChannelFacts
 
-_SAME, _NEAR = 0.005, 0.05 + 1e-9  # dB: files print two decimals; how far below a curve holds
-_STEPS, _GRID_POINTS = (0.1, 0.25, 0.5, 1, 2, 5, 10, 100), 20
-_ERRORS_FACTOR, _DELIVERIES_FACTOR = 2, 1.1  # by which two ways to interpolate may differ
-_ORIGINS = {
-    "interpolated": "interpolated between the SNRs that were measured",
-    "worse": "that of the lower SNR, as the measured ones are too far apart to interpolate",
-    "held": "held from the nearest end of the measured curve",
-}
+# The steps, in dB, that a grid of round SNRs may have.
+_ROUND_STEPS_DB = (0.1, 0.25, 0.5, 1, 2, 5, 10, 100)
+# Such a grid has at most so many steps.
+_MAX_GRID_STEPS = 20
+# Its step is at least this share of the median step between the measured SNRs.
+_MIN_SHARE_OF_MEASURED_STEP = 0.9
+# A warning lists at most so many blocklengths.
+_MAX_LISTED_LENGTHS = 8
+
+# The points of each block, by rising SNR.
+Curves = dict[Block, list[Point]]
 
 
-class _Point(NamedTuple):
-    snr: float
-    epsilon: float
-    frames: int  # 0 if not counted
-    errors: int
+def _snr_db(named: NamedTable) -> float:
+    """Return a table's Es/N0. Every table that is put on a curve has one."""
+    return named.es_n0_db or 0.0
 
 
-Curves = dict[Block, list[_Point]]
+def _points_of(named: NamedTable) -> list[Point]:
+    """Return a point for each entry of a table."""
+    table = named.table
+    columns = [table.epsilon.tolist()]
+    if table.frames is not None and table.errors is not None:
+        columns += [table.frames.tolist(), table.errors.tolist()]
+    return [Point(_snr_db(named), *values) for values in zip(*columns, strict=True)]
 
 
-def _curves(family: list[NamedTable]) -> Curves:
+def _curves_of(family: list[NamedTable]) -> Curves:
+    """Return a family's curves. Raises ValueError if one has two error rates at one SNR."""
     curves: Curves = {}
-    for each in sorted(family, key=lambda each: each.es_n0_db or 0):
-        table, snr = each.table, each.es_n0_db or 0.0
-        counts = [
-            0 * table.n if column is None else column for column in (table.frames, table.errors)
-        ]
-        for block, *values in zip(table.blocks, table.epsilon.tolist(), *counts, strict=True):
-            curve, point = curves.setdefault(block, []), _Point(snr, *values)
-            if curve and curve[-1].snr == snr and curve[-1] != point:
+    for named in sorted(family, key=_snr_db):
+        for block, point in zip(named.table.blocks, _points_of(named), strict=True):
+            curve = curves.setdefault(block, [])
+            if curve and curve[-1].snr_db == point.snr_db and curve[-1] != point:
                 raise ValueError(
-                    f"{each.name}: n={block[0]} has two error rates at {snr} dB, so it is not one "
-                    "curve. Give each link its own name, or its own file."
+                    f"{named.name}: n={block.n} has two error rates at {point.snr_db} dB, so it "
+                    "is not one curve. Give each link its own name, or its own file."
                 )
             curve.append(point)
     return curves
 
 
-def _is_in_doubt(epsilon: float, start: float, end: float, share: float) -> bool:
-    """Whether two points are too far apart to tell the ε that interpolating its logarithm gave.
-
-    A real waterfall bulges above that line. It is closer to a straight one in Φ⁻¹(ε), so the two
-    must agree. From ε = 1 it may start to fall anywhere.
-    """
-    if start == end:
-        return False
-    if max(start, end) == 1:
-        return True
-    normal = statistics.NormalDist()
-    bulging = normal.cdf((1 - share) * normal.inv_cdf(start) + share * normal.inv_cdf(end))
-    return bulging > _ERRORS_FACTOR * epsilon or 1 - epsilon > _DELIVERIES_FACTOR * (1 - bulging)
+def _listed(blocks: Iterable[Block]) -> str:
+    """Return the first few blocklengths for a message, as in "n=100, 120"."""
+    lengths = [str(n) for n in sorted({block.n for block in blocks})]
+    if len(lengths) > _MAX_LISTED_LENGTHS:
+        lengths = [*lengths[:_MAX_LISTED_LENGTHS], "..."]
+    return "n=" + ", ".join(lengths)
 
 
-def _value(curve: list[_Point], snr: float) -> tuple[_Point, str | None] | None:
-    """The curve at this SNR and where that comes from, or None if it does not reach so low."""
-    above = bisect.bisect_left(curve, snr - _SAME, key=lambda point: point.snr)
-    if above == len(curve):
-        return curve[-1], "held"
-    high = curve[above]
-    if high.snr <= snr + _SAME:
-        return high, None
-    if above == 0:
-        return (high, "held") if high.snr <= snr + _NEAR else None
-    low = curve[above - 1]
-    # Zero has no logarithm. It stands for its 95% limit, or else for no gain at all.
-    end = high.epsilon or min(low.epsilon, 3 / high.frames if high.frames else 1)
-    share = (snr - low.snr) / (high.snr - low.snr)
-    start = low.epsilon or end
-    epsilon = start ** (1 - share) * end**share
-    if _is_in_doubt(epsilon, start, end, share):
-        return _Point(snr, max(start, end), 0, 0), "worse"
-    return _Point(snr, epsilon, 0, 0), "interpolated"
+def _reading_warnings(curves: Curves, readings: dict[Block, Reading]) -> Iterator[str]:
+    """Yield a warning of the curves that gave no reading, and one for each way of deriving one."""
+    if missing := [block for block in curves if block not in readings]:
+        yield f"Left out, as the measured curve starts above this SNR: {_listed(missing)}."
+    for origin, explanation in ORIGINS.items():
+        if blocks := [block for block, reading in readings.items() if reading.origin == origin]:
+            yield f"At {_listed(blocks)}, epsilon is {explanation}, so there is no regret bound."
 
 
-def _listed(blocks: Sequence[tuple[int, str]]) -> str:
-    lengths = sorted({n for n, _ in blocks})
-    return "n=" + ", ".join(map(str, lengths[:8])) + (", ..." if len(lengths) > 8 else "")
+def _codebook_of(readings: dict[Block, Reading], *, keep_counts: bool) -> Codebook:
+    """Return the table of the readings. It has counts if they are to be kept and all have them."""
+    n = np.array([block.n for block in readings])
+    labels = np.array([block.label for block in readings])
+    modulation = labels if any(labels) else None
+    points = [reading.point for reading in readings.values()]
+    epsilon = np.array([point.epsilon for point in points])
+    frames = np.array([point.frames for point in points])
+    errors = np.array([point.errors for point in points])
+    if keep_counts and frames.all():
+        return Codebook(n, epsilon, frames, errors, modulation=modulation)
+    return Codebook(n, zeros_at_their_limit(epsilon, frames), modulation=modulation)
 
 
-def _table_at(family: list[NamedTable], curves: Curves, snr: float) -> NamedTable | None:
-    found = {block: value for block, curve in curves.items() if (value := _value(curve, snr))}
-    if not found:
+def _table_at(family: list[NamedTable], curves: Curves, snr_db: float) -> NamedTable | None:
+    """Return a family's table at one Es/N0, or None if no curve reaches down to it."""
+    readings = {
+        block: reading for block, curve in curves.items() if (reading := reading_at(curve, snr_db))
+    }
+    if not readings:
         return None
-    notes = [*dict.fromkeys(warning for each in family for warning in each.warnings)]
-    if missing := [block for block in curves if block not in found]:
-        notes.append(f"Left out, as the measured curve starts above this SNR: {_listed(missing)}.")
-    for origin, how in _ORIGINS.items():
-        if blocks := [block for block, value in found.items() if value[1] == origin]:
-            notes.append(f"At {_listed(blocks)}, epsilon is {how}, so there is no regret bound.")
-    here = [each for each in family if abs((each.es_n0_db or 0) - snr) <= _SAME]
-    derived = any(origin for _, origin in found.values())
-    if len(here) == 1 and not derived:
-        return replace(here[0], warnings=(*notes,))
-    n, labels = (np.array(column) for column in zip(*found, strict=True))
-    _, epsilon, frames, errors = (
-        np.array(c) for c in zip(*(point for point, _ in found.values()), strict=True)
-    )
-    counted = frames.all() and not derived and not any(each.table.searched for each in here)
-    if not counted:  # Without its frames, no errors would pass for an ε of 0.
-        epsilon = np.where((epsilon == 0) & (frames > 0), 3 / np.maximum(frames, 3), epsilon)
-    counts: Any = {"frames": frames, "errors": errors} if counted else {}
-    table = Codebook(n, epsilon, **counts, modulation=labels if any(labels) else None)
-    origins = tuple(found[block][1] for block in table.blocks) if derived else ()
+    all_warnings = (*warnings_of(family), *_reading_warnings(curves, readings))
+    measured_here = [named for named in family if abs(_snr_db(named) - snr_db) <= SAME_SNR_DB]
+    is_derived = any(reading.origin for reading in readings.values())
+    if len(measured_here) == 1 and not is_derived:
+        return replace(measured_here[0], warnings=all_warnings)
+    # The counts of a search need wider limits, which a table that is put together would lack.
+    is_searched = any(named.table.searched for named in measured_here)
+    table = _codebook_of(readings, keep_counts=not is_derived and not is_searched)
     return replace(
-        family[0], table=table, es_n0_db=snr, eb_n0_db=None, warnings=(*notes,), origins=origins
+        family[0],
+        table=table,
+        es_n0_db=snr_db,
+        eb_n0_db=None,
+        warnings=all_warnings,
+        origins=tuple(readings[block].origin for block in table.blocks) if is_derived else (),
     )
 
 
-def _grid(curves: Curves) -> list[float] | None:
-    """Round SNRs, from where two curves can be compared; None if the curves coincide already."""
-    shared = collections.Counter(point.snr for curve in curves.values() for point in curve)
-    gaps = [
-        gap for curve in curves.values() for gap in np.diff([point.snr for point in curve]) if gap
-    ]
-    if (
-        len(curves) < 2
-        or not gaps
-        or 2 * sum(count > 1 for count in shared.values()) >= len(shared)
-    ):
+def _round_snrs(curves: Curves) -> list[float] | None:
+    """Return round SNRs at which to compare the curves, or None if the measured ones will do.
+
+    They will do if at least half of them are shared by two curves.
+    """
+    snrs_by_curve = [[point.snr_db for point in curve] for curve in curves.values()]
+    points_by_snr = collections.Counter(snr for snrs in snrs_by_curve for snr in snrs)
+    measured_steps = [step for snrs in snrs_by_curve for step in np.diff(snrs) if step]
+    shared_snrs = sum(count > 1 for count in points_by_snr.values())
+    if len(curves) < 2 or not measured_steps or 2 * shared_snrs >= len(points_by_snr):
         return None
-    low, high = sorted(curve[0].snr for curve in curves.values())[1] - _NEAR, max(shared) + _NEAR
-    finest = max(0.9 * float(np.median(gaps)), (high - low) / _GRID_POINTS)
-    step = next((step for step in _STEPS if step >= finest), finest)
+
+    second_start = sorted(snrs[0] for snrs in snrs_by_curve)[1]  # Below it is only one curve.
+    low = second_start - REACH_BELOW_DB
+    high = max(points_by_snr) + REACH_BELOW_DB
+    finest_step = max(
+        _MIN_SHARE_OF_MEASURED_STEP * float(np.median(measured_steps)),
+        (high - low) / _MAX_GRID_STEPS,
+    )
+    step = next((step for step in _ROUND_STEPS_DB if step >= finest_step), finest_step)
     first = math.ceil(low / step)
-    return [round(i * step, 2) + 0.0 for i in range(first, max(first, math.floor(high / step)) + 1)]
+    last = max(first, math.floor(high / step))
+    return [round(multiple * step, 2) + 0.0 for multiple in range(first, last + 1)]  # never -0.0
 
 
 def _modulations_meet(family: list[NamedTable], curves: Curves) -> bool:
-    """Whether this compares modulations that share a measured SNR, and none needs a grid."""
-    part, labels = family[0].part, {block.label for block in curves}
-    return (
-        bool(part and part.across_modulations)
-        and not all(map(compares_nothing, family))
-        and not any(
-            _grid({block: curve for block, curve in curves.items() if block.label == label})
-            for label in labels
-        )
+    """Return whether a family compares modulations that share an SNR, and none needs a grid."""
+    if not is_across_modulations(family[0]) or all(map(compares_nothing, family)):
+        return False
+    curves_by_label: dict[str, Curves] = {}
+    for block, curve in curves.items():
+        curves_by_label.setdefault(block.label, {})[block] = curve
+    return not any(map(_round_snrs, curves_by_label.values()))
+
+
+def _as_measured(named: NamedTable, curves: Curves) -> NamedTable:
+    """Return a table with a warning if it lacks a block whose curve starts below its SNR."""
+    present = set(named.table.blocks)
+    absent = [
+        block
+        for block, curve in curves.items()
+        if block not in present and curve[0].snr_db < _snr_db(named)
+    ]
+    if not absent:
+        return named
+    warning = (
+        f"Measured only at other SNRs, and so not compared: {_listed(absent)}. --snr takes them in."
     )
+    return replace(named, warnings=(*named.warnings, warning))
 
 
-def _as_measured(family: list[NamedTable], curves: Curves) -> Iterator[NamedTable]:
-    for each in family:
-        own = set(each.table.blocks)
-        below = [
-            b for b, curve in curves.items() if b not in own and curve[0].snr < (each.es_n0_db or 0)
-        ]
-        note = (
-            f"Measured only at other SNRs, and so not compared: {_listed(below)}. --snr takes "
-            "them in."
-        )
-        yield replace(each, warnings=(*each.warnings, note)) if below else each
+def _families(tables: list[NamedTable], *, has_wanted_snrs: bool) -> list[list[NamedTable]]:
+    """Return the tables in families. One that is not to be moved is a family of its own."""
+    families: dict[object, list[NamedTable]] = {}
+    for index, named in enumerate(whole_curves(tables, join=has_wanted_snrs)):
+        if has_wanted_snrs and named.es_n0_db is None:
+            raise ValueError(
+                f"{named.name or 'The table'} has rows with no SNR, so --snr cannot apply. Add a "
+                "column SNR or Eb/N0, or leave --snr out."
+            )
+        is_exported_at_es_n0 = named.exported and named.eb_n0_db is None
+        stays = named.es_n0_db is None or (is_exported_at_es_n0 and not has_wanted_snrs)
+        key = (named.name, named.k, named.p, ChannelFacts.of(named).family)
+        families.setdefault(index if stays else key, []).append(named)
+    return list(families.values())
 
 
 def at_snrs(tables: list[NamedTable], wanted: Sequence[float] | None) -> list[NamedTable]:
-    """The tables at these Es/N0. Without any, only curves that do not coincide are moved."""
-    families: dict[object, list[NamedTable]] = {}
-    for index, each in enumerate(whole_curves(tables, join=wanted is not None)):
-        if wanted is not None and each.es_n0_db is None:
-            raise ValueError(
-                f"{each.name or 'The table'} has rows with no SNR, so --snr cannot apply. Add a "
-                "column SNR or Eb/N0, or leave --snr out."
-            )
-        settled = each.es_n0_db is None or (
-            wanted is None and each.exported and each.eb_n0_db is None
-        )
-        key = (each.name, each.k, each.p, ChannelFacts.of(each).family)
-        families.setdefault(index if settled else key, []).append(each)
-    found: list[NamedTable] = []
+    """Return the tables at the `wanted` values of Es/N0, in dB, interpolating where needed.
+
+    With None, curves that mostly share their SNRs stay as they were measured, and the others are
+    brought to round SNRs. An SNR below all curves of a family is left out with a Python warning,
+    and raises ValueError if that leaves no table at all.
+    """
+    results: list[NamedTable] = []
     unreached = []
-    for family in families.values():
-        curves = _curves(family) if wanted or len(family) > 1 else {}
-        grid = wanted or (None if _modulations_meet(family, curves) else _grid(curves))
-        if grid is None:
-            found += (each for each in _as_measured(family, curves) if not compares_nothing(each))
+    for family in _families(tables, has_wanted_snrs=wanted is not None):
+        curves = _curves_of(family) if wanted or len(family) > 1 else {}
+        snrs = wanted or None
+        if snrs is None and not _modulations_meet(family, curves):
+            snrs = _round_snrs(curves)
+        if snrs is None:
+            results += [
+                _as_measured(named, curves) for named in family if not compares_nothing(named)
+            ]
             continue
-        for snr in grid:
-            if (table := _table_at(family, curves, snr)) is not None:
-                found.append(table)
+        for snr_db in snrs:
+            table = _table_at(family, curves, snr_db)
+            if table is not None:
+                results.append(table)
                 continue
-            lowest = min(curve[0].snr for curve in curves.values())
+            lowest = min(curve[0].snr_db for curve in curves.values())
             unreached.append(
-                f"{family[0].name}: no curve reaches down to {snr:g} dB. Use --snr {lowest:g} or "
-                "more."
+                f"{family[0].name}: no curve reaches down to {snr_db:g} dB. Use --snr {lowest:g} "
+                "or more."
             )
-    if not found:
+    if not results:
         raise ValueError(unreached[0])
     for message in unreached:
         warnings.warn(message, stacklevel=1)
-    return found
+    return results
 
 
 class CurveFamily(NamedTuple):
-    """The curves of one payload and code."""
+    """The AWGN curves of one payload and code, with what the user should know of them."""
 
     name: str
     k: int | None
@@ -217,29 +243,43 @@ class CurveFamily(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def _as_curve(block: Block, points: list[_Point]) -> Curve:
-    snr, epsilon, frames, errors = map(np.array, zip(*dict.fromkeys(points), strict=True))
-    return Curve(block, snr, epsilon, *((frames, errors) if frames.all() else ()))
+def _as_curve(block: Block, points: list[Point]) -> Curve:
+    """Return the points as a Curve, each once. It has counts only if all points have them."""
+    snr_db, epsilon, frames, errors = map(np.array, zip(*dict.fromkeys(points), strict=True))
+    if frames.all():
+        return Curve(block, snr_db, epsilon, frames, errors)
+    return Curve(block, snr_db, epsilon)
+
+
+def _why_not_awgn(named: NamedTable) -> str:
+    """Return why a table is not a measured point of AWGN curves, or "" if it is one."""
+    if named.origins:
+        return "is interpolated"
+    if named.es_n0_db is None:
+        return "has no SNR column"
+    channel = ChannelFacts.of(named)
+    return "" if channel.fading_text in ("", "AWGN") else f"is for {channel.text}"
 
 
 def awgn_curves(tables: list[NamedTable]) -> list[CurveFamily]:
-    """The tables as error rates against the SNR, to judge a channel with memory by."""
+    """Return the tables as error rates against the SNR, to judge a channel with memory by.
+
+    Raises ValueError for a table that was not measured at an SNR without fading.
+    """
     families: dict[tuple[str, int | None], list[NamedTable]] = {}
-    for each in whole_curves(tables, join=True):
-        facts = ChannelFacts.of(each)
-        if each.es_n0_db is None or facts.fading_text not in ("", "AWGN") or each.origins:
-            found = "has no SNR column" if each.es_n0_db is None else f"is for {facts.text}"
+    for named in whole_curves(tables, join=True):
+        if reason := _why_not_awgn(named):
             raise ValueError(
-                f"{each.name or 'The table'} {'is interpolated' if each.origins else found}, but "
-                "--doppler and --trace need each n's measured error rate against the SNR with no "
-                "fading. Give AWGN curves, such as the curves.csv of an export, or use design."
+                f"{named.name or 'The table'} {reason}, but --doppler and --trace need each n's "
+                "measured error rate against the SNR with no fading. Give AWGN curves, such as "
+                "the curves.csv of an export, or use design."
             )
-        families.setdefault((each.name, each.k), []).append(each)
-    found_families = []
+        families.setdefault((named.name, named.k), []).append(named)
+    results = []
     for (name, k), family in families.items():
-        notes = dict.fromkeys(warning for each in family for warning in each.warnings)
+        assumptions = []
         if family[0].fading is None:
-            notes["The curves are taken to be for AWGN, as the file does not say."] = None
-        curves = [_as_curve(*each) for each in _curves(family).items()]
-        found_families.append(CurveFamily(name, k, curves, tuple(notes)))
-    return found_families
+            assumptions.append("The curves are taken to be for AWGN, as the file does not say.")
+        curves = [_as_curve(block, points) for block, points in _curves_of(family).items()]
+        results.append(CurveFamily(name, k, curves, warnings_of(family, *assumptions)))
+    return results

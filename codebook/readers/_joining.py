@@ -1,43 +1,70 @@
-"""Tables made of other tables: several files' curves, and several modulations."""
+"""Tables made of other tables: the curves of several files, and several modulations of one."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from codebook._table import Codebook
-from codebook.readers._other_columns import is_modulation, modulation_label
+from codebook._table import Block, Codebook
+from codebook.readers._columns import is_modulation
+from codebook.readers._modulations import modulation_label
 from codebook.readers._rows import NamedTable, Part
+from phy.arrays import Floats, Integers
 
-_ACROSS = "(all modulations compared)"
-_NAMED_FILES = 3  # in the name of a joined table
-_JOINED = (
+# With no error in N frames, ε is below this many over N, with 95% confidence: the rule of three.
+ERRORS_FOR_NONE = 3
+# The name of a joined table lists at most so many files.
+_MAX_NAMED_FILES = 3
+_ACROSS_MODULATIONS = "(all modulations compared)"
+_JOINED_WARNING = (
     "The curves of several files are compared. They are taken to be of one payload and one kind "
     "of channel."
 )
-_APART = (
+_APART_WARNING = (
     "This file is not compared with the others, as two of them have the same n, or differ in a "
     "column such as decoder or channel."
 )
-Member = tuple[NamedTable, Part]
 
 
-def _uncounted(table: Codebook) -> Codebook:
-    """The table without its counts. No errors then counts as 3/frames, and not as an ε of 0."""
+class _Member(NamedTuple):
+    """A table that may be joined with others, and its `part`, which is then known to exist."""
+
+    named: NamedTable
+    part: Part
+
+
+def zeros_at_their_limit(epsilon: Floats, frames: Integers) -> Floats:
+    """Return ε with each 0 raised to its 95% upper limit, 3/frames. Frames of 0 are unknown.
+
+    A table needs this before it loses its counts, or no errors would pass for a true ε of 0.
+    """
+    limit = ERRORS_FOR_NONE / np.maximum(frames, ERRORS_FOR_NONE)
+    return np.where((epsilon == 0) & (frames > 0), limit, epsilon)
+
+
+def warnings_of(tables: Sequence[NamedTable], *further: str) -> tuple[str, ...]:
+    """Return the tables' warnings and then the further ones, each once."""
+    inherited = [warning for named in tables for warning in named.warnings]
+    return tuple(dict.fromkeys([*inherited, *further]))
+
+
+def _without_counts(table: Codebook) -> Codebook:
     if table.frames is None:
         return table
-    epsilon = np.where(table.epsilon == 0, 3 / np.maximum(table.frames, 3), table.epsilon)
+    epsilon = zeros_at_their_limit(table.epsilon, table.frames)
     return replace(table, epsilon=epsilon, frames=None, errors=None)
 
 
 def _stacked(tables: Sequence[Codebook]) -> Codebook:
-    tables = [*{tuple(table.blocks): table for table in tables}.values()]  # a file given twice
+    """Return one table with the entries of all. It has counts only if all have them."""
+    by_blocks = {tuple(table.blocks): table for table in tables}  # A file may be given twice.
+    tables = list(by_blocks.values())
     names = ["n", "epsilon"]
     if all(table.frames is not None for table in tables):
         names += ["frames", "errors"]
     else:
-        tables = [*map(_uncounted, tables)]
+        tables = [_without_counts(table) for table in tables]
     columns: dict[str, Any] = {
         name: np.concatenate([getattr(table, name) for table in tables]) for name in names
     }
@@ -45,106 +72,158 @@ def _stacked(tables: Sequence[Codebook]) -> Codebook:
     return Codebook(**columns, modulation=labels if any(labels) else None)
 
 
-def _by_condition(tables: Sequence[NamedTable], *notes: str, **shared: Any) -> list[NamedTable]:
-    """One table for each condition, with the entries of all the tables of that condition."""
+def _stacked_by_condition(tables: Sequence[NamedTable], *warnings: str) -> list[NamedTable]:
+    """Return one table for each condition, with the entries of all tables of that condition."""
     groups: dict[object, list[NamedTable]] = {}
-    for each in tables:
-        groups.setdefault((each.k, each.p, each.erasure_probability, each.es_n0_db), []).append(
-            each
-        )
+    for named in tables:
+        condition = (named.k, named.p, named.erasure_probability, named.es_n0_db)
+        groups.setdefault(condition, []).append(named)
     return [
         replace(
             group[0],
-            table=_stacked([each.table for each in group]),
-            warnings=(*dict.fromkeys([*(w for each in group for w in each.warnings), *notes]),),
-            **shared,
+            table=_stacked([named.table for named in group]),
+            warnings=warnings_of(group, *warnings),
         )
         for group in groups.values()
     ]
 
 
-def _can_join(members: list[Member]) -> bool:
-    """Whether each block is in one file only, and no column tells the files' links apart."""
-    owners = {(b, part.file, part.stem) for each, part in members for b in each.table.blocks}
-    settings = {setting for _, part in members for setting in part.settings}
-    return len(owners) == len({block for block, *_ in owners}) and len(settings) == len(
-        dict(settings)
+def _can_join(members: list[_Member]) -> bool:
+    """Return whether each block is in one file only, and the files agree in all their settings."""
+    owner_by_block: dict[Block, tuple[str, str]] = {}
+    value_by_setting: dict[str, str] = {}
+    for named, part in members:
+        owner = (part.file, part.stem)
+        for block in named.table.blocks:
+            if owner_by_block.setdefault(block, owner) != owner:
+                return False
+        for setting, value in part.settings:
+            if value_by_setting.setdefault(setting, value) != value:
+                return False
+    return True
+
+
+def _joined_part(parts: list[Part]) -> Part:
+    """Return the part that stands for several files, named as in "a + b + c + 2 more"."""
+    stems = list(dict.fromkeys(part.stem for part in parts))
+    if len(stems) > _MAX_NAMED_FILES:
+        stems = [*stems[:_MAX_NAMED_FILES], f"{len(stems) - _MAX_NAMED_FILES} more"]
+    return replace(
+        parts[0],
+        file=", ".join(dict.fromkeys(part.file for part in parts)),
+        stem=" + ".join(stems),
+        settings=tuple(dict.fromkeys(setting for part in parts for setting in part.settings)),
     )
 
 
-def _joined(members: list[Member]) -> list[NamedTable]:
-    stems = [*dict.fromkeys(part.stem for _, part in members)]
-    more = f" + {len(stems) - _NAMED_FILES} more" if len(stems) > _NAMED_FILES else ""
-    part = replace(
-        members[0][1],
-        file=", ".join(dict.fromkeys(part.file for _, part in members)),
-        stem=" + ".join(stems[:_NAMED_FILES]) + more,
-        settings=tuple({setting: None for _, part in members for setting in part.settings}),
-    )
-    tables = [each for each, _ in members]
-    fading = tables[0].fading if all(each.fading for each in tables) else None
-    return _by_condition(tables, _JOINED, name=part.name, part=part, fading=fading)
+def _joined(members: list[_Member]) -> list[NamedTable]:
+    """Return the tables that compare several files, one for each condition."""
+    part = _joined_part([member.part for member in members])
+    tables = [member.named for member in members]
+    fading = tables[0].fading if all(named.fading for named in tables) else None
+    return [
+        replace(named, name=part.name, part=part, fading=fading)
+        for named in _stacked_by_condition(tables, _JOINED_WARNING)
+    ]
+
+
+def _joinable_groups(tables: list[NamedTable], files: Sequence[str] | None) -> list[list[_Member]]:
+    """Return the tables of one payload and kind of channel, where several files have such."""
+    groups: dict[object, list[_Member]] = {}
+    for named in tables:
+        part = named.part
+        if part is None:
+            continue
+        is_wanted = part.one_curve if files is None else part.file in files
+        if is_wanted:
+            has_snr = named.es_n0_db is not None
+            channel = (named.fading or "none", named.rice_k, named.coherence, has_snr)
+            groups.setdefault((named.k, channel, part.split_by), []).append(_Member(named, part))
+    return [group for group in groups.values() if len({part.file for _, part in group}) > 1]
 
 
 def join_files(tables: list[NamedTable], files: Sequence[str] | None = None) -> list[NamedTable]:
-    """Join these files, or else all that hold one curve, by payload and kind of channel."""
-    groups: dict[object, list[Member]] = {}
-    for each in tables:
-        if (part := each.part) and (part.one_curve if files is None else part.file in files):
-            channel = (each.fading or "none", each.rice_k, each.coherence, each.es_n0_db is None)
-            groups.setdefault((each.k, channel, part.split_by), []).append((each, part))
-    replaced: dict[int, list[NamedTable]] = {}
-    for members in groups.values():
-        if len({part.file for _, part in members}) == 1:
-            continue
+    """Return the tables with those of `files` joined, by payload and kind of channel.
+
+    Without `files`, all files that hold one curve are joined. The joined tables take the place of
+    the first of their members.
+    """
+    replacements: dict[int, list[NamedTable]] = {}  # by a table's id, as it has no hash
+    for members in _joinable_groups(tables, files):
         if _can_join(members):
-            replaced |= {id(each): [] for each, _ in members}
-            replaced[id(members[0][0])] = _joined(members)
+            replacements |= {id(named): [] for named, _ in members}
+            replacements[id(members[0].named)] = _joined(members)
         elif files is not None:
-            for each, _ in members:
-                replaced[id(each)] = [replace(each, warnings=(*each.warnings, _APART))]
-    return [new for each in tables for new in replaced.get(id(each), [each])]
+            for named, _ in members:
+                warned = replace(named, warnings=(*named.warnings, _APART_WARNING))
+                replacements[id(named)] = [warned]
+    return [new for named in tables for new in replacements.get(id(named), [named])]
 
 
-def _modulation(part: Part) -> str:
-    return "/".join(modulation_label(h, cell) for h, cell in part.split_by if is_modulation(h))
+def _modulation_of(part: Part) -> str:
+    """Return the label of the modulation by which a part was split from its file, or ""."""
+    return "/".join(
+        modulation_label(heading, cell) for heading, cell in part.split_by if is_modulation(heading)
+    )
 
 
-def comparisons(tables: list[NamedTable]) -> list[NamedTable]:
-    """The tables that a modulation column split, put together again, at every condition."""
+def _with_rival_modulations(tables: list[NamedTable]) -> list[NamedTable]:
+    """Return the tables whose payload comes with two or more modulations."""
+    labels_by_k: dict[int | None, set[str]] = {}
+    for named in tables:
+        labels_by_k.setdefault(named.k, set()).update(named.table.labels)
+    return [named for named in tables if len(labels_by_k[named.k]) > 1]
+
+
+def _modulation_comparisons(tables: list[NamedTable]) -> list[NamedTable]:
+    """Return the tables that a modulation column split, put together again at every condition."""
     groups: dict[Part, list[NamedTable]] = {}
-    for each in tables:
-        if each.part and (label := _modulation(each.part)):
-            rest = tuple(pair for pair in each.part.split_by if not is_modulation(pair[0]))
-            whole = Part(each.part.file, each.part.stem, rest, across_modulations=True)
-            table = replace(each.table, modulation=np.full(len(each.table), label))
-            groups.setdefault(whole, []).append(replace(each, table=table))
-    found = []
-    for part, members in groups.items():
-        labels: dict[int | None, set[str]] = {}
-        for each in members:
-            labels.setdefault(each.k, set()).update(each.table.labels)
-        rivals = [each for each in members if len(labels[each.k]) > 1]
-        found += _by_condition(rivals, name=f"{part.name} {_ACROSS}", part=part)
-    return found
+    for named in tables:
+        if named.part and (label := _modulation_of(named.part)):
+            other_splits = tuple(
+                (heading, cell)
+                for heading, cell in named.part.split_by
+                if not is_modulation(heading)
+            )
+            part = Part(named.part.file, named.part.stem, other_splits, across_modulations=True)
+            labelled = replace(named.table, modulation=np.full(len(named.table), label))
+            groups.setdefault(part, []).append(replace(named, table=labelled))
+    return [
+        replace(named, name=f"{part.name} {_ACROSS_MODULATIONS}", part=part)
+        for part, group in groups.items()
+        for named in _stacked_by_condition(_with_rival_modulations(group))
+    ]
 
 
-def compares_nothing(each: NamedTable) -> bool:
-    """Whether this is a comparison across modulations that holds only one."""
-    return bool(each.part and each.part.across_modulations) and len(each.table.families) < 2
+def is_across_modulations(named: NamedTable) -> bool:
+    """Return whether a table was put together to compare the modulations of a file."""
+    return named.part is not None and named.part.across_modulations
+
+
+def compares_nothing(named: NamedTable) -> bool:
+    """Return whether a table is a comparison across modulations that holds only one."""
+    return is_across_modulations(named) and len(named.table.families) < 2
 
 
 def with_comparisons(tables: list[NamedTable]) -> list[NamedTable]:
-    return tables + [each for each in comparisons(tables) if not compares_nothing(each)]
+    """Return the tables, and after them one for each condition that has several modulations."""
+    comparisons = _modulation_comparisons(tables)
+    return tables + [named for named in comparisons if not compares_nothing(named)]
 
 
 def whole_curves(tables: list[NamedTable], *, join: bool) -> list[NamedTable]:
-    """The tables with their comparisons rebuilt to hold every point of every curve."""
-    split = {each.part.file for each in tables if each.part and _modulation(each.part)}
-    own = [
-        each
-        for each in tables
-        if not (each.part and each.part.across_modulations and each.part.file in split)
-    ]
-    own = join_files(own) if join else own
-    return own + comparisons(own)
+    """Return the tables with their comparisons rebuilt to hold every point of every curve.
+
+    `with_comparisons` leaves out the SNRs at which only one modulation was measured, and
+    interpolating needs them. With `join`, the files that hold one curve are joined first.
+    """
+    split_files = {named.part.file for named in tables if named.part and _modulation_of(named.part)}
+
+    def is_rebuilt(named: NamedTable) -> bool:
+        part = named.part
+        return part is not None and part.across_modulations and part.file in split_files
+
+    kept = [named for named in tables if not is_rebuilt(named)]
+    if join:
+        kept = join_files(kept)
+    return kept + _modulation_comparisons(kept)

@@ -1,12 +1,11 @@
 """Reads tables from the files that people have. docs/formats.md lists them."""
 
 import os
-import re
 from dataclasses import replace
 from pathlib import PurePath
 
-from codebook.readers._aff3ct import aff3ct_rows, is_aff3ct, joined
-from codebook.readers._exports import export_rows
+from codebook.readers._aff3ct import aff3ct_rows, is_aff3ct, with_links_apart
+from codebook.readers._exports import export_rows, is_json_document
 from codebook.readers._given import Given, Lengths
 from codebook.readers._joining import join_files, with_comparisons
 from codebook.readers._rows import MAX_CONDITIONS, MAX_ROWS, NamedTable, Row
@@ -18,21 +17,24 @@ from codebook.readers._text import MAX_BYTES, source_name
 from codebook.readers._where import Where
 
 
-def finished(
+def checked_and_joined(
     tables: list[NamedTable], given: Given, *, shared_where: bool = False
 ) -> list[NamedTable]:
-    """The tables that were read, checked against what was given, joined and compared."""
+    """Return the tables of all files, with those that took an n joined and comparisons added.
+
+    Raises ValueError if an option was of use to no file, or contradicts one.
+    """
     given.check_all_taken()
     if not shared_where:
         given.check_all_filtered()
-    tables = [replace(each, filtered_by=tuple(sorted(given.filtered_by))) for each in tables]
-    for each in tables:
-        if given.k is not None and each.k != given.k:
+    tables = [replace(named, filtered_by=tuple(sorted(given.filtered_by))) for named in tables]
+    for named in tables:
+        if given.k is not None and named.k != given.k:
             raise ValueError(
-                f"{each.name}: the table has k={each.k}, but --k is {given.k}. --k is for tables "
+                f"{named.name}: the table has k={named.k}, but --k is {given.k}. --k is for tables "
                 "that do not state their payload; leave it out, or correct it."
             )
-    tables = join_files(tables, given.takers)
+    tables = join_files(tables, given.files_given_n)
     if not 1 <= len(tables) <= MAX_CONDITIONS:
         raise ValueError(
             f"The files hold {len(tables)} tables. Give 1 to {MAX_CONDITIONS} at a time."
@@ -41,10 +43,17 @@ def finished(
 
 
 def _sheet_tables(sheets: dict[str, str], file: str, name: str, given: Given) -> list[NamedTable]:
+    """Return the tables of a workbook. With several sheets, each adds its title to the name."""
+
     def read(text: str, source: str, title: str) -> list[NamedTable]:
         return text_tables(text, source, name if len(sheets) == 1 else f"{name} {title}", given)
 
     return [table for tables in read_each(sheets, file, read).values() for table in tables]
+
+
+def _export_tables(text: str, source: str, name: str, given: Given) -> list[NamedTable]:
+    """Return the tables in one of our own JSON exports."""
+    return tables_of(given.with_k(export_rows(text, source)), name, ".", file=source)
 
 
 def read_tables(
@@ -56,44 +65,50 @@ def read_tables(
     where: Where | None = None,
     shared_where: bool = False,
 ) -> list[NamedTable]:
-    """The tables in CSV or other delimited text, .xlsx, exports, or AFF3CT's or Sionna's results.
+    """Return the tables of error rates in some files, one for each payload and channel.
 
-    "-" is standard input. A file with k, p or SNR columns gives a table per condition. `column`
-    is the heading of the error rates, in a file that has several. `k` is the payload of files
-    that state none. `n` has a blocklength, in channel uses, for each file with no such column;
-    those files are joined by condition, as AFF3CT's are. `n_unit` says whether n counts channel
-    "uses" or coded "bits". Tables that compare a file's modulations come last.
-    `where` keeps the rows with these values, in the files
-    that have the column. One must have it, unless `shared_where` says that it may be meant for
-    other input. Raises ValueError with the file, line and cause.
+    AFF3CT's files are joined by condition, and so are the files that take their n from `n`.
+    Tables that compare the modulations of a file come last.
+
+    Args:
+        paths: CSV or other delimited text, .xlsx files, our own exports, or the results of AFF3CT
+            or Sionna. "-" is standard input.
+        column: The heading of the error rates, in a file that has several such columns.
+        k: The payload, in bits, of the files that state none.
+        n: A blocklength, in channel uses, for each file that has no such column, in order.
+        n_unit: Whether the files' n counts channel "uses" or coded "bits". By default it is
+            inferred, with a warning where it is in doubt.
+        where: Keeps only the rows with these values, by heading, in the files that have the column.
+        shared_where: Whether `where` may be meant for other input too, such as an SNR log.
+            Otherwise some file must have each of its columns.
+
+    Raises:
+        ValueError: If a file cannot be read, or could be misread. It names the line and the cause.
     """
     given = Given.checked(column, k, n, n_unit, where)
     tables: list[NamedTable] = []
-    simulated: list[Row] = []
+    aff3ct_results: list[Row] = []  # They become tables together, as each file has only one n.
     for path in paths:
         sheets = sheets_of(path, ("n", "BLER"), MAX_ROWS, MAX_BYTES)
         source = source_name(path)
         name = PurePath(source).stem
-        if (text := sheets.get("")) is None:
+        text = sheets.get("")  # A text file is one sheet with no title.
+        if text is None:
             tables += _sheet_tables(sheets, source, name, given)
         elif is_aff3ct(text):
-            simulated += aff3ct_rows(text, source)
+            aff3ct_results += aff3ct_rows(text, source)
         elif is_sionna(text):
-            if n_unit == "bits":
-                raise ValueError(
-                    f"{source}: Sionna's printout names no modulation, so --n-unit bits cannot "
-                    "apply. Give --n in channel uses."
-                )
             tables += sionna_tables(text, source, name, given)
-        elif re.match(r'[\s\[]*{\s*["}]', text):
-            tables += tables_of(given.with_k(export_rows(text, source)), name, ".", file=source)
+        elif is_json_document(text):
+            tables += _export_tables(text, source, name, given)
         else:
             tables += text_tables(text, source, name, given)
-    tables += tables_of(joined(simulated), "AFF3CT", ".", file="AFF3CT", curves=True)
-    return finished(tables, given, shared_where=shared_where)
+    aff3ct_results = with_links_apart(aff3ct_results)
+    tables += tables_of(aff3ct_results, "AFF3CT", ".", file="AFF3CT", from_curve_files=True)
+    return checked_and_joined(tables, given, shared_where=shared_where)
 
 
 def exported_tables(text: str, *, k: int | None = None) -> list[NamedTable]:
-    """The tables in the JSON of a result."""
-    given, source = Given.checked(None, k, None), "The result"
-    return finished(tables_of(given.with_k(export_rows(text, source)), "", ".", file=source), given)
+    """Return the tables in the JSON of a result. `k` is the payload, if the result states none."""
+    given = Given.checked(column=None, k=k, n=None)
+    return checked_and_joined(_export_tables(text, "The result", "", given), given)
