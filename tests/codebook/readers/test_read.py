@@ -1,9 +1,12 @@
 import io
+import itertools
+from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from codebook import Codebook, read_tables
@@ -18,9 +21,9 @@ ROWS = "325,0.22\n350,0.07\n1024,0.001\n"
 def read(tmp_path_factory):
     path = tmp_path_factory.mktemp("tables") / "table.csv"
 
-    def read(content):
+    def read(content, **options):
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_tables(path)
+        return read_tables(path, **options)
 
     return read
 
@@ -208,30 +211,113 @@ def test_limits(read, tmp_path):
         read_tables(tmp_path / "huge")
 
 
-@settings(max_examples=300)
-@given(
-    pairs=st.dictionaries(st.integers(1, 10**6), st.floats(0, 1), min_size=1, max_size=8),
-    separator=st.sampled_from([",", ";", "\t", " ", "   ", ", "]),
-    names=st.sampled_from([None, ("n", "ε"), ("N", "bler"), ("Blocklength", "FER")]),
+@dataclass(frozen=True)
+class Style:
+    """One way to save a table as text."""
+
+    separator: str = ","
+    above: str = ""
+    number_format: str = "{!r}"
+    decimal_comma: bool = False
+    float_n: bool = False
+    quote_all: bool = False
+    line_end: str = "\n"
+    ends_with_line_end: bool = True
+    encoding: str = "utf-8"
+
+    def number(self, value):
+        if self.number_format == "percent":  # with every digit, so that no rounding hides a fault
+            return self.marked(f"{Decimal(repr(value)).scaleb(2)}%")
+        return self.marked(self.number_format.format(value))
+
+    def length(self, n):
+        return self.marked(f"{n}.0" if self.float_n else str(n))
+
+    def marked(self, number):
+        return number.replace(".", ",") if self.decimal_comma else number
+
+    def line(self, cells):
+        """Join cells, with quotes around those that hold the separator, as a CSV writer does."""
+        mark = self.separator.strip()
+        return self.separator.join(
+            f'"{cell}"' if self.quote_all or (mark and mark in cell) else cell for cell in cells
+        )
+
+    def saved(self, lines):
+        text = self.above + "\n".join(lines) + ("\n" if self.ends_with_line_end else "")
+        return text.replace("\n", self.line_end).encode(self.encoding)
+
+
+STYLES = st.builds(
+    Style,
+    separator=st.sampled_from([",", ";", "\t", " ", "   ", ", ", "|"]),
     above=st.sampled_from(["", "My results\n", "# a, b; c\n\n"]),
-    form=st.sampled_from(["{!r}", "{:.17e}", "{:.17G}"]),
-    end=st.sampled_from(["\n", "\r\n", "\r"]),
+    number_format=st.sampled_from(["{!r}", "{:.17e}", "{:.17G}", "percent"]),
+    decimal_comma=st.booleans(),
+    float_n=st.booleans(),
+    quote_all=st.booleans(),
+    line_end=st.sampled_from(["\n", "\r\n", "\r"]),
+    ends_with_line_end=st.booleans(),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1253"]),
-    flags=st.tuples(*[st.booleans()] * 4),
 )
-def test_any_way_of_saving_reads_back(
-    read, pairs, separator, names, above, form, end, encoding, flags
+# Short blocks get strategies of their own, as only they can be mistaken for SNRs.
+PAIRS = st.one_of(
+    st.dictionaries(st.integers(1, longest), st.floats(0, 1), min_size=1, max_size=8)
+    for longest in (12, 60, 10**9)
+)
+
+
+@settings(max_examples=200)
+@given(
+    pairs=PAIRS,
+    style=STYLES,
+    headings=st.sampled_from([("n", "ε"), ("N", "bler"), ("Blocklength", "FER")]),
+    header_is_comment=st.booleans(),
+    n_is_last=st.booleans(),
+)
+def test_any_way_of_saving_with_a_header_reads_back(
+    read, pairs, style, headings, header_is_comment, n_is_last
 ):
-    decimal_comma, commented, swapped, float_n = flags
-    rows = [[f"{n}.0" if float_n else str(n), form.format(abs(e))] for n, e in pairs.items()]
-    if decimal_comma and "," not in separator:
-        rows = [[cell.replace(".", ",") for cell in row] for row in rows]
-    assume(names or max(pairs) > 50)  # Bare small numbers may be SNRs.
-    if names:
-        rows = [row[::-1] if swapped else row for row in [list(names), *rows]]
-    text = above + "# " * bool(names and commented) + "\n".join(map(separator.join, rows))
-    (found,) = read(text.replace("\n", end).encode(encoding))
-    assert found.table == Codebook.from_pairs(pairs)
+    rows = [headings, *((style.length(n), style.number(e)) for n, e in pairs.items())]
+    lines = [style.line(row[::-1] if n_is_last else row) for row in rows]
+    if header_is_comment:
+        lines[0] = f"# {lines[0]}"
+    (found,) = read(style.saved(lines))
+    assert (found.table, found.warnings) == (Codebook.from_pairs(pairs), ())
+
+
+def looks_like_snrs(lengths):
+    """The rule of docs/formats.md by which a first column with no header is refused."""
+    steps = [high - low for low, high in itertools.pairwise(sorted(lengths))]
+    is_sweep = len(lengths) >= 3 and min(lengths) < 8 and max(steps) <= 2
+    return max(lengths) <= 50 and (min(lengths) <= 2 or is_sweep)
+
+
+def without_header(*lengths):
+    return example(pairs=dict.fromkeys(lengths, 0.5), style=Style())
+
+
+@settings(max_examples=200)
+@given(pairs=PAIRS, style=STYLES)
+@without_header(2, 50)  # Each limit of the rules, from both sides.
+@without_header(2, 51)
+@without_header(3, 30)
+@without_header(3, 31)
+@without_header(7, 9, 11)
+@without_header(7, 9, 12)
+@without_header(8, 10, 12)
+def test_any_way_of_saving_without_a_header_reads_back_or_asks_about_snrs(read, pairs, style):
+    saved = style.saved(style.line([style.length(n), style.number(e)]) for n, e in pairs.items())
+    (confirmed,) = read(saved, n_unit="uses")
+    assert confirmed.table == Codebook.from_pairs(pairs)
+    if looks_like_snrs(pairs):
+        with pytest.raises(ValueError, match="like an SNR"):
+            read(saved)
+    else:
+        (guessed,) = read(saved)
+        assert guessed.table == confirmed.table
+        is_in_doubt = len(pairs) > 1 and max(pairs) <= 30
+        assert any("as an SNR may" in warning for warning in guessed.warnings) == is_in_doubt
 
 
 PIECES = ["n", "bler", "frames", "errors", "k", "p", "350", "0.1", "1,5", "1e9999", "-", "%", "#"]
