@@ -1,5 +1,18 @@
 """The 5G LDPC blocklength, schedule or grant with the lowest Age of Information.
 
+The commands are functions here, and help() on each lists its keywords:
+
+grant       chooses a 5G configured grant
+design      chooses a blocklength, or a schedule of them
+bler        only measures block error rates
+optimize    only chooses, from your own error rates
+evaluate    gives the age of your own schedule
+run_study   runs `design` or `grant` for the conditions in a TOML file
+verify      checks error rates against Sionna, or an age against decoding
+reproduce   computes the results of the paper that this builds on
+
+`load` reads back what one of them wrote with `out`.
+
 >>> import ldpc_aoi
 >>> table = ldpc_aoi.Codebook.from_pairs({325: 0.22, 350: 0.07, 375: 0.016})
 >>> ldpc_aoi.optimize(table).results[0].recommendation.schedule

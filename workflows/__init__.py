@@ -27,7 +27,8 @@ else:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'workflows' has no attribute {name!r}")
-        home = "notebook" if name.istitle() else "jobs"
+        is_class = name.istitle()
+        home = "notebook" if is_class else "jobs"
         return getattr(importlib.import_module(f"workflows.{home}"), name)
 
     def __dir__() -> list[str]:

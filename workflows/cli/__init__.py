@@ -8,6 +8,7 @@ from workflows.cli import _interrupt
 
 
 def main() -> None:
+    """Run the command line. Ctrl-C is handled before the slow imports begin."""
     _interrupt.listen()
     gc.set_threshold(100_000)  # Collecting during the large imports slows every start.
     for stream in (sys.stdout, sys.stderr):

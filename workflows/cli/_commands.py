@@ -1,7 +1,6 @@
 """The subcommands. Each hands its options to a job, whose declared options make its flags."""
 
 import inspect
-import shlex
 from collections.abc import Callable
 from importlib import metadata
 from typing import Annotated, Any
@@ -9,18 +8,26 @@ from typing import Annotated, Any
 import typer
 
 from workflows.cli import _cache, _devices, _plot
-from workflows.cli._console import NO_FINITE_AGE, guarded, say, say_json
+from workflows.cli._console import say
 from workflows.cli._flags import Command, Group, flags
+from workflows.cli._running import run_job
 from workflows.jobs import bler, design, evaluate, grant, optimize, reproduce, run_study, verify
-from workflows.render import ExportError, export_note, render, sections_of, warnings_of
-from workflows.results import Decisions, Grants
-from workflows.settings import Caller, caller, job_options
+from workflows.settings import job_options
 
 _TABLES = Annotated[
     list[str],
-    typer.Argument(metavar="TABLE...", help="CSV, .xlsx, export or AFF3CT files; - is stdin."),
+    typer.Argument(
+        metavar="TABLE...",
+        help="Error rates by blocklength: CSV, .xlsx, export or AFF3CT files; - is stdin.",
+    ),
 ]
-_STUDY = Annotated[str, typer.Argument(metavar="STUDY.toml", help="The study file.")]
+_STUDY = Annotated[
+    str,
+    typer.Argument(
+        metavar="STUDY.toml",
+        help="A TOML file of conditions, with the options of design or grant as keys.",
+    ),
+]
 
 app = typer.Typer(
     name="ldpc-aoi",
@@ -53,84 +60,38 @@ def _root(
         ),
     ] = False,
 ) -> None:
-    pass
+    pass  # This callback exists only to give the program its --version.
 
 
-def _command_line(name: str, files: list[str], options: dict[str, Any]) -> str:
-    words = ["ldpc-aoi", name, *files]
-    for option, given in options.items():
-        for value in given if isinstance(given, list) else [given]:
-            flag = f"--{option.replace('_', '-')}"
-            words += [] if value in (None, False) else [flag] if value is True else [flag, value]
-    return shlex.join(words)
+def _add_job(name: str, job: Callable[..., Any], example: str, files: Any = None) -> None:
+    """Add the command that runs a job. Its help starts with the job's summary and the example.
 
+    `files` is the annotation of the command's positional argument, if it has one.
+    """
 
-def _run(name: str, job: Callable[..., Any], options: dict[str, Any]) -> None:
-    as_json, verbose, files = options.pop("json"), options.pop("verbose"), options.pop("files", [])
-    files, shown = [files] if isinstance(files, str) else files, list[object]()
-    line = _command_line(name, files, options)
-    if "progress" in job_options(job):
-        options["progress"] = True
-
-    def show(document: Any) -> None:
-        if shown:
-            return
-        shown.append(document)
-        sections = sections_of(document)
-        if as_json:
-            say_json(document.model_dump(mode="json"))
-        else:
-            say(render(sections, verbose))
-        for warning in warnings_of(sections):
-            say(f"warning: {warning}", aside=True)
-
-    with guarded():
-        token = caller.set(Caller(line, show))
-        try:
-            show(document := job(*files, **options))
-        except ExportError as error:  # The result is printed all the same, and the error after it.
-            show(error.result)
-            raise
-        finally:
-            caller.reset(token)
-        if options.get("out") is not None:
-            note = export_note(document.results) if isinstance(document, Grants) else ""
-            say(f"Wrote the results to {options['out']}. {note}".strip(), aside=True)
-    if isinstance(document, Decisions | Grants) and not all(
-        result.recommendation and (result.requirement is None or result.requirement.is_fulfilled)
-        for result in document.results
-    ):
-        raise typer.Exit(NO_FINITE_AGE)
-
-
-def _command(job: Callable[..., Any], example: str, files: Any = None) -> None:
-    """Add the command that the example starts with. Its help is the job's first line."""
-
-    def command(**options: Any) -> None:
-        _run(example.split(maxsplit=1)[0], job, options)
+    def command(**parameters: Any) -> None:
+        run_job(name, job, parameters)
 
     parameters = flags(job_options(job))
     if files is not None:
-        parameters.insert(0, inspect.Parameter("files", parameters[0].kind, annotation=files))
-    vars(command)["__signature__"] = inspect.Signature(parameters)
+        keyword_only = inspect.Parameter.KEYWORD_ONLY
+        parameters.insert(0, inspect.Parameter("files", keyword_only, annotation=files))
+    vars(command)["__signature__"] = inspect.Signature(parameters)  # Typer reads the flags here.
     summary = (job.__doc__ or "").partition("\n")[0]
-    app.command(
-        example.split(maxsplit=1)[0],
-        cls=Command,
-        help=summary,
-        epilog=f"Example: ldpc-aoi {example}",
-    )(command)
+    help_text = f"{summary}\n\nExample: ldpc-aoi {name} {example}"
+    app.command(name, cls=Command, help=help_text)(command)
 
 
-_command(design, "design --k 200 --snr 10 --fading rayleigh --doppler 10 --symbol-rate 168000")
-_command(grant, "grant --payload 32B --bandwidth 20MHz --tdd DDDSU --snr 0 --out results")
-_command(bler, "bler --k 200 --p 0.03,0.05 --n 325:425:25 --frames 1e6")
-_command(optimize, "optimize table.csv --alpha 0.005", _TABLES)
-_command(evaluate, "evaluate table.csv --schedule 59,59,59,280", _TABLES)
-_command(run_study, "run study.toml --out results", _STUDY)
+# The help lists the commands in this order.
+_add_job("grant", grant, "--payload 32B --bandwidth 20MHz --tdd DDDSU --snr 0")
+_add_job("design", design, "--k 200 --snr 3")
+_add_job("bler", bler, "--k 200 --n 325:425:25 --p 0.03,0.05")
+_add_job("optimize", optimize, "table.csv", _TABLES)
+_add_job("evaluate", evaluate, "table.csv --schedule 59,59,59,280", _TABLES)
+_add_job("run", run_study, "study.toml --out results", _STUDY)
 app.command(cls=Command, epilog="Example: ldpc-aoi plot results other --kind tail --out tail.pdf")(
     _plot.plot
 )
-_command(verify, "verify --k 200 --p 0.05 --n 350")
-_command(reproduce, "reproduce --out paper --simulate")
+_add_job("verify", verify, "--k 200 --n 350 --p 0.05")
+_add_job("reproduce", reproduce, "--out paper --simulate")
 app.command(cls=Command, epilog="Example: ldpc-aoi devices")(_devices.devices)

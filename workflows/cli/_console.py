@@ -15,7 +15,9 @@ from phy.engines import BACKENDS
 from workflows.cli._interrupt import INTERRUPTED, state
 from workflows.render import fitted, printable
 
-BAD_INPUT, NO_FINITE_AGE = 2, 3
+# The exit statuses, as docs/commands.md lists them.
+BAD_INPUT = 2  # also for a cache, folder, device or cluster that cannot be used
+NO_FINITE_AGE = 3  # also for a deadline or a requirement that is not shown to be met
 
 
 def say(text: str, *, aside: bool = False) -> None:
@@ -26,10 +28,17 @@ def say(text: str, *, aside: bool = False) -> None:
 
 
 def say_json(document: object) -> None:
+    """Print a document as strict JSON, on one line."""
     print(json.dumps(document, allow_nan=False), flush=True)
 
 
+def _print_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """Stand in for `warnings.showwarning`, which would add a file and a line number."""
+    say(f"warning: {message}", aside=True)
+
+
 def _leave_interrupted() -> None:
+    """End the process at once after Ctrl-C, and stop the engines' own processes."""
     try:
         say("Interrupted. Finished frames are cached, and the same command resumes.", aside=True)
         for backend in BACKENDS.values():
@@ -40,14 +49,15 @@ def _leave_interrupted() -> None:
 
 @contextlib.contextmanager
 def guarded() -> Iterator[None]:
+    """Run a command's work so that warnings, expected errors and Ctrl-C each print one line."""
     try:
-        state["working"] = True
+        state.is_working = True
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}", aside=True)
+            warnings.showwarning = _print_warning
             yield
     except BaseException as error:
         # An interrupted import or write can surface as any other error.
-        if state["pressed"] or isinstance(error, KeyboardInterrupt):
+        if state.was_pressed or isinstance(error, KeyboardInterrupt):
             _leave_interrupted()
         expected = isinstance(error, ValueError | OSError | CacheError | EngineError)
         if not expected or isinstance(error, BrokenPipeError):
@@ -55,4 +65,4 @@ def guarded() -> Iterator[None]:
         say(f"error: {error}", aside=True)
         raise typer.Exit(BAD_INPUT) from None
     finally:
-        state["working"] = False
+        state.is_working = False

@@ -17,11 +17,12 @@ Table: TypeAlias = "Codebook | FilePath | pd.DataFrame | results.Tables | result
 
 
 def _is_frame(table: object) -> bool:
-    """Without loading pandas, which whoever has a DataFrame has done."""
+    """Return whether this is a DataFrame, without the slow import of pandas."""
     return "pandas" in sys.modules and isinstance(table, sys.modules["pandas"].DataFrame)
 
 
 def _payload(options: OptimizeOptions) -> int | None:
+    """Return the payload of tables that state none, in bits."""
     if options.get("k") is None:
         return None
     k = whole_numbers("k", options.get("k"))
@@ -30,7 +31,7 @@ def _payload(options: OptimizeOptions) -> int | None:
     return k[0]
 
 
-def _refusal(table: object) -> TypeError:
+def _not_a_table(table: object) -> TypeError:
     hint = ""
     if isinstance(table, dict):
         hint = " For {n: epsilon}, use Codebook.from_pairs."
@@ -43,44 +44,47 @@ def _refusal(table: object) -> TypeError:
 
 
 def filtered_by(tables: Sequence[NamedTable]) -> set[str]:
-    """The columns of --where that some table had."""
-    return {name for each in tables for name in each.filtered_by}
+    """Return the columns of --where that some table had."""
+    return {column for table in tables for column in table.filtered_by}
 
 
 def named_tables(
     tables: Sequence[Table], options: OptimizeOptions
 ) -> tuple[list[NamedTable], list[FilePath]]:
-    """The tables of each condition, those from files last; and the files."""
+    """Return a table for each condition, with those from files last, and the files' paths."""
     k = _payload(options)
     n = None if options.get("n") is None else whole_numbers("n", options.get("n"))
-    given: dict[str, Any] = {
+    where = parse_where("where", options.get("where") or {})
+    has_log = options.get("trace") is not None
+    has_frame = any(map(_is_frame, tables))
+    reader_options: dict[str, Any] = {
         "column": options.get("column"),
         "k": k,
         "n": n,
         "n_unit": options.get("n_unit"),
-    }
-    where = parse_where("where", options.get("where") or {})
-    has_log = options.get("trace") is not None
-    given |= {
         "where": where,
-        "shared_where": has_log or (len(tables) > 1 and any(map(_is_frame, tables))),
+        # If so, a reader accepts a column of --where that only some other input has.
+        "shared_where": has_log or (len(tables) > 1 and has_frame),
     }
-    found, paths = list[NamedTable](), list[FilePath]()
+    named: list[NamedTable] = []
+    paths: list[FilePath] = []
     for table in tables:
         if isinstance(table, str | os.PathLike):
-            paths.append(table)
+            paths.append(table)  # Files are read together, as several may make one table.
         elif isinstance(table, Codebook):
-            found.append(NamedTable("", table, k))
+            named.append(NamedTable("", table, k))
         elif isinstance(table, results.Tables | results.Decisions):
-            found += exported_tables(table.model_dump_json(), k=k)
+            named += exported_tables(table.model_dump_json(), k=k)
         elif _is_frame(table):
-            found += frame_tables(table, **given)
+            named += frame_tables(table, **reader_options)
         else:
-            raise _refusal(table)
-    if paths or not found or (n and not any(map(_is_frame, tables))):
-        found += read_tables(*paths, **given)
-    if not has_log and (unknown := where.keys() - filtered_by(found)):
+            raise _not_a_table(table)
+    # With no paths, `read_tables` refuses a call that has no table, or an n that nothing takes.
+    if paths or not named or (n and not has_frame):
+        named += read_tables(*paths, **reader_options)
+    unknown_columns = where.keys() - filtered_by(named)
+    if unknown_columns and not has_log:
         raise ValueError(
-            f"--where names the column {min(unknown)!r}, which no table has. Check it."
+            f"--where names the column {min(unknown_columns)!r}, which no table has. Check it."
         )
-    return found, paths
+    return named, paths

@@ -8,16 +8,17 @@ from workflows.jobs._reproduce import Reproduction
 from workflows.render import write_files
 from workflows.results import Decisions, Grants, Tables, Verification
 
+_DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+
 
 def schema_files() -> dict[str, bytes]:
-    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-    return {
-        f"{model.__name__.lower()}.schema.json": json.dumps(
-            dialect | model.model_json_schema(mode="serialization"), indent=1
-        ).encode()
-        + b"\n"
-        for model in (Decisions, Grants, Tables, Verification, Reproduction)
-    }
+    """Return the content of each schema's file, by the file's name."""
+    files = {}
+    for model in (Decisions, Grants, Tables, Verification, Reproduction):
+        schema = _DIALECT | model.model_json_schema(mode="serialization")
+        text = json.dumps(schema, indent=1) + "\n"
+        files[f"{model.__name__.lower()}.schema.json"] = text.encode()
+    return files
 
 
 if __name__ == "__main__":

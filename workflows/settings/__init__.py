@@ -1,5 +1,6 @@
 """What a user can ask for: options, lists, conditions and studies."""
 
+from workflows.settings._allocation_lists import has_allocation
 from workflows.settings._allocations import CROWDED_RATE
 from workflows.settings._caller import Caller, caller
 from workflows.settings._cell import Cell
@@ -10,24 +11,21 @@ from workflows.settings._channels import (
     refuse_without_history,
     refuse_without_trace,
 )
-from workflows.settings._conditions import (
-    Condition,
-    CurveSampling,
-    Listing,
-    Searching,
-    check_size,
-    expand,
-    listed_conditions,
-    parse_goal,
-)
-from workflows.settings._declare import OTHER_NAMES, Option, job_options, options_of, spelled_out
+from workflows.settings._conditions import Condition, check_size, expand, listed_conditions
+from workflows.settings._declare import OTHER_NAMES, Group, Option, flag_of, options_of
+from workflows.settings._goals import parse_goal
 from workflows.settings._grants import GrantCondition, grant_conditions
 from workflows.settings._lists import levels, whole_numbers
 from workflows.settings._offer import Offer
-from workflows.settings._options import (
+from workflows.settings._read import read, warn_unused
+from workflows.settings._resources import Resources
+from workflows.settings._sampling import CurveSampling, Listing, Searching
+from workflows.settings._sent import SentGrants, allocation_conditions, sent_grants
+from workflows.settings._signatures import job_options, spelled_out
+from workflows.settings._study import read_study
+from workflows.settings._values import FIGURE_FORMATS, figure_formats, path
+from workflows.settings.options import (
     DEFAULT_VERIFY_FRAMES,
-    OUTPUT,
-    PANELS,
     BlerOptions,
     DesignOptions,
     EvaluateOptions,
@@ -39,8 +37,3 @@ from workflows.settings._options import (
     RunOptions,
     VerifyOptions,
 )
-from workflows.settings._read import read
-from workflows.settings._resources import Resources
-from workflows.settings._sent import SentGrants, allocation_conditions, has_allocation, sent_grants
-from workflows.settings._study import read_study
-from workflows.settings._values import FIGURE_FORMATS, figure_formats, path

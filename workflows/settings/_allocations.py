@@ -5,6 +5,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from phy import Estimator, Radio
 from phy.arrays import Floats
@@ -22,20 +23,30 @@ from phy.nr import (
 CROWDED_RATE = 0.55
 # The same where a block meets several fades, and a lower rate lets it lose more of them. The next
 # modulation has no MCS with a lower rate.
-_CROWDED_IN_FADES = 0.35
-# Under a power limit, an allocation is left out if one of its kind needs so many dB less, or needs
-# no more and is within this factor of its width.
-_CLEARLY_DB, _ALIKE = 0.3, 1.3
+_CROWDED_RATE_IN_FADES = 0.35
+# Under a power limit, an allocation is left out if one of its family needs this much less SNR.
+_CLEAR_GAIN_DB = 0.3
+# Two widths count as alike if they are within this factor of each other.
+_ALIKE_WIDTH_FACTOR = 1.3
 _HIGHEST_RATE = 0.95  # with the CRC; the 5G code has none higher
 
 
 def is_one_block(allocation: Allocation) -> bool:
+    """Return whether the allocation is a single code block, at a rate that the code has."""
     return allocation.code_blocks == 1 and allocation.k <= _HIGHEST_RATE * allocation.coded_bits
 
 
-def _kind(allocation: Allocation) -> tuple[int, ...]:
-    """Codes of one kind differ only in their size."""
-    return (
+class _Family(NamedTuple):
+    """What allocations share whose codes differ only in their size."""
+
+    symbols: int
+    dmrs_symbols: int
+    bits_per_symbol: int
+    base_graph: int
+
+
+def _family(allocation: Allocation) -> _Family:
+    return _Family(
         allocation.symbols,
         allocation.dmrs_symbols,
         allocation.modulation.bits,
@@ -45,13 +56,16 @@ def _kind(allocation: Allocation) -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class AllocationSpace:
-    """A payload, and what its allocation may use. See "What is left out" in docs/grants.md."""
+    """A payload, and what its allocation may use. See "What is left out" in docs/grants.md.
 
-    payload: int
+    A row is an index into `offered`. All the lists of choices rise.
+    """
+
+    payload: int  # bits, without the CRC
     widths: range  # in PRBs
-    lengths: tuple[int, ...]  # in symbols. These lists all rise.
-    tables: tuple[int, ...]
-    mcs: tuple[int, ...]
+    lengths: tuple[int, ...]  # in symbols
+    tables: tuple[int, ...]  # of MCSs
+    mcs: tuple[int, ...]  # indices into each table
     dmrs_symbols: tuple[int, ...]
     mapping: str
     channel: Radio  # Its SNR plays no part.
@@ -60,127 +74,165 @@ class AllocationSpace:
         if not self.offered:
             raise ValueError(self._why_nothing_fits())
 
-    @functools.cached_property
-    def _by_modulation(self) -> list[list[tuple[int, int]]]:
-        """Every MCS as its table and index, from the lowest modulation and rate up."""
-        indices = itertools.product(self.tables, self.mcs)
-        every = sorted((MCS_TABLES[table][index], table, index) for table, index in indices)
-        groups = itertools.groupby(every, key=lambda each: each[0].bits_per_symbol)
-        return [[each[1:] for each in group] for _, group in groups]
-
-    def _is_roomy(self, allocation: Allocation) -> bool:
-        channel, n = self.channel, allocation.n
-        several = channel.fading.is_tdl or (channel.coherence or n) < n
-        crowded = _CROWDED_IN_FADES if several else CROWDED_RATE
-        return allocation.k < crowded * allocation.coded_bits
-
-    def _in_one_block(self, prbs: int, symbols: int, dmrs: int) -> Iterator[list[Allocation]]:
-        """For each modulation."""
-        for group in self._by_modulation:
-            yield list(
-                filter(
-                    is_one_block,
-                    (Allocation(*mcs, prbs, symbols, dmrs, self.mapping) for mcs in group),
-                )
-            )
-
-    def _worth_trying(self, prbs: int, symbols: int, dmrs: int) -> list[Allocation]:
-        """For each modulation and base graph, the least padding.
-
-        Of equal codes, the lowest table.
-        """
-        found: dict[tuple[int, ...], Allocation] = {}
-        for allocations in self._in_one_block(prbs, symbols, dmrs):
-            for each in sorted(allocations, key=lambda each: (each.tbs, each.mcs_table)):
-                if each.tbs >= self.payload:
-                    found.setdefault(_kind(each), each)
-            if any(map(self._is_roomy, found.values())):
-                break
-        return list(found.values())
-
     @property
     def prbs(self) -> int:
+        """The most PRBs that an allocation may take."""
         return self.widths[-1]
 
     @functools.cached_property
-    def offered_lengths(self) -> tuple[int, ...]:
-        return tuple(sorted({each.symbols for each in self.offered}))
-
-    @functools.cached_property
     def offered(self) -> list[Allocation]:
-        """By their symbols, and then their PRBs."""
+        """The allocations that hold the payload with least padding, by symbols and then by PRBs."""
         sizes = itertools.product(self.lengths, self.widths, self.dmrs_symbols)
         return [
-            each
+            allocation
             for symbols, prbs, dmrs in sizes
             if symbols >= SHORTEST_WITH_DMRS[self.mapping][dmrs]
-            for each in self._worth_trying(prbs, symbols, dmrs)
+            for allocation in self._worth_trying(prbs, symbols, dmrs)
         ]
 
     @functools.cached_property
+    def offered_lengths(self) -> tuple[int, ...]:
+        """The lengths in symbols that some offered allocation has, rising."""
+        return tuple(sorted({allocation.symbols for allocation in self.offered}))
+
+    @functools.cached_property
     def needed_db(self) -> Floats:
-        """For each of `offered`, roughly the Es/N0 at which it starts to deliver on AWGN."""
+        """For each row, roughly the Es/N0 in dB at which it starts to deliver on AWGN."""
         return needed_snr(self.offered, self.channel)
 
     @property
     def is_simple(self) -> bool:
         """Whether the code rate alone tells which allocation needs the least SNR."""
-        return self.channel.estimator is Estimator.IDEAL and self._full_power >= self.prbs
-
-    @property
-    def _full_power(self) -> int:
-        return self.channel.full_power_prbs or self.prbs
-
-    def _unbeaten_at_full_power(self) -> Iterator[int]:
-        """Those that none of their length on more PRBs plainly beats.
-
-        That takes no more bits in the same kind of code, or a low rate in a lower modulation.
-        """
-        least: dict[tuple[int, ...], float] = {}
-        roomy: dict[tuple[int, int], int] = {}  # the fewest bits per symbol that have a low rate
-        for row, each in reversed(list(enumerate(self.offered))):
-            if each.prbs > self._full_power:
-                continue
-            bits, time = each.modulation.bits, (each.symbols, each.dmrs_symbols)
-            if bits <= roomy.get(time, bits) and each.tbs < least.get(_kind(each), math.inf):
-                least[_kind(each)] = each.tbs
-                yield row
-            if self._is_roomy(each):
-                roomy[time] = min(bits, roomy.get(time, bits))
-
-    def _outdoes(self, row: int, other: int) -> bool:
-        """For two of a kind, of which the first needs no more SNR. Width helps on a TDL channel."""
-        first, second = self.offered[row], self.offered[other]
-        wide_enough = first.prbs * _ALIKE >= second.prbs
-        if self.needed_db[row] < self.needed_db[other] - _CLEARLY_DB:
-            return wide_enough or not self.channel.fading.is_tdl
-        return wide_enough and first.prbs <= _ALIKE * second.prbs and first.tbs <= second.tbs
+        return self.channel.estimator is Estimator.IDEAL and self._full_power_prbs >= self.prbs
 
     @functools.cached_property
     def contenders(self) -> list[int]:
-        """Those of `offered` that may fail least often at their length."""
-        found = list(self._unbeaten_at_full_power())
-        if spread := [row for row, each in enumerate(self.offered) if each.prbs > self._full_power]:
-            kept: dict[tuple[int, ...], list[int]] = {}
-            for row in sorted(found + spread, key=self.needed_db.__getitem__):
-                own = kept.setdefault(_kind(self.offered[row]), [])
-                if not any(self._outdoes(better, row) for better in own):
-                    own.append(row)
-            found = list(itertools.chain(*kept.values()))
-        return sorted(found)
+        """The rows that may fail least often among those of their length, rising."""
+        at_full_power = list(self._unbeaten_at_full_power())
+        at_spread_power = [
+            row
+            for row, allocation in enumerate(self.offered)
+            if allocation.prbs > self._full_power_prbs
+        ]
+        if not at_spread_power:
+            return sorted(at_full_power)
+        return sorted(self._not_outdone(at_full_power + at_spread_power))
 
-    def _most_bits(self, prbs: int, symbols: int) -> int:
-        allocations = itertools.chain(*self._in_one_block(prbs, symbols, self.dmrs_symbols[0]))
-        return max((each.tbs for each in allocations), default=0)
+    # What is offered
+
+    @functools.cached_property
+    def _mcs_by_modulation(self) -> list[list[tuple[int, int]]]:
+        """For each modulation from the lowest up, its MCSs as (table, index), by rising rate."""
+        entries = sorted(
+            (MCS_TABLES[table][index], table, index)
+            for table, index in itertools.product(self.tables, self.mcs)
+        )
+        groups: dict[int, list[tuple[int, int]]] = {}
+        for mcs, table, index in entries:
+            groups.setdefault(mcs.bits_per_symbol, []).append((table, index))
+        return list(groups.values())
+
+    def _single_blocks(self, prbs: int, symbols: int, dmrs: int) -> Iterator[list[Allocation]]:
+        """Yield for each modulation the allocations of this size that are one code block."""
+        for group in self._mcs_by_modulation:
+            allocations = (
+                Allocation(table, index, prbs, symbols, dmrs, self.mapping)
+                for table, index in group
+            )
+            yield list(filter(is_one_block, allocations))
+
+    def _has_low_rate(self, allocation: Allocation) -> bool:
+        """Return whether the code rate is so low that a higher modulation would not help."""
+        coherence = self.channel.coherence or allocation.n
+        meets_several_fades = self.channel.fading.is_tdl or coherence < allocation.n
+        crowded_rate = _CROWDED_RATE_IN_FADES if meets_several_fades else CROWDED_RATE
+        return allocation.k < crowded_rate * allocation.coded_bits
+
+    def _worth_trying(self, prbs: int, symbols: int, dmrs: int) -> list[Allocation]:
+        """Return for each family of this size the allocation with the least padding.
+
+        Of equal codes, the one in the lowest table is taken. Modulations are tried from the
+        lowest up, until one has a low code rate.
+        """
+        tightest: dict[_Family, Allocation] = {}
+        for allocations in self._single_blocks(prbs, symbols, dmrs):
+            allocations.sort(key=lambda allocation: (allocation.tbs, allocation.mcs_table))
+            for allocation in allocations:
+                if allocation.tbs >= self.payload:
+                    tightest.setdefault(_family(allocation), allocation)
+            if any(map(self._has_low_rate, tightest.values())):
+                break
+        return list(tightest.values())
+
+    # Which of those contend
+
+    @property
+    def _full_power_prbs(self) -> int:
+        """The most PRBs on which the device reaches the channel's SNR."""
+        return self.channel.full_power_prbs or self.prbs
+
+    def _unbeaten_at_full_power(self) -> Iterator[int]:
+        """Yield the rows at full power that no wider allocation of their length beats.
+
+        A wider one wins if it is of the same family and has no larger transport block, or if it
+        has a lower modulation at a low code rate.
+        """
+        smallest_tbs: dict[_Family, int] = {}
+        # By symbols and DMRS symbols: the fewest bits per symbol at which the code rate is low.
+        bits_at_low_rate: dict[tuple[int, int], int] = {}
+        for row, allocation in reversed(list(enumerate(self.offered))):  # the widest first
+            if allocation.prbs > self._full_power_prbs:
+                continue
+            family = _family(allocation)
+            timing = (family.symbols, family.dmrs_symbols)
+            bits = family.bits_per_symbol
+            enough_bits = bits_at_low_rate.get(timing, bits)
+            if bits <= enough_bits and allocation.tbs < smallest_tbs.get(family, math.inf):
+                smallest_tbs[family] = allocation.tbs
+                yield row
+            if self._has_low_rate(allocation):
+                bits_at_low_rate[timing] = min(bits, enough_bits)
+
+    def _not_outdone(self, rows: list[int]) -> list[int]:
+        """Return the rows that are not outdone by a kept one of their family."""
+        kept: dict[_Family, list[int]] = {}
+        for row in sorted(rows, key=lambda row: self.needed_db[row]):
+            rivals = kept.setdefault(_family(self.offered[row]), [])
+            if not any(self._outdoes(rival, row) for rival in rivals):
+                rivals.append(row)
+        return list(itertools.chain(*kept.values()))
+
+    def _outdoes(self, rival_row: int, row: int) -> bool:
+        """Return whether a rival of its family, which needs no more SNR, makes a row useless."""
+        rival = self.offered[rival_row]
+        allocation = self.offered[row]
+        wide_enough = rival.prbs * _ALIKE_WIDTH_FACTOR >= allocation.prbs
+        if self.needed_db[rival_row] < self.needed_db[row] - _CLEAR_GAIN_DB:
+            # On a TDL channel, width brings diversity that can make up for the SNR.
+            return wide_enough or not self.channel.fading.is_tdl
+        narrow_enough = rival.prbs <= _ALIKE_WIDTH_FACTOR * allocation.prbs
+        return wide_enough and narrow_enough and rival.tbs <= allocation.tbs
+
+    # If nothing is offered
+
+    def _largest_tbs(self, prbs: int, symbols: int) -> int:
+        """Return the most bits that one code block of this size carries, or 0 if there is none."""
+        allocations = itertools.chain(*self._single_blocks(prbs, symbols, self.dmrs_symbols[0]))
+        return max((allocation.tbs for allocation in allocations), default=0)
 
     def _why_nothing_fits(self) -> str:
+        """Return the error for a payload that is too large, with every way out."""
+        longest = self.lengths[-1]
         sizes = itertools.product(self.widths, self.lengths)
-        most, longest = max(itertools.starmap(self._most_bits, sizes)), self.lengths[-1]
-        ways = [f"a payload of at most {most} bits ({most // 8}B)"] if most else []
-        wider = range(self.prbs + 1, MOST_PRBS + 1)
-        if enough := next((p for p in wider if self._most_bits(p, longest) >= self.payload), 0):
-            ways.append(f"--prbs {enough} or more")
-        if longest < SLOT and self._most_bits(self.prbs, SLOT) >= self.payload:
+        most_bits = max(self._largest_tbs(prbs, symbols) for prbs, symbols in sizes)
+        ways = []
+        if most_bits:
+            ways.append(f"a payload of at most {most_bits} bits ({most_bits // 8}B)")
+        for prbs in range(self.prbs + 1, MOST_PRBS + 1):
+            if self._largest_tbs(prbs, longest) >= self.payload:
+                ways.append(f"--prbs {prbs} or more")
+                break
+        if longest < SLOT and self._largest_tbs(self.prbs, SLOT) >= self.payload:
             ways.append("longer blocks, by --period or --symbols")
         if self.mcs[-1] < GRANT_MCS[-1]:
             ways.append("a higher --mcs")

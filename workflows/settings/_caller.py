@@ -5,34 +5,45 @@ from collections.abc import Callable, Collection
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
-_FLAG = re.compile(r"(?<![\w-])--([a-z][a-z0-9]*(?:-[a-z]+)*)(?: ([\w%.:/-]*[\w%]))?")
-_WORDS = re.compile(
+_FLAG_AND_NEXT_WORD = re.compile(
+    r"(?<![\w-])--(?P<flag>[a-z][a-z0-9]*(?:-[a-z]+)*)(?: (?P<word>[\w%.:/-]*[\w%]))?"
+)
+# The words after a flag that are its value, and not the rest of the sentence.
+_VALUE = re.compile(
     r".*\d.*|rayleigh|rician|tdl-.|auto|lowest|ideal|lmmse|ls|fast|sionna|[DSU]{2,}"
 )
+_PLACEHOLDERS = ("FILE", "DIR", "COLUMN", "NAME", "N")  # They stand for a value in a message.
+_NUMBER = re.compile(r"-?[0-9.]+")
 
 
 class Caller(NamedTuple):
-    command: str
-    show: Callable[[Any], None]  # the result, before its figures are drawn
+    """The command that runs a job."""
+
+    command: str  # as it could be typed again
+    show: Callable[[Any], None]  # prints the result, before its figures are drawn
 
 
-caller: ContextVar[Caller | None] = ContextVar("caller", default=None)
+caller: ContextVar[Caller | None] = ContextVar("caller", default=None)  # None for a program
 
 
 def as_keywords(message: str, keywords: Collection[str]) -> str:
-    """
+    """Return a message in which the flags of these keywords are written as in Python.
+
     >>> as_keywords("Add --fading rayleigh, or raise --max-frames a lot.", ["fading", "max_frames"])
     "Add fading='rayleigh', or raise max_frames a lot."
     """
 
-    def keyword(found: re.Match[str]) -> str:
-        name, after = found[1].replace("-", "_"), found[2]
+    def rewrite(match: re.Match[str]) -> str:
+        name = match["flag"].replace("-", "_")
+        word = match["word"]
         if name not in keywords:
-            return found[0]
-        if after in ("FILE", "DIR", "COLUMN", "NAME", "N"):
-            return f"{name}={after}"
-        if after is None or not _WORDS.fullmatch(after):
-            return f"{name} {after or ''}".rstrip()
-        return f"{name}={after if re.fullmatch(r'-?[0-9.]+', after) else repr(after)}"
+            return match[0]
+        if word is None:
+            return name
+        if word in _PLACEHOLDERS:
+            return f"{name}={word}"
+        if not _VALUE.fullmatch(word):
+            return f"{name} {word}"
+        return f"{name}={word}" if _NUMBER.fullmatch(word) else f"{name}={word!r}"
 
-    return _FLAG.sub(keyword, message)
+    return _FLAG_AND_NEXT_WORD.sub(rewrite, message)

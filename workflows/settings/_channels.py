@@ -1,41 +1,51 @@
-"""Radio channels, with or without a history, from their options."""
+"""Radio channels, with or without a history, from their options.
+
+A channel has a history if its SNR is a function of time: from a Doppler shift, or from a log.
+Without one, every block meets a fresh fade.
+"""
 
 import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from codebook.readers import LogOptions, read_trace
 from phy import Fading, Radio
 from phy.channels import RADIO_FIELDS, ChannelFacts, taps_of
 from phy.histories import Clarke, Fader, History, Logged
-from workflows.settings._lists import items, levels
-from workflows.settings._read import Values, read
+from workflows.settings._declare import flag_of
+from workflows.settings._lists import items, levels, warn_of_one_unit
+from workflows.settings._read import Values, given_among, read, refuse_beside, warn_unused
 from workflows.settings._values import quantity
 
-HISTORY_KEYS = ("doppler", "speed", "trace")
+HISTORY_KEYS = ("doppler", "speed", "trace")  # Each of these gives the channel a history.
+# These say how to read a log.
 LOG_KEYS = ("trace_column", "time_column", "where", "time_unit", "snr_unit", "idle")
+# These describe a model of fading, so a log takes their place.
+FADING_KEYS = ("doppler", "speed", "fading", "rice_k", "coherence", "delay_spread")
 # The option of each field of `Radio`, which is its name without a unit.
 RADIO_OPTIONS = {field: field.removesuffix("_s") for field in RADIO_FIELDS}
-# A trace takes the place of these.
-FADING_KEYS = ("doppler", "speed", "fading", "rice_k", "coherence", "delay_spread")
-_LIGHT = 299_792_458  # m/s
-_LOWEST_CARRIER = 1e6  # Hz; a lower one has lost its unit
-_SPEED = quantity({"": 1, "m/s": 1, "km/h": 1 / 3.6, "kmh": 1 / 3.6}, "1.5, 1.5m/s or 30km/h")
-# Doppler shifts, in cycles per channel use. Above the first a symbol no longer has one gain, and
-# below the second a block's length is lost in the rounding of the history's times.
-_FASTEST, _SLOWEST = 0.1, 1e-9
-_LONGEST_TRACE = 1e13  # channel uses, for the same reason
+
+_SPEED_OF_LIGHT = 299_792_458  # m/s
+_LOWEST_CARRIER_HZ = 1e6  # A lower one has lost its unit.
+# In cycles per channel use. Above this Doppler shift, a symbol does not have a single gain.
+_FASTEST_DOPPLER = 0.1
+# Below this one, a block's length is lost in the rounding of the history's times.
+_SLOWEST_DOPPLER = 1e-9
+_LONGEST_LOG = 1e13  # channel uses; beyond it, the same rounding loses a block's length
+
+_read_speed = quantity({"": 1, "m/s": 1, "km/h": 1 / 3.6, "kmh": 1 / 3.6}, "1.5, 1.5m/s or 30km/h")
 
 
 @dataclass(frozen=True)
 class ChannelHistory:
-    """A channel that varies in time: the link, how results describe it, and its history."""
+    """A channel that varies in time."""
 
-    radio: Radio
-    facts: ChannelFacts
-    fader: Fader
-    warnings: tuple[str, ...] = ()
+    radio: Radio  # the link at its mean SNR
+    facts: ChannelFacts  # how results describe it
+    fader: Fader  # gives its SNR against time
+    warnings: tuple[str, ...] = ()  # from reading its log
 
     def with_radio(self, radio: Radio) -> "ChannelHistory":
         """Return the same fades at this link's SNR, and with its number of antennas."""
@@ -50,140 +60,177 @@ class ChannelHistory:
         return ChannelHistory(radio, facts, fader, self.warnings)
 
 
-def radio_of(values: Values, snr: float) -> Radio:
-    """With every option that is a field of `Radio`, but the modulation."""
-    if (
-        values.get("carrier") is not None
-        and not has_history(values)
-        and values.get("bandwidth") is None
-    ):
-        raise ValueError("--carrier only turns a speed into a Doppler shift. Add --speed, in m/s.")
-    given = {field: read(values, option) for field, option in RADIO_OPTIONS.items()}
-    return Radio(snr, **{field: value for field, value in given.items() if value is not None})
+class AllocationChannel(NamedTuple):
+    """A channel that allocations are sent over."""
+
+    radio: Radio
+    history: ChannelHistory | None
 
 
 def has_history(values: Values) -> bool:
-    return any(values.get(key) is not None for key in HISTORY_KEYS)
+    """Return whether the options give a Doppler shift, a speed or a log."""
+    return bool(given_among(values, HISTORY_KEYS))
 
 
 def refuse_without_history(values: Values, *keys: str) -> None:
-    for key in keys:
-        if values.get(key) is not None:
-            raise ValueError(
-                f"--{key.replace('_', '-')} applies here only with --doppler, --speed or --trace. "
-                "Add one of them, or leave it out."
-            )
+    """Refuse these options. The caller has found that the channel has no history."""
+    if given := given_among(values, keys):
+        raise ValueError(
+            f"{flag_of(given[0])} applies here only with --doppler, --speed or --trace. "
+            "Add one of them, or leave it out."
+        )
 
 
 def refuse_without_trace(values: Values, *, has_tables: bool = False) -> None:
-    """Refuse the options that say how to read a log, if there is none."""
-    for key in LOG_KEYS if values.get("trace") is None else ():
-        if values.get(key) is not None and not (has_tables and key == "where"):
+    """Refuse the options that say how to read a log, if there is none.
+
+    With `has_tables`, --where is allowed, as it also filters tables.
+    """
+    if values.get("trace") is not None:
+        return
+    for key in given_among(values, LOG_KEYS):
+        if not (has_tables and key == "where"):
             raise ValueError(
-                f"--{key.replace('_', '-')} says how to read a log of the SNR, but none is given. "
+                f"{flag_of(key)} says how to read a log of the SNR, but none is given. "
                 "Add --trace FILE, or leave it out."
             )
 
 
-def _refuse(values: Values, keys: tuple[str, ...], option: str, reason: str) -> None:
-    for key in keys:
-        if values.get(key) is not None:
-            raise ValueError(
-                f"--{key.replace('_', '-')} does not go with --{option}, {reason}. Leave one out."
-            )
+def _carrier_is_idle(values: Values) -> bool:
+    """Return whether --carrier is given with neither a speed nor a bandwidth that depends on it."""
+    return given_among(values, ("carrier", "speed", "bandwidth")) == ["carrier"]
 
 
-def _motion(values: Values) -> str:
-    """The option that says how fast the channel changes."""
+def radio_of(values: Values, snr: float) -> Radio:
+    """Return the link at this Es/N0 in dB, with all its options but the modulation."""
+    if _carrier_is_idle(values) and not has_history(values):
+        raise ValueError("--carrier only turns a speed into a Doppler shift. Add --speed, in m/s.")
+    fields = {field: read(values, option) for field, option in RADIO_OPTIONS.items()}
+    return Radio(snr, **{field: value for field, value in fields.items() if value is not None})
+
+
+def allocation_channels(values: Values, symbol_rate: float) -> list[AllocationChannel]:
+    """Return each listed channel of allocations that have so many OFDM symbols a second."""
+    refuse_without_trace(values)
+    if has_history(values):
+        histories = channel_histories(values, symbol_rate)
+        return [AllocationChannel(history.radio, history) for history in histories]
+    if values.get("snr") is None:
+        raise ValueError("The channel is missing. Give --snr: Es/N0 per resource element, in dB.")
+    return [AllocationChannel(radio_of(values, snr), None) for snr in levels("snr", values["snr"])]
+
+
+def channel_histories(
+    values: Values, symbol_rate: float | None, in_tables: Collection[str] = ()
+) -> list[ChannelHistory]:
+    """Return a history for each listed Doppler shift, or for the log, at each listed mean SNR.
+
+    `symbol_rate` is the channel uses a second. `in_tables` are the columns of --where that a table
+    had, so that a log need not have them.
+    """
+    option = "trace" if values.get("trace") is not None else _motion_option(values)
+    refuse_beside(
+        values, ("p", "ebn0"), f"--{option}, which is for a radio link at an Es/N0 (--snr)"
+    )
+    if symbol_rate is None:
+        raise ValueError(
+            f"--{option} is in real time, so it needs the channel uses a second. Add --symbol-rate."
+        )
+    if _carrier_is_idle(values):
+        warn_unused(values, ["carrier"], "without --speed")
+    snrs = None if values.get("snr") is None else levels("snr", values["snr"])
+    if option == "trace":
+        return _logged_histories(values, snrs, symbol_rate, in_tables)
+    return _doppler_histories(values, snrs, symbol_rate)
+
+
+def _motion_option(values: Values) -> str:
+    """Return the option that says how fast the channel changes."""
     return "doppler" if values.get("doppler") is not None else "speed"
 
 
-def _shifts(values: Values) -> list[float]:
-    """The largest Doppler shifts, in Hz."""
-    if _motion(values) == "doppler":
-        _refuse(values, ("speed",), "doppler", "which says the same")
+def _speeds(given: object) -> list[float]:
+    """Return the distinct speeds of --speed, in m/s."""
+    if isinstance(given, str):
+        given = re.sub(r" (?=k?m)", "", given)  # A space before a unit separates no values.
+    parts = items("speed", given)
+    warn_of_one_unit("speed", parts, "(?i:km/?h)", "m/s")
+    speeds: list[float] = []
+    for part in parts:
+        is_range = ":" in part
+        speeds += levels("speed", part) if is_range else [_read_speed("speed", part)]
+    return list(dict.fromkeys(speeds))
+
+
+def _doppler_shifts(values: Values) -> list[float]:
+    """Return the largest Doppler shift of each listed motion, in Hz."""
+    if _motion_option(values) == "doppler":
+        refuse_beside(values, ("speed",), "--doppler, which says the same")
         return levels("doppler", values["doppler"])
-    speed, carrier = values.get("speed"), read(values, "carrier")
+    carrier = read(values, "carrier")
     if carrier is None:
         raise ValueError(
             "--speed and --carrier give the Doppler shift together. Give both, as in --speed 1 "
             "--carrier 3.7GHz."
         )
-    if carrier < _LOWEST_CARRIER:
+    if carrier < _LOWEST_CARRIER_HZ:
         raise ValueError(f"carrier={carrier:g} Hz is too low. Give its unit, as in 3.7GHz.")
-    speeds: list[float] = []
-    for item in items("speed", re.sub(r" (?=k?m)", "", speed) if isinstance(speed, str) else speed):
-        speeds += levels("speed", item) if ":" in item else [_SPEED("speed", item)]
-    # Six digits, as the value names the results.
-    return [float(f"{each * carrier / _LIGHT:.6g}") for each in dict.fromkeys(speeds)]
+    shifts = (speed * carrier / _SPEED_OF_LIGHT for speed in _speeds(values.get("speed")))
+    return [float(f"{shift:.6g}") for shift in shifts]  # Six digits, as they name the results.
 
 
-def _by_doppler(values: Values, snrs: list[float] | None, rate: float) -> list[ChannelHistory]:
-    _refuse(values, ("coherence",), _motion(values), "which already says how long a fade lasts")
+def _doppler_histories(
+    values: Values, snrs: list[float] | None, symbol_rate: float
+) -> list[ChannelHistory]:
+    """Return Clarke's model of fading for each Doppler shift, at each of these mean SNRs in dB."""
+    motion = flag_of(_motion_option(values))
+    refuse_beside(values, ("coherence",), f"{motion}, which already says how long a fade lasts")
     if read(values, "fading") in (None, Fading.NONE):
-        raise ValueError(
-            f"--{_motion(values)} needs fading. Add --fading rayleigh, or rician with --rice-k."
-        )
+        raise ValueError(f"{motion} needs fading. Add --fading rayleigh, or rician with --rice-k.")
     if snrs is None:
-        raise ValueError(f"--{_motion(values)} needs the mean Es/N0. Add --snr, in dB.")
-    found = []
-    for hertz in _shifts(values):
-        if not _SLOWEST <= hertz / rate <= _FASTEST:
+        raise ValueError(f"{motion} needs the mean Es/N0. Add --snr, in dB.")
+    histories = []
+    for doppler_hz in _doppler_shifts(values):
+        cycles_per_use = doppler_hz / symbol_rate
+        if not _SLOWEST_DOPPLER <= cycles_per_use <= _FASTEST_DOPPLER:
             raise ValueError(
-                f"doppler={hertz:g} Hz is out of range at {rate:g} symbols a second. Use "
-                f"{_SLOWEST * rate:g} to {_FASTEST * rate:g} Hz: speed × carrier frequency / "
-                "(3e8 m/s). For a channel that never changes, leave --fading out."
+                f"doppler={doppler_hz:g} Hz is out of range at {symbol_rate:g} symbols a second. "
+                f"Use {_SLOWEST_DOPPLER * symbol_rate:g} to {_FASTEST_DOPPLER * symbol_rate:g} Hz: "
+                "speed × carrier frequency / (3e8 m/s). For a channel that never changes, leave "
+                "--fading out."
             )
         for snr in snrs:
             radio = radio_of(values, snr)
-            facts = replace(ChannelFacts.of(radio), doppler_hz=hertz)
-            fader = Clarke(
-                radio.snr, hertz / rate, taps_of(radio), radio.antennas, read(values, "seed")
-            )
-            found.append(ChannelHistory(radio, facts, fader))
-    return found
+            facts = replace(ChannelFacts.of(radio), doppler_hz=doppler_hz)
+            seed = read(values, "seed")
+            fader = Clarke(radio.snr, cycles_per_use, taps_of(radio), radio.antennas, seed)
+            histories.append(ChannelHistory(radio, facts, fader))
+    return histories
 
 
-def _by_trace(
-    values: Values, snrs: list[float] | None, rate: float, in_tables: Collection[str]
+def _logged_histories(
+    values: Values, snrs: list[float] | None, symbol_rate: float, in_tables: Collection[str]
 ) -> list[ChannelHistory]:
-    _refuse(values, FADING_KEYS, "trace", "which has its own fades")
-    given = {key: read(values, key) for key in LOG_KEYS if values.get(key) is not None}
-    trace = read_trace(str(read(values, "trace")), LogOptions(**given, in_tables=in_tables))
-    log = History(trace.edges * rate, 10 ** (trace.snr_db / 10))
-    if not 1 <= log.length <= _LONGEST_TRACE:
+    """Return the log shifted to each of these mean SNRs in dB, or with None as it was recorded."""
+    refuse_beside(values, FADING_KEYS, "--trace, which has its own fades")
+    log_options = {key: read(values, key) for key in given_among(values, LOG_KEYS)}
+    trace = read_trace(str(read(values, "trace")), LogOptions(**log_options, in_tables=in_tables))
+    log = History(trace.edges * symbol_rate, 10 ** (trace.snr_db / 10))
+    if not 1 <= log.length <= _LONGEST_LOG:
         raise ValueError(
             f"{trace.name} lasts {trace.edges[-1]:g} s, which is {log.length:.3g} channel uses. "
-            f"Use 1 to {_LONGEST_TRACE:g}: check --time-unit and --symbol-rate."
+            f"Use 1 to {_LONGEST_LOG:g}: check --time-unit and --symbol-rate."
         )
-    own = Logged.mean_power(log)
-    means = {round(10 * math.log10(own), 2) + 0.0: own}
-    if snrs is not None:
-        means = {snr: Radio(snr).snr for snr in snrs}
-    found = []
-    for snr, power in means.items():
+    if snrs is None:
+        recorded_power = Logged.mean_power(log)
+        recorded_db = round(10 * math.log10(recorded_power), 2) + 0.0  # never -0.0
+        power_by_snr = {recorded_db: recorded_power}
+    else:
+        power_by_snr = {snr: Radio(snr).snr for snr in snrs}
+    histories = []
+    for snr, power in power_by_snr.items():
         radio = radio_of(values, snr)
         facts = replace(ChannelFacts.of(radio), fading=None, trace=trace.name)
-        found.append(
-            ChannelHistory(radio, facts, Logged(log, power, radio.antennas), trace.warnings)
-        )
-    return found
-
-
-def channel_histories(
-    values: Values, rate: float | None, in_tables: Collection[str] = ()
-) -> list[ChannelHistory]:
-    """One for each listed Doppler shift and mean SNR.
-
-    `in_tables` are the columns of --where that a table had, so that a log need not.
-    """
-    option = "trace" if values.get("trace") is not None else _motion(values)
-    _refuse(values, ("p", "ebn0"), option, "which is for a radio link at an Es/N0 (--snr)")
-    if rate is None:
-        raise ValueError(
-            f"--{option} is in real time, so it needs the channel uses a second. Add --symbol-rate."
-        )
-    snrs = None if values.get("snr") is None else levels("snr", values["snr"])
-    if option == "trace":
-        return _by_trace(values, snrs, rate, in_tables)
-    return _by_doppler(values, snrs, rate)
+        fader = Logged(log, power, radio.antennas)
+        histories.append(ChannelHistory(radio, facts, fader, trace.warnings))
+    return histories

@@ -1,111 +1,99 @@
-"""What a declared option is, and how declarations become settings and signatures."""
+"""What a declared option is, and how to list the options that a job declares."""
 
 import dataclasses
 import difflib
+import enum
 import functools
-import inspect
-from collections.abc import Callable, Iterable
-from typing import (
-    Any,
-    ParamSpec,
-    Required,
-    TypeVar,
-    get_args,
-    get_origin,
-    get_type_hints,
-)
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Required, get_args, get_origin, get_type_hints
 
-from workflows.settings._caller import as_keywords, caller
 from workflows.settings._values import Reader, as_given
 
+# Options that have a second name. Each job declares one of the two, and accepts the other.
 OTHER_NAMES = {"k": "payload", "payload": "k"}
-_Arguments = ParamSpec("_Arguments")
-_Result = TypeVar("_Result")
+# The placeholder of an option that counts channel uses, and may also be given as a time.
+USES = "USES"
+
+
+class Group(enum.StrEnum):
+    """The headings of `--help` and of a job's docstring, in the order in which they appear."""
+
+    START = "Start here"  # No option declares this one: each job names the options that go here.
+    TABLES = "Reading the tables"
+    GOAL = "Goal and requirement"
+    BLOCKS = "Blocks and their code"
+    CELL = "Cell and device"
+    ALLOCATION = "5G allocation"
+    CHANNEL = "Channel"
+    MOTION = "Moving device"
+    LOG = "Channel from a log of the SNR"
+    TIMING = "Timing"
+    RECEIVER = "Receiver"
+    ACCURACY = "Accuracy and effort"
+    OUTPUT = "Output"
+    RUN = "Where it runs"
 
 
 @dataclasses.dataclass(frozen=True)
 class Option:
-    """Without a `panel` of the help page, an option has no flag; without `help`, it is hidden."""
+    """The one declaration of a keyword, its flag and its key in a study."""
 
-    panel: str | None
-    metavar: str
-    help: str
-    read: Reader = as_given
+    group: Group
+    metavar: str  # stands for the value in `--help`
+    help: str  # Without it, the option is hidden.
+    read: Reader = as_given  # converts and checks a value
     default: Any = None
-    repeats: bool = False  # Its flag may be given several times, which makes a list.
-    hint: Any = None  # This and the next are filled in from the declaration.
+    repeats: bool = False  # whether its flag may be given several times, which makes a list
+    has_flag: bool = True  # False for an option of Python and of studies only
+    # `options_of` fills in these two, from the annotation that holds the declaration.
+    hint: Any = None
     required: bool = False
 
     def value(self, name: str, given: object) -> Any:
-        """What was given, read and checked. None means "not given"."""
-        given = self.default if given is None else given
+        """Return what was given, converted and checked. None stands for the default."""
+        if given is None:
+            given = self.default
         return None if given is None else self.read(name, given)
 
 
+def flag_of(name: str) -> str:
+    """Return the flag of a keyword, such as --max-frames for max_frames."""
+    return f"--{name.replace('_', '-')}"
+
+
 @functools.cache
-def options_of(*keywords: Any) -> dict[str, Option]:
-    """The options that TypedDicts declare, each as Annotated[its type, Option(...)]."""
-    found = {}
-    for name, declared in (
-        item for each in keywords for item in get_type_hints(each, include_extras=True).items()
-    ):
-        required = get_origin(declared) is Required
-        hint, option = get_args(get_args(declared)[0] if required else declared)
-        found[name] = dataclasses.replace(option, hint=hint, required=required)
-    return found
+def options_of(*typed_dicts: Any) -> dict[str, Option]:
+    """Return the options that TypedDicts declare as `name: Annotated[type, Option(...)]`.
+
+    If several of them declare a name, the last counts.
+    """
+    options = {}
+    for typed_dict in typed_dicts:
+        for name, annotation in get_type_hints(typed_dict, include_extras=True).items():
+            required = get_origin(annotation) is Required
+            annotated = get_args(annotation)[0] if required else annotation
+            hint, option = get_args(annotated)
+            options[name] = dataclasses.replace(option, hint=hint, required=required)
+    return options
 
 
-def check_keys(given: Iterable[str], known: Iterable[str]) -> None:
-    known = sorted(known)
-    for key in given:
-        if key not in known:
-            close = difflib.get_close_matches(key.strip().lower(), known, n=1)
-            hint = f"Did you mean {close[0]!r}?" if close else f"Use any of: {', '.join(known)}."
-            raise ValueError(f"{key!r} is not a setting here. {hint}")
-
-
-def job_options(job: Callable[..., Any]) -> dict[str, Option]:
-    """The options of a function that takes `**options: Unpack[a TypedDict]`."""
-    return options_of(*get_args(job.__annotations__["options"]))
-
-
-def spelled_out(job: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Refuse unknown keywords, and show the known ones to help() and to notebooks."""
-    options, signature = job_options(job), inspect.signature(job)
-    *leading, _ = signature.parameters.values()
-
-    @functools.wraps(job)
-    def checked(*arguments: _Arguments.args, **given: _Arguments.kwargs) -> _Result:
-        for name, other in OTHER_NAMES.items():
-            if name in options and name not in given and other in given:
-                given[name] = given.pop(other)
-        check_keys(given, [*options, *(parameter.name for parameter in leading)])
-        if arguments and not leading:
-            first = next((name for name, option in options.items() if option.required), "k")
-            raise TypeError(
-                f"{job.__name__}() takes only keywords, as in {job.__name__}({first}=…)."
-            )
-        for name in {"out", "figures"} & options.keys():
-            options[name].value(name, given.get(name))
+def in_help_order(
+    options: Mapping[str, Option], start_with: Sequence[str] = ()
+) -> dict[str, Option]:
+    """Return the options group by group, with those of `start_with` moved to `Group.START`."""
+    ordered = {name: dataclasses.replace(options[name], group=Group.START) for name in start_with}
+    for group in Group:
         for name, option in options.items():
-            if option.required and name not in given:
-                raise TypeError(f"{job.__name__}() needs the keyword {name!r}: {option.help}")
-        try:
-            return job(*arguments, **given)
-        except ValueError as error:
-            if caller.get() is None and type(error) is ValueError:
-                error.args = (as_keywords(str(error), options),)
-            raise
+            if option.group is group:
+                ordered.setdefault(name, option)
+    return ordered
 
-    keywords = (
-        inspect.Parameter(
-            name,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=inspect.Parameter.empty if option.required else option.default,
-            annotation=option.hint,
-        )
-        for name, option in options.items()
-        if option.help
-    )
-    vars(checked)["__signature__"] = signature.replace(parameters=[*leading, *keywords])
-    return checked
+
+def check_keys(given: Iterable[str], allowed: Iterable[str]) -> None:
+    """Refuse a key that is not allowed, and suggest the one that was probably meant."""
+    allowed = sorted(allowed)
+    for key in given:
+        if key not in allowed:
+            close = difflib.get_close_matches(key.strip().lower(), allowed, n=1)
+            hint = f"Did you mean {close[0]!r}?" if close else f"Use any of: {', '.join(allowed)}."
+            raise ValueError(f"{key!r} is not a setting here. {hint}")

@@ -1,65 +1,17 @@
-"""Numbers, lists and ranges as people type them on a command line or in a study."""
+"""Lists and ranges of numbers, as people type them on a command line or in a study."""
 
 import re
-import unicodedata
-from collections.abc import Iterable, Sized
-from decimal import Decimal, InvalidOperation
+import warnings
+from collections.abc import Iterable, Sequence, Sized
+from decimal import Decimal
 
-MAX_VALUES = 200_000
-_SUFFIXES = {"%": -2, "k": 3, "K": 3, "M": 6, "G": 9}  # powers of ten
-_PAYLOADS, _BITS = ("k", "payload"), ("b", "bit", "bits")
-_SHARES = ("p", "alpha")  # For these, 0,5 cannot be a list.
+from workflows.settings._numbers import clean, comma_error, number, whole
+
+MAX_VALUES = 200_000  # in one list, so that a mistyped range is refused before it fills the memory
+_BELOW_ONE_OPTIONS = ("p", "alpha")  # Their values are small, so 0,5 is not the list of 0 and 5.
 _UNIT = r"%|(?:[kKMG]?B|[Bb]ytes?|bits?|[kKMG]|[muμn]?s)\b"
-
-
-def _clean(text: str) -> str:
-    return (
-        re.sub("[\ufeff\u200b]", "", unicodedata.normalize("NFKC", text)).replace("−", "-").strip()
-    )
-
-
-def _comma_advice(name: str, text: str) -> str:
-    """For one number that was written with a comma."""
-    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text):
-        return f"{name}={text} has a comma between thousands. Write {text.replace(',', '')}."
-    return (
-        f"{name}={text} seems to have a decimal comma, but a comma separates values here. Write "
-        f"{text.replace(',', '.', 1)}."
-    )
-
-
-def number(name: str, value: object) -> Decimal:
-    """A finite number, which may be written as 1e6, 200_000, 250k, 1.5M or 0.25%.
-
-    A payload may be in bytes.
-
-    >>> float(number("tolerance", "0.25 %")), int(number("frames", "1.5M")), int(number("k", "32B"))
-    (0.0025, 1500000, 256)
-    """
-    text = digits = _clean(str(value))
-    factor = Decimal(1)
-    if name in _PAYLOADS and (unit := re.search(r" ?(B|[Bb]ytes?|b|bits?)$", digits)):
-        digits, factor = digits[: unit.start()], Decimal(1 if unit[1] in _BITS else 8)
-    if digits[-1:] in _SUFFIXES:
-        digits, factor = digits[:-1], factor.scaleb(_SUFFIXES[digits[-1]])
-    try:
-        parsed = Decimal(digits)
-    except InvalidOperation:
-        parsed = Decimal("NaN")
-    if re.fullmatch(r"[-+]?\d+(,\d+)+(e-?\d+)?", digits):
-        raise ValueError(_comma_advice(name, text[:40]))
-    if not parsed.is_finite() or abs(parsed.adjusted()) > 300:
-        raise ValueError(
-            f"{name}={text[:40]!r} is not a usable number. Write it as 350, 0.05 or 250k."
-        )
-    return parsed if factor == 1 else parsed * factor
-
-
-def whole(name: str, value: object) -> int:
-    parsed = number(name, value)
-    if parsed != parsed.to_integral_value():
-        raise ValueError(f"{name}={parsed} must be a whole number, such as {round(parsed)}.")
-    return int(parsed)
+# Spaces that do not separate values: around the sign of a range or a repeat, and before a unit.
+_INNER_SPACES = re.compile(rf" ?([:×*]) ?| (?={_UNIT})|(?<=\d) ?(x) ?")
 
 
 def _check_length(name: str, count: Decimal | int) -> None:
@@ -70,34 +22,49 @@ def _check_length(name: str, count: Decimal | int) -> None:
         )
 
 
+def _is_whole(value: Decimal) -> bool:
+    return value == value.to_integral_value()
+
+
 def _refuse_matlab_order(name: str, start: Decimal, second: Decimal, third: Decimal) -> None:
-    """Refuse start:step:stop, if that reading gives more values and ours makes little sense."""
+    """Refuse a range that makes sense as MATLAB's start:step:stop, and little in our order."""
     if second <= 0 or third < start + second:
-        return
-    steps = (second - start) / third if third > 0 else Decimal(-1)
-    theirs = (third - start) / second
-    ends_on_stop = steps == steps.to_integral_value() or theirs != theirs.to_integral_value()
-    if steps < 1 or (theirs > steps and not ends_on_stop):
+        return  # MATLAB would not take a single step.
+    our_steps = (second - start) / third if third > 0 else Decimal(-1)
+    matlab_steps = (third - start) / second
+    only_matlab_hits_stop = _is_whole(matlab_steps) and not _is_whole(our_steps)
+    if our_steps < 1 or (matlab_steps > our_steps and only_matlab_hits_stop):
         raise ValueError(
             f"{name}={start}:{second}:{third} looks like MATLAB's start:step:stop. Here a range "
             f"is start:stop:step, so write {start}:{third}:{second}."
         )
 
 
-def _expand(name: str, item: str, room_used: int) -> list[Decimal]:
-    if len(repeat := re.split("[x×*]", item)) == 2:
-        times = whole(f"{name}'s repeat count", repeat[1])
-        _check_length(name, room_used + times)
-        values = [number(name, repeat[0])] * max(times, 0)
-    elif len(parts := item.split(":")) in (2, 3):
-        start, stop, step = (number(name, part) for part in [*parts, "1"][:3])
-        if len(parts) == 3:
-            _refuse_matlab_order(name, start, stop, step)
-        if step <= 0:
-            raise ValueError(f"{name}={item} has a step of {step}. The step must be above 0.")
-        _check_length(name, room_used + (stop - start) / step)
-        count = int((stop - start) // step) + 1 if start <= stop else 0
-        values = [start + step * index for index in range(count)]
+def _range(name: str, item: str, count_so_far: int) -> list[Decimal]:
+    """Return the values of start:stop or start:stop:step, with the stop."""
+    start, stop, *optional_step = (number(name, part) for part in item.split(":"))
+    step = Decimal(1)
+    if optional_step:
+        (step,) = optional_step
+        _refuse_matlab_order(name, start, stop, step)
+    if step <= 0:
+        raise ValueError(f"{name}={item} has a step of {step}. The step must be above 0.")
+    _check_length(name, count_so_far + (stop - start) / step)
+    count = int((stop - start) // step) + 1 if start <= stop else 0
+    return [start + step * index for index in range(count)]
+
+
+def _expand(name: str, item: str, count_so_far: int) -> list[Decimal]:
+    """Return the values of one item of a list: a repeat such as 59x3, a range, or a number."""
+    factors = re.split("[x×*]", item)
+    if len(factors) == 2:
+        times = whole(f"{name}'s repeat count", factors[1])
+        _check_length(name, count_so_far + times)
+        values = [number(name, factors[0])] * max(times, 0)
+    elif item.count(":") in (1, 2):
+        values = _range(name, item, count_so_far)
+    elif ":" in item:
+        raise ValueError(f"{name}={item} is not a usable number or range. Write start:stop:step.")
     else:
         values = [number(name, item)]
     if not values:
@@ -106,23 +73,30 @@ def _expand(name: str, item: str, room_used: int) -> list[Decimal]:
 
 
 def _refuse_decimal_comma(name: str, text: str) -> None:
-    """For text that is far likelier to be one number than a list: 0,05 or 1,000 or 2,5ms."""
-    single = re.fullmatch(r"-?(0|[1-9]\d*),0\d+|\d+,\d+[muμn]?s", text)
-    if name in _SHARES:
-        single = single or re.search(r"^0,[1-9]\d*$|(?<![\d.])0,0\d+", text)
-    if single:
-        raise ValueError(_comma_advice(name, single[0][:40]))
+    """Refuse text that is far likelier to be one number than a list: 0,05 or 1,000 or 2,5ms."""
+    one_number = re.fullmatch(r"-?(0|[1-9]\d*),0\d+|\d+,\d+[muμn]?s", text)
+    if not one_number and name in _BELOW_ONE_OPTIONS:
+        one_number = re.search(r"^0,[1-9]\d*$|(?<![\d.])0,0\d+", text)
+    if one_number:
+        raise comma_error(name, one_number[0])
 
 
 def items(name: str, value: object) -> list[str]:
-    """The parts of a list, given as text or as any collection."""
+    """Return the items of a list, which is given as text or as any collection.
+
+    Commas, semicolons and spaces separate items. A range or a repeat is one item.
+
+    >>> items("n", "[325 : 375, 59 x 2; 8 bytes]")
+    ['325:375', '59x2', '8bytes']
+    """
     if isinstance(value, range):  # len() itself overflows on a huge one.
         _check_length(name, len(value[: MAX_VALUES + 1]))
     elif isinstance(value, Sized) and not isinstance(value, str):
         _check_length(name, len(value))
-    listed = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    text = " ".join(_clean(",".join(map(str, listed))).strip("[]()").split())
-    text = re.sub(rf" ?([:×*]) ?| (?={_UNIT})|(?<=\d) ?(x) ?", r"\1\2", text)
+    members = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    text = clean(",".join(map(str, members))).strip("[]()")
+    text = " ".join(text.split())
+    text = _INNER_SPACES.sub(r"\1\2", text)
     if isinstance(value, str):
         _refuse_decimal_comma(name, text)
     parts = re.findall(r"[^,; ]+", text)
@@ -131,8 +105,20 @@ def items(name: str, value: object) -> list[str]:
     return parts
 
 
+def warn_of_one_unit(name: str, parts: Sequence[str], unit_pattern: str, bare_unit: str) -> None:
+    """Warn of a list such as 3,30km/h, whose last unit looks as if it held for every item."""
+    *earlier, last = parts
+    unit = re.search(rf"(?<=\d)({unit_pattern})$", last)
+    if unit and earlier and all(part[-1].isdigit() for part in earlier):
+        warnings.warn(
+            f"In {name}={','.join(parts)}, only the last value is in {unit[1]}, and the others "
+            f"are in {bare_unit}. If that is not meant, give each value its unit.",
+            stacklevel=1,
+        )
+
+
 def numbers(name: str, value: object) -> list[Decimal]:
-    """Every number of a list with inclusive ranges and repeats, in order.
+    """Return every number of a list with inclusive ranges and repeats, in order.
 
     >>> [int(n) for n in numbers("n", "325 : 375 : 25, 59x2")]
     [325, 350, 375, 59, 59]
@@ -145,43 +131,28 @@ def numbers(name: str, value: object) -> list[Decimal]:
 
 
 def whole_numbers(name: str, value: object) -> list[int]:
-    return [whole(name, each) for each in numbers(name, value)]
+    """Return every number of a list, in order and with repeats. Each must be whole."""
+    return [whole(name, member) for member in numbers(name, value)]
+
+
+def distinct_whole_numbers(name: str, value: object) -> list[int]:
+    """Return the whole numbers of a list, each once, in the order in which they were given."""
+    return list(dict.fromkeys(whole_numbers(name, value)))
 
 
 def levels(name: str, value: object) -> list[float]:
-    """The distinct values of p, or of an SNR or a Doppler shift, which may have its unit."""
-    if isinstance(value, str):
-        _refuse_decimal_comma(name, _clean(value))
-    listed = [value] if isinstance(value, str) else items(name, value)
-    unit = "(?i) ?Hz" if name == "doppler" else "(?i) ?dB"
-    bare = [re.sub(unit, "", item) for item in listed] if name != "p" else listed
-    return list(dict.fromkeys(float(each) + 0.0 for each in numbers(name, bare)))
+    """Return the distinct values of p, of an SNR in dB, or of a Doppler shift in Hz, in order.
 
-
-def channel_uses(name: str, value: object, rate: float | None, unit: str = "channel uses") -> float:
-    """A number of channel uses, or a time at this many a second.
-
-    >>> channel_uses("deadline", "5 ms", 250_000), channel_uses("delay", 12, None)
-    (1250.0, 12.0)
+    >>> levels("snr", "3 dB, 0, 3")
+    [3.0, 0.0]
     """
-    text = _clean(str(value))
-    timed = re.fullmatch(r"(.*[\d.])\s*(|m|u|μ|n)s", text)
-    if re.fullmatch(r"\d+,\d+ ?\w*", text):
-        raise ValueError(_comma_advice(name, text[:40]))
-    try:
-        uses = number(name, timed[1] if timed else text.replace("%", "?"))
-    except ValueError:
-        raise ValueError(
-            f"{name}={text[:40]!r} is not a length of time. Write {unit}, such as 40, or "
-            "a time in s, ms, us or ns, such as 5ms."
-        ) from None
-    if timed:
-        if rate is None:
-            raise ValueError(
-                f"{name}={text} is a time, which needs the channel uses a second. Add --bit-rate "
-                "or --symbol-rate, or give channel uses."
-            )
-        uses *= Decimal(repr(rate)).scaleb({"": 0, "m": -3, "n": -9}.get(timed[2], -6))
-    if not 0 <= uses <= 10**12:
-        raise ValueError(f"{name}={text} is out of range. Use 0 to 1e12 {unit}.")
-    return float(uses) + 0.0
+    if isinstance(value, str):
+        _refuse_decimal_comma(name, clean(value))
+        parts = [value]
+    else:
+        parts = items(name, value)
+    if name != "p":
+        unit = "(?i) ?Hz" if name == "doppler" else "(?i) ?dB"
+        parts = [re.sub(unit, "", part) for part in parts]
+    # The sum turns -0.0 into 0.0.
+    return list(dict.fromkeys(float(level) + 0.0 for level in numbers(name, parts)))

@@ -1,4 +1,4 @@
-"""The rows on offer, each with its link."""
+"""The blocks that a condition may send: each blocklength with each modulation."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -19,54 +19,64 @@ class Offer:
     in that table, its payload and code are in its link, and `Timing.duration` gives its duration.
     """
 
-    k: int
-    channels: tuple[Channel, ...]
+    k: int  # bits
+    channels: tuple[Channel, ...]  # one for each modulation, from the lowest up
     listed: tuple[int, ...] | None  # None for every n that is a multiple of `step`
     step: int
     decoder: Decoder
     base_graph: int | None
-    allocation: Allocation | None = None  # if the one row is that, at this subcarrier spacing
-    spacing: int = 30
+    allocation: Allocation | None = None  # set if the only row is a 5G allocation
+    spacing: int = 30  # of that allocation's subcarriers, in kHz
 
     def __post_init__(self) -> None:
-        offered = {channel.label: self._lengths(channel) for channel in self.channels}
-        lowest, highest = self.channels[0], self.channels[-1]
-        for n in sorted(set(self.listed or ()).difference(*offered.values())):
-            self.link(n, (highest if n < self.k else lowest).label)  # says why it cannot be
-        if not any(offered.values()):
+        lengths = [self._lengths(channel) for channel in self.channels]
+        lowest = self.channels[0]
+        highest = self.channels[-1]
+        for n in sorted(set(self.listed or ()).difference(*lengths)):
+            # No modulation can carry this n. The link of the one that comes closest says why.
+            closest = highest if n < self.k else lowest
+            self.link(n, closest.label)
+        if not any(lengths):
             valid = blocklengths(self.k, lowest.bits_per_use)
             raise ValueError(
                 f"step={self.step} has no multiple from {valid[0]} to {valid[-1]}, the "
                 f"blocklengths of k={self.k}. Use a smaller step."
             )
-        _ = self.some_link  # It checks the rest.
+        _ = self.some_link  # Making a link checks the payload, the decoder and the base graph.
 
     @property
     def some_link(self) -> Link:
-        return next(self.link(n[0], c.label) for c in self.channels if (n := self._lengths(c)))
+        """The link of the first row, for what all rows have in common."""
+        channel = next(channel for channel in self.channels if self._lengths(channel))
+        return self.link(self._lengths(channel)[0], channel.label)
 
     def _lengths(self, channel: Channel) -> Sequence[int]:
+        """Return the blocklengths on offer that this channel's modulation can carry."""
         if self.listed is not None:
             possible = possible_lengths(self.k, channel.bits_per_use)
             return [n for n in self.listed if n in possible]
         valid = blocklengths(self.k, channel.bits_per_use)
-        return range(valid.start + -valid.start % self.step, valid.stop, self.step)
+        first_multiple = valid.start + -valid.start % self.step
+        return range(first_multiple, valid.stop, self.step)
 
     @property
     def labels(self) -> tuple[str, ...]:
+        """The name of each channel's modulation. A binary channel's is empty."""
         return tuple(channel.label for channel in self.channels)
 
     def table(self, *, converse: bool = False) -> Codebook:
-        """Every row, at ε = 0 or at what no code can beat."""
+        """Return every row with ε = 0, or with `converse` the ε that no code can beat."""
         parts = []
         for channel in self.channels:
-            if len(n := np.array(self._lengths(channel))):
+            n = np.array(self._lengths(channel))
+            if len(n):
                 epsilon = channel.converse(self.k, n) if converse else np.zeros(len(n))
                 parts.append((n, epsilon, np.full(len(n), channel.label)))
         n, epsilon, labels = map(np.concatenate, zip(*parts, strict=True))
         return Codebook(n, epsilon, modulation=labels if any(self.labels) else None)
 
     def link(self, n: int, label: str) -> Link:
+        """Return the link of n channel uses with the modulation of this label."""
         channel = self.channels[self.labels.index(label)]
         grid = self.allocation.grid(self.spacing) if self.allocation else None
         return Link(
@@ -74,12 +84,13 @@ class Offer:
         )
 
     def link_of(self, table: Codebook) -> Callable[[int], Link]:
-        """From a row of this table to its link."""
-        n, labels = table.n, table.labels
+        """Return a function from a row of this table to its link."""
+        n = table.n
+        labels = table.labels
         return lambda row: self.link(int(n[row]), str(labels[row]))
 
     def links(self, table: Codebook) -> list[Link]:
-        """The link of each entry."""
+        """Return the link of each row of this table."""
         return [self.link(*block) for block in table.blocks]
 
     @property

@@ -8,12 +8,12 @@ from typing import Any, Literal, Self
 from phy import Engine
 from phy.engines import check_device
 from workflows.settings._declare import options_of
-from workflows.settings._options import ResourceOptions
+from workflows.settings.options import ResourceOptions
 
 
 @dataclass(frozen=True)
 class Resources:
-    """Each field is the option of its name."""
+    """Where a job runs. Each field is the option of its name in `ResourceOptions`."""
 
     engine: Engine | Literal["auto"]
     device: str
@@ -25,6 +25,7 @@ class Resources:
 
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> Self:
+        """Return the resources that a job's options ask for."""
         options = options_of(ResourceOptions).items()
         return cls(**{name: option.value(name, values.get(name)) for name, option in options})
 
@@ -33,6 +34,7 @@ class Resources:
 
     @property
     def named(self) -> Engine | None:
+        """The engine that the user named, or None for "auto"."""
         return self.engine if isinstance(self.engine, Engine) else None
 
     @property

@@ -1,142 +1,79 @@
 """Allocations and grants that are given, for `bler` to measure and for `verify` to check."""
 
 import itertools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
 from codebook import read_text
 from phy import Decoder, Link, Radio
 from phy.channels import ChannelFacts
-from phy.nr import (
-    ALL_UPLINK,
-    MCS_TABLES,
-    SHORTEST_WITH_DMRS,
-    SLOT,
-    Allocation,
-    Grant,
-    Tdd,
-    symbol_rate,
-)
+from phy.nr import ALL_UPLINK, SLOT, Grant, Tdd, symbol_rate
 from workflows.goals import Goal
 from workflows.results import GrantResult, Grants, Shape, allocation_text
-from workflows.settings._allocations import is_one_block
-from workflows.settings._cell import UNIT, parse_period, parse_spacing
-from workflows.settings._channels import FADING_KEYS, RADIO_OPTIONS, ChannelHistory, has_history
-from workflows.settings._conditions import (
-    Condition,
-    check_size,
-    parse_decoder,
-    parse_goal,
-    parse_sampling,
+from workflows.settings._allocation_lists import ALLOCATION_KEYS, BLOCK_KEYS, listed_allocations
+from workflows.settings._channels import (
+    FADING_KEYS,
+    RADIO_OPTIONS,
+    ChannelHistory,
+    allocation_channels,
+    has_history,
 )
-from workflows.settings._grants import (
-    parse_channels,
-    parse_dmrs,
-    parse_tables,
-)
-from workflows.settings._lists import whole_numbers
+from workflows.settings._conditions import Condition, check_size
+from workflows.settings._goals import parse_goal
 from workflows.settings._offer import Offer
-from workflows.settings._read import Values, read
+from workflows.settings._periods import SYMBOLS, parse_period, parse_spacing
+from workflows.settings._read import Values, read, refuse_beside
+from workflows.settings._sampling import parse_decoder, parse_sampling
 
-_SHAPE_KEYS = ("mcs", "prbs", "symbols")
-_ALLOCATION_KEYS = (*_SHAPE_KEYS, "mcs_table", "dmrs_symbols", "period")
-_BLOCK_KEYS = (
-    "k",
-    "n",
-    "schedule",
-    "p",
-    "ebn0",
-    "modulation",
-    "base_graph",
-    "overhead",
-    "bit_rate",
-    "symbol_rate",
-)
 _MOST_BYTES = 200_000_000  # of a result.json
-
-
-def has_allocation(values: Values) -> bool:
-    return any(values.get(key) is not None for key in (*_ALLOCATION_KEYS, "grant"))
-
-
-def _refuse(values: Values, keys: tuple[str, ...], other: str) -> None:
-    for key in keys:
-        if values.get(key) is not None:
-            raise ValueError(f"--{key.replace('_', '-')} does not go with {other}. Leave one out.")
-
-
-def _checked(allocation: Allocation) -> Allocation:
-    last, shortest = (
-        len(MCS_TABLES[allocation.mcs_table]) - 1,
-        SHORTEST_WITH_DMRS[allocation.mapping][allocation.dmrs_symbols],
-    )
-    if not 0 <= allocation.mcs <= last:
-        raise ValueError(
-            f"mcs={allocation.mcs} is not in table {allocation.mcs_table}. Use 0 to {last}."
-        )
-    if not shortest <= allocation.symbols <= SLOT:
-        raise ValueError(
-            f"symbols={allocation.symbols} is out of range with {allocation.dmrs_symbols} of DMRS. "
-            f"Use {shortest} to {SLOT}."
-        )
-    if not is_one_block(allocation):
-        raise ValueError(
-            f"MCS {allocation.mcs} puts {allocation.tbs} bits and their CRC into "
-            f"{allocation.coded_bits} here, but only one code block at a rate of up to 0.95 is "
-            f"simulated. Use a lower --mcs, or fewer PRBs or symbols."
-        )
-    return allocation
-
-
-def _allocations(values: Values) -> list[Allocation]:
-    _refuse(values, _BLOCK_KEYS, "an allocation, which has its own code and timing")
-    for key in _SHAPE_KEYS:
-        if values.get(key) is None:
-            raise ValueError(
-                f"An allocation needs --{key} too, as in --mcs 5 --prbs 11 --symbols 4."
-            )
-    mcs, symbols = (dict.fromkeys(whole_numbers(key, values[key])) for key in ("mcs", "symbols"))
-    lists = parse_tables(values, "1"), mcs, [read(values, "prbs")], symbols, parse_dmrs(values, "1")
-    check_size(len(lists[0]) * len(mcs) * len(symbols) * len(lists[-1]), 0)
-    return [
-        _checked(replace(Allocation(*each), mapping=read(values, "mapping")))
-        for each in itertools.product(*lists)
-    ]
+# An option that is given to `verify --grant`, and the stored options that it makes void.
+_REPLACES = {"trace": FADING_KEYS, "speed": ("doppler",), "fading": ("rice_k", "delay_spread")}
 
 
 def allocation_conditions(values: Values) -> list[Condition]:
-    """One for each listed allocation and SNR."""
-    spacing, decoder, allocations = (
-        parse_spacing(values),
-        parse_decoder(values),
-        _allocations(values),
-    )
-    goal, channels, found = parse_goal(values), parse_channels(values, symbol_rate(spacing)), []
-    check_size(len(allocations) * len(channels), 0)
-    for allocation, (radio, _) in itertools.product(allocations, channels):
+    """Return a condition of `bler` for each listed allocation at each listed SNR."""
+    spacing = parse_spacing(values)
+    decoder = parse_decoder(values)
+    allocations = listed_allocations(values)
+    goal = parse_goal(values)
+    radios = [channel.radio for channel in allocation_channels(values, symbol_rate(spacing))]
+    check_size(len(allocations) * len(radios), 0)
+    conditions = []
+    for allocation, radio in itertools.product(allocations, radios):
         link = allocation.link(radio, decoder, spacing)
         offer = Offer(
-            link.k, (link.channel,), (link.n,), 1, decoder, link.base_graph, allocation, spacing
+            k=link.k,
+            channels=(link.channel,),
+            listed=(link.n,),
+            step=1,
+            decoder=decoder,
+            base_graph=link.base_graph,
+            allocation=allocation,
+            spacing=spacing,
         )
-        name, sampling = (
-            allocation_text(Shape.of(allocation, spacing)),
-            parse_sampling({**values, "n": link.n}, goal, None),
+        conditions.append(
+            Condition(
+                name=allocation_text(Shape.of(allocation, spacing)),
+                offer=offer,
+                channel=ChannelFacts.of(radio),
+                sampling=parse_sampling({**values, "n": link.n}, goal, history=None),
+                seed=read(values, "seed"),
+                goal=goal,
+            )
         )
-        found.append(
-            Condition(name, offer, ChannelFacts.of(radio), sampling, read(values, "seed"), goal)
-        )
-    return found
+    return conditions
 
 
 @dataclass(frozen=True)
 class SentGrants:
-    """A row is an index into `grants`. With no history, their periods play no part."""
+    """The grants of one device on one channel, for `verify` to check."""
 
-    grants: tuple[Grant, ...]
+    grants: tuple[Grant, ...]  # With no history, their periods play no part.
     tdd: Tdd
-    spacing: int
+    spacing: int  # of the subcarriers, in kHz
     channel: Radio
     history: ChannelHistory | None
     decoder: Decoder
@@ -144,41 +81,63 @@ class SentGrants:
     seed: int
 
     def link(self, row: int) -> Link:
+        """Return the link of the grant at this index of `grants`."""
         return self.grants[row].allocation.link(self.channel, self.decoder, self.spacing)
 
 
-def _sent(grants: tuple[Grant, ...], tdd: Tdd, values: Values) -> list[SentGrants]:
-    spacing, decoder, seed = parse_spacing(values), parse_decoder(values), read(values, "seed")
-    goal = parse_goal({**values, "symbol_rate": symbol_rate(spacing)}, UNIT)
-    channels = parse_channels(values, symbol_rate(spacing))
-    return [SentGrants(grants, tdd, spacing, *channel, decoder, goal, seed) for channel in channels]
+def sent_grants(values: Values) -> list[SentGrants]:
+    """Return an export's grants, or else the listed allocations, on each listed channel."""
+    if values.get("grant") is not None:
+        return _exported_grants(values)
+    return _listed_grants(values)
 
 
-def _stored_options(result: GrantResult, given: Values) -> Values:
-    """What the result was for, where nothing else is given."""
-    decoder = result.simulation.decoder
-    stored = {option: getattr(result, field) for field, option in RADIO_OPTIONS.items()}
-    stored |= {"snr": result.es_n0_db, "doppler": result.doppler_hz, "scs": result.scs_khz}
-    stored |= {"delay": result.delay, "deadline": result.deadline}
-    if "decoder" not in given:
-        stored |= {"decoder": decoder.rule, "decoder_schedule": decoder.schedule}
-        stored |= {
-            "iterations": decoder.iterations,
-            "decoder_offset": decoder.offset,
-            "decoder_scale": decoder.scale,
-        }
-    if result.trace is not None and "trace" not in given:
+def _on_each_channel(grants: tuple[Grant, ...], tdd: Tdd, values: Values) -> list[SentGrants]:
+    spacing = parse_spacing(values)
+    decoder = parse_decoder(values)
+    seed = read(values, "seed")
+    goal = parse_goal({**values, "symbol_rate": symbol_rate(spacing)}, SYMBOLS)
+    return [
+        SentGrants(grants, tdd, spacing, radio, history, decoder, goal, seed)
+        for radio, history in allocation_channels(values, symbol_rate(spacing))
+    ]
+
+
+def _listed_grants(values: Values) -> list[SentGrants]:
+    """Return each listed allocation as one grant, in a cell that is all uplink."""
+    has_period = values.get("period") is not None
+    if has_period != has_history(values):
         raise ValueError(
-            f"These grants are for the log {result.trace}. Give it with --trace, and with any "
-            "options that it was read with, such as --where."
+            "An allocation's age is checked with --period, such as 0.5ms, and with --doppler, "
+            "--speed or --trace. Give both, or to check its error rate neither."
         )
-    replaced = {"trace": FADING_KEYS, "speed": ["doppler"], "fading": ["rice_k", "delay_spread"]}
-    dropped = {key for option in given for key in replaced.get(option, ())}
-    return {key: value for key, value in stored.items() if key not in dropped} | dict(given)
+    period = parse_period(str(values.get("period", SLOT)).strip(), parse_spacing(values))
+    sent = []
+    for allocation in listed_allocations(values):
+        if allocation.symbols > period:
+            raise ValueError(
+                f"{allocation.symbols} symbols do not fit a period of {period}. Use a longer one."
+            )
+        sent += _on_each_channel((Grant(allocation, 0, period),), ALL_UPLINK, values)
+    return sent
 
 
-def _exported(path: Path) -> list[GrantResult]:
-    path = path / "result.json" if path.is_dir() else path
+def _exported_grants(values: Values) -> list[SentGrants]:
+    """Return the grants that each result of an export recommends."""
+    settled = (*ALLOCATION_KEYS, *BLOCK_KEYS, "scs", "mapping")
+    refuse_beside(values, settled, "--grant, which says what is sent")
+    sent = []
+    for result in _read_export(read(values, "grant")):
+        if result.recommendation:
+            grants = tuple(configured.grant for configured in result.recommendation.grants)
+            sent += _on_each_channel(grants, result.pattern, _with_stored_options(values, result))
+    return sent
+
+
+def _read_export(path: Path) -> list[GrantResult]:
+    """Return the results in a folder that `grant` wrote, or in its result.json."""
+    if path.is_dir():
+        path = path / "result.json"
     try:
         results = Grants.model_validate_json(read_text(path, _MOST_BYTES)).results
     except ValidationError:
@@ -186,38 +145,36 @@ def _exported(path: Path) -> list[GrantResult]:
             f"{path} is not what 'grant' found. Give the folder that 'grant --out' wrote, or the "
             "result.json in it."
         ) from None
-    if not any(each.recommendation for each in results):
+    if not any(result.recommendation for result in results):
         raise ValueError(f"{path} recommends no grant, so there is nothing to check.")
     return results
 
 
-def sent_grants(values: Values) -> list[SentGrants]:
-    """From an export, or one for each listed allocation; and for each channel."""
-    found = []
-    if values.get("grant") is not None:
-        _refuse(
-            values,
-            (*_ALLOCATION_KEYS, *_BLOCK_KEYS, "scs", "mapping"),
-            "--grant, which says what is sent",
-        )
-        for result in _exported(read(values, "grant")):
-            if best := result.recommendation:
-                found += _sent(
-                    tuple(each.grant for each in best.grants),
-                    result.pattern,
-                    _stored_options(result, values),
-                )
-        return found
-    if has_history(values) == (values.get("period") is None):
+def _with_stored_options(given: Values, result: GrantResult) -> Values:
+    """Return the given options, completed by those that the result was found with."""
+    if result.trace is not None and "trace" not in given:
         raise ValueError(
-            "An allocation's age is checked with --period, such as 0.5ms, and with --doppler, "
-            "--speed or --trace. Give both, or to check its error rate neither."
+            f"These grants are for the log {result.trace}. Give it with --trace, and with any "
+            "options that it was read with, such as --where."
         )
-    period = parse_period(str(values.get("period", SLOT)).strip(), parse_spacing(values))
-    for allocation in _allocations(values):
-        if allocation.symbols > period:
-            raise ValueError(
-                f"{allocation.symbols} symbols do not fit a period of {period}. Use a longer one."
-            )
-        found += _sent((Grant(allocation, 0, period),), ALL_UPLINK, values)
-    return found
+    stored: dict[str, Any] = {
+        **{option: getattr(result, field) for field, option in RADIO_OPTIONS.items()},
+        "snr": result.es_n0_db,
+        "doppler": result.doppler_hz,
+        "scs": result.scs_khz,
+        "delay": result.delay,
+        "deadline": result.deadline,
+    }
+    if "decoder" not in given:  # The stored decoder's settings need not suit another one.
+        decoder = result.simulation.decoder
+        stored |= {
+            "decoder": decoder.rule,
+            "decoder_schedule": decoder.schedule,
+            "iterations": decoder.iterations,
+            "decoder_offset": decoder.offset,
+            "decoder_scale": decoder.scale,
+        }
+    for option in given:
+        for replaced in _REPLACES.get(option, ()):
+            stored.pop(replaced, None)
+    return stored | dict(given)

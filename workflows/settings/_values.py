@@ -1,4 +1,4 @@
-"""Reads one option's value, as typed on a command line, in a study or in Python."""
+"""Readers: each converts and checks one option's value, from a command line, a study or Python."""
 
 import contextlib
 import os
@@ -11,22 +11,44 @@ from typing import Any, TypeAlias
 
 from pydantic import TypeAdapter, ValidationError
 
-from workflows.settings._lists import items, number, whole
+from workflows.settings._lists import items
+from workflows.settings._numbers import SHOWN_CHARACTERS, number, refuse_list, whole
 
-Reader: TypeAlias = Callable[[str, Any], Any]  # (the option's name, what was given)
+# A reader takes the option's name, for its errors, and what was given.
+Reader: TypeAlias = Callable[[str, Any], Any]
+
+FIGURE_FORMATS = "png", "pdf", "svg", "csv"
+_SMALLEST_VIOLATION = 1e-9  # A reliability may have up to nine nines.
+_LARGEST_EXPONENT = 99  # of a power ratio, so that an absurd number of dB does not overflow
+# Other words for a choice, and the choice that each means.
+_SYNONYMS = {
+    "awgn": "none",
+    "4qam": "qpsk",
+    "rice": "rician",
+    "ricean": "rician",
+    "perfect": "ideal",
+    "µs": "us",
+    "μs": "us",
+}
+_SHOWN_AS = {"none": "awgn"}  # Errors spell a choice as the help does.
 
 
 def as_given(name: str, value: object) -> object:
+    """Leave a value as it is, for code that reads it together with other options."""
     return value
 
 
 def real(name: str, value: object) -> float:
+    """Read any finite number."""
     return float(number(name, value))
 
 
 def count(low: int, high: int) -> Reader:
+    """Return a reader of a whole number from `low` to `high`, both included."""
+
     def read(name: str, value: object) -> int:
-        if not low <= (parsed := whole(name, value)) <= high:
+        parsed = whole(name, value)
+        if not low <= parsed <= high:
             raise ValueError(f"{name}={parsed} is out of range. Use {low} to {high:,}.")
         return parsed
 
@@ -34,9 +56,12 @@ def count(low: int, high: int) -> Reader:
 
 
 def one_of(*legal: int) -> Reader:
+    """Return a reader of one of these whole numbers."""
+
     def read(name: str, value: object) -> int:
-        if (parsed := whole(name, value)) not in legal:
-            nearest = min(legal, key=lambda each: abs(each - parsed))
+        parsed = whole(name, value)
+        if parsed not in legal:
+            nearest = min(legal, key=lambda candidate: abs(candidate - parsed))
             raise ValueError(
                 f"{name}={parsed} is none of {', '.join(map(str, legal))}. The nearest is "
                 f"{nearest}."
@@ -47,8 +72,11 @@ def one_of(*legal: int) -> Reader:
 
 
 def between(low: float, high: float, example: str) -> Reader:
+    """Return a reader of a number strictly between `low` and `high`."""
+
     def read(name: str, value: object) -> float:
-        if not low < (parsed := float(number(name, value))) < high:
+        parsed = real(name, value)
+        if not low < parsed < high:
             raise ValueError(
                 f"{name}={parsed:g} must be above {low:g} and below {high:g}, such as {example}."
             )
@@ -58,101 +86,96 @@ def between(low: float, high: float, example: str) -> Reader:
 
 
 def reliability(name: str, value: object) -> float:
-    share = float(number(name, value))
+    """Read a share of the time, such as 0.999 or 99.9%, that a measurement could show."""
+    share = real(name, value)
     if 1 < share < 100 and "%" not in str(value):
         raise ValueError(f"{name}={value} is above 1. For a percentage, write --{name} {value}%.")
-    if not 0 < share < 1 - 1e-9 / 2:
+    if not 0 < share < 1 - _SMALLEST_VIOLATION / 2:  # The half leaves room for rounding.
         raise ValueError(
             f"{name}={value} cannot be shown, as no measurement rules out every loss. Use more "
             "than 0 and at most 99.9999999%, such as 99.999%."
         )
-    return float(f"{share:.14g}")
-
-
-FIGURE_FORMATS = "png", "pdf", "svg", "csv"
+    return float(f"{share:.14g}")  # This drops the rounding error of, say, 99.9 / 100.
 
 
 def figure_formats(name: str, value: object) -> tuple[str, ...]:
-    given = (
-        value
-        if isinstance(value, list | tuple)
-        else str("png" if value is None else value).split(",")
-    )
-    formats = tuple(word(name, each).lstrip(".") for each in given)
-    if wrong := [each for each in formats if each not in FIGURE_FORMATS]:
-        raise ValueError(f"{name}={wrong[0]!r} is no format of a figure. Use png, pdf, svg or csv.")
+    """Read a list of `FIGURE_FORMATS`. None stands for PNG."""
+    if value is None:
+        return ("png",)
+    given = value if isinstance(value, list | tuple) else str(value).split(",")
+    formats = tuple(word(name, suffix).lstrip(".") for suffix in given)
+    for suffix in formats:
+        if suffix not in FIGURE_FORMATS:
+            raise ValueError(
+                f"{name}={suffix!r} is no format of a figure. Use png, pdf, svg or csv."
+            )
     return formats
 
 
 def word(name: str, value: object) -> str:
+    """Read a word, in lower case and with hyphens for underscores."""
     return str(value).strip().lower().replace("_", "-")
 
 
-_OTHER_NAMES = {
-    "awgn": "none",
-    "4qam": "qpsk",
-    "rice": "rician",
-    "ricean": "rician",
-    "perfect": "ideal",
-    "µs": "us",
-    "μs": "us",
-}
-_SHOWN_AS = {"none": "awgn"}  # as the help spells it
-
-
 def choice(members: Iterable[str]) -> Reader:
-    known = {str(member): member for member in members}
+    """Return a reader of one of these words or members of an enum."""
+    by_word = {str(member): member for member in members}
 
     def read(name: str, value: object) -> str:
         given = word(name, value)
-        if (meant := _OTHER_NAMES.get(given, given)) not in known:
-            names = ", ".join(_SHOWN_AS.get(each, each) for each in known)
+        meant = _SYNONYMS.get(given, given)
+        if meant not in by_word:
+            refuse_list(name, value)
+            names = ", ".join(_SHOWN_AS.get(spelling, spelling) for spelling in by_word)
             raise ValueError(f"{name}={given!r} is unknown. Use one of: {names}.")
-        return known[meant]
+        return by_word[meant]
 
     return read
 
 
 def choices(members: Iterable[str]) -> Reader:
-    """A list of members in their own order, or all of them for "auto"."""
-    known = list(members)
+    """Return a reader of a list of modulations, or of "auto" for all. It keeps `members`' order."""
+    ordered = list(members)
+    read_one = choice([*ordered, "auto"])
 
     def read(name: str, value: object) -> tuple[str, ...]:
-        given = (
-            re.sub(r"^qam(\d+)$", r"\1qam", word(name, item).replace("-", ""))
-            for item in items(name, value)
-        )
-        chosen = {choice([*known, "auto"])(name, item) for item in given}
-        return tuple(member for member in known if chosen & {member, "auto"})
+        chosen = set()
+        for item in items(name, value):
+            spelling = word(name, item).replace("-", "")  # 16-QAM
+            chosen.add(read_one(name, re.sub(r"^qam(\d+)$", r"\1qam", spelling)))  # QAM16
+        return tuple(member for member in ordered if member in chosen or "auto" in chosen)
 
     return read
 
 
 def power_ratio(name: str, value: object) -> float:
-    """Linear, or with its unit in dB.
+    """Read a ratio of powers, which is linear unless it has the unit dB.
 
     >>> power_ratio("rice_k", "10 dB"), power_ratio("rice_k", 4)
     (10.0, 4.0)
     """
-    if not (decibels := re.fullmatch(r"(?i)(.*?)\s*dB\s*", str(value))):
+    decibels = re.fullmatch(r"(?i)(.*?)\s*dB\s*", str(value))
+    if not decibels:
         return real(name, value)
-    # Six digits, as the value names the results and keys the cache.
-    return float(f"{10 ** min(real(name, decibels[1]) / 10, 99):.6g}")
+    exponent = min(real(name, decibels[1]) / 10, _LARGEST_EXPONENT)
+    return float(f"{10**exponent:.6g}")  # Six digits, as it names the results and keys the cache.
 
 
-def quantity(units: Mapping[str, float], example: str) -> Reader:
-    """A number with one of these units, which give its size. The unit "" is for a bare number."""
+def quantity(unit_sizes: Mapping[str, float], example: str) -> Reader:
+    """Return a reader of a number with one of these units. The unit "" is for a bare number."""
+    longest_first = sorted(unit_sizes, key=len, reverse=True)
 
     def read(name: str, value: object) -> float:
         given = unicodedata.normalize("NFKC", str(value)).strip()
-        for unit in sorted(units, key=len, reverse=True):
+        for unit in longest_first:
             if given.lower().endswith(unit.lower()):
+                digits = given[: len(given) - len(unit)]
                 with contextlib.suppress(ValueError):
-                    size = number(name, given[: len(given) - len(unit)]) * Decimal(
-                        repr(units[unit])
-                    )
-                    return float(size)
-        raise ValueError(f"{name}={given[:40]!r} is not understood. Write it as in {example}.")
+                    return float(number(name, digits) * Decimal(repr(unit_sizes[unit])))
+        refuse_list(name, value)
+        raise ValueError(
+            f"{name}={given[:SHOWN_CHARACTERS]!r} is not understood. Write it as in {example}."
+        )
 
     return read
 
@@ -162,26 +185,31 @@ hertz = quantity({"": 1, "Hz": 1, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}, "3.7GHz o
 
 
 def text(name: str, value: object) -> str:
+    """Read text as it is."""
     if not isinstance(value, str):
         raise ValueError(f"{name}={value!r} must be text. Put it in quotation marks.")
     return value
 
 
 def column(name: str, value: object) -> str:
-    """A heading, or a column's number as text."""
+    """Read a column's heading, or its number, as text."""
     if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
         raise ValueError(f"{name}={value!r} must be a column's heading, or its number from 1.")
     return str(value).strip()
 
 
 def path(name: str, value: object) -> Path:
+    """Read the path of a file or folder, which need not exist."""
     if not isinstance(value, str | os.PathLike):
         raise ValueError(f"{name} must be a path, as text or a Path, not {type(value).__name__}.")
     return Path(value)
 
 
 def flag(name: str, value: object) -> bool:
+    """Read True or False, or what pydantic takes for one of them, such as 1 or "no"."""
+    if isinstance(value, bool):
+        return value
     try:
-        return value if isinstance(value, bool) else TypeAdapter(bool).validate_python(value)
+        return TypeAdapter(bool).validate_python(value)
     except ValidationError:
         raise ValueError(f"{name}={value!r} must be True or False.") from None

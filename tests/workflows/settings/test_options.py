@@ -9,10 +9,8 @@ from mypy import api
 
 import workflows
 
-COMMANDS = {
-    name: name for name in ("design", "bler", "optimize", "evaluate", "verify", "reproduce")
-}
-COMMANDS["run"] = "run_study"
+JOBS = ("grant", "design", "bler", "optimize", "evaluate", "verify", "reproduce")
+COMMANDS = {name: name for name in JOBS} | {"run": "run_study"}
 SCRIPT = """from workflows import bler, design, evaluate, optimize, run_study, verify
 design(k=200, p=[0.03, 0.05], n=range(325, 426, 25), alpha=0.005, frames=1e6, tolerance="1%")
 design(k=200, p=0.05, alpah=0.005)
@@ -40,8 +38,8 @@ def test_every_keyword_is_in_the_signature_and_is_a_flag(cli, command):
     keywords = {each.name for each in parameters if each.kind is each.KEYWORD_ONLY}
     page = re.sub(r"\x1b\[[0-9;]*m", "", cli(f"{command} --help").stdout)
     shown = {flag.replace("-", "_") for flag in re.findall(r"--([a-z][a-z0-9-]*)", page)}
-    if "k" in keywords:
-        keywords.add("payload")  # its second name
+    if keywords & {"k", "payload"}:
+        keywords |= {"k", "payload"}  # two names of one option
     assert keywords - {"name", "progress"} == shown - {"help", "json", "verbose"}
     assert "<bool>" not in page
 

@@ -1,0 +1,85 @@
+"""Runs a job as a command: prints its result once, and ends with the right exit status."""
+
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import typer
+
+from workflows.cli._console import NO_FINITE_AGE, guarded, say, say_json
+from workflows.render import ExportError, export_note, render, sections_of, warnings_of
+from workflows.results import Decisions, Grants
+from workflows.settings import Caller, caller, flag_of, job_options
+
+
+@dataclass
+class _Printer:
+    """Prints a job's result once. An export asks for that early, before its figures are drawn."""
+
+    as_json: bool
+    verbose: bool
+    has_printed: bool = False
+
+    def show(self, document: Any) -> None:
+        if self.has_printed:
+            return
+        self.has_printed = True
+        sections = sections_of(document)
+        if self.as_json:
+            say_json(document.model_dump(mode="json"))
+        else:
+            say(render(sections, self.verbose))
+        for warning in warnings_of(sections):
+            say(f"warning: {warning}", aside=True)
+
+
+def run_job(name: str, job: Callable[..., Any], parameters: dict[str, Any]) -> None:
+    """Run the job of the command `name`, with the parameters that Typer has parsed."""
+    options = dict(parameters)
+    printer = _Printer(as_json=options.pop("json"), verbose=options.pop("verbose"))
+    files = options.pop("files", [])
+    if isinstance(files, str):
+        files = [files]
+    command_line = _command_line(name, files, options)
+    if "progress" in job_options(job):
+        options["progress"] = True
+
+    with guarded():
+        token = caller.set(Caller(command_line, printer.show))
+        try:
+            document = job(*files, **options)
+            printer.show(document)
+        except ExportError as error:  # The result is printed all the same, and the error after it.
+            printer.show(error.result)
+            raise
+        finally:
+            caller.reset(token)
+        if options.get("out") is not None:
+            note = export_note(document.results) if isinstance(document, Grants) else ""
+            say(f"Wrote the results to {options['out']}. {note}".strip(), aside=True)
+    if _lacks_an_answer(document):
+        raise typer.Exit(NO_FINITE_AGE)
+
+
+def _command_line(name: str, files: list[str], options: dict[str, Any]) -> str:
+    """Return the command as it could be typed again, for an export to record."""
+    words = ["ldpc-aoi", name, *files]
+    for option, given in options.items():
+        values = given if isinstance(given, list) else [given]
+        for value in values:
+            if value is True:
+                words.append(flag_of(option))
+            elif value not in (None, False):
+                words += [flag_of(option), value]
+    return shlex.join(words)
+
+
+def _lacks_an_answer(document: object) -> bool:
+    """Return whether some condition has no recommendation, or an unfulfilled requirement."""
+    if not isinstance(document, Decisions | Grants):
+        return False
+    return not all(
+        result.recommendation and (result.requirement is None or result.requirement.is_fulfilled)
+        for result in document.results
+    )
