@@ -34,9 +34,9 @@ def saved(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 @pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
 def test_a_form_serves_both_readers(saved, form, encoding):
-    (found,) = read_tables(saved(form.format(a="n", b="BLER"), encoding))
-    assert found.table.n.tolist() == [100, 120, 140]
-    assert found.table.epsilon.tolist() == [0.5, 0.25, 0.125]
+    (named,) = read_tables(saved(form.format(a="n", b="BLER"), encoding))
+    assert named.table.n.tolist() == [100, 120, 140]
+    assert named.table.epsilon.tolist() == [0.5, 0.25, 0.125]
     trace = read_trace(saved(form.format(a="time", b="SNR"), encoding))
     assert trace.edges.tolist() == [0, 20, 40, 60]
     assert trace.snr_db.tolist() == [0.5, 0.25, 0.125]
@@ -63,8 +63,8 @@ def test_a_fault_is_named_alike(saved, rows, message):
 
 @pytest.mark.parametrize("snr", ["SNR", "SNR (dB)"])
 def test_a_row_of_units(saved, snr):
-    (found,) = read_tables(saved(f"{snr},n,BLER\ndB,-,%\n3,100,50\n3,120,0.5\n"))
-    assert (found.es_n0_db, found.table.epsilon.tolist()) == (3, [0.5, 0.005])
+    (named,) = read_tables(saved(f"{snr},n,BLER\ndB,-,%\n3,100,50\n3,120,0.5\n"))
+    assert (named.es_n0_db, named.table.epsilon.tolist()) == (3, [0.5, 0.005])
     trace = read_trace(saved(f"time,{snr}\nms,dB\n0,3\n250,4\n"))
     assert (trace.edges.tolist(), trace.snr_db.tolist()) == ([0, 0.25, 0.5], [3, 4])
 

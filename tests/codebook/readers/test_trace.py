@@ -1,5 +1,8 @@
+"""SNR logs in delimited text: their layouts, their times, and what is refused."""
+
 import datetime
 import io
+import subprocess
 import sys
 from pathlib import Path
 
@@ -28,7 +31,9 @@ def log(times, heading="time"):
 
 
 def workbook(*sheets):
-    book, file = openpyxl.Workbook(), io.BytesIO()
+    """The bytes of an .xlsx file with these sheets, each a list of rows."""
+    book = openpyxl.Workbook()
+    file = io.BytesIO()
     for rows in sheets:
         sheet = book.create_sheet()
         for row in rows:
@@ -107,6 +112,10 @@ def test_dialects(read, content):
         ("time", "02/03/2026 09:15:00", "02/03/2026 09:15:03", 3),
         ("time", "28 Feb 2026 23:59:59", "1 Mar 2026 00:00:01", 2),
         ("time", "Sat Feb 28 23:59:59 2026", "Sun Mar  1 00:00:01 2026", 2),
+        ("time", "2024 Feb 28 23:59:59", "2024 Mar 1 00:00:01", 86_402),
+        ("time", "31. Januar 2026 23:59:59", "1. Februar 2026 00:00:01", 2),
+        ("time", "12/03/2026 23:59:59", "13/03/2026 00:00:01", 2),
+        ("time", "31.12.68 23:59:59", "1.1.69 00:00:01", 2),
         ("time", "03-02 09:15:00.100", "03-02 09:15:00.600", 0.5),
         ("time", "0 days 23:59:59", "1 days 00:00:01", 2),
         ("time", "23:59:59", "00:00:01", 2),
@@ -118,6 +127,23 @@ def test_times(read, heading, first, second, step):
         trace = read(log(times, heading))
         assert trace.edges == pytest.approx([0, step, 2 * step], rel=1e-9, abs=0)
         assert trace.snr_db.tolist() == snrs
+
+
+@pytest.mark.slow
+def test_only_a_calendar_date_loads_pandas(tmp_path):
+    paths = []
+    for index, start in enumerate(["", "09:15:0", "1 days 09:15:0", "2026-03-02 09:15:0"]):
+        paths.append(tmp_path / f"{index}.csv")
+        paths[-1].write_text(log([f"{start}1", f"{start}2"]))
+    program = """
+import sys
+from codebook.readers import read_trace
+for path in sys.argv[1:]:
+    read_trace(path)
+    print("pandas" in sys.modules)
+"""
+    printed = subprocess.check_output([sys.executable, "-c", program, *paths], text=True)
+    assert printed.split() == ["False", "False", "False", "True"]
 
 
 def test_repeated_times_share_one_tick_and_not_the_gap_after_it(read):
