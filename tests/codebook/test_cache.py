@@ -13,6 +13,7 @@ from phy import BinarySymmetric, Counts, Decoder, Engine, Link, Radio
 LINK = Link(200, 350, 0.05)
 SERIES = Series(LINK, Engine.FAST, 0)
 OUTCOMES = np.random.default_rng(0).random(1000) < 0.3
+JOB_OF_SERIES = "bler --k 200 --p 0.05 --n 350 --frames 2000 --cache cache.sqlite"
 
 
 def counted(frames):
@@ -88,16 +89,25 @@ def run_sql(statement):
         (lambda path: path.chmod(0o444), "read-only"),
     ],
 )
-def test_an_unusable_cache_is_named_and_left_alone(start_cli, tmp_path, spoil, message):
+def test_an_unusable_cache_is_named_and_left_alone(cli, tmp_path, spoil, message):
     path = tmp_path / "cache.sqlite"
     with Cache(path) as cache:
         cache.store([(SERIES, 0, OUTCOMES)])
     spoil(path)
     before = path.read_bytes()
-    process = start_cli("bler --k 200 --p 0.05 --n 350 --frames 2000 --cache cache.sqlite")
+    done = cli(JOB_OF_SERIES, 2)
+    assert (done.stdout, path.read_bytes()) == ("", before)
+    assert message in done.stderr
+
+
+@pytest.mark.slow
+def test_a_real_process_reports_an_unusable_cache_without_a_traceback(start_cli, tmp_path):
+    path = tmp_path / "cache.sqlite"
+    path.write_text("my notes")
+    process = start_cli(JOB_OF_SERIES)
     printed, problems = process.communicate()
-    assert (process.returncode, printed, path.read_bytes()) == (2, "", before)
-    assert message in problems
+    assert (process.returncode, printed, path.read_text()) == (2, "", "my notes")
+    assert "damaged" in problems
     assert "Traceback" not in problems
 
 

@@ -56,6 +56,7 @@ def test_curves_are_compared_at_one_snr(results, cli):
     assert own["evaluation"]["age"] == pytest.approx(500)
 
 
+@pytest.mark.slow
 def test_curves_that_do_not_coincide_get_a_round_grid(results):
     first = results(f"{CURVES} --out out")
     assert picks(first) == [(-2, 250), (-1.5, 250)]

@@ -51,6 +51,7 @@ def test_what_is_missing_is_named(results, refusal):
     assert "one payload" in refusal("wide_by_n.csv --k 100,200")
 
 
+@pytest.mark.slow
 def test_one_curve_files_of_any_format_join(results, tmp_path):
     (tmp_path / "own.csv").write_text("n,SNR,BLER\n180,2,0.1\n180,3,0.01\n")
     files = "own.csv sionna_printout_n200.txt no_blocklength.csv --k 200 --n 200,220"
@@ -82,6 +83,7 @@ def test_the_winner_across_modulations(results):
     assert any("channel uses" in warning for warning in across["warnings"])
 
 
+@pytest.mark.slow
 def test_the_comparison_has_every_point_of_each_curve(results, tmp_path):
     (tmp_path / "m.csv").write_text(MODULATIONS)
     across = results("m.csv --snr 12")[-1]

@@ -297,6 +297,7 @@ def without_header(*lengths):
     return example(pairs=dict.fromkeys(lengths, 0.5), style=Style())
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(pairs=PAIRS, style=STYLES)
 @without_header(2, 50)  # Each limit of the rules, from both sides.
