@@ -116,6 +116,7 @@ def test_a_searchs_bound_holds_wherever_it_stops(truth, alpha, tolerance, max_fr
     assert np.mean(held) >= 0.8
 
 
+@pytest.mark.slow
 def test_a_deadlines_bound_holds():
     goal, held = goal_of(deadline=400, overhead=5, confidence=0.8), []
     blocks, rest = np.divmod(400, N + 5)
