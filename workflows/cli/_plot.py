@@ -21,7 +21,7 @@ def plot(
         str, typer.Option(metavar="FILE", help="A .pdf, .svg or .png; or .csv for its data.")
     ],
     kind: Annotated[
-        str | None, typer.Option(metavar="NAME", help=f"{_KINDS}. Default: the report's first.")
+        str | None, typer.Option(metavar="NAME", help=f"{_KINDS}. Default: the main one.")
     ] = None,
     label: Annotated[
         list[str] | None,

@@ -1,5 +1,6 @@
-"""Each kind of result."""
+"""The class that each job returns, with its DataFrame."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from workflows import results
@@ -21,12 +22,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Rows = Literal["conditions", "tables"]
+# The DataFrames' columns for a condition's channel, for what is achieved, and for each grant.
 _CHANNEL = ("p", "es_n0_db", "eb_n0_db", "erasure_probability", *results.Fades.model_fields)
 _AGES = (
     *("age", "age_low", "age_high", "age_seconds", "peak_age", "equivalent_age"),
     *("violation_probability", "violation_probability_high", "regret_bound"),
 )
 _GRANT = ("symbols", "start_symbol", "slot_offset", "period_symbols", "prbs", "mcs_table", "mcs")
+# In a row for a whole condition of `bler`, these columns hold a list with a value for each block.
+_BLOCK = ("n", "modulation", "epsilon", "frames", "errors")
 
 
 def _wants_tables(rows: object) -> bool:
@@ -35,85 +39,85 @@ def _wants_tables(rows: object) -> bool:
     return rows == "tables"
 
 
+def _as_lists(parts: Sequence[object], fields: Sequence[str]) -> dict[str, list[Any] | None]:
+    """Return for each field its values in all the parts, or None if any is unknown."""
+    lists: dict[str, list[Any] | None] = {}
+    for field in fields:
+        values = [getattr(part, field) for part in parts]
+        lists[field] = values if values and None not in values else None
+    return lists
+
+
 class Tables(Drawable, results.Tables):
     """What `bler` returns."""
 
     def to_pandas(self, rows: Rows = "tables") -> "pd.DataFrame":
-        """A row for each condition and block; or with "conditions", one for each condition."""
+        """Return a row for each condition and block; or with "conditions", for each condition."""
         if _wants_tables(rows):
             return frame_of(table_records(self), TABLE_COLUMNS)
-        lists = ("n", "modulation", "epsilon", "frames", "errors")
         records = (
-            condition_record(each) | {name: _listed(each.table, name) for name in lists}
-            for each in self.results
+            condition_record(result) | _as_lists(result.table, _BLOCK) for result in self.results
         )
-        return frame_of(records, ["k", *_CHANNEL, *lists, *SHAPE_COLUMNS])
-
-
-def _listed(parts: list[Any], name: str) -> list[Any] | None:
-    values = [getattr(each, name) for each in parts]
-    return None if None in values or not values else values
+        return frame_of(records, ["k", *_CHANNEL, *_BLOCK, *SHAPE_COLUMNS])
 
 
 class Decisions(Drawable, results.Decisions):
     """What `design`, `optimize`, `evaluate` and `run` return."""
 
     def to_pandas(self, rows: Rows = "conditions") -> "pd.DataFrame":
-        """A row for each condition; or with "tables", for each condition and block.
+        """Return a row for each condition; or with "tables", for each condition and block.
 
         Ages are in channel uses, but for `age_seconds`.
         """
         if _wants_tables(rows):
             return frame_of(table_records(self), TABLE_COLUMNS)
         records = (
-            dict(each.recommendation or {})
-            | dict(each)
-            | dict(each.requirement or {})
-            | {f"your_{name}": value for name, value in each.evaluation or ()}
-            for each in self.results
+            dict(result.recommendation or {})
+            | dict(result)
+            | dict(result.requirement or {})
+            | {f"your_{name}": value for name, value in result.evaluation or ()}
+            for result in self.results
         )
-        answer = "schedule", "modulations", *_AGES, "proved"
-        own = "your_age", "your_violation_probability", "your_excess"
-        return frame_of(
-            records, ["name", "k", *_CHANNEL, "alpha", "deadline", *answer, *own, "verdict"]
-        )
+        question = ["name", "k", *_CHANNEL, "alpha", "deadline"]
+        answer = ["schedule", "modulations", *_AGES, "proved"]
+        evaluation = ["your_age", "your_violation_probability", "your_excess"]
+        return frame_of(records, [*question, *answer, *evaluation, "verdict"])
 
 
 class Grants(Drawable, results.Grants):
     """What `grant` returns."""
 
     def to_pandas(self, rows: Rows = "conditions") -> "pd.DataFrame":
-        """A row for each condition, with a list item for each grant; or with "tables", a row for
-        each measured allocation.
+        """Return a row for each condition; or with "tables", for each measured allocation.
 
+        In a condition's row, the columns of its grants hold a list with a value for each grant.
         Ages are in OFDM symbols, but for `age_seconds`.
         """
         if _wants_tables(rows):
             return frame_of(table_records(self), ALLOCATION_COLUMNS)
         records = []
-        for each in self.results:
-            grants = each.recommendation.grants if each.recommendation else []
-            lists = {name: _listed(grants, name) for name in _GRANT}
-            records.append(
-                dict(each) | dict(each.recommendation or {}) | dict(each.requirement or {}) | lists
-            )
-        asked = "verdict", "cost", "devices", "lowest_snr_db"
-        answer = *_GRANT, *_AGES, "airtime", *asked
-        return frame_of(records, ["payload", *_CHANNEL, "alpha", "deadline", *answer, "name"])
+        for result in self.results:
+            best = result.recommendation
+            record = dict(result) | dict(best or {}) | dict(result.requirement or {})
+            records.append(record | _as_lists(best.grants if best else [], _GRANT))
+        question = ["payload", *_CHANNEL, "alpha", "deadline"]
+        answer = [*_GRANT, *_AGES, "airtime"]
+        requirement = ["verdict", "cost", "devices", "lowest_snr_db"]
+        return frame_of(records, [*question, *answer, *requirement, "name"])
 
 
 class Verification(Shown, results.Verification):
     """What `verify` returns: `results`, or for a channel with a history `ages`."""
 
     def to_pandas(self) -> "pd.DataFrame":
-        """A row for each comparison."""
-        records = [dict(each) for each in (*self.results, *self.ages)]
+        """Return a row for each comparison."""
+        records = [dict(check) for check in (*self.results, *self.ages)]
         return frame_of(records, [name for name in records[0] if name != "decoder"])
 
     def plot(self) -> "Figure":
-        """Our figures beside the reference's."""
+        """Return a bar chart of our figures beside the reference's."""
         return check_figure(self)
 
     def save(self, folder: FilePath) -> None:
-        """Write verification.json."""
+        """Write verification.json into this folder."""
         export_checks(self, path("folder", folder))

@@ -11,15 +11,16 @@ from workflows.results import Document
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_LINES = 30
+# A display has at most so many lines of the answer, and as many of warnings.
+_MAX_LINES = 30
 
 
 class Shown(Document):
-    """It displays as the text that its command prints, cut short if that is long."""
+    """A result that displays as the text that its command prints, cut short if that is long."""
 
     def _lines(self) -> list[Line]:
         sections = sections_of(self)
-        warnings = [Line(f"Warning: {each}") for each in warnings_of(sections)]
+        warnings = [Line(f"Warning: {warning}") for warning in warnings_of(sections)]
         lines = _shortened(text_lines(sections), "lines; to_pandas() has all")
         return lines + _shortened(warnings, "warnings")
 
@@ -40,10 +41,11 @@ class Shown(Document):
 
 
 def _shortened(lines: list[Line], what: str) -> list[Line]:
-    if len(lines) <= _MOST_LINES:
+    """Return the lines, cut short if need be with a last one that counts the rest as `what`."""
+    if len(lines) <= _MAX_LINES:
         return lines
-    rest = Line(f"… and {len(lines) - _MOST_LINES + 1:,} more {what}.")
-    return [*lines[: _MOST_LINES - 1], rest]
+    rest = Line(f"… and {len(lines) - _MAX_LINES + 1:,} more {what}.")
+    return [*lines[: _MAX_LINES - 1], rest]
 
 
 def _element(tag: str, text: str) -> str:
@@ -51,15 +53,16 @@ def _element(tag: str, text: str) -> str:
 
 
 def _html_table(rows: Sequence[Sequence[str]]) -> str:
-    cells = (
-        "".join(_element("td" if index else "th", cell) for cell in row)
-        for index, row in enumerate(rows)
-    )
-    return "<table>" + "".join(f"<tr>{row}</tr>" for row in cells) + "</table>"
+    """Return a table whose first row is its header."""
+    html_rows = []
+    for index, row in enumerate(rows):
+        tag = "td" if index else "th"
+        html_rows.append(f"<tr>{''.join(_element(tag, cell) for cell in row)}</tr>")
+    return f"<table>{''.join(html_rows)}</table>"
 
 
 def frame_of(records: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> "pd.DataFrame":
-    """Without the columns that are empty throughout."""
+    """Return these columns of the records as a DataFrame, without any that is all empty."""
     import pandas as pd  # noqa: PLC0415 (slow to import, and no command needs it)
 
     rows = [[_plain(record.get(name)) for name in columns] for record in records]
@@ -67,4 +70,7 @@ def frame_of(records: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> "p
 
 
 def _plain(value: Any) -> Any:
-    return str(value) or None if isinstance(value, str) else value
+    """Return an enumeration's member as plain text, and empty text as a missing value."""
+    if isinstance(value, str):
+        return str(value) or None
+    return value

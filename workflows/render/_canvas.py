@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import Formatter, LogFormatterSciNotation, LogLocator, NullFormatter
 
 from phy import Modulation
 from workflows.goals import Goal
 from workflows.render._legend import grow_for_legend, legend_above_figure, legend_for_users_axes
-from workflows.render._overlay import Overlay, current_overlay
+from workflows.render._overlay import Overlay, current_overlay, legend_entries
 from workflows.render._style import own_style
 from workflows.results import time_unit
 
@@ -127,16 +127,20 @@ def finish_figure(figure: Figure, columns: int = _LEGEND_COLUMNS, **keywords: An
 
 
 def finish_overlay(axes: Axes) -> None:
-    """Add one legend for all layers on these axes, in place of any earlier one."""
-    if not axes.get_legend_handles_labels()[0]:
+    """Fit the ticks to all layers on these axes, and add a legend in place of any earlier one."""
+    for axis in (axes.xaxis, axes.yaxis):
+        if isinstance(axis.get_major_formatter(), _PlainFormatter):
+            plain_ticks(axis)
+    entries = legend_entries(axes)
+    if not entries["handles"]:
         return
     overlay = Overlay.of(axes)
     if not isinstance(axes, ShownAxes):
-        legend_for_users_axes(axes, _LEGEND_COLUMNS, overlay.usual_position)
+        legend_for_users_axes(axes, _LEGEND_COLUMNS, overlay.usual_position, **entries)
         return
     figure = figure_of(axes)
     figure.legends.clear()
-    legend = legend_above_figure(figure, _LEGEND_COLUMNS, markerscale=0.8)
+    legend = legend_above_figure(figure, _LEGEND_COLUMNS, markerscale=0.8, **entries)
     grow_for_legend(figure, legend, overlay.usual_height)
 
 
@@ -165,14 +169,22 @@ def value_axis(goal: Goal, typical: float, *, age: bool = False) -> tuple[str, f
     return name, 1.0
 
 
+class _PlainFormatter(Formatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return f"{x:,g}"
+
+
 def plain_ticks(axis: Axis) -> None:
     """Write 0.5 and 20, not powers of ten, on a log axis of few decades."""
     low, high = axis.get_view_interval()
     if high < _MAX_PLAIN_RATIO * low and _PLAIN_RANGE[0] < low < _PLAIN_RANGE[1]:
         steps = (1, 2, 5) if high > 5 * low else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
         axis.set_major_locator(LogLocator(subs=steps))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+        axis.set_major_formatter(_PlainFormatter())
         axis.set_minor_formatter(NullFormatter())
+    elif isinstance(axis.get_major_formatter(), _PlainFormatter):  # It has widened since.
+        axis.set_major_locator(LogLocator())
+        axis.set_major_formatter(LogFormatterSciNotation())
 
 
 def by_modulation(modulations: list[str | None], default_label: str) -> PointGroups:

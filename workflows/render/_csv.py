@@ -7,26 +7,32 @@ from typing import Any
 
 Record = Mapping[str, Any]
 
+# A spreadsheet runs a cell that starts with one of the first four, and hides a leading '.
+_SPECIAL_STARTS = ("=", "+", "-", "@", "'")
+# A spreadsheet may split a row at these too.
+_OTHER_SEPARATORS = {";", "\t"}
 
-def _as_text(name: str) -> str:
-    """A name that a spreadsheet shows and does not run. The reader takes the ' off again."""
-    line = " ".join(name.splitlines())
-    return "'" + line if line.lstrip()[:1] in (*"=+-@'",) or line[:1].isspace() else line
+
+def _as_text(text: str) -> str:
+    """Return one line that a spreadsheet shows and does not run. Our reader takes the ' off."""
+    line = " ".join(text.splitlines())
+    if line.startswith(_SPECIAL_STARTS) or line[:1].isspace():
+        return "'" + line
+    return line
 
 
 def _line(cells: list[Any]) -> str:
-    # Spreadsheets may split at a semicolon or tab too, so such a row is quoted.
-    risky = any(isinstance(cell, str) and set(cell) & set(";\t") for cell in cells)
+    may_be_split = any(isinstance(cell, str) and set(cell) & _OTHER_SEPARATORS for cell in cells)
+    quoting: Any = csv.QUOTE_NONNUMERIC if may_be_split else csv.QUOTE_MINIMAL
     line = io.StringIO()
-    quoting: Any = csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL
     csv.writer(line, lineterminator="\n", quoting=quoting).writerow(cells)
     return line.getvalue()
 
 
 def csv_bytes(columns: list[str], records: Iterable[Record]) -> bytes:
-    """A column that a record lacks stays empty."""
-    rows = (
-        [_as_text(cell) if isinstance(cell := record.get(name), str) else cell for name in columns]
-        for record in records
-    )
-    return (_line(columns) + "".join(map(_line, rows))).encode()
+    """Return a CSV file in UTF-8, with a header. A column that a record lacks stays empty."""
+    lines = [_line(columns)]
+    for record in records:
+        cells = [record.get(name) for name in columns]
+        lines.append(_line([_as_text(cell) if isinstance(cell, str) else cell for cell in cells]))
+    return "".join(lines).encode()

@@ -20,7 +20,7 @@ from workflows.render._folder import (
     check_replaceable,
     create_folder,
     exporting,
-    places,
+    paths_for,
     replace_files,
 )
 from workflows.render._ownership import (
@@ -45,8 +45,25 @@ from workflows.results import (
 )
 from workflows.settings import FilePath, caller
 
-_JSON, _TABLE, _LOOKUP, _CURVES = "result.json", "table.csv", "lookup.csv", "curves.csv"
-_ALLOCATIONS, _CHECKS = "allocations.csv", "verification.json"
+_JSON = "result.json"
+_TABLE = "table.csv"
+_LOOKUP = "lookup.csv"
+_CURVES = "curves.csv"
+_ALLOCATIONS = "allocations.csv"
+_CHECKS = "verification.json"
+
+
+def _configuration_patterns(stem: str, suffix: str, recognise: Recogniser) -> dict[str, Recogniser]:
+    """Return the glob patterns of all the names that one form of a grant's configuration has."""
+    patterns = [
+        f"{stem}.{suffix}",  # of the only condition
+        f"{stem}-[0-9][0-9]*dB.{suffix}",  # of one condition among several
+        f"fixed-{stem}-[0-9][0-9]*.{suffix}",  # of a whole sweep
+        f"{stem}-*device-[0-9][0-9]*.{suffix}",  # of one device
+    ]
+    return dict.fromkeys(patterns, recognise)
+
+
 _SHARED_FILES: dict[str, Recogniser] = {
     _JSON: json_with("schema_version", "versions", "results"),
     _LOOKUP: csv_with(records.LOOKUP_COLUMNS, records.GRANT_COLUMNS),
@@ -57,22 +74,13 @@ EXPORT_FILES = _SHARED_FILES | {
     _TABLE: csv_with(records.TABLE_COLUMNS),
     _CURVES: csv_with(records.CURVE_COLUMNS),
 }
-GRANT_FILES = _SHARED_FILES | {
+# The same for an export of grants.
+GRANT_FILES = {
+    **_SHARED_FILES,
     _ALLOCATIONS: csv_with(records.ALLOCATION_COLUMNS),
-    **{
-        name: recogniser
-        for stem, suffix, recogniser in (
-            ("grant", "json", json_with("pusch-Config")),
-            ("sionna", "json", json_with("pusch_configs")),
-            ("ocudu", "yml", starting_with(OCUDU_HEADING)),
-        )
-        for name in (
-            f"{stem}.{suffix}",
-            f"{stem}-[0-9][0-9]*dB.{suffix}",
-            f"fixed-{stem}-[0-9][0-9]*.{suffix}",
-            f"{stem}-*device-[0-9][0-9]*.{suffix}",
-        )
-    },
+    **_configuration_patterns("grant", "json", json_with("pusch-Config")),
+    **_configuration_patterns("sionna", "json", json_with("pusch_configs")),
+    **_configuration_patterns("ocudu", "yml", starting_with(OCUDU_HEADING)),
 }
 
 
@@ -83,13 +91,14 @@ def prepare_folder(
 ) -> Path | None:
     """Create the output folder and try it, so that no work is done in vain.
 
-    `files` has a name or glob pattern for what may be written, and a test that knows our own.
+    `inputs` must not be overwritten. `files` has the name or glob pattern of each file that may be
+    written, with the test that tells ours from the user's. With no `out`, return None.
     """
     if out is None:
         return None
     folder = Path(out).expanduser()
     create_folder(folder)
-    outputs = {path.resolve() for pattern in files for path in places(folder, pattern)}
+    outputs = {path.resolve() for pattern in files for path in paths_for(folder, pattern)}
     for path in filter(None, inputs):
         if Path(path).resolve() in outputs:
             raise ValueError(f"The export would overwrite the input {path}. Name another folder.")
@@ -100,51 +109,64 @@ def prepare_folder(
 
 
 def json_bytes(document: Document) -> bytes:
+    """Return a document as a JSON file."""
     return document.model_dump_json(indent=1).encode() + b"\n"
 
 
 def _table_files(document: Tables | Decisions, folder: Path) -> dict[str, bytes]:
+    """Return the CSV files of error rates and of schedules, by name."""
+    lookup_rows = []
+    curve_rows = []
+    if isinstance(document, Decisions):
+        lookup_rows = list(records.lookup_records(document))
+        curve_rows = records.curve_records(document)
     files = {_TABLE: csv_bytes(records.TABLE_COLUMNS, records.table_records(document))}
-    decided = isinstance(document, Decisions) and document
-    further = {
-        _LOOKUP: (records.LOOKUP_COLUMNS, list(records.lookup_records(decided)) if decided else []),
-        _CURVES: (records.CURVE_COLUMNS, records.curve_records(decided) if decided else []),
-    }
-    for name, (columns, rows) in further.items():
-        # With no rows it is still rewritten if present, or a transmitter could load a stale one.
-        if rows or (folder / name).exists():
-            files[name] = csv_bytes(columns, rows)
+    # A file with no rows is still rewritten if present, or a transmitter could load a stale one.
+    if lookup_rows or (folder / _LOOKUP).exists():
+        files[_LOOKUP] = csv_bytes(records.LOOKUP_COLUMNS, lookup_rows)
+    if curve_rows or (folder / _CURVES).exists():
+        files[_CURVES] = csv_bytes(records.CURVE_COLUMNS, curve_rows)
     return files
 
 
-def _configurations(
+def _device_of(result: GrantResult) -> Device:
+    """Return the configuration that the device has before the grants are added."""
+    if result.device:
+        return Device.of(result.device)
+    # A stored result with no `release` was made for a device that has nothing else.
+    return USUAL_DEVICE if result.release else BARE_DEVICE
+
+
+def _json_file(value: object) -> bytes:
+    return json.dumps(value, indent=1).encode() + b"\n"
+
+
+def _rrc_file(result: GrantResult, configured: list[ConfiguredGrant]) -> bytes:
+    grants = [entry.grant for entry in configured]
+    return _json_file(uplink_configuration(grants, result.bwp, result.scs_khz, _device_of(result)))
+
+
+def _configuration_files(
     result: GrantResult, configured: list[ConfiguredGrant], ending: str
 ) -> dict[str, bytes]:
-    """A result with no `release` was made for a device that has nothing else."""
-    grants, bwp, spacing = [each.grant for each in configured], result.bwp, result.scs_khz
-    device = (
-        Device.of(result.device)
-        if result.device
-        else USUAL_DEVICE
-        if result.release
-        else BARE_DEVICE
-    )
-    values = {
-        "grant": uplink_configuration(grants, bwp, spacing, device),
-        "sionna": {"pusch_configs": [sionna_keywords(each, bwp, spacing) for each in grants]},
-    }
+    """Return the grants in RRC's form, in Sionna's, and in OCUDU's if they have one there.
+
+    `ending` follows the stem of each file's name.
+    """
+    grants = [entry.grant for entry in configured]
+    pusch_configs = [sionna_keywords(grant, result.bwp, result.scs_khz) for grant in grants]
     files = {
-        f"{stem}{ending}.json": json.dumps(value, indent=1).encode() + b"\n"
-        for stem, value in values.items()
+        f"grant{ending}.json": _rrc_file(result, configured),
+        f"sionna{ending}.json": _json_file({"pusch_configs": pusch_configs}),
     }
-    if fragment := ocudu_fragment(
-        grants, result.pattern, spacing, result.bandwidth_hz, result.prbs
-    ):
-        files[f"ocudu{ending}.yml"] = fragment.encode()
+    ocudu = ocudu_fragment(grants, result.pattern, result.scs_khz, result.bandwidth_hz, result.prbs)
+    if ocudu:
+        files[f"ocudu{ending}.yml"] = ocudu.encode()
     return files
 
 
 def _grant_files(document: Grants) -> dict[str, bytes]:
+    """Return the CSV files of grants and their configurations, by name."""
     files = {
         _LOOKUP: csv_bytes(records.GRANT_COLUMNS, records.grant_records(document)),
         _ALLOCATIONS: csv_bytes(records.ALLOCATION_COLUMNS, records.table_records(document)),
@@ -153,40 +175,47 @@ def _grant_files(document: Grants) -> dict[str, bytes]:
         snr = f"{result.es_n0_db:g}".replace("-", "minus")
         ending = f"-{index:02}-{snr}dB" if len(document.results) > 1 else ""
         if result.recommendation is not None:
-            files |= _configurations(result, result.recommendation.grants, ending)
-        for number, device in enumerate(getattr(result.requirement, "placements", None) or ()):
-            own = _configurations(result, device.grants, name := f"{ending}-device-{number:03}")
-            files[f"grant{name}.json"] = own[f"grant{name}.json"]
+            files |= _configuration_files(result, result.recommendation.grants, ending)
+        placements = result.requirement.placements if result.requirement else None
+        for number, placement in enumerate(placements or ()):
+            files[f"grant{ending}-device-{number:03}.json"] = _rrc_file(result, placement.grants)
     for index, sweep in enumerate(document.sweeps):
         if sweep.fixed_grants is not None:
-            result = document.results[sweep.lookup[0].result]
-            own = _configurations(result, sweep.fixed_grants.grants, f"-{index:02}")
-            files |= {f"fixed-{name}": content for name, content in own.items()}
+            first = document.results[sweep.lookup[0].result]
+            fixed = _configuration_files(first, sweep.fixed_grants.grants, f"-{index:02}")
+            files |= {f"fixed-{name}": content for name, content in fixed.items()}
     return files
 
 
 def export(
     document: Tables | Decisions | Grants, folder: Path | None, formats: Sequence[str] = ("png",)
 ) -> None:
-    """Replace the export in a prepared folder. Any failure is an ExportError."""
+    """Replace the export in a prepared folder, if there is one. Any failure is an ExportError.
+
+    `formats` are those of the figures' files.
+    """
     if folder is None:
         return
-    if (called := caller.get()) is not None:
-        called.show(document)
+    command_line = caller.get()
+    if command_line is not None:
+        command_line.show(document)  # The answer need not wait for its figures.
     with exporting(document, folder):
         if isinstance(document, Grants):
-            files, kinds = _grant_files(document), GRANT_FILES
+            files = _grant_files(document)
+            kinds = GRANT_FILES
         else:
-            files, kinds = _table_files(document, folder), EXPORT_FILES
+            files = _table_files(document, folder)
+            kinds = EXPORT_FILES
         files[_JSON] = json_bytes(document)
         with own_style():
             from workflows.render._report import report_files  # noqa: PLC0415 (needs Matplotlib)
 
-            files |= report_files(document, formats, called.command if called else "")
+            files |= report_files(document, formats, command_line.command if command_line else "")
         replace_files(folder, files, kinds, exported_figures(folder))
 
 
 def export_checks(document: Verification, out: FilePath) -> None:
+    """Write verification.json into the folder, and leave any export that is there."""
     kinds = {_CHECKS: _SHARED_FILES[_JSON]}
     folder = prepare_folder(out, files=kinds)
     assert folder is not None

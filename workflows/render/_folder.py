@@ -1,8 +1,8 @@
 """An output folder: files are written whole or not at all, and only over our own."""
 
 import contextlib
-import itertools
 import os
+import stat
 import uuid
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path, PurePosixPath
@@ -10,6 +10,9 @@ from typing import Any
 
 from phy.folders import try_writing
 from workflows.render._ownership import FIGURES, Recogniser, is_ours, signed
+
+# The bits of a file's mode that let its owner, its group or anyone write.
+_WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
 class ExportError(ValueError):
@@ -22,7 +25,7 @@ class ExportError(ValueError):
 
 @contextlib.contextmanager
 def exporting(result: Any, folder: Path) -> Iterator[None]:
-    """Whatever fails in this block, the caller still gets the result."""
+    """Turn any failure in this block into an ExportError, so that the caller keeps the result."""
     try:
         yield
     except Exception as error:
@@ -31,10 +34,11 @@ def exporting(result: Any, folder: Path) -> Iterator[None]:
 
 
 def create_folder(folder: Path) -> None:
+    """Create the folder if it is missing. Raise ValueError if no file can be written in it."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         # Root could write there, but is not meant to. On Windows the flag means nothing.
-        if os.name == "posix" and not folder.stat().st_mode & 0o222:
+        if os.name == "posix" and not folder.stat().st_mode & _WRITE_BITS:
             raise PermissionError(None, "it is read-only")
         try_writing(folder)
     except OSError as error:
@@ -43,20 +47,21 @@ def create_folder(folder: Path) -> None:
         ) from None
 
 
-def places(folder: Path, pattern: str) -> list[Path]:
-    """The path with this name, present or not, or those that match if it has a *."""
+def paths_for(folder: Path, pattern: str) -> list[Path]:
+    """Return the path with this name, present or not; or for a pattern with *, its matches."""
     return sorted(folder.glob(pattern)) if "*" in pattern else [folder / pattern]
 
 
 def check_replaceable(folder: Path, kinds: Mapping[str, Recogniser]) -> list[Path]:
-    """The files of these kinds that are there. It is an error if one is not ours."""
+    """Return the files of these kinds that are there. Raise ValueError if one is not ours."""
     present = {
         path: is_ours(path, recognise)
         for pattern, recognise in kinds.items()
-        for path in places(folder, pattern)
+        for path in paths_for(folder, pattern)
         if os.path.lexists(path)
     }
-    if foreign := [str(path) for path, ours in present.items() if not ours]:
+    foreign = [str(path) for path, ours in present.items() if not ours]
+    if foreign:
         raise ValueError(
             f"The export would overwrite {', '.join(foreign)}, which ldpc-aoi did not write. "
             "Move what you want to keep, or name another folder."
@@ -89,19 +94,21 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 def _is_among(path: Path, others: Collection[Path]) -> bool:
-    """By identity, as some file systems ignore case."""
+    """Return whether it is one of these files. Names cannot tell, as some systems ignore case."""
     return path.exists() and any(map(path.samefile, others))
 
 
 def _free_name(folder: Path, name: str, ours: Collection[Path]) -> str:
-    """A figure's name is known only after the work, so it gives way to a user's file."""
+    """Return this name, or if a user's file has it, the first free one with -2, -3, ... added.
+
+    A figure's name is known only after the work, which is too late to refuse the folder.
+    """
     path = PurePosixPath(name)
-    numbered = (str(path.with_stem(f"{path.stem}-{number}")) for number in itertools.count(2))
-    return next(
-        each
-        for each in itertools.chain([name], numbered)
-        if not os.path.lexists(folder / each) or _is_among(folder / each, ours)
-    )
+    number = 1
+    while os.path.lexists(folder / name) and not _is_among(folder / name, ours):
+        number += 1
+        name = str(path.with_stem(f"{path.stem}-{number}"))
+    return name
 
 
 def replace_files(
@@ -110,8 +117,13 @@ def replace_files(
     kinds: Mapping[str, Recogniser],
     old_figures: Collection[Path] = (),
 ) -> None:
-    """Write an export, and remove what is left of the one before it."""
-    old = [*check_replaceable(folder, kinds), *old_figures]  # A long run may have seen new files.
+    """Write an export, and remove what is left of the one before it.
+
+    `files` has the content for each path in the folder. `kinds` has the name or glob pattern of
+    each kind of file that an export may hold, with the test that tells ours from the user's.
+    """
+    # The folder was checked before the work, but the user may have added files since.
+    old = [*check_replaceable(folder, kinds), *old_figures]
     placed = {}
     for name, content in files.items():
         if name.endswith(".png") or name.startswith(f"{FIGURES}/"):

@@ -4,16 +4,19 @@ import itertools
 import math
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
+from phy.arrays import Floats
 from phy.nr import SLOT, Grant, Packing, common_period, symbol_rate
 from workflows.goals import goal_of
 from workflows.render._canvas import (
     BLUE,
+    SKY,
     VERMILION,
     YELLOW,
     finish_figure,
@@ -21,140 +24,198 @@ from workflows.render._canvas import (
     start_figure,
     value_axis,
 )
-from workflows.render._overlay import ASIDE, MARK
+from workflows.render._overlay import ASIDE, MARK, SYMBOL
 from workflows.results import AtPeriod, GrantRecommendation, GrantRequirement, GrantResult
 
-_MOST_SLOTS, _NUMBERED_SLOTS = 160, 20  # that are drawn; and that each get a tick
-_SYMBOLS = {
+# The cell's grid shows at most so many slots of a long period.
+_MAX_SLOTS = 160
+# Up to so many slots each get a tick and a dividing line.
+_MAX_NUMBERED_SLOTS = 20
+# The label and the shade of each kind of symbol in a TDD pattern.
+_SYMBOL_KINDS = {
     "D": ("downlink", "#AAAAAA"),
     "G": ("guard", "#CCCCCC"),
     "U": ("free uplink", "#F0F0F0"),
 }
-_OTHERS = BLUE, "#56B4E9", "#2B93CE"
-_STRICTEST = 1e-3  # times what is required, down to which costs are drawn
+# Devices after the first take these blues in turn, so that neighbours differ.
+_OTHER_DEVICE_COLOURS = (BLUE, SKY, "#2B93CE")
+# Costs are drawn for values down to this share of the required one.
+_STRICTEST_RATIO = 1e-3
+# A lower share of time past the deadline is drawn at this one.
 _LEAST_SHARE = 1e-10
-_MOST_AGE = 300  # times the least, up to which periods that are not allowed are drawn
+# Periods are drawn while their age is within so many times the least, or the recommendation's.
+_MAX_RATIO_TO_LEAST = 300
+_MAX_RATIO_TO_RECOMMENDED = 3
+# A period's label is this many times higher than the one before it, or the two would overlap.
+_LABEL_SPACING_OF_AGES = 1.3
+_LABEL_SPACING_OF_SHARES = 4
+_RECOMMENDED_STAR: dict[str, Any] = {
+    "gid": SYMBOL,
+    "color": VERMILION,
+    "ms": 14,
+    "label": "recommended",
+}
 
 
-def _cell(result: GrantResult, grants: Sequence[Grant]) -> tuple[Figure, Axes, int]:
-    """The empty grid of a whole period, with its downlink; and the symbols that it shows."""
-    period = common_period(grants, result.pattern)
-    span, lasts = (
-        min(period, SLOT * _MOST_SLOTS),
-        f"{1000 * period / symbol_rate(result.scs_khz):.4g} ms",
-    )
-    what = "OFDM symbol" if span == SLOT else "slot"
-    shown = (
-        "all this repeats" if span == period else f"the first {_MOST_SLOTS} of those that repeat"
-    )
-    figure, axes = start_figure(f"{what} ({shown} every {lasts})", "resource block (PRB)")
-    axes.grid(visible=False)
-    kinds = result.pattern.symbols * math.ceil(span / len(result.pattern.symbols))
-    for kind, (label, colour) in _SYMBOLS.items():
-        if runs := [(m.start(), len(m[0])) for m in re.finditer(f"{kind}+", kinds[:span])]:
+def _time_label(period: int, span: int, scs_khz: int) -> str:
+    """Return the x label of a grid that shows `span` symbols of a `period` in symbols."""
+    unit = "OFDM symbol" if span == SLOT else "slot"
+    part = "all this repeats" if span == period else f"the first {_MAX_SLOTS} of those that repeat"
+    return f"{unit} ({part} every {1000 * period / symbol_rate(scs_khz):.4g} ms)"
+
+
+def _shade_tdd_pattern(axes: Axes, result: GrantResult, span: int) -> None:
+    repeats = math.ceil(span / len(result.pattern.symbols))
+    symbols = (result.pattern.symbols * repeats)[:span]
+    for kind, (label, colour) in _SYMBOL_KINDS.items():
+        runs = [(run.start(), len(run[0])) for run in re.finditer(f"{kind}+", symbols)]
+        if runs:
             axes.broken_barh(runs, (0, result.bwp), color=colour, lw=0, label=label)
-    if span == SLOT:
-        axes.set_xticks(np.arange(SLOT) + 0.5, map(str, range(SLOT)))
-    else:
-        slots = range(0, span // SLOT, math.ceil(span / SLOT / _NUMBERED_SLOTS))
-        axes.set_xticks([SLOT * (slot + 0.5) for slot in slots], map(str, slots))
-    if span <= SLOT * _NUMBERED_SLOTS:
-        axes.vlines(
-            range(0, span, 1 if span == SLOT else SLOT), 0, result.bwp, color="white", lw=0.6
-        )
+
+
+def _divide_time(axes: Axes, span: int, prbs: int) -> None:
+    """Number and separate the symbols of a single slot, or else the slots."""
+    width = 1 if span == SLOT else SLOT  # of one division, in symbols
+    count = span // width
+    numbered = range(0, count, math.ceil(count / _MAX_NUMBERED_SLOTS))
+    axes.set_xticks([width * (number + 0.5) for number in numbered], map(str, numbered))
+    if span <= SLOT * _MAX_NUMBERED_SLOTS:
+        axes.vlines(range(0, span, width), 0, prbs, color="white", lw=0.6)
+
+
+def _empty_grid(result: GrantResult, grants: Sequence[Grant]) -> tuple[Figure, Axes, int]:
+    """Draw the cell's grid over the grants' common period. Also return how many symbols it has."""
+    period = common_period(grants, result.pattern)
+    span = min(period, SLOT * _MAX_SLOTS)
+    figure, axes = start_figure(_time_label(period, span, result.scs_khz), "resource block (PRB)")
+    axes.grid(visible=False)
+    _shade_tdd_pattern(axes, result, span)
+    _divide_time(axes, span, result.bwp)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlim=(0, span), ylim=(0, result.bwp))
     return figure, axes, span
 
 
 def slots(result: GrantResult, best: GrantRecommendation) -> Figure:
-    """What is sent in a whole period, to scale."""
-    grants = [each.grant for each in best.grants]
-    figure, axes, span = _cell(result, grants)
+    """Draw what is sent in a whole period, to scale."""
+    grants = [configured.grant for configured in best.grants]
+    figure, axes, span = _empty_grid(result, grants)
     for index, grant in enumerate(grants):
-        own, starts = grant.allocation, grant.sent(span, result.pattern)
-        band, hidden = (grant.first_prb, own.prbs), "_" * bool(index)
-        blocks = [(start, own.symbols) for start in starts]
-        pilots = [(start + each, 1) for start in starts for each in own.grid(result.scs_khz).dmrs]
-        axes.broken_barh(blocks, band, color=BLUE, lw=0, label=f"{hidden}data")
-        axes.broken_barh(pilots, band, color=YELLOW, lw=0, label=f"{hidden}DMRS (pilots)")
+        allocation = grant.allocation
+        starts = grant.sent(span, result.pattern)
+        dmrs_offsets = allocation.grid(result.scs_khz).dmrs
+        band = (grant.first_prb, allocation.prbs)
+        blocks = [(start, allocation.symbols) for start in starts]
+        pilots = [(start + offset, 1) for start in starts for offset in dmrs_offsets]
+        prefix = "_" if index else ""  # A legend leaves out a label that starts with _.
+        axes.broken_barh(blocks, band, color=BLUE, lw=0, label=f"{prefix}data")
+        axes.broken_barh(pilots, band, color=YELLOW, lw=0, label=f"{prefix}DMRS (pilots)")
         axes.broken_barh(blocks, band, facecolor="none", edgecolor="black", lw=0.7)
     return finish_figure(figure, columns=5)
 
 
-def devices(result: GrantResult, best: GrantRecommendation, own: GrantRequirement) -> Figure:
-    """Those that were asked for, or else all that fit."""
-    grants = tuple(each.grant for each in best.grants)
-    figure, axes, span = _cell(result, grants)
+def devices(
+    result: GrantResult, best: GrantRecommendation, requirement: GrantRequirement
+) -> Figure:
+    """Draw the cell with the devices that were asked for, or else with all that fit."""
+    grants = tuple(configured.grant for configured in best.grants)
+    figure, axes, span = _empty_grid(result, grants)
     packing = Packing(grants, result.pattern, result.bwp - result.first_prb)
-    shown = list(itertools.islice(packing, own.devices_asked))
-    for index, device in enumerate(shown):
-        label = {0: "the first device", 1: f"the other {len(shown) - 1}"}.get(index, "_")
-        colour = _OTHERS[index % len(_OTHERS)] if index else VERMILION
-        for grant in device:
-            blocks = [
-                (start, grant.allocation.symbols) for start in grant.sent(span, result.pattern)
-            ]
-            band = grant.first_prb, grant.allocation.prbs
+    placed = list(itertools.islice(packing, requirement.devices_asked))
+    labels = {0: "the first device", 1: f"the other {len(placed) - 1}"}
+    for index, device_grants in enumerate(placed):
+        colour = _OTHER_DEVICE_COLOURS[index % len(_OTHER_DEVICE_COLOURS)] if index else VERMILION
+        for grant in device_grants:
+            starts = grant.sent(span, result.pattern)
+            blocks = [(start, grant.allocation.symbols) for start in starts]
+            band = (grant.first_prb, grant.allocation.prbs)
+            label = labels.pop(index, "_")  # Each label goes into the legend once.
             axes.broken_barh(blocks, band, facecolor=colour, edgecolor="white", lw=0.4, label=label)
-            label = "_"
     return finish_figure(figure, columns=5)
 
 
-def costs(result: GrantResult, best: GrantRecommendation, own: GrantRequirement) -> Figure:
-    """What a stricter requirement would cost, among the grants that were tried."""
+def costs(result: GrantResult, best: GrantRecommendation, requirement: GrantRequirement) -> Figure:
+    """Draw what a stricter requirement would cost, among the grants that were tried."""
     goal = goal_of(result)
     label, scale = value_axis(goal, best.age)
     figure, axes = start_figure(f"{label}, at most", "cost: PRBs in use, on average")
-    most = goal.average_age if goal.is_an_age else goal.reliability and goal.most_late
-    rows = [each for each in own.tried if each.value_high > (most or 0) * _STRICTEST]
-    values, cost = [scale * each.value_high for each in rows], [each.cost for each in rows]
-    axes.plot(values, cost, "o-", drawstyle="steps-pre", color=BLUE, lw=1, ms=4, label="tried")
-    high = scale * (goal.estimate(best).high or 0)
-    axes.plot(high, own.cost or 0, "*", color=VERMILION, ms=14, label="recommended")
-    if most:
-        axes.axvline(scale * most, gid=MARK, color="black", ls="--", lw=1, label="required")
+    required = 0.0
+    if goal.is_an_age:
+        required = goal.average_age or 0.0
+    elif goal.reliability:
+        required = goal.most_late
+    rows = [row for row in requirement.tried if row.value_high > required * _STRICTEST_RATIO]
+    values = [scale * row.value_high for row in rows]
+    prbs = [row.cost for row in rows]
+    axes.plot(values, prbs, "o-", drawstyle="steps-pre", color=BLUE, lw=1, ms=4, label="tried")
+    best_value = scale * (goal.estimate(best).high or 0)
+    axes.plot(best_value, requirement.cost or 0, "*", **_RECOMMENDED_STAR)
+    if required:
+        axes.axvline(scale * required, gid=MARK, color="black", ls="--", lw=1, label="required")
     axes.set(xscale="log", yscale="log")
     plain_ticks(axes.yaxis)
     if goal.is_an_age:
         plain_ticks(axes.xaxis)
     else:
-        axes.set_xlabel("reliability: share of time within the deadline, at least")
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{100 * (1 - x):.12g}%"))
-        axes.xaxis.set_minor_formatter(FuncFormatter(lambda *_: ""))
-        axes.xaxis.set_inverted(True)
-    return finish_figure(figure, columns=3)
+        _show_as_reliability(axes)
+    return finish_figure(figure)
+
+
+def _show_as_reliability(axes: Axes) -> None:
+    """Label an x axis of shares past the deadline with their complement, rising to the right."""
+    axes.set_xlabel("reliability: share of time within the deadline, at least")
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda late, _: f"{100 * (1 - late):.12g}%"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.xaxis.set_inverted(True)
+
+
+def _label_periods(axes: Axes, rows: list[AtPeriod], values: Floats, spacing: float) -> None:
+    """Write its period beside each point that is `spacing` times as high as the last labelled."""
+    last_labelled = 0.0
+    for row, value in zip(rows, values, strict=True):
+        if value > spacing * last_labelled:
+            text = f"{1000 * row.grant.period_seconds:.3g} ms"
+            point = (row.airtime, value)
+            axes.annotate(text, point, (7, 2), textcoords="offset points", size="small", gid=ASIDE)
+            last_labelled = value
 
 
 def airtime(result: GrantResult, best: GrantRecommendation) -> Figure:
-    """What a longer period costs."""
+    """Draw what a longer period saves in airtime, and costs in age or in time past the deadline."""
     goal = goal_of(result)
-    late = not goal.is_an_age and all(row.violation_probability_high for row in result.by_period)
-    label, scale = value_axis(goal, best.age, age=not late)
-    figure, axes = start_figure("airtime: share of the symbols in use", label + ", at most" * late)
+    has_violations = all(row.violation_probability_high for row in result.by_period)
+    shows_violation = has_violations and not goal.is_an_age
+    label, scale = value_axis(goal, best.age, age=not shows_violation)
+    if shows_violation:
+        label += ", at most"
+    figure, axes = start_figure("airtime: share of the symbols in use", label)
 
-    def shown(own: AtPeriod | GrantRecommendation) -> float:
-        return max(own.violation_probability_high or 0, _LEAST_SHARE) if late else scale * own.age
+    def value_of(choice: AtPeriod | GrantRecommendation) -> float:
+        if shows_violation:
+            return max(choice.violation_probability_high or 0, _LEAST_SHARE)
+        return scale * choice.age
 
-    most = max(_MOST_AGE * min(row.age for row in result.by_period), 3 * best.age)
-    rows = [row for row in result.by_period if row.age <= most]
-    share, age = np.transpose([(row.airtime, shown(row)) for row in rows])
+    least_age = min(row.age for row in result.by_period)
+    most_age = max(_MAX_RATIO_TO_LEAST * least_age, _MAX_RATIO_TO_RECOMMENDED * best.age)
+    rows = [row for row in result.by_period if row.age <= most_age]
+    shares = np.array([row.airtime for row in rows])
+    values = np.array([value_of(row) for row in rows])
     allowed = np.array([row.allowed for row in rows])
-    unbeaten = [not np.any((share <= x) & (age < y)) for x, y in zip(share, age, strict=True)]
-    axes.plot(share[unbeaten], age[unbeaten], color=BLUE, lw=1)
+    # The line joins the points that no other beats with as little airtime.
+    unbeaten = [not np.any((shares <= row.airtime) & (values < value_of(row))) for row in rows]
+    axes.plot(shares[unbeaten], values[unbeaten], color=BLUE, lw=1)
     if allowed.any():
-        axes.plot(share[allowed], age[allowed], "o", color=BLUE, label="one grant, by period")
+        axes.plot(shares[allowed], values[allowed], "o", color=BLUE, label="one grant, by period")
     if not allowed.all():
-        label = "period not allowed"
-        axes.plot(share[~allowed], age[~allowed], "o", color=BLUE, mfc="white", label=label)
-    last, apart = 0.0, 4 if late else 1.3
-    for row, x, y in zip(rows, share, age, strict=True):
-        if y > apart * last:  # Labels any closer would overlap.
-            text, last = f"{1000 * row.grant.period_seconds:.3g} ms", y
-            axes.annotate(text, (x, y), (7, 2), textcoords="offset points", size="small", gid=ASIDE)
-    axes.plot(best.airtime, shown(best), "*", color=VERMILION, ms=14, label="recommended")
-    axes.set(xscale="log", yscale="log", xlim=(min(share.min(), best.airtime) / 1.5, 2.5))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{100 * x:g}%"))
-    axes.xaxis.set_minor_formatter(FuncFormatter(lambda *_: ""))
+        hollow: dict[str, Any] = {"gid": SYMBOL, "color": BLUE, "mfc": "white"}
+        axes.plot(shares[~allowed], values[~allowed], "o", label="period not allowed", **hollow)
+    spacing = _LABEL_SPACING_OF_SHARES if shows_violation else _LABEL_SPACING_OF_AGES
+    _label_periods(axes, rows, values, spacing)
+    axes.plot(best.airtime, value_of(best), "*", **_RECOMMENDED_STAR)
+
+    # The axis goes past 100% to leave room for the labels.
+    axes.set(xscale="log", yscale="log", xlim=(min(shares.min(), best.airtime) / 1.5, 2.5))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
     plain_ticks(axes.yaxis)
     return finish_figure(figure)

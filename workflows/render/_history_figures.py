@@ -16,32 +16,44 @@ from workflows.render._canvas import (
     time_axis,
     value_axis,
 )
-from workflows.render._figures import blocklength_axis, mark_recommended, table_groups
+from workflows.render._figures import (
+    RECOMMENDED_STYLE,
+    blocklength_axis,
+    mark_recommended,
+    table_groups,
+)
 from workflows.render._overlay import ASIDE
 from workflows.results import Memory, Recommendation, Result, block_text, column
 
-_REACH = 30  # The axis shows values up to so many times the best constant's.
+# An axis of ages reaches up to so many times the recommendation's.
+_MAX_AGE_RATIO = 30
+# Any axis reaches down to at most this share of the recommendation's value.
+_MIN_VALUE_RATIO = 1e-6
 
 
 def beside_independent(result: Result, best: Recommendation) -> Figure:
-    """Each constant's value on this channel, and what it would be with independent fades."""
+    """Draw each single block's value on this channel, and what independent fades would give."""
     goal = goal_of(result)
     label, scale = value_axis(goal, best.age)
     figure, axes = start_figure(N_LABEL, label)
-    n, own = column(result, "n"), scale * goal.entry_values(result)
-    apart = scale * goal.objective.values(n, column(result, "epsilon_independent"))
-    least = np.array([apart[n == each].min() for each in np.unique(n)])
-    axes.plot(
-        np.unique(n), least, gid=ASIDE, color="grey", ls=":", label="if every block faded anew"
-    )
-    for rows, style in table_groups(result):
-        axes.plot(n[rows], own[rows], ms=4, **style)
-    value = scale * goal.value_of(best)
+    n = column(result, "n")
+    values = scale * goal.entry_values(result)
+    independent = scale * goal.objective.values(n, column(result, "epsilon_independent"))
+    lengths = np.unique(n)
+    # A blocklength may have an entry for each modulation. The line follows the best of them.
+    least_independent = np.array([independent[n == length].min() for length in lengths])
+    label = "if every block faded anew"
+    axes.plot(lengths, least_independent, gid=ASIDE, color="grey", ls=":", label=label)
+    for members, style in table_groups(result):
+        axes.plot(n[members], values[members], ms=4, **style)
+    best_value = scale * goal.value_of(best)
     mark_recommended(axes, result)
-    axes.axhline(value, gid=ASIDE, color=ORANGE, lw=1.5, ls="--", label="the recommended schedule")
-    drawn = np.concatenate([own, least])
-    bottom = max(drawn[drawn > 0].min(initial=np.inf if drawn.any() else 1), value * 1e-6)
-    top = _REACH * value if goal.is_an_age else 1.5
+    axes.axhline(best_value, ls="--", label="the recommended schedule", **RECOMMENDED_STYLE)
+
+    drawn = np.concatenate([values, least_independent])
+    least_drawn = drawn[drawn > 0].min() if drawn.any() else 1
+    bottom = max(least_drawn, _MIN_VALUE_RATIO * best_value)
+    top = _MAX_AGE_RATIO * best_value if goal.is_an_age else 1.5
     axes.set(yscale="log", ylim=(bottom / 1.3, top))
     plain_ticks(axes.yaxis)
     blocklength_axis(axes, n)
@@ -49,24 +61,28 @@ def beside_independent(result: Result, best: Recommendation) -> Figure:
 
 
 def stretch(result: Result, best: Recommendation, memory: Memory) -> Figure:
-    part, constant, goal = memory.stretch, best.best_constant, goal_of(result)
+    """Draw the SNR through a deep fade, and below it the age in that time."""
+    fade = memory.stretch
     figure = new_figure()
-    above, below = figure.subplots(
+    snr_axes, age_axes = figure.subplots(
         2, sharex=True, height_ratios=(2, 3), subplot_kw={"axes_class": ShownAxes}
     )
-    time_label, time_scale = time_axis("time", part.time[-1] - part.time[0], result.bit_rate)
-    age_label, scale = time_axis("age", min(part.age), result.bit_rate)
-    times = time_scale * (np.array(part.time) - part.time[0])
-    above.plot(times, part.es_n0_db, color="black", lw=1)
-    label = f"{block_text(constant.n, constant.modulation)} throughout"
-    below.plot(times, scale * np.array(part.constant_age), color="grey", lw=1.2, label=label)
+    time_label, time_scale = time_axis("time", fade.time[-1] - fade.time[0], result.bit_rate)
+    age_label, age_scale = time_axis("age", min(fade.age), result.bit_rate)
+    times = time_scale * (np.array(fade.time) - fade.time[0])
+
+    snr_axes.plot(times, fade.es_n0_db, color="black", lw=1)
+    snr_axes.set(ylabel="Es/N0 (dB)")
+    tidy(snr_axes)
+
+    label = f"{block_text(best.best_constant.n, best.best_constant.modulation)} throughout"
+    age_axes.plot(times, age_scale * np.array(fade.constant_age), color="grey", lw=1.2, label=label)
     if len(best.schedule) > 1:
-        below.plot(times, scale * np.array(part.age), color=ORANGE, lw=1.2, label="recommended mix")
-    for label, mark in goal.marks.items():
-        below.axhline(scale * mark, color="grey", ls="-.", label=label)
-    above.set(ylabel="Es/N0 (dB)")
-    below.set(xlabel=time_label, ylabel=age_label, yscale="log")
-    plain_ticks(below.yaxis)
-    tidy(above)
-    tidy(below)
+        label = "recommended mix"
+        age_axes.plot(times, age_scale * np.array(fade.age), color=ORANGE, lw=1.2, label=label)
+    for label, mark in goal_of(result).marks.items():
+        age_axes.axhline(age_scale * mark, color="grey", ls="-.", label=label)
+    age_axes.set(xlabel=time_label, ylabel=age_label, yscale="log")
+    plain_ticks(age_axes.yaxis)
+    tidy(age_axes)
     return finish_figure(figure)

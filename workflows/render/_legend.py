@@ -44,19 +44,22 @@ def grow_for_legend(figure: Figure, legend: Legend, usual_height: float) -> None
     figure.set_figheight(usual_height + excess)
 
 
-def legend_for_users_axes(axes: Axes, columns: int, usual_position: Bbox) -> None:
+def legend_for_users_axes(axes: Axes, columns: int, usual_position: Bbox, **keywords: Any) -> None:
     """Put a legend in a free part of the axes, or above them if no part is free.
 
     `usual_position` is where the axes stood before any legend, in fractions of their figure.
+    `keywords` go to `Axes.legend`.
     """
     figure = axes.get_figure(root=True)
     assert figure is not None
     is_placed_by_hand = figure.get_layout_engine() is None
-    if not _covers_data(axes.legend(loc="best", **_STYLE), axes):
+    if not _covers_data(axes.legend(loc="best", **_STYLE, **keywords), axes):
         return
 
     def make_legend(count: int) -> Legend:
-        return axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=count, **_STYLE)
+        return axes.legend(
+            loc="lower center", bbox_to_anchor=(0.5, 1), ncols=count, **_STYLE, **keywords
+        )
 
     legend = _widest_that_fits(make_legend, columns, axes.bbox.width)
     if is_placed_by_hand:  # A layout engine would make the room itself.

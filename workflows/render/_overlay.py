@@ -10,12 +10,14 @@ import textwrap
 from collections.abc import Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection, LineCollection
+from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
@@ -29,6 +31,8 @@ SYMBOL = "symbol"
 # Dashes and markers tell layers apart in grey too.
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "os^DvPX"
+# Markers are this opaque inside, so that one shows through another at the same point.
+_MARKER_OPACITY = 0.45
 # A label is wrapped at this many characters, which fit a journal's column.
 _LABEL_WIDTH = 50
 
@@ -109,6 +113,18 @@ def new_layer(axes: Axes, label: str | None) -> Iterator[None]:
     overlay.layers += 1
 
 
+def legend_entries(axes: Axes) -> dict[str, Any]:
+    """Return a legend's `handles` and `labels`. Layers come before the symbols that they share."""
+
+    def is_shared(artist: Artist) -> bool:
+        return artist.get_gid() in (MARK, SYMBOL) or isinstance(artist, Collection)
+
+    handles, _ = axes.get_legend_handles_labels()
+    if Overlay.of(axes).is_comparing:
+        handles.sort(key=lambda handle: isinstance(handle, Artist) and is_shared(handle))
+    return {"handles": handles, "labels": [handle.get_label() for handle in handles]}
+
+
 def _legend_text(label: str) -> str:
     """Keep a label as text: Matplotlib hides one that starts with _, and takes $ for a formula."""
     return textwrap.fill(label.lstrip("_"), _LABEL_WIDTH).replace("$", r"\$")
@@ -160,7 +176,7 @@ def _has_several_markers(series: list[Line2D]) -> bool:
 def _restyle_series(series: list[Line2D], layer: int, colour: str) -> None:
     keeps_markers = _has_several_markers(series)
     for line in series:
-        line.set_color(colour)
+        line.set(color=colour, markerfacecolor=to_rgba(colour, _MARKER_OPACITY))
         if line.get_linestyle() == "-":
             line.set(linestyle=_DASHES[layer % len(_DASHES)])
         if line.get_marker() == "o" and not keeps_markers:
@@ -189,10 +205,12 @@ def _share_symbol(axes: Axes, line: Line2D, colour: str, name: str) -> None:
     """Give a symbol its layer's colour, and one grey entry in the legend for all layers."""
     meaning = line.get_label()
     if meaning not in [other.get_label() for other in axes.lines if other is not line]:
-        look = {"marker": line.get_marker(), "ms": line.get_markersize()}
+        look: dict[str, Any] = {"marker": line.get_marker(), "ms": line.get_markersize()}
         is_hollow = line.get_markerfacecolor() in ("none", "white")
         face = "none" if is_hollow else "grey"
-        axes.add_line(Line2D([], [], ls="", color="grey", mfc=face, label=meaning, **look))
+        axes.add_line(
+            Line2D([], [], gid=SYMBOL, ls="", color="grey", mfc=face, label=meaning, **look)
+        )
     line.set(color=colour, label=f"_{name}: {meaning}")
 
 

@@ -12,11 +12,15 @@ from urllib.parse import quote
 
 from workflows.render._records import FIGURE_COLUMNS
 
-Recogniser = Callable[[Path], bool]  # whether we wrote the file; it may raise if it is unreadable
+# It returns whether we wrote a file, and may raise if the file is unreadable.
+Recogniser = Callable[[Path], bool]
 
-REPORT, FIGURES = "report.html", "figures"
+REPORT = "report.html"
+FIGURES = "figures"  # the folder of an export's figures
+# A header, a title or a PNG's signature is looked for in so many bytes at a file's start.
 _HEAD_BYTES = 4096
-_PNG_HEADER_BYTES = 33  # the signature and the IHDR chunk
+# A PNG starts with its magic number and its IHDR chunk. Our signature follows those bytes.
+_PNG_HEADER_BYTES = 33
 # The names of figures up to version 0.2.0, which did not sign them.
 _UNSIGNED_FIGURE = re.compile(
     r"(sweep-|curves-)?\d\d-(.*-)?(bler|age|pairwise|sawtooth|n|tail|violation|stretch)\.png"
@@ -24,6 +28,7 @@ _UNSIGNED_FIGURE = re.compile(
 
 
 def is_ours(path: Path, recognise: Recogniser) -> bool:
+    """Return whether we wrote this file. One that cannot be read is the user's."""
     try:
         return path.is_file() and recognise(path)
     except (OSError, ValueError, LookupError, TypeError, RecursionError):
@@ -36,7 +41,7 @@ def _head(path: Path) -> bytes:
 
 
 def json_with(*keys: str) -> Recogniser:
-    """For a JSON object that has all these keys."""
+    """Return a recogniser of a JSON object that has all these keys."""
 
     def recognise(path: Path) -> bool:
         document = json.loads(path.read_bytes())
@@ -46,61 +51,77 @@ def json_with(*keys: str) -> Recogniser:
 
 
 def starting_with(text: str) -> Recogniser:
+    """Return a recogniser of a file that starts with this text."""
     return lambda path: _head(path).startswith(text.encode())
 
 
-def csv_with(*kinds: Sequence[str]) -> Recogniser:
-    """For one of these lists of columns, or an earlier version's: its start, with the version."""
+def csv_with(*column_lists: Sequence[str]) -> Recogniser:
+    """Return a recogniser of a CSV file whose header is one of these lists of columns.
+
+    Columns are only added at the end, so an earlier version's header is the start of a list.
+    """
 
     def recognise(path: Path) -> bool:
         header = _head(path).splitlines()[0].decode().split(",")
-        return "format_version" in header and any(
-            header == [*each[: len(header)]] for each in kinds
-        )
+        starts_a_list = any(header == list(columns[: len(header)]) for columns in column_lists)
+        return starts_a_list and "format_version" in header
 
     return recognise
 
 
 def is_report(path: Path) -> bool:
+    """Return whether this page has our report's title."""
     return b"<title>ldpc-aoi report</title>" in _head(path)
 
 
 def _signature(name: str) -> bytes:
-    """A PNG text chunk with the file's name, so that a copy under another name is the user's."""
-    plain = unicodedata.normalize("NFC", PurePath(name).name).casefold()
-    text = f"Comment\0Exported by ldpc-aoi as {quote(plain, errors='replace')}".encode()
-    chunk = b"tEXt" + text
-    return struct.pack(">I", len(text)) + chunk + struct.pack(">I", zlib.crc32(chunk))
+    """Return the text that marks a picture as ours. A copy under another name is the user's."""
+    plain_name = unicodedata.normalize("NFC", PurePath(name).name).casefold()
+    return f"Exported by ldpc-aoi as {quote(plain_name, errors='replace')}".encode()
 
 
-def _last_line(name: str) -> bytes:
-    """The same for a PDF or an SVG, as a comment at its end."""
-    text = _signature(name)[16:-4].replace(b"--", b"-%2D")
+def _signature_chunk(name: str) -> bytes:
+    """Return the signature as a PNG text chunk: its length, type, data and CRC."""
+    data = b"Comment\0" + _signature(name)
+    chunk = b"tEXt" + data
+    return struct.pack(">I", len(data)) + chunk + struct.pack(">I", zlib.crc32(chunk))
+
+
+def _signature_comment(name: str) -> bytes:
+    """Return the signature as a comment for the end of a PDF or an SVG."""
+    text = _signature(name).replace(b"--", b"-%2D")  # XML allows no -- in a comment.
     return b"\n<!-- %s -->\n" % text if name.endswith(".svg") else b"\n%% %s\n" % text
 
 
-def signed(picture: bytes, name: str) -> bytes:
+def signed(content: bytes, name: str) -> bytes:
+    """Return a figure's file with the signature for this name. A CSV has no place for one."""
+    if name.endswith(".csv"):
+        return content
     if name.endswith(".png"):
-        return picture[:_PNG_HEADER_BYTES] + _signature(name) + picture[_PNG_HEADER_BYTES:]
-    return picture if name.endswith(".csv") else picture + _last_line(name)
+        return content[:_PNG_HEADER_BYTES] + _signature_chunk(name) + content[_PNG_HEADER_BYTES:]
+    return content + _signature_comment(name)
 
 
 def _is_signed(path: Path) -> bool:
+    """Return whether a picture has its name's signature. A CSV goes by the picture beside it."""
     if path.suffix == ".csv":
         pictures = (path.with_suffix(suffix) for suffix in (".png", ".pdf", ".svg"))
-        return csv_with(FIGURE_COLUMNS)(path) and any(is_ours(p, _is_signed) for p in pictures)
+        has_our_columns = csv_with(FIGURE_COLUMNS)(path)
+        return has_our_columns and any(is_ours(picture, _is_signed) for picture in pictures)
     if path.suffix == ".png":
-        return _head(path).startswith(_signature(path.name), _PNG_HEADER_BYTES)
-    return path.suffix in (".pdf", ".svg") and path.read_bytes().endswith(_last_line(path.name))
+        return _head(path).startswith(_signature_chunk(path.name), _PNG_HEADER_BYTES)
+    if path.suffix in (".pdf", ".svg"):
+        return path.read_bytes().endswith(_signature_comment(path.name))
+    return False
 
 
 def _names_matplotlib(path: Path) -> bool:
-    """As ours did, until they were signed."""
+    """Return whether a PNG names Matplotlib as its maker, as our unsigned ones do."""
     return b"Software\0Matplotlib" in _head(path)
 
 
 def _is_figure(path: Path) -> bool:
-    """An unsigned one is ours if the report beside it holds the very same picture."""
+    """Return whether a figure is ours: signed, or the very picture that our report holds."""
     if _is_signed(path):
         return True
     report = path.parent.with_name(REPORT)
@@ -113,15 +134,16 @@ def _is_figure(path: Path) -> bool:
 
 
 def exported_figures(folder: Path) -> list[Path]:
+    """Return the figures that an earlier export wrote into this folder."""
     return [path for path in folder.glob(f"{FIGURES}/*") if is_ours(path, _is_figure)]
 
 
 def _is_map(path: Path) -> bool:
-    """An unsigned one is ours if the reproduction beside it lists it."""
+    """Return whether a map is ours: signed, or listed by the reproduction beside it."""
     if _is_signed(path):
         return True
     maps = json.loads(path.with_name("reproduction.json").read_bytes())["maps"]
-    return _names_matplotlib(path) and path.name in [each["file"] for each in maps]
+    return _names_matplotlib(path) and path.name in [entry["file"] for entry in maps]
 
 
 def _is_reproduction_text(path: Path) -> bool:
@@ -129,7 +151,7 @@ def _is_reproduction_text(path: Path) -> bool:
 
 
 def reproduction_files(maps: Sequence[str]) -> dict[str, Recogniser]:
-    """What `reproduce` writes, given the names of its maps."""
+    """Return a recogniser for each file that `reproduce` writes, given the names of its maps."""
     return {
         "reproduction.json": json_with("schema_version", "versions", "matrices", "maps"),
         "reproduction.txt": _is_reproduction_text,

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from workflows.render._canvas import figure_of, new_axes, png
 from workflows.render._figure_files import figure_file
 from workflows.render._ownership import FIGURES
+from workflows.render._pictures import pictures_showing
 from workflows.render._plotting import MAX_LAYERS, Layer, draw_layers, layers_of
 from workflows.render._style import own_style
 from workflows.render._subjects import Condition, DrawableDocument, Subject, labels_of, subjects_of
@@ -43,18 +44,22 @@ def report_figures(document: DrawableDocument, formats: Sequence[str]) -> list[R
     unswept = [subject for subject in subjects if swept.isdisjoint(subject.conditions)]
     figures = list(_comparisons(document, sweeps, formats))
     if len(unswept) == 1:
-        figures += _figures_of_condition(unswept[0], formats)
+        figures += _figures_of_condition(unswept[0], formats, is_named=bool(sweeps))
     else:
         figures += _comparisons(document, unswept, formats)
     return figures
 
 
-def _figures_of_condition(subject: Subject, formats: Sequence[str]) -> Iterator[ReportFigure]:
+def _figures_of_condition(
+    subject: Subject, formats: Sequence[str], *, is_named: bool
+) -> Iterator[ReportFigure]:
+    """Yield every figure of one condition. With `is_named`, captions say which that is."""
     ((index, condition),) = subject.conditions.items()
-    for _, (kind, caption, draw) in layers_of([subject]):
+    suffix = f": {condition.name or f'result {index}'}" if is_named else ""
+    for kind, caption, draw in pictures_showing(subject.content):
         name = f"{index + 1:02}-{condition_stem(condition)}-{kind}"
         image = png(draw())
-        yield ReportFigure(caption, image, _files(name, image, draw, formats))
+        yield ReportFigure(caption + suffix, image, _files(name, image, draw, formats))
 
 
 def _comparisons(

@@ -9,14 +9,19 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
-_PAGE: dict[str, Any] = {"figure.figsize": (6.4, 4.2)}
-# The width of IEEE's column, with fonts that publishers accept.
-_COLUMN = {"figure.figsize": (3.5, 2.8), "font.size": 8, "pdf.fonttype": 42, "svg.hashsalt": "aoi"}
-_drawing = threading.RLock()  # Matplotlib's settings are global.
+_REPORT_SETTINGS: dict[str, Any] = {"figure.figsize": (6.4, 4.2)}
+_COLUMN_SETTINGS: dict[str, Any] = {
+    "figure.figsize": (3.5, 2.8),  # inches; the width is that of IEEE's column
+    "font.size": 8,
+    "pdf.fonttype": 42,  # TrueType, which publishers accept
+    "svg.hashsalt": "aoi",  # An SVG's ids are then the same every time.
+}
+# Matplotlib's settings are global, so only one thread at a time may draw with ours.
+_settings_lock = threading.RLock()
 
 
 def import_matplotlib() -> Any:
-    """Import it as the user would, but survive a backend that this environment lacks."""
+    """Import Matplotlib as the user would, but survive a backend that this environment lacks."""
     if "matplotlib" in sys.modules:
         return importlib.import_module("matplotlib")
     backend = os.environ.pop("MPLBACKEND", None)
@@ -37,16 +42,17 @@ def import_matplotlib() -> Any:
 
 @contextlib.contextmanager
 def own_style(*, column: bool = False) -> Iterator[None]:
-    """Matplotlib's default settings for this block, and the user's again after it.
+    """Use Matplotlib's default settings in this block, and the user's again after it.
 
-    With `column`, figures fit a journal's.
+    With `column`, figures fit a journal's column.
 
     Import the modules that draw, create a figure and save it all in the block: Matplotlib reads
     its settings again when it draws. Use `Figure`, as pyplot would start the user's backend.
     """
-    with _drawing:
+    with _settings_lock:
         matplotlib = import_matplotlib()
         defaults = matplotlib.rcParamsDefault
-        own = {key: defaults[key] for key in defaults if key != "backend"}
-        with matplotlib.rc_context(own | (_COLUMN if column else _PAGE)):
+        settings = {key: defaults[key] for key in defaults if key != "backend"}
+        settings |= _COLUMN_SETTINGS if column else _REPORT_SETTINGS
+        with matplotlib.rc_context(settings):
             yield

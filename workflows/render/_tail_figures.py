@@ -22,6 +22,7 @@ from workflows.render._figures import (
     FORMULA_STYLE,
     blocklength_axis,
     formula_curve,
+    has_counts,
     mark_no_errors,
     mark_recommended,
     table_groups,
@@ -37,35 +38,50 @@ from workflows.results import (
     scheduled_rows,
 )
 
-_ABOVE = "share of time with an age above t"
-_FLOOR = 1e-6  # The axis reaches at least this far down.
-_DEEPEST = 1e-15
-_POINTS = 400  # of a tail that an older result lacks
+_SHARE_LABEL = "share of time with an age above t"
+# The axis of shares reaches at least this far down.
+_USUAL_FLOOR = 1e-6
+# It goes no further down than this for the sake of a tiny violation probability.
+_DEEPEST_FLOOR = 1e-15
+# A tail that a stored result lacks is computed at so many ages.
+_TAIL_POINTS = 400
+# A log axis cannot reach 0, so that of violations ends here at the lowest.
+_LEAST_DRAWN = 1e-300
 
 
 def _tail_from_the_table(result: Result, rows: list[int]) -> Exceedance:
     """Return the tail of these rows in turn, for a stored result that does not hold it."""
     metric = goal_of(result).metric
     names = ["epsilon"] * 3
-    if result.table[0].frames is not None:
+    if has_counts(result):
         names = ["epsilon", "joint_low", "joint_high"]
     n = column(result, "n")[rows]
     periods = [Period(metric, n, column(result, name)[rows]) for name in names]
-    reach = periods[0].quantiles([1 - _FLOOR])[0]
-    ages = np.linspace(0, 1.1 * reach if np.isfinite(reach) else n.sum(), _POINTS)
+    reach = periods[0].quantiles([1 - _USUAL_FLOOR])[0]
+    ages = np.linspace(0, 1.1 * reach if np.isfinite(reach) else n.sum(), _TAIL_POINTS)
     share, low, high = (period.exceeds(ages).tolist() for period in periods)
     return Exceedance(age=ages.tolist(), share=share, share_low=low, share_high=high)
 
 
 def _users_tail(result: Result) -> Exceedance | None:
+    """Return the tail of the schedule that the user gave, if there is one and it is known."""
     evaluation = result.evaluation
     if evaluation is None:
         return None
     if evaluation.exceedance is not None or result.memory is not None:
         return evaluation.exceedance
     worst_first = np.argsort(-column(result, "epsilon"), kind="stable")
+    # Of the rows with one n, that with the lowest error rate comes last, and so is kept.
     best_rows = {result.table[row].n: int(row) for row in worst_first}
     return _tail_from_the_table(result, [best_rows[n] for n in evaluation.schedule])
+
+
+def _least_share(result: Result | GrantResult, best: Recommendation | GrantRecommendation) -> float:
+    """Return where the axis of shares ends: a decade below what is required or achieved."""
+    floor = min(_USUAL_FLOOR, goal_of(result).most_late / 10)
+    if ChannelFacts.of(result).has_history:
+        return floor
+    return min(floor, max((best.violation_probability or 1) / 10, _DEEPEST_FLOOR))
 
 
 def _tail_figure(
@@ -76,15 +92,12 @@ def _tail_figure(
 ) -> Figure:
     goal = goal_of(result)
     label, scale = time_axis("age t", best.peak_age or best.age, result.bit_rate)
-    figure, axes = start_figure(label, _ABOVE)
+    figure, axes = start_figure(label, _SHARE_LABEL)
     ages = scale * np.array(tail.age)
-    has_history = ChannelFacts.of(result).has_history
-    floor = min(_FLOOR, goal.most_late / 10)
-    if not has_history:
-        floor = min(floor, max((best.violation_probability or 1) / 10, _DEEPEST))
+    floor = _least_share(result, best)
 
     def drawn(shares: list[float]) -> Floats:
-        """A share of 0 has no place on the axis, so it is drawn just below it."""
+        """Return shares for a log axis, which has no place for 0. That goes just below it."""
         return np.maximum(shares, floor / 10)
 
     if tail.share_low != tail.share_high:
@@ -101,10 +114,10 @@ def _tail_figure(
     if goal.reliability is not None:
         axes.axhline(goal.most_late, gid=MARK, color="black", ls=":", lw=1, label="required")
     axes.set(yscale="log", ylim=(floor, 1.5))
-    if has_history:  # Fades make the tail long.
+    if ChannelFacts.of(result).has_history:  # Fades make the tail long.
         axes.set_xscale("log")
         plain_ticks(axes.xaxis)
-    else:
+    elif axes.get_xscale() == "linear":  # An earlier layer may have made it logarithmic.
         axes.set_xlim(0, ages[-1])
     return finish_figure(figure, columns=4)
 
@@ -123,21 +136,26 @@ def grant_exceedance(result: GrantResult, best: GrantRecommendation) -> Figure:
 
 
 def violations(result: Result) -> Figure:
+    """Draw the share of time past the deadline if every update is sent with one blocklength."""
     goal = goal_of(result)
     figure, axes = start_figure(N_LABEL, goal.value_label)
-    n, shares = column(result, "n"), goal.entry_values(result)
+    n = column(result, "n")
+    shares = goal.entry_values(result)
     seen = shares > 0
-    if result.table[0].frames is not None:
+    if has_counts(result):
         low, high = (goal.entry_values(result, side) for side in SIDES[1:])
         limits = f"{goal.confidence_text} limits"
         axes.vlines(n[seen], low[seen], high[seen], color=SKY, lw=1, label=limits)
     mark_no_errors(axes, n[~seen])
-    for own, style in table_groups(result):
-        axes.plot(n[seen & own], shares[seen & own], ms=3, **style)
+    for members, style in table_groups(result):
+        axes.plot(n[seen & members], shares[seen & members], ms=3, **style)
     mark_recommended(axes, result)
-    if (curve := formula_curve(result, n)) is not None:
-        axes.plot(curve[0], np.minimum(goal.objective.values(*curve), 1), **FORMULA_STYLE)
-    axes.set_ylim(max(shares[seen].min(initial=0.1) / 30, 1e-300), 2)
+    curve = formula_curve(result, n)
+    if curve is not None:
+        lengths, epsilon = curve
+        promised = np.minimum(goal.objective.values(lengths, epsilon), 1)
+        axes.plot(lengths, promised, **FORMULA_STYLE)
+    axes.set_ylim(max(shares[seen].min(initial=0.1) / 30, _LEAST_DRAWN), 2)
     axes.set_yscale("log")
     blocklength_axis(axes, n)
     return finish_figure(figure)

@@ -56,6 +56,7 @@ def test_the_axes_still_serve_as_a_figure(tmp_path):
     assert done.plot("age").axes[0].get_xlabel() == "blocklength n"
 
 
+@pytest.mark.slow
 def test_figures_for_a_paper_replace_only_our_own(cli, tmp_path):
     (tmp_path / "t.csv").write_text("n,epsilon\n100,0.5\n200,0\n", encoding="utf-8")
     cli("optimize t.csv --out a --figures pdf,svg")
