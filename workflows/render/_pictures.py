@@ -17,6 +17,7 @@ from workflows.render import (
 )
 from workflows.render._curves import Curves
 from workflows.render._parts import Section
+from workflows.render._sweep_words import level, swept
 from workflows.results import GrantResult, Measurement, Recommendation, Result, Sweep
 
 # These kinds have several panels, or a legend of their own, so they need a whole Figure.
@@ -95,8 +96,8 @@ def _schedule_pictures(result: Result, best: Recommendation) -> Iterator[Picture
 
 def _sweep_pictures(sweep: Sweep) -> Iterator[Picture]:
     goal = goal_of(sweep)
-    axis = _sweep_figures.swept_axis(sweep)
-    points = [(_sweep_figures.channel_level(row), row) for row in sweep.lookup]
+    axis = swept(sweep)
+    points = [(level(row), row) for row in sweep.lookup]
     draw = partial(_sweep_figures.sweep_values, goal, axis, points)
     yield Picture(goal.value_name, f"Least {goal.value_name} against {axis.word}", draw)
     draw = partial(_sweep_figures.sweep_lengths, sweep)

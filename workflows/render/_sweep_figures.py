@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from phy.channels import Axis, ChannelFacts
+from phy.channels import Axis
 from workflows.goals import Goal
 from workflows.render._canvas import (
     BLER_LABEL,
@@ -28,7 +28,8 @@ from workflows.render._canvas import (
 from workflows.render._curves import Curves
 from workflows.render._figures import mark_no_errors, show_no_errors
 from workflows.render._overlay import SYMBOL, is_comparing
-from workflows.results import LookupEntry, Sweep
+from workflows.render._sweep_words import level, swept
+from workflows.results import Sweep
 
 # Each style serves twice, solid and dashed. More curves could not be told apart.
 _MAX_CURVES = 2 * len(SERIES_STYLES)
@@ -38,23 +39,11 @@ _LOG_AXIS_RATIO = 10
 _TOP_EDGE = 0.97
 
 
-def channel_level(row: LookupEntry) -> float | None:
-    """Return a row's place in its sweep: its Es/N0 in dB, or its p."""
-    return ChannelFacts.of(row).level
-
-
-def swept_axis(sweep: Sweep) -> Axis:
-    """Return the quantity that a sweep varies."""
-    axis = ChannelFacts.of(sweep.lookup[0]).axis
-    assert axis is not None
-    return axis
-
-
 def sweep_lengths(sweep: Sweep) -> Figure:
     """Draw the blocklengths of the best schedule on each channel."""
-    figure, axes = start_figure(swept_axis(sweep).label, N_LABEL)
+    figure, axes = start_figure(swept(sweep).label, N_LABEL)
     modulation_at = {
-        (channel_level(row), n): modulation
+        (level(row), n): modulation
         for row in sweep.lookup
         for n, modulation in itertools.zip_longest(row.schedule or [], row.modulations or [])
     }
@@ -73,7 +62,7 @@ def sweep_values(goal: Goal, axis: Axis, points: Sequence[tuple[float | None, ob
 
     Each point is a channel's level, and the result that holds the goal's value there.
     """
-    levels = np.array([level for level, _ in points], float)
+    levels = np.array([channel_level for channel_level, _ in points], float)
     estimates = np.array([goal.estimate(holder) for _, holder in points], float).T
     value, low, high = np.where(np.isinf(estimates), np.nan, estimates)
     label, scale = value_axis(goal, np.nanmin(value))
