@@ -42,20 +42,29 @@ def report_figures(document: DrawableDocument, formats: Sequence[str]) -> list[R
     sweeps = [subject for subject in subjects if not subject.is_one_condition]
     swept = {index for sweep in sweeps for index in sweep.conditions}
     unswept = [subject for subject in subjects if swept.isdisjoint(subject.conditions)]
-    figures = list(_comparisons(document, sweeps, formats))
+    labels = _labels_by_first_index([*sweeps, *unswept])
+    figures = list(_comparisons(document, sweeps, labels, formats))
     if len(unswept) == 1:
-        figures += _figures_of_condition(unswept[0], formats, is_named=bool(sweeps))
+        figures += _figures_of_condition(unswept[0], labels, formats)
     else:
-        figures += _comparisons(document, unswept, formats)
+        figures += _comparisons(document, unswept, labels, formats)
     return figures
 
 
+def _labels_by_first_index(subjects: Sequence[Subject]) -> dict[int, str]:
+    """Return each subject's label, by its first index into `results`. A lone one needs none."""
+    if len(subjects) == 1:
+        return {}
+    first_indices = [subject.first_index for subject in subjects]
+    return dict(zip(first_indices, labels_of(subjects), strict=True))
+
+
 def _figures_of_condition(
-    subject: Subject, formats: Sequence[str], *, is_named: bool
+    subject: Subject, labels: dict[int, str], formats: Sequence[str]
 ) -> Iterator[ReportFigure]:
-    """Yield every figure of one condition. With `is_named`, captions say which that is."""
+    """Yield every figure of one condition. If it has a label, that goes into their captions."""
     ((index, condition),) = subject.conditions.items()
-    suffix = f": {condition.name or f'result {index}'}" if is_named else ""
+    suffix = f": {labels[index]}" if labels else ""
     for kind, caption, draw in pictures_showing(subject.content):
         name = f"{index + 1:02}-{condition_stem(condition)}-{kind}"
         image = png(draw())
@@ -63,7 +72,10 @@ def _figures_of_condition(
 
 
 def _comparisons(
-    document: DrawableDocument, subjects: Sequence[Subject], formats: Sequence[str]
+    document: DrawableDocument,
+    subjects: Sequence[Subject],
+    labels: dict[int, str],
+    formats: Sequence[str],
 ) -> Iterator[ReportFigure]:
     """Yield a figure of each comparing kind, and a further one for layers that need other axes."""
     layers = layers_of(subjects)
@@ -73,27 +85,19 @@ def _comparisons(
         waiting = of_kind[:MAX_LAYERS]
         number = 1
         while waiting:
-            labels = _labels(waiting, subjects)
+            layer_labels = [labels.get(layer.subject.first_index) for layer in waiting]
             axes = new_axes()
-            drawn = draw_layers(axes, waiting, labels)
+            drawn = draw_layers(axes, waiting, layer_labels)
             image = png(figure_of(axes))
             name = f"{_family_name(document, subjects[0])}-{number:02}-{kind}"
-            files = _files(name, image, partial(_overlay, waiting, labels), formats)
+            files = _files(name, image, partial(_overlay, waiting, layer_labels), formats)
             caption = waiting[0].picture.caption
             if len(of_kind) > MAX_LAYERS:
                 caption += f", for the first {MAX_LAYERS} of {len(of_kind)}"
             yield ReportFigure(caption, image, files)
-            drawn_identities = set(map(id, drawn))
-            waiting = [layer for layer in waiting if id(layer) not in drawn_identities]
+            drawn_indices = {layer.subject.first_index for layer in drawn}
+            waiting = [layer for layer in waiting if layer.subject.first_index not in drawn_indices]
             number += 1
-
-
-def _labels(layers: Sequence[Layer], subjects: Sequence[Subject]) -> list[str | None]:
-    """Label layers by how they differ from all the subjects, even those in other figures."""
-    if len(subjects) == 1:
-        return [None]
-    by_identity = dict(zip(map(id, subjects), labels_of(subjects), strict=True))
-    return [by_identity[id(layer.subject)] for layer in layers]
 
 
 def _overlay(layers: Sequence[Layer], labels: Sequence[str | None]) -> Figure:

@@ -36,6 +36,10 @@ class Subject:
     conditions: dict[int, Condition]  # by their index in the document's `results`
 
     @property
+    def first_index(self) -> int:
+        return min(self.conditions)
+
+    @property
     def is_one_condition(self) -> bool:
         return isinstance(self.content, Measurement | GrantResult)
 
@@ -87,7 +91,7 @@ def labels_of(subjects: Sequence[Subject]) -> list[str]:
     differences = [", ".join(text for text in texts if text not in common) for texts in settings]
     labels = []
     for subject, difference in zip(subjects, differences, strict=True):
-        index_text = f"result {min(subject.conditions)}"
+        index_text = f"result {subject.first_index}"
         if not difference:
             labels.append(index_text)
         elif differences.count(difference) > 1:
