@@ -2,8 +2,10 @@
 
 import contextlib
 import functools
+import itertools
 import operator
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from phy.engines._engine import AbsentDeviceError, Devices
@@ -13,6 +15,7 @@ from phy.engines.opencl._loading import loading_drivers
 _CORRECTLY_ROUNDED = 1 << 7  # CL_FP_CORRECTLY_ROUNDED_DIVIDE_SQRT
 # Drivers that serve many makers' cards. The maker's own is preferred.
 _GENERIC = re.compile("rusticl|clover|portable computing|openclon12|clvk", re.IGNORECASE)
+# How to get a driver, by the kind of device.
 _DRIVERS = {
     "gpu": "install the graphics driver with its OpenCL part (NVIDIA's, AMD's or Intel's)",
     "cpu": "install a driver for the processor: your system's PoCL (Debian's is "
@@ -21,6 +24,7 @@ _DRIVERS = {
 
 
 def _compiles(cl: Any, device: Any) -> bool:
+    """Return whether the device's driver can build an empty kernel. `cl` is PyOpenCL."""
     try:
         cl.Program(cl.Context([device]), "kernel void nothing(void) {}").build()
     except cl.Error:
@@ -29,6 +33,7 @@ def _compiles(cl: Any, device: Any) -> bool:
 
 
 def _unfit(cl: Any, device: Any) -> str:
+    """Return why the engine cannot use this device, or "" if it can."""
     version = re.search(r"(\d+)\.(\d+)", device.opencl_c_version)
     if not version or tuple(map(int, version.groups())) < (1, 2):
         return f"has only {device.opencl_c_version.strip()}, and needs 1.2"
@@ -43,12 +48,12 @@ def _unfit(cl: Any, device: Any) -> str:
 
 
 def divides_exactly(device: Any) -> bool:
-    """Whether it offers correctly rounded quotients and roots."""
+    """Return whether the device offers correctly rounded quotients and roots."""
     return bool(device.single_fp_config & _CORRECTLY_ROUNDED)
 
 
 def _bus(device: Any) -> int | None:
-    """Its PCI bus, which PyOpenCL can ask only of NVIDIA's and AMD's own drivers."""
+    """Return the device's PCI bus, which PyOpenCL can ask only of NVIDIA's and AMD's drivers."""
     for query in ("pci_bus_id_nv", "topology_amd.bus"):
         with contextlib.suppress(Exception):  # Drivers and PyOpenCL's versions refuse differently.
             return int(operator.attrgetter(query)(device)) % 256  # AMD's is a signed byte.
@@ -56,62 +61,77 @@ def _bus(device: Any) -> int | None:
 
 
 def _may_be_same(one: Any, other: Any) -> bool:
-    buses = _bus(one), _bus(other)
+    """Return whether two drivers' devices may be one card: of one maker, and not on two buses."""
+    buses = (_bus(one), _bus(other))
     return one.vendor_id == other.vendor_id and (None in buses or buses[0] == buses[1])
 
 
-def _each_once(by_driver: list[list[Any]]) -> list[Any]:
-    """The GPUs, without those that a better driver shows too. One driver's are all distinct."""
+def _without_duplicates(gpus_by_driver: list[list[Any]]) -> list[Any]:
+    """Return the GPUs, less those that a better driver shows too. One driver's are all distinct."""
+
+    def is_generic(gpus: list[Any]) -> bool:
+        return bool(_GENERIC.search(gpus[0].platform.name))
+
     kept: list[Any] = []
-    for gpus in sorted(
-        filter(None, by_driver), key=lambda gpus: bool(_GENERIC.search(gpus[0].platform.name))
-    ):
+    for gpus in sorted(filter(None, gpus_by_driver), key=is_generic):
         kept += [gpu for gpu in gpus if not any(_may_be_same(gpu, other) for other in kept)]
     return kept
 
 
 def _usable(cl: Any) -> tuple[list[list[Any]], list[str]]:
-    """Each driver's usable devices, and what stands in the way of others."""
-    by_driver, problems = [], []
+    """Return each driver's usable devices, and what stands in the way of others."""
     try:
         platforms = cl.get_platforms()
     except cl.Error:
         return [], ["No OpenCL driver is installed"]
+    by_driver = []
+    problems = []
     for platform in platforms:
         try:
-            judged = [(each, _unfit(cl, each)) for each in platform.get_devices()]
-            problems += [f"{each.name.strip()} {fault}" for each, fault in judged if fault]
-            by_driver.append([each for each, fault in judged if not fault])
+            faults = [(device, _unfit(cl, device)) for device in platform.get_devices()]
+            problems += [f"{device.name.strip()} {fault}" for device, fault in faults if fault]
+            by_driver.append([device for device, fault in faults if not fault])
         except cl.Error as error:  # One broken driver must not hide the others.
             problems.append(f"{platform.name} lists no device: {error}")
     return by_driver, problems
 
 
+def _of_type(devices: Iterable[Any], device_type: int) -> list[Any]:
+    return [device for device in devices if device.type & device_type]
+
+
 @functools.cache
 def survey() -> tuple[dict[str, Any], list[str]]:
-    """The usable devices by our names for them, and what stands in the way of others."""
+    """Return the usable devices, by "cpu" or "gpu:I", and what stands in the way of others."""
     with loading_drivers():
         try:
             import pyopencl as cl  # noqa: PLC0415 (slow to import)
         except (ImportError, OSError) as error:
             return {}, [f"PyOpenCL cannot be loaded: {error}"]
         by_driver, problems = _usable(cl)
-    processors = [each for own in by_driver for each in own if each.type & cl.device_type.CPU]
-    gpus = _each_once([[d for d in own if d.type & cl.device_type.GPU] for own in by_driver])
-    gpus.sort(key=lambda each: bool(each.host_unified_memory))  # A card before a built-in one.
-    named = {f"gpu:{index}": each for index, each in enumerate(gpus)}
-    return ({"cpu": processors[0]} if processors else {}) | named, problems
+    processors = _of_type(itertools.chain(*by_driver), cl.device_type.CPU)
+    gpus = _without_duplicates([_of_type(devices, cl.device_type.GPU) for devices in by_driver])
+    gpus.sort(key=lambda gpu: bool(gpu.host_unified_memory))  # A card before a built-in one.
+
+    usable = {"cpu": processors[0]} if processors else {}
+    usable |= {f"gpu:{index}": gpu for index, gpu in enumerate(gpus)}
+    return usable, problems
 
 
 def unseen_card() -> str:
-    """What to do if the machine has an NVIDIA card that OpenCL does not show, or nothing."""
-    shown = any(each.vendor_id == _nvidia.VENDOR_ID for each in survey()[0].values())
-    return "" if shown or not _nvidia.card_count() else _nvidia.remedy()
+    """Return what to do if the machine has an NVIDIA card that OpenCL does not show, or ""."""
+    usable, _ = survey()
+    is_shown = any(device.vendor_id == _nvidia.VENDOR_ID for device in usable.values())
+    return "" if is_shown or not _nvidia.card_count() else _nvidia.remedy()
 
 
 def doubt_of_old_counts(name: str) -> str:
-    """The cache records neither device nor version, so only the device can prompt this."""
-    if divides_exactly(device := find(name)):
+    """Return a warning if version 0.2.0 could have miscounted errors on this device, or "".
+
+    The cache records neither device nor version, so only the device can prompt this.
+    """
+    device = find(name)
+    if divides_exactly(device):
         return ""
     return (
         f"{name} ({device.name.strip()}) does not divide exactly. This version corrects for that, "
@@ -120,9 +140,10 @@ def doubt_of_old_counts(name: str) -> str:
     )
 
 
-def _lack(kind: str) -> str:
-    found, problems = survey()
-    count = sum(name.startswith(kind) for name in found)
+def _explain_absence(kind: str) -> str:
+    """Return how many devices of the kind "cpu" or "gpu" there are, and why there are no more."""
+    usable, problems = survey()
+    count = sum(name.startswith(kind) for name in usable)
     causes = "".join(f" {problem}." for problem in problems)
     remedy = "" if count else f"To use one, {_DRIVERS[kind]}."
     if kind == "gpu":
@@ -131,18 +152,29 @@ def _lack(kind: str) -> str:
 
 
 def describe() -> Devices:
-    found, unseen = survey()[0], unseen_card()
-    names = {name: f"{d.name.strip()}, {d.platform.name.strip()}" for name, d in found.items()}
-    if unseen and "gpu:0" in names:  # Of a cluster's worker, the user sees only these names.
-        names["gpu:0"] += "; not the NVIDIA card"
-    notes = [unseen if "gpu:0" in found else _lack("gpu"), *map(doubt_of_old_counts, found)]
-    return Devices(names, " ".join(filter(None, notes)))
+    """Return the usable devices in words, with what a user should know of them."""
+    usable, _ = survey()
+    descriptions = {
+        name: f"{device.name.strip()}, {device.platform.name.strip()}"
+        for name, device in usable.items()
+    }
+    if "gpu:0" in usable:
+        gpu_note = unseen_card()
+        if gpu_note:  # Of a cluster's worker, the user sees only the descriptions.
+            descriptions["gpu:0"] += "; not the NVIDIA card"
+    else:
+        gpu_note = _explain_absence("gpu")
+    notes = [gpu_note, *map(doubt_of_old_counts, usable)]
+    return Devices(descriptions, " ".join(filter(None, notes)))
 
 
 def find(name: str) -> Any:
-    if name not in survey()[0]:
+    """Return PyOpenCL's device for "cpu" or "gpu:I", or raise AbsentDeviceError."""
+    usable, _ = survey()
+    if name not in usable:
+        kind = name.partition(":")[0]
         raise AbsentDeviceError(
-            f"{name} is absent: {_lack(name[:3])} "
+            f"{name} is absent: {_explain_absence(kind)} "
             "'ldpc-aoi devices' lists what each engine can use."
         )
-    return survey()[0][name]
+    return usable[name]

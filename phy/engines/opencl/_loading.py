@@ -12,14 +12,18 @@ from pathlib import Path
 from phy.engines.opencl import _nvidia
 from phy.folders import try_writing
 
+# The environment variables by which a user chooses the drivers.
 _DRIVER_CHOICES = ("OCL_ICD_FILENAMES", "OCL_ICD_VENDORS", "OPENCL_VENDOR_PATH")
-_REGISTERED = Path("/etc/OpenCL/vendors")
+_REGISTERED = Path("/etc/OpenCL/vendors")  # where drivers name themselves to the loader
 _POCL_BYTES = 2**25  # ample for the files of one run's programs
 _changing = threading.Lock()
 
 
 def _unregistered_driver() -> dict[str, str]:
-    """Containers often get NVIDIA's library without the .icd file that names it to the loader."""
+    """Return the environment variable that names NVIDIA's library to the loader, if it needs one.
+
+    Containers often get that library without the .icd file that would name it.
+    """
     if any(map(os.environ.get, _DRIVER_CHOICES)) or any(_REGISTERED.glob("*nvidia*.icd")):
         return {}
     library = _nvidia.opencl_library()
@@ -27,9 +31,9 @@ def _unregistered_driver() -> dict[str, str]:
 
 
 def _has_room(folder: Path) -> bool:
-    """Whether files can be written there, once it is created."""
+    """Return whether PoCL's files can be written to this folder, once it is created."""
     try:
-        existing = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+        existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         try_writing(existing)
         return shutil.disk_usage(existing).free >= _POCL_BYTES
     except OSError:
@@ -37,7 +41,10 @@ def _has_room(folder: Path) -> bool:
 
 
 def _spare_pocl_folder() -> dict[str, str]:
-    """PoCL compiles through files in its cache, and shows no device if it cannot write there."""
+    """Return the environment variable that gives PoCL a temporary cache, if it needs one.
+
+    PoCL compiles through files in its cache, and shows no device if it cannot write there.
+    """
     caches = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     if _has_room(Path(os.environ.get("POCL_CACHE_DIR") or Path(caches, "pocl", "kcache"))):
         return {}

@@ -18,21 +18,23 @@ def _load(name: str) -> ctypes.CDLL | None:
 
 
 def opencl_library() -> str | None:
-    """The name by which its OpenCL library loads on Linux."""
+    """Return the name by which NVIDIA's OpenCL library loads on Linux, if it does."""
     return next(filter(_load, _OPENCL_LIBRARIES), None)
 
 
 @functools.cache
 def card_count() -> int:
-    """The cards that CUDA shows, so none that CUDA_VISIBLE_DEVICES hides."""
-    cuda, count = _load(_CUDA_LIBRARY), ctypes.c_int()
+    """Return the number of cards that CUDA shows, less those that CUDA_VISIBLE_DEVICES hides."""
+    cuda = _load(_CUDA_LIBRARY)
+    count = ctypes.c_int()
+    # CUDA's functions return 0 on success.
     if cuda is None or cuda.cuInit(0) or cuda.cuDeviceGetCount(ctypes.pointer(count)):
         return 0
     return count.value
 
 
 def remedy() -> str:
-    """For a card that CUDA shows and OpenCL does not."""
+    """Return what to do about a card that CUDA shows and OpenCL does not."""
     if library := opencl_library():
         return (
             "This machine has an NVIDIA card and its OpenCL library, but OpenCL does not show the "

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import re
+from collections.abc import Iterable
 from importlib import resources
 
 import numpy as np
@@ -16,34 +17,69 @@ CHECK_EDGES = (10, 19)  # the most that a check has, in base graphs 2 and 1
 
 
 def _read(name: str) -> str:
+    """Return a .cl file's text, marked so that a compiler's errors name that file."""
     text = (resources.files(__package__) / f"{name}.cl").read_text(encoding="utf-8")
     return f'#line 1 "{name}.cl"\n{text}'
 
 
 def _literal(value: float) -> str:
+    """Return a number as OpenCL C writes it: a uint, or an exact float in hexadecimal."""
     return f"{value}u" if isinstance(value, int) else f"{float(np.float32(value)).hex()}f"
 
 
+def _constants() -> list[str]:
+    """Return the lines that define the numbers and arrays that the fast engine uses too."""
+    numbers = {
+        "LN2": _functions.LN2,
+        "LOG2E": _functions.LOG2E,
+        "ROUNDER": _functions.ROUNDER,
+        "ROOT_HALF": _functions.ROOT_HALF,
+        "LLR_LIMIT": _levels.LLR_LIMIT,
+        "SHRINK": _levels.SHRINK,
+        "RATIO_LIMIT": _levels.RATIO_LIMIT,
+        "GROUP": _levels.GROUP,
+        "RATIO_FLOOR": 1 / _levels.RATIO_LIMIT,
+        "MOST_SLOTS": MOST_SLOTS,
+        # The kernel holds the fixed-point decoder's whole numbers in floats.
+        "MOST_BELIEF": float(_llr.MOST_BELIEF),
+        "MOST_CHANNEL": float(_llr.MOST_CHANNEL),
+        "MOST_MESSAGE": float(_llr.MOST_MESSAGE),
+    }
+    arrays: dict[str, Iterable[float]] = {
+        "float EXP": _functions.EXP,
+        "float LOG": _functions.LOG,
+        "float GAUSSIAN": _functions.GAUSSIAN,
+        "uint ROTATIONS": itertools.chain(*ROTATIONS),
+    }
+    lines = [f"#define {name} {_literal(value)}" for name, value in numbers.items()]
+    for declaration, values in arrays.items():
+        literals = ", ".join(map(_literal, values))
+        lines.append(f"constant {declaration}[] = {{{literals}}};")
+    return lines
+
+
+def _decoding_kernel(space: str, most_edges: int) -> list[str]:
+    """Return the lines of decode.cl for this memory space, and checks of up to so many edges."""
+    macros = {"SPACE": space, "IN_GLOBAL": int(space == "global"), "MOST_EDGES": most_edges}
+    return [
+        *(f"#define {name} {value}" for name, value in macros.items()),
+        _read("decode"),
+        *(f"#undef {name}" for name in macros),
+    ]
+
+
 def source(rule: CheckRule, order: UpdateOrder) -> str:
-    values = {name: getattr(_functions, name) for name in ("LN2", "LOG2E", "ROUNDER", "ROOT_HALF")}
-    values |= {n: getattr(_levels, n) for n in ("LLR_LIMIT", "SHRINK", "RATIO_LIMIT", "GROUP")}
-    values |= {"RATIO_FLOOR": 1 / _levels.RATIO_LIMIT, "MOST_SLOTS": MOST_SLOTS}
-    values |= {n: float(getattr(_llr, n)) for n in ("MOST_BELIEF", "MOST_CHANNEL", "MOST_MESSAGE")}
-    arrays = {f"float {name}": getattr(_functions, name) for name in ("EXP", "LOG", "GAUSSIAN")}
-    arrays["uint ROTATIONS"] = sum(ROTATIONS, ())
-    lines = [f"#define {rule.name}", f"#define {order.name}"]
-    lines += [f"#define {name} {_literal(value)}" for name, value in values.items()]
-    lines += [f"constant {n}[] = {{{', '.join(map(_literal, a))}}};" for n, a in arrays.items()]
+    """Return the OpenCL C of all kernels, for this check rule and schedule."""
+    lines = [f"#define {rule.name}", f"#define {order.name}", *_constants()]
     lines += map(_read, ("link", "functions", "rules", "flips", "radio"))
-    for space, edges in itertools.product(("local", "global"), CHECK_EDGES):
-        shape = {"SPACE": space, "IN_GLOBAL": int(space == "global"), "MOST_EDGES": edges}
-        lines += [f"#define {name} {value}" for name, value in shape.items()]
-        lines += [_read("decode"), *(f"#undef {name}" for name in shape)]
+    for space, most_edges in itertools.product(("local", "global"), CHECK_EDGES):
+        lines += _decoding_kernel(space, most_edges)
     return "\n".join(lines)
 
 
 @functools.cache
 def link_type() -> np.dtype[np.void]:
-    """The struct of link.cl."""
+    """Return the NumPy type that has the layout of the struct in link.cl."""
     fields = re.findall(r"^    (uint|float) (\w+)(?:\[(\d+)\])?;", _read("link"), re.MULTILINE)
-    return np.dtype([(name, f"{size}{kind[0]}4") for kind, name, size in fields])
+    codes = {"uint": "u4", "float": "f4"}
+    return np.dtype([(name, f"{length}{codes[kind]}") for kind, name, length in fields])

@@ -13,11 +13,11 @@ from phy.engines.opencl._program import Program
 _ROUNDING = 0.02
 
 
-def try_out(program: Program, name: str, rule: CheckRule, order: UpdateOrder) -> None:
-    decoder, seed, differing, errors = Decoder(rule, order), Seed(0), 0, 0
+def _cases(decoder: Decoder) -> tuple[tuple[Link, str, range], ...]:
+    """Return links, each with a memory space ("" for its usual) and frames, for every kernel."""
     faded = Radio(6, Modulation.QAM16, Fading.RICIAN, rice_k=2, coherence=9)
     strong = Radio(15, fading=Fading.RAYLEIGH, coherence=10)
-    cases = (  # They pass through every kernel.
+    return (
         (Link(100, 180, 0.06, decoder), "", range(1536)),
         (Link(40, 30, decoder=decoder, channel=faded), "", range(768)),
         (Link(300, 200, decoder=decoder, channel=Radio(4)), "global", range(128)),
@@ -25,15 +25,24 @@ def try_out(program: Program, name: str, rule: CheckRule, order: UpdateOrder) ->
         # Its beliefs reach certainty while others are open, where one ulp too many is fatal.
         (Link(200, 175, decoder=decoder, channel=strong), "global", range(256)),
     )
-    for link, space, frames in cases:
+
+
+def try_out(program: Program, name: str, rule: CheckRule, order: UpdateOrder) -> None:
+    """Raise EngineError, which names the device, unless it decodes as the fast engine does."""
+    seed = Seed(0)
+    tried = 0
+    errors = 0
+    differing = 0
+    for link, space, frames in _cases(Decoder(rule, order)):
         expected = Fast().decode(link, frames, seed, "cpu")
-        found = program.decode(program.plan(link, seed, space=space), frames)
-        differing += int((found != expected).sum())
+        outcomes = program.decode(program.plan(link, seed, space=space), frames)
+        differing += int((outcomes != expected).sum())
         errors += int(expected.sum())
+        tried += len(frames)
     if differing > 1 + (0 if program.exact else _ROUNDING * errors):
         raise EngineError(
             f"{name} decodes wrongly: it differs from the fast engine on {differing} of "
-            f"{sum(len(case[-1]) for case in cases):,} trial frames, which rounding does not "
+            f"{tried:,} trial frames, which rounding does not "
             "explain. Nothing from it was stored. Update its OpenCL driver, or use --engine "
             "sionna, or --engine fast with --device cpu."
         )

@@ -15,6 +15,8 @@ from phy.engines.sionna import _process
 
 
 class Sionna:
+    """The `Backend` that draws frames here, and has a child process decode them."""
+
     chunk_work = 2**26  # seconds, on a CPU
     uses_gpus = True
     support = Support(FLOAT_RULES, HOST_FIELDS)

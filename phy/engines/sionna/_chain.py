@@ -18,6 +18,7 @@ from phy.engines.sionna._channels import FlipChannel, RadioChannel, octets, unpa
 
 # Edges times frames in a batch. The decoder holds about ten float32 tensors of this size.
 _BATCH_MESSAGES = {"CPU": 2**19, "GPU": 2**25}
+_SMALLEST_BATCH = 16  # frames, unless memory runs out
 # How TensorFlow words a lack of memory that it reports as an internal error.
 _NO_ROOM = re.compile(r"(?i)Dst tensor is not initialized|out.of.memory|failed to allocate")
 
@@ -57,6 +58,8 @@ class _MotherEncoder(LDPC5GEncoder):
 
 
 def _check_update(decoder: Decoder) -> Any:
+    """Return the `cn_update` of Sionna's decoder for this check rule: a name, or a function."""
+
     def offset(messages: Any, llr_clipping: Any) -> Any:
         return cn_update_offset_minsum(messages, llr_clipping, decoder.correction)
 
@@ -83,7 +86,8 @@ class Chain:
         device: str,
         largest_batch: int,
     ) -> None:
-        self._code, self._device = code, device
+        self._code = code
+        self._device = device
         with tf.device(device):
             self._encoder = _MotherEncoder(code)
             self._channel = (
@@ -92,50 +96,55 @@ class Chain:
             # Sionna 1.2.2 slices away the whole matrix if asked to prune when it can prune
             # nothing. The layered schedule prunes whole rows of the base graph only.
             unsent = code.buffer_bits - self._encoder.n
-            unit = code.lifting_size if decoder.schedule is UpdateOrder.LAYERED else 1
+            least_pruned = code.lifting_size if decoder.schedule is UpdateOrder.LAYERED else 1
             self._decoder = LDPC5GDecoder(
                 self._encoder,
                 cn_update=_check_update(decoder),
                 cn_schedule=decoder.schedule.value,
                 num_iter=decoder.iterations,
-                prune_pcm=unsent >= unit,
+                prune_pcm=unsent >= least_pruned,
             )
         budget = _BATCH_MESSAGES["GPU" if "GPU" in device else "CPU"]
-        fitting = max(16, budget // (self._decoder.num_edges + self._channel.size // 10))
-        self.batch = min(largest_batch, 1 << (fitting.bit_length() - 1))
+        # The channel's floats are held once, and so weigh a tenth as much as an edge.
+        frame_size = self._decoder.num_edges + self._channel.size // 10
+        frames_that_fit = max(_SMALLEST_BATCH, budget // frame_size)
+        self.batch = min(largest_batch, 1 << (frames_that_fit.bit_length() - 1))
         # XLA has no kernel for the RaggedGather in Sionna's layered schedule.
         xla = decoder.schedule is UpdateOrder.FLOODING
         self.compiled = tf.function(self._failures, jit_compile=xla, autograph=False)
 
     def transmit(self, payloads: Any) -> Any:
-        """The bits sent: the circular buffer, read round and round (TS 38.212, 5.4.2.1)."""
+        """Return the bits sent: the circular buffer, read round and round (TS 38.212, 5.4.2.1)."""
         codewords = self._encoder(payloads)
         return tf.tile(codewords, [1, -(-self._code.n // self._encoder.n)])[:, : self._code.n]
 
     def _failures(self, level: Any, payload_octets: Any, *frames: Any) -> Any:
-        n, distinct = self._code.n, self._encoder.n
+        """Return which frames of one batch fail. `level` is the channel's p, or its N0."""
+        n = self._code.n
+        distinct = self._encoder.n
         payloads = unpack(payload_octets, self._code.k)
         llrs = self._channel.llrs(self.transmit(payloads), level, *frames)
+        # The LLRs of a repeated bit's copies add up.
         rounds = tf.reshape(tf.pad(llrs, [[0, 0], [0, -n % distinct]]), [self.batch, -1, distinct])
         decoded = self._decoder(tf.reduce_sum(rounds, axis=1))
         return tf.reduce_any(tf.not_equal(decoded, payloads), axis=1)
 
     def run(self, link: Link, payloads: Any, *frames: Any) -> Any:
-        """A tensor, still on the device, that says which frames failed."""
+        """Return a tensor, still on the device, that says which frames failed."""
         level, arrays = self._channel.inputs(link, *frames)
         # Every batch is padded to one shape, as XLA would compile each shape anew.
         padding = [(0, -len(payloads) % self.batch), (0, 0)]
         padded = [np.pad(rows, padding) for rows in (octets(payloads), *arrays)]
         with tf.device(self._device):
-            constant = tf.constant(level, tf.float32)
-            batches = [
-                self.compiled(constant, *(tf.constant(x[i : i + self.batch]) for x in padded))
-                for i in range(0, len(payloads), self.batch)
-            ]
+            level_tensor = tf.constant(level, tf.float32)
+            batches = []
+            for start in range(0, len(payloads), self.batch):
+                tensors = [tf.constant(rows[start : start + self.batch]) for rows in padded]
+                batches.append(self.compiled(level_tensor, *tensors))
             return tf.concat(batches, axis=0)
 
     def decode(self, link: Link, payloads: Any, *frames: Any) -> NDArray[np.bool_]:
-        """Which frames failed. The batch halves until it fits the device's memory."""
+        """Return which frames failed. The batch halves until it fits the device's memory."""
         while True:
             try:
                 return np.asarray(self.run(link, payloads, *frames))[: len(payloads)]

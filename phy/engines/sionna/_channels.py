@@ -20,10 +20,13 @@ _DEEPEST_FADE = 1e-10  # Dividing by less would overflow, and any less says noth
 
 
 def octets(words: NDArray[np.uint64]) -> NDArray[np.uint8]:
+    """Return rows of 64-bit words as bytes, lowest first."""
     return words.astype("<u8").view(np.uint8)
 
 
 class _GivenFlips(BinarySymmetricChannel):
+    """Sionna's channel, which flips the bits in `flips` and draws none."""
+
     flips: Any = None
 
     def _sample_errors(self, pb: Any, shape: Any) -> Any:
@@ -31,21 +34,26 @@ class _GivenFlips(BinarySymmetricChannel):
 
 
 def unpack(octets: Any, bits: int) -> Any:
+    """Return the first so many bits of each row of bytes, lowest first, as floats."""
     shifted = tf.bitwise.right_shift(tf.cast(octets, tf.int32)[..., None], tf.range(8))
     flat = tf.reshape(tf.bitwise.bitwise_and(shifted, 1), [octets.shape[0], -1])
     return tf.cast(flat[:, :bits], tf.float32)
 
 
 class FlipChannel:
+    """The binary symmetric channel."""
+
     size = 0  # floats that a frame needs
 
     def __init__(self) -> None:
         self._channel = _GivenFlips(return_llrs=True)
 
     def inputs(self, link: Link, flips: Any) -> tuple[float, Arrays]:
+        """Return the arguments of `llrs`: p, and each frame's flips as bytes."""
         return link.p, [octets(flips)]
 
     def llrs(self, bits: Any, p: Any, flip_octets: Any) -> Any:
+        """Return the LLRs of these coded bits, by frame and bit."""
         self._channel.flips = unpack(flip_octets, bits.shape[1])
         return self._channel(bits, p)
 
@@ -55,32 +63,45 @@ class RadioChannel:
 
     def __init__(self, encoder: Any, coded_bits: int, modulation: Modulation) -> None:
         self._modulation = modulation
-        self._order, self._back = encoder.generate_out_int(coded_bits, modulation.bits)
+        self._order, self._inverse_order = encoder.generate_out_int(coded_bits, modulation.bits)
         kind = "pam" if modulation is Modulation.BPSK else "qam"
         self._mapper = Mapper(kind, modulation.bits)
         self._demapper = Demapper("app", kind, modulation.bits)
-        self.size = coded_bits * 2**modulation.bits
+        self.size = coded_bits * 2**modulation.bits  # floats that a frame needs
 
     def inputs(self, link: Link, noise: Any, labels: Any, gains: Any) -> tuple[float, Arrays]:
-        """N0, and per symbol its bits, its noise of variance 1, and its gain."""
+        """Return the arguments of `llrs`, from the arrays of `Noise`.
+
+        They are N0, and by frame the bits to send, each symbol's noise of variance 1, and its gain.
+        """
         assert isinstance(link.channel, Radio)
-        axes, shape = axes_of(link.n, link.channel), (len(noise), -1, link.n)
+        axes = axes_of(link.n, link.channel)
+        frames = len(noise)
+        by_axis = (frames, -1, link.n)  # by frame, in-phase or quadrature, and symbol
+
+        # An axis sends its label's highest bits. Bit b of a symbol is on axis b % 2 (TS 38.211).
         labels = labels[:, : axes.axes].view(np.uint32)
-        # Bit b of a symbol is on axis b % 2, as in TS 38.211.
-        rows = [
-            (labels >> (31 - bit) & 1).astype(np.uint8).reshape(shape) for bit in range(axes.bits)
+        bit_planes = [
+            ((labels >> (31 - bit)) & 1).astype(np.uint8).reshape(by_axis)
+            for bit in range(axes.bits)
         ]
-        sent = np.concatenate(rows, axis=1).transpose(0, 2, 1).reshape(len(noise), -1)
-        parts = np.where(rows[0], -1, 1) * noise[:, : axes.axes].reshape(shape) * 0.5**0.5
-        whole = parts[:, 0] + 1j * (parts[:, 1] if self._modulation.axes == 2 else 0)
-        gain = gains[:, np.arange(link.n) // axes.coherence] if axes.fades else np.ones(whole.shape)
-        return 1 / combined_snr(link.channel), [
-            sent,
-            whole.astype(np.complex64),
-            gain.astype(np.float32),
-        ]
+        sent = np.concatenate(bit_planes, axis=1).transpose(0, 2, 1).reshape(frames, -1)
+
+        # Our noise is positive away from zero, so it takes the sign that the axis sends.
+        signs = np.where(bit_planes[0], -1, 1)
+        axis_noise = signs * noise[:, : axes.axes].reshape(by_axis) * 0.5**0.5
+        quadrature = axis_noise[:, 1] if self._modulation.axes == 2 else 0
+        symbol_noise = axis_noise[:, 0] + 1j * quadrature
+
+        if axes.fades:
+            symbol_gains = gains[:, np.arange(link.n) // axes.coherence]
+        else:
+            symbol_gains = np.ones(symbol_noise.shape)
+        arrays = [sent, symbol_noise.astype(np.complex64), symbol_gains.astype(np.float32)]
+        return 1 / combined_snr(link.channel), arrays
 
     def llrs(self, bits: Any, n0: Any, sent: Any, noise: Any, gain: Any) -> Any:
+        """Return the LLRs of these coded bits, by frame and bit, when scrambled into `sent`."""
         interleaved = tf.gather(bits, self._order, axis=1)
         scrambling = tf.abs(interleaved - tf.cast(sent, tf.float32))  # whatever sends `sent`
         symbols = self._mapper(tf.abs(interleaved - scrambling))
@@ -88,4 +109,4 @@ class RadioChannel:
         h = tf.complex(gain, 0.0)
         received = h * symbols + tf.complex(tf.sqrt(n0), 0.0) * noise
         llrs = self._demapper(received / h, n0 / gain**2)
-        return tf.gather(llrs * (1 - 2 * scrambling), self._back, axis=1)
+        return tf.gather(llrs * (1 - 2 * scrambling), self._inverse_order, axis=1)

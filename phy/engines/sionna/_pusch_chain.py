@@ -17,18 +17,23 @@ from phy.channels import Estimator, Fading, Radio
 
 _BATCH_ELEMENTS = {"CPU": 2**16, "GPU": 2**21}  # resource elements times antennas in a batch
 _CARRIER = 3.5e9  # Hz; Sionna asks for one, though a still channel does not depend on it
-_PREFIX = 144 / 2048
+_CYCLIC_PREFIX = 144 / 2048  # in useful symbols
+_SMALLEST_BATCH = 4  # frames
 
 
 class _Wiener:
     """The `lmmse` estimator of docs/receiver.md, with its whole matrix."""
 
     def __init__(self, pusch: Any, grid: Any, n0: float) -> None:
-        self._symbols, self._shape = pusch.dmrs_symbol_indices, grid.num_ofdm_symbols
-        pilots = pusch.dmrs_grid[0, ::2][:, self._symbols].T
+        self._dmrs_symbols = pusch.dmrs_symbol_indices
+        self._symbol_count = grid.num_ofdm_symbols
+        pilots = pusch.dmrs_grid[0, ::2][:, self._dmrs_symbols].T  # by DMRS symbol and pilot
         self._pilots = tf.constant(pilots, tf.complex64)
+
+        # The channel's correlation, by subcarrier and pilot, if its delays are evenly spread.
         apart = np.arange(grid.fft_size)[:, None] - np.arange(0, grid.fft_size, 2)
-        early, late = -_PREFIX / 8, _PREFIX
+        early = -_CYCLIC_PREFIX / 8
+        late = _CYCLIC_PREFIX
         cross = np.sinc(apart * (late - early)) * np.exp(-1j * np.pi * apart * (late + early))
         noise = n0 / np.sum(abs(pilots[:, 0]) ** 2)
         weights = cross @ np.linalg.inv(cross[::2] + noise * np.eye(cross.shape[1]))
@@ -36,20 +41,26 @@ class _Wiener:
         self._error = tf.constant(1 - np.sum(weights * cross.conj(), axis=1).real, tf.float32)
 
     def __call__(self, y: Any, no: Any) -> tuple[Any, Any]:
-        raw = tf.gather(y, self._symbols, axis=3)[..., ::2] / self._pilots
-        once = tf.einsum("fp,brap->braf", self._weights, tf.reduce_mean(raw, axis=3))
-        estimate = tf.repeat(once[:, :, :, None, None, None], self._shape, axis=5)
+        """Return the channel's estimate and its variance, from the received resource grid `y`."""
+        at_pilots = tf.gather(y, self._dmrs_symbols, axis=3)[..., ::2] / self._pilots
+        filtered = tf.einsum("fp,brap->braf", self._weights, tf.reduce_mean(at_pilots, axis=3))
+        estimate = tf.repeat(filtered[:, :, :, None, None, None], self._symbol_count, axis=5)
         return estimate, tf.broadcast_to(tf.maximum(self._error, 0), tf.shape(estimate))
 
 
 class PuschChain:
-    """With Sionna's default detector and decoder: max-log LLRs, and 20 rounds of sum-product."""
+    """One PUSCH on one channel and device.
+
+    It has Sionna's default detector and decoder: max-log LLRs, and 20 rounds of sum-product.
+    """
 
     def __init__(
         self, keywords: str, channel: Radio, device: str, batch: int | None = None
     ) -> None:
         """`keywords` are those of an export's sionna.json, as JSON."""
-        parts, self._channel, self._device = json.loads(keywords), channel, device
+        self._channel = channel
+        self._device = device
+        parts = json.loads(keywords)
         pusch = nr.PUSCHConfig(
             nr.CarrierConfig(**parts["CarrierConfig"]),
             nr.PUSCHDMRSConfig(**parts["PUSCHDMRSConfig"]),
@@ -58,7 +69,9 @@ class PuschChain:
         )
         with tf.device(device):
             self._transmitter = nr.PUSCHTransmitter(pusch)
-            grid = self._grid = self._transmitter.resource_grid
+            grid = self._transmitter.resource_grid
+            self._grid = grid
+            # Given None, Sionna uses its least-squares estimator.
             estimator: Any = None if channel.estimator is Estimator.LS else "perfect"
             if channel.estimator is Estimator.LMMSE:
                 estimator = _Wiener(pusch, grid, 1 / channel.snr)
@@ -69,31 +82,39 @@ class PuschChain:
                 model = TDL(letter, channel.delay_spread_s, _CARRIER, num_rx_ant=channel.antennas)
                 self._generate = GenerateOFDMChannel(model, grid)
         elements = grid.fft_size * grid.num_ofdm_symbols * channel.antennas
-        self.batch = batch or max(
-            4, _BATCH_ELEMENTS["GPU" if "GPU" in device else "CPU"] // elements
-        )
+        budget = _BATCH_ELEMENTS["GPU" if "GPU" in device else "CPU"]
+        self.batch = batch or max(_SMALLEST_BATCH, budget // elements)
         self.compiled = tf.function(self._failures, jit_compile=True, autograph=False)
 
     def _response(self) -> Any:
-        channel, grid = self._channel, self._grid
+        """Draw a batch of channels, on every antenna and resource element."""
+        channel = self._channel
+        grid = self._grid
         if channel.fading.is_tdl:
             return self._generate(self.batch)
         shape = [self.batch, 1, channel.antennas, 1, 1]
-        rice_k, gains = channel.rice_k or 0.0, tf.ones([*shape, 1, 1], tf.complex64)
+        rice_k = channel.rice_k or 0.0
+        gains = tf.ones([*shape, 1, 1], tf.complex64)
         if channel.fading is not Fading.NONE:
             gains = (rice_k**0.5 + complex_normal([*shape, 1, 1])) / (rice_k + 1) ** 0.5
         return tf.broadcast_to(gains, [*shape, grid.num_ofdm_symbols, grid.fft_size])
 
     def _failures(self) -> Any:
-        (x, bits), h, n0 = self._transmitter(self.batch), self._response(), 1 / self._channel.snr
-        known = [h] if self._channel.estimator is Estimator.IDEAL else []
-        decoded = self._receiver(self._apply(x, h, n0), n0, *known)
+        """Send a batch of frames, and return which of them fail."""
+        sent, bits = self._transmitter(self.batch)
+        response = self._response()
+        n0 = 1 / self._channel.snr
+        received = self._apply(sent, response, n0)
+        if self._channel.estimator is Estimator.IDEAL:
+            decoded = self._receiver(received, n0, response)
+        else:
+            decoded = self._receiver(received, n0)
         return tf.reduce_any(tf.not_equal(decoded, bits), axis=[1, 2])
 
     def errors(self, frames: range, seed: int) -> int:
-        config.tf_rng.reset_from_seed(
-            int(np.random.default_rng([seed, frames.start]).integers(2**63))
-        )
+        """Return the errors in so many frames, which the seed and the first one's number draw."""
+        random = np.random.default_rng([seed, frames.start])
+        config.tf_rng.reset_from_seed(int(random.integers(2**63)))
         with tf.device(self._device):
             failed = [self.compiled() for _ in range(0, len(frames), self.batch)]
         return int(np.concatenate(failed)[: len(frames)].sum())
