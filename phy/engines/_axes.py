@@ -5,41 +5,51 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phy.channels import Fading, Radio
+from phy.channels import Radio
 from phy.channels._modulation import axis_levels
 
 
 class Axes(NamedTuple):
-    """An axis receives unit · gain · level + noise."""
+    """A block as real axes, each of which receives unit · gain · level + noise.
+
+    A level is one of the modulation's odd amplitudes. On one antenna a gain is the size of
+    direct + scattered · (g₁ + j·g₂), for standard normal g. The antennas' powers add up.
+    """
 
     symbols: int
-    axes: int
+    axes: int  # of the whole block: one for each symbol under BPSK, and otherwise two
     bits: int  # per axis
-    unit: np.float32
-    fades: int  # 0 without fading
-    coherence: int
-    direct: np.float32  # A gain is the size of direct + scattered · (g₁ + j·g₂),
+    unit: np.float32  # the amplitude of level 1 at a gain of 1, over the noise's deviation
+    fades: int  # the gains in a block; 0 without fading
+    coherence: int  # symbols that share a gain
+    direct: np.float32
     scattered: np.float32
-    antennas: int  # combined over so many draws of it.
+    antennas: int
+
+
+def _has_gains(channel: Radio) -> bool:
+    """Return whether symbols come with gains: from fading, or from the receiver's estimate."""
+    return channel.needs_grid or channel.fades
 
 
 def combined_snr(channel: Radio) -> float:
-    """The Es/N0 at a gain of 1. Where there are no gains, it has the antennas' too."""
-    has_gains = channel.needs_grid or channel.fading is not Fading.NONE
-    return channel.snr * (1 if has_gains else channel.antennas)
+    """Return the linear Es/N0 at a gain of 1. Where there are no gains, it is all antennas'."""
+    return channel.snr if _has_gains(channel) else channel.snr * channel.antennas
 
 
 def axes_of(n: int, channel: Radio) -> Axes:
-    modulation, rice_k = channel.modulation, channel.rice_k or 0.0
-    energy = modulation.axes * np.mean(axis_levels(modulation) ** 2)
+    """Return the axes of a block of n symbols on this channel."""
+    modulation = channel.modulation
+    symbol_energy = modulation.axes * np.mean(axis_levels(modulation) ** 2)
+    rice_k = channel.rice_k or 0.0
+    # On a grid, every resource element has a gain of its own.
     coherence = 1 if channel.needs_grid else min(channel.coherence or n, n)
-    fades = -(-n // coherence) if channel.needs_grid or channel.fading is not Fading.NONE else 0
     return Axes(
         symbols=n,
         axes=n * modulation.axes,
         bits=modulation.bits // modulation.axes,
-        unit=np.float32(math.sqrt(2 * combined_snr(channel) / energy)),
-        fades=fades,
+        unit=np.float32(math.sqrt(2 * combined_snr(channel) / symbol_energy)),
+        fades=math.ceil(n / coherence) if _has_gains(channel) else 0,
         coherence=coherence,
         direct=np.float32(math.sqrt(rice_k / (rice_k + 1))),
         scattered=np.float32(math.sqrt(0.5 / (rice_k + 1))),

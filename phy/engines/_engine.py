@@ -15,6 +15,10 @@ from phy.engines._keys import Seed
 
 Outcomes = NDArray[np.bool_]  # per frame: whether an information bit is wrong
 _FIXED_POINT_PACE = 8  # Its frames are about so many times quicker, so its chunks are larger.
+# Drawing and counting a frame is taken to cost as much as so many iterations.
+_OVERHEAD_ITERATIONS = 2
+_MIN_CHUNK_FRAMES = 16
+_MAX_CHUNK_FRAMES = 2**18
 
 
 class Engine(StrEnum):
@@ -30,15 +34,18 @@ class AbsentDeviceError(EngineError):
 
 
 class Devices(NamedTuple):
+    """The devices that an engine can use on this machine."""
+
     found: dict[str, str]  # "cpu" or "gpu:I", and what it is
     missing: str  # why there is no GPU among them, and the way out
 
 
-FLAT_FIELDS = (
-    *("k", "n", "base_graph", "rule", "schedule", "iterations", "offset", "scale"),
-    *("p", "es_n0_db", "modulation", "fading", "rice_k", "coherence"),
-)
-# Those of links whose frames the host draws.
+_CODE_FIELDS = ("k", "n", "base_graph")
+_DECODER_FIELDS = ("rule", "schedule", "iterations", "offset", "scale")
+_FLAT_CHANNEL_FIELDS = ("p", "es_n0_db", "modulation", "fading", "rice_k", "coherence")
+# The key fields of links with one antenna, and a flat channel that the receiver knows.
+FLAT_FIELDS = (*_CODE_FIELDS, *_DECODER_FIELDS, *_FLAT_CHANNEL_FIELDS)
+# The key fields of all links whose frames the host can draw.
 HOST_FIELDS = (*FLAT_FIELDS, "antennas", "estimator", "delay_spread_s", *Grid.always_keyed)
 
 
@@ -54,10 +61,11 @@ class Support:
     takes_fades: bool = True  # whether it can be handed each symbol's fade
 
     def lacks(self, link: Link) -> str:
-        """What the link needs and the engine does not have, or nothing."""
+        """Return, in words, what the link needs and the engine does not have, or ""."""
         if link.decoder.rule not in self.rules:
             return f"the {link.decoder.rule} decoder"
-        unknown = {name: v for name, v in link.key_fields().items() if name not in self.fields}
+        needed = link.key_fields()
+        unknown = {name: value for name, value in needed.items() if name not in self.fields}
         if unknown.keys() & Grid.always_keyed:
             return "a TDL channel or a channel estimator"
         return ", ".join(f"{name}={value}" for name, value in unknown.items())
@@ -79,20 +87,22 @@ class Backend(Protocol):
     support: Support
 
     def devices(self) -> Devices:
-        """What it can use on this machine."""
+        """Return the devices that it can use on this machine."""
 
     def workers(self, device: str, threads: int) -> list[str]:
-        """A device for each job that may run at once, given "cpu", "gpu:I" or "all"."""
+        """Return a device for each job that may run at once, given "cpu", "gpu:I" or "all"."""
 
     def decode(self, link: Link, frames: range, seed: Seed, device: str) -> Outcomes:
-        """The outcomes of at most a chunk of frames."""
+        """Return which of these frames fail. They are at most a chunk."""
 
     def stop(self) -> None:
         """End what is running, and free what is held. The engine starts again when needed."""
 
 
 def chunk_size(link: Link, work: int) -> int:
+    """Return the frames, a power of two, that take at most about `work` bits times iterations."""
     if link.decoder.rule.is_fixed_point:
         work *= _FIXED_POINT_PACE
-    frames = work // (link.coded_bits * (link.decoder.iterations + 2))
-    return 1 << (min(max(frames, 16), 2**18).bit_length() - 1)
+    work_per_frame = link.coded_bits * (link.decoder.iterations + _OVERHEAD_ITERATIONS)
+    frames = min(max(work // work_per_frame, _MIN_CHUNK_FRAMES), _MAX_CHUNK_FRAMES)
+    return 1 << (frames.bit_length() - 1)

@@ -1,7 +1,8 @@
-"""The Tanner graph of a code, as the engines need it."""
+"""The Tanner graph of a code, as the engines need it. Clauses are those of 3GPP TS 38.212."""
 
 import csv
 import functools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,63 +15,80 @@ from phy._sionna_data import sionna_file
 
 Indices = NDArray[np.int64]
 CORE_ROWS = 4  # The other rows of a base graph each add one parity bit of degree 1.
+_PUNCTURED_COLUMNS = 2  # The bits of a base graph's first columns are never sent.
 
 
 @functools.cache
 def _base_graph(number: int) -> Indices:
-    """Rows of (check row, column, eight shifts)."""
+    """Return a base graph's entries, each as its row, its column and the eight sets' shifts."""
     text = sionna_file(f"phy/fec/ldpc/codes/5G_bg{number}.csv")
-    entries: list[list[int]] = []
-    for row, *rest in csv.reader(text.splitlines()[2:], delimiter=";"):
-        entries.append([int(row) if row else entries[-1][0], *map(int, rest)])
+    entries = []
+    row = 0
+    for row_cell, *other_cells in csv.reader(text.splitlines()[2:], delimiter=";"):
+        if row_cell:  # Only a row's first entry names it.
+            row = int(row_cell)
+        entries.append([row, *map(int, other_cells)])
     return np.array(entries)
+
+
+def _base_entries(number: int, z: int) -> tuple[Indices, Indices, Indices]:
+    """Return the rows, columns and shifts of a base graph's entries, at the lifting size z."""
+    entries = _base_graph(number)
+    return entries[:, 0], entries[:, 1], entries[:, 2 + LIFTING_SETS[z]] % z
 
 
 @functools.lru_cache(maxsize=4)
 def lifted_edges(base_graph: int, z: int) -> tuple[Indices, Indices]:
-    """The ones of the whole parity-check matrix (clause 5.3.2): (checks, bits), by check."""
-    base = _base_graph(base_graph)
+    """Return the checks and bits of the parity-check matrix's ones (clause 5.3.2), in order."""
+    rows, columns, shifts = _base_entries(base_graph, z)
     offsets = np.arange(z)
-    checks = (base[:, [0]] * z + offsets).ravel()
-    bits = (base[:, [1]] * z + (offsets + base[:, [2 + LIFTING_SETS[z]]]) % z).ravel()
+    checks = (rows[:, None] * z + offsets).ravel()
+    bits = (columns[:, None] * z + (offsets + shifts[:, None]) % z).ravel()
     order = np.argsort(checks, kind="stable")
     return checks[order], bits[order]
 
 
 def row_order(base_graph: int) -> Indices:
-    """The base graph's rows in the order that the fixed-point decoder takes them.
+    """Return the base graph's rows in the order that the fixed-point decoder takes them.
 
     Rows with fewer of the two unsent columns come first, as they have something to say at once,
     and among those the shorter ones. That saves about a tenth of the iterations.
     """
     rows, columns = _base_graph(base_graph)[:, :2].T
-    return np.lexsort((np.bincount(rows), np.bincount(rows, columns < 2)))
+    degrees = np.bincount(rows)
+    unsent_columns = np.bincount(rows, weights=columns < _PUNCTURED_COLUMNS)
+    return np.lexsort((degrees, unsent_columns))
 
 
 def base_edges(code: Code) -> tuple[Indices, Indices, Indices]:
-    """The rows, columns and shifts of the base graph's entries that the decoder needs.
+    """Return the rows, columns and shifts of the base graph's entries that the decoder needs.
 
     Those are the entries of rows with a sent parity bit, less fillers and leaves. Check j of a row
     meets bit (j + shift) mod Z of a column. Columns are numbered without those of fillers alone.
     """
-    base, z = _base_graph(code.base_graph), code.lifting_size
-    payload, used = (code.k + code.filler_bits) // z, -(-code.k // z)
-    rows, columns = base[:, 0], base[:, 1]
-    kept = (rows * z < check_count(code)) & (columns < payload + CORE_ROWS)
-    kept &= (columns < used) | (columns >= payload)
-    columns = np.where(columns >= payload, columns - payload + used, columns)
-    return rows[kept], columns[kept], base[kept, 2 + LIFTING_SETS[z]] % z
+    z = code.lifting_size
+    rows, columns, shifts = _base_entries(code.base_graph, z)
+    payload_columns = math.ceil(code.k / z)
+    first_parity_column = (code.k + code.filler_bits) // z
+
+    is_parity = columns >= first_parity_column
+    is_filler = (columns >= payload_columns) & ~is_parity
+    is_leaf = columns >= first_parity_column + CORE_ROWS
+    kept = (rows * z < check_count(code)) & ~is_filler & ~is_leaf
+    columns = np.where(is_parity, columns - first_parity_column + payload_columns, columns)
+    return rows[kept], columns[kept], shifts[kept]
 
 
 def check_count(code: Code) -> int:
-    """The core checks, and one for each further parity bit that is sent."""
+    """Return the number of checks: the core's, and one for each further parity bit that is sent."""
     z = code.lifting_size
-    return max(CORE_ROWS * z, 2 * z + min(code.n, code.buffer_bits) - code.k)
+    sent_parity_bits = _PUNCTURED_COLUMNS * z + min(code.n, code.buffer_bits) - code.k
+    return max(CORE_ROWS * z, sent_parity_bits)
 
 
 def sent_bits(code: Code) -> Indices:
-    """Which bit each channel use carries (clause 5.4.2.1), numbered without the fillers."""
-    return 2 * code.lifting_size + np.arange(code.n) % code.buffer_bits
+    """Return which bit each coded bit is a copy of (clause 5.4.2.1), numbered without fillers."""
+    return _PUNCTURED_COLUMNS * code.lifting_size + np.arange(code.n) % code.buffer_bits
 
 
 @dataclass(frozen=True)
@@ -90,38 +108,45 @@ class Graph:
 
 
 def decoding_graph(code: Code) -> Graph:
-    z = code.lifting_size
-    core_checks = CORE_ROWS * z
+    """Return the part of the code's Tanner graph on which messages are passed."""
+    core_checks = CORE_ROWS * code.lifting_size
     variables = code.k + core_checks
-    leaves = check_count(code) - core_checks
-    checks, bits = lifted_edges(code.base_graph, z)
-    end = np.searchsorted(checks, core_checks + leaves)
-    checks, bits = checks[:end], bits[:end]
-    filler = (bits >= code.k) & (bits < code.k + code.filler_bits)
+    used_checks = check_count(code)
+    checks, bits = lifted_edges(code.base_graph, code.lifting_size)
+    used_edges = np.searchsorted(checks, used_checks)
+    checks = checks[:used_edges]
+    bits = bits[:used_edges]
+
+    is_filler = (bits >= code.k) & (bits < code.k + code.filler_bits)
     bits = np.where(bits >= code.k, bits - code.filler_bits, bits)
-    kept = ~filler & (bits < variables)
-    checks, bits = checks[kept], bits[kept]
+    kept = ~is_filler & (bits < variables)
+    edge_variables = bits[kept]
     return Graph(
         core_checks=core_checks,
-        check_degrees=np.bincount(checks, minlength=core_checks + leaves),
-        edge_variables=bits,
-        variable_degrees=np.bincount(bits, minlength=variables),
+        check_degrees=np.bincount(checks[kept], minlength=used_checks),
+        edge_variables=edge_variables,
+        variable_degrees=np.bincount(edge_variables, minlength=variables),
     )
 
 
 def decodable(link: Link) -> bool:
-    """Whether the decoder finds every unsent information bit, if all sent bits arrive right."""
-    code, graph = link.code, decoding_graph(link.code)
-    unknown = ~np.isin(np.arange(len(graph.variable_degrees)), sent_bits(code))
-    checks = np.repeat(np.arange(len(graph.check_degrees)), graph.check_degrees)
-    # One layered iteration gets at least as far as one of flooding, and at most as one per row.
-    rows = len(graph.check_degrees) // code.lifting_size + 1
-    for _ in range(
-        link.decoder.iterations * (rows if link.decoder.schedule is UpdateOrder.LAYERED else 1)
-    ):
-        open_edges = unknown[graph.edge_variables]
-        solved = open_edges & (np.bincount(checks, open_edges)[checks] == 1)
-        if not solved.any():
+    """Return whether the decoder finds every unsent information bit, if all sent bits are right.
+
+    That is erasure decoding: in each round, a check with one unknown bit solves it.
+    """
+    code = link.code
+    graph = decoding_graph(code)
+    is_unknown = ~np.isin(np.arange(len(graph.variable_degrees)), sent_bits(code))
+    edge_checks = np.repeat(np.arange(len(graph.check_degrees)), graph.check_degrees)
+    rounds = link.decoder.iterations
+    if link.decoder.schedule is UpdateOrder.LAYERED:
+        # One layered iteration gets at least as far as one of flooding, and at most as one per row.
+        rounds *= len(graph.check_degrees) // code.lifting_size + 1
+    for _ in range(rounds):
+        to_unknown = is_unknown[graph.edge_variables]  # by edge
+        unknowns_by_check = np.bincount(edge_checks, weights=to_unknown)
+        solving = to_unknown & (unknowns_by_check[edge_checks] == 1)
+        if not solving.any():
             break
-        unknown[graph.edge_variables[solved]] = False
-    return not unknown[: code.k].any()
+        is_unknown[graph.edge_variables[solving]] = False
+    return not is_unknown[: code.k].any()

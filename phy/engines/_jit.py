@@ -4,20 +4,36 @@ import functools
 import hashlib
 from pathlib import Path
 
-from numba.core import codegen, config
-
 from phy.jit import STEP_OPTIONS, Function, compiled, step
 
 __all__ = ["HAS_AVX2", "LANES", "STEP_OPTIONS", "kernel", "step"]
 
-# Frames decoded at once: a register's worth. The results do not depend on it.
-_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+
+def _processor_features() -> str:
+    """Return the features that Numba compiles for, such as "+avx2,+fma".
+
+    Numba has no public way to ask. If its private one is gone, none are assumed: the kernels are
+    then slower, and count the same errors.
+    """
+    try:
+        from numba.core import codegen, config  # noqa: PLC0415 (private, so they may be absent)
+
+        if config.CPU_FEATURES is not None:
+            return str(config.CPU_FEATURES)
+        return str(codegen.get_host_cpu_features())
+    except (ImportError, AttributeError, TypeError):
+        return ""
+
+
+_FEATURES = _processor_features()
 HAS_AVX2 = "+avx2" in _FEATURES
+# Frames decoded at once: a register's worth. The results do not depend on it.
 LANES = 16 if "+avx512f" in _FEATURES else 8
 
 
 @functools.cache
 def _sources_digest() -> str:
+    """Return a short hash of every source file that a kernel may be compiled from."""
     here = Path(__file__).parent
     files = sorted(
         path for folder in (".", "frames", "fast", "fixed") for path in (here / folder).glob("*.py")

@@ -15,12 +15,15 @@ from phy._link import Link
 from phy.arrays import Complexes
 from phy.channels import Radio
 
+_THREEFRY_PARITY = 0x1BD11BDA  # the constant of Threefry's key schedule for 32-bit words
+
 
 class Stream(StrEnum):
-    """Independent sets of frames. All but the listed ones of a binary channel ignore n.
+    """Independent sets of frames, so that what is chosen on one can be judged on another.
 
-    Two ignore k too, for a search whose rows differ in their payload. The last two favour deep
-    fades, so their frames have weights.
+    Links that differ only in n meet the same noise, but for a binary channel's listed frames.
+    The streams ANY_K ignore k too, for a search whose candidates differ in their payload. SCREEN
+    and CHECK favour deep fades, so their frames have weights.
     """
 
     LISTED = "listed"
@@ -33,6 +36,7 @@ class Stream(StrEnum):
 
     @property
     def is_weighted(self) -> bool:
+        """Whether deep fades are drawn on purpose, where the link has any that are rare."""
         return self in (Stream.SCREEN, Stream.CHECK)
 
 
@@ -42,27 +46,34 @@ Fades: TypeAlias = Callable[[range], Complexes]
 
 
 class Seed(NamedTuple):
+    """All that decides a link's frames. `number` is the seed that the user gives."""
+
     number: int
     stream: Stream = Stream.LISTED
     fades: Fades | None = None  # in place of those that would be drawn
 
 
 class Keys(NamedTuple):
+    """The keys of the two counter-based random generators."""
+
     splitmix: np.uint64  # for payloads and flips
     threefry: tuple[int, ...]  # for a radio link: four words, and their parity
 
 
-def frame_keys(link: Link, source: Seed) -> Keys:
-    seed, stream = source.number, source.stream
-    if stream in (Stream.SEARCH_ANY_K, Stream.PILOT_ANY_K):
-        text = f"{seed} {stream}"
-    elif stream is not Stream.LISTED:
-        text = f"{link.k} {seed} {stream}"
-    elif isinstance(link.channel, Radio):
-        text = f"{link.k} {seed}"
-    else:
-        text = f"{link.k} {link.n} {link.p!r} {seed}"
-    digest = hashlib.sha256(text.encode()).digest()
+def _key_text(link: Link, seed: Seed) -> str:
+    """Return the text that is hashed into the keys. Links that share it meet the same noise."""
+    if seed.stream in (Stream.SEARCH_ANY_K, Stream.PILOT_ANY_K):
+        return f"{seed.number} {seed.stream}"
+    if seed.stream is not Stream.LISTED:
+        return f"{link.k} {seed.number} {seed.stream}"
+    if isinstance(link.channel, Radio):
+        return f"{link.k} {seed.number}"
+    return f"{link.k} {link.n} {link.p!r} {seed.number}"
+
+
+def frame_keys(link: Link, seed: Seed) -> Keys:
+    """Return the keys from which the link's frames are drawn."""
+    digest = hashlib.sha256(_key_text(link, seed).encode()).digest()
+    splitmix = np.uint64(int.from_bytes(digest[:8], "little"))
     a, b, c, d = np.frombuffer(digest[16:], "<u4").tolist()
-    first = np.uint64(int.from_bytes(digest[:8], "little"))
-    return Keys(first, (a, b, c, d, 0x1BD11BDA ^ a ^ b ^ c ^ d))
+    return Keys(splitmix, threefry=(a, b, c, d, _THREEFRY_PARITY ^ a ^ b ^ c ^ d))

@@ -27,22 +27,24 @@ _TIE_LLR = 1e-6  # Sionna's float32 check node cannot send less.
 
 
 def uses_ratios(rule: CheckRule) -> bool:
+    """Return whether this rule's beliefs are likelihood ratios, and not LLRs."""
     return rule is CheckRule.SUM_PRODUCT
 
 
 def thresholds(rule: CheckRule) -> tuple[float, float, float]:
-    """The belief above which a variable is settled, and those between which it is a tie."""
+    """Return the belief above which a variable is settled, and those between which it is a tie."""
     llrs = np.array([_SETTLED_LLR, -_TIE_LLR, _TIE_LLR])
     settled, low, high = (np.exp(llrs) if uses_ratios(rule) else llrs).tolist()
     return settled, low, high
 
 
 def tallied_llrs(link: Link) -> tuple[Floats, Indices]:
-    """A binary channel's LLR for each tally of a bit's copies, and each bit's index with no flips.
+    """Return a binary channel's LLR for each tally, and each bit's index there with no flips.
 
-    A tally is the copies that were received right, less those that were flipped.
+    A tally is a bit's copies that were received right, less those that were flipped.
     """
-    code, p = link.code, link.p if isinstance(link.channel, BinarySymmetric) else 0.5
+    code = link.code
+    p = link.p if isinstance(link.channel, BinarySymmetric) else 0.5
     copies = np.bincount(sent_bits(code), minlength=code.k + check_count(code))
     most = int(copies.max())
     llr = math.log((1 - p) / p) if p > 1e-12 else LLR_LIMIT
@@ -50,14 +52,17 @@ def tallied_llrs(link: Link) -> tuple[Floats, Indices]:
 
 
 def levels_of(link: Link) -> tuple[NDArray[np.float32], Indices, float]:
-    """A binary channel's values, each bit's index among them with no flips, and a certain vote.
+    """Return a binary channel's values, each bit's index there with no flips, and a certain vote.
 
     The values are beliefs, then votes, for each tally. The certain vote stands in as the leaf of
     every core check.
     """
-    code, (beliefs, tallies) = link.code, tallied_llrs(link)
+    code = link.code
+    beliefs, tallies = tallied_llrs(link)
     votes = np.append(beliefs, LLR_LIMIT)
     if uses_ratios(link.decoder.rule):
-        beliefs, votes = np.exp(beliefs), SHRINK * np.tanh(votes / 2)
-    tallies[code.k + CORE_ROWS * code.lifting_size :] += len(beliefs)
+        beliefs = np.exp(beliefs)
+        votes = SHRINK * np.tanh(votes / 2)
+    first_leaf = code.k + CORE_ROWS * code.lifting_size
+    tallies[first_leaf:] += len(beliefs)  # A leaf has no belief, and only votes.
     return np.concatenate([beliefs, votes]).astype(np.float32), tallies, float(votes[-1])

@@ -8,58 +8,83 @@ import numpy as np
 
 from phy._link import Link
 from phy.arrays import Complexes, Floats
-from phy.channels import Fading, Modes, Radio, Tilt, band_response, taps_of
+from phy.channels import Modes, Radio, Tilt, band_response, taps_of
 from phy.engines._axes import axes_of
 from phy.engines._keys import Seed, Stream, frame_keys
 
 _BATCH = 256  # frames that are drawn together, however few of them are asked for
 _MOST_FADES = 64  # in a block. With more, it is the noise that makes a block fail.
 _ABOVE_CAPACITY = 1.2  # The deepest level has this times the SNR that any code would need.
-_SHALLOW = 1.5  # nats. Where that is as usual as this, plain frames do better.
+_MAX_BITS_PER_USE = 30  # It keeps the SNR that capacity asks for finite.
+_SHALLOW = 1.5  # nats. Where the deepest level is no rarer than this, plain frames do better.
 
 
 class RareFades(NamedTuple):
+    """Draws a link's fades by importance sampling. A frame's fade depends on its number alone."""
+
     link: Link
     tilt: Tilt
-    mixing: Complexes  # from the modes to the paths' gains
-    direct: Floats
+    mixing: Complexes  # by mode and path: from the modes' normals to the paths' gains
+    direct: Floats  # by path: the line of sight's amplitude
 
-    def _drawn(self, seed: Seed, numbers: range) -> tuple[Complexes, Floats]:
-        """NumPy promises that RandomState never changes, and cached outcomes rest on that."""
-        key, first = frame_keys(self.link, seed).threefry, numbers.start // _BATCH
+    def _draw(self, seed: Seed, numbers: range) -> tuple[Complexes, Floats]:
+        """Return these frames' normals, by frame, antenna, fade and mode, and their weights."""
+        key = frame_keys(self.link, seed).threefry
+        batch_numbers = range(numbers.start // _BATCH, (numbers.stop + _BATCH - 1) // _BATCH)
+        # NumPy promises that RandomState never changes, and cached outcomes rest on that.
         batches = [
-            self.tilt.draw(np.random.RandomState([*key, batch]), _BATCH)
-            for batch in range(first, -(-numbers.stop // _BATCH))
+            self.tilt.draw(np.random.RandomState([*key, number]), _BATCH)
+            for number in batch_numbers
         ]
-        own = slice(numbers.start - first * _BATCH, numbers.stop - first * _BATCH)
-        modes, weights = (np.concatenate(each)[own] for each in zip(*batches, strict=True))
-        return modes, weights
+        normals, weights = zip(*batches, strict=True)
+        first_drawn = batch_numbers.start * _BATCH
+        wanted = slice(numbers.start - first_drawn, numbers.stop - first_drawn)
+        return np.concatenate(normals)[wanted], np.concatenate(weights)[wanted]
 
     def gains(self, seed: Seed, numbers: range) -> Complexes:
-        """By frame, fade, antenna and path."""
-        modes = self._drawn(seed, numbers)[0].swapaxes(1, 2)
-        return np.asarray(np.einsum("...m,mp->...p", modes, self.mixing) + self.direct)
+        """Return these frames' gains, by frame, fade, antenna and path."""
+        normals, _ = self._draw(seed, numbers)
+        scattered = np.einsum("...m,mp->...p", normals.swapaxes(1, 2), self.mixing)
+        return np.asarray(scattered + self.direct)
 
     def weights(self, seed: int, stream: Stream, numbers: range) -> Floats:
-        return self._drawn(Seed(seed, stream), numbers)[1]
+        """Return what each of these frames counts for, so that weighted error rates are true."""
+        _, weights = self._draw(Seed(seed, stream), numbers)
+        return weights
+
+
+def _fade_shares(link: Link, channel: Radio) -> Floats:
+    """Return the share of a block's channel uses that each of its independent fades covers."""
+    if link.grid is not None:
+        return np.ones(1)
+    starts = np.arange(0, link.n, axes_of(link.n, channel).coherence)
+    return np.asarray(np.diff(starts, append=link.n) / link.n)
 
 
 @functools.lru_cache(maxsize=256)
 def rare_fades(link: Link) -> RareFades | None:
-    """None where plain frames are as good."""
-    channel, shares = link.channel, np.ones(1)
-    if not isinstance(channel, Radio) or channel.fading is Fading.NONE:
+    """Return what draws the link's deep fades on purpose, or None if plain frames are as good."""
+    channel = link.channel
+    if not isinstance(channel, Radio) or not channel.fades:
         return None
-    if link.grid is None:
-        starts = np.arange(0, link.n, axes_of(link.n, channel).coherence)
-        shares = np.diff(starts, append=link.n) / link.n
+    shares = _fade_shares(link, channel)
     if len(shares) > _MOST_FADES:
         return None
+
     taps = taps_of(channel)
-    response, amplitudes = band_response(taps, link.grid), np.sqrt(taps.powers)
-    direct = math.sqrt(taps.direct) * np.eye(len(amplitudes))[0]
+    response = band_response(taps, link.grid)
+    amplitudes = np.sqrt(taps.powers)
+    direct = np.zeros(len(amplitudes))
+    direct[0] = math.sqrt(taps.direct)
     modes = Modes.of(amplitudes[:, None] * response, direct @ response)
-    needed = _ABOVE_CAPACITY * (2 ** min(link.k / link.n, 30) - 1) / channel.snr
-    sizes, means = (np.outer(np.sqrt(shares), each) for each in (modes.sizes, modes.means))
-    tilt = Tilt(sizes, means, channel.antennas, needed)
-    return RareFades(link, tilt, modes.back * amplitudes, direct) if tilt.depth > _SHALLOW else None
+
+    shannon_snr = 2 ** min(link.k / link.n, _MAX_BITS_PER_USE) - 1
+    tilt = Tilt(
+        sizes=np.outer(np.sqrt(shares), modes.sizes),
+        means=np.outer(np.sqrt(shares), modes.means),
+        antennas=channel.antennas,
+        needed=_ABOVE_CAPACITY * shannon_snr / channel.snr,
+    )
+    if tilt.depth <= _SHALLOW:
+        return None
+    return RareFades(link, tilt, modes.back * amplitudes, direct)

@@ -20,17 +20,18 @@ BACKENDS: dict[Engine, Backend] = {
     Engine.OPENCL: OpenCL(),
     Engine.SIONNA: Sionna(),
 }
-DEFAULT, REFERENCE = Engine.FAST, Engine.SIONNA
-_PLAIN_BITS = 2**19  # that the NumPy decoder takes at a time
+DEFAULT = Engine.FAST
+REFERENCE = Engine.SIONNA  # the engine that the others are checked against
+_PLAIN_BITS = 2**19  # coded bits that the NumPy decoder takes at a time
 
 
 def chunk_frames(link: Link, engine: Engine) -> int:
-    """How many frames make one unit of work and of storage: a power of two."""
+    """Return how many frames make one unit of work and of storage: a power of two."""
     return chunk_size(link, BACKENDS[engine].chunk_work)
 
 
 def check_device(choice: str, engine: Engine | None = None) -> str:
-    """The choice as "cpu", "gpu:I" or "all", if it is one that the engine can use."""
+    """Return the choice as "cpu", "gpu:I" or "all", or refuse it if the engine cannot use it."""
     if not re.fullmatch(r"cpu|all|gpu(:[0-9]{1,3})?", choice):
         raise ValueError(f"device={choice!r} is unknown. Use cpu, gpu, gpu:1 (and so on) or all.")
     if choice != "cpu" and engine is not None and not BACKENDS[engine].uses_gpus:
@@ -42,6 +43,7 @@ def check_device(choice: str, engine: Engine | None = None) -> str:
 
 
 def supports(link: Link, engine: Engine) -> bool:
+    """Return whether the engine can simulate this link."""
     return not BACKENDS[engine].support.lacks(link)
 
 
@@ -54,7 +56,7 @@ def check_support(link: Link, engine: Engine) -> None:
 
 
 def find_devices(choice: str) -> list[str]:
-    """The devices that "cpu", "gpu", "gpu:I" or "all" stands for. Only "all" starts Sionna.
+    """Return the devices that "cpu", "gpu", "gpu:I" or "all" stands for. Only "all" starts Sionna.
 
     >>> find_devices("gpu")
     ['gpu:0']
@@ -63,16 +65,20 @@ def find_devices(choice: str) -> list[str]:
 
 
 def cached_engines(engine: Engine | None) -> list[Engine]:
-    """Those whose cached counts serve, best first, before the engine that simulates is asked."""
+    """Return the engines whose cached counts serve before any frame is simulated, best first.
+
+    `engine` is the one that the user chose, if any. Then no other's counts serve.
+    """
     return [Engine.SIONNA, Engine.OPENCL] if engine is None else []
 
 
 def gpu_engine() -> tuple[Engine, str]:
-    """The engine for this machine's GPUs, and a sentence that says so."""
-    found, missing = BACKENDS[Engine.OPENCL].devices()
-    if gpus := [f"{name} ({what})" for name, what in found.items() if name != "cpu"]:
+    """Return the engine for this machine's GPUs, and a sentence that says so."""
+    devices = BACKENDS[Engine.OPENCL].devices()
+    gpus = [f"{name} ({model})" for name, model in devices.found.items() if name != "cpu"]
+    if gpus:
         return Engine.OPENCL, f"Using the opencl engine, which shows {', '.join(gpus)}."
-    return Engine.SIONNA, f"Using the sionna engine, as {missing}"
+    return Engine.SIONNA, f"Using the sionna engine, as {devices.missing}"
 
 
 def failed_frames(
@@ -87,25 +93,29 @@ def failed_frames(
     """Simulate consecutive frames of a link, and say which had a wrong information bit.
 
     A frame's outcome depends on the link, the engine, the seed, the stream and its number alone.
-    A search draws from the streams "pilot" and "search".
+    A search draws from the streams "pilot" and "search". `frames` are the frames' numbers, and
+    `device` is "cpu", "gpu" or "gpu:I". The result has a boolean for each frame.
 
     >>> failed = failed_frames(Link(200, 350, 0.05), range(1000))
     >>> bool((failed_frames(Link(200, 350, 0.05), range(400, 1000)) == failed[400:]).all())
     True
     """
     source = Seed(seed, Stream(stream))
-    if source.stream.is_weighted and (rare := rare_fades(link)):
-        check_takes_fades(Engine(engine))
+    engine = Engine(engine)
+    rare = rare_fades(link) if source.stream.is_weighted else None
+    if rare is not None:
+        check_takes_fades(engine)
         source = source._replace(fades=functools.partial(rare.gains, source))
-    return _decoded(link, frames, source, Engine(engine), device)
+    return _decode_in_chunks(link, frames, source, engine, device)
 
 
 def reference_name(link: Link) -> str:
-    """What our engines are checked against: Sionna, or for a decoder that it lacks, plain NumPy."""
+    """Return what checks our engines: "sionna", or "numpy" for a decoder that Sionna lacks."""
     return "numpy" if BACKENDS[REFERENCE].support.lacks(link) else str(REFERENCE)
 
 
 def failed_in_reference(link: Link, frames: range, *, seed: int, device: str) -> Outcomes:
+    """Return which of the listed frames fail in the decoder that `reference_name` names."""
     if reference_name(link) == REFERENCE:
         return failed_frames(link, frames, seed=seed, engine=REFERENCE, device=device)
     from phy.engines.fixed import _plain  # noqa: PLC0415 (loads Numba)
@@ -116,8 +126,11 @@ def failed_in_reference(link: Link, frames: range, *, seed: int, device: str) ->
 
 
 def check_takes_fades(engine: Engine) -> None:
+    """Refuse an engine that cannot be handed the channel's gains."""
     if not BACKENDS[engine].support.takes_fades:
-        able = " or ".join(name for name, each in BACKENDS.items() if each.support.takes_fades)
+        able = " or ".join(
+            name for name, backend in BACKENDS.items() if backend.support.takes_fades
+        )
         raise ValueError(
             f"The {engine} engine draws its own fades, so it cannot follow a history. Use --engine "
             f"{able}."
@@ -127,22 +140,26 @@ def check_takes_fades(engine: Engine) -> None:
 def failed_in_fades(
     link: Link, frames: range, fades: Fades, *, seed: int, engine: Engine, device: str
 ) -> Outcomes:
-    """Like `failed_frames`, with the channel's gains given, and changing within each block."""
+    """Return which frames fail when `fades` gives their gains, which may change within a block."""
     check_takes_fades(engine)
     assert isinstance(link.channel, Radio)
     if link.grid is None:  # Such a link has a gain for every channel use.
         channel = replace(link.channel.without_fading, fading=Fading.RAYLEIGH, coherence=1)
         link = replace(link, channel=channel)
-    return _decoded(link, frames, Seed(seed, fades=fades), engine, device)
+    return _decode_in_chunks(link, frames, Seed(seed, fades=fades), engine, device)
 
 
-def _decoded(link: Link, frames: range, seed: Seed, engine: Engine, device: str) -> Outcomes:
+def _decode_in_chunks(
+    link: Link, frames: range, seed: Seed, engine: Engine, device: str
+) -> Outcomes:
+    """Check the request, and return which frames fail. The engine gets a chunk at a time."""
     check_support(link, engine)
     if frames.step != 1 or frames.start < 0:
         raise ValueError(f"{frames} is not a run of frame numbers. Use range(start, stop).")
     if device == "all":
         raise ValueError(f"The {engine} engine cannot run one job on {device!r}. Use 'cpu'.")
-    device, size = check_device(device, engine), chunk_frames(link, engine)
+    device = check_device(device, engine)
+    size = chunk_frames(link, engine)
     failed = np.empty(len(frames), np.bool_)
     for start in range(0, len(frames), size):
         chunk = slice(start, start + size)

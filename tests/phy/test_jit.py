@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from numba.core import caching, config
 
-from phy import jit
+from phy import Link, failed_frames, jit
 
 pytestmark = pytest.mark.slow
 
@@ -85,3 +85,31 @@ def test_without_a_private_part_of_the_cache_nothing_is_stored(
     monkeypatch.delattr(holder, name)
     assert fresh(source)(1) == 2
     assert not list(tmp_path.rglob("*.nb[ci]"))
+
+
+WITHOUT_PRIVATE_PARTS = """
+import numba
+from numba.core import caching, codegen, cpu
+
+numba.njit(lambda: 0)()  # Numba's own modules, which load late, still find everything.
+del caching.FunctionCache, caching.IndexDataCacheFile
+for holder in cpu.CPUTargetOptions.__mro__:
+    if "_nrt" in vars(holder):
+        del holder._nrt
+
+host_features = codegen.get_host_cpu_features
+del codegen.get_host_cpu_features
+from phy.engines import _jit
+codegen.get_host_cpu_features = host_features  # Numba itself needs it.
+assert (_jit.LANES, _jit.HAS_AVX2, "_nrt" in _jit.STEP_OPTIONS) == (8, False, False)
+
+from phy import Link, failed_frames
+print(failed_frames(Link(200, 350, 0.05), range(2000)).nonzero()[0].tolist())
+"""
+
+
+def test_a_numba_without_its_private_parts_gives_the_same_outcomes(spawn):
+    printed, problems = spawn("-c", WITHOUT_PRIVATE_PARTS).communicate()
+    expected = failed_frames(Link(200, 350, 0.05), range(2000)).nonzero()[0].tolist()
+    assert expected
+    assert (printed, problems) == (f"{expected}\n", "")

@@ -7,6 +7,8 @@ from phy.engines._keys import Seed
 
 
 class Fast:
+    """The `Backend` that decodes in the calling thread, in floats or in 8 bits."""
+
     chunk_work = 2**29  # a fraction of a second
     uses_gpus = False
     support = Support(

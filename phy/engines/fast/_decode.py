@@ -1,6 +1,5 @@
 """Prepares a link for the kernel, and runs it."""
 
-import functools
 import math
 import threading
 
@@ -19,17 +18,25 @@ from phy.engines.fast._layout import Layout, frames_at_once, lay_out
 from phy.engines.frames import Noise, draw_frames
 
 _BATCH_VALUES = 2**17  # A radio link's frames are drawn about this many bits at a time.
+# But each slot of the kernel gets at least so many, so that idle slots at the end do not matter.
+_FRAMES_PER_SLOT = 32
+_CACHE_LINE = 64  # bytes
+_FLOAT_BYTES = 4
 _compiling = threading.Lock()
 
 
 def _aligned(floats: int) -> Lanes:
-    """Zeros that start on a cache line, so that no whole vector straddles two."""
-    room = np.zeros(floats + 16, np.float32)
-    skip = -room.ctypes.data % 64 // 4
+    """Return zeros that start on a cache line, so that no whole vector straddles two."""
+    room = np.zeros(floats + _CACHE_LINE // _FLOAT_BYTES, np.float32)
+    skip = (-room.ctypes.data % _CACHE_LINE) // _FLOAT_BYTES
     return room[skip : skip + floats]
 
 
 def prepare(link: Link, *, stop_early: bool = True) -> tuple[Layout, Rules, State]:
+    """Return the kernel's first three arguments: the graph, the constants, and a state at rest.
+
+    Without `stop_early`, a frame gets all its iterations even when its bits have settled.
+    """
     code = link.code
     layout = lay_out(code, frames_at_once(code, link.decoder.schedule), link.decoder.schedule)
     levels, tallies, certain = levels_of(link)
@@ -44,18 +51,22 @@ def prepare(link: Link, *, stop_early: bool = True) -> tuple[Layout, Rules, Stat
         tie_low=tie_low,
         tie_high=tie_high,
     )
-    beliefs, core = layout.columns * layout.stride, (layout.columns + layout.leaves) * layout.stride
+    # The channel values are those of the variables, then the leaves', then the core's stand-in.
+    variables_end = layout.columns * layout.stride
+    leaves_end = (layout.columns + layout.leaves) * layout.stride
     state = State(
-        tallies=np.zeros(core, np.int16),
-        channel=_aligned(core + LANES),
-        beliefs=_aligned(beliefs),
+        tallies=np.zeros(leaves_end, np.int16),
+        channel=_aligned(leaves_end + LANES),
+        beliefs=_aligned(variables_end),
         messages=_aligned(layout.entries * layout.stride),
         fresh=_aligned(LANES).view(np.int32),
         weakest=_aligned(LANES),
         frame=np.full(layout.frames, IDLE, np.int64),
         iteration=np.zeros(layout.frames, np.int64),
     )
-    state.channel[:beliefs], state.channel[core:] = KNOWN, certain
+    state.channel[:variables_end] = KNOWN  # It stays where no bit is placed, as for fillers.
+    state.channel[leaves_end:] = certain
+    # Every slot starts from a frame with no flips.
     places = layout.bits // layout.frames
     state.tallies.reshape(-1, layout.frames)[places] = tallies[:, None]
     state.channel.reshape(-1, layout.frames)[places] = levels[tallies, None]
@@ -63,21 +74,25 @@ def prepare(link: Link, *, stop_early: bool = True) -> tuple[Layout, Rules, Stat
 
 
 def decode(link: Link, frames: range, seed: Seed, *, stop_early: bool = True) -> Outcomes:
-    """Which of the frames end with a wrong information bit."""
+    """Return which of the frames end with a wrong information bit."""
     layout, rules, state = prepare(link, stop_early=stop_early)
     with _compiling:  # Two threads must not each build and compile their own kernel.
         kernel = decoder_kernel(link.decoder.rule, link.decoder.schedule, layout.frames == LANES)
-    run = functools.partial(kernel, layout, rules, state)
-    failed, size = np.empty(len(frames), np.bool_), len(frames)
-    if isinstance(link.channel, Radio):  # Enough that the last frames' idle slots do not matter.
-        size = max(32 * layout.frames, _BATCH_VALUES // link.coded_bits)
-    for start in range(0, len(frames), size):
-        drawn = draw_frames(link, seed, frames[start : start + size], signs=False)
-        none = np.empty((len(drawn.payloads), 0), np.uint64)
+    batch = len(frames)
+    if isinstance(link.channel, Radio):
+        batch = max(_FRAMES_PER_SLOT * layout.frames, _BATCH_VALUES // link.coded_bits)
+    failed = np.empty(len(frames), np.bool_)
+    for start in range(0, len(frames), batch):
+        part = slice(start, start + batch)
+        drawn = draw_frames(link, seed, frames[part], signs=False)
+        # The kernel takes both flips and channel values. The unused one has no columns.
+        unused = (len(drawn.payloads), 0)
         if isinstance(drawn, Noise):
             variables = link.k + CORE_ROWS * link.code.lifting_size
-            flips, values = none, channel_values(link, drawn, variables, len(layout.bits))
+            flips = np.empty(unused, np.uint64)
+            values = channel_values(link, drawn, variables, len(layout.bits))
         else:
-            flips, values = drawn.flips, none.astype(np.float32)
-        run(flips, values, drawn.payloads, failed[start : start + size])
+            flips = drawn.flips
+            values = np.empty(unused, np.float32)
+        kernel(layout, rules, state, flips, values, drawn.payloads, failed[part])
     return failed

@@ -26,22 +26,27 @@ Steps = NDArray[np.int16]  # by frame: LLRs, with room for a sum before it is cl
 
 
 def _layers(code: Code) -> Iterator[Indices]:
-    """For each row of the base graph: by check, its bits.
+    """Yield each row of the base graph as an array of bits, by check and edge.
 
     Checks with an unsent leaf are left out.
     """
-    z, (checks, bits) = code.lifting_size, lifted_edges(code.base_graph, code.lifting_size)
+    z = code.lifting_size
+    checks, bits = lifted_edges(code.base_graph, z)
     for first in range(0, check_count(code), z):
         yield bits[checks // z == first // z].reshape(z, -1)[: check_count(code) - first]
 
 
 def encode(code: Code, payloads: Bits) -> Bits:
-    """Clause 5.3.2. The core checks add up to an equation for each of the first Z parity bits."""
-    start, layers = code.k + code.filler_bits, list(_layers(code))
-    word = np.zeros((len(payloads), start + check_count(code)), np.uint8)
+    """Return the codewords of these payloads (TS 38.212, clause 5.3.2).
+
+    The core checks add up to an equation for each of the first Z parity bits.
+    """
+    first_parity = code.k + code.filler_bits
+    layers = list(_layers(code))
+    word = np.zeros((len(payloads), first_parity + check_count(code)), np.uint8)
     word[:, : code.k] = payloads
     core = np.hstack(layers[:CORE_ROWS])
-    parity = np.where(core >= start, core, 0)  # All but one of them stand twice, and cancel.
+    parity = np.where(core >= first_parity, core, 0)  # All but one of them stand twice, and cancel.
     word[:, np.bitwise_xor.reduce(parity, axis=1)] = word[:, core].sum(axis=2) % 2
     for row, bits in enumerate(layers):
         if row != CORE_ROWS - 1:  # Every other row has one bit that is still unknown: its last.
@@ -52,7 +57,7 @@ def encode(code: Code, payloads: Bits) -> Bits:
 def iterate(
     code: Code, layers: list[Indices], beliefs: Steps, messages: list[Steps], *, hold: bool
 ) -> None:
-    """One iteration, in place. With `hold`, a saturated belief votes in full."""
+    """Run one iteration, in place. With `hold`, a saturated belief votes in full."""
     is_filler = np.zeros(beliefs.shape[1], np.bool_)
     is_filler[code.k : code.k + code.filler_bits] = True
     for row in (row for row in row_order(code.base_graph) if row < len(layers)):
@@ -61,7 +66,8 @@ def iterate(
         if hold:
             votes = np.where(abs(beliefs[:, bits]) == MOST_BELIEF, beliefs[:, bits], votes)
         votes[:, is_filler[bits]] = MOST_BELIEF
-        sizes, signs = abs(votes), np.where(votes < 0, -1, 1).astype(np.int16)
+        sizes = abs(votes)
+        signs = np.where(votes < 0, -1, 1).astype(np.int16)
         least, second = np.split(np.sort(sizes, axis=2)[..., :2], 2, axis=2)
         of_the_others = np.where(sizes == least, second, least)
         new = np.clip(of_the_others - offset_of(code), 0, MOST_MESSAGE)
@@ -75,17 +81,20 @@ def iterate(
 def decode(
     code: Code, llrs: Llrs, payloads: Bits, iterations: int, *, hold: bool = False
 ) -> Outcomes:
-    """`llrs` are for all bits of a codeword, and positive for a 0."""
-    beliefs, layers = llrs.astype(np.int16), list(_layers(code))
+    """Return which frames fail. `llrs` are for all bits of a codeword, and positive for a 0."""
+    beliefs = llrs.astype(np.int16)
+    layers = list(_layers(code))
     messages = [np.zeros((len(llrs), *bits.shape), np.int16) for bits in layers]
-    failed, open_frames = np.ones(len(llrs), np.bool_), np.arange(len(llrs))
+    failed = np.ones(len(llrs), np.bool_)
+    open_frames = np.arange(len(llrs))
     for _ in range(iterations):
         iterate(code, layers, beliefs, messages, hold=hold)
         decided = beliefs[:, : code.k]
         right = np.where(payloads[open_frames], decided < 0, decided > 0).all(axis=1)
         failed[open_frames[right]] = False
-        open_frames, beliefs = open_frames[~right], beliefs[~right]
-        messages = [each[~right] for each in messages]
+        open_frames = open_frames[~right]
+        beliefs = beliefs[~right]
+        messages = [of_row[~right] for of_row in messages]
     return failed
 
 
@@ -94,11 +103,16 @@ def _unpacked(words: Words, count: int) -> Bits:
 
 
 def llrs_of_being_right(link: Link, frames: Frames) -> Singles:
-    """For each bit but the fillers. The LLRs of a bit's copies add up, and an unsent one has 0."""
-    code, bits = link.code, link.k + check_count(link.code)
+    """Return the LLR that a bit was received right, by frame and bit, without the fillers.
+
+    The LLRs of a bit's copies add up, and an unsent bit has 0.
+    """
+    code = link.code
+    bits = link.k + check_count(link.code)
     if isinstance(frames, Noise):
         return channel_values(link, frames, bits, bits)[:, :bits]
-    tallies, signs = np.zeros((len(frames.flips), bits)), 1.0 - 2 * _unpacked(frames.flips, code.n)
+    tallies = np.zeros((len(frames.flips), bits))
+    signs = 1.0 - 2 * _unpacked(frames.flips, code.n)
     for first in range(0, code.n, code.buffer_bits):
         copy = signs[:, first : first + code.buffer_bits]
         tallies[:, 2 * code.lifting_size :][:, : copy.shape[1]] += copy
@@ -107,7 +121,9 @@ def llrs_of_being_right(link: Link, frames: Frames) -> Singles:
 
 
 def failed_frames(link: Link, numbers: range, seed: Seed) -> Outcomes:
-    code, frames = link.code, draw_frames(link, seed, numbers)
+    """Return which of these frames fail, when they are really encoded and decoded."""
+    code = link.code
+    frames = draw_frames(link, seed, numbers)
     payloads = _unpacked(frames.payloads, link.k)
     right = np.insert(llrs_of_being_right(link, frames), [link.k] * code.filler_bits, 0, axis=1)
     llrs = quantised(np.where(encode(code, payloads), -right, right), code)

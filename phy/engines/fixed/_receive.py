@@ -40,24 +40,31 @@ def _quantise(values: Singles, steps_per_llr: int, llrs: Llrs) -> None:
     """As `quantised` does, in one pass. The values are within LLR_LIMIT already."""
     scale, most = np.float32(steps_per_llr), np.float32(MOST_CHANNEL)
     for frame in range(len(llrs)):
-        own, steps = values[frame], llrs[frame]
+        exact = values[frame]
+        steps = llrs[frame]
         for bit in range(len(steps)):
-            rounded = np.rint(own[bit] * scale)
+            rounded = np.rint(exact[bit] * scale)
             rounded = rounded if rounded < most else most
             steps[bit] = np.int32(rounded if rounded > -most else -most)
 
 
 class Receiver:
-    """Holds what a link's frames share."""
+    """Turns a link's frames into 8-bit LLRs, for the `bits` of a codeword that are decoded."""
 
     def __init__(self, link: Link) -> None:
-        self._link, self.bits = link, link.k + check_count(link.code)
+        self._link = link
+        self.bits = link.k + check_count(link.code)
         levels, tallies = tallied_llrs(link)
-        self._levels, self._tallies = quantised(levels, link.code), tallies.astype(np.int16)
-        self._sent, self._clean = sent_bits(link.code).astype(np.uint32), self._levels[tallies]
+        self._levels = quantised(levels, link.code)
+        self._tallies = tallies.astype(np.int16)
+        self._sent = sent_bits(link.code).astype(np.uint32)
+        self._clean = self._levels[tallies]  # the LLRs of a frame with no flips
 
     def arrivals(self, frames: Frames) -> Arrivals:
-        count, code, places = len(frames.payloads), self._link.code, self._sent * np.uint32(WIDTH)
+        """Return the frames as the kernel takes them: as LLRs, or as flips if no bit repeats."""
+        count = len(frames.payloads)
+        code = self._link.code
+        places = self._sent * np.uint32(WIDTH)
         if isinstance(frames, Flips) and code.n <= code.buffer_bits:
             return Arrivals(np.empty((count, 0), np.int8), frames.flips, self._clean, places)
         llrs = np.empty((count, self.bits), np.int8)

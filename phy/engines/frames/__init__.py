@@ -15,23 +15,26 @@ Frames: TypeAlias = Flips | Noise
 
 
 def draw_frames(link: Link, seed: Seed, numbers: range, *, signs: bool = True) -> Frames:
-    """Without `signs`, symbols that carry nothing else are not drawn."""
-    key, words = frame_keys(link, seed)
-    if not isinstance(link.channel, Radio):
-        return draw_flips(key, numbers, link.k, link.n, link.p)
-    payloads = draw_flips(key, numbers, link.k, 0, 0).payloads
-    given = seed.fades and seed.fades(numbers)
+    """Return the payloads of these frames, and their bit flips or their noise and gains.
+
+    Without `signs`, the labels of BPSK and QPSK symbols are not drawn. Those are only signs, which
+    a decoder of the error pattern does not need.
+    """
+    keys = frame_keys(link, seed)
+    channel = link.channel
+    if not isinstance(channel, Radio):
+        return draw_flips(keys.splitmix, numbers, link.k, link.n, link.p)
+    payloads = draw_flips(keys.splitmix, numbers, link.k, n=0, p=0).payloads
+    given_gains = None if seed.fades is None else seed.fades(numbers)
     if link.grid is not None:
         from phy.engines.frames._pusch import draw_pusch  # noqa: PLC0415 (most links need none of it)
 
         return draw_pusch(
-            words, numbers, link.channel, link.grid, payloads, signs=signs, given=given
+            keys.threefry, numbers, channel, link.grid, payloads, signs=signs, given=given_gains
         )
-    noise = draw_noise(words, numbers, link.n, link.channel, payloads, signs=signs)
-    if given is not None:
-        fades, combined = (
-            axes_of(link.n, link.channel).fades,
-            np.linalg.norm(given[..., 0], axis=-1),
-        )
-        noise.gains[:, :fades] = combined.repeat(fades // given.shape[1], axis=1)
+    noise = draw_noise(keys.threefry, numbers, link.n, channel, payloads, signs=signs)
+    if given_gains is not None:
+        fades = axes_of(link.n, channel).fades
+        combined = np.linalg.norm(given_gains[..., 0], axis=-1)  # by frame and time
+        noise.gains[:, :fades] = combined.repeat(fades // combined.shape[1], axis=1)
     return noise

@@ -1,5 +1,6 @@
 """Random payloads and bit flips, from integer arithmetic. Bits are packed lowest first."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from phy.engines._jit import kernel, step
 
 Words = NDArray[np.uint64]
-_GAMMA = np.uint64(0x9E3779B97F4A7C15)
+_GAMMA = np.uint64(0x9E3779B97F4A7C15)  # SplitMix64's step from one state to the next
 
 
 class Flips(NamedTuple):
@@ -47,6 +48,8 @@ def _fill(key: np.uint64, first: int, p: np.uint64, n: int, payloads: Words, fli
 
 
 def draw_flips(key: np.uint64, numbers: range, k: int, n: int, p: float) -> Flips:
-    frames = Flips(*(np.empty((len(numbers), -(-b // 64)), np.uint64) for b in (k, n)))
-    _fill(key, numbers.start, np.uint64(int(p * 2**64)), n, *frames)
-    return frames
+    """Return k payload bits for each of these frames, and n bits that are 1 with probability p."""
+    payloads = np.empty((len(numbers), math.ceil(k / 64)), np.uint64)
+    flips = np.empty((len(numbers), math.ceil(n / 64)), np.uint64)
+    _fill(key, numbers.start, np.uint64(int(p * 2**64)), n, payloads, flips)
+    return Flips(payloads, flips)

@@ -29,6 +29,7 @@ from phy.engines.frames._flips import Words
 Rows = NDArray[np.float32]  # [frames, a multiple of 64]
 # What a counter is for. Each further antenna or estimate has another PURPOSES of these.
 NOISE, _LABELS, FADES, PILOTS, PURPOSES = range(5)
+# Threefry-4x32's rotations, in bits, for each of eight rounds.
 ROTATIONS = ((10, 26), (11, 21), (13, 27), (23, 5), (6, 20), (17, 11), (25, 10), (18, 20))
 
 
@@ -121,8 +122,15 @@ def _fill(
 def draw_noise(
     key: tuple[int, ...], numbers: range, n: int, channel: Radio, payloads: Words, *, signs: bool
 ) -> Noise:
+    """Return the frames of a flat link of n symbols. `signs` is as for `draw_frames`."""
+
+    def rows(width: int) -> Rows:
+        return np.empty((len(numbers), width + -width % 64), np.float32)
+
     axes = axes_of(n, channel)
-    widths = (axes.axes, axes.axes * (signs or axes.bits > 1), axes.fades)
-    noise, labels, gains = (np.empty((len(numbers), w + -w % 64), np.float32) for w in widths)
+    has_labels = signs or axes.bits > 1
+    noise = rows(axes.axes)
+    labels = rows(axes.axes if has_labels else 0)
+    gains = rows(axes.fades)
     _fill(key, numbers.start, axes, noise, labels, gains, np.empty(noise.shape[1], np.float32))
     return Noise(payloads, noise, labels, gains)

@@ -40,24 +40,26 @@ from phy.engines.frames._noise import (
 )
 
 _BLOCK = 4 * LANES  # outputs of a matrix that are summed at once, to keep the multipliers busy
-_LABEL_SHIFT = (
-    28  # A noise word's last 4 bits are too fine to show in its value, and are the label.
-)
-_NO_POWER = 1e-30
+# A noise word's last 4 bits are too fine to show in its value, and are the label.
+_LABEL_SHIFT = 28
+_NO_POWER = 1e-30  # It keeps an estimate's power above 0, as its root is a divisor.
 
 
 class Matrix(NamedTuple):
-    """By block of outputs, input, and output in the block. Each block uses one span of inputs."""
+    """A real matrix, cut into blocks of _BLOCK outputs."""
 
-    entries: Singles
-    spans: Integers
+    entries: Singles  # by block, input, and output in the block
+    spans: Integers  # by block: the start and the stop of the inputs that it depends on
 
 
 class Receiver(NamedTuple):
-    """A path's gain is a pair of numbers, and so is every complex vector here."""
+    """What all frames of a link share: its paths and its estimator.
+
+    A path's gain is a pair of real numbers, and so is every complex value here.
+    """
 
     spread: Singles  # each path's deviation on one axis
-    direct: np.float32
+    direct: np.float32  # the line of sight's amplitude
     paths: Matrix  # from the paths' gains to the subcarriers, and after those to the pilots' modes
     expand: Matrix  # from the modes to an estimate
     weights: Singles  # by data symbol and estimate; no columns for the ideal receiver
@@ -67,8 +69,10 @@ class Receiver(NamedTuple):
 
 
 class Work(NamedTuple):
-    words: Singles
-    normals: Singles
+    """The scratch arrays of one frame. An axis of length 2 is the real and imaginary part."""
+
+    words: Singles  # random bits
+    normals: Singles  # the Gaussian numbers that are made of those
     gains: Singles  # of the paths: [antenna, 2, path]
     inputs: Singles  # [2, any]
     channel: Singles  # [antenna, 2, subcarrier and then mode]
@@ -77,15 +81,18 @@ class Work(NamedTuple):
 
 
 def _padded(size: int) -> int:
+    """Return a length with room for whole blocks of 64, and for a vector that overruns them."""
     return size + -size % 64 + 64
 
 
 def _matrix(values: Floats) -> Matrix:
-    """From a matrix by input and output."""
+    """Return the blocks of a matrix that is given by input and output."""
     blocks = np.pad(values.astype(np.float32), [(0, 0), (0, -values.shape[1] % _BLOCK)])
     blocks = blocks.reshape(len(values), -1, _BLOCK).transpose(1, 0, 2)
     used = np.asarray(blocks.any(axis=2))
-    spans = np.column_stack([used.argmax(axis=1), len(values) - used[:, ::-1].argmax(axis=1)])
+    starts = used.argmax(axis=1)
+    stops = len(values) - used[:, ::-1].argmax(axis=1)
+    spans = np.column_stack([starts, stops])
     return Matrix(np.ascontiguousarray(blocks), spans)
 
 
@@ -109,7 +116,7 @@ def _store_block(target: Singles, at: int, vectors: Any) -> None:
 
 @step
 def _apply(matrix: Matrix, inputs: Singles, outputs: Singles) -> None:
-    """To both rows of the inputs."""
+    """Multiply both rows of the inputs by the matrix, into both rows of the outputs."""
     zero = splat(0)
     for block in range(len(matrix.spans)):
         entries = matrix.entries[block]
@@ -136,6 +143,7 @@ def _draw_normals(key: Any, frame: int, purpose: Any, count: int, work: Work) ->
 
 @step
 def _draw_paths(key: Any, frame: int, receiver: Receiver, work: Work) -> None:
+    """Draw the frame's gain for each antenna and path, into `work.gains`."""
     paths = len(receiver.spread)
     _draw_normals(key, frame, np.intp(FADES), work.gains.size, work)
     for antenna in range(len(work.gains)):
@@ -148,7 +156,7 @@ def _draw_paths(key: Any, frame: int, receiver: Receiver, work: Work) -> None:
 
 @step
 def _respond(receiver: Receiver, gains: Singles, work: Work) -> None:
-    """The channel on every antenna and subcarrier, as a complex product in real numbers."""
+    """Fill `work.channel` from the paths' gains, by a complex product in real numbers."""
     paths = len(receiver.spread)
     for antenna in range(len(gains)):
         for path in range(paths):
@@ -160,7 +168,10 @@ def _respond(receiver: Receiver, gains: Singles, work: Work) -> None:
 
 @step
 def _estimate(key: Any, frame: int, receiver: Receiver, which: int, work: Work) -> None:
-    """From the channel as it stands. Noise is drawn for the modes, which are fewer than pilots."""
+    """Fill `work.estimates[which]` from the channel as it stands.
+
+    Noise is drawn for the estimator's modes, which are fewer than the pilots.
+    """
     modes = receiver.expand.entries.shape[1]
     _draw_normals(key, frame, PILOTS + PURPOSES * which, 2 * modes * len(work.channel), work)
     for antenna in range(len(work.channel)):
@@ -178,7 +189,7 @@ def _estimate(key: Any, frame: int, receiver: Receiver, which: int, work: Work) 
 
 @step
 def _combine(receiver: Receiver, symbol: int, work: Work, gains: Singles) -> None:
-    """One data symbol's gains and errors. What a store overruns, the next symbol mends."""
+    """Fill one data symbol's gains and errors. What a store overruns, the next symbol mends."""
     weights, first = receiver.weights[symbol], symbol * receiver.subcarriers
     for at in range(0, receiver.subcarriers, LANES):
         power, along, across = splat(_NO_POWER), splat(0), splat(0)
@@ -210,26 +221,35 @@ def _repeat(values: Singles, symbol: int, subcarriers: int) -> None:
 def _add_errors(
     axes: Axes, receiver: Receiver, work: Work, noise: Singles, labels: Singles
 ) -> None:
-    """As noise that is positive away from zero. The quadrature axes mend the others' overrun."""
+    """Fill a frame's noise, with the estimate's errors in it, and its labels.
+
+    The noise is positive away from zero. The quadrature axes mend the others' overrun.
+    """
     for half in range(2):
-        own, other, turn = half * axes.symbols, (1 - half) * axes.symbols, splat(2 * half - 1)
+        this = half * axes.symbols  # the first axis of this half: in-phase, then quadrature
+        other = (1 - half) * axes.symbols
+        turn = splat(2 * half - 1)
         for at in range(0, axes.symbols, LANES):
-            label = bits_of(load(work.words, own + at)) << _LABEL_SHIFT
+            label = bits_of(load(work.words, this + at)) << _LABEL_SHIFT
             others = bits_of(load(work.words, other + at)) << _LABEL_SHIFT
             leak = times_sign(turn * sent_level(axes.bits, others), from_bits(label ^ others))
             error = sent_level(axes.bits, label) * load(work.errors[0], at)
             error = fma(leak, load(work.errors[1], at), error)
-            total = fma(splat(axes.unit), error, load(work.normals, own + at))
-            store(noise, own + at, total * load(receiver.scales, at))
+            total = fma(splat(axes.unit), error, load(work.normals, this + at))
+            store(noise, this + at, total * load(receiver.scales, at))
             if len(labels):
-                store(labels, own + at, from_bits(label))
+                store(labels, this + at, from_bits(label))
 
 
 @kernel
 def _fill(
     key: Any, first: int, axes: Axes, receiver: Receiver, moving: Singles, work: Work, out: Noise
 ) -> None:
-    """`moving` has no rows, or each frame's path gains for each estimate and each data symbol."""
+    """Fill `out` with the frames from number `first` on.
+
+    `moving` has each frame's path gains for each estimate and each data symbol. If it has no rows,
+    they are drawn, and hold still within a frame.
+    """
     symbols, estimates = receiver.weights.shape
     for row in range(len(out.noise)):
         frame, gains = first + row, out.gains[row]
@@ -251,37 +271,77 @@ def _fill(
 
 
 def _estimation(channel: Radio, grid: Grid) -> Estimation:
+    """Return the channel's estimator. The ideal receiver's makes no estimates."""
     if channel.estimator is not Estimator.IDEAL:
         return estimation(channel.estimator, grid, channel.snr)
-    pilots, none = np.zeros((1, grid.subcarriers // 2)), np.zeros((len(grid.data_symbols), 0))
-    return Estimation(pilots, np.zeros((1, 1)), [grid.dmrs], none, np.zeros(grid.subcarriers), 0)
+    return Estimation(
+        project=np.zeros((1, grid.subcarriers // 2)),
+        expand=np.zeros((1, 1)),
+        groups=[grid.dmrs],
+        weights=np.zeros((len(grid.data_symbols), 0)),
+        error=np.zeros(grid.subcarriers),
+        lead=0,
+    )
 
 
 @functools.lru_cache(maxsize=8)
 def _receiver(channel: Radio, grid: Grid) -> Receiver:
-    taps, own = taps_of(channel), _estimation(channel, grid)
-    paths = response(taps, grid, own.lead)
-    paths = np.hstack([paths, paths[:, ::2] @ own.project.T])
-    noise = own.pilot_noise * np.sum(own.project[0] ** 2) / (2 * channel.snr)
-    scales = np.tile(1 / np.sqrt(1 + own.error), len(grid.data_symbols))
+    """Return the link's paths and estimator as the kernel reads them."""
+    taps = taps_of(channel)
+    estimator = _estimation(channel, grid)
+    to_subcarriers = response(taps, grid, estimator.lead)
+    to_modes = to_subcarriers[:, ::2] @ estimator.project.T
+    paths = np.hstack([to_subcarriers, to_modes])
+    mode_variance = estimator.pilot_noise * np.sum(estimator.project[0] ** 2) / (2 * channel.snr)
+    scales = np.tile(1 / np.sqrt(1 + estimator.error), len(grid.data_symbols))
     return Receiver(
         spread=np.sqrt(np.array(taps.powers) / 2).astype(np.float32),
         direct=np.float32(np.sqrt(taps.direct)),
         paths=_matrix(np.vstack([paths.real, paths.imag])),
-        expand=_matrix(own.expand.T),
-        weights=own.weights.astype(np.float32),
-        mode_noise=np.float32(np.sqrt(noise)),
+        expand=_matrix(estimator.expand.T),
+        weights=estimator.weights.astype(np.float32),
+        mode_noise=np.float32(np.sqrt(mode_variance)),
         scales=np.pad(scales, (0, LANES)).astype(np.float32),
         subcarriers=grid.subcarriers,
     )
 
 
-def _in_turn(channel: Radio, grid: Grid, gains: Complexes) -> Singles:
-    """From path gains by frame, symbol, antenna and path, to those that `_fill` takes."""
-    own, gains = _estimation(channel, grid), gains.repeat(grid.symbols // gains.shape[1], axis=1)
-    estimated = [gains[:, group].mean(axis=1) for group in own.groups[: own.weights.shape[1]]]
-    found = np.stack([*estimated, *(gains[:, symbol] for symbol in grid.data_symbols)], axis=1)
-    return np.stack([found.real, found.imag], axis=3).astype(np.float32)
+def _moving_gains(channel: Radio, grid: Grid, gains: Complexes) -> Singles:
+    """Return the `moving` of `_fill`, from gains by frame, symbol, antenna and path.
+
+    It is by frame, time, antenna, real or imaginary part, and path. The times are those of the
+    estimates, and then those of the data symbols.
+    """
+    estimator = _estimation(channel, grid)
+    estimates = estimator.weights.shape[1]
+    gains = gains.repeat(grid.symbols // gains.shape[1], axis=1)
+    at_estimates = [gains[:, group].mean(axis=1) for group in estimator.groups[:estimates]]
+    at_data = [gains[:, symbol] for symbol in grid.data_symbols]
+    by_time = np.stack([*at_estimates, *at_data], axis=1)
+    return np.stack([by_time.real, by_time.imag], axis=3).astype(np.float32)
+
+
+def _scratch(receiver: Receiver, axes: Axes) -> Work:
+    """Return zeroed scratch arrays that are large enough for this link."""
+
+    def zeros(*shape: int) -> Singles:
+        return np.zeros(shape, np.float32)
+
+    antennas = axes.antennas
+    paths = len(receiver.spread)
+    modes = receiver.expand.entries.shape[1]
+    estimates = receiver.weights.shape[1]
+    width = _padded(receiver.subcarriers + max(modes, 2 * paths))
+    draws = _padded(max(axes.axes, 2 * antennas * max(paths, modes)))
+    return Work(
+        words=zeros(draws),
+        normals=zeros(draws),
+        gains=zeros(antennas, 2, paths),
+        inputs=zeros(2, width),
+        channel=zeros(antennas, 2, width),
+        estimates=zeros(estimates, antennas, 2, width),
+        errors=zeros(2, _padded(axes.symbols)),
+    )
 
 
 def draw_pusch(
@@ -294,19 +354,28 @@ def draw_pusch(
     signs: bool,
     given: Complexes | None,
 ) -> Noise:
-    """`given` path gains take the place of those that are drawn."""
-    receiver, n = _receiver(channel, grid), grid.subcarriers * len(grid.data_symbols)
-    axes, antennas, paths = axes_of(n, channel), channel.antennas, len(receiver.spread)
-    modes = receiver.expand.entries.shape[1]
-    wide = _padded(grid.subcarriers + max(modes, 2 * paths))
-    draws = _padded(max(axes.axes, 2 * antennas * max(paths, modes)))
-    shapes = (
-        *(draws, draws, (antennas, 2, paths), (2, wide), (antennas, 2, wide)),
-        *((receiver.weights.shape[1], antennas, 2, wide), (2, _padded(n))),
+    """Return the frames of a PUSCH, as those of a flat link with a gain for every symbol.
+
+    `given` gains, by frame, OFDM symbol, antenna and path, take the place of those that are drawn.
+    `signs` is as for `draw_frames`.
+    """
+
+    def rows(width: int) -> Singles:
+        return np.empty((len(numbers), width), np.float32)
+
+    receiver = _receiver(channel, grid)
+    axes = axes_of(grid.subcarriers * len(grid.data_symbols), channel)
+    has_labels = signs or axes.bits > 1
+    # Each row has room for a last vector that overruns it.
+    frames = Noise(
+        payloads,
+        noise=rows(axes.axes + LANES),
+        labels=rows(axes.axes + LANES if has_labels else 0),
+        gains=rows(axes.symbols + LANES),
     )
-    work = Work(*(np.zeros(shape, np.float32) for shape in shapes))
-    widths = axes.axes + LANES, (axes.axes + LANES) * (signs or axes.bits > 1), n + LANES
-    out = Noise(payloads, *(np.empty((len(numbers), width), np.float32) for width in widths))
-    moving = np.empty((0,) * 5, np.float32) if given is None else _in_turn(channel, grid, given)
-    _fill(key, numbers.start, axes, receiver, moving, work, out)
-    return out
+    if given is None:
+        moving = np.empty((0, 0, 0, 0, 0), np.float32)
+    else:
+        moving = _moving_gains(channel, grid, given)
+    _fill(key, numbers.start, axes, receiver, moving, _scratch(receiver, axes), frames)
+    return frames
