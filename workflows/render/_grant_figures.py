@@ -198,12 +198,12 @@ def airtime(result: GrantResult, best: GrantRecommendation) -> Figure:
     least_age = min(row.age for row in result.by_period)
     most_age = max(_MAX_RATIO_TO_LEAST * least_age, _MAX_RATIO_TO_RECOMMENDED * best.age)
     rows = [row for row in result.by_period if row.age <= most_age]
-    rows.sort(key=lambda row: row.grant.period_symbols)
     shares = np.array([row.airtime for row in rows])
     values = np.array([value_of(row) for row in rows])
     allowed = np.array([row.allowed for row in rows])
     # The line joins the points that no other beats with as little airtime.
     unbeaten = [not np.any((shares <= row.airtime) & (values < value_of(row))) for row in rows]
+    # With TDD a period may skip occasions, so airtime need not fall as the period rises.
     frontier = [index for index in np.lexsort((values, -shares)) if unbeaten[index]]
     axes.plot(shares[frontier], values[frontier], color=BLUE, lw=1)
     if allowed.any():
