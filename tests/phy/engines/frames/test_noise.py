@@ -29,6 +29,7 @@ def applied(x):
     return out
 
 
+@pytest.mark.slow
 def test_exp_and_log_are_right_to_float32():
     x = np.linspace(-80, 80, 2**16, dtype=np.float32)
     assert applied(x)[0] == pytest.approx(np.exp(x.astype(float)), rel=1e-6)
