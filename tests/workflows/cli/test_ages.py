@@ -43,6 +43,7 @@ def test_an_exponential_age_has_an_equivalent_age(cli):
     assert cli(f"{job} --verbose").stdout.count("Equivalent age") == 2
 
 
+@pytest.mark.slow
 def test_a_deadline_on_a_users_table(cli):
     result = only(
         cli(f"evaluate {PAPER} --schedule 350 --deadline 4.8ms --bit-rate 250000 --json --out out")
@@ -87,6 +88,7 @@ def test_a_violation_that_underflows_is_not_called_zero():
     assert "too small to compare" in result.advice
 
 
+@pytest.mark.slow
 def test_a_deadlines_search_agrees_with_a_full_table():
     (found,) = design(k=32, p=0.05, deadline=160).results
     (full,) = design(k=32, p=0.05, deadline=160, n="50:90", frames=40_000).results

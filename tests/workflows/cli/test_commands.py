@@ -43,6 +43,7 @@ def test_the_papers_case(cli):
     )
 
 
+@pytest.mark.slow
 def test_a_repeat_simulates_nothing_and_loads_no_engine(cli, start_cli):
     job = f"design {SMALL} --frames 3000 --cache cache.sqlite --json"
     first = cli(job)
@@ -211,6 +212,7 @@ def test_help_has_an_example(cli, command):
 
 
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
+@pytest.mark.slow
 def test_a_terminal_gets_a_bar_with_rate_and_time_left(start_cli):
     screen, terminal = os.openpty()
     job = "bler --k 200 --p 0.05 --n 350 --frames 1e10 --cache cache.sqlite"

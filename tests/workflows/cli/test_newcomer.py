@@ -12,6 +12,7 @@ from workflows.running import _progress
 JOB = "design --frames 300 --json"
 
 
+@pytest.mark.slow
 def test_a_sweep_is_one_line_for_each_condition(cli, root):
     job = f"optimize {root}/data/bler-k200-awgn.csv"
     brief, verbose = (cli(job + more) for more in ("", " --verbose"))

@@ -40,7 +40,9 @@ LISTS = {
 @pytest.mark.parametrize("holder", LISTS)
 def test_every_field_of_a_radio_link_is_in(holder):
     names = _channels.RADIO_OPTIONS.values() if holder.endswith("Options") else RADIO_FIELDS
-    needs_prbs = ["delay_spread", "estimator", "full_power_prbs"] * (holder == "DesignOptions")
+    needs_prbs = []
+    if holder == "DesignOptions":  # It has no allocation.
+        needs_prbs = ["delay_spread", "estimator", "full_power_prbs"]
     assert [name for name in names if name not in LISTS[holder]] == needs_prbs
 
 
@@ -64,6 +66,5 @@ def test_a_new_field_reaches_the_links_of_blocks_grants_and_curves(channel, monk
     (blocks,) = expand(options | {"k": 200, "symbol_rate": 168_000})
     (grants,) = grant_conditions(options | {"payload": 256, "prbs": 4})
     links: list[Link] = [blocks.offer.link(200, "qpsk"), grants.link(0)]
-    assert [link.channel.tilt for link in (*links, *(_on_awgn(each, 0) for each in links))] == [
-        7
-    ] * 4
+    curve_links = [_on_awgn(link, 0) for link in links]
+    assert [link.channel.tilt for link in links + curve_links] == [7, 7, 7, 7]
