@@ -16,6 +16,7 @@ class FrameBudget:
 
     @property
     def left(self) -> int:
+        """The frames that may still be taken."""
         return max(0, self.limit - (self.source.frames - self._frames_before))
 
     def share(self, fraction: float) -> "FrameBudget":

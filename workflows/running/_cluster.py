@@ -5,6 +5,7 @@ import functools
 import hashlib
 import json
 import logging
+import math
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -18,16 +19,27 @@ from phy import EngineError, Link
 from phy.engines import DEFAULT, Outcomes
 from workflows.running._workers import simulate
 
+# How long the scheduler may take to answer a new client, or to see it off.
 _CONNECT_SECONDS = 5
+# The same when a run is aborted, so that Ctrl-C acts at once.
+_ABORT_SECONDS = 0.5
+# How long a run waits for the cluster's first worker.
 _FIRST_WORKER_SECONDS = 15
+# How long it waits for a new one, once all have left.
 _LOST_WORKERS_SECONDS = 60
-_FETCHERS = 8
-_PAUSES = (0.1, 0.5, 2)  # seconds before each new try
+# The scheduler is asked for its workers at most this often.
+_RECOUNT_SECONDS = 1
+# The pause between two checks for a first worker.
+_POLL_SECONDS = 0.2
+# This many results can be on their way to the client at once.
+_FETCHING_THREADS = 8
+# The pause before each new try of a request.
+_RETRY_SECONDS = (0.1, 0.5, 2)
 
 
 def _retried(request: Callable[[], Any]) -> Any:
-    """A connection that was reset is no reason to give up: the next try opens another."""
-    for pause in _PAUSES:
+    """Return a request's answer. If its connection is reset, the next try opens another."""
+    for pause in _RETRY_SECONDS:
         with contextlib.suppress(OSError):
             return request()
         time.sleep(pause)
@@ -36,7 +48,8 @@ def _retried(request: Callable[[], Any]) -> Any:
 
 @functools.cache
 def _build() -> str:
-    """The version, and what decides the counts: two checkouts of one version can differ in it."""
+    """Return the version and a digest of the simulation, as two checkouts of it can differ."""
+    # The revision is part of the cache key of any series.
     revision = json.loads(Series(Link(200, 350, 0.05), DEFAULT, 0).key)["revision"]
     folder = Path(phy.__file__).parent
     sources = sorted(
@@ -50,19 +63,23 @@ def _build() -> str:
 
 
 def _simulate_as(version: str, series: Series, frames: range, device: str) -> Outcomes:
-    """Every task checks the build, as a worker can join at any time.
+    """Simulate frames on a worker, if its build is the client's `version`.
 
-    Earlier versions have this name and these arguments too, and so refuse in the same words.
+    Every task checks this, as a worker can join at any time. Keep this function's name and
+    arguments: a worker of another version must find it in order to refuse in these words.
     """
-    if (own := _build()) != version:
+    worker_version = _build()
+    if worker_version != version:
         raise EngineError(
-            f"A worker has ldpc-aoi {own}, but this machine has {version}. Install the same "
-            "version on every worker, and restart them."
+            f"A worker has ldpc-aoi {worker_version}, but this machine has {version}. Install the "
+            "same version on every worker, and restart them."
         )
     return simulate(series, frames, device)
 
 
 class ClusterWorkers:
+    """The workers of the Dask scheduler at an address. Any failure is raised as EngineError."""
+
     def __init__(self, address: str, device: str) -> None:
         try:
             import distributed  # noqa: PLC0415 (an optional extra)
@@ -71,7 +88,8 @@ class ClusterWorkers:
                 "--scheduler needs Dask. In the project's folder run: pip install '.[cluster]'"
             ) from None
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # It logs tracebacks.
-        self._address, self._version = address, _build()
+        self._address = address
+        self._version = _build()
         self._device = device
         try:
             self._client: Any = distributed.Client(
@@ -82,9 +100,10 @@ class ClusterWorkers:
                 f"No Dask scheduler answers at {address} ({error}). Start one with "
                 "'dask scheduler', and give the address that it prints."
             ) from None
-        self._fetchers = ThreadPoolExecutor(_FETCHERS)
-        self._deadline = time.monotonic() + _FIRST_WORKER_SECONDS
-        self._asked, self._threads = -1.0, 0
+        self._fetchers = ThreadPoolExecutor(_FETCHING_THREADS)
+        self._give_up_at = time.monotonic() + _FIRST_WORKER_SECONDS
+        self._threads = 0  # of all workers together
+        self._counted_at = -math.inf
         try:
             self._check_versions()
         except BaseException:
@@ -92,11 +111,13 @@ class ClusterWorkers:
             raise
 
     def _check_versions(self) -> None:
+        """Raise EngineError unless every worker has this machine's build."""
         # The version comes first, as a worker on another may lack the function that says more.
         self._check_agreement(functools.partial(metadata.version, "ldpc-aoi"))
         self._check_agreement(_build)
 
     def _check_agreement(self, question: Callable[[], str]) -> None:
+        """Raise EngineError unless every worker answers a question as this machine does."""
         try:
             answers = _retried(lambda: self._client.run(question, on_error="return"))
         except Exception as error:
@@ -110,6 +131,7 @@ class ClusterWorkers:
                 )
 
     def _failure(self, error: BaseException) -> EngineError:
+        """Return any error as an EngineError with a way out."""
         if isinstance(error, EngineError):
             return error
         return EngineError(
@@ -118,17 +140,20 @@ class ClusterWorkers:
         )
 
     def slots(self) -> int:
-        if (now := time.monotonic()) - self._asked > 1:
+        """Return the workers' threads, or 1 while there is still hope that a worker joins."""
+        now = time.monotonic()
+        if now - self._counted_at > _RECOUNT_SECONDS:
             try:
                 threads = _retried(
                     lambda: self._client.nthreads(callback_timeout=_LOST_WORKERS_SECONDS)
                 )
             except Exception as error:
                 raise self._failure(error) from None
-            self._asked, self._threads = now, sum(threads.values())
+            self._threads = sum(threads.values())
+            self._counted_at = now
         if self._threads:
-            self._deadline = now + _LOST_WORKERS_SECONDS
-        elif now > self._deadline:
+            self._give_up_at = now + _LOST_WORKERS_SECONDS
+        elif now > self._give_up_at:
             raise EngineError(
                 f"The scheduler has no workers. Start some with 'dask worker {self._address}'; "
                 "the same command resumes."
@@ -136,9 +161,11 @@ class ClusterWorkers:
         return max(1, self._threads)
 
     def ask(self, question: Callable[[], Any]) -> list[Any]:
-        """Every worker's answer, once there is a worker."""
-        while self.slots() and not self._threads:
-            time.sleep(0.2)
+        """Return every worker's answer to a question, once there is a worker."""
+        self.slots()  # This counts the threads, and raises once the wait has been too long.
+        while not self._threads:
+            time.sleep(_POLL_SECONDS)
+            self.slots()
         try:
             return list(_retried(lambda: self._client.run(question)).values())
         except Exception as error:
@@ -166,4 +193,4 @@ class ClusterWorkers:
     def close(self, *, abort: bool) -> None:
         self._fetchers.shutdown(wait=False, cancel_futures=True)
         with contextlib.suppress(Exception):  # The scheduler may be gone already.
-            self._client.close(timeout=0.5 if abort else _CONNECT_SECONDS)
+            self._client.close(timeout=_ABORT_SECONDS if abort else _CONNECT_SECONDS)

@@ -7,32 +7,42 @@ import warnings
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
+# Where there is no terminal, as in a batch job's log, a line is printed this often.
 _SECONDS_BETWEEN_LINES = 5.0
-_SECONDS_TO_JUDGE, _LONG = 2.0, 3600.0  # The speed is known after the first; the second is long.
-_SHORTER = {
-    False: "Fewer --frames, or fewer blocklengths or channels",
-    True: "A wider --tolerance, a lower --max-frames, or fewer blocklengths or channels",
-}
+# After this much work, the speed is known well enough to warn of a long run.
+_SECONDS_TO_JUDGE = 2.0
+# A run with more than this left gets a warning.
+_LONG_RUN_SECONDS = 3600.0
 
 
 class FrameProgress:
     """Counts simulated frames. A search knows its total one round at a time, and says so."""
 
     def __init__(self, *, shown: bool) -> None:
-        self.done = self._total = 0
-        self.searching = False
+        self.done = 0  # frames simulated so far
+        self.searching = False  # whether more rounds may follow the one that is expected
         self.planned = 0  # about how many frames the run's searches will ask for in all
-        self._warned, self._last, self._pause = False, 0.0, 0.0
+        self._total = 0  # what `done` will be at the end of this round
         self._shown = shown
         self._bar: Progress | None = None
-        self._started = self._last_line = 0.0
-        self._first: tuple[float, int] | None = None
+        self._has_warned = False
+
+        # These times are in seconds, by time.monotonic().
+        self._started_at = 0.0
+        self._last_line_at = 0.0
+        self._last_chunk_at = 0.0
+        self._longest_pause = 0.0
+        # The first chunk waits for the compiler, so speeds are taken from its end on.
+        self._first_chunk_at: float | None = None
+        self._first_chunk_frames = 0
 
     def expect(self, frames: int) -> None:
-        begun, self._total = self._total > 0, self.done + frames
-        if begun:
+        """Announce a round of this many frames. The first round starts the display."""
+        has_begun = self._total > 0
+        self._total = self.done + frames
+        if has_begun:
             return
-        self._started = self._last_line = time.monotonic()
+        self._started_at = self._last_line_at = time.monotonic()
         if self._shown and sys.stderr.isatty():
             columns = BarColumn(bar_width=12), TextColumn("{task.description}")
             self._bar = Progress(*columns, console=Console(stderr=True), transient=True)
@@ -42,45 +52,64 @@ class FrameProgress:
             self.say("Searching." if self.searching else f"Simulating {frames:,} frames.")
 
     def advance(self, frames: int) -> None:
+        """Count a chunk of frames as done, and show the progress."""
         self.done += frames
         now = time.monotonic()
-        # The first chunk waited for the compiler, so the rate is taken from there on.
-        self._first = self._first or (now, self.done)
-        since, before = self._first if now - self._first[0] > 1 else (self._started, 0)
-        rate = max(1, self.done - before) / max(now - since, 1e-3)
-        self._warn_if_long(now, *self._first)
-        minutes, seconds = divmod(round(max(0, self._total - self.done) / rate), 60)
-        text = (
-            f"{self.done:,} of {self._total:,} frames, {rate:,.0f}/s, {minutes}:{seconds:02} left"
-            + (" in this round" if self.searching else "")
-        )
+        if self._first_chunk_at is None:
+            self._first_chunk_at = self._last_chunk_at = now
+            self._first_chunk_frames = self.done
+        self._longest_pause = max(self._longest_pause, now - self._last_chunk_at)
+        self._last_chunk_at = now
+
+        since_first_chunk = now - self._first_chunk_at
+        # The longest pause is left out, as another kernel may have been compiled in it.
+        self._warn_if_long(busy_seconds=since_first_chunk - self._longest_pause)
+        if since_first_chunk > 1:
+            text = self._status(self.done - self._first_chunk_frames, since_first_chunk)
+        else:
+            text = self._status(self.done, now - self._started_at)
         if self._bar is not None:
             self._bar.update(self._task, completed=self.done, total=self._total, description=text)
-        elif now - self._last_line >= _SECONDS_BETWEEN_LINES:
-            self._last_line = now
+        elif now - self._last_line_at >= _SECONDS_BETWEEN_LINES:
+            self._last_line_at = now
             self.say(text)
 
-    def _warn_if_long(self, now: float, since: float, before: int) -> None:
-        """The longest pause is left out of the speed, as another kernel may have been compiled."""
-        self._pause, self._last = max(self._pause, now - max(self._last, since)), now
-        busy, left = now - since - self._pause, max(self._total, self.planned) - self.done
-        seconds = left * busy / max(1, self.done - before)
-        if busy > _SECONDS_TO_JUDGE and seconds > _LONG and not self._warned:
-            self._warned = True
-            warnings.warn(
-                "At its speed so far, this run will take roughly "
-                f"{float(f'{seconds / 3600:.2g}'):,g} hours. {_SHORTER[self.planned > 0]} would "
-                "shorten it, and --decoder fixed-point is about five times as fast. Ctrl-C keeps "
-                "what is done.",
-                stacklevel=1,
-            )
+    def _status(self, timed_frames: int, timed_seconds: float) -> str:
+        """Return a line on the progress, at the speed of so many frames in so many seconds."""
+        rate = max(1, timed_frames) / max(timed_seconds, 1e-3)
+        minutes, seconds = divmod(round(max(0, self._total - self.done) / rate), 60)
+        left = f"{minutes}:{seconds:02} left"
+        if self.searching:
+            left += " in this round"
+        return f"{self.done:,} of {self._total:,} frames, {rate:,.0f}/s, {left}"
+
+    def _warn_if_long(self, busy_seconds: float) -> None:
+        """Warn once if the run will take hours, at its speed since the first chunk."""
+        if self._has_warned or busy_seconds <= _SECONDS_TO_JUDGE:
+            return
+        frames_left = max(self._total, self.planned) - self.done
+        seconds_left = frames_left * busy_seconds / max(1, self.done - self._first_chunk_frames)
+        if seconds_left <= _LONG_RUN_SECONDS:
+            return
+        self._has_warned = True
+        hours = float(f"{seconds_left / 3600:.2g}")
+        remedy = "A wider --tolerance, a lower --max-frames" if self.planned else "Fewer --frames"
+        warnings.warn(
+            f"At its speed so far, this run will take roughly {hours:,g} hours. {remedy}, or fewer "
+            "blocklengths or channels would shorten it, and --decoder fixed-point is about five "
+            "times as fast. Ctrl-C keeps what is done.",
+            stacklevel=1,
+        )
 
     def close(self) -> None:
+        """End the display with a line on what was simulated."""
         if self._bar is not None:
             self._bar.stop()
         if self.done:
-            self.say(f"Simulated {self.done:,} frames in {time.monotonic() - self._started:.1f} s.")
+            seconds = time.monotonic() - self._started_at
+            self.say(f"Simulated {self.done:,} frames in {seconds:.1f} s.")
 
     def say(self, text: str) -> None:
+        """Print a line on standard error, if progress is shown."""
         if self._shown:
             print(text, file=sys.stderr, flush=True)

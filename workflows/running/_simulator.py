@@ -15,8 +15,28 @@ from workflows.running._progress import FrameProgress
 from workflows.running._workers import LocalWorkers, Workers
 from workflows.settings import Resources
 
-_SECONDS_BETWEEN_WRITES = 0.5  # the most that a kill -9 can lose, besides running chunks
+# This much work is the most that a kill -9 can lose, besides the chunks that are running.
+_SECONDS_BETWEEN_WRITES = 0.5
+# A few tasks for each worker keep them all busy, and the memory flat.
+_TASKS_PER_SLOT = 3
+# While no task ends, the workers and the cache are still attended to this often.
+_POLL_SECONDS = 0.25
+
+# A series, and the numbers of the frames to simulate. They lie within one chunk.
 Task = tuple[Series, range]
+
+
+def _gpu_engine_of_cluster(address: str, device: str) -> tuple[Engine, str]:
+    """Return the GPU engine for a cluster, and why. It is Sionna if any worker needs that."""
+    cluster = ClusterWorkers(address, device)
+    try:
+        answers: list[tuple[Engine, str]] = cluster.ask(gpu_engine)
+    finally:
+        cluster.close(abort=False)
+    for engine, reason in answers:
+        if engine == REFERENCE:
+            return engine, reason
+    return answers[0]
 
 
 class Simulator:
@@ -27,6 +47,7 @@ class Simulator:
         self._cache = Cache(resources.cache)
         self.progress = FrameProgress(shown=resources.progress)
         self._workers: dict[Engine, Workers] = {}
+        # With --refresh, the frames of each series that this run has already simulated anew.
         self._refreshed: dict[Series, int] = {}
 
     def __enter__(self) -> "Simulator":
@@ -40,38 +61,40 @@ class Simulator:
 
     @functools.cached_property
     def engine(self) -> Engine:
-        """The one that simulates. For a GPU that depends on the drivers where the work is done."""
+        """The engine that simulates. On a GPU it depends on the drivers where the work is done."""
         resources = self.resources
         if resources.named is not None or resources.device == "cpu":
             return resources.named or DEFAULT
         if resources.scheduler is None:
             engine, reason = gpu_engine()
         else:
-            cluster = ClusterWorkers(resources.scheduler, resources.one_device)
-            try:
-                engine, reason = min(cluster.ask(gpu_engine), key=lambda each: each[0] != REFERENCE)
-            finally:
-                cluster.close(abort=False)
+            engine, reason = _gpu_engine_of_cluster(resources.scheduler, resources.one_device)
         self.progress.say(reason)
         return engine
 
     def engine_for(self, link: Link) -> Engine:
-        """An engine that was not asked for by name gives way to one that has this link."""
-        rivals = [self.engine] if self.resources.named else [self.engine, REFERENCE, DEFAULT]
-        return next((each for each in rivals if supports(link, each)), self.engine)
+        """Return the engine for a link. One that the user did not name gives way if it must."""
+        if not self.resources.named:
+            for engine in (self.engine, REFERENCE, DEFAULT):
+                if supports(link, engine):
+                    return engine
+        return self.engine
 
     def _reusable(self, series: Series, frames: int) -> int:
-        """How many of the first frames may come from the cache."""
-        return min(frames, self._refreshed.get(series, 0)) if self.resources.refresh else frames
+        """Return how many of a series' first `frames` frames may come from the cache."""
+        if self.resources.refresh:
+            return min(frames, self._refreshed.get(series, 0))
+        return frames
 
     def missing(self, requests: Mapping[Series, int]) -> int:
+        """Return how many of the requested frames would have to be simulated."""
         return sum(
             frames - self._cache.stored(series, self._reusable(series, frames))
             for series, frames in requests.items()
         )
 
     def counts(self, requests: Mapping[Series, int]) -> dict[Series, Counts]:
-        """The counts of the first so many frames of each series."""
+        """Return the counts of each series' first frames. `requests` says how many of them."""
         totals = dict.fromkeys(requests, Counts())
         for series in requests:
             check_support(series.link, series.engine)
@@ -79,21 +102,25 @@ class Simulator:
             self._cache.check_writable()
             self.progress.expect(missing)
         for engine in Engine:
-            own = {series: frames for series, frames in requests.items() if series.engine is engine}
-            self._run(engine, self._tasks(own, totals), totals)
+            of_engine = {
+                series: frames for series, frames in requests.items() if series.engine is engine
+            }
+            self._run(engine, self._tasks(of_engine, totals), totals)
         if self.resources.refresh:
-            self._refreshed |= {s: max(n, self._refreshed.get(s, 0)) for s, n in requests.items()}
+            for series, frames in requests.items():
+                self._refreshed[series] = max(frames, self._refreshed.get(series, 0))
         return totals
 
     def outcomes(self, series: Series, frames: int) -> Iterator[Outcomes]:
-        """Chunk by chunk, which of the frames that `counts` was asked for have failed."""
-        for first in range(0, frames, size := series.chunk_frames):
-            found = self._cache.outcomes(series, first // size)[: frames - first]
-            if len(found) < min(size, frames - first):
+        """Yield which of the first frames failed, chunk by chunk. Call `counts` for them first."""
+        size = series.chunk_frames
+        for first in range(0, frames, size):
+            failed = self._cache.outcomes(series, first // size)[: frames - first]
+            if len(failed) < min(size, frames - first):
                 raise CacheError(
                     f"The cache {self._cache.path} was cleared during this run. Run it again."
                 )
-            yield found
+            yield failed
 
     def _tasks(
         self, requests: Mapping[Series, int], totals: dict[Series, Counts]
@@ -101,48 +128,57 @@ class Simulator:
         """Add what is cached to `totals`, and yield the rest, one chunk at a time."""
         # In order of code, so that Sionna compiles each once for a whole sweep of p.
         for series in sorted(requests, key=lambda s: (s.link.k, s.link.n, s.link.decoder)):
-            frames, size = requests[series], series.chunk_frames
+            frames = requests[series]
+            size = series.chunk_frames
             reusable = self._reusable(series, frames)
             for first in range(0, frames, size):
                 cached = self._cache.counts(series, first // size, max(0, reusable - first))
                 totals[series] += cached
-                if rest := range(first + cached.frames, min(frames, first + size)):
+                rest = range(first + cached.frames, min(frames, first + size))
+                if rest:
                     yield series, rest
 
-    def _workers_for(self, engine: Engine) -> Workers:
-        if engine not in self._workers:
-            resources = self.resources
-            if not BACKENDS[engine].uses_gpus:
-                resources = replace(resources, device="cpu")
-            self._workers[engine] = (
-                LocalWorkers(engine, resources.device, resources.workers)
-                if resources.scheduler is None
-                else ClusterWorkers(resources.scheduler, resources.one_device)
-            )
-        return self._workers[engine]
+    def _start_workers(self, engine: Engine) -> Workers:
+        """Return new workers for an engine: on the cluster if there is one, or else here."""
+        resources = self.resources
+        if not BACKENDS[engine].uses_gpus:
+            resources = replace(resources, device="cpu")
+        if resources.scheduler is None:
+            return LocalWorkers(engine, resources.device, resources.workers)
+        return ClusterWorkers(resources.scheduler, resources.one_device)
 
     def _run(self, engine: Engine, tasks: Iterator[Task], totals: dict[Series, Counts]) -> None:
-        if (first := next(tasks, None)) is None:
+        """Simulate the tasks, add their counts to `totals`, and store them as they come in."""
+        first_task = next(tasks, None)
+        if first_task is None:  # Workers are slow to start, and the cache had everything.
             return
-        tasks, workers = itertools.chain([first], tasks), self._workers_for(engine)
+        tasks = itertools.chain([first_task], tasks)
+        if engine not in self._workers:
+            self._workers[engine] = self._start_workers(engine)
+        workers = self._workers[engine]
+
         running: dict[Future[Outcomes], Task] = {}
         unsaved: list[tuple[Series, int, Outcomes]] = []
         saved_at = time.monotonic()
         try:
             while True:
-                # A few tasks ahead keep the workers busy, and the memory flat.
-                for task in itertools.islice(tasks, max(0, 3 * workers.slots() - len(running))):
+                room = max(0, _TASKS_PER_SLOT * workers.slots() - len(running))
+                for task in itertools.islice(tasks, room):
                     running[workers.submit(*task)] = task
                 if not running:
                     break
-                for future in wait(running, timeout=0.25, return_when=FIRST_COMPLETED).done:
-                    (series, frames), failed = running.pop(future), future.result()
+                for future in wait(
+                    running, timeout=_POLL_SECONDS, return_when=FIRST_COMPLETED
+                ).done:
+                    series, frames = running.pop(future)
+                    failed = future.result()
                     unsaved.append((series, frames.start, failed))
                     totals[series] += Counts(len(failed), int(failed.sum()))
                     self.progress.advance(len(failed))
                 if unsaved and time.monotonic() - saved_at > _SECONDS_BETWEEN_WRITES:
                     self._cache.store(unsaved)
-                    unsaved, saved_at = [], time.monotonic()
+                    unsaved = []
+                    saved_at = time.monotonic()
         finally:
             if unsaved:
                 self._cache.store(unsaved)

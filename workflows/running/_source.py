@@ -20,9 +20,10 @@ class _NotCachedError(Exception):
 
 
 class Source:
-    """Frames of links that are `like` one, in what they need of an engine.
+    """Hands out the frames of one condition, and counts how many it has handed out.
 
-    With an `engine` they are that one's. If it is `replayed`, they are just those that are cached.
+    All its links need the same of an engine as the link `like` does. `engine` overrides the
+    simulator's choice. A `replayed` source serves only frames that are in the cache.
     """
 
     def __init__(
@@ -34,8 +35,11 @@ class Source:
         *,
         replayed: bool = False,
     ) -> None:
-        self.simulator, self.seed, self._like = simulator, seed, like
-        self._engine, self._replayed = engine, replayed
+        self.simulator = simulator
+        self.seed = seed
+        self._like = like
+        self._engine = engine
+        self._replayed = replayed
         # Once a replay has served a whole condition, a sweep may want more than that engine left.
         self.may_simulate = False
         self._frames_asked: dict[tuple[Link, Stream], int] = {}
@@ -43,51 +47,59 @@ class Source:
 
     @property
     def engine(self) -> Engine:
+        """The engine whose frames these are."""
         return self._engine or self.simulator.engine_for(self._like)
 
     def simulation(self, decoder: Decoder, frames: int, errors: int | None = None) -> Simulation:
-        """What made so many frames. Every engine's cache serves none, so those name the default."""
+        """Return the record of what made `frames` frames, with `errors` as their target."""
+        # Any engine's cache can serve no frames at all, so such a record names the default.
         engine = self.engine if frames else DEFAULT
         return Simulation(
             engine=engine, seed=self.seed, decoder=decoder, frames=frames, error_target=errors
         )
 
+    def _series(self, link: Link, engine: Engine, stream: Stream) -> Series:
+        """Return a link's series of frames. Weighted ones need an engine that takes given fades."""
+        if stream.is_weighted and not BACKENDS[engine].support.takes_fades:
+            engine = DEFAULT
+        return Series(link, engine, self.seed, stream)
+
     def _requests(
         self, links: Iterable[Link], frames: Iterable[int], stream: Stream
     ) -> dict[Series, int]:
+        """Return the frames wanted by series, and count those that were not asked for before."""
         wanted = list(zip(links, frames, strict=True))
         for link, count in wanted:
             before = self._frames_asked.get((link, stream), 0)
             self._frames_asked[link, stream] = max(before, count)
             self.frames += max(0, count - before)
 
-        def of(engine: Engine) -> dict[Series, int]:
-            if stream.is_weighted and not BACKENDS[engine].support.takes_fades:
-                engine = DEFAULT
-            return {Series(link, engine, self.seed, stream): count for link, count in wanted}
+        def requests_to(engine: Engine) -> dict[Series, int]:
+            return {self._series(link, engine, stream): count for link, count in wanted}
 
-        requests = of(self.engine)
+        requests = requests_to(self.engine)
         if not self._replayed or not self.simulator.missing(requests):
             return requests
         if not self.may_simulate:
             raise _NotCachedError
-        return of(self.simulator.engine_for(self._like))
+        return requests_to(self.simulator.engine_for(self._like))
 
     def counts(
         self, links: Sequence[Link], frames: Iterable[int], stream: Stream = Stream.LISTED
     ) -> list[Counts]:
-        """The counts of the first so many frames of each link. No link may stand twice."""
+        """Return the counts of each link's first `frames` frames. No link may stand twice."""
         return list(self.simulator.counts(self._requests(links, frames, stream)).values())
 
     def failures(
         self, links: Sequence[Link], frames: Iterable[int], stream: Stream
     ) -> Iterator[int]:
-        """For each link a number, whose bit f says whether frame f failed."""
+        """Yield a number for each link, whose bit f says whether frame f failed."""
         requests = self._requests(links, frames, stream)
         self.simulator.counts(requests)
-        for request in requests.items():
-            chunks = (np.packbits(c, bitorder="little") for c in self.simulator.outcomes(*request))
-            yield int.from_bytes(b"".join(map(bytes, chunks)), "little")
+        for series, count in requests.items():
+            chunks = self.simulator.outcomes(series, count)
+            packed = (bytes(np.packbits(failed, bitorder="little")) for failed in chunks)
+            yield int.from_bytes(b"".join(packed), "little")
 
     def start_decoding(self, frames: int) -> None:
         """Announce about so many frames that the caller will decode itself, without the cache."""
@@ -106,21 +118,23 @@ class Source:
         self.frames += frames
 
     def counts_up_to(self, link: Link, errors: int, frames: int) -> Counts:
-        """The counts up to exactly the frame with this many errors, which is among `frames`."""
+        """Return the counts at the frame that brings the errors to `errors`, within `frames`."""
         so_far = Counts()
         for failed in self.simulator.outcomes(Series(link, self.engine, self.seed), frames):
-            places = np.flatnonzero(failed)[: errors - so_far.errors]
-            if so_far.errors + len(places) == errors:
-                return so_far + Counts(int(places[-1]) + 1, len(places))
-            so_far += Counts(len(failed), len(places))
+            error_frames = np.flatnonzero(failed)[: errors - so_far.errors]
+            if so_far.errors + len(error_frames) == errors:
+                return so_far + Counts(int(error_frames[-1]) + 1, len(error_frames))
+            so_far += Counts(len(failed), len(error_frames))
         return so_far
 
 
 def replayed(
     simulator: Simulator, seed: int, job: Callable[[Source], _Result], like: Link
 ) -> _Result | None:
-    """The job's result from another engine's cached counts alone, if some engine's cover it."""
-    for engine in (e for e in cached_engines(simulator.resources.named) if supports(like, e)):
+    """Return the job's result from cached frames alone, or None if no engine has left enough."""
+    for engine in cached_engines(simulator.resources.named):
+        if not supports(like, engine):
+            continue
         with contextlib.suppress(_NotCachedError):
             source = Source(simulator, seed, like, engine, replayed=True)
             result = job(source)
@@ -132,5 +146,5 @@ def replayed(
 def served(
     simulator: Simulator, seed: int, job: Callable[[Source], _Result], like: Link
 ) -> _Result:
-    """The job's result: replayed if it can be, and else with the engine that simulates."""
+    """Return the job's result from any engine's cached frames, or else by simulating."""
     return replayed(simulator, seed, job, like) or job(Source(simulator, seed, like))

@@ -15,15 +15,20 @@ _Result = TypeVar("_Result")
 
 
 class Workers(Protocol):
+    """What simulates frames: threads on this machine, or a cluster."""
+
     def slots(self) -> int:
-        """How many tasks can run at once. Asked every second or so, and may raise EngineError."""
+        """Return how many tasks can run at once. It is asked often, and may raise EngineError."""
 
-    def submit(self, series: Series, frames: range) -> Future[Outcomes]: ...
+    def submit(self, series: Series, frames: range) -> Future[Outcomes]:
+        """Start to simulate the frames with these numbers."""
 
-    def close(self, *, abort: bool) -> None: ...
+    def close(self, *, abort: bool) -> None:
+        """Release the workers. With `abort`, do not wait for running tasks."""
 
 
 def simulate(series: Series, frames: range, device: str) -> Outcomes:
+    """Return which of the frames with these numbers fail. This is what a worker runs."""
     return failed_frames(
         series.link,
         frames,
@@ -35,36 +40,40 @@ def simulate(series: Series, frames: range, device: str) -> Outcomes:
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Return how many CPU cores this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def in_threads(job: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
-    """For jobs that spend their time in kernels, which release the GIL."""
+    """Return `job(item)` for each item. This is faster only if the job releases the GIL."""
     with ThreadPoolExecutor(cores()) as pool:
         return list(pool.map(job, items))
 
 
 class LocalWorkers:
-    """Threads are enough, as no engine holds the GIL while it decodes."""
+    """Workers on this machine. Threads are enough, as no engine holds the GIL while it decodes."""
 
     def __init__(self, engine: Engine, device: str, workers: int | None) -> None:
         self._backend = BACKENDS[engine]
         devices = self._backend.workers(check_device(device), workers or cores())
         self._slots = len(devices)
-        self._free: queue.SimpleQueue[str] = queue.SimpleQueue()
-        for each in devices:
-            self._free.put(each)
+        self._free_devices: queue.SimpleQueue[str] = queue.SimpleQueue()
+        for name in devices:
+            self._free_devices.put(name)
         self._pool = ThreadPoolExecutor(self._slots)
 
     def slots(self) -> int:
         return self._slots
 
     def _run(self, series: Series, frames: range) -> Outcomes:
-        device = self._free.get()
+        """Simulate frames on a device that no other thread is using."""
+        device = self._free_devices.get()
         try:
             return simulate(series, frames, device)
         finally:
-            self._free.put(device)
+            self._free_devices.put(device)
 
     def submit(self, series: Series, frames: range) -> Future[Outcomes]:
         return self._pool.submit(self._run, series, frames)

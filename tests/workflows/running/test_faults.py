@@ -32,6 +32,7 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals 
 
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
+    """The results of JOB when nothing goes wrong."""
     cache = tmp_path_factory.mktemp("undisturbed") / "cache.sqlite"
     done = bler(k=200, p=0.05, n=[325, 350], frames=FRAMES, cache=cache)
     return done.model_dump(mode="json")["results"]
@@ -86,7 +87,8 @@ def test_two_runs_on_one_cache(start_cli, tmp_path, undisturbed):
 @posix_only
 @pytest.mark.usefixtures("shared_frames")
 def test_a_full_disk(cli, start_cli, tmp_path, undisturbed):
-    job, path = f"{JOB} --cache cache.sqlite", tmp_path / "cache.sqlite"
+    job = f"{JOB} --cache cache.sqlite"
+    path = tmp_path / "cache.sqlite"
     cli(job.replace(str(FRAMES), "70000"))
     limit = path.stat().st_size
     prelude = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({limit}, {limit}))"
@@ -105,6 +107,7 @@ def free_port():
 
 @contextlib.contextmanager
 def dask_process(folder, *arguments, **options):
+    """Runs a Dask command on this machine, and kills it afterwards."""
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     command = [sys.executable, "-m", "dask", *arguments, *local]
@@ -248,6 +251,7 @@ def test_a_connection_reset_while_fetching_is_retried(cli, start_cli, cluster):
 
 @posix_only
 def test_ctrl_c_while_starting_or_waiting_for_the_cache(start_cli, tmp_path):
+    # The process prints a line when it reaches the moment at which it is to be interrupted.
     hook = "sys.addaudithook(lambda event, given: {} and print(flush=True))"
     with (
         Cache(tmp_path / "c.sqlite"),
