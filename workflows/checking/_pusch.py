@@ -10,29 +10,37 @@ from workflows.results import Comparison, Shape
 from workflows.running import FrameProgress
 from workflows.settings import Resources, SentGrants
 
-_AT_ONCE = 1024  # frames between two reports of progress
+# This many frames pass between two reports of progress.
+_FRAMES_AT_ONCE = 1024
 
 
 def compare_with_chain(
     sent: SentGrants, row: int, frames: int, resources: Resources, progress: FrameProgress
 ) -> Comparison:
+    """Count the errors of grant number `row` in our engine and in Sionna's PUSCH chain.
+
+    The two draw their own noise, so only their error rates can be compared, by Fisher's test.
+    """
     from scipy.stats import fisher_exact  # noqa: PLC0415 (slow to import)
 
-    link, allocation, engine = (
-        sent.link(row),
-        sent.grants[row].allocation,
-        resources.named or DEFAULT,
-    )
+    link = sent.link(row)
+    allocation = sent.grants[row].allocation
+    engine = resources.named or DEFAULT
+    device = "cpu" if engine is DEFAULT else resources.one_device
     check_support(link, engine)
     keywords = sionna_keywords(Grant(allocation, 0, SLOT), allocation.prbs, sent.spacing)
-    device, ours, theirs = "cpu" if engine is DEFAULT else resources.one_device, 0, 0
-    for first in range(0, frames, _AT_ONCE):
-        numbers = range(first, min(frames, first + _AT_ONCE))
-        ours += int(
-            failed_frames(link, numbers, seed=sent.seed, engine=engine, device=device).sum()
+
+    our_errors = sionna_errors = 0
+    for first in range(0, frames, _FRAMES_AT_ONCE):
+        numbers = range(first, min(frames, first + _FRAMES_AT_ONCE))
+        failed = failed_frames(link, numbers, seed=sent.seed, engine=engine, device=device)
+        our_errors += int(failed.sum())
+        sionna_errors += errors_in_pusch_chain(
+            link, keywords, numbers, sent.seed, resources.one_device
         )
-        theirs += errors_in_pusch_chain(link, keywords, numbers, sent.seed, resources.one_device)
         progress.advance(len(numbers))
+
+    contingency = np.array([[errors, frames - errors] for errors in (our_errors, sionna_errors)])
     return Comparison(
         k=link.k,
         n=link.n,
@@ -44,14 +52,12 @@ def compare_with_chain(
         reference="sionna-pusch",
         seed=sent.seed,
         frames=frames,
-        errors_fast=ours,
-        errors_sionna=theirs,
+        errors_fast=our_errors,
+        errors_sionna=sionna_errors,
         only_fast=None,
         only_sionna=None,
         differing_share=None,
-        lean_p_value=fisher_exact(
-            np.array([[ours, frames - ours], [theirs, frames - theirs]])
-        ).pvalue,
+        lean_p_value=fisher_exact(contingency).pvalue,
         differing_frames=[],
         allocation=Shape.of(allocation, sent.spacing),
     )
