@@ -1,6 +1,8 @@
 """The cheapest grant that meets a requirement, and the devices that fit."""
 
+import functools
 import itertools
+import math
 import re
 
 import numpy as np
@@ -8,7 +10,7 @@ import pytest
 
 from codebook import Codebook
 from phy import Decoder, Radio, failed_frames
-from phy.nr import Allocation
+from phy.nr import MCS_TABLES, Allocation
 from workflows import design, evaluate, grant
 from workflows.render._export import _grant_files
 from workflows.render._pictures import pictures_of
@@ -22,24 +24,71 @@ def cache(tmp_path_factory):
     return tmp_path_factory.mktemp("requirement") / "counts.db"
 
 
-def late_share(epsilon, length, period, deadline):
-    whole, part = divmod((deadline - length) / period, 1)
+def late_share(epsilon, length, interval, deadline):
+    """The share of time past the deadline, for a block of this length in every interval."""
+    whole, part = divmod((deadline - length) / interval, 1)
     return epsilon**whole * (1 - part + part * epsilon)
 
 
+@functools.cache
+def error_rate(allocation, channel, frames):
+    return failed_frames(allocation.link(channel, Decoder(), 30), range(frames)).mean()
+
+
+def most_robust_allocation(payload, prbs, symbols, tables=MCS_TABLES):
+    """Of the MCSs that carry the payload: the lowest modulation, and then the smallest block."""
+    allocations = (
+        Allocation(table, mcs, prbs, symbols)
+        for table in tables
+        for mcs in range(len(MCS_TABLES[table]))
+    )
+    carrying = [a for a in allocations if a.tbs >= payload and a.k <= 0.95 * a.coded_bits]
+    return min(carrying, key=lambda a: (a.coded_bits, a.tbs), default=None)
+
+
+def cheapest_by_enumeration(channel, most_late):
+    """Return the least cost in PRBs at which CELL is past 10 ms for at most this share of the time.
+
+    DDDSU has one uplink slot in 70 symbols, so a grant sends every 70, 140 or 210 symbols. Less
+    often would miss the deadline of 280 symbols with no block lost.
+    """
+    shapes = itertools.product(range(1, 52), range(2, 15), (70, 140, 210))
+    for prbs, symbols, interval in sorted(shapes, key=lambda s: s[0] * s[1] / s[2]):
+        allocation = most_robust_allocation(CELL["payload"], prbs, symbols)
+        if allocation is None:
+            continue
+        # A few frames dismiss what would fail even at half their error rate.
+        if late_share(error_rate(allocation, channel, 256) / 2, symbols, interval, 280) > most_late:
+            continue
+        if late_share(error_rate(allocation, channel, 20_000), symbols, interval, 280) <= most_late:
+            return prbs * symbols / interval
+    return math.inf
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("options", "cost"),
-    [({"snr": 5, "release": 16}, 0.12381), ({"snr": 15, "fading": "rayleigh"}, 0.34286)],
+    ("options", "safe_cost"),
+    [
+        ({"snr": 5, "release": 16}, 2 * 13 / 210),  # PRBs times symbols, over the interval
+        ({"snr": 15, "fading": "rayleigh"}, 4 * 6 / 70),
+    ],
+    ids=["awgn", "rayleigh"],
 )
-def test_it_costs_no_more_than_the_best_of_an_enumeration(cache, options, cost):
-    done = grant(**CELL, **options, deadline="10ms", reliability="99.99%", cache=cache)
-    (result,), found = done.results, done.results[0].requirement
-    (own,) = result.recommendation.grants
-    assert (found.verdict, found.cost <= cost + 1e-5) == ("met", True)
-    assert result.recommendation.violation_probability_high <= 1e-4
+def test_it_costs_no_more_than_the_best_of_an_enumeration(cache, options, safe_cost):
+    """A grant near the limit may be passed over, but not one that is late for 0.6 of it."""
     channel = Radio(options["snr"], fading=options.get("fading", "none"))
-    epsilon = failed_frames(own.allocation.link(channel, Decoder(), 30), range(20_000)).mean()
-    assert late_share(epsilon, own.symbols, own.symbols * own.prbs / found.cost, 280) < 1.1e-4
+    assert cheapest_by_enumeration(channel, 0.6e-4) == pytest.approx(safe_cost)
+    (result,) = grant(**CELL, **options, deadline="10ms", reliability="99.99%", cache=cache).results
+    assert result.requirement.verdict == "met"
+    assert result.recommendation.violation_probability_high <= 1e-4
+
+    (chosen,) = result.recommendation.grants
+    interval = math.lcm(chosen.period_symbols, 70)  # Its other occasions fall on the downlink.
+    assert result.requirement.cost == pytest.approx(chosen.prbs * chosen.symbols / interval)
+    epsilon = error_rate(chosen.allocation, channel, 20_000)
+    assert late_share(epsilon, chosen.symbols, interval, 280) < 1.1e-4
+    least_cost = cheapest_by_enumeration(channel, 1e-4)
+    assert least_cost - 1e-9 <= result.requirement.cost <= safe_cost + 1e-9
 
 
 def test_no_cheaper_grant_has_the_average_age(cache):
@@ -56,6 +105,7 @@ def test_no_cheaper_grant_has_the_average_age(cache):
     assert 0.8 * least < found.requirement.cost <= least + 1e-9
 
 
+@pytest.mark.slow
 def test_a_moving_device_needs_more_than_fresh_fades_suggest(cache):
     asked = {
         "payload": 64,
@@ -71,6 +121,7 @@ def test_a_moving_device_needs_more_than_fresh_fades_suggest(cache):
     assert moving.requirement.cost > 1.2 * fresh.requirement.cost
 
 
+@pytest.mark.slow
 def test_what_is_not_met_says_what_is_reachable_and_that_is_met(cli, cache):
     line = f"grant --payload 40B --prbs 20 --tdd DDDSU --snr 5 --deadline 2ms --cache {cache}"
     done = cli(f"{line} --reliability 99.9%", status=3)
@@ -106,11 +157,33 @@ def test_no_errors_show_no_more_than_their_frames_allow():
     )
 
 
-def test_a_tenth_of_a_decibel_below_the_lowest_snr_nothing_is_met(cache):
+def least_age_on_one_prb(payload, snr):
+    """Return the least average age of any single grant with MCS table 1, in symbols."""
+    ages = []
+    for symbols in range(2, 15):
+        allocation = most_robust_allocation(payload, 1, symbols, tables=[1])
+        if allocation is None or error_rate(allocation, Radio(snr), 256) > 0.9:
+            continue
+        epsilon = error_rate(allocation, Radio(snr), 20_000)
+        period = min(period for period in (2, 7, 14) if period >= symbols)
+        ages.append(symbols + period * (1 / (1 - epsilon) - 0.5))
+    return min(ages)
+
+
+@pytest.mark.slow
+def test_the_lowest_snr_is_the_lowest_tenth_of_a_decibel_with_a_clear_margin(cache):
+    """The screen passes over a grant that it cannot tell from the limit, which costs 0.1 dB here.
+
+    Its 1,000 errors give ε = 0.26 a standard error of 0.007, and the age one of 0.7%. Four of
+    those are a clear margin. A tenth of a decibel moves the age by about 4%.
+    """
     asked = {"payload": 64, "prbs": 1, "average_age": 25, "mcs_table": 1, "cache": cache}
-    found = grant(**asked, snr="lowest").results[0]
-    assert (found.requirement.verdict, found.es_n0_db) == ("met", found.requirement.lowest_snr_db)
-    assert grant(**asked, snr=found.es_n0_db - 0.2).results[0].requirement.verdict != "met"
+    (result,) = grant(**asked, snr="lowest").results
+    snr = result.es_n0_db
+    assert (result.requirement.verdict, result.requirement.lowest_snr_db) == ("met", snr)
+    assert least_age_on_one_prb(64, snr) <= 25
+    assert least_age_on_one_prb(64, snr - 0.1) > 25 * (1 - 4 * 0.007)
+    assert grant(**asked, snr=snr - 0.2).results[0].requirement.verdict != "met"
 
 
 def test_more_devices_may_take_a_dearer_grant(cache):
@@ -144,5 +217,5 @@ def test_more_devices_may_take_a_dearer_grant(cache):
     ],
 )
 def test_a_bad_requirement_gets_the_cause_and_the_way_out(cli, options, message):
-    snr = "--snr 0" * ("--snr" not in options)
+    snr = "" if "--snr" in options else "--snr 0"
     assert re.search(message, cli(f"grant --payload 32B --prbs 4 {snr} {options}", status=2).stderr)
