@@ -43,6 +43,7 @@ class Source:
         # Once a replay has served a whole condition, a sweep may want more than that engine left.
         self.may_simulate = False
         self._frames_asked: dict[tuple[Link, Stream], int] = {}
+        self._has_own_frames = False
         self.frames = 0  # all that it has handed out, from the cache or not
 
     @property
@@ -52,8 +53,9 @@ class Source:
 
     def simulation(self, decoder: Decoder, frames: int, errors: int | None = None) -> Simulation:
         """Return the record of what made `frames` frames, with `errors` as their target."""
-        # Any engine's cache can serve no frames at all, so such a record names the default.
-        engine = self.engine if frames else DEFAULT
+        # A replay that needed none of its own engine's frames says nothing of that engine.
+        is_own = self._has_own_frames or not self._replayed
+        engine = self.engine if frames and is_own else DEFAULT
         return Simulation(
             engine=engine, seed=self.seed, decoder=decoder, frames=frames, error_target=errors
         )
@@ -78,6 +80,7 @@ class Source:
             return {self._series(link, engine, stream): count for link, count in wanted}
 
         requests = requests_to(self.engine)
+        self._has_own_frames |= any(series.engine is self.engine for series in requests)
         if not self._replayed or not self.simulator.missing(requests):
             return requests
         if not self.may_simulate:

@@ -78,3 +78,12 @@ def test_with_none_met_the_first_is_assessed():
 def test_a_model_outside_its_range_decides_nothing(truth):
     method = NoisyRates([truth], np.random.default_rng(3), doubt="Too fast.")
     assert Confirmer(GOAL, method).confirm(CANDIDATES[:1]).verdict == "undecided"
+
+
+def test_weighted_frames_from_the_cache_keep_their_engine(cli):
+    """The OpenCL engine leaves such frames to the fast one, so its cache seems to serve them."""
+    line = "grant --payload 8B --prbs 1 --symbols 14 --mcs 3 --snr 20 --fading rayleigh"
+    line += " --period 14 --deadline 2ms --reliability 99% --cache counts.db --json"
+    first, again = cli(line), cli(line)
+    assert again["frames_simulated"] == 0
+    assert again["results"][0]["simulation"] == first["results"][0]["simulation"]
