@@ -19,6 +19,7 @@ class _Printer:
 
     as_json: bool
     verbose: bool
+    exports: bool
     has_printed: bool = False
 
     def show(self, document: Any) -> None:
@@ -30,14 +31,18 @@ class _Printer:
             say_json(document.model_dump(mode="json"))
         else:
             say(render(sections, self.verbose))
-        for warning in warnings_of(sections):
+        for warning in warnings_of(sections, of_export=self.verbose or self.exports):
             say(f"warning: {warning}", aside=True)
 
 
 def run_job(name: str, job: Callable[..., Any], parameters: dict[str, Any]) -> None:
     """Run the job of the command `name`, with the parameters that Typer has parsed."""
     options = dict(parameters)
-    printer = _Printer(as_json=options.pop("json"), verbose=options.pop("verbose"))
+    printer = _Printer(
+        as_json=options.pop("json"),
+        verbose=options.pop("verbose"),
+        exports=options.get("out") is not None,
+    )
     files = options.pop("files", [])
     if isinstance(files, str):
         files = [files]
@@ -55,7 +60,7 @@ def run_job(name: str, job: Callable[..., Any], parameters: dict[str, Any]) -> N
             raise
         finally:
             caller.reset(token)
-        if options.get("out") is not None:
+        if printer.exports:
             note = export_note(document.results) if isinstance(document, Grants) else ""
             say(f"Wrote the results to {options['out']}. {note}".strip(), aside=True)
     if _lacks_an_answer(document):
