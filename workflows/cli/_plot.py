@@ -1,18 +1,16 @@
 """The command that draws saved runs."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, get_args
 
 import typer
 
 from workflows.cli._console import guarded, say
-from workflows.notebook import Decisions, Grants, Tables, Verification, load
+from workflows.notebook import Decisions, FigureKind, Grants, Tables, Verification, load
 from workflows.render import EXPORT_FILES, GRANT_FILES, runs_together, write_files
 from workflows.settings import FIGURE_FORMATS, whole_numbers
 
-_KINDS = (
-    "age, violation, tail, bler, n, cost, airtime, slot, devices, sawtooth, stretch or pairwise"
-)
+_KINDS = ", ".join(get_args(FigureKind))
 
 
 def plot(
