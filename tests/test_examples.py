@@ -77,7 +77,7 @@ def test_the_ready_made_tables_are_what_the_engine_counts(path):
 def test_the_shipped_study_asks_the_readmes_question():
     own, _ = read_study(ROOT / "data/sensors.toml")
     assert (own.allocations.payload, own.cell.bwp, own.cell.tdd.slots) == (320, 51, "DDDSU")
-    assert (own.goal.deadline, own.goal.most_late) == (280, 1e-4)
+    assert (own.goal.deadline, own.goal.max_violation) == (280, 1e-4)
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("data/*.toml")), ids=lambda path: path.name)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from workflows import Decisions, Grants
-from workflows.render._export import _grant_files
+from workflows.render._export import grant_files
 
 
 @pytest.fixture
@@ -86,7 +86,7 @@ def test_cells_requirements_and_weighted_frames_open(cli, root, tmp_path):
     late = new["recommendation"]["violation_probability"]
     assert late == pytest.approx(old.recommendation.violation_probability)
     name = "grant-device-001.json"
-    assert json.loads(_grant_files(stored)[name]) == json.loads((folder / name).read_bytes())
+    assert json.loads(grant_files(stored)[name]) == json.loads((folder / name).read_bytes())
 
 
 def test_verdicts_and_remedies_open(cli, root, tmp_path):

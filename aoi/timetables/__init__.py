@@ -2,5 +2,5 @@
 
 from aoi.timetables._cell import CellRules
 from aoi.timetables._legal import GrantRules, Judge
-from aoi.timetables._regret import Cells
-from aoi.timetables._timetable import Occasion, Plan, Repeat, Timetable, schedule_of
+from aoi.timetables._regret import ConfidenceCells
+from aoi.timetables._timetable import GrantSet, Occasion, Repeat, Timetable, schedule_of

@@ -3,19 +3,19 @@
 import numpy as np
 
 from aoi.regret import RowLimits
-from aoi.timetables._timetable import Plan
+from aoi.timetables._timetable import GrantSet
 from phy.arrays import Floats, Indices
 
 # The limits of the chosen rows are cut into at most so many cells in all.
 _MAX_CELLS = 256
 
 
-class Cells:
+class ConfidenceCells:
     """The box of the chosen rows' confidence limits, cut into cells. One holds their true ε.
 
-    Within a cell those ε are known closely, so their uncertainty cancels between the plan and its
-    rivals. `rivals` has the rows that may be sent at each length, and the attributes are by length
-    too.
+    Within a cell those ε are known closely, so their uncertainty cancels between the grant set and
+    its rivals. `rivals` has the rows that may be sent at each length, and the attributes are by
+    length too.
 
     Attributes
     ----------
@@ -27,8 +27,8 @@ class Cells:
         The lowest ε of any rival row, with the shape (cells,).
     """
 
-    def __init__(self, limits: RowLimits, plan: Plan, rivals: dict[int, Indices]) -> None:
-        chosen_rows = list(plan.rows.values())
+    def __init__(self, limits: RowLimits, grant_set: GrantSet, rivals: dict[int, Indices]) -> None:
+        chosen_rows = list(grant_set.rows.values())
         dimensions = len(chosen_rows)
         cuts = int(_MAX_CELLS ** (1 / dimensions))
         # These have the shape (chosen rows, cells).
@@ -38,7 +38,7 @@ class Cells:
         lower_corners = low + width * coordinates / cuts
         upper_corners = low + width * (coordinates + 1) / cuts
 
-        self.chosen = dict(zip(plan.rows, upper_corners, strict=True))
+        self.chosen = dict(zip(grant_set.rows, upper_corners, strict=True))
         self.rows: dict[int, Floats] = {}
         for length, rows in rivals.items():
             lowest = np.repeat(limits.low[rows, None], coordinates.shape[1], axis=1)

@@ -89,7 +89,7 @@ class Timetable(NamedTuple):
         return objective.schedule_value(self.schedule(lengths_as_rows), epsilon)
 
 
-class Plan(NamedTuple):
+class GrantSet(NamedTuple):
     """A timetable, and for each length in it the row that is sent."""
 
     timetable: Timetable

@@ -148,7 +148,7 @@ def range_warnings(best: Recommendation, offered: Codebook, offer: Offer | None)
 def rate_warnings(best: Recommendation, goal: Goal) -> list[str]:
     """Return a warning if --bit-rate was given where a symbol carries more than one bit."""
     bits = max((BITS_PER_SYMBOL.get(name, 1) for name in best.modulations or []), default=1)
-    if not (goal.said_bits and goal.bit_rate and bits > 1):
+    if not (goal.rate_in_bits and goal.bit_rate and bits > 1):
         return []
     return [
         f"--bit-rate is taken as {goal.bit_rate:,.12g} symbols a second, and a symbol has {bits} "

@@ -52,7 +52,7 @@ class Simulated(NamedTuple):
 
 def _reach(goal: Goal) -> Reach:
     if goal.reliability is not None:
-        return Reach(min(_RAREST_RUN, _BELOW_THE_REQUIREMENT * goal.most_late))
+        return Reach(min(_RAREST_RUN, _BELOW_THE_REQUIREMENT * goal.max_violation))
     return Reach(goal.objective.negligible / 10 or _RAREST_RUN)
 
 

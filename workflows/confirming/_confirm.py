@@ -66,7 +66,7 @@ class _Trial:
     def _against_bounds(self) -> Iterator[tuple[Estimate, float]]:
         """Yield each figure that the requirement bounds, with its bound."""
         if self._goal.reliability is not None:
-            yield self.evaluator.value(self.schedule), self._goal.most_late
+            yield self.evaluator.value(self.schedule), self._goal.max_violation
         if self._goal.average_age is not None:
             yield self.evaluator.age(self.schedule), self._goal.average_age
 

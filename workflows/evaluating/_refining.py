@@ -45,7 +45,7 @@ def deepen_curves(
         high = float(history.value_at(schedule, history.model.high_from_counts).mean)
         if high <= max(high_within_curves * (1 + tolerance), goal.objective.negligible):
             return
-        verdict_hangs_on_it = high_within_curves < goal.most_late < 2 * high
+        verdict_hangs_on_it = high_within_curves < goal.max_violation < 2 * high
         if not meter.deepen(rows, math.inf if verdict_hangs_on_it else _MAX_POINT_FRAMES):
             return
 

@@ -52,8 +52,8 @@ class Goal(ABC):
     """What the user wants kept low, and how to decide once there is a table of error rates.
 
     The goal's *value* is what it minimises: an age, or the share of time past a deadline. Times are
-    in channel uses, and for grants in OFDM symbols. Each field but `said_bits` is the option of its
-    name.
+    in channel uses, and for grants in OFDM symbols. Each field but `rate_in_bits` is the option of
+    its name.
     """
 
     option: ClassVar[str | None]  # the option that selects this goal
@@ -75,7 +75,7 @@ class Goal(ABC):
     max_period: int | None = None
     codebook_size: int | None = None
     bit_rate: float | None = None
-    said_bits: bool = False  # whether the rate was given as --bit-rate, and not as --symbol-rate
+    rate_in_bits: bool = False  # whether the rate was given as --bit-rate, and not as --symbol-rate
     overhead: float = 0.0  # in channel uses, as all times are
     delay: float = 0.0
     # A requirement: the least share of the time within the deadline, and the most average age.
@@ -98,7 +98,7 @@ class Goal(ABC):
         return self.reliability is not None or self.average_age is not None
 
     @property
-    def most_late(self) -> float:
+    def max_violation(self) -> float:
         """The share of the time for which the age may exceed the deadline."""
         if self.reliability is None:
             return 1.0

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from aoi.objectives import LeastAge
-from aoi.timetables import GrantRules, Plan, Repeat, Timetable
+from aoi.timetables import GrantRules, GrantSet, Repeat, Timetable
 from phy.arrays import Floats, Mask
 from phy.channels import motion_error
 from phy.histories import Clarke
@@ -64,7 +64,7 @@ def _loads(goal: Goal, timetable: Timetable) -> Floats:
     epsilon = dict.fromkeys(timetable.lengths, _EPSILON)
     loads = [np.zeros(len(_EPSILON))]
     if goal.reliability is not None:
-        loads.append(np.minimum(timetable.value(goal.objective, epsilon), 1) / goal.most_late)
+        loads.append(np.minimum(timetable.value(goal.objective, epsilon), 1) / goal.max_violation)
     if goal.average_age is not None:
         loads.append(timetable.value(LeastAge(goal.metric), epsilon) / goal.average_age)
     return np.maximum.accumulate(np.max(loads, axis=0))
@@ -153,13 +153,13 @@ class Candidates:
         """Return the highest ε at which a timetable has at most this load."""
         return float(_EPSILON[self._loads[timetable] <= load].max(initial=0))
 
-    def plan(self, index: int) -> Plan:
+    def grant_set(self, index: int) -> GrantSet:
         """Return a candidate's timetable with its row."""
         timetable = self._timetables[self._timetable[index]]
-        return Plan(timetable, {timetable.lengths[0]: int(self.row[index])})
+        return GrantSet(timetable, {timetable.lengths[0]: int(self.row[index])})
 
     def _grant(self, index: int) -> Grant:
-        first, period = self._repeat(self.plan(index).timetable)
+        first, period = self._repeat(self.grant_set(index).timetable)
         allocation = self._condition.allocations.offered[self.row[index]]
         return Grant(allocation, first.start, period, self._condition.cell.first_prb)
 

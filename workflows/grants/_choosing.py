@@ -8,7 +8,7 @@ import numpy as np
 from aoi import NoFiniteAgeError
 from aoi.objectives import LeastAge
 from aoi.schedules import Schedule
-from aoi.timetables import Plan
+from aoi.timetables import GrantSet
 from phy.nr import periods
 from workflows.confirming import Confirmer, Risk
 from workflows.grants._cheapest import CheapestSearch
@@ -47,7 +47,7 @@ class CheapestGrant:
 
         def schedules() -> Iterator[Schedule]:
             for index in proposed:
-                schedule = self._search.candidates.plan(index).schedule
+                schedule = self._search.candidates.grant_set(index).schedule
                 indices[schedule] = index
                 yield schedule
 
@@ -72,19 +72,19 @@ class CheapestGrant:
         """Assess a candidate that was met. With `packs`, look for one of which more fit, too."""
         search = self._search
         candidates = search.candidates
-        plan = candidates.plan(index)
-        assessment = self._confirmer.confirm([plan.schedule])
+        grant_set = candidates.grant_set(index)
+        assessment = self._confirmer.confirm([grant_set.schedule])
         error_rates = search.screen.error_rates()
         densest = None
         if packs:
             order = search.order_for_more_than(candidates.devices(index))
             denser = self._first_met(search.best_first(order))
             if denser is not None:
-                densest = candidates.plan(denser)
+                densest = candidates.grant_set(denser)
                 error_rates |= self._confirmer.error_rates_of(densest.schedule)
         source = self._budget.source
         return Outcome(
-            chosen=Chosen(plan, assessment, is_cheapest=True, densest=densest),
+            chosen=Chosen(grant_set, assessment, is_cheapest=True, densest=densest),
             rules=candidates.rules,
             error_rates=error_rates | dict(assessment.error_rates),
             simulation=source.simulation(self._condition.decoder, source.frames),
@@ -95,7 +95,7 @@ class CheapestGrant:
 
 
 def _best_by_period(
-    search: Minimiser, measured_rows: Collection[int], chosen: Plan | None
+    search: Minimiser, measured_rows: Collection[int], chosen: GrantSet | None
 ) -> list[BestAtPeriod]:
     """Return the best single grant at every standard period, allowed or not."""
     condition = search.condition
@@ -116,7 +116,7 @@ def _best_by_period(
         best = int(np.lexsort((ages, values))[0])
         figures = search.figures(schedules[best])
         if figures is not None and figures.age.value < math.inf:
-            best_grants.append(BestAtPeriod(Plan(singles[best], rows), rules, period, figures))
+            best_grants.append(BestAtPeriod(GrantSet(singles[best], rows), rules, period, figures))
     return best_grants
 
 
@@ -133,17 +133,21 @@ def _least_value(condition: GrantCondition, budget: FrameBudget, risk: Risk) -> 
     chosen = None
     refusal = ""
     try:
-        plan = search.run()
+        grant_set = search.run()
     except NoFiniteAgeError:
         error_rates = search.error_rates()
     else:
-        standing = search.settle(plan)
-        assessment = Confirmer(goal, search.method(plan, budget), risk).confirm([plan.schedule])
+        standing = search.settle(grant_set)
+        assessment = Confirmer(goal, search.method(grant_set, budget), risk).confirm(
+            [grant_set.schedule]
+        )
         error_rates = search.error_rates() | dict(assessment.error_rates)
         refusal = assessment.caveats.refusal
         if not refusal and assessment.age.value < math.inf:
-            chosen = Chosen(plan, assessment, regret=standing.regret, warnings=standing.warnings)
-    by_period = _best_by_period(search, error_rates, chosen.plan if chosen else None)
+            chosen = Chosen(
+                grant_set, assessment, regret=standing.regret, warnings=standing.warnings
+            )
+    by_period = _best_by_period(search, error_rates, chosen.grant_set if chosen else None)
     return Outcome(
         chosen=chosen,
         rules=search.rules,

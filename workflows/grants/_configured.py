@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sequence
 
-from aoi.timetables import GrantRules, Plan
+from aoi.timetables import GrantRules, GrantSet
 from phy.nr import SLOT, Allocation, Packing, symbol_rate
 from workflows.evaluating import ErrorRate
 from workflows.results import AllocationEntry, ConfiguredGrant, Placement, finite
@@ -31,15 +31,15 @@ def entries_of(
 
 
 def configured(
-    plan: Plan, entries: Mapping[int, AllocationEntry], rules: GrantRules, cell: Cell
+    grant_set: GrantSet, entries: Mapping[int, AllocationEntry], rules: GrantRules, cell: Cell
 ) -> list[ConfiguredGrant]:
     """Return the grants that send this timetable."""
     grants = []
-    for first, period in rules.as_grants(plan.timetable) or ():
+    for first, period in rules.as_grants(grant_set.timetable) or ():
         slot, symbol = divmod(first.start, SLOT)
         grants.append(
             ConfiguredGrant(
-                **dict(entries[plan.rows[first.length]]),
+                **dict(entries[grant_set.rows[first.length]]),
                 start_symbol=symbol,
                 slot_offset=slot,
                 period_symbols=period,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from aoi.objectives import Objective
 from aoi.schedules import Schedule
-from aoi.timetables import Plan, Timetable
+from aoi.timetables import GrantSet, Timetable
 from workflows.confirming import Method
 from workflows.evaluating import ErrorRate, Figures, settled
 from workflows.grants._on_history import AllocationsOnHistory
@@ -40,7 +40,7 @@ class Descent(Minimiser):
     def figures(self, schedule: Schedule) -> Figures | None:
         return self._allocations.rough_figures(schedule)
 
-    def method(self, plan: Plan, budget: FrameBudget) -> Method:
+    def method(self, grant_set: GrantSet, budget: FrameBudget) -> Method:
         return self._allocations.method(budget)
 
     def best_rows(self) -> dict[int, int]:
@@ -48,19 +48,19 @@ class Descent(Minimiser):
         worst_first = sorted(rates, key=lambda row: (-rates[row], -row))
         return {self.offered[row].symbols: row for row in worst_first}
 
-    def settle(self, plan: Plan) -> Standing:
-        """Return the plan's warnings, as nothing bounds its regret.
+    def settle(self, grant_set: GrantSet) -> Standing:
+        """Return the grant set's warnings, as nothing bounds its regret.
 
         Only curves that will be confirmed as they are get more frames.
         """
         allocations = self._allocations
-        if allocations.is_in_range(plan.schedule) and not self.condition.goal.has_requirement:
+        if allocations.is_in_range(grant_set.schedule) and not self.condition.goal.has_requirement:
             allocations.history = settled(
-                allocations.history, allocations.meter, plan.schedule, self.condition.tolerance
+                allocations.history, allocations.meter, grant_set.schedule, self.condition.tolerance
             )
-        return Standing(warnings=allocations.history.warnings(plan.schedule))
+        return Standing(warnings=allocations.history.warnings(grant_set.schedule))
 
-    def _best(self) -> Plan | None:
+    def _best(self) -> GrantSet | None:
         allocations = self._allocations
         allocations.measure(self._rows_to_measure())
         best = self._descend()
@@ -116,7 +116,7 @@ class Descent(Minimiser):
         fullest = [timetable for timetable in in_a_slot if timetable.airtime == most_airtime]
         return [*fullest, *self.rules.spread_sets]
 
-    def _descend(self) -> Plan | None:
+    def _descend(self) -> GrantSet | None:
         """Return the best of all single grants, and of every set that a descent comes across."""
         rows = self.best_rows()
         values: dict[Timetable, float] = {}
@@ -137,13 +137,13 @@ class Descent(Minimiser):
             return None
         return self.cheapest_of_the_best(values, rows)
 
-    def _score(self, plan: Plan) -> float:
-        """Return the plan's value along the history, with ties broken by the age."""
-        surveyed = self._allocations.history.surveyed(plan.schedule)
+    def _score(self, grant_set: GrantSet) -> float:
+        """Return the grant set's value along the history, with ties broken by the age."""
+        surveyed = self._allocations.history.surveyed(grant_set.schedule)
         objective = self.condition.goal.objective
         return float(objective.with_ties_broken(surveyed.value.mean, lambda: surveyed.age.mean))
 
-    def _ties(self, best: Plan, trial: Plan) -> bool:
+    def _ties(self, best: GrantSet, trial: GrantSet) -> bool:
         meter = self._allocations.meter
         unmeasured = [row for row in trial.rows.values() if row not in meter.curves]
         if unmeasured:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from aoi.timetables import GrantRules, Plan
+from aoi.timetables import GrantRules, GrantSet
 from workflows.confirming import Assessment
 from workflows.evaluating import ErrorRate, Figures
 from workflows.results import Simulation, Stop, Tried
@@ -14,7 +14,7 @@ from workflows.results import Simulation, Stop, Tried
 class BestAtPeriod(NamedTuple):
     """The best single grant that the search knows at one period, which need not be allowed."""
 
-    plan: Plan
+    grant_set: GrantSet
     rules: GrantRules
     period: int
     figures: Figures
@@ -24,11 +24,11 @@ class BestAtPeriod(NamedTuple):
 class Chosen:
     """The grants to recommend, with all that is claimed of them."""
 
-    plan: Plan
+    grant_set: GrantSet
     assessment: Assessment
     is_cheapest: bool = False  # of those that meet a requirement, and not the best found
     regret: float = math.inf  # a bound on its value's excess over the true optimum, as a share
-    densest: Plan | None = None  # It meets the requirement too, and more devices fit with it.
+    densest: GrantSet | None = None  # It meets the requirement too, and more devices fit with it.
     warnings: Sequence[str] = ()  # of the search
 
 

@@ -1,8 +1,9 @@
 """Gives frames to the allocations that can still win, until the regret bound is small enough.
 
 This is the search for the best grants when errors are independent. `_search.py` defines rows,
-timetables and plans. A *score* is the objective's value with ties broken by the age. A *cell* is a
-small part of the range that the limits allow for the ε of a plan's rows (see `Cells`).
+timetables and grant sets. A *score* is the objective's value with ties broken by the age. A *cell*
+is a small part of the range that the limits allow for the ε of a grant set's rows (see
+`ConfidenceCells`).
 """
 
 import collections
@@ -14,7 +15,7 @@ import numpy as np
 
 from aoi.objectives import LeastAge, Objective, Values
 from aoi.schedules import Schedule
-from aoi.timetables import Cells, Plan, Timetable
+from aoi.timetables import ConfidenceCells, GrantSet, Timetable
 from phy import Modulation
 from phy.arrays import Floats
 from workflows.confirming import Method, independent_method
@@ -113,8 +114,8 @@ class Race(Minimiser):
     def figures(self, schedule: Schedule) -> Figures | None:
         return self._evaluator.figures(schedule)
 
-    def method(self, plan: Plan, budget: FrameBudget) -> Method:
-        return independent_method(self._evaluator, plan.schedule, budget, self.condition.link)
+    def method(self, grant_set: GrantSet, budget: FrameBudget) -> Method:
+        return independent_method(self._evaluator, grant_set.schedule, budget, self.condition.link)
 
     def best_rows(self) -> dict[int, int]:
         """Return each length's row with the least ε, raised by a standard error against luck."""
@@ -125,13 +126,13 @@ class Race(Minimiser):
             best[length] = self.most_promising(tied.tolist())
         return best
 
-    def settle(self, plan: Plan) -> Standing:
-        """Return the greatest share by which the plan's true value can exceed any timetable's."""
+    def settle(self, grant_set: GrantSet) -> Standing:
+        """Return the greatest share by which the set's true value can exceed any timetable's."""
         objective = self.condition.goal.objective
-        cells = self._cells(plan)
+        cells = self._cells(grant_set)
         # Timetables were dropped by their score, which is not their value where ties are broken.
         rivals = self._timetables if objective.negligible else self._unbeaten
-        upper = plan.timetable.value(objective, cells.chosen)
+        upper = grant_set.timetable.value(objective, cells.chosen)
         lower = np.min([timetable.value(objective, cells.least) for timetable in rivals], axis=0)
         return Standing(regret=max(0.0, float(_ratio(upper, lower).max()) - 1))
 
@@ -146,9 +147,9 @@ class Race(Minimiser):
         value = timetable.value(objective, epsilon_by_length)
         return np.asarray(objective.with_ties_broken(value, age))
 
-    def _plan_score(self, plan: Plan, epsilon_by_row: Floats) -> float:
-        epsilon_by_length = {length: epsilon_by_row[row] for length, row in plan.rows.items()}
-        return float(self._score(plan.timetable, epsilon_by_length))
+    def _grant_set_score(self, grant_set: GrantSet, epsilon_by_row: Floats) -> float:
+        epsilon_by_length = {length: epsilon_by_row[row] for length, row in grant_set.rows.items()}
+        return float(self._score(grant_set.timetable, epsilon_by_length))
 
     def _careful_scores(self, timetables: Sequence[Timetable]) -> list[float]:
         """Return each one's score with the best rows, a standard error above their estimates."""
@@ -156,35 +157,35 @@ class Race(Minimiser):
         epsilon_by_length = {length: epsilon[row] for length, row in self.best_rows().items()}
         return [float(self._score(timetable, epsilon_by_length)) for timetable in timetables]
 
-    def _cells(self, plan: Plan) -> Cells:
-        return Cells(self._evaluator.limits, plan, self._rows_by_length)
+    def _cells(self, grant_set: GrantSet) -> ConfidenceCells:
+        return ConfidenceCells(self._evaluator.limits, grant_set, self._rows_by_length)
 
-    def _score_ratios(self, plan: Plan, cells: Cells) -> dict[Timetable, Floats]:
-        """Return the most that the plan's score can be over each unbeaten timetable's, by cell."""
-        upper = self._score(plan.timetable, cells.chosen)
+    def _score_ratios(self, grant_set: GrantSet, cells: ConfidenceCells) -> dict[Timetable, Floats]:
+        """Return the most that the set's score can be over each unbeaten timetable's, by cell."""
+        upper = self._score(grant_set.timetable, cells.chosen)
         return {
             timetable: _ratio(upper, self._score(timetable, cells.least))
             for timetable in self._unbeaten
         }
 
-    def _score_regret(self, plan: Plan) -> float:
-        """Return the greatest share by which the plan's score can exceed another timetable's."""
-        ratios = self._score_ratios(plan, self._cells(plan))
+    def _score_regret(self, grant_set: GrantSet) -> float:
+        """Return the greatest share by which the set's score can exceed another timetable's."""
+        ratios = self._score_ratios(grant_set, self._cells(grant_set))
         return float(max(by_cell.max() for by_cell in ratios.values())) - 1
 
     # The race itself.
 
-    def _best(self) -> Plan | None:
+    def _best(self) -> GrantSet | None:
         self._take_first_looks()
-        plan, self.stopped = self._race()
-        if plan is not None and self.rules.spread_sets:
+        grant_set, self.stopped = self._race()
+        if grant_set is not None and self.rules.spread_sets:
             # Sets that span slots are too many to list, so those that descents find join in.
             improved = self.rules.improved(self.rules.spread_sets, self._careful_scores)
             new = [timetable for timetable in improved if timetable not in self._timetables]
             self._timetables += new
             self._unbeaten += new
-            plan, self.stopped = self._race()
-        return plan
+            grant_set, self.stopped = self._race()
+        return grant_set
 
     def _hopeful_rows(self) -> list[int]:
         """Return the best row of each length, unless the converse shows that it cannot deliver."""
@@ -202,32 +203,32 @@ class Race(Minimiser):
             if not sampler.errors[row]:
                 return
 
-    def _race(self) -> tuple[Plan | None, Stop]:
-        """Take frames round by round. Return the leading plan, and why the rounds ended."""
+    def _race(self) -> tuple[GrantSet | None, Stop]:
+        """Take frames round by round. Return the leading grant set, and why the rounds ended."""
         resolution = self.condition.goal.objective.for_search(self.condition.tolerance).resolution
         while True:
-            plan = self._leader()
-            if plan is None:
+            grant_set = self._leader()
+            if grant_set is None:
                 # Nothing is seen to work, so every length gets a whole first look.
                 if self._sampler.advance(dict.fromkeys(self._hopeful_rows(), _FIRST_LOOK_FRAMES)):
                     continue
                 is_spent = self._sampler.budget.frames < _FIRST_LOOK_FRAMES
                 return None, "max_frames" if is_spent else "no_finite_age"
-            cells = self._cells(plan)
-            ratios = self._score_ratios(plan, cells)
+            cells = self._cells(grant_set)
+            ratios = self._score_ratios(grant_set, cells)
             self._drop_beaten(ratios)
-            rows = self._rows_that_need_frames(plan, cells, ratios)
+            rows = self._rows_that_need_frames(grant_set, cells, ratios)
             if not rows:
-                return plan, "tolerance"
+                return grant_set, "tolerance"
             high = self._evaluator.limits.high
             resolvable_rows = {row for row in rows if high[row] > resolution}
             if not resolvable_rows:
-                return plan, "resolution"
+                return grant_set, "resolution"
             if not self._advance(resolvable_rows):
-                return plan, "max_frames"
+                return grant_set, "max_frames"
 
-    def _leader(self) -> Plan | None:
-        """Return the plan that seems best, or None if none seems to have a finite score."""
+    def _leader(self) -> GrantSet | None:
+        """Return the grant set that seems best, or None if none seems to have a finite score."""
         scores = dict(zip(self._unbeaten, self._careful_scores(self._unbeaten), strict=True))
         if min(scores.values()) == math.inf:
             return None
@@ -242,11 +243,11 @@ class Race(Minimiser):
         ]
 
     def _rows_that_need_frames(
-        self, plan: Plan, cells: Cells, ratios: Mapping[Timetable, Floats]
+        self, grant_set: GrantSet, cells: ConfidenceCells, ratios: Mapping[Timetable, Floats]
     ) -> set[int]:
-        """Return the rows that need frames before this plan is settled.
+        """Return the rows that need frames before this grant set is settled.
 
-        A *threat* is a timetable that may still beat the plan by more than the tolerance.
+        A *threat* is a timetable that may still beat the grant set by more than the tolerance.
         """
         tolerance = self.condition.tolerance
         worst = {timetable: ratios[timetable].max() for timetable in self._unbeaten}
@@ -254,27 +255,27 @@ class Race(Minimiser):
         rows: set[int] = set()
         for threat in sorted(threats, key=worst.__getitem__)[-_THREATS_PER_ROUND:]:
             worst_cell = int(ratios[threat].argmax())
-            rows.update(self._rows_behind_threat(plan, cells, threat, worst_cell))
+            rows.update(self._rows_behind_threat(grant_set, cells, threat, worst_cell))
 
         frames = self._sampler.frames
         errors = self._sampler.errors
-        if not errors[list(plan.rows.values())].any():
-            # A rival that never fails either can wait until the plan does.
+        if not errors[list(grant_set.rows.values())].any():
+            # A rival that never fails either can wait until the grant set does.
             rows = {row for row in rows if errors[row] or frames[row] < _FIRST_LOOK_FRAMES}
 
-        low = self._plan_score(plan, self._evaluator.limits.low)
-        high = self._plan_score(plan, self._evaluator.limits.high)
+        low = self._grant_set_score(grant_set, self._evaluator.limits.low)
+        high = self._grant_set_score(grant_set, self._evaluator.limits.high)
         if threats or high > low * (1 + _WIDEST_LIMITS_IN_TOLERANCES * tolerance):
-            rows.update(plan.rows.values())
+            rows.update(grant_set.rows.values())
         return rows
 
     def _rows_behind_threat(
-        self, plan: Plan, cells: Cells, threat: Timetable, cell: int
+        self, grant_set: GrantSet, cells: ConfidenceCells, threat: Timetable, cell: int
     ) -> Iterator[int]:
         """Yield the rows whose lower limits let a timetable be a threat in this cell."""
-        plans_epsilon = {length: by_cell[cell] for length, by_cell in cells.chosen.items()}
+        grant_sets_epsilon = {length: by_cell[cell] for length, by_cell in cells.chosen.items()}
         least_epsilon = {length: by_cell[cell] for length, by_cell in cells.least.items()}
-        upper = self._score(plan.timetable, plans_epsilon)
+        upper = self._score(grant_set.timetable, grant_sets_epsilon)
         best_rows = self.best_rows()
         for length in threat.lengths:
             best_row = best_rows[length]
@@ -283,10 +284,10 @@ class Race(Minimiser):
                 continue  # The other rows of its length wait for what its first frames show.
             lows = cells.rows[length][:, cell]
             lower = self._score(threat, least_epsilon | {length: lows})
-            may_beat_the_plan = _ratio(upper, lower) > 1 + self.condition.tolerance
+            may_beat_the_grant_set = _ratio(upper, lower) > 1 + self.condition.tolerance
             may_beat_the_best_row = lows < self._evaluator.estimates[best_row]
             rows = self._rows_by_length[length]
-            yield from rows[may_beat_the_plan & may_beat_the_best_row].tolist()
+            yield from rows[may_beat_the_grant_set & may_beat_the_best_row].tolist()
 
     def _advance(self, rows: Iterable[int]) -> bool:
         """Take these rows one step towards the target, and return whether any got frames."""
@@ -299,9 +300,9 @@ class Race(Minimiser):
 
     # Ties on fewer PRBs.
 
-    def _ties(self, best: Plan, trial: Plan) -> bool:
+    def _ties(self, best: GrantSet, trial: GrantSet) -> bool:
         """Return whether the trial does as well, on enough frames for as good a regret bound."""
-        max_score = self._plan_score(best, self._evaluator.estimates) * self.tie_factor
+        max_score = self._grant_set_score(best, self._evaluator.estimates) * self.tie_factor
         max_regret = max(self.condition.tolerance, self._score_regret(best))
         frames_of_best = {
             row: int(self._sampler.frames[best.rows[length]]) for length, row in trial.rows.items()
@@ -314,7 +315,7 @@ class Race(Minimiser):
                 return True
         return False
 
-    def _keeps_up(self, trial: Plan, targets: Mapping[int, int], max_score: float) -> bool:
+    def _keeps_up(self, trial: GrantSet, targets: Mapping[int, int], max_score: float) -> bool:
         """Bring rows up to so many frames, and return whether the trial's score is low enough.
 
         It gives up as soon as even a hopeful score is too high, or the frames run out.
@@ -326,10 +327,10 @@ class Race(Minimiser):
                     return False
                 if not sampler.advance({row: _next_frames(int(sampler.frames[row]), target)}):
                     return False
-        return self._plan_score(trial, self._evaluator.estimates) <= max_score
+        return self._grant_set_score(trial, self._evaluator.estimates) <= max_score
 
-    def _hopeful_score(self, plan: Plan) -> float:
+    def _hopeful_score(self, grant_set: GrantSet) -> float:
         sampler = self._sampler
         errors = np.maximum(sampler.errors - _FORGIVEN_ERRORS, 0)
         epsilon = errors / np.maximum(sampler.frames, 1)
-        return self._plan_score(plan, np.maximum(epsilon, sampler.converse))
+        return self._grant_set_score(grant_set, np.maximum(epsilon, sampler.converse))

@@ -54,7 +54,7 @@ def _covered(condition: GrantCondition, chosen: Chosen) -> Covered | None:
         return None
     if condition.cell.grants == 1:
         return "single grants"
-    return "sets within a slot" if chosen.plan.timetable.period <= SLOT else "sets tried"
+    return "sets within a slot" if chosen.grant_set.timetable.period <= SLOT else "sets tried"
 
 
 def grants_of(condition: GrantCondition, outcome: Outcome) -> list[ConfiguredGrant]:
@@ -62,7 +62,7 @@ def grants_of(condition: GrantCondition, outcome: Outcome) -> list[ConfiguredGra
     if outcome.chosen is None:
         return []
     entries = entries_of(condition, outcome.error_rates)
-    return configured(outcome.chosen.plan, entries, outcome.rules, condition.cell)
+    return configured(outcome.chosen.grant_set, entries, outcome.rules, condition.cell)
 
 
 def capabilities_of(condition: GrantCondition, grants: Sequence[ConfiguredGrant]) -> list[str]:
@@ -94,7 +94,7 @@ class GrantReport:
         return GrantRecommendation(
             **dict(ages_of(condition.goal, chosen.assessment)),
             grants=self._grants,
-            airtime=chosen.plan.timetable.airtime,
+            airtime=chosen.grant_set.timetable.airtime,
             regret_bound=finite(chosen.regret),
             regret_covers=_covered(condition, chosen),
             capabilities=capabilities_of(condition, self._grants),
@@ -141,9 +141,9 @@ class GrantReport:
         return [
             AtPeriod(
                 **dict(achieved(self._condition.goal, best.figures)),
-                grant=configured(best.plan, self._entries, best.rules, cell)[0],
+                grant=configured(best.grant_set, self._entries, best.rules, cell)[0],
                 allowed=best.period in cell.periods,
-                airtime=best.plan.timetable.airtime,
+                airtime=best.grant_set.timetable.airtime,
             )
             for best in self._outcome.by_period
         ]
@@ -152,7 +152,9 @@ class GrantReport:
         """Return the shortest deadline that a single grant keeps, if the goal's is shorter."""
         goal = self._condition.goal
         chosen = self._outcome.chosen
-        if not goal.objective.window or (chosen and not goal.gap_warning(chosen.plan.schedule)):
+        if not goal.objective.window or (
+            chosen and not goal.gap_warning(chosen.grant_set.schedule)
+        ):
             return None
         shortest = shortest_deadline(self._condition)
         return shortest if goal.objective.window < shortest else None
@@ -200,7 +202,7 @@ class GrantReport:
         warnings += chosen.warnings
         warnings += _advice.search_warnings(self._search, passed_over=self._outcome.passed_over)
         if shortest is None:  # Otherwise the advice says more.
-            warnings += _advice.gap_warnings(condition, chosen.plan.schedule)
+            warnings += _advice.gap_warnings(condition, chosen.grant_set.schedule)
         warnings += _advice.export_warnings(condition.cell, best)
         if requirement is not None and requirement.lacks_room:
             warnings.append(_advice.too_many_devices(requirement)[1])

@@ -123,7 +123,7 @@ class FrameScreen:
             usual = np.full(row + 1, rate.epsilon.value)
             high = np.full(row + 1, rate.epsilon.highest)
             for index in np.flatnonzero(candidates.row == row).tolist():
-                schedule = candidates.plan(index).schedule
+                schedule = candidates.grant_set(index).schedule
                 tried.append(
                     Tried(
                         cost=candidates.cost[index],
@@ -158,7 +158,7 @@ class HistoryScreen:
         if self._goal.average_age is not None:
             parts.append((figures.age, self._goal.average_age))
         if self._goal.reliability is not None:
-            parts.append((figures.value, self._goal.most_late))
+            parts.append((figures.value, self._goal.max_violation))
         return Estimate(
             max(figure.value / bound for figure, bound in parts),
             high=max(figure.highest / bound for figure, bound in parts),
@@ -182,7 +182,7 @@ class HistoryScreen:
 
     def _reach(self) -> Reach:
         goal = self._goal
-        rarest = _BELOW_THE_REQUIREMENT * goal.most_late
+        rarest = _BELOW_THE_REQUIREMENT * goal.max_violation
         oldest = goal.objective.window
         if goal.average_age is not None:
             rarest = min(rarest, _RAREST_FOR_AN_AGE)
@@ -212,7 +212,7 @@ class HistoryScreen:
 
     def screen(self, index: int) -> Screening:
         candidates = self._candidates
-        schedule = candidates.plan(index).schedule
+        schedule = candidates.grant_set(index).schedule
         if self._rows.is_in_range(schedule):
             figures = self._by_the_model(schedule, int(candidates.row[index]))
         else:

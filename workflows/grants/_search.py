@@ -1,8 +1,8 @@
 """What the searches for the least value share: the legal timetables, and the order of ties.
 
 A *row* is an allocation, known by its index in `allocations.offered`. Its *length* is its number of
-OFDM symbols. A *timetable* says when blocks of which lengths are sent, and a *plan* is a timetable
-with a row for each of its lengths.
+OFDM symbols. A *timetable* says when blocks of which lengths are sent, and a *grant set* is a
+timetable with a row for each of its lengths.
 """
 
 import bisect
@@ -14,7 +14,7 @@ from typing import NamedTuple
 from aoi import NoFiniteAgeError
 from aoi.objectives import Objective
 from aoi.schedules import Schedule
-from aoi.timetables import Plan, Timetable
+from aoi.timetables import GrantSet, Timetable
 from workflows.confirming import Method
 from workflows.evaluating import ErrorRate, Figures
 from workflows.results import Stop
@@ -43,11 +43,11 @@ class Minimiser(ABC):
         self.stopped: Stop | None = None
 
     @abstractmethod
-    def settle(self, plan: Plan) -> Standing:
+    def settle(self, grant_set: GrantSet) -> Standing:
         """Take the last frames that the chosen grants need, and say how sure the choice is."""
 
     @abstractmethod
-    def method(self, plan: Plan, budget: FrameBudget) -> Method:
+    def method(self, grant_set: GrantSet, budget: FrameBudget) -> Method:
         """Return how the chosen grants are confirmed, within a budget of its own."""
 
     @abstractmethod
@@ -67,25 +67,25 @@ class Minimiser(ABC):
         """Return the figures of a schedule that was not chosen, if their limits can be trusted."""
 
     @abstractmethod
-    def _best(self) -> Plan | None:
-        """Return the best plan found, or None if none has a finite value.
+    def _best(self) -> GrantSet | None:
+        """Return the best grant set found, or None if none has a finite value.
 
         It need only try the allocations that none on more PRBs plainly beats.
         """
 
     @abstractmethod
-    def _ties(self, best: Plan, trial: Plan) -> bool:
+    def _ties(self, best: GrantSet, trial: GrantSet) -> bool:
         """Return whether the trial is as good as the best. It gets the frames that this takes."""
 
-    def run(self) -> Plan:
+    def run(self) -> GrantSet:
         """Return the best grants found. Raises NoFiniteAgeError if nothing will do."""
         best = self._best()
         if best is None:
             raise NoFiniteAgeError
-        plan = best
+        grant_set = best
         for length in best.timetable.lengths:
-            plan = self._on_fewest_prbs(best, plan, length)
-        return plan
+            grant_set = self._on_fewest_prbs(best, grant_set, length)
+        return grant_set
 
     def most_promising(self, rows: Sequence[int]) -> int:
         """Return the row that seems to need the least SNR, judged without any frames."""
@@ -101,8 +101,8 @@ class Minimiser(ABC):
 
     def cheapest_of_the_best(
         self, values: Mapping[Timetable, float], rows: Mapping[int, int]
-    ) -> Plan:
-        """Return the plan with the fewest resources, of those that tie for the least value.
+    ) -> GrantSet:
+        """Return the grant set with the fewest resources, of those that tie for the least value.
 
         After the resources, fewer grants decide. `rows` has the row that is sent at each length.
         """
@@ -117,21 +117,21 @@ class Minimiser(ABC):
         highest_tied = min(values.values()) * self.tie_factor
         tied = [timetable for timetable, value in values.items() if value <= highest_tied]
         best = min(tied, key=cost)
-        return Plan(best, {length: rows[length] for length in best.lengths})
+        return GrantSet(best, {length: rows[length] for length in best.lengths})
 
-    def _on_fewest_prbs(self, best: Plan, plan: Plan, length: int) -> Plan:
-        """Return the plan with its row of this length on as few PRBs as still tie with `best`.
+    def _on_fewest_prbs(self, best: GrantSet, grant_set: GrantSet, length: int) -> GrantSet:
+        """Return the grant set with its row of this length on as few PRBs as still tie with `best`.
 
         More PRBs are taken to do no worse, so the widths are bisected.
         """
-        prbs = self.offered[plan.rows[length]].prbs
-        trials_by_prbs: dict[int, list[Plan]] = {}
+        prbs = self.offered[grant_set.rows[length]].prbs
+        trials_by_prbs: dict[int, list[GrantSet]] = {}
         for row, allocation in enumerate(self.offered):
             if allocation.symbols == length and allocation.prbs < prbs:
-                trial = Plan(plan.timetable, plan.rows | {length: row})
+                trial = GrantSet(grant_set.timetable, grant_set.rows | {length: row})
                 trials_by_prbs.setdefault(allocation.prbs, []).append(trial)
 
-        def first_that_ties(trials: list[Plan]) -> Plan | None:
+        def first_that_ties(trials: list[GrantSet]) -> GrantSet | None:
             return next((trial for trial in trials if self._ties(best, trial)), None)
 
         narrowest_first = list(trials_by_prbs.values())
@@ -139,5 +139,5 @@ class Minimiser(ABC):
             narrowest_first, True, key=lambda trials: first_that_ties(trials) is not None
         )
         if place == len(narrowest_first):
-            return plan
-        return first_that_ties(narrowest_first[place]) or plan
+            return grant_set
+        return first_that_ties(narrowest_first[place]) or grant_set

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoi.timetables import Plan
+from aoi.timetables import GrantSet
 from phy.arrays import Floats
 from phy.nr import Grant
 from workflows.grants._account import Account
@@ -73,7 +73,7 @@ def _single_grants(hardest: Member) -> list[list[ConfiguredGrant]]:
         periods = tuple(period for period in cell.periods if period >= length)[:_PERIODS_TRIED]
         rules = cell.rules((length,), periods)
         for timetable in rules.singles:
-            singles.append(configured(Plan(timetable, {length: 0}), {0: entry}, rules, cell))
+            singles.append(configured(GrantSet(timetable, {length: 0}), {0: entry}, rules, cell))
     return singles
 
 

@@ -165,7 +165,7 @@ def _configuration_files(
     return files
 
 
-def _grant_files(document: Grants) -> dict[str, bytes]:
+def grant_files(document: Grants) -> dict[str, bytes]:
     """Return the CSV files of grants and their configurations, by name."""
     files = {
         _LOOKUP: csv_bytes(records.GRANT_COLUMNS, records.grant_records(document)),
@@ -201,7 +201,7 @@ def export(
         command_line.show(document)  # The answer need not wait for its figures.
     with exporting(document, folder):
         if isinstance(document, Grants):
-            files = _grant_files(document)
+            files = grant_files(document)
             kinds = GRANT_FILES
         else:
             files = _table_files(document, folder)

@@ -143,7 +143,7 @@ def costs(result: GrantResult, best: GrantRecommendation, requirement: GrantRequ
     if goal.is_an_age:
         required = goal.average_age or 0.0
     elif goal.reliability:
-        required = goal.most_late
+        required = goal.max_violation
     rows = [row for row in requirement.tried if row.value_high > required * _STRICTEST_RATIO]
     values = [scale * row.value_high for row in rows]
     prbs = [row.cost for row in rows]

@@ -78,7 +78,7 @@ def _users_tail(result: Result) -> Exceedance | None:
 
 def _least_share(result: Result | GrantResult, best: Recommendation | GrantRecommendation) -> float:
     """Return where the axis of shares ends: a decade below what is required or achieved."""
-    floor = min(_USUAL_FLOOR, goal_of(result).most_late / 10)
+    floor = min(_USUAL_FLOOR, goal_of(result).max_violation / 10)
     if ChannelFacts.of(result).has_history:
         return floor
     return min(floor, max((best.violation_probability or 1) / 10, _DEEPEST_FLOOR))
@@ -112,7 +112,7 @@ def _tail_figure(
         if mark <= max(tail.age, default=mark):
             axes.axvline(scale * mark, gid=MARK, color="grey", ls="-.", label=name)
     if goal.reliability is not None:
-        axes.axhline(goal.most_late, gid=MARK, color="black", ls=":", lw=1, label="required")
+        axes.axhline(goal.max_violation, gid=MARK, color="black", ls=":", lw=1, label="required")
     axes.set(yscale="log", ylim=(floor, 1.5))
     if ChannelFacts.of(result).has_history:  # Fades make the tail long.
         axes.set_xscale("log")

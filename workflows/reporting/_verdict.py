@@ -53,10 +53,10 @@ def _what_would_decide(goal: Goal, assessment: Assessment) -> str:
     """Return what the user can do about a verdict that is undecided."""
     if assessment.doubt:
         return f"{assessment.doubt} {_WAY_OUT_OF_DOUBT}"
-    most_late = goal.most_late if goal.reliability is not None else None
+    max_violation = goal.max_violation if goal.reliability is not None else None
     factor = max(
         _frames_factor(assessment.age, goal.average_age),
-        _frames_factor(assessment.value, most_late),
+        _frames_factor(assessment.value, max_violation),
     )
     if not factor < _MAX_FRAMES_FACTOR:
         return "It is too close to call, or too rare to measure: ease the requirement a little."
@@ -71,7 +71,7 @@ def _shortfall(goal: Goal, assessment: Assessment) -> str:
     """Return what the upper limits show of each part of the requirement that they miss."""
     parts = []
     late = assessment.value.highest
-    if goal.reliability is not None and goal.most_late < late < 1:
+    if goal.reliability is not None and goal.max_violation < late < 1:
         reliability = 1 - float(share_text(late, up=True, digits=2))
         parts.append(f"a reliability of {100 * reliability:.12g}%")
     age = assessment.age.highest
@@ -85,7 +85,7 @@ def reliable_deadline_text(goal: Goal, assessment: Assessment | None) -> str:
     if assessment is None or assessment.doubt or assessment.reliable_age is None:
         return ""
     deadline = assessment.reliable_age.highest
-    if assessment.value.highest <= goal.most_late or deadline == math.inf:
+    if assessment.value.highest <= goal.max_violation or deadline == math.inf:
         return ""
     return f"That reliability holds for a deadline of {at_most_text(deadline, goal.bit_rate)}."
 

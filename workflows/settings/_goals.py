@@ -57,7 +57,7 @@ def parse_goal(values: Values, unit: str = "channel uses") -> Goal:
         )
     fields["bit_rate"] = symbol_rate  # Results publish the symbol rate under this name.
     given_as_bit_rate = symbol_rate is not None and values.get("symbol_rate") is None
-    return goal_type(**fields, said_bits=given_as_bit_rate)
+    return goal_type(**fields, rate_in_bits=given_as_bit_rate)
 
 
 def _duration(name: str, given: object, symbol_rate: float | None, unit: str) -> float:

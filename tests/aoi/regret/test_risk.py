@@ -11,7 +11,7 @@ from scipy import optimize, special, stats
 from aoi import AverageAge
 from aoi.objectives import LeastViolation
 from aoi.regret import Evidence, RowLimits, Trials
-from aoi.timetables import Cells, Occasion, Plan, Timetable
+from aoi.timetables import ConfidenceCells, GrantSet, Occasion, Timetable
 from codebook import Codebook
 
 FRAMES = 4096
@@ -65,8 +65,8 @@ def test_a_searchs_table_shares_the_risk_among_candidates_and_looks():
 
 def test_some_cell_holds_any_error_rates_that_the_limits_admit(trials):
     limits = RowLimits(trials, 1 - RISK)
-    plan = Plan(Timetable(7, (Occasion(0, 4),)), {4: 0})
-    cells = Cells(limits, plan, {4: np.array([0]), 5: np.array([1, 2])})
+    grant_set = GrantSet(Timetable(7, (Occasion(0, 4),)), {4: 0})
+    cells = ConfidenceCells(limits, grant_set, {4: np.array([0]), 5: np.array([1, 2])})
     chosen = np.linspace(limits.low[0], limits.high[0], 1001)[1:-1, None]
     rival = np.maximum(limits.low[1], chosen + limits.above(0, np.array([1])))
     slack = np.array([cells.chosen[4] - chosen, chosen - cells.least[4], rival - cells.least[5]])

@@ -6,7 +6,7 @@ import pytest
 from aoi import AverageAge
 from aoi.objectives import LeastAge, LeastViolation
 from aoi.regret import RowLimits, Trials
-from aoi.timetables import Cells, GrantRules, Occasion, Plan, Timetable
+from aoi.timetables import ConfidenceCells, GrantRules, GrantSet, Occasion, Timetable
 
 AGE = LeastAge(AverageAge())
 LENGTHS = tuple(range(2, 15))
@@ -62,7 +62,7 @@ def test_a_descent_finds_the_best_pair_over_two_slots():
 
 
 def test_the_regret_bound_covers_the_true_regret():
-    """Few frames of rows that are close, so that the plan is often wrong."""
+    """Few frames of rows that are close, so that the grant set is often wrong."""
     truth = np.array([0.30, 0.27, 0.17, 0.19])
     rng = np.random.default_rng(5)
     rivals = {4: np.array([0, 1]), 5: np.array([2, 3])}
@@ -78,8 +78,8 @@ def test_the_regret_bound_covers_the_true_regret():
         rows = {n: int(offered[trials.errors[offered].argmin()]) for n, offered in rivals.items()}
         seen = {n: trials.errors[row] / 512 for n, row in rows.items()}
         best = min(timetables, key=lambda timetable, seen=seen: timetable.value(AGE, seen))
-        plan = Plan(best, {n: rows[n] for n in best.lengths})
-        cells = Cells(RowLimits(trials, 0.95), plan, rivals)
+        grant_set = GrantSet(best, {n: rows[n] for n in best.lengths})
+        cells = ConfidenceCells(RowLimits(trials, 0.95), grant_set, rivals)
         lower = np.min([timetable.value(AGE, cells.least) for timetable in timetables], axis=0)
         bounds.append((best.value(AGE, cells.chosen) / lower).max() - 1)
         regrets.append(best.value(AGE, {n: truth[row] for n, row in rows.items()}) / least - 1)

@@ -16,7 +16,7 @@ from phy import Engine
 from phy.engines import BACKENDS
 from phy.nr import Allocation, Grant, Packing, Tdd, patterns_of, uplink_configuration
 from workflows import grant, run_study
-from workflows.render._export import _grant_files
+from workflows.render._export import grant_files
 
 DRAWS = np.random.default_rng(0).random(2**20)
 SEVERAL_A_SLOT = "pusch-ProcessingType1-DifferentTB-PerSlot"
@@ -154,7 +154,7 @@ def test_every_export_is_legal_and_has_the_stated_age(tmp_path_factory, cell, sp
             assume("fit no allocation" not in str(error))
             raise
     best, span = done.results[0].recommendation, 14 * 12_000
-    configs = list(told(through_uper(_grant_files(done)["grant.json"].decode()), bwp, span))
+    configs = list(told(through_uper(grant_files(done)["grant.json"].decode()), bwp, span))
     assert 1 <= len(configs) <= options["grants"]
     assert [each.allocation for each in configs] == [each.allocation for each in best.grants]
 
@@ -231,7 +231,7 @@ def test_a_grant_that_one_has_is_valued_as_it_is(cache):
 
 def test_an_export_adds_to_what_the_device_has(cache, tmp_path):
     options = OWN | {"period": "2.5ms", "tdd": "DDDSU", "cache": cache}
-    plain = json.loads(_grant_files(grant(**options))["grant.json"])
+    plain = json.loads(grant_files(grant(**options))["grant.json"])
     rows = plain["pusch-Config"]["setup"]["pusch-TimeDomainAllocationList"]["setup"]
     assert rows[0] == {
         "k2": 1,
@@ -251,7 +251,7 @@ def test_an_export_adds_to_what_the_device_has(cache, tmp_path):
     }
     device = {"pusch-Config": {"setup": own}, "configuredGrantConfigToAddModList-r16": [old]}
     (tmp_path / "device.json").write_text(json.dumps(device), encoding="utf-8")
-    text = _grant_files(grant(**options, merge=tmp_path / "device.json"))["grant.json"].decode()
+    text = grant_files(grant(**options, merge=tmp_path / "device.json"))["grant.json"].decode()
     merged, (new,) = json.loads(text), told(through_uper(text), 51, 1000)
     setup = merged["pusch-Config"]["setup"]
     assert setup.pop("pusch-TimeDomainAllocationList")["setup"][:-1] == rows[7:9]
@@ -265,7 +265,7 @@ def test_ocudu_gets_a_fragment_only_for_what_it_can_schedule(cache):
     whole = cell | {"mapping": "a", "symbols": 14, "dmrs_symbols": 3, "mcs_table": 1}
     done = grant(**whole, period="5ms")
     lines = [
-        line.split("#")[0].strip() for line in _grant_files(done)["ocudu.yml"].decode().splitlines()
+        line.split("#")[0].strip() for line in grant_files(done)["ocudu.yml"].decode().splitlines()
     ]
     assert lines[lines.index("pattern2:") + 1 :][:5] == [
         "dl_ul_tx_period: 5", "nof_dl_slots: 2", "nof_dl_symbols: 10",
@@ -274,7 +274,7 @@ def test_ocudu_gets_a_fragment_only_for_what_it_can_schedule(cache):
     (own,) = done.results[0].recommendation.grants
     assert {"periodicity_slots: 10", f"mcs: {own.mcs}", f"grant_size: {own.tbs // 8}"} < set(lines)
     for other in (whole | {"period": "2.5ms"}, whole | {"period": "5ms", "mapping": "b"}):
-        assert "ocudu.yml" not in _grant_files(grant(**other))
+        assert "ocudu.yml" not in grant_files(grant(**other))
 
 
 @pytest.mark.slow
@@ -294,7 +294,7 @@ def test_a_study_holds_a_cell_and_a_sweep_has_a_fixed_grant(cache, tmp_path):
     )
     # The lowest SNR's grant is never lost at the highest, where it then has this age.
     assert fixed.worst_loss <= (low.grants[0].symbols + 35) / high.age - 1 + 1e-9
-    assert "fixed-grant-00.json" in _grant_files(done)
+    assert "fixed-grant-00.json" in grant_files(done)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from codebook import Codebook
 from phy import Decoder, Radio, failed_frames
 from phy.nr import MCS_TABLES, Allocation
 from workflows import design, evaluate, grant
-from workflows.render._export import _grant_files
+from workflows.render._export import grant_files
 from workflows.render._pictures import pictures_of
 from workflows.render._sections import sections_of
 
@@ -46,7 +46,7 @@ def most_robust_allocation(payload, prbs, symbols, tables=MCS_TABLES):
     return min(carrying, key=lambda a: (a.coded_bits, a.tbs), default=None)
 
 
-def cheapest_by_enumeration(channel, most_late):
+def cheapest_by_enumeration(channel, max_violation):
     """Return the least cost in PRBs at which CELL is past 10 ms for at most this share of the time.
 
     DDDSU has one uplink slot in 70 symbols, so a grant sends every 70, 140 or 210 symbols. Less
@@ -58,9 +58,15 @@ def cheapest_by_enumeration(channel, most_late):
         if allocation is None:
             continue
         # A few frames dismiss what would fail even at half their error rate.
-        if late_share(error_rate(allocation, channel, 256) / 2, symbols, interval, 280) > most_late:
+        if (
+            late_share(error_rate(allocation, channel, 256) / 2, symbols, interval, 280)
+            > max_violation
+        ):
             continue
-        if late_share(error_rate(allocation, channel, 20_000), symbols, interval, 280) <= most_late:
+        if (
+            late_share(error_rate(allocation, channel, 20_000), symbols, interval, 280)
+            <= max_violation
+        ):
             return prbs * symbols / interval
     return math.inf
 
@@ -194,7 +200,7 @@ def test_more_devices_may_take_a_dearer_grant(cache):
     assert (own.cost, own.devices) == (2 * 8 / 14, 1)
     assert (own.densest.cost, own.densest.devices) == (3 * 7 / 14, 2)
     done = grant(**asked, devices=2)
-    assert [name for name in _grant_files(done) if "device" in name] == [
+    assert [name for name in grant_files(done) if "device" in name] == [
         "grant-device-000.json", "grant-device-001.json"
     ]  # fmt: skip
     pictures = {each.kind: each.draw() for each in pictures_of(sections_of(done)[0])}
