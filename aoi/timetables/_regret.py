@@ -1,4 +1,7 @@
-"""How far a timetable chosen from estimates can be from the best. See docs/theory.md, "Grants"."""
+"""The error rates at which a grant set is compared with its rivals, to bound its regret.
+
+The caller takes the worst ratio of their values over the cells. See docs/theory.md, "Grants".
+"""
 
 import numpy as np
 
@@ -13,9 +16,10 @@ _MAX_CELLS = 256
 class ConfidenceCells:
     """The box of the chosen rows' confidence limits, cut into cells. One holds their true ε.
 
-    Within a cell those ε are known closely, so their uncertainty cancels between the grant set and
-    its rivals. `rivals` has the rows that may be sent at each length, and the attributes are by
-    length too.
+    A row is an allocation, and ε its block error rate. A cell is a piece of the box, not a radio
+    cell. Within one, the chosen rows' ε are known closely, so their uncertainty cancels between the
+    grant set and its rivals. `rivals` has the rows that may be sent at each length in OFDM symbols,
+    and each attribute is a dict by that length too.
 
     Attributes
     ----------
@@ -43,6 +47,7 @@ class ConfidenceCells:
         for length, rows in rivals.items():
             lowest = np.repeat(limits.low[rows, None], coordinates.shape[1], axis=1)
             for chosen_row, corner in zip(chosen_rows, lower_corners, strict=True):
+                # A rival's ε is at least the chosen row's plus the lower limit on their difference.
                 lowest = np.maximum(lowest, corner + limits.above(chosen_row, rows)[:, None])
             self.rows[length] = np.minimum(lowest, 1)
         self.least = {length: lowest.min(axis=0) for length, lowest in self.rows.items()}

@@ -1,4 +1,4 @@
-"""Puts a log's rows in order of time, and gives each its share of the time."""
+"""Sorts the rows of an SNR log by time, and finds for how long each row's SNR holds."""
 
 import numpy as np
 
@@ -10,7 +10,10 @@ _FAR_STEPS = 10
 
 
 def _restart_position(times: Floats) -> int | None:
-    """Return where a clock that mostly rises goes back to its start, or far back for two rows."""
+    """Return the index of the first time after a restart of the clock, or None if there is none.
+
+    In a restart, the clock falls to its first time or by many steps, and stays back for two rows.
+    """
     steps = np.diff(times)
     falls: list[int] = (np.flatnonzero(steps < 0) + 1).tolist()
     is_shuffled = len(falls) > len(steps) / 3

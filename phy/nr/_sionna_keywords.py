@@ -1,4 +1,4 @@
-"""A grant as Sionna's PUSCH transmitter is told it."""
+"""Translates a grant into the keyword arguments that configure Sionna's PUSCH transmitter."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The sentences of a result: what to send, and the warnings."""
+"""The sentences of a result on blocklengths: which schedule to send, and the warnings."""
 
 import math
 from dataclasses import replace
@@ -30,7 +30,7 @@ from workflows.settings import Offer
 _HIGH_RATE = 0.9
 # A sentence spells out a schedule of at most so many runs of equal blocks.
 _MOST_RUNS = 8
-# A block that fails even without noise has at least this ε.
+# Only a block with an ε above this is tested for whether it fails even without noise.
 _UNDECODABLE_EPSILON = 0.4
 # So many longer blocks are tried, to name one that can be decoded.
 _LONGER_BLOCKS_TRIED = 2000
@@ -84,7 +84,7 @@ def _gain(best: Recommendation) -> str:
 
 
 def advice(grounds: Grounds, goal: Goal, measured: Measured) -> str:
-    """Return the advice on a table: what to send, what that achieves, and how sure it is."""
+    """Return the advice for independent errors: what to send, what it achieves, and how surely."""
     best = grounds.best
     claim = f"{_action(best)}: {goal.claim(best, rough=grounds.rough)}."
     if len(measured.offered) == 1:
@@ -133,7 +133,7 @@ def unfinished(search: Search) -> str:
 
 
 def range_warnings(best: Recommendation, offered: Codebook, offer: Offer | None) -> list[str]:
-    """Return what is doubtful about the rows on offer, and the codes chosen from them."""
+    """Return warnings if a chosen n is at the range's edge, or its base graph is not a modem's."""
     sentences = []
     has_unused_rows = len(offered) > len(set(best.schedule))
     for edge, side in ((int(offered.n[0]), "shorter"), (int(offered.n[-1]), "longer")):
@@ -157,7 +157,10 @@ def rate_warnings(best: Recommendation, goal: Goal) -> list[str]:
 
 
 def _gap_warnings(grounds: Grounds, goal: Goal) -> list[str]:
-    """Return a warning if the proof leaves a gap that neither caution nor a limit explains."""
+    """Return a warning if the age is not proved to be within PROVED_GAP of the optimum.
+
+    A gap is expected if a better schedule had too few frames, or if the user's limit has a cost.
+    """
     best = grounds.best
     is_explained = grounds.passed_over or (best.limit and best.limit.cost)
     if goal.is_an_age and best.gap and best.gap > PROVED_GAP and not is_explained:

@@ -13,12 +13,15 @@ LEVELS = (0.5, 0.9, 0.99, 0.999, 0.99999)
 
 @dataclass(frozen=True)
 class Assessment:
-    """A schedule's figures with their limits, all from the same data. Times are in channel uses."""
+    """A schedule's results with their confidence limits, all from the same data.
+
+    Times are in channel uses, or for grants in OFDM symbols.
+    """
 
     schedule: Schedule
     verdict: Verdict | None  # None if there is no requirement
-    # Why the limits may not hold, if they are from a model outside its range. The verdict is then
-    # "undecided".
+    # Why the limits may not hold, if they are from a model outside its range, or else "". A
+    # verdict, if there is one, is then "undecided".
     doubt: str
     error_rates: Mapping[int, ErrorRate]  # by row
     age: Estimate  # under the goal's metric
@@ -28,10 +31,11 @@ class Assessment:
     reliable_age: Estimate | None  # the quantile at the required reliability
     tail: Exceedance
     caveats: Caveats
-    # Of schedules that it is compared with. None where they must not be stated.
+    # The age and the value of each schedule that it is compared with, or None if the data cannot
+    # support them.
     beside: Mapping[Schedule, Figures | None]
 
     @property
     def figures(self) -> Figures | None:
-        """The age and the value, or None if they must not be stated."""
+        """The age and the value, or None if the data cannot support them: see `caveats.refusal`."""
         return None if self.caveats.refusal else Figures(self.age, self.value)

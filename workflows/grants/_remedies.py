@@ -98,10 +98,11 @@ def _more_prbs(condition: GrantCondition) -> Iterator[_Step]:
 
 
 def _longer_deadlines(condition: GrantCondition) -> Iterator[_Step]:
-    """Yield longer deadlines with two digits in seconds, so that a user can ask for just these."""
+    """Yield longer deadlines, rounded to two significant digits in seconds for a user to type."""
     goal = condition.goal
     if not isinstance(goal, DeadlineGoal) or goal.reliability is None or not goal.bit_rate:
         return
+    # For grants, a deadline is in OFDM symbols and `bit_rate` in OFDM symbols a second.
     first = max(goal.deadline, shortest_deadline(condition))
     seconds = (first * _DEADLINE_STEP**step / goal.bit_rate for step in range(_DEADLINE_STEPS))
     for time in sorted({float(f"{time:.2g}") for time in seconds}):
@@ -114,7 +115,7 @@ def _longer_deadlines(condition: GrantCondition) -> Iterator[_Step]:
 def _smallest_that_helps(account: Account, steps: Sequence[_Step], risk: Risk) -> Remedy | None:
     """Return the first step's remedy with which some grant is shown to meet the requirement.
 
-    Steps are taken to help more and more. Where they do not, a remedy may be missed.
+    The bisection assumes that each step helps more than the last. If not, a remedy may be missed.
     """
 
     def attempt(step: _Step, test: Callable[[CheapestGrant], bool]) -> bool:

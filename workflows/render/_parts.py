@@ -34,7 +34,7 @@ class Table:
     caption: str = ""
     # The report folds the table away under this name, which replaces the caption.
     fold: str = ""
-    # Text has these rows in place of all, and then a note on the rest.
+    # The terminal shows these rows in place of `rows`, and then this note on the rest.
     excerpt: tuple[Rows, str] | None = None
 
 
@@ -48,18 +48,19 @@ class Section:
     heading: str
     # What to do, and what that achieves.
     answer: Sequence[Part] = ()
-    # Text has these only with --verbose, or if there is no answer. They take time to write, so
-    # they are a function.
+    # The terminal shows these only with --verbose, or if there is no answer. They take time to
+    # write, so they are a function.
     details: Callable[[], Iterable[Part]] = tuple
     # What the section's pictures show, and their files are named for.
     subject: Subject | None = None
     warnings: Sequence[str] = ()
-    # How to read the answer, what it assumes, and what to try next. Text says a note only once if
-    # several sections have it. Empty ones are left out.
+    # How to read the answer, what it assumes, and what to try next. The terminal shows a note
+    # only once if several sections have it. Empty ones are left out.
     notes: Sequence[str] = ()
     # Warnings and shared notes point to a section by the user's name for it. If it has none, or
-    # another section has the same, they use `where`.
+    # another section has the same, they use `where`, a title that describes its condition.
     name: str = ""
     where: str = ""
-    # Whether a sweep's section answers for this condition, so that all of this one is a detail.
+    # Whether this condition is a point of a sweep, whose own section has the answer. The terminal
+    # then shows this section only with --verbose.
     swept: bool = False

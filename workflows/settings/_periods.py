@@ -1,4 +1,4 @@
-"""The subcarrier spacing, and the periods that a configured grant may have at it."""
+"""Parses --scs and --period, and names the nearest value that 5G allows if one is refused."""
 
 import re
 
