@@ -52,7 +52,7 @@ def _sleep_until(event: Any) -> None:
 
 
 @dataclass
-class GrantSet:
+class _Plan:
     """A link's tables on the device, and the shape of the launches that decode it."""
 
     buffers: list[Any]  # the fields of `Tables`, in their order
@@ -128,14 +128,14 @@ class Program:
         space = "local" if slots_that_fit > 0 else "global"
         return space, slots, work_items
 
-    def _plan(self, link: Link, seed: Seed, *, space: str = "") -> GrantSet:
+    def _plan(self, link: Link, seed: Seed, *, space: str = "") -> _Plan:
         """Copy a link's tables to the device. `space` overrides the choice of memory."""
         tables = tables_of(link, seed)
         flags = cl.mem_flags.READ_ONLY | cl.mem_flags.COPY_HOST_PTR
         usual_space, slots, work_items = self._group_shape(tables)
         is_radio = int(tables.link["axes"]) > 0
         edge_updates = len(tables.check_variables) * link.decoder.iterations  # of a frame
-        return GrantSet(
+        return _Plan(
             buffers=[cl.Buffer(self._context, flags, hostbuf=table.tobytes()) for table in tables],
             radio=is_radio,
             drawers=1 << int(tables.link["counter_bits"]),
@@ -171,7 +171,7 @@ class Program:
             queue = self._per_thread.queue
             return cl.enqueue_nd_range_kernel(queue, kernel, (groups * size,), (size,))
 
-    def _launch(self, plan: GrantSet, frames: range, failed: Any, offset: int) -> Any:
+    def _launch(self, plan: _Plan, frames: range, failed: Any, offset: int) -> Any:
         """Queue the drawing and decoding of these frames, and return the decoding's event.
 
         Their outcomes go into the buffer `failed`, a bit each, from bit `offset` on.
@@ -204,7 +204,7 @@ class Program:
             states,
         )
 
-    def _resize_launches(self, plan: GrantSet, frames: int, seconds: float) -> None:
+    def _resize_launches(self, plan: _Plan, frames: int, seconds: float) -> None:
         """Bring the plan's launches nearer to _LAUNCH_SECONDS, after one of so many frames."""
         growth = min(_MAX_LAUNCH_GROWTH, _LAUNCH_SECONDS / max(seconds, 1e-6))
         frames_that_fit = int(frames * growth)
@@ -212,7 +212,7 @@ class Program:
             plan.launch = max(frames_that_fit, self._device.max_compute_units)
 
     def decode(
-        self, plan: GrantSet, frames: range, stopped: threading.Event | None = None
+        self, plan: _Plan, frames: range, stopped: threading.Event | None = None
     ) -> Outcomes:
         """Return which of the frames fail. It raises EngineError soon after `stopped` is set."""
         if not hasattr(self._per_thread, "queue"):
