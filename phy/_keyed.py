@@ -1,4 +1,4 @@
-"""How a value spells itself in the cache's keys, so that a new field orphans no stored count."""
+"""Builds cache keys from dataclass fields, so that adding a field keeps cached counts usable."""
 
 import dataclasses
 from collections.abc import Mapping

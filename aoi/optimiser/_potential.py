@@ -1,4 +1,4 @@
-"""Finds the function h of the lower bound, and a cycle of entries that meets it.
+"""Finds the cycle of table entries (n, ε) with the least age, and a function h that proves it.
 
 The terms are those of docs/theory.md. "One model for both metrics" defines the state x and a
 block's n, K, c and f. "The lower bound" shows that any bounded h proves a bound g on the age.
@@ -37,6 +37,7 @@ _MAX_CELLS = 6_000_000  # entries times knots: the size of the table of rates
 _SPARE_KNOTS = 500  # on top of what the cells allow, so that a very long table has some
 _FEW_ENTRIES = 16  # Up to here, using all entries is cheaper than finding those that matter.
 
+# x_L is the lowest state at which repeating any one stable entry settles.
 # The first knots are a rough guess, which later rounds refine. They lie above x_L in geometric
 # steps, as h bends most near x_L. The *span* runs from x_L to the best constant schedule's age.
 _FIRST_KNOTS = 40

@@ -96,6 +96,7 @@ def _is_footer(records: list[Record], index: int, roles: Roles, dialect: Dialect
     # With a number for its key, it is a row, unless it is labelled a total or reads as a sentence.
     if re.match(r"[-+−]?\d", key) and (has_measurement or fraction(key) is not None):
         if re.fullmatch(f"(?i){_TOTAL}", label):
+            # If a row above has the same label, it names a series, and not a total.
             labels_above = (
                 filled(row)[label_position : label_position + 1] for _, row in records[:index]
             )

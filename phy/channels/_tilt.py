@@ -104,7 +104,7 @@ class Tilt:
 
     @property
     def is_at_its_deepest(self) -> bool:
-        """Whether the power that was asked for is rarer than any fade that is drawn."""
+        """Whether the depth stopped at its built-in limit, and not at `needed` or `max_depth`."""
         return self.depth == _DEEPEST
 
     def draw_around(

@@ -1,7 +1,7 @@
 """The fades that a run of blocks meets under Clarke's model, drawn one block at a time.
 
 Each block's gains are drawn from their law given those of the blocks drawn before it, with deep
-fades favoured. "Fast devices" in docs/theory.md has the method.
+fades favoured. "Fast devices" in docs/theory.md says how these draws are used.
 """
 
 import math
@@ -16,9 +16,12 @@ from phy.channels import Grid, Modes, Tilt
 from phy.channels._estimation import response
 from phy.histories._clarke import Clarke
 
-# Beyond what the time span needs. With these, the correlation is Clarke's to about 10⁻⁹.
+# Clarke's spectrum is approximated by pairs of sinusoids, its *lines*. A span of time needs π/2 of
+# them for each Doppler period. With half as many again, and a few to spare, the correlation is
+# Clarke's to about 10⁻⁹.
+_LINES_PER_PERIOD = 0.75 * math.pi
 _SPARE_LINES = 6
-# A longer span than these lines serve has correlations of about 0.02 where Clarke's are as small.
+# Over a span that needs more, the correlation is inexact, but both it and Clarke's are about 0.02.
 _MOST_LINES = 2048
 # A part of the gain is left out if its amplitude is this share of the noise's, or 40 dB below it.
 _NEGLIGIBLE_AMPLITUDE = 0.01
@@ -65,7 +68,7 @@ class BlockFades:
         self._band, self._to_paths = self._modes_of_the_band(grid)
 
         span = np.ptp(np.concatenate([symbol_times[0], symbol_times[-1]]))
-        lines = min(math.ceil(0.75 * math.pi * fader.doppler * span) + _SPARE_LINES, _MOST_LINES)
+        lines = min(math.ceil(_LINES_PER_PERIOD * fader.doppler * span) + _SPARE_LINES, _MOST_LINES)
         angles = math.pi * (np.arange(lines) + 0.5) / (2 * lines)
         self._line_speeds = 2 * math.pi * fader.doppler * np.cos(angles)
 

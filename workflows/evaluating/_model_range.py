@@ -1,6 +1,6 @@
-"""Where the model of a block in a fade was measured against decoding, and so may be used.
+"""Where the effective-SNR model was measured against decoding, and so may be used.
 
-benchmarks/verdicts.py holds the model against decoding inside this range. Outside it, blocks are
+benchmarks/verdicts.py compares the model with decoding inside this range. Outside it, blocks are
 decoded, or else the verdict is "undecided".
 """
 
@@ -17,7 +17,7 @@ MAX_DOPPLER_TIMES_DURATION = 0.3
 # are combined, and over the channel's own, which is the stricter at low SNRs.
 MAX_STALENESS = 0.1
 MAX_MOTION_ERROR = 0.03
-# In a log, the SNR may change by more than this from a block's start to its end for one in five.
+# In a measured trace, the SNR may change by more than this within at most one block in five.
 MAX_SWING_DB = 6
 _SWING_QUANTILE = 0.8
 # That change is sampled for blocks that start at so many times.

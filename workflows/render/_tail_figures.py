@@ -68,6 +68,7 @@ def _users_tail(result: Result) -> Exceedance | None:
     evaluation = result.evaluation
     if evaluation is None:
         return None
+    # On a channel with memory, the table's error rates cannot give the tail.
     if evaluation.exceedance is not None or result.memory is not None:
         return evaluation.exceedance
     worst_first = np.argsort(-column(result, "epsilon"), kind="stable")
@@ -117,7 +118,7 @@ def _tail_figure(
     if ChannelFacts.of(result).has_history:  # Fades make the tail long.
         axes.set_xscale("log")
         plain_ticks(axes.xaxis)
-    elif axes.get_xscale() == "linear":  # An earlier layer may have made it logarithmic.
+    elif axes.get_xscale() == "linear":  # Another run on these axes may have made it logarithmic.
         axes.set_xlim(0, ages[-1])
     return finish_figure(figure, columns=4)
 

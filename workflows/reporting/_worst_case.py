@@ -44,6 +44,7 @@ def worst_case(goal: Goal, members: Sequence[FixedFigures]) -> Fixed | None:
         values.append(value.value or value.highest)
         regrets.append(goal.regrets(values[-1], best))
 
+    # It has the highest age over its own best, or under a deadline the most time past it.
     hardest = channels[int(np.argmax(regrets))]
     highs = [channel.violation_probability_high for channel in channels]
     known_highs = [high for high in highs if high is not None]

@@ -1,7 +1,8 @@
-"""The steps that follow the rounds under a deadline, for tiny values and for mixes.
+"""Two last steps of a search under a deadline, of which one follows its rounds.
 
-The rounds' bound covers neither there. A *mix* is a schedule of more than one blocklength. Like the
-rounds, these steps only steer frames: the table's limits hold whatever is done here.
+A *value* here is the share of time past the deadline. The rounds' regret bound covers neither
+values that are too small to measure, nor a *mix*: a schedule of more than one blocklength. Like the
+rounds, these steps only steer frames, and the table's limits hold whatever is done here.
 """
 
 import functools
@@ -21,7 +22,7 @@ from workflows.searching._zoom import zoom
 
 # A step's frames are in proportion to those that the rounds took, but it may always take so many.
 _LEAST_STEP_FRAMES = 200_000
-# A negligible value is sought to within this factor, from its hopeful to its careful guess.
+# A negligible value is sought to within this factor, from its lowest to its highest estimate.
 _NEGLIGIBLE_FACTOR = 3
 # A mix is sought among at most so many rows. More are thinned out evenly.
 _MAX_MIX_ROWS = 400
@@ -31,7 +32,7 @@ _MAX_MIX_GUESSES = 3
 _LEAST_FRAMES_TO_DOUBLE = 256
 
 
-def _frames_to_keep(main: LengthSampler, times_the_rounds: int) -> int:
+def _frames_to_leave(main: LengthSampler, times_the_rounds: int) -> int:
     """Return the frames that a step leaves, if it may take so many times those of the rounds."""
     allowance = max(_LEAST_STEP_FRAMES, times_the_rounds * int(main.frames.sum()))
     return max(0, main.budget.frames - allowance)
@@ -39,7 +40,7 @@ def _frames_to_keep(main: LengthSampler, times_the_rounds: int) -> int:
 
 def rank_negligible_values(main: LengthSampler, objective: Objective) -> None:
     """Look roughly for the least of the negligible values, which the rounds ranked only by age."""
-    keep = _frames_to_keep(main, times_the_rounds=1)
+    keep = _frames_to_leave(main, times_the_rounds=1)
 
     def values(z: float) -> Floats:
         return np.maximum(objective.values(main.offered.n, main.guesses(z)), LEAST_VALUE)
@@ -52,7 +53,7 @@ def measure_a_mix(
 ) -> None:
     """Guess whether a mix beats the leader, and if so measure its rows until they can show it."""
     rows = rows_around(main.offered, leader)
-    keep = _frames_to_keep(main, times_the_rounds=2)
+    keep = _frames_to_leave(main, times_the_rounds=2)
     for _ in range(_MAX_MIX_GUESSES):
         mix = _promising_mix(main, pilot, objective, rows, tolerance)
         if mix is None or not _measure_until_precise(main, objective, mix, tolerance, keep):
@@ -83,7 +84,7 @@ def _is_precise(
 ) -> bool:
     """Return whether the standard error of the mix's value is within half the tolerance."""
     value = objective.period_value(main.offered.n, main.estimates(), mix)
-    raised_value = objective.period_value(main.offered.n, main.estimates(1), mix)
+    raised_value = objective.period_value(main.offered.n, main.estimates(z=1), mix)
     return bool(raised_value <= value * (1 + tolerance / 2) and main.frames[mix].all())
 
 
@@ -91,7 +92,7 @@ def _neediest_row(main: LengthSampler, objective: Objective, mix: list[int]) -> 
     """Return the row whose standard error adds most to the mix's value, for each frame it has."""
     n = main.offered.n
     estimates = main.estimates()
-    raised = main.estimates(1)
+    raised = main.estimates(z=1)
     value = objective.period_value(n, estimates, mix)
 
     def error_per_frame(row: int) -> float:
