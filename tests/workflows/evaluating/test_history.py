@@ -79,7 +79,7 @@ def test_the_best_mix_beside_the_best_constant_and_independent_fades(cli):
     assert [best[name] for name in ("lower_bound", "gap", "regret_bound", "certificate")] == [
         None
     ] * 4
-    assert "best confirmed_ages" in result["advice"]
+    assert "best found" in result["advice"]
     assert (naive["schedule"], naive["modulations"]) == ([83], ["16qam"])
     assert (naive["promised_age"], naive["age"]) == pytest.approx((192, 2330), rel=0.05)
     kinds = {path.stem.split("-")[-1] for path in Path("out/figures").iterdir()}
