@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from aoi.schedules import Schedule
-from phy.nr import ALL_UPLINK, SLOT, common_period
+from phy.nr import ALL_UPLINK, common_period
 from workflows.grants._outcome import Chosen, Outcome
 from workflows.results import (
     USELESS_BOUND,
@@ -14,14 +14,10 @@ from workflows.results import (
     Remedy,
     at_most_text,
     bound_text,
-    counted,
     grants_text,
     percent,
 )
-from workflows.settings import Cell, GrantCondition
-
-# The frame number wraps after 1,024 frames of 10 ms.
-_FRAME_CYCLE_MS = 10_240
+from workflows.settings import GrantCondition
 
 
 def _cheapest_assurance(condition: GrantCondition, devices_that_fit: int) -> str:
@@ -151,35 +147,6 @@ def search_warnings(search: GrantSearch, *, passed_over: bool) -> list[str]:
         warnings.append(
             "The best grants fail so seldom that the frames could not tell them apart. The limits "
             "hold. A smaller --tolerance with a larger --max-frames goes further."
-        )
-    return warnings
-
-
-def export_warnings(cell: Cell, best: GrantRecommendation) -> list[str]:
-    warnings = []
-    grants = [configured.grant for configured in best.grants]
-    if cell.bwp_assumed:
-        warnings.append(
-            f"The export takes the bandwidth part to be just {counted(cell.bwp, 'PRB')}. In any "
-            "other, its frequency field means other PRBs: give --bandwidth or --bwp."
-        )
-    span = common_period(grants, cell.tdd)
-    if any(
-        cell.tdd.only_guard_stops(start, grant.allocation.symbols)
-        for grant in grants
-        for start in grant.occasions(span)
-    ):
-        warnings.append(
-            "Some occasions lie on guard symbols, and are counted as dropped. The standard drops "
-            "only those on downlink symbols, so a device may send there. A --period of whole "
-            "patterns avoids that."
-        )
-    frame_cycle = _FRAME_CYCLE_MS * cell.spacing // 15 * SLOT
-    if any(frame_cycle % grant.period for grant in grants):
-        warnings.append(
-            "The period does not divide 1,024 frames. The occasions keep their spacing when the "
-            "frame number wraps, so the network must count from the cycle in which it gave the "
-            "grant."
         )
     return warnings
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from phy.nr import ALL_UPLINK, SLOT, capabilities, cost_of
 from workflows.grants import _advice
 from workflows.grants._configured import configured, entries_of, packing_of, placements
+from workflows.grants._export_warnings import export_warnings
 from workflows.grants._outcome import Chosen, Outcome
 from workflows.grants._remedies import shortest_deadline
 from workflows.reporting import achieved, ages_of, assessment_warnings, with_verdict
@@ -193,6 +194,8 @@ class GrantReport:
         condition = self._condition
         chosen = self._outcome.chosen
         warnings = [
+            *condition.cell.warnings,
+            *(condition.cell.merge.warnings if condition.cell.merge else ()),
             *self._asides.warnings,
             *(condition.history.warnings if condition.history else ()),
         ]
@@ -203,7 +206,7 @@ class GrantReport:
         warnings += _advice.search_warnings(self._search, passed_over=self._outcome.passed_over)
         if shortest is None:  # Otherwise the advice says more.
             warnings += _advice.gap_warnings(condition, chosen.grant_set.schedule)
-        warnings += _advice.export_warnings(condition.cell, best)
+        warnings += export_warnings(condition.cell, best)
         if requirement is not None and requirement.lacks_room:
             warnings.append(_advice.too_many_devices(requirement)[1])
         return warnings
@@ -231,7 +234,7 @@ class GrantReport:
             special=cell.tdd.special if has_pattern else None,
             per_slot=cell.per_slot,
             release=cell.release,
-            device=cell.device,
+            device=cell.merge.device if cell.merge else None,
             max_grants=cell.grants,
             confidence=condition.goal.confidence,
             recommendation=best,

@@ -1,20 +1,15 @@
 """The cell that a grant must run in, and what the device can do there."""
 
-import json
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
 
 from aoi.timetables import CellRules, GrantRules
-from codebook import read_text
-from phy.nr import ALL_UPLINK, SLOT, Device, Tdd, periods
+from phy.nr import ALL_UPLINK, SLOT, Tdd, periods
 from workflows.settings._band import parse_band, parse_carrier
 from workflows.settings._lists import items, warn_of_one_unit
+from workflows.settings._merge import MergeFile, parse_merge
 from workflows.settings._periods import SYMBOLS, parse_period, parse_spacing
 from workflows.settings._read import Values, read
 from workflows.settings._tdd import parse_tdd
-
-_MOST_BYTES = 1_000_000  # of the file with a device's configuration
 
 
 @dataclass(frozen=True)
@@ -34,7 +29,8 @@ class Cell:
     periods_listed: bool  # whether the user chose them
     grants: int  # the most that the device may use at once
     per_slot: int | None  # the most blocks that the device sends in a slot; None for any
-    device: dict[str, Any] | None = field(compare=False)  # its BWP-UplinkDedicated, from --merge
+    merge: MergeFile | None = field(compare=False)  # the configuration that the device has
+    warnings: tuple[str, ...] = field(default=(), compare=False)  # of a cell that cannot exist
 
     @property
     def longest(self) -> int:
@@ -68,7 +64,6 @@ def parse_cell(values: Values) -> Cell:
     if release is None:
         fits_release_15 = grants == 1 and set(allowed_periods) <= set(periods(spacing))
         release = 15 if fits_release_15 else 16
-    merge = read(values, "merge")
     return Cell(
         spacing=spacing,
         tdd=parse_tdd(values, spacing),
@@ -83,7 +78,7 @@ def parse_cell(values: Values) -> Cell:
         periods_listed=values.get("period") is not None,
         grants=grants,
         per_slot=read(values, "per_slot"),
-        device=None if merge is None else _read_device(merge, grants),
+        merge=parse_merge(values),
     )
 
 
@@ -94,24 +89,3 @@ def _allowed_periods(given: object, spacing: int, release: int) -> tuple[int, ..
     texts = items("period", given)
     warn_of_one_unit("period", texts, "[muμn]?s", SYMBOLS)
     return tuple(sorted({parse_period(text, spacing, release) for text in texts}))
-
-
-def _read_device(path: Path, grants: int) -> dict[str, Any]:
-    """Return the BWP-UplinkDedicated in a file, which must have room for so many more grants."""
-    try:
-        dedicated: dict[str, Any] = json.loads(read_text(path, _MOST_BYTES))
-        room = Device.of(dedicated).room
-    except (json.JSONDecodeError, RecursionError, KeyError, TypeError, AttributeError):
-        raise ValueError(
-            f"{path} is not a BWP-UplinkDedicated value with a pusch-Config. Give the device's, in "
-            "ASN.1's JSON encoding, as an export's grant.json has it."
-        ) from None
-    except ValueError as error:
-        cause = str(error).removeprefix(f"{path}: ").rstrip(".")
-        raise ValueError(f"{path}: {cause}.") from None
-    if room < grants:
-        raise ValueError(
-            f"{path}: the device has room for {max(room, 0)} more grants, as it may have 16 time "
-            "allocations, 12 grants and 16 HARQ processes. Free some, or lower --grants."
-        )
-    return dedicated

@@ -3,14 +3,13 @@
 import collections
 import json
 import re
-from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from replay import through_uper, told, uplink_symbols
 
 from phy import Engine
 from phy.engines import BACKENDS
@@ -47,67 +46,6 @@ def test_it_is_as_young_as_the_best_of_an_enumeration(cache, tdd, special, per_s
     assert (SEVERAL_A_SLOT in best.capabilities) == (per_slot > 1)
     if per_slot > 1:
         assert best.without_capabilities.age == pytest.approx(40, rel=0.02)
-
-
-def start_and_length(value, size):
-    """Inverts an SLIV or a RIV."""
-    length, start = value // size + 1, value % size
-    return (start, length) if start + length <= size else (size - 1 - start, size + 2 - length)
-
-
-def through_uper(text):
-    """An export, once pycrate has encoded it for the air and decoded it again."""
-    kind = import_module("pycrate_asn1dir.RRCNR").NR_RRC_Definitions.BWP_UplinkDedicated
-    kind.from_jer(text)
-    kind.from_uper(kind.to_uper())
-    assert json.loads(kind.to_jer().lower()) == json.loads(text.lower())
-    return kind.get_val()
-
-
-class Told(NamedTuple):
-    allocation: Allocation
-    first_prb: int
-    starts: range
-    processes: range
-
-
-def told(value, bwp, span):
-    """Each grant. Its N-th occasion is offset·14 + S + N·period (TS 38.321, clause 5.8.2)."""
-    times = value["pusch-Config"][1]["pusch-TimeDomainAllocationList"][1]
-    for config in value.get("configuredGrantConfigToAddModList-r16") or [
-        value["configuredGrantConfig"][1]
-    ]:
-        inner = config["rrc-ConfiguredUplinkGrant"]
-        row, (riv, bits) = times[inner["timeDomainAllocation"]], inner["frequencyDomainAllocation"]
-        (start, symbols), (first, prbs) = (
-            start_and_length(row["startSymbolAndLength"], 14),
-            start_and_length(riv, bwp),
-        )
-        period = int(
-            np.prod([int(x) for x in config["periodicity"].removeprefix("sym").split("x")])
-        )
-        period = 14 * config.get("periodicityExt-r16", 0) or period
-        pilots = int(config["cg-DMRS-Configuration"].get("dmrs-AdditionalPosition", "pos2")[-1]) + 1
-        table = {None: 1, "qam256": 2, "qam64LowSE": 3}[config.get("mcs-Table")]
-        offset = config.get("harq-ProcID-Offset2-r16", 0)
-        assert bits == 18
-        yield Told(
-            Allocation(
-                table, inner["mcsAndTBS"], prbs, symbols, pilots, row["mappingType"][-1].lower()
-            ),
-            first,
-            range(14 * inner["timeDomainOffset"] + start, span, period),
-            range(offset, offset + config["nrofHARQ-Processes"]),
-        )
-
-
-def uplink_symbols(slots, special, span):
-    one = {
-        "D": [False] * 14,
-        "U": [True] * 14,
-        "S": [False] * (14 - special[2]) + [True] * special[2],
-    }
-    return np.resize(np.concatenate([one[slot] for slot in slots]), span + 14)
 
 
 def true_epsilon(code):
@@ -227,54 +165,6 @@ def test_a_grant_that_one_has_is_valued_as_it_is(cache):
         [],
         True,
     )
-
-
-def test_an_export_adds_to_what_the_device_has(cache, tmp_path):
-    options = OWN | {"period": "2.5ms", "tdd": "DDDSU", "cache": cache}
-    plain = json.loads(grant_files(grant(**options))["grant.json"])
-    rows = plain["pusch-Config"]["setup"]["pusch-TimeDomainAllocationList"]["setup"]
-    assert rows[0] == {
-        "k2": 1,
-        "mappingType": "typeA",
-        "startSymbolAndLength": 27,
-    }  # default table A
-    assert plain["configuredGrantConfig"]["setup"]["nrofHARQ-Processes"] == 4
-
-    old = plain["configuredGrantConfig"]["setup"] | {
-        "configuredGrantConfigIndex-r16": 0,
-        "configuredGrantConfigIndexMAC-r16": 0,
-    }
-    own = {
-        "txConfig": "codebook",
-        "resourceAllocation": "dynamicSwitch",
-        "pusch-TimeDomainAllocationList": {"setup": rows[7:9]},
-    }
-    device = {"pusch-Config": {"setup": own}, "configuredGrantConfigToAddModList-r16": [old]}
-    (tmp_path / "device.json").write_text(json.dumps(device), encoding="utf-8")
-    text = grant_files(grant(**options, merge=tmp_path / "device.json"))["grant.json"].decode()
-    merged, (new,) = json.loads(text), told(through_uper(text), 51, 1000)
-    setup = merged["pusch-Config"]["setup"]
-    assert setup.pop("pusch-TimeDomainAllocationList")["setup"][:-1] == rows[7:9]
-    assert setup == {"txConfig": "codebook", "resourceAllocation": "dynamicSwitch"}
-    assert merged["configuredGrantConfigToAddModList-r16"][0]["configuredGrantConfigIndex-r16"] == 1
-    assert (new.allocation.symbols, new.starts[0], new.processes) == (4, 56, range(4, 8))
-
-
-def test_ocudu_gets_a_fragment_only_for_what_it_can_schedule(cache):
-    cell = {"payload": 320, "bandwidth": "20MHz", "tdd": "DDDSUDDSUU", "snr": 10, "cache": cache}
-    whole = cell | {"mapping": "a", "symbols": 14, "dmrs_symbols": 3, "mcs_table": 1}
-    done = grant(**whole, period="5ms")
-    lines = [
-        line.split("#")[0].strip() for line in grant_files(done)["ocudu.yml"].decode().splitlines()
-    ]
-    assert lines[lines.index("pattern2:") + 1 :][:5] == [
-        "dl_ul_tx_period: 5", "nof_dl_slots: 2", "nof_dl_symbols: 10",
-        "nof_ul_slots: 2", "nof_ul_symbols: 2"
-    ]  # fmt: skip
-    (own,) = done.results[0].recommendation.grants
-    assert {"periodicity_slots: 10", f"mcs: {own.mcs}", f"grant_size: {own.tbs // 8}"} < set(lines)
-    for other in (whole | {"period": "2.5ms"}, whole | {"period": "5ms", "mapping": "b"}):
-        assert "ocudu.yml" not in grant_files(grant(**other))
 
 
 @pytest.mark.slow
