@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,6 +10,10 @@ import numpy as np
 
 from phy.nr._grant import Grant, common_period
 from phy.nr._tdd import SLOT, Tdd
+
+# The frame number wraps after 1,024 frames, which have 80 slots each at 120 kHz. At a lower
+# spacing the cycle has fewer slots, but the same common divisor with each period that it allows.
+_FRAME_CYCLE = 1024 * 80 * SLOT
 
 
 def cost_of(grants: Sequence[Grant], tdd: Tdd) -> float:
@@ -38,6 +43,9 @@ class Packing:
 
     Each copy sends with the same gaps as the original, so it has the same age. Iterating gives
     each device's grants, and `len` the number of devices that fit.
+
+    No two copies overlap, whenever each is configured. A device counts its occasions from the last
+    frame 0 before that (TS 38.321, clause 5.8.2), so they move by whole cycles of 1,024 frames.
     """
 
     grants: tuple[Grant, ...]
@@ -48,6 +56,28 @@ class Packing:
     def _span(self) -> int:
         """The symbols after which everything repeats."""
         return common_period(self.grants, self.tdd)
+
+    @functools.cached_property
+    def phase_step(self) -> int:
+        """The symbols by any multiple of which the time of configuration can move a device.
+
+        If the periods divide 1,024 frames, this is their common period, and nothing moves.
+        """
+        return math.gcd(self._span, _FRAME_CYCLE)
+
+    def _claimed(self, grants: Sequence[Grant]) -> list[slice]:
+        """Return the symbols, within a `phase_step`, on which a device with the grants may send.
+
+        They include the occasions that only guard symbols stop.
+        """
+        claimed = []
+        for grant in grants:
+            length = grant.allocation.symbols
+            for start in grant.occasions(self._span):
+                if self.tdd.sends(start, length) or self.tdd.only_guard_stops(start, length):
+                    first = start % self.phase_step
+                    claimed.append(slice(first, first + length))
+        return claimed
 
     def _transmissions(self, grants: Sequence[Grant]) -> list[tuple[int, int]]:
         """Return the first symbol and the grant's index of all that is sent in a span, in order."""
@@ -79,7 +109,9 @@ class Packing:
         """Yield the grants moved together to each start that they may have, earliest first."""
         first_start = min(grant.start for grant in self.grants)
         longest_period = max(grant.period for grant in self.grants)
-        for shift in range(-first_start, longest_period - first_start):
+        # A shift by a whole phase step claims the same symbols again.
+        for new_start in range(min(longest_period, self.phase_step)):
+            shift = new_start - first_start
             shifted = [replace(grant, start=grant.start + shift) for grant in self.grants]
             if all(map(_has_legal_start, shifted)):
                 yield shifted
@@ -93,22 +125,18 @@ class Packing:
         """The copies that share the same PRBs. Each is the earliest that fits beside the others."""
         rhythm = self._rhythm(self._transmissions(self.grants))
         may_meet_the_guard = self._meets_the_guard(self.grants)
-        is_taken = np.zeros(self._span, bool)  # by symbol
+        is_taken = np.zeros(self.phase_step, bool)  # by symbol
         copies = []
         for shifted in self._legal_shifts():
-            transmissions = self._transmissions(shifted)
-            occupied = [
-                slice(start, start + shifted[index].allocation.symbols)
-                for start, index in transmissions
-            ]
-            if any(is_taken[symbols].any() for symbols in occupied):
+            claimed = self._claimed(shifted)
+            if any(is_taken[symbols].any() for symbols in claimed):
                 continue
-            if self._rhythm(transmissions) != rhythm:
+            if self._rhythm(self._transmissions(shifted)) != rhythm:
                 continue
             if not may_meet_the_guard and self._meets_the_guard(shifted):
                 continue
             copies.append(tuple(map(self._from_first_sent, shifted)))
-            for symbols in occupied:
+            for symbols in claimed:
                 is_taken[symbols] = True
         return copies
 

@@ -21,6 +21,9 @@ _EVERY_SLOT_UP_TO = 40
 # From there on they are tried this factor apart, for so many steps.
 _PERIOD_STEP = 1.04
 _PERIOD_STEPS = 125
+# So are these, in slots, which Release 15 lacks at some spacing. Like all of its periods they
+# divide 1,024 frames, so that devices can take turns on the same PRBs.
+_LONG_POWERS_OF_TWO = (256, 512, 1024, 2048, 4096)
 # The periods with which 1, 2, ... blocks just fill the deadline are tried too, up to so many.
 _MOST_BLOCKS_THAT_FILL = 11
 # The SNR that a row seems to need may be off by this much.
@@ -55,6 +58,7 @@ def _periods(condition: GrantCondition) -> tuple[int, ...]:
         times = [(min(reach, top) - SLOT) / n for n in range(1, _MOST_BLOCKS_THAT_FILL + 1)]
         times += [SLOT * _EVERY_SLOT_UP_TO * _PERIOD_STEP**step for step in range(_PERIOD_STEPS)]
         tried |= {int(time // pattern) * pattern for time in times if pattern <= time <= top}
+        tried |= {SLOT * slots for slots in _LONG_POWERS_OF_TWO if SLOT * slots <= top}
         tried |= set(range(SLOT, SLOT * _EVERY_SLOT_UP_TO + 1, SLOT))
     return tuple(sorted(period for period in tried if period <= longest))
 

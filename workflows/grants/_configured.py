@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Mapping, Sequence
 
 from aoi.timetables import GrantRules, GrantSet
-from phy.nr import SLOT, Allocation, Packing, symbol_rate
+from phy.nr import Allocation, Grant, Packing, symbol_rate
 from workflows.evaluating import ErrorRate
 from workflows.results import AllocationEntry, ConfiguredGrant, Placement, finite
 from workflows.settings import Cell, GrantCondition
@@ -36,12 +36,13 @@ def configured(
     """Return the grants that send this timetable."""
     grants = []
     for first, period in rules.as_grants(grant_set.timetable) or ():
-        slot, symbol = divmod(first.start, SLOT)
+        entry = entries[grant_set.rows[first.length]]
+        grant = Grant(entry.allocation, first.start, period)
         grants.append(
             ConfiguredGrant(
-                **dict(entries[grant_set.rows[first.length]]),
-                start_symbol=symbol,
-                slot_offset=slot,
+                **dict(entry),
+                start_symbol=grant.start_symbol,
+                slot_offset=grant.slot_offset,
                 period_symbols=period,
                 period_seconds=period / symbol_rate(cell.spacing),
                 first_prb=cell.first_prb,

@@ -1,14 +1,13 @@
 """What may keep exported grants from working in a real cell as they were evaluated."""
 
 from phy.nr import SLOT, common_period
+from workflows.grants._configured import packing_of
 from workflows.results import GrantRecommendation, counted
 from workflows.settings import Cell
 
-# The frame number wraps after 1,024 frames of 10 ms.
-_FRAME_CYCLE_MS = 10_240
-
 
 def export_warnings(cell: Cell, best: GrantRecommendation) -> list[str]:
+    """Return what the network must know before it gives a device these grants."""
     warnings = []
     grants = [configured.grant for configured in best.grants]
     if cell.bwp_assumed:
@@ -27,11 +26,12 @@ def export_warnings(cell: Cell, best: GrantRecommendation) -> list[str]:
             "only those on downlink symbols, so a device may send there. A --period of whole "
             "patterns avoids that."
         )
-    frame_cycle = _FRAME_CYCLE_MS * cell.spacing // 15 * SLOT
-    if any(frame_cycle % grant.period for grant in grants):
+    phase_step = packing_of(cell, best.grants).phase_step
+    if phase_step < span:
+        slots = "number of" if phase_step == SLOT else f"multiple of {phase_step // SLOT}"
         warnings.append(
-            "The period does not divide 1,024 frames. The occasions keep their spacing when the "
-            "frame number wraps, so the network must count from the cycle in which it gave the "
-            "grant."
+            "The period does not divide 10.24 s, so the time at which a device is configured can "
+            f"move its occasions by any {slots} slots. The network must follow that, and keep "
+            "other grants clear of all those places."
         )
     return warnings
