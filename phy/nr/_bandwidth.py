@@ -16,14 +16,15 @@ _FR2_PRBS = {
     60: {50: 66, 100: 132, 200: 264},
     120: {50: 32, 100: 66, 200: 132, 400: 264},
 }
+_FR1_END_HZ = 7.125e9
 _FR2_START_HZ = 24.25e9
 
 
 def carrier_prbs(spacing: int, carrier: float | None = None) -> dict[int, int]:
     """Return the PRBs of each channel bandwidth in MHz, at this subcarrier spacing in kHz.
 
-    Both frequency ranges have 60 kHz. Where they differ FR1 counts, unless `carrier`, in Hz, is
-    in FR2.
+    Both frequency ranges have 60 kHz. The range of `carrier`, in Hz, then counts. Without one, the
+    bandwidths of both are given, with the PRBs of FR1 where they differ.
 
     >>> carrier_prbs(30)[20], carrier_prbs(60)[100], carrier_prbs(60, 28e9)[100]
     (51, 135, 132)
@@ -32,4 +33,6 @@ def carrier_prbs(spacing: int, carrier: float | None = None) -> dict[int, int]:
     in_fr2 = _FR2_PRBS.get(spacing, {})
     if in_fr2 and carrier is not None and carrier >= _FR2_START_HZ:
         return in_fr2
+    if in_fr1 and carrier is not None and carrier <= _FR1_END_HZ:
+        return in_fr1
     return dict(sorted((in_fr2 | in_fr1).items()))

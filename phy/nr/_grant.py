@@ -11,6 +11,7 @@ from phy.nr._tdd import ALL_UPLINK, SLOT, Tdd
 GRANT_MCS = range(28)  # the indices that a configured grant may have
 MOST_GRANTS = 12  # in one bandwidth part, from Release 16 on
 
+_LARGEST_SLOT_OFFSET = 5119  # that timeDomainOffset can hold
 _PERIODS_WITHIN_A_SLOT = (2, 7)  # symbols
 # The periods of Release 15, in slots, that every subcarrier spacing has.
 _SLOTS_AT_ANY_SPACING = (1, 2, 4, 5, 8, 10, 16, 20, 32, 40, 64, 80, 128, 160, 320, 640)
@@ -57,7 +58,12 @@ class Grant:
 
     @property
     def slot_offset(self) -> int:
-        """The slot of the first occasion, counted from the start of the TDD pattern."""
+        """The slot of the first occasion, counted from the start of the TDD pattern.
+
+        Where timeDomainOffset cannot hold that, it is an earlier one, whole periods before.
+        """
+        if self.start // SLOT > _LARGEST_SLOT_OFFSET:
+            return self.start % self.period // SLOT
         return self.start // SLOT
 
     @property
@@ -96,13 +102,15 @@ CAPABILITIES = {
     "oneFL-DMRS-ThreeAdditionalDMRS-UL": "four DMRS symbols",
     "activeConfiguredGrant-r16": "several grants",
     "extendedCG-Periodicities-r16": "a period that Release 15 lacks",
+    "scs-60kHz": "a spacing of 60 kHz",
 }
 
 
 def capabilities(grants: Sequence[Grant], tdd: Tdd, spacing: int) -> list[str]:
     """Return the names of the `CAPABILITIES` that a device needs for these grants.
 
-    Every grant also needs configuredUL-GrantType1, which is not listed.
+    Every grant also needs configuredUL-GrantType1, which is not listed. Nor is scs-60kHz, which
+    the cell asks for, whatever the grants are.
     """
     mcs_tables = {grant.allocation.mcs_table for grant in grants}
     dmrs_counts = {grant.allocation.dmrs_symbols for grant in grants}
@@ -115,4 +123,4 @@ def capabilities(grants: Sequence[Grant], tdd: Tdd, spacing: int) -> list[str]:
         "activeConfiguredGrant-r16": len(grants) > 1,
         "extendedCG-Periodicities-r16": bool(extended_periods),
     }
-    return [name for name in CAPABILITIES if is_needed[name]]
+    return [name for name, needed in is_needed.items() if needed]

@@ -52,6 +52,14 @@ class Tdd:
         return "G" in letters and "D" not in letters
 
     @property
+    def lacks_a_gap(self) -> bool:
+        """Whether an uplink symbol directly follows a downlink symbol, as the pattern repeats.
+
+        A device needs time to switch between them (TS 38.211, table 4.3.2-3).
+        """
+        return "DU" in self.symbols + self.symbols[0]
+
+    @property
     def longest(self) -> int:
         """The most uplink symbols in a slot."""
         if "U" in self.slots:

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 from aoi.timetables import CellRules, GrantRules
 from phy.nr import ALL_UPLINK, SLOT, Tdd, periods
-from workflows.settings._band import parse_band, parse_carrier
+from workflows.settings._band import parse_band, parse_carrier, range_warnings, spacing_capabilities
 from workflows.settings._lists import items, warn_of_one_unit
 from workflows.settings._merge import MergeFile, parse_merge
 from workflows.settings._periods import SYMBOLS, parse_period, parse_spacing
 from workflows.settings._read import Values, read
-from workflows.settings._tdd import parse_tdd
+from workflows.settings._tdd import gap_warnings, parse_tdd
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Cell:
     per_slot: int | None  # the most blocks that the device sends in a slot; None for any
     merge: MergeFile | None = field(compare=False)  # the configuration that the device has
     warnings: tuple[str, ...] = field(default=(), compare=False)  # of a cell that cannot exist
+    capabilities: tuple[str, ...] = ()  # the optional ones that a device needs for any grant here
 
     @property
     def longest(self) -> int:
@@ -64,9 +65,10 @@ def parse_cell(values: Values) -> Cell:
     if release is None:
         fits_release_15 = grants == 1 and set(allowed_periods) <= set(periods(spacing))
         release = 15 if fits_release_15 else 16
+    tdd = parse_tdd(values, spacing)
     return Cell(
         spacing=spacing,
-        tdd=parse_tdd(values, spacing),
+        tdd=tdd,
         bandwidth=carrier.bandwidth if carrier else None,
         bwp=band.bwp,
         bwp_assumed=carrier is None and values.get("bwp") is None,
@@ -79,6 +81,8 @@ def parse_cell(values: Values) -> Cell:
         grants=grants,
         per_slot=read(values, "per_slot"),
         merge=parse_merge(values),
+        warnings=(*gap_warnings(tdd), *range_warnings(values, spacing, carrier)),
+        capabilities=spacing_capabilities(values, spacing, carrier),
     )
 
 

@@ -10,20 +10,40 @@ SYMBOLS = "OFDM symbols"  # the unit of a grant's times, as messages name it
 # A period given as a time may be off by this share, as 2 symbols are no round number of ms.
 _ROUNDING_SHARE = 0.01
 _SPACING_IN_HZ = 10_000  # A spacing of at least this was meant in Hz, and not in kHz.
+# The spacing in kHz of each numerology μ (TS 38.211, table 4.2-1).
+_SPACING_BY_NUMEROLOGY = {str(numerology): 15 * 2**numerology for numerology in range(7)}
+_LEAST_MEANT_AS_KHZ = 10  # A smaller number says too little of the cell to suggest a spacing.
 
 
 def parse_spacing(values: Values) -> int:
-    """Return the subcarrier spacing in kHz."""
-    digits = re.sub(r"(?i) ?k(Hz)?$", "", str(read(values, "scs")).strip())
-    given = number("scs", digits)
-    if given not in SPACINGS:
-        kilohertz = given / 1000 if given >= _SPACING_IN_HZ else given
+    """Return the subcarrier spacing in kHz. It is given in kHz, or as a numerology.
+
+    >>> [parse_spacing({"scs": given}) for given in (30, "30 kHz", "kHz30", 1, "mu=1")]
+    [30, 30, 30, 30, 30]
+    """
+    text = str(read(values, "scs")).strip()
+    numerology = re.sub(r"(?i)^(mu|μ) ?=? ?", "", text)
+    if numerology in _SPACING_BY_NUMEROLOGY:
+        kilohertz: float = _SPACING_BY_NUMEROLOGY[numerology]
+        subject = f"scs={text}, the numerology of {kilohertz} kHz,"
+    else:
+        given = number("scs", re.sub(r"(?i)^kHz| ?k(Hz)?$", "", text))
+        kilohertz = float(given)
+        subject = f"scs={given}"
+    if kilohertz in SPACINGS:
+        return int(kilohertz)
+
+    if kilohertz >= _SPACING_IN_HZ:
+        kilohertz /= 1000
+    if kilohertz < _LEAST_MEANT_AS_KHZ:
+        advice = "Give one of those, or its numerology: 0, 1, 2 or 3."
+    else:
         nearest = min(SPACINGS, key=lambda spacing: abs(spacing - kilohertz))
-        raise ValueError(
-            f"scs={given} is not a subcarrier spacing of 5G's data channel, which has "
-            f"{', '.join(map(str, SPACINGS))} kHz. The nearest is --scs {nearest}."
-        )
-    return int(given)
+        advice = f"The nearest is --scs {nearest}."
+    raise ValueError(
+        f"{subject} is not a subcarrier spacing of 5G's data channel, which has "
+        f"{', '.join(map(str, SPACINGS))} kHz. {advice}"
+    )
 
 
 def period_text(symbols: int, spacing: int) -> str:

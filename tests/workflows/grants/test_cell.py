@@ -192,7 +192,7 @@ def test_a_study_holds_a_cell_and_a_sweep_has_a_fixed_grant(cache, tmp_path):
     [
         ("--tdd DDDDSU", r"3 ms .* does not divide 20 ms. The nearest is --tdd DDDSU\."),
         ("--tdd DDSSU", r"at most one S.*The nearest is --tdd DSSU\."),
-        ("--tdd DDDXU", r"The nearest is --tdd DDDSU\."),
+        ("--tdd DDDXU", "is not understood. Write each slot as D"),
         ("--tdd DDDDD", r"no two uplink.*--tdd DDDSU\."),
         ("--tdd DDDSU --special 10:2:4", "nearest is --special 9:1:4"),
         ("--special 6:4:4", "Add, say, --tdd"),
