@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from codebook.readers._where import QUOTED_LENGTH, Where, position_of
 
@@ -42,6 +43,13 @@ class Column:
         return ValueError(f"{self.source}, line {self.lines[row]}: {self.heading} {cell!r} {cause}")
 
 
+class Stretch(NamedTuple):
+    """Some consecutive rows of a log, with all their columns."""
+
+    first_row: int  # counted from 0, among the rows of the log
+    columns: list[Column]
+
+
 @dataclass(frozen=True)
 class Log:
     """The columns of an SNR log that matter, before their cells are read as numbers."""
@@ -55,4 +63,10 @@ class Log:
     headings: list[str] = field(default_factory=list)
     # Whole columns that help with the guesses: names of devices, traffic, and other times.
     others: list[Column] = field(default_factory=list)
-    sample: list[Column] = field(default_factory=list)  # the first rows of every column
+    directions: list[Column] = field(default_factory=list)  # whole columns that may say UL or DL
+    stretches: list[Stretch] = field(default_factory=list)  # from its start, and further on
+
+    @property
+    def sample(self) -> list[Column]:
+        """The first rows of every column."""
+        return self.stretches[0].columns if self.stretches else []

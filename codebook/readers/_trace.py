@@ -15,7 +15,9 @@ from codebook.readers._text import source_name
 from codebook.readers._trace_columns import MAX_TRACE_ROWS, log_of
 from codebook.readers._trace_guess_commas import comma_warning
 from codebook.readers._trace_guess_devices import check_one_device
+from codebook.readers._trace_guess_direction import check_one_direction
 from codebook.readers._trace_guess_idle import idle_rows
+from codebook.readers._trace_guess_links import interleaving_warning
 from codebook.readers._trace_guess_snr import stated_snr_unit, unit_by_evidence
 from codebook.readers._trace_guess_time import times_of
 from codebook.readers._trace_snr import in_decibels, snr_numbers, without_db_codes
@@ -50,8 +52,7 @@ def read_trace(path: str | os.PathLike[str], options: LogOptions | None = None) 
 
     is_unusable = np.isnan(snr_db) | np.isnan(times)
     _check_two_usable_rows(log, is_unusable)
-    measured_rows = np.flatnonzero(~np.isnan(written_snrs) & ~np.isnan(times))
-    device_warnings = check_one_device(log, times, measured_rows)
+    channel_warnings = _check_one_channel(log, times, written_snrs, snr_db)
 
     # A row with no SNR still shows how the clock ticks and how long the log runs.
     timed_rows, order_warnings = rows_in_order(times, log.time)
@@ -66,7 +67,7 @@ def read_trace(path: str | os.PathLike[str], options: LogOptions | None = None) 
 
     warnings = (
         *log.warnings,
-        *device_warnings,
+        *channel_warnings,
         *time_unit_warnings,
         *snr_unit_warnings,
         *idle_warnings,
@@ -100,6 +101,16 @@ def _snrs_as_written(log: Log, given_unit: str | None) -> tuple[Floats, bool, li
     if unit == "db":
         values = without_db_codes(values)
     return values, unit == "linear", warnings
+
+
+def _check_one_channel(log: Log, times: Floats, written_snrs: Floats, snr_db: Floats) -> list[str]:
+    """Raise ValueError for a log of several channels, and return warnings if it may be one."""
+    measured_rows = np.flatnonzero(~np.isnan(written_snrs) & ~np.isnan(times))
+    measured_rows = measured_rows[np.argsort(times[measured_rows], kind="stable")]
+    active_rows = measured_rows[~np.isnan(snr_db[measured_rows])]
+    device_warnings = check_one_device(log, measured_rows)
+    link_warnings = check_one_direction(log, snr_db, active_rows)
+    return device_warnings + (link_warnings or interleaving_warning(log, times, snr_db))
 
 
 def _check_two_usable_rows(log: Log, is_unusable: Mask) -> None:

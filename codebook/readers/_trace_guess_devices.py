@@ -8,13 +8,11 @@ import numpy as np
 from codebook.readers._cells import is_missing
 from codebook.readers._log import Column, Log
 from codebook.readers._trace_names import is_connection, is_device, is_node
-from codebook.readers._where import listed
-from phy.arrays import Floats, Indices
+from codebook.readers._where import listed, where_example
+from phy.arrays import Indices
 
 # No single device changes its name or its base station in more than this share of its rows.
 _TAKING_TURNS_SHARE = 1 / 4
-# Each value of an unknown column needs this many rows, for a pattern to be more than chance.
-_FEWEST_ROWS = 4
 
 
 class _Identifier(NamedTuple):
@@ -39,42 +37,11 @@ def _identifier(column: Column, rows: Indices) -> _Identifier:
     return _Identifier(column.heading, names, max(0, len(named_runs) - 1))
 
 
-def _where_example(heading: str, names: list[str]) -> str:
-    """Return the option that would pick the first of these names."""
-    pair = f"{heading}={names[0]}"
-    return f"--where {pair!r}" if " " in pair else f"--where {pair}"
-
-
-def _interleaved_series_warning(log: Log) -> list[str]:
-    """Return a warning if most times repeat, and some column tells each time's rows apart."""
-    if not log.sample:
-        return []
-    rows = len(log.sample[0].cells)
-    times = log.time.cells[:rows]
-    distinct_times = len(set(times))
-    if distinct_times > rows * 2 / 3:
-        return []
-    for column in log.sample:
-        names = list(dict.fromkeys(column.cells))
-        tells_rows_apart = len(set(zip(times, column.cells, strict=True))) == rows
-        has_most_pairs = len(names) * distinct_times <= 2 * rows  # of a name and a time
-        has_few_names = len(names) * _FEWEST_ROWS <= rows
-        is_snr = column.heading == log.snr.heading
-        if tells_rows_apart and has_most_pairs and has_few_names and not is_snr:
-            return [
-                f"Each time has a row for several values of {column.heading!r}: {listed(names)}. "
-                "They are read as one channel. If they are different devices or links, pick one, "
-                f"as in {_where_example(column.heading, names)}."
-            ]
-    return []
-
-
-def check_one_device(log: Log, times: Floats, measured: Indices) -> list[str]:
+def check_one_device(log: Log, rows: Indices) -> list[str]:
     """Raise ValueError for a log of several devices, and return warnings if it may be one.
 
-    `measured` are the rows that have both a time and an SNR.
+    `rows` are those that have both a time and an SNR, in order of time.
     """
-    rows = measured[np.argsort(times[measured], kind="stable")]
     identifiers = [
         _identifier(column, rows)
         for is_of_kind in (is_device, is_connection, is_node)  # from the surest kind
@@ -95,12 +62,12 @@ def check_one_device(log: Log, times: Floats, measured: Indices) -> list[str]:
             raise ValueError(
                 f"{log.snr.source}: holds {len(names):,} devices, whose {heading} is "
                 f"{listed(names)}. A trace is the channel of one. Pick it, as in "
-                f"{_where_example(heading, names)}."
+                f"{where_example(heading, names[0])}."
             )
         if may_be_new_device:
             warnings.append(
                 f"The {heading} is {listed(names)}, one after the other. This is read as one "
                 f"device that connected again. If they are several, pick one, as in "
-                f"{_where_example(heading, names)}."
+                f"{where_example(heading, names[0])}."
             )
-    return warnings or _interleaved_series_warning(log)
+    return warnings

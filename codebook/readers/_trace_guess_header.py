@@ -3,7 +3,6 @@
 import itertools
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from codebook.readers._cells import is_missing, starts_as_number
@@ -11,18 +10,18 @@ from codebook.readers._dialect import (
     Dialect,
     NoTableError,
     best_header,
-    has_row_numbers,
     with_units_row,
 )
 from codebook.readers._lines import data_lines, filled, is_data
 from codebook.readers._log import Log, LogOptions
 from codebook.readers._trace_cells import header_cells, row_cells
 from codebook.readers._trace_guess_columns import header_error
+from codebook.readers._trace_guess_unheaded import with_columns_of_rows
 from codebook.readers._trace_names import is_date, is_snr, is_time, time_unit, why_not_snr
 from codebook.readers._where import position_of
 
 _ADVICE = "Name the columns time and SNR, or pick them with --time-column and --trace-column."
-# This many rows are enough to recognise row numbers, or a printout.
+# This many rows are enough to recognise a printout.
 _SAMPLE_ROWS = 20
 # Every name of an SNR has one of these in it, so other lines need not be split.
 _HINT_OF_SNR = re.compile(r"(?i)nr|snir|n[0o]")
@@ -66,7 +65,7 @@ def find_layout(
             dialect = _without_header(lines, separators, first_row, source, options)
     remarks = lines[: dialect.first_line - 1 if has_header else dialect.first_line]
     dialect = with_units_row(lines, dialect, time_unit)
-    return _with_row_numbers(lines, dialect), remarks
+    return with_columns_of_rows(lines, dialect), remarks
 
 
 def _is_named(heading: str, option: str | None) -> bool:
@@ -204,7 +203,8 @@ def _without_header(
     start, separator, width = first_row
     if options.trace_column and options.time_column:
         return Dialect([f"column {number}" for number in range(1, width + 1)], separator, start)
-    if width != 2:
+    cells = filled(row_cells(lines[start], separator, 2))
+    if width - cells.count("") != 2:  # Blank cells beside two numbers are stray ones.
         raise NoTableError(
             f"{source}, line {start + 1}: {width} columns, but no header that names them. Pick "
             "two by number, as in --time-column 1 --trace-column 2."
@@ -212,18 +212,6 @@ def _without_header(
     is_swapped = options.trace_column == "1" or options.time_column == "2"
     headings = ["SNR", "time"] if is_swapped else ["time", "SNR"]
     return Dialect(headings, separator, start, _doubt_about_title(lines, separators, first_row))
-
-
-def _with_row_numbers(lines: list[str], dialect: Dialect) -> Dialect:
-    """Return the dialect with an empty heading in front, if the first rows are numbered."""
-    width = len(dialect.headings)
-    indices = itertools.islice(data_lines(lines, dialect.first_line), _SAMPLE_ROWS)
-    sample = [lines[index] for index in indices]
-    rows = [filled(row_cells(line, dialect.separator, width + 1)) for line in sample]
-    # In plain CSV, such rows may as well be whole times and SNRs with decimal commas.
-    if has_row_numbers(rows, width) and (dialect.separator.isspace() or sample[0].startswith('"')):
-        return replace(dialect, headings=["", *dialect.headings])
-    return dialect
 
 
 def check_remarks(remarks: list[str], log: Log, options: LogOptions) -> None:

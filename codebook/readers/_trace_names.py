@@ -56,6 +56,37 @@ _NODE = re.compile(
     rf"(?:node|station|module|host|source|src|sender|mac|macaddr|macaddress){_LABEL}"
 )
 
+UPLINK = "uplink"
+DOWNLINK = "downlink"
+# One word of a cell that names a direction, or a channel or signal that has only one.
+_DIRECTION_WORDS = {
+    UPLINK: re.compile(
+        r"(?:nr|lte)?(?:s?ul(?:sch|data|ctrl)?|uplink|upstream|n?pu[sc]ch|prach|srs)"
+    ),
+    DOWNLINK: re.compile(
+        r"(?:nr|lte)?(?:dl(?:sch|data|ctrl)?|downlink|downstream|n?pd[sc]ch|pbch|ssb|csirs)"
+    ),
+}
+# Whole cells that may mean a direction. Which of "rx" and "tx" is the uplink depends on the logger.
+_DIRECTION_HINTS = {
+    UPLINK: ("u", "up", "upload", "rx", "reverselink"),
+    DOWNLINK: ("d", "dn", "down", "download", "tx", "forwardlink"),
+}
+_DIRECTION = re.compile(
+    r"(?:link|tx|traffic|transmission)?(?:dir|direction|richtung)|uldl|dlul|is(?:ul|dl|uplink|downlink)"
+)
+_LINK = re.compile(
+    r"(?:rx|tx|ssb|nr|component|physical|phys)?(?:link|cell|pci|beam|ssb|antenna|ant|port|chain"
+    r"|carrier|cc|band|bwp|freq|frequency|[en]?r?arfcn|channel|chan|ch|trp|sector|gateway|gw|gnb"
+    rf"|enb|bs|ap|bssid|rat|radio|interface|layer|stream|path|direction|dir){_LABEL}(?:[kmg]?hz)?"
+)
+# What a link does or reports because of its SNR. This is matched against words with spaces between.
+_OUTCOME = re.compile(
+    r"\b(?:ul|dl)?(?:mcs|cqi|ri|rank|modulation|mod|qm|crc|n?ack|ok|corrupt|errors?|bler|ber|per"
+    r"|lost|success|decoded|retx|rv|rssi|rsrp|rsrq|quality|bars|state|status|n?los|blocked|blockage"
+    r"|outage|sf|dr)\b"
+)
+
 _SAMPLES = re.compile(
     r"(?:ul|dl|pusch|si?nr)?(?:(?:n|num|nof|numberof)?(?:samples|measurements)|samplecount)(?:ul|dl)?"
 )
@@ -156,6 +187,39 @@ def is_connection(heading: str) -> bool:
 def is_node(heading: str) -> bool:
     """Return whether a column names a device in some logs, and its base station in others."""
     return bool(_NODE.fullmatch(_joined(heading)))
+
+
+def direction_named(cell: str) -> str | None:
+    """Return the one direction that a cell names beyond doubt, if it does.
+
+    >>> direction_named("UL_DATA"), direction_named("[PDSCH]"), direction_named("UL+DL")
+    ('uplink', 'downlink', None)
+    """
+    parts = [*_words(cell), _joined(cell)]
+    named = [name for name, word in _DIRECTION_WORDS.items() if any(map(word.fullmatch, parts))]
+    return named[0] if len(named) == 1 else None
+
+
+def direction_hinted(cell: str) -> str | None:
+    """Return the direction that a cell names, or may mean as "U" and "down" do."""
+    joined = _joined(cell)
+    hinted = (name for name, hints in _DIRECTION_HINTS.items() if joined in hints)
+    return next(hinted, None) or direction_named(cell)
+
+
+def is_direction(heading: str) -> bool:
+    """Return whether a column tells a direction, which may be a link's or a vehicle's."""
+    return bool(_DIRECTION.fullmatch(_joined(heading)))
+
+
+def is_link(heading: str) -> bool:
+    """Return whether a column names one of a device's links, as a cell, beam or carrier does."""
+    return bool(_LINK.fullmatch(_joined(heading)))
+
+
+def is_outcome(heading: str) -> bool:
+    """Return whether a column follows the SNR, as an MCS, a CRC or a bit rate does."""
+    return is_traffic(heading) or bool(_OUTCOME.search(" ".join(_words(heading))))
 
 
 def is_sample_count(heading: str) -> bool:

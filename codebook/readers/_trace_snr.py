@@ -7,6 +7,7 @@ import numpy as np
 
 from codebook.readers._cells import decibels, is_missing, tidy
 from codebook.readers._log import Column
+from codebook.readers._timestamps import split_timestamp
 from phy.arrays import Floats
 
 # An SNR further than this from 0 dB is refused, as its unit must be wrong.
@@ -30,6 +31,25 @@ def _untidy_snr(cell: str, is_linear: bool) -> float | None:
 
 def snr_numbers(snr: Column, *, is_linear: bool) -> Floats:
     """Return each row's number as it is written, or NaN where it is missing."""
+    try:
+        values = np.fromiter(map(float, snr.cells), float, len(snr.cells))
+    except ValueError:
+        values = _untidy_numbers(snr, is_linear)
+    return np.where(np.isin(values, _NO_VALUE_CODES), np.nan, values)
+
+
+def _why_no_number(cell: str) -> str:
+    """Return what is wrong with a cell of text in the SNR's column, and the way out."""
+    if split_timestamp(tidy(cell)):
+        return (
+            "is a time or date, so a column seems to be missing from this row or from the header. "
+            "Check that the log has an SNR, and a heading for each column."
+        )
+    return "is not a number. Correct it, or leave the cell empty."
+
+
+def _untidy_numbers(snr: Column, is_linear: bool) -> Floats:
+    """Return the numbers of a column that has decimal commas, units or missing values."""
     values = np.empty(len(snr.cells))
     for row, cell in enumerate(snr.cells):
         try:
@@ -37,10 +57,9 @@ def snr_numbers(snr: Column, *, is_linear: bool) -> Floats:
         except ValueError:
             value = _untidy_snr(cell, is_linear)
             if value is None:
-                cause = "is not a number. Correct it, or leave the cell empty."
-                raise snr.fault(row, cause) from None
+                raise snr.fault(row, _why_no_number(cell)) from None
             values[row] = value
-    return np.where(np.isin(values, _NO_VALUE_CODES), np.nan, values)
+    return values
 
 
 def without_db_codes(values: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import functools
 import re
+import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from codebook.readers._cells import fraction
@@ -59,6 +60,11 @@ def listed(values: Iterable[str]) -> str:
     if len(quoted) > _MOST_LISTED:
         text += f" and {len(quoted) - _MOST_LISTED:,} more"
     return text
+
+
+def where_example(heading: str, value: str) -> str:
+    """Return the option that would pick the rows with this value, as it is typed in a shell."""
+    return f"--where {shlex.quote(f'{heading}={value}')}"
 
 
 def position_of(name: str, headings: Sequence[str]) -> int | None:
