@@ -8,7 +8,7 @@ from typing import Any
 import typer
 
 from workflows.cli._console import NO_FINITE_AGE, guarded, say, say_json
-from workflows.render import ExportError, export_note, render, sections_of, warnings_of
+from workflows.render import ExportError, export_note, ocudu_note, render, sections_of, warnings_of
 from workflows.results import Decisions, Grants
 from workflows.settings import Caller, caller, flag_of, job_options
 
@@ -55,16 +55,23 @@ def run_job(name: str, job: Callable[..., Any], parameters: dict[str, Any]) -> N
         try:
             document = job(*files, **options)
             printer.show(document)
+            if printer.exports:
+                say(_exported_text(document, options["out"]), aside=True)
         except ExportError as error:  # The result is printed all the same, and the error after it.
             printer.show(error.result)
             raise
         finally:
             caller.reset(token)
-        if printer.exports:
-            note = export_note(document.results) if isinstance(document, Grants) else ""
-            say(f"Wrote the results to {options['out']}. {note}".strip(), aside=True)
     if _lacks_an_answer(document):
         raise typer.Exit(NO_FINITE_AGE)
+
+
+def _exported_text(document: object, folder: str) -> str:
+    """Return where the export went, and for grants what it assumes and what it lacks."""
+    sentences = [f"Wrote the results to {folder}."]
+    if isinstance(document, Grants):
+        sentences += [export_note(document.results), ocudu_note(document)]
+    return " ".join(filter(None, sentences))
 
 
 def _command_line(name: str, files: list[str], options: dict[str, Any]) -> str:

@@ -6,6 +6,7 @@ from workflows.render._export import (
     export,
     export_checks,
     json_bytes,
+    ocudu_note,
     prepare_folder,
 )
 from workflows.render._folder import ExportError, exporting, replace_files, write_files

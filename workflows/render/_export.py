@@ -2,15 +2,19 @@
 
 import json
 import os
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from phy.nr import (
     BARE_DEVICE,
     OCUDU_HEADING,
     USUAL_DEVICE,
     Device,
+    OcuduSetup,
     ocudu_fragment,
+    ocudu_obstacle,
     sionna_keywords,
     uplink_configuration,
 )
@@ -23,6 +27,7 @@ from workflows.render._folder import (
     paths_for,
     replace_files,
 )
+from workflows.render._ocudu import missing_files_text, ocudu_setup
 from workflows.render._ownership import (
     FIGURES,
     REPORT,
@@ -51,6 +56,8 @@ _LOOKUP = "lookup.csv"
 _CURVES = "curves.csv"
 _ALLOCATIONS = "allocations.csv"
 _CHECKS = "verification.json"
+# A warning points at the call of `save`, which is so many frames up from `warnings.warn`.
+_USERS_FRAME = 3
 
 
 def _configuration_patterns(stem: str, suffix: str, recognise: Recogniser) -> dict[str, Recogniser]:
@@ -146,23 +153,55 @@ def _rrc_file(result: GrantResult, configured: list[ConfiguredGrant]) -> bytes:
     return _json_file(uplink_configuration(grants, result.bwp, result.scs_khz, _device_of(result)))
 
 
-def _configuration_files(
-    result: GrantResult, configured: list[ConfiguredGrant], ending: str
-) -> dict[str, bytes]:
-    """Return the grants in RRC's form, in Sionna's, and in OCUDU's if they have one there.
+class _Configuration(NamedTuple):
+    """Grants to export, with the result that has their cell."""
 
-    `ending` follows the stem of each file's name.
-    """
-    grants = [entry.grant for entry in configured]
-    pusch_configs = [sionna_keywords(grant, result.bwp, result.scs_khz) for grant in grants]
-    files = {
-        f"grant{ending}.json": _rrc_file(result, configured),
-        f"sionna{ending}.json": _json_file({"pusch_configs": pusch_configs}),
+    result: GrantResult
+    grants: list[ConfiguredGrant]
+    prefix: str  # comes before the stem of each file's name
+    ending: str  # follows that stem
+
+    def name(self, stem: str, suffix: str) -> str:
+        """Return the name of the file that has one form of the grants."""
+        return f"{self.prefix}{stem}{self.ending}.{suffix}"
+
+
+def _result_ending(document: Grants, index: int) -> str:
+    """Return what tells the files of one result from those of the others."""
+    if len(document.results) == 1:
+        return ""
+    snr = f"{document.results[index].es_n0_db:g}".replace("-", "minus")
+    return f"-{index:02}-{snr}dB"
+
+
+def _configurations(document: Grants) -> Iterator[_Configuration]:
+    """Yield the grants that are recommended for each condition, and then for each whole sweep."""
+    for index, result in enumerate(document.results):
+        if result.recommendation is not None:
+            ending = _result_ending(document, index)
+            yield _Configuration(result, result.recommendation.grants, "", ending)
+    for index, sweep in enumerate(document.sweeps):
+        if sweep.fixed_grants is not None:
+            first = document.results[sweep.lookup[0].result]
+            yield _Configuration(first, sweep.fixed_grants.grants, "fixed-", f"-{index:02}")
+
+
+def _sionna_file(result: GrantResult, configured: list[ConfiguredGrant]) -> bytes:
+    configs = [sionna_keywords(entry.grant, result.bwp, result.scs_khz) for entry in configured]
+    return _json_file({"pusch_configs": configs})
+
+
+def _ocudu_setups(document: Grants) -> dict[str, OcuduSetup]:
+    """Return what each file for OCUDU would describe, by the file's name."""
+    return {
+        configuration.name("ocudu", "yml"): ocudu_setup(configuration.result, configuration.grants)
+        for configuration in _configurations(document)
     }
-    ocudu = ocudu_fragment(grants, result.pattern, result.scs_khz, result.bandwidth_hz, result.prbs)
-    if ocudu:
-        files[f"ocudu{ending}.yml"] = ocudu.encode()
-    return files
+
+
+def ocudu_note(document: Grants) -> str:
+    """Return why the export has no file for OCUDU and which options give one, or "" if it has."""
+    return missing_files_text(_ocudu_setups(document))
 
 
 def grant_files(document: Grants) -> dict[str, bytes]:
@@ -171,19 +210,18 @@ def grant_files(document: Grants) -> dict[str, bytes]:
         _LOOKUP: csv_bytes(records.GRANT_COLUMNS, records.grant_records(document)),
         _ALLOCATIONS: csv_bytes(records.ALLOCATION_COLUMNS, records.table_records(document)),
     }
+    for configuration in _configurations(document):
+        result = configuration.result
+        files[configuration.name("grant", "json")] = _rrc_file(result, configuration.grants)
+        files[configuration.name("sionna", "json")] = _sionna_file(result, configuration.grants)
+    for name, setup in _ocudu_setups(document).items():
+        if ocudu_obstacle(setup) is None:
+            files[name] = ocudu_fragment(setup).encode()
     for index, result in enumerate(document.results):
-        snr = f"{result.es_n0_db:g}".replace("-", "minus")
-        ending = f"-{index:02}-{snr}dB" if len(document.results) > 1 else ""
-        if result.recommendation is not None:
-            files |= _configuration_files(result, result.recommendation.grants, ending)
+        ending = _result_ending(document, index)
         placements = result.requirement.placements if result.requirement else None
         for number, placement in enumerate(placements or ()):
             files[f"grant{ending}-device-{number:03}.json"] = _rrc_file(result, placement.grants)
-    for index, sweep in enumerate(document.sweeps):
-        if sweep.fixed_grants is not None:
-            first = document.results[sweep.lookup[0].result]
-            fixed = _configuration_files(first, sweep.fixed_grants.grants, f"-{index:02}")
-            files |= {f"fixed-{name}": content for name, content in fixed.items()}
     return files
 
 
@@ -212,6 +250,10 @@ def export(
 
             files |= report_files(document, formats, command_line.command if command_line else "")
         replace_files(folder, files, kinds, exported_figures(folder))
+    if command_line is None and isinstance(document, Grants):  # A command says this itself.
+        note = ocudu_note(document)
+        if note:
+            warnings.warn(note, stacklevel=_USERS_FRAME)
 
 
 def export_checks(document: Verification, out: FilePath) -> None:
