@@ -14,6 +14,13 @@ _GRANT_LIST = "configuredGrantConfigToAddModList-r16"
 _INDEX_IN_BWP = "configuredGrantConfigIndex-r16"
 _INDEX_IN_MAC = "configuredGrantConfigIndexMAC-r16"
 _FIRST_PROCESS = "harq-ProcID-Offset2-r16"
+# A device's own grants may give it in the field for shared spectrum, or in those for 32 processes.
+_FIRST_PROCESS_FIELDS = (
+    _FIRST_PROCESS,
+    "harq-ProcID-Offset-r16",
+    "harq-ProcID-Offset2-v1700",
+    "harq-ProcID-Offset-v1730",
+)
 
 # The values of mcs-Table. Table 1 is chosen by leaving the field out.
 _MCS_TABLE_NAMES = {2: "qam256", 3: "qam64LowSE"}
@@ -54,6 +61,13 @@ _RIV_BITS = 18  # the length of the bit string frequencyDomainAllocation
 _RIV_HEX_DIGITS = 6  # JER pads it to whole bytes.
 
 
+def _end_of_processes(grant: Json) -> int:
+    """Return the HARQ process after the last that a ConfiguredGrantConfig may use."""
+    first: int = max(grant.get(field, 0) for field in _FIRST_PROCESS_FIELDS)
+    count: int = grant.get("nrofHARQ-Processes-v1700") or grant["nrofHARQ-Processes"]
+    return first + count
+
+
 @dataclass(frozen=True)
 class Device:
     """The uplink configuration that a device has already, which an export keeps."""
@@ -64,12 +78,7 @@ class Device:
 
     @classmethod
     def of(cls, dedicated: Json) -> "Device":
-        """Read a device's BWP-UplinkDedicated. Any other value raises a lookup or type error."""
-        if "setup" in dedicated.get("configuredGrantConfig", {}):
-            raise ValueError(
-                "the device has a grant in Release 15's form, which allows no second one. Take "
-                "configuredGrantConfig out of the file, to replace it"
-            )
+        """Read a valid BWP-UplinkDedicated that has a pusch-Config, and any grants in a list."""
         return cls(dict(dedicated["pusch-Config"]["setup"]), list(dedicated.get(_GRANT_LIST, ())))
 
     @property
@@ -92,8 +101,7 @@ class Device:
     @property
     def first_free_process(self) -> int:
         """The first HARQ process after all that the device's grants use."""
-        ends = (grant.get(_FIRST_PROCESS, 0) + grant["nrofHARQ-Processes"] for grant in self.grants)
-        return int(max(ends, default=0))
+        return max(map(_end_of_processes, self.grants), default=0)
 
     @property
     def free_processes(self) -> int:

@@ -97,7 +97,7 @@ def grant(**options: Unpack[GrantOptions]) -> Grants:
     >>> best.symbols, best.period_symbols
     (7, 7)
     """
-    return _grant(grant_conditions(options), options, merged_file=options.get("merge"))
+    return _grant(grant_conditions(options), options)
 
 
 @spelled_out(start_with=("out",))
@@ -194,13 +194,16 @@ def _design(conditions: list[Condition], options: RunOptions) -> Decisions:
     return document
 
 
-def _grant(
-    conditions: list[GrantCondition], options: RunOptions, merged_file: FilePath | None = None
-) -> Grants:
+def _grant(conditions: list[GrantCondition], options: RunOptions) -> Grants:
     """Choose the grants for each condition, and write the export if one is asked for."""
     resources = Resources.parse(options)
     logs = [condition.facts.trace for condition in conditions]
-    inputs = [resources.cache, *logs, merged_file]  # The export must overwrite none of these.
+    inputs = [resources.cache, *logs]  # The export must overwrite none of these.
+    for condition in conditions:
+        cell = condition.cell
+        if cell.merge is not None:
+            cell.merge.check_cell(cell.spacing, cell.bwp, cell.tdd, cell.mapping)
+            inputs.append(cell.merge.path)
     folder = prepare_folder(options.get("out"), inputs, GRANT_FILES)
     with Simulator(resources) as simulator:
         results, sweep_results = choose_grants(simulator, conditions)
