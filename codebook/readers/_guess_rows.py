@@ -24,6 +24,11 @@ _ZERO_WIDTH_SPACE = "\u200b"
 _MAX_QUOTED = 60
 
 
+def is_total(label: str) -> bool:
+    """Return whether a label says that its row is a total or an average."""
+    return bool(re.fullmatch(f"(?i){_TOTAL}", label))
+
+
 def _has_all_numbers(cells: list[str], roles: Roles) -> bool:
     """Return whether a line has a number in every column that has a role."""
     return all(
@@ -95,7 +100,7 @@ def _is_footer(records: list[Record], index: int, roles: Roles, dialect: Dialect
 
     # With a number for its key, it is a row, unless it is labelled a total or reads as a sentence.
     if re.match(r"[-+−]?\d", key) and (has_measurement or fraction(key) is not None):
-        if re.fullmatch(f"(?i){_TOTAL}", label):
+        if is_total(label):
             # If a row above has the same label, it names a series, and not a total.
             labels_above = (
                 filled(row)[label_position : label_position + 1] for _, row in records[:index]

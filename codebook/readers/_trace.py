@@ -117,6 +117,12 @@ def _check_two_usable_rows(log: Log, is_unusable: Mask) -> None:
     """Raise ValueError unless two or more rows have both a time and an SNR."""
     usable = np.count_nonzero(~is_unusable)
     if usable < 2:
+        for column in (log.time, log.snr):
+            if not any(column.cells):
+                raise ValueError(
+                    f"{column.source}: the column {column.heading!r} is empty in every row. Check "
+                    "the logger, and that the rows have a cell for each heading."
+                )
         line = log.snr.lines[int(is_unusable.argmax())]
         raise ValueError(
             f"{log.snr.source}, line {line}: a trace needs two or more rows with a time and an "

@@ -16,6 +16,7 @@ from codebook.readers._trace_guess_blanks import EXAMPLE_ROWS, usual_rows, witho
 from codebook.readers._trace_guess_columns import ChosenColumns, choose_columns, stated_time_unit
 from codebook.readers._trace_guess_direction import may_hold_directions
 from codebook.readers._trace_guess_header import check_remarks, find_layout
+from codebook.readers._trace_guess_totals import check_no_totals
 from codebook.readers._trace_json import is_json, json_records
 from codebook.readers._trace_names import (
     is_connection,
@@ -51,6 +52,7 @@ def log_of(text: str, source: str, options: LogOptions) -> Log:
     records = records_of(lines, dialect, source, spaced_row_cells)
     log = _log_of_records(records, dialect, source, options)
     check_remarks(remarks, log, options)
+    check_no_totals(lines, log)
     return log
 
 

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from codebook.readers._cells import is_missing, starts_as_number
@@ -21,7 +22,7 @@ from codebook.readers._trace_names import is_date, is_snr, is_time, time_unit, w
 from codebook.readers._where import position_of
 
 _ADVICE = "Name the columns time and SNR, or pick them with --time-column and --trace-column."
-# This many rows are enough to recognise a printout.
+# This many rows are enough to recognise a printout, or the separator.
 _SAMPLE_ROWS = 20
 # Every name of an SNR has one of these in it, so other lines need not be split.
 _HINT_OF_SNR = re.compile(r"(?i)nr|snir|n[0o]")
@@ -64,8 +65,25 @@ def find_layout(
             has_header = False
             dialect = _without_header(lines, separators, first_row, source, options)
     remarks = lines[: dialect.first_line - 1 if has_header else dialect.first_line]
+    dialect = _with_tabs(lines, dialect, separators)
     dialect = with_units_row(lines, dialect, time_unit)
     return with_columns_of_rows(lines, dialect), remarks
+
+
+def _with_tabs(lines: list[str], dialect: Dialect, separators: tuple[str, ...]) -> Dialect:
+    """Return the dialect with tabs for spaces, if a stray tab was all that spoke against them.
+
+    Between spaces there are no empty cells, so a missing value would move the cells after it.
+    """
+    if not dialect.separator.startswith(" ") or "\t" not in separators or not dialect.first_line:
+        return dialect
+    headings = header_cells(lines[dialect.first_line - 1], "\t")
+    # With a blank between its headings, a header is aligned by tabs and not separated by them.
+    is_same_header = all(headings[1:]) and list(filter(None, headings)) == dialect.headings
+    indices = itertools.islice(data_lines(lines, dialect.first_line), _SAMPLE_ROWS)
+    if is_same_header and all(lines[index].count("\t") >= len(headings) - 1 for index in indices):
+        return replace(dialect, headings=headings, separator="\t")
+    return dialect
 
 
 def _is_named(heading: str, option: str | None) -> bool:

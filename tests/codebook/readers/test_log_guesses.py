@@ -188,6 +188,8 @@ def test_a_stray_blank_anywhere(read, separator, position, strays):
     [
         ("0\t\t4.5\n1\t\t-2\n", [4.5, -2]),
         ("time\tSNR\n0\t\t4.5\n1\t\t\t-2\n", [4.5, -2]),
+        ("\tt\tSNR\tb\nUL\t0\t4.5\t \t0\nUL\t1\t\t \t0\nUL\t2\t-2\t \t0\n", [4.5, -2]),
+        ("time\t\ta\t\tSNR\n0\t7\t\t4.5\n1\t\t\t7\t-2\n", [4.5, -2]),
         ("time,a,SNR,b\n0,,4.5,1,\n1,,-2,1,\n", [4.5, -2]),
         ("time,a,SNR,b\n0,7,4.5,1\n1,,-2,1,remark\n", [4.5, -2]),
         ("time,SNR\n0,4.5\n1,,lost\n2,-2\n", [4.5, -2]),
@@ -203,6 +205,8 @@ def test_a_missing_value_is_no_stray_blank(read, content, snrs):
     ("content", "message"),
     [
         ("time;a;SNR;b\n0;1;4;1\n1;;5;;7\n2;1;4;1\n", "line 3: .*which blank cell"),
+        ("x,time,SNR\nUL,1,4\nUL,2,5\nTotal,3,9\n", "line 4: 'Total' marks a row of totals"),
+        ("time,a,SNR\n0,4\n1,5\n", "'SNR' is empty in every row"),
         ("time,a,SNR\n0,,4,5\n1,,3,5\n", "line 2: .*decimal commas"),
         ("2026-03-02,23:59:54\n2026-03-02,23:59:55\n", "line 1: .*column seems to be missing"),
         ("id,SNR,time\n4,23:59:54\n5,23:59:55\n", "line 2: .*column seems to be missing"),
