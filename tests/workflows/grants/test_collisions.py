@@ -133,6 +133,7 @@ def test_the_search_takes_a_period_on_which_all_the_devices_are_safe(cache):
 
 @pytest.mark.parametrize(("period", "warned"), [("7.5ms", True), ("5ms", False)])
 def test_a_period_that_moves_with_the_time_of_configuration_is_named(cache, period, warned):
-    one_shape = {"mcs": 5, "mcs_table": 1, "symbols": 14, "period": period}
-    (result,) = grant(**SENSORS | one_shape, cache=cache).results
+    one_shape = {"payload": "8B", "prbs": 2, "mcs": 5, "mcs_table": 1, "symbols": 14}
+    done = grant(**one_shape, tdd="DDDSU", snr=10, period=period, tolerance="5%", cache=cache)
+    (result,) = done.results
     assert any("by any multiple of 5 slots" in warning for warning in result.warnings) == warned
