@@ -21,7 +21,7 @@ _EXTENSION_GROUP = re.compile(r"ext\d+")
 
 def plain_name(name: str) -> str:
     """Return a name without what tools spell differently: case, hyphens and underscores."""
-    return re.sub(r"[-_]", "", name).lower()
+    return re.sub(r"[-_]", "", name).strip().lower()
 
 
 def rrc_type(name: str) -> Any:
@@ -242,7 +242,8 @@ class RrcValue:
     def _integer(self) -> int:
         limits = self.kind._const_val
         number = self.written
-        if isinstance(number, str) and re.fullmatch(r"-?[0-9]{1,9}", number):
+        is_digits = isinstance(number, str) and re.fullmatch(r" *-?[0-9]{1,9} *", number)
+        if is_digits or (isinstance(number, float) and number.is_integer()):
             number = int(number)
         if type(number) is not int or not limits.lb <= number <= limits.ub:
             raise self._wrong(f"a whole number from {limits.lb} to {limits.ub}")

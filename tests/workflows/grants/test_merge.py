@@ -203,6 +203,7 @@ FORMS = {
     "spaced bytes": lambda group: contained(in_pycrate(group).to_uper().hex(" ").upper()),
     "asn1c": in_asn1c,
     "XML": from_xml,
+    "floats": lambda group: json.loads(json.dumps(group), parse_int=float),
     "beside SIB1": lambda _: [{"servingCellConfigCommon": CELL}, cell_group(cell=None)],
     "beside the common part": lambda _: [dedicated(), BWP_COMMON],
     "no setup": lambda _: cell_group({"pusch-Config": PUSCH}),
