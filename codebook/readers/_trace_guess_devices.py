@@ -30,7 +30,9 @@ def _without_repeats(cells: list[str]) -> list[str]:
 
 def _identifier(column: Column, rows: Indices) -> _Identifier:
     """Return a column's values and changes in these rows. Missing values do not count."""
-    runs = _without_repeats(np.array(column.cells, dtype=object)[rows].tolist())
+    runs = column.cells[:1]
+    if column.cells.count(runs[0]) < len(column.cells):  # Most have one value, and need no sorting.
+        runs = _without_repeats(np.array(column.cells, dtype=object)[rows].tolist())
     names = [name for name in dict.fromkeys(runs) if not is_missing(name)]
     present = set(names)
     named_runs = _without_repeats([name for name in runs if name in present])

@@ -4,6 +4,7 @@ The hard part is a column that follows the SNR of one channel, as an MCS does: i
 an SNR for each value. So a column is suspected only with grounds that it does not follow the SNR.
 """
 
+import itertools
 import math
 
 import numpy as np
@@ -25,17 +26,16 @@ _LEAST_STEP_DB = 1
 _RATIO_MARGIN = 0.1
 _STANDARD_ERRORS = 4
 # The ratio that is needed of a column which may follow the SNR.
-_CLEAR_RATIO = 3
+_CLEAR_RATIO = 2.5
 # A rota repeats within this many rows, in at least this share of its switches.
 _LONGEST_ROTA = 80
 _ROTA_SHARE = 0.9
 # Unrelated values step by 1.13 standard deviations, and a smooth curve by under this many.
-_SMOOTH_DEVIATIONS = 0.35
-# Adjacent slices of one range lie 3.5 standard deviations apart, and separate levels this many.
-_LEVEL_DEVIATIONS = 6
-# Separate levels also lie this many dB apart, which adjacent whole numbers do not.
+_SMOOTH_DEVIATIONS = 0.7
+# Separate levels leave this many dB empty between them, which adjacent whole numbers do not.
 _LEVEL_DB = 3
-# Each has this share of the rows, which the few deepest fades of one channel do not.
+# Each has this many rows and this share of them, which the deepest fades of one channel do not.
+_LEVEL_ROWS = 8
 _LEVEL_SHARE = 0.04
 
 
@@ -76,18 +76,24 @@ def _follow_a_rota(turns: Turns) -> bool:
 
 
 def _are_separate_curves(turns: Turns) -> bool:
-    """Return whether each label's SNRs are a smooth curve, or lie at a level of their own."""
+    """Return whether the labels' SNRs lie at separate levels, or are smooth curves that overlap.
+
+    A column that follows the SNR does neither: it cuts one range into slices that touch.
+    """
     series = [turns.snr_db[turns.labels == label] for label in np.unique(turns.labels)]
     series.sort(key=np.mean)
-    deviations = [snrs.std() for snrs in series if len(snrs) >= _FEWEST_ROWS]
+    deviations = [float(snrs.std()) for snrs in series if len(snrs) >= _FEWEST_ROWS]
     if len(deviations) < 2:
         return False
-    if turns.steps_within.mean() < _SMOOTH_DEVIATIONS * np.median(deviations):
+    # The room between the SNRs of a label and those of the next, which is negative if they overlap.
+    gaps = np.array([upper.min() - lower.max() for lower, upper in itertools.pairwise(series)])
+    rows_below = np.cumsum([len(snrs) for snrs in series])[:-1]
+    rows_of_fewer = np.minimum(rows_below, len(turns.labels) - rows_below)
+    has_rows = rows_of_fewer >= max(_LEVEL_ROWS, _LEVEL_SHARE * len(turns.labels))
+    if (has_rows & (gaps >= max(_LEVEL_DB, *deviations))).any():
         return True
-    gaps = np.diff([snrs.mean() for snrs in series])
-    share_below = np.cumsum([len(snrs) for snrs in series])[:-1] / len(turns.labels)
-    is_wide = gaps >= max(_LEVEL_DB, _LEVEL_DEVIATIONS * float(np.max(deviations)))
-    return bool((is_wide & (np.minimum(share_below, 1 - share_below) >= _LEVEL_SHARE)).any())
+    is_smooth = turns.steps_within.mean() < _SMOOTH_DEVIATIONS * np.median(deviations)
+    return bool(is_smooth and gaps.min() < 0)
 
 
 def _are_several_channels(turns: Turns, heading: str) -> bool:

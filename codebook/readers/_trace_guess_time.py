@@ -101,6 +101,15 @@ def _read_numbers(log: Log) -> Floats:
 
 def _notation(log: Log) -> Notation:
     """Return whether the times may have thousands separators, and their decimal mark."""
+    # Most logs have only points, and a first time that shows them to be decimal ones.
+    first = log.time.cells[0]
+    if (
+        "." in first
+        and not _MAY_BE_THOUSANDS.fullmatch(first)
+        and "," not in "".join(log.time.cells)
+    ):
+        return Notation(has_thousands=False, decimal_mark=".")
+
     marked = [cell for cell in log.time.cells if "." in cell or "," in cell]
     if not marked:
         return Notation(has_thousands=False, decimal_mark=None)
