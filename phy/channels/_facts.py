@@ -94,8 +94,18 @@ class ChannelFacts:
         return self.doppler_hz is not None or self.trace is not None
 
     @property
+    def is_still(self) -> bool:
+        """Whether the device stands still, in a fade that outlasts any deadline."""
+        return self.doppler_hz == 0
+
+    @property
     def assumption(self) -> str:
         """What an answer on this channel takes for granted, if the field may well differ."""
+        if self.is_still:
+            return (
+                "Shares of time are averages over the places where the device might stand. In a "
+                "deep fade it is late all the time."
+            )
         if self.fading in (None, "none") or self.has_history:
             return ""
         return (
@@ -120,7 +130,9 @@ class ChannelFacts:
             words += f" with K={self.rice_k:g}"
         if self.coherence is not None:
             words += f", coherence {self.coherence}"
-        if self.doppler_hz is not None:
+        if self.is_still:
+            words += ", standing still"
+        elif self.doppler_hz is not None:
             words += f", Doppler {self.doppler_hz:.4g} Hz"
         return words
 

@@ -7,6 +7,7 @@ fades favoured. "Fast devices" in docs/theory.md says how these draws are used.
 import math
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -62,6 +63,8 @@ class BlockFades:
         failing_snr: float,
         max_depth: float = math.inf,
     ) -> None:
+        if fader.is_still:
+            fader = replace(fader, doppler=0.0)
         self._fader = fader
         self._symbol_times = symbol_times
         self._least_size = _NEGLIGIBLE_AMPLITUDE / math.sqrt(max(fader.snr, 1))

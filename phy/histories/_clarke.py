@@ -46,6 +46,9 @@ class Clarke:
     """A `Fader` whose paths each have Clarke's Doppler spectrum.
 
     `snr` is each antenna's mean, linear. `doppler` is the largest shift, in cycles per channel use.
+
+    A device that `is_still` keeps one fade for ever. No history shows that, so its `doppler` is a
+    tiny stand-in, with which a search can rank schedules. `BlockFades` draws the true channel.
     """
 
     endless: ClassVar[bool] = True
@@ -55,6 +58,7 @@ class Clarke:
     taps: Taps = Taps()  # noqa: RUF009 (a tuple)
     antennas: int = 1
     seed: int = 0
+    is_still: bool = False
 
     @property
     def fade_length(self) -> float:

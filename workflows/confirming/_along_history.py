@@ -67,8 +67,11 @@ class AlongHistory:
 
     def decodes(self, *schedules: Schedule) -> bool:
         """Return whether the first schedule is beyond the model, and all can be decoded."""
-        if self.simulated is None or not isinstance(self.history.model.fader, Clarke):
+        fader = self.history.model.fader
+        if self.simulated is None or not isinstance(fader, Clarke):
             return False
+        if fader.is_still:  # Its history is only a stand-in.
+            return True
         return bool(self._doubt(schedules[0])) and all(map(can_follow, schedules))
 
     def looks(self, schedule: Schedule, beside: Sequence[Schedule]) -> Iterator[Look]:

@@ -98,13 +98,16 @@ def _continued(chances: Floats) -> Floats:
 
 
 def _sides_of(runs: Runs, risk: float) -> _Sides:
-    """Return the chances and their limits. Runs beyond those followed are 0 at the lower limit."""
+    """Return the chances and their limits. Runs beyond those followed are 0 at the lower limit.
+
+    In the estimate they go on falling, but a still device's longest run is taken never to end.
+    """
     by_block = [_limits(runs, block, risk) for block in range(len(runs.frames))]
     followed = int(runs.frames.any(axis=0).sum())
     usual, low, high = np.stack(by_block, axis=1)[..., :followed]
     no_longer_runs = np.zeros((len(low), 1))
     return _Sides(
-        LostRuns(runs.blocks, _continued(usual)),
+        LostRuns(runs.blocks, usual if runs.is_still else _continued(usual)),
         LostRuns(runs.blocks, np.hstack([low, no_longer_runs])),
         LostRuns(runs.blocks, high),
     )
@@ -125,6 +128,9 @@ class DecodedRuns(Evaluator):
         return total if costs[-1] <= _NEGLIGIBLE_SHARE * total else math.inf
 
     def age(self, schedule: Schedule) -> Estimate:
+        if self._runs[schedule].is_still:
+            # Some fades are too deep for any block, and however rare they are, they never end.
+            return Estimate(math.inf, math.inf, math.inf)
         usual, low, high = self._sides[schedule]
         if usual.chances[:, -1].all() and usual.chances.shape == high.chances.shape:
             return Estimate(math.inf, self._age_at(low), math.inf)  # The runs never thinned out.

@@ -28,6 +28,9 @@ from workflows.running import FrameBudget, in_threads
 TRIALS_AT_ONCE = 16
 # No run is followed for more blocks than this.
 _MAX_RUN = 96
+# A still device's runs hardly thin out, so they are followed only for so many blocks, or to its
+# deadline if that is further.
+_STILL_RUN = 12
 # Every block of a period starts runs of its own, so a longer period would take too long.
 _MAX_BLOCKS_IN_A_PERIOD = 64
 # A trial has at most so many draws for a block of the period, and about so many for all of them.
@@ -86,6 +89,7 @@ class Runs:
     errors: Integers
     rarest: float  # A trial ended where its run became rarer than this.
     is_too_good_to_fail: bool  # whether a block may arrive even in the deepest fades drawn
+    is_still: bool  # whether the fade never changes, so that a run may never end
 
     def __add__(self, other: "Runs") -> "Runs":
         """Return the trials of both together."""
@@ -96,6 +100,7 @@ class Runs:
             self.errors + other.errors,
             self.rarest,
             self.is_too_good_to_fail,
+            self.is_still,
         )
 
 
@@ -149,15 +154,22 @@ class RunDecoder:
         self._draws = max(draws, _MIN_DRAWS)
 
         # A run is followed until it makes the age too high to matter, or the frames run out.
-        within_reach = max(
-            int((self._blocks.ages_after(last, _MAX_RUN) + goal.delay <= reach.oldest).sum())
-            for last in range(block_count)
-        )
-        self._longest_run = max(1, min(within_reach, frames_for_a_block // self._draws))
         self._matters_until = goal.objective.window - goal.delay
+        within_reach = self._longest_run_within(reach.oldest - goal.delay)
+        if fader.is_still:
+            within_deadline = self._longest_run_within(self._matters_until)
+            within_reach = min(within_reach, max(within_deadline, _STILL_RUN))
+        self._longest_run = max(1, min(within_reach, frames_for_a_block // self._draws))
 
         max_depth = self._depth_of_usual_losses()
         self._fades = [self._fades_before(last, max_depth) for last in range(block_count)]
+
+    def _longest_run_within(self, age: float) -> int:
+        """Return the most blocks that must all be lost to pass this age, less the delay."""
+        return max(
+            int((self._blocks.ages_after(last, _MAX_RUN) <= age).sum())
+            for last in range(len(self._blocks.rows))
+        )
 
     def _depth_of_usual_losses(self) -> float:
         """Return −ln ε if a few plain draws show every row's ε, and otherwise infinity.
@@ -256,4 +268,5 @@ class RunDecoder:
             errors.sum(axis=0).astype(np.int64),
             self._reach.rarest,
             self._fades[0].tilt.is_at_its_deepest,
+            self._fader.is_still,
         )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from aoi.schedules import Schedule
 from phy.nr import ALL_UPLINK, common_period
+from workflows.goals import Goal
 from workflows.grants._outcome import Chosen, Outcome
 from workflows.results import (
     USELESS_BOUND,
@@ -14,6 +15,7 @@ from workflows.results import (
     Remedy,
     at_most_text,
     bound_text,
+    estimate_text,
     grants_text,
     percent,
 )
@@ -31,6 +33,8 @@ def _cheapest_assurance(condition: GrantCondition, devices_that_fit: int) -> str
 
 def _best_assurance(condition: GrantCondition, best: GrantRecommendation) -> str:
     goal = condition.goal
+    if condition.facts.is_still and goal.is_an_age:
+        return "It is the best found for a device that barely moves; --deadline says more."
     is_negligible = (goal.estimate(best).high or 1) < goal.objective.negligible
     if best.regret_bound is None or best.regret_bound > USELESS_BOUND or is_negligible:
         return goal.best_found_text
@@ -55,13 +59,22 @@ def _dropped(condition: GrantCondition, best: GrantRecommendation) -> str:
     return f"Of every {occasions} occasions, the uplink has room for {sent}."
 
 
+def _still_claim(goal: Goal, best: GrantRecommendation) -> str:
+    """Return what a still device achieves. The median takes the place of the average age."""
+    median = estimate_text(best.median_age, goal.bit_rate, limits=True)
+    ages = f"median age is {median}; the average is infinite, as some fades let no block through"
+    return f"its {ages}" if goal.is_an_age else f"{goal.claim(best)}. Its {ages}"
+
+
 def advice(
     condition: GrantCondition, best: GrantRecommendation, chosen: Chosen, devices_that_fit: int
 ) -> str:
     """Return what to configure, what that achieves, and what is known of other grants."""
     goal = condition.goal
     claim = goal.claim(best)
-    if goal.average_age is not None and not goal.is_an_age:
+    if condition.facts.is_still:
+        claim = _still_claim(goal, best)
+    elif goal.average_age is not None and not goal.is_an_age:
         claim += f", and its average age is {goal.age_text(Estimate.of(best, 'age'))}"
     if chosen.is_cheapest:
         assurance = _cheapest_assurance(condition, devices_that_fit)
@@ -90,7 +103,7 @@ def _remedy_text(condition: GrantCondition, remedy: Remedy) -> str:
     value = remedy.value
     match remedy.option:
         case "snr":
-            more = round(value - condition.channel.es_n0_db, 2)
+            more = round(value - condition.snr_db, 2)
             return f"{more:g} dB more power (--snr {value:g})"
         case "antennas":
             return f"{value:g} antennas"
@@ -163,6 +176,11 @@ def why_none(condition: GrantCondition, outcome: Outcome) -> str:
         return (
             "No grant has a finite age, as no allocation was found that delivers: use more PRBs, "
             f"{lower_rates}a shorter payload or a better channel."
+        )
+    if condition.facts.is_still and not goal.objective.window:
+        return (
+            f"A still device's {goal.name} is infinite, as some fades let no block through. Give "
+            "--deadline instead."
         )
     if goal.objective.window:
         return (

@@ -10,7 +10,7 @@ from aoi.objectives import LeastAge
 from aoi.schedules import Schedule
 from aoi.timetables import GrantSet
 from phy.nr import periods
-from workflows.confirming import Confirmer, Risk
+from workflows.confirming import Assessment, Confirmer, Risk
 from workflows.grants._cheapest import CheapestSearch
 from workflows.grants._descent import Descent
 from workflows.grants._outcome import BestAtPeriod, Chosen, Outcome
@@ -100,6 +100,8 @@ def _best_by_period(
     """Return the best single grant at every standard period, allowed or not."""
     condition = search.condition
     goal = condition.goal
+    if condition.facts.is_still:  # The periods are compared by average ages, and it has none.
+        return []
     rows = search.best_rows()
     if chosen is not None and condition.history is None:
         rows |= chosen.rows
@@ -118,6 +120,12 @@ def _best_by_period(
         if figures is not None and figures.age.value < math.inf:
             best_grants.append(BestAtPeriod(GrantSet(singles[best], rows), rules, period, figures))
     return best_grants
+
+
+def _is_of_use(condition: GrantCondition, assessment: Assessment) -> bool:
+    """Return whether the age is finite. A still device's never is, so it need only deliver."""
+    age = assessment.peak_age if condition.facts.is_still else assessment.age
+    return age.value < math.inf
 
 
 def _least_value(condition: GrantCondition, budget: FrameBudget, risk: Risk) -> Outcome:
@@ -143,7 +151,7 @@ def _least_value(condition: GrantCondition, budget: FrameBudget, risk: Risk) -> 
         )
         error_rates = search.error_rates() | dict(assessment.error_rates)
         refusal = assessment.caveats.refusal
-        if not refusal and assessment.age.value < math.inf:
+        if not refusal and _is_of_use(condition, assessment):
             chosen = Chosen(
                 grant_set, assessment, regret=standing.regret, warnings=standing.warnings
             )

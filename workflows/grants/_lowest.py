@@ -62,7 +62,7 @@ def at_the_lowest_snr(account: Account, condition: GrantCondition) -> tuple[floa
     if condition.channel.estimator is Estimator.IDEAL:
         first = _first_in(range(_LOWEST, _HIGHEST + 1), seems_possible)
     else:
-        hopeless_db = condition.allocations.needed_db.min() - _HOPELESS_DB
+        hopeless_db = condition.allocations.needed_db.min() + condition.margin_db - _HOPELESS_DB
         first = _first_by_scanning(max(_LOWEST, int(10 * hopeless_db)), seems_possible)
     if first is None:
         return None

@@ -49,7 +49,7 @@ def shortest_deadline(condition: GrantCondition) -> float:
 
 def _more_power(condition: GrantCondition) -> Iterator[_Step]:
     for more in MORE_POWER_DB:
-        snr = round(condition.channel.es_n0_db + more, 2)
+        snr = round(condition.snr_db + more, 2)
         if snr <= HIGHEST_SNR_DB:
             yield _Step(Remedy(option="snr", value=snr), functools.partial(condition.at, snr))
 

@@ -57,6 +57,8 @@ def families(conditions: Sequence[GrantCondition]) -> list[list[int]]:
             condition.decoder,
             condition.goal,
             condition.facts.family,
+            condition.header_bits,
+            condition.margin_db,
         )
         by_kind.setdefault(kind, []).append(number)
     return [family for family in by_kind.values() if len(family) > 1]
@@ -130,8 +132,10 @@ def _lookup_row(member: Member) -> GrantLookup:
 def sweep_of(members: Sequence[Member]) -> GrantSweep:
     """Return the sweep of these members, which come by rising SNR."""
     first = members[0]
+    # A fixed choice is judged by what it loses in average age, which a still device does not have.
+    has_fixed = not (first.condition.goal.has_requirement or first.condition.facts.is_still)
     return GrantSweep(
         **{name: getattr(first.result, name) for name in (*Fades.model_fields, "alpha")},
         lookup=[_lookup_row(member) for member in members],
-        fixed_grants=None if first.condition.goal.has_requirement else _fixed(members),
+        fixed_grants=_fixed(members) if has_fixed else None,
     )

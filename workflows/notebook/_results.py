@@ -103,7 +103,8 @@ class Grants(Drawable, results.Grants):
         question = ["payload", *_CHANNEL, "alpha", "deadline"]
         answer = [*_GRANT, *_AGES, "airtime"]
         requirement = ["verdict", "cost", "devices", "lowest_snr_db"]
-        return frame_of(records, [*question, *answer, *requirement, "name"])
+        allowances = ["header_bits", "margin_db"]
+        return frame_of(records, [*question, *answer, *requirement, "name", *allowances])
 
 
 class Verification(Shown, results.Verification):

@@ -25,7 +25,7 @@ from workflows.render._canvas import (
     value_axis,
 )
 from workflows.render._overlay import ASIDE, MARK, SYMBOL
-from workflows.results import AtPeriod, GrantRecommendation, GrantRequirement, GrantResult
+from workflows.results import AtPeriod, Estimate, GrantRecommendation, GrantRequirement, GrantResult
 
 # The cell's grid shows at most so many slots of a long period.
 _MAX_SLOTS = 160
@@ -137,7 +137,7 @@ def devices(
 def costs(result: GrantResult, best: GrantRecommendation, requirement: GrantRequirement) -> Figure:
     """Draw what a stricter requirement would cost, among the grants that were tried."""
     goal = goal_of(result)
-    label, scale = value_axis(goal, best.age)
+    label, scale = value_axis(goal, best.age or best.median_age.value)
     figure, axes = start_figure(f"{label}, at most", "cost: PRBs in use, on average")
     required = 0.0
     if goal.is_an_age:
@@ -185,7 +185,9 @@ def airtime(result: GrantResult, best: GrantRecommendation) -> Figure:
     goal = goal_of(result)
     has_violations = all(row.violation_probability_high for row in result.by_period)
     shows_violation = has_violations and not goal.is_an_age
-    label, scale = value_axis(goal, best.age, age=not shows_violation)
+    best_age = best.age
+    assert best_age is not None  # Without one, there is nothing by period.
+    label, scale = value_axis(goal, best_age, age=not shows_violation)
     if shows_violation:
         label += ", at most"
     figure, axes = start_figure("airtime: share of the symbols in use", label)
@@ -193,10 +195,10 @@ def airtime(result: GrantResult, best: GrantRecommendation) -> Figure:
     def value_of(choice: AtPeriod | GrantRecommendation) -> float:
         if shows_violation:
             return max(choice.violation_probability_high or 0, _LEAST_SHARE)
-        return scale * choice.age
+        return scale * Estimate.of(choice, "age").value
 
     least_age = min(row.age for row in result.by_period)
-    most_age = max(_MAX_RATIO_TO_LEAST * least_age, _MAX_RATIO_TO_RECOMMENDED * best.age)
+    most_age = max(_MAX_RATIO_TO_LEAST * least_age, _MAX_RATIO_TO_RECOMMENDED * best_age)
     rows = [row for row in result.by_period if row.age <= most_age]
     shares = np.array([row.airtime for row in rows])
     values = np.array([value_of(row) for row in rows])

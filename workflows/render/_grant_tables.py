@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from phy.channels import ChannelFacts
 from workflows.goals import goal_of
 from workflows.render._columns import (
     Columns,
@@ -13,7 +14,7 @@ from workflows.render._columns import (
     regret_column,
 )
 from workflows.render._grant_words import real_receiver_matters
-from workflows.results import AllocationEntry, ConfiguredGrant, GrantResult, percent
+from workflows.results import AllocationEntry, ConfiguredGrant, GrantResult, estimate_text, percent
 
 
 def _allocation_columns(entries: Sequence[AllocationEntry]) -> Columns:
@@ -114,6 +115,11 @@ def _real_receiver_cell(result: GrantResult) -> str:
     return value if verdict is None else f"{value}: {verdict}"
 
 
+def _median_cell(result: GrantResult) -> str:
+    best = result.recommendation
+    return "" if best is None else estimate_text(best.median_age, result.bit_rate, limits=True)
+
+
 def summary_rows(results: Sequence[GrantResult]) -> Rows:
     """Return a row for each condition of a sweep. A real receiver has a column if it matters."""
     recommendations = [result.recommendation for result in results]
@@ -121,6 +127,9 @@ def summary_rows(results: Sequence[GrantResult]) -> Rows:
     columns["Es/N0 (dB)"] = [f"{result.es_n0_db:g}" for result in results]
     columns |= _grant_columns(results)
     columns |= goal_of(results[0]).columns(recommendations)
+    if ChannelFacts.of(results[0]).is_still:  # Its average age is infinite.
+        columns.pop("age", None)
+        columns["median age"] = [_median_cell(result) for result in results]
     columns |= regret_column(recommendations)
     columns |= _requirement_columns(results)
     if any(map(real_receiver_matters, results)):

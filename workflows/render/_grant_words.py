@@ -1,5 +1,6 @@
 """The sentences of a grant and of a sweep of grants, and which of them bear on the question."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from phy.channels import ChannelFacts
@@ -57,6 +58,19 @@ def sweep_heading(results: Sequence[GrantResult]) -> str:
     return _heading(first, shared_name(results), ChannelFacts.of(first).fading_text)
 
 
+def _allowances_text(result: GrantResult) -> str:
+    """Return what the answer allows for headers and as a margin, or the option that would."""
+    headers = "no headers (--headers)"
+    if result.header_bits:
+        whole_bytes, odd_bits = divmod(result.header_bits, 8)
+        size = counted(result.header_bits, "bit") if odd_bits else counted(whole_bytes, "byte")
+        headers = f"{size} of headers"
+    margin = "no margin (--margin)"
+    if result.margin_db:
+        margin = f"a margin of {result.margin_db:g} dB"
+    return f"This allows for {headers} and {margin}."
+
+
 def assumptions(result: GrantResult) -> list[str]:
     """Return the sentences that say what an answer takes for granted."""
     assumed = ["one layer"]
@@ -75,6 +89,7 @@ def assumptions(result: GrantResult) -> list[str]:
     *others, last = assumed
     conjunction = ", and" if len(others) > 1 else " and"
     return [
+        _allowances_text(result),
         f"This assumes {', '.join(others)}{conjunction} {last}.",
         ChannelFacts.of(result).assumption,
     ]
@@ -86,14 +101,17 @@ def real_receiver_matters(result: GrantResult) -> bool:
     if best is None or best.with_lmmse is None:
         return False
     real = best.with_lmmse
-    if real.age is None:
+    goal = goal_of(result)
+    if ChannelFacts.of(result).is_still and goal.is_an_age:
+        own_epsilon = max(grant.epsilon for grant in best.grants)
+        return max(real.epsilon) > _NOTABLE_VIOLATION_FACTOR * own_epsilon
+    if goal.value_of(real) == math.inf:
         return True
     if result.requirement is not None:
         if real.verdict != result.requirement.verdict:
             return True
         if real.verdict == "met":
             return False
-    goal = goal_of(result)
     factor = _NOTABLE_AGE_FACTOR if goal.is_an_age else _NOTABLE_VIOLATION_FACTOR
     return goal.value_of(real) > factor * goal.value_of(best)
 
@@ -103,7 +121,8 @@ def real_receiver_text(result: GrantResult, best: GrantRecommendation) -> str:
     real = best.with_lmmse
     if real is None:
         return ""
-    outcome = "no finite age was seen" if real.age is None else goal_of(result).claim(real)
+    goal = goal_of(result)
+    outcome = "no finite age was seen" if goal.value_of(real) == math.inf else goal.claim(real)
     if real.verdict is not None:
         outcome += f": the requirement is {real.verdict}"
     subject = "this grant loses"
@@ -227,7 +246,7 @@ def search_text(result: GrantResult) -> str:
 
 def fixed_grant_text(sweep: GrantSweep, results: Sequence[GrantResult]) -> str:
     """Return what to configure for a device that does not know its SNR."""
-    if results[0].requirement is not None:
+    if results[0].requirement is not None or ChannelFacts.of(sweep).is_still:
         return (
             "A device that does not know its SNR needs the grant of the lowest at which it must "
             "work."

@@ -62,12 +62,14 @@ GRANT_COLUMNS = [
     *_RECEIVER,
     *("name", "first_prb", "bwp", "mapping", "tdd", "special", "capabilities"),
     *("verdict", "reliability", "cost", "devices"),
+    *("header_bits", "margin_db"),
 ]
 # allocations.csv
 ALLOCATION_COLUMNS = [
     *("result", "es_n0_db", "format_version", *_ALLOCATION, "base_graph", "coded_bits"),
     *("epsilon", "epsilon_low", "epsilon_high", "frames", "errors", *_FADING),
     *_RECEIVER,
+    "margin_db",
 ]
 
 

@@ -127,6 +127,8 @@ def _grant_settings(result: GrantResult) -> list[str]:
     return [
         _drawable_name(result.name),
         f"{result.payload} bits",
+        f"{result.header_bits} bits of headers" if result.header_bits else "",
+        f"margin {result.margin_db:g} dB" if result.margin_db else "",
         f"up to {counted(result.prbs, 'PRB')}",
         f"{result.scs_khz} kHz",
         f"TDD {result.tdd}" if result.tdd else "",

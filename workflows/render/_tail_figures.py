@@ -29,6 +29,7 @@ from workflows.render._figures import (
 )
 from workflows.render._overlay import MARK
 from workflows.results import (
+    Estimate,
     Exceedance,
     GrantRecommendation,
     GrantResult,
@@ -92,7 +93,9 @@ def _tail_figure(
     users: Exceedance | None = None,
 ) -> Figure:
     goal = goal_of(result)
-    label, scale = time_axis("age t", best.peak_age or best.age, result.bit_rate)
+    label, scale = time_axis(
+        "age t", best.peak_age or Estimate.of(best, "age").value, result.bit_rate
+    )
     figure, axes = start_figure(label, _SHARE_LABEL)
     ages = scale * np.array(tail.age)
     floor = _least_share(result, best)

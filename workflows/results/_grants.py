@@ -19,6 +19,7 @@ from workflows.results._documents import (
     Timed,
     Verdict,
 )
+from workflows.results._estimate import Estimate
 
 
 class AllocationEntry(Part):
@@ -160,6 +161,7 @@ class GrantRecommendation(Ages):
         The grants, which together serve one device.
     age, age_seconds
         The average age in OFDM symbols and in seconds, or the exponential age, which has no unit.
+        They are null for a device that stands still, whose average age is infinite.
     airtime
         The share of the OFDM symbols in which they send.
     regret_bound
@@ -176,7 +178,7 @@ class GrantRecommendation(Ages):
     """
 
     grants: list[ConfiguredGrant]
-    age: float
+    age: float | None
     age_seconds: float | None
     airtime: float
     regret_bound: float | None = None
@@ -184,6 +186,12 @@ class GrantRecommendation(Ages):
     with_lmmse: RealReceiver | None = None
     capabilities: list[str] | None = None
     without_capabilities: PlainGrant | None = None
+
+    @property
+    def median_age(self) -> Estimate:
+        """The age that is exceeded for half of the time, in OFDM symbols."""
+        sides = self.age_quantiles, self.age_quantiles_low, self.age_quantiles_high
+        return Estimate.stored(*((quantiles or {}).get("0.5") for quantiles in sides))
 
 
 class AtPeriod(Part):
@@ -345,8 +353,11 @@ class GrantResult(Timed, OnChannel):
         deadline even with no block lost.
     name
         The condition's name in a study. It may be empty.
-    payload
-        The bits that a transport block must hold.
+    payload, header_bits
+        The bits of an update and of its headers. A transport block must hold both.
+    margin_db
+        What was taken off `es_n0_db` for all error rates and ages. Every SNR in the result is
+        that before the margin.
     prbs, max_grants
         The most PRBs that a grant may have, and the most grants at once.
     alpha
@@ -400,6 +411,8 @@ class GrantResult(Timed, OnChannel):
     device: dict[str, Any] | None = Field(default=None, repr=False)
     requirement: GrantRequirement | None = None
     shortest_deadline: float | None = None
+    header_bits: int = 0
+    margin_db: float = 0.0
 
     @property
     def pattern(self) -> Tdd:

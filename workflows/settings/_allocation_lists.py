@@ -79,7 +79,7 @@ def allocation_space(values: Values, cell: Cell, channel: Radio) -> AllocationSp
             "less."
         )
     space = AllocationSpace(
-        payload=read(values, "payload"),
+        payload=read(values, "payload") + read(values, "headers"),
         widths=range(min_prbs, cell.prbs + 1),
         lengths=_block_lengths(values.get("symbols"), _legal_lengths(cell, dmrs_counts[0])),
         tables=_mcs_tables(values, default_tables),

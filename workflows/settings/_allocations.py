@@ -227,7 +227,9 @@ class AllocationSpace:
         most_bits = max(self._largest_tbs(prbs, symbols) for prbs, symbols in sizes)
         ways = []
         if most_bits:
-            ways.append(f"a payload of at most {most_bits} bits ({most_bits // 8}B)")
+            ways.append(
+                f"a payload of at most {most_bits} bits ({most_bits // 8}B) with its headers"
+            )
         for prbs in range(self.prbs + 1, MOST_PRBS + 1):
             if self._largest_tbs(prbs, longest) >= self.payload:
                 ways.append(f"--prbs {prbs} or more")

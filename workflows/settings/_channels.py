@@ -113,7 +113,7 @@ def allocation_channels(values: Values, symbol_rate: float) -> list[AllocationCh
     """Return each listed channel of allocations that have so many OFDM symbols a second."""
     refuse_without_trace(values)
     if has_history(values):
-        histories = channel_histories(values, symbol_rate)
+        histories = _histories(values, symbol_rate)
         return [AllocationChannel(history.radio, history) for history in histories]
     if values.get("snr") is None:
         raise ValueError("The channel is missing. Give --snr: Es/N0 per resource element, in dB.")
@@ -123,11 +123,25 @@ def allocation_channels(values: Values, symbol_rate: float) -> list[AllocationCh
 def channel_histories(
     values: Values, symbol_rate: float | None, in_tables: Collection[str] = ()
 ) -> list[ChannelHistory]:
-    """Return a history for each listed Doppler shift, or for the log, at each listed mean SNR.
+    """Return the histories for blocks that follow each other without a pause.
 
     `symbol_rate` is the channel uses a second. `in_tables` are the columns of --where that a table
     had, so that a log need not have them.
     """
+    histories = _histories(values, symbol_rate, in_tables)
+    if any(history.facts.is_still for history in histories):
+        raise ValueError(
+            "A device that stands still keeps its fade, so every schedule's average age is "
+            "infinite. 'grant --speed 0' gives its median age and its time past a deadline. Here, "
+            "give --deadline and a slow motion, such as --doppler 0.1."
+        )
+    return histories
+
+
+def _histories(
+    values: Values, symbol_rate: float | None, in_tables: Collection[str] = ()
+) -> list[ChannelHistory]:
+    """Return a history for each listed Doppler shift, or for the log, at each listed mean SNR."""
     option = "trace" if values.get("trace") is not None else _motion_option(values)
     refuse_beside(
         values, ("p", "ebn0"), f"--{option}, which is for a radio link at an Es/N0 (--snr)"
@@ -167,6 +181,9 @@ def _doppler_shifts(values: Values) -> list[float]:
     if _motion_option(values) == "doppler":
         refuse_beside(values, ("speed",), "--doppler, which says the same")
         return levels("doppler", values["doppler"])
+    speeds = _speeds(values.get("speed"))
+    if speeds == [0]:  # At any carrier, there is then no shift.
+        return [0.0]
     carrier = read(values, "carrier")
     if carrier is None:
         raise ValueError(
@@ -175,7 +192,7 @@ def _doppler_shifts(values: Values) -> list[float]:
         )
     if carrier < _LOWEST_CARRIER_HZ:
         raise ValueError(f"carrier={carrier:g} Hz is too low. Give its unit, as in 3.7GHz.")
-    shifts = (speed * carrier / _SPEED_OF_LIGHT for speed in _speeds(values.get("speed")))
+    shifts = (speed * carrier / _SPEED_OF_LIGHT for speed in speeds)
     return [float(f"{shift:.6g}") for shift in shifts]  # Six digits, as they name the results.
 
 
@@ -191,19 +208,21 @@ def _doppler_histories(
         raise ValueError(f"{motion} needs the mean Es/N0. Add --snr, in dB.")
     histories = []
     for doppler_hz in _doppler_shifts(values):
-        cycles_per_use = doppler_hz / symbol_rate
+        is_still = doppler_hz == 0
+        cycles_per_use = _SLOWEST_DOPPLER if is_still else doppler_hz / symbol_rate
         if not _SLOWEST_DOPPLER <= cycles_per_use <= _FASTEST_DOPPLER:
             raise ValueError(
                 f"doppler={doppler_hz:g} Hz is out of range at {symbol_rate:g} symbols a second. "
                 f"Use {_SLOWEST_DOPPLER * symbol_rate:g} to {_FASTEST_DOPPLER * symbol_rate:g} Hz: "
-                "speed × carrier frequency / (3e8 m/s). For a channel that never changes, leave "
-                "--fading out."
+                "speed × carrier frequency / (3e8 m/s). For a device that stands still, use 0."
             )
         for snr in snrs:
             radio = radio_of(values, snr)
-            facts = replace(ChannelFacts.of(radio), doppler_hz=doppler_hz)
+            facts = replace(ChannelFacts.of(radio), doppler_hz=abs(doppler_hz))  # never -0.0
             seed = read(values, "seed")
-            fader = Clarke(radio.snr, cycles_per_use, taps_of(radio), radio.antennas, seed)
+            fader = Clarke(
+                radio.snr, cycles_per_use, taps_of(radio), radio.antennas, seed, is_still
+            )
             histories.append(ChannelHistory(radio, facts, fader))
     return histories
 

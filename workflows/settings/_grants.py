@@ -10,7 +10,12 @@ from workflows.goals import Goal
 from workflows.settings._allocation_lists import allocation_space
 from workflows.settings._allocations import AllocationSpace
 from workflows.settings._cell import Cell, parse_cell
-from workflows.settings._channels import ChannelHistory, allocation_channels, has_history
+from workflows.settings._channels import (
+    AllocationChannel,
+    ChannelHistory,
+    allocation_channels,
+    has_history,
+)
 from workflows.settings._conditions import check_size
 from workflows.settings._goals import parse_alphas, parse_goal
 from workflows.settings._periods import SYMBOLS
@@ -18,6 +23,7 @@ from workflows.settings._read import Values, read
 from workflows.settings._sampling import parse_decoder
 from workflows.settings._values import word
 
+_SNR_DECIMALS = 9
 _MOST_DMRS_WITHOUT_CAPABILITY = 3  # A fourth DMRS symbol is optional for a device.
 
 
@@ -28,7 +34,7 @@ class GrantCondition:
     name: str
     allocations: AllocationSpace
     cell: Cell
-    channel: Radio
+    channel: Radio  # as it is simulated: the margin is taken off its SNR
     history: ChannelHistory | None  # None if the blocks fail independently
     decoder: Decoder
     goal: Goal
@@ -38,19 +44,27 @@ class GrantCondition:
     frames: int | None  # for each point of an error curve, on a channel with a history
     devices: int | None  # how many devices' grants to export
     seeks_snr: bool  # With --snr lowest, the channel's SNR means nothing yet.
+    header_bits: int = 0  # the part of `allocations.payload` that is not the user's update
+    margin_db: float = 0.0
+
+    @property
+    def snr_db(self) -> float:
+        """The Es/N0 that the user gave, or should provide: that before the margin."""
+        return _shifted(self.channel.es_n0_db, self.margin_db)
 
     @property
     def facts(self) -> ChannelFacts:
         """The channel, as results describe it."""
-        return self.history.facts if self.history else ChannelFacts.of(self.channel)
+        simulated = self.history.facts if self.history else ChannelFacts.of(self.channel)
+        return replace(simulated, es_n0_db=self.snr_db)
 
     def link(self, row: int) -> Link:
         """Return the link of the allocation at this index of `allocations.offered`."""
         return self.allocations.offered[row].link(self.channel, self.decoder, self.cell.spacing)
 
     def at(self, snr: float) -> "GrantCondition":
-        """Return the same condition at this Es/N0, in dB."""
-        channel = replace(self.channel, es_n0_db=snr)
+        """Return the same condition at this Es/N0 before the margin, in dB."""
+        channel = replace(self.channel, es_n0_db=_shifted(snr, -self.margin_db))
         history = self.history.with_radio(channel) if self.history else None
         return replace(self, channel=channel, history=history, seeks_snr=False)
 
@@ -96,6 +110,19 @@ class GrantCondition:
         return replace(self, cell=basic_cell, allocations=basic_space)
 
 
+def _shifted(snr_db: float, by_db: float) -> float:
+    """Return the sum without its rounding error, as SNRs name results and key the cache."""
+    return round(snr_db + by_db, _SNR_DECIMALS) if by_db else snr_db
+
+
+def with_margin(channel: AllocationChannel, margin_db: float) -> AllocationChannel:
+    """Return the channel with a margin taken off its SNR."""
+    if not margin_db:
+        return channel
+    radio = replace(channel.radio, es_n0_db=_shifted(channel.radio.es_n0_db, -margin_db))
+    return AllocationChannel(radio, channel.history and channel.history.with_radio(radio))
+
+
 def _periods_of_whole_slots(cell: Cell) -> tuple[int, ...]:
     """Return the cell's periods of Release 15 that last a slot or more, in symbols.
 
@@ -134,7 +161,10 @@ def grant_conditions(values: Values) -> list[GrantCondition]:
         )
     if seeks_snr:
         values = {**values, "snr": 0}  # Any SNR serves until the search sets its own.
-    channels = allocation_channels(values, symbols_a_second)
+    margin_db = read(values, "margin")
+    channels = [
+        with_margin(channel, margin_db) for channel in allocation_channels(values, symbols_a_second)
+    ]
     if values.get("frames") is not None and not has_history(values):
         raise ValueError(
             "The search chooses its own frames here. Limit them with --max-frames, or set "
@@ -161,6 +191,8 @@ def grant_conditions(values: Values) -> list[GrantCondition]:
                 frames=read(values, "frames"),
                 devices=devices,
                 seeks_snr=seeks_snr,
+                header_bits=read(values, "headers"),
+                margin_db=margin_db,
             )
         )
     return conditions

@@ -81,7 +81,7 @@ def number(name: str, value: object) -> Decimal:
     text = clean(str(value))
     digits = text
     factor = Decimal(1)
-    if name in PAYLOAD_OPTIONS:
+    if name in (*PAYLOAD_OPTIONS, "headers"):
         digits, factor = _without_payload_unit(text)
     if digits[-1:] in _SUFFIX_EXPONENTS:
         factor = factor.scaleb(_SUFFIX_EXPONENTS[digits[-1]])

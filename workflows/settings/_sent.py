@@ -23,6 +23,7 @@ from workflows.settings._channels import (
 )
 from workflows.settings._conditions import Condition, check_size
 from workflows.settings._goals import parse_goal
+from workflows.settings._grants import with_margin
 from workflows.settings._offer import Offer
 from workflows.settings._periods import SYMBOLS, parse_period, parse_spacing
 from workflows.settings._read import Values, read, refuse_beside
@@ -92,15 +93,21 @@ def sent_grants(values: Values) -> list[SentGrants]:
     return _listed_grants(values)
 
 
-def _on_each_channel(grants: tuple[Grant, ...], tdd: Tdd, values: Values) -> list[SentGrants]:
+def _on_each_channel(
+    grants: tuple[Grant, ...], tdd: Tdd, values: Values, margin_db: float = 0.0
+) -> list[SentGrants]:
+    """Return the grants on each channel of the options, with a margin taken off its SNR."""
     spacing = parse_spacing(values)
     decoder = parse_decoder(values)
     seed = read(values, "seed")
     goal = parse_goal({**values, "symbol_rate": symbol_rate(spacing)}, SYMBOLS)
-    return [
-        SentGrants(grants, tdd, spacing, radio, history, decoder, goal, seed)
-        for radio, history in allocation_channels(values, symbol_rate(spacing))
-    ]
+    sent = []
+    for channel in allocation_channels(values, symbol_rate(spacing)):
+        radio, history = with_margin(channel, margin_db)
+        if history is not None and history.facts.is_still:
+            history = None  # Its error rate is checked, with every frame at a new place.
+        sent.append(SentGrants(grants, tdd, spacing, radio, history, decoder, goal, seed))
+    return sent
 
 
 def _listed_grants(values: Values) -> list[SentGrants]:
@@ -130,7 +137,8 @@ def _exported_grants(values: Values) -> list[SentGrants]:
     for result in _read_export(read(values, "grant")):
         if result.recommendation:
             grants = tuple(configured.grant for configured in result.recommendation.grants)
-            sent += _on_each_channel(grants, result.pattern, _with_stored_options(values, result))
+            options = _with_stored_options(values, result)
+            sent += _on_each_channel(grants, result.pattern, options, result.margin_db)
     return sent
 
 

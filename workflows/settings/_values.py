@@ -19,6 +19,7 @@ Reader: TypeAlias = Callable[[str, Any], Any]
 
 FIGURE_FORMATS = "png", "pdf", "svg", "csv"
 _SMALLEST_VIOLATION = 1e-9  # A reliability may have up to nine nines.
+_LARGEST_MARGIN_DB = 40
 _LARGEST_EXPONENT = 99  # of a power ratio, so that an absurd number of dB does not overflow
 # Other words for a choice, and the choice that each means.
 _SYNONYMS = {
@@ -146,6 +147,21 @@ def choices(members: Iterable[str]) -> Reader:
         return tuple(member for member in ordered if member in chosen or "auto" in chosen)
 
     return read
+
+
+def margin(name: str, value: object) -> float:
+    """Read a margin in dB, with or without its unit.
+
+    >>> margin("margin", "2.5 dB"), margin("margin", 0)
+    (2.5, 0.0)
+    """
+    decibels: float = quantity({"": 1, "dB": 1}, "3dB")(name, value)
+    if not 0 <= decibels <= _LARGEST_MARGIN_DB:
+        raise ValueError(
+            f"{name}={decibels:g} dB is out of range. It is taken off the SNR, so use 0 to "
+            f"{_LARGEST_MARGIN_DB} dB."
+        )
+    return decibels
 
 
 def power_ratio(name: str, value: object) -> float:

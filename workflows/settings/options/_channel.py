@@ -65,7 +65,7 @@ class HistoryOptions(FadingOptions, total=False):
             Group.MOTION,
             "LIST",
             "The device's speed in m/s, or as in 30km/h. With --carrier, it takes the place of "
-            "--doppler.",
+            "--doppler. For a grant, 0 is a device that stands still in its fade.",
         ),
     ]
     carrier: Annotated[

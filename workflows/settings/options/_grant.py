@@ -4,7 +4,7 @@ from typing import Annotated, Required
 
 from phy.nr import MOST_GRANTS, MOST_PRBS
 from workflows.settings._declare import Group, Option
-from workflows.settings._values import count, hertz, one_of, path
+from workflows.settings._values import count, hertz, margin, one_of, path
 from workflows.settings.options._channel import HistoryOptions, PuschOptions
 from workflows.settings.options._goal import SharedGoalOptions
 from workflows.settings.options._run import Name, RunOptions
@@ -29,11 +29,31 @@ class GrantConditionOptions(
             Option(
                 Group.ALLOCATION,
                 "BITS",
-                "The size of an update with its headers, without the CRC: 256 bits, or bytes as "
-                "in 32B.",
+                "The size of an update: 256 bits, or bytes as in 32B. The CRC is added for you.",
                 count(1, 10**9),
             ),
         ]
+    ]
+    headers: Annotated[
+        Number,
+        Option(
+            Group.ALLOCATION,
+            "BITS",
+            "Headers to add to the payload, as in 5B. MAC, RLC and PDCP take at least that.",
+            count(0, 10**9),
+            default=0,
+        ),
+    ]
+    margin: Annotated[
+        Number,
+        Option(
+            Group.RECEIVER,
+            "DB",
+            "Taken off the SNR, for what the model leaves out, such as 3dB for a base station "
+            "that barely conforms.",
+            margin,
+            default=0.0,
+        ),
     ]
     snr: Annotated[
         Numbers,
