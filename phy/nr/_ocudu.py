@@ -15,7 +15,9 @@ from phy.nr._tdd import ALL_UPLINK, SLOT, Tdd, patterns_of
 
 # An export knows its own files by this line, so it must never change.
 OCUDU_HEADING = "# Written by ldpc-aoi, for OCUDU. It has not been run on the air."
-_VERSION_LINE = "# For release 26.10. The keys were checked at development commit 2a75f0e4."
+_VERSION_LINE = (
+    "# For OCUDU's commit 2a75f0e4. Other versions, release 26.10 too, were not checked."
+)
 
 # The fields of the only kind of allocation that OCUDU's scheduler gives a configured grant.
 _ALLOCATION_FIELDS: dict[str, str | int] = {

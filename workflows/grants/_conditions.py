@@ -27,6 +27,11 @@ _MAX_RECEIVER_FRAMES = 500_000
 _PLAIN_TOLERANCE_FACTOR = 4
 _LEAST_PLAIN_TOLERANCE = 0.02
 
+_ALTERNATIVES = (
+    "The conditions are alternatives: each places its devices as if it had the cell alone. The "
+    "grants of two conditions can collide, so deploy those of only one in a cell."
+)
+
 
 def _with_lmmse(
     account: Account, condition: GrantCondition, grants: Sequence[ConfiguredGrant]
@@ -104,16 +109,35 @@ def _result(account: Account, asked: GrantCondition, *, is_swept: bool) -> Grant
     return GrantReport(condition, outcome, asides, account.max_frames).result()
 
 
+def _has_rival_placements(
+    conditions: Sequence[GrantCondition], sweeps: Sequence[Sequence[int]]
+) -> bool:
+    """Return whether conditions place devices that a user may take to share one cell.
+
+    The SNRs of one sweep under one name are plainly alternatives, so they count once.
+    """
+    first_of_sweep = {number: family[0] for family in sweeps for number in family}
+    groups = {
+        (condition.name, first_of_sweep.get(number, number))
+        for number, condition in enumerate(conditions)
+        if condition.devices
+    }
+    return len(groups) > 1
+
+
 def choose_grants(
     simulator: Simulator, conditions: Sequence[GrantCondition]
 ) -> tuple[list[GrantResult], list[GrantSweep]]:
     """Return each condition's result, and the sweeps of those that differ only in their SNR."""
     sweeps = families(conditions)
     swept = {number for family in sweeps for number in family}
+    has_rival_placements = _has_rival_placements(conditions, sweeps)
     members = []
     for number, condition in enumerate(conditions):
         account = Account(simulator, condition)
         result = _result(account, condition, is_swept=number in swept)
+        if condition.devices and has_rival_placements:
+            result = result.model_copy(update={"warnings": [*result.warnings, _ALTERNATIVES]})
         members.append(Member(number, condition, account, result))
     return (
         [member.result for member in members],

@@ -21,6 +21,8 @@ from workflows.settings import Cell, GrantCondition
 MORE_POWER_DB = (1, 2, 3, 4, 6, 8, 10, 15, 20, 30)
 # The band is tried at so many times its PRBs.
 _WIDER = (1.5, 2, 4)
+_SPACING_OF_BOTH_RANGES = 60  # kHz
+_WIDEST_FR1_MHZ = 100
 # Deadlines are tried this factor apart, for so many steps: up to about twenty times the first.
 _DEADLINE_STEP = 1.06
 _DEADLINE_STEPS = 52
@@ -71,6 +73,8 @@ def _takes_the_whole_carrier(cell: Cell) -> bool:
 def _wider_carriers(cell: Cell, widths: Sequence[int]) -> dict[int, Remedy]:
     """Return the narrowest carrier that holds each of these widths, by the PRBs that it gives."""
     prbs_by_mhz = carrier_prbs(cell.spacing)
+    if cell.spacing == _SPACING_OF_BOTH_RANGES:  # A wider carrier must stay in FR1.
+        prbs_by_mhz = {mhz: prbs for mhz, prbs in prbs_by_mhz.items() if mhz <= _WIDEST_FR1_MHZ}
     carriers = {}
     for width in widths:
         wide_enough = [mhz for mhz, prbs in prbs_by_mhz.items() if prbs >= width]

@@ -98,7 +98,7 @@ class GrantReport:
             airtime=chosen.grant_set.timetable.airtime,
             regret_bound=finite(chosen.regret),
             regret_covers=_covered(condition, chosen),
-            capabilities=capabilities_of(condition, self._grants),
+            capabilities=[*capabilities_of(condition, self._grants), *condition.cell.capabilities],
             with_lmmse=self._asides.with_lmmse,
             without_capabilities=self._asides.without_capabilities,
         )

@@ -22,6 +22,9 @@ from workflows.results import (
 _NOTABLE_AGE_FACTOR = 1.05
 _NOTABLE_VIOLATION_FACTOR = 1.25
 
+# The cell asks for this capability, so no choice of grant avoids it.
+_SPACING_CAPABILITY = "scs-60kHz"
+
 _ESTIMATOR_HINT = "--estimator lmmse chooses for a real receiver."
 _NO_ESTIMATOR = "A real receiver does worse. Without --coherence, --estimator lmmse says how much."
 NEAR_TIES = "Near ties go to fewer PRBs."
@@ -159,11 +162,18 @@ def capability_text(result: GrantResult, best: GrantRecommendation) -> str:
     needs = f"The device must support {_capabilities_text(best.capabilities)}, which not all do."
     if result.requirement is not None and result.requirement.verdict == "not met":
         return needs
+    if best.capabilities == [_SPACING_CAPABILITY]:
+        return needs
+    without = "without that"
+    opening = "Without"
+    if _SPACING_CAPABILITY in best.capabilities:
+        without = f"with only {_SPACING_CAPABILITY}"
+        opening = f"With only {_SPACING_CAPABILITY}"
     plain = best.without_capabilities
     if plain is None:
-        return f"{needs} No grant was found for a device without that."
+        return f"{needs} No grant was found for a device {without}."
     claim = goal_of(result).claim(plain)
-    return f"{needs} Without, the best found is {grants_text(plain.grants)}: {claim}."
+    return f"{needs} {opening}, the best found is {grants_text(plain.grants)}: {claim}."
 
 
 def quantile_text(result: GrantResult, best: GrantRecommendation) -> str:
@@ -272,6 +282,9 @@ def sweep_findings(results: Sequence[GrantResult]) -> list[str]:
     for result in results:
         if result.recommendation is not None:
             capabilities.update(result.recommendation.capabilities or ())
+    if _SPACING_CAPABILITY in capabilities:
+        capabilities.remove(_SPACING_CAPABILITY)
+        sentences.append(f"All of these need {_capabilities_text([_SPACING_CAPABILITY])}.")
     if capabilities:
         sentences.append(
             f"Some of these need {_capabilities_text(sorted(capabilities))}; --verbose says which, "

@@ -174,7 +174,7 @@ class GrantRecommendation(Ages):
     capabilities
         The optional capabilities that the device needs, by their names in TS 38.306.
     without_capabilities
-        The best grant found that needs none of them.
+        The best grant found that needs none of them but scs-60kHz, which no grant can avoid.
     """
 
     grants: list[ConfiguredGrant]

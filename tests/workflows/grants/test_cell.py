@@ -245,3 +245,11 @@ def test_no_two_devices_exports_share_a_resource_element(slots, period, symbols,
     if slots == "U":
         room = min(period, 14)
         assert len(counts) == period // room * (room // length) * ((11 - first_prb) // prbs)
+
+
+def test_no_grant_is_promised_to_a_device_without_60_khz(cli):
+    cell = "grant --payload 8B --prbs 4 --mcs 9 --snr 12 --scs 60 --tolerance 5%"
+    answer = " ".join(cli(f"{cell} --period 14").stdout.split())
+    assert "must support a spacing of 60 kHz (scs-60kHz), which not all do. This" in answer
+    answer = " ".join(cli(f"{cell} --period 7,14").stdout.split())
+    assert "(scs-60kHz), which not all do. With only scs-60kHz, the best found is" in answer

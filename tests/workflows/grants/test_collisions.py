@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from replay import through_uper, told, uplink_symbols
 
 from phy.nr import Allocation, Grant, Packing, Tdd, periods, uplink_configuration
-from workflows import grant
+from workflows import grant, run_study
 from workflows.render._export import grant_files
 
 CELLS = [
@@ -137,3 +137,13 @@ def test_a_period_that_moves_with_the_time_of_configuration_is_named(cache, peri
     done = grant(**one_shape, tdd="DDDSU", snr=10, period=period, tolerance="5%", cache=cache)
     (result,) = done.results
     assert any("by any multiple of 5 slots" in warning for warning in result.warnings) == warned
+
+
+def test_a_study_says_that_its_conditions_do_not_share_a_cell(tmp_path):
+    study = 'payload = "8B"\nprbs = 2\nbwp = 4\nsymbols = 14\nmcs = 0\nperiod = 14\n'
+    study += "average_age = 30\ndevices = 2\n"
+    for names, is_warned in (("ab", True), ("aa", False)):
+        conditions = [f'[[condition]]\nname = "{n}"\nsnr = {5 + i}\n' for i, n in enumerate(names)]
+        (tmp_path / "study.toml").write_text(study + "".join(conditions), encoding="utf-8")
+        for result in run_study(tmp_path / "study.toml", cache=tmp_path / "counts.db").results:
+            assert ("can collide" in " ".join(result.warnings)) == is_warned

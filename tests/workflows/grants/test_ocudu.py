@@ -55,7 +55,7 @@ def values_of(text):
 
 def test_the_file_has_the_whole_link_and_names_its_version():
     text = ocudu_fragment(setup_with(tdd=Tdd("DDDSUDDSUU"), antennas=4))
-    assert "release 26.10" in text
+    assert "commit 2a75f0e4" in text
     assert values_of(text) == {
         "cell_cfg.common_scs": "30",
         "cell_cfg.channel_bandwidth_MHz": "20",

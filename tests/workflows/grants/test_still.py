@@ -17,9 +17,9 @@ TWO_BLOCKS = 2 * 14 + 7
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("allocation", "channel", "lost_once", "lost_twice"),
-    [  # Of 60,000 places, by Sionna 1.2.2 with a receiver that knows the channel.
-        ((4, 4, 14), ("tdl-c", "100ns", 2, 5), 850, 731),
-        ((12, 2, 8), ("tdl-a", "30ns", 4, 7), 269, 208),
+    [  # Losses and places, by Sionna 1.2.2 with a receiver that knows the channel.
+        ((4, 4, 14), ("tdl-c", "100ns", 2, 5), (850 + 739, 120_000), (731, 60_000)),
+        ((12, 2, 8), ("tdl-a", "30ns", 4, 7), (269, 60_000), (208, 60_000)),
     ],
 )
 def test_the_limits_overlap_those_of_plain_sionna(allocation, channel, lost_once, lost_twice):
@@ -32,7 +32,7 @@ def test_the_limits_overlap_those_of_plain_sionna(allocation, channel, lost_once
         ((best.grants[0].epsilon_low, best.grants[0].epsilon_high), lost_once),
         ((best.violation_probability_low, best.violation_probability_high), lost_twice),
     ):
-        theirs = stats.binomtest(lost, 60_000).proportion_ci()
+        theirs = stats.binomtest(*lost).proportion_ci()
         assert low < theirs.high
         assert theirs.low < high < 2 * low
 

@@ -173,7 +173,12 @@ class PuschOptions(TypedDict, total=False):
     ]
     scs: Annotated[
         Number,
-        Option(Group.CELL, "KHZ", "The subcarrier spacing in kHz: 15, 30, 60 or 120.", default=30),
+        Option(
+            Group.CELL,
+            "KHZ",
+            "The subcarrier spacing in kHz: 15, 30, 60 or 120. Or the numerology, 0 to 3.",
+            default=30,
+        ),
     ]
     full_power_prbs: Annotated[
         Number,

@@ -120,8 +120,8 @@ class GrantConditionOptions(
         Option(
             Group.CELL,
             "SLOTS",
-            "The TDD pattern of downlink, special and uplink slots, such as DDDSU. Default: all "
-            "uplink.",
+            "The TDD pattern of downlink, special and uplink slots, such as DDDSU or 7D1S2U. "
+            "Default: all uplink.",
         ),
     ]
     special: Annotated[
@@ -249,8 +249,8 @@ class GrantConditionOptions(
         Option(
             Group.OUTPUT,
             "FILE",
-            "The device's present BWP-UplinkDedicated, as JSON. The exported configuration adds "
-            "the grants to it.",
+            "The device's present configuration as JSON, from a BWP-UplinkDedicated up to an "
+            "RRCReconfiguration. The export adds the grants to it.",
             path,
         ),
     ]
