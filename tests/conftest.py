@@ -97,6 +97,20 @@ def shared_frames(_frames_folder, monkeypatch):
 
 
 @pytest.fixture
+def blank_figures(monkeypatch):
+    """An export builds and names its figures as usual, but each PNG file is a tiny blank one.
+
+    Laying out and painting take most of an export's time. It is not for tests that look at images.
+    """
+    from matplotlib.figure import Figure  # noqa: PLC0415 (slow to import)
+
+    from workflows.render import _canvas, _report_figures  # noqa: PLC0415 (they import Matplotlib)
+
+    blank = _canvas.png(Figure(figsize=(0.1, 0.1)))
+    monkeypatch.setattr(_report_figures, "png", lambda _: blank)
+
+
+@pytest.fixture
 def cli(tmp_path, monkeypatch):
     """Runs a command line in this process, in an empty folder, and checks its exit status."""
     monkeypatch.chdir(tmp_path)

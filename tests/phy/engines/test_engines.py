@@ -57,7 +57,6 @@ def test_counts_agree_with_plain_sionna(engine, k, n, p, frames, errors):
         (100, 501, 0.19, 20, 2000),  # past Sionna's lowest rate
         (100, 2000, 0.345, 20, 1500),  # repetition
         (120, 1024, 0.26, 20, 1000),
-        (4000, 20_001, 0.206, 20, 48),  # repetition on base graph 1
     ],
 )
 def test_sum_product_matches_sionna_frame_for_frame(k, n, p, iterations, frames):
@@ -76,7 +75,7 @@ def test_sum_product_matches_sionna_frame_for_frame(k, n, p, iterations, frames)
         ("min-sum", "flooding", 300, 330, 0.002, 10_000),
         ("offset-min-sum", "flooding", 200, 350, 0.05, 10_000),
         ("offset-min-sum", "layered", 200, 350, 0.06, 1500),
-        ("min-sum", "layered", 32, 96, 0.09, 4000),
+        ("min-sum", "layered", 32, 56, 0.04, 4000),
         ("sum-product", "layered", 300, 400, 0.022, 1500),
     ],
 )
@@ -87,10 +86,18 @@ def test_other_decoders_agree_statistically(rule, schedule, k, n, p, frames):
 
 
 @pytest.mark.sionna
-def test_a_chosen_base_graph_reaches_both_engines():
-    (done,) = verify(k=300, n=400, p=0.02, frames=1000, base_graph=2).results
-    assert done.errors_sionna > 50
+@pytest.mark.parametrize(
+    ("base_graph", "k", "n", "p", "frames"),
+    [
+        (2, 300, 400, 0.02, 1000),
+        (1, 110, 551, 0.19, 500),  # repetition on base graph 1
+    ],
+)
+def test_a_chosen_base_graph_reaches_both_engines(base_graph, k, n, p, frames):
+    (done,) = verify(k=k, n=n, p=p, frames=frames, base_graph=base_graph).results
+    assert 50 < done.errors_sionna <= frames - 5
     assert done.differing_share <= 0.01
+    assert done.lean_p_value > 0.01
 
 
 @pytest.mark.sionna

@@ -108,6 +108,7 @@ def test_a_search_ends_where_the_violation_is_negligible():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("blank_figures")
 def test_a_study_sweeps_under_a_deadline(cli):
     Path("s.toml").write_text(
         'k = 32\nalpha = 0.01\nbit_rate = 1000\n[[condition]]\np = [0.05, 0.08]\ndeadline = "160ms"'

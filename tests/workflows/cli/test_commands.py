@@ -186,7 +186,8 @@ def test_optimize_and_evaluate(cli):
 
 
 @pytest.mark.slow
-def test_reproduce(cli, tmp_path):
+def test_reproduce(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("workflows.render._region_figures.GRID", 100)  # points along a map's side
     document = cli("reproduce --out paper --simulate --frames 20000 --json")
     off = [v["name"] for v in document["values"] if v["printed"] and not _as_printed(v)]
     assert off == ["Table I: L"]

@@ -10,6 +10,7 @@ from workflows import bler, design, optimize
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("blank_figures")
 def test_a_design_from_an_snr_exports_a_lookup_table(cli, tmp_path):
     job = "design --k 64 --snr -2:14:8 --modulation auto --step 2 --tolerance 5% --json"
     document = cli(f"{job} --out out")

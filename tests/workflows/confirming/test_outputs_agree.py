@@ -82,6 +82,7 @@ def check_the_figure(result, stated, series):
     ("seed", "command"),
     [*enumerate(KINDS), *(pytest.param(*c, marks=pytest.mark.slow) for c in enumerate(SLOW_KINDS))],
 )
+@pytest.mark.usefixtures("blank_figures")
 def test_all_outputs_of_a_run_agree(cli, seed, command):
     random = np.random.default_rng([34, seed])
     reliability = random.choice([0.9, 0.99, 0.999])

@@ -12,6 +12,7 @@ from codebook.readers import awgn_curves
 from phy import Link, Radio, failed_frames
 from workflows import design, evaluate, optimize, verify
 from workflows.blocks._ranking import Ranking, rows_of_curves
+from workflows.checking import _history
 from workflows.confirming import AlongHistory, Confirmer
 from workflows.evaluating import BlockModel, ShortHistory, receptions_of_curves
 from workflows.settings import channel_histories, parse_goal, whole_numbers
@@ -185,7 +186,10 @@ def test_decoding_along_the_history_confirms_slow_fades_and_fast_ones():
 
 
 @pytest.mark.sionna
-def test_sionna_follows_the_same_fades():
+def test_sionna_follows_the_same_fades(monkeypatch):
+    # The stated age is not compared, so Sionna need not measure it finely.
+    monkeypatch.setattr(_history, "usual_frames", lambda _: 64)
+    monkeypatch.setattr(_history, "_MAX_STATING_FRAMES", 5000)
     link = {"k": 64, "n": 61, "snr": 8, "frames": 1500, **WALKING | {"symbol_rate": 3000}}
     ours, theirs = (verify(**link, engine=engine).ages[0] for engine in ("fast", "sionna"))
     assert ours.errors > 100

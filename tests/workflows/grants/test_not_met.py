@@ -40,9 +40,9 @@ def test_the_lowest_snr_need_not_be_below_all_that_work():
     one = {"payload": 1500, "prbs": 4, "min_prbs": 4, "mcs_table": 2, "mcs": 20, "symbols": 7}
     channel = {"fading": "tdl-c", "delay_spread": "300ns", "estimator": "ls", "dmrs_symbols": 1}
     asked = one | channel | {"period": 7, "average_age": 14.5}
-    middle, high = grant(**asked, snr="32,60").results
+    middle, high = grant(**asked, snr="32,60", max_frames=8000).results
     assert (middle.requirement.verdict, high.requirement.verdict) == ("met", "not met")
-    lowest = grant(**asked, snr="lowest").results[0].requirement
+    lowest = grant(**asked, snr="lowest", max_frames=100_000).results[0].requirement
     assert (lowest.verdict, 25 < lowest.lowest_snr_db <= 32) == ("met", True)
 
 

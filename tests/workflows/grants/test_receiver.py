@@ -13,24 +13,25 @@ FIXED = Decoder("fixed-point")
 MOVING = {"speed": "36km/h", "carrier": "3.7GHz"}
 
 
-def least_age(payload, prbs, channel):
-    """Of every legal allocation of table 1 with a period of 2, 7 or 14 symbols."""
+def younger_than(limit, payload, prbs, channel):
+    """Yield each legal allocation of table 1 whose age is below this limit.
+
+    Its period is 2, 7 or 14 symbols. A few frames dismiss those that are far too old.
+    """
     sizes = itertools.product([1], range(28), range(1, prbs + 1), range(2, 15), (1, 2, 3, 4))
-    best = float("inf")
-    for each in sorted(itertools.starmap(Allocation, sizes), key=lambda each: each.symbols):
+    for each in itertools.starmap(Allocation, sizes):
         period = next(p for p in (2, 7, 14) if p >= each.symbols)
         legal = each.symbols >= SHORTEST_WITH_DMRS["b"][each.dmrs_symbols] and each.tbs >= payload
-        if not legal or each.k > 0.95 * each.coded_bits or each.symbols + period / 2 >= best:
+        if not legal or each.k > 0.95 * each.coded_bits or each.symbols + period / 2 >= limit:
             continue
         link = each.link(channel, FIXED)
         for frames, slack in ((32, 0.3), (1000, 0.05), (20_000, 0)):
             epsilon = max(failed_frames(link, range(frames), seed=9).mean() - slack, 0)
             age = each.symbols + period * (1 / (1 - epsilon + 1e-9) - 0.5)
-            if age > best:
+            if age >= limit:
                 break
         else:
-            best = age
-    return best
+            yield each
 
 
 @pytest.mark.kernels
@@ -50,7 +51,8 @@ def test_no_allocation_is_over_one_percent_younger(channel):
     radio = Radio(radio.pop("snr"), **radio)
     epsilon = failed_frames(own.grant.allocation.link(radio, FIXED), range(20_000), seed=9).mean()
     age = own.symbols + own.period_symbols * (1 / (1 - epsilon) - 0.5)
-    assert age <= 1.01 * least_age(48, 5, radio)
+    assert list(younger_than(age / 1.01, 48, 5, radio)) == []
+    assert any(younger_than(age * 1.01, 48, 5, radio))  # The enumeration does reach that age.
 
 
 @pytest.mark.slow
@@ -99,6 +101,7 @@ def test_a_moving_devices_ages_are_those_of_decoding(channel):
 
 
 @pytest.mark.kernels
+@pytest.mark.usefixtures("blank_figures")
 def test_verify_takes_what_grant_exported(tmp_path):
     options = {"payload": 64, "prbs": 2, "snr": 6, "fading": "rayleigh", "antennas": 2} | MOVING
     done = grant(**options, grants=2, period=14, decoder="fixed-point", out=tmp_path)

@@ -31,8 +31,8 @@ def late_share(epsilon, length, interval, deadline):
 
 
 @functools.cache
-def error_rate(allocation, channel, frames):
-    return failed_frames(allocation.link(channel, Decoder(), 30), range(frames)).mean()
+def error_rate(allocation, channel, frames, decoder="sum-product"):
+    return failed_frames(allocation.link(channel, Decoder(decoder), 30), range(frames)).mean()
 
 
 def most_robust_allocation(payload, prbs, symbols, tables=MCS_TABLES):
@@ -46,7 +46,7 @@ def most_robust_allocation(payload, prbs, symbols, tables=MCS_TABLES):
     return min(carrying, key=lambda a: (a.coded_bits, a.tbs), default=None)
 
 
-def cheapest_by_enumeration(channel, max_violation):
+def cheapest_by_enumeration(channel, decoder, max_violation):
     """Return the least cost in PRBs at which CELL is past 10 ms for at most this share of the time.
 
     DDDSU has one uplink slot in 70 symbols, so a grant sends every 70, 140 or 210 symbols. Less
@@ -58,15 +58,11 @@ def cheapest_by_enumeration(channel, max_violation):
         if allocation is None:
             continue
         # A few frames dismiss what would fail even at half their error rate.
-        if (
-            late_share(error_rate(allocation, channel, 256) / 2, symbols, interval, 280)
-            > max_violation
-        ):
+        epsilon = error_rate(allocation, channel, 256, decoder)
+        if late_share(epsilon / 2, symbols, interval, 280) > max_violation:
             continue
-        if (
-            late_share(error_rate(allocation, channel, 20_000), symbols, interval, 280)
-            <= max_violation
-        ):
+        epsilon = error_rate(allocation, channel, 20_000, decoder)
+        if late_share(epsilon, symbols, interval, 280) <= max_violation:
             return prbs * symbols / interval
     return math.inf
 
@@ -76,14 +72,19 @@ def cheapest_by_enumeration(channel, max_violation):
     ("options", "safe_cost"),
     [
         ({"snr": 5, "release": 16}, 2 * 13 / 210),  # PRBs times symbols, over the interval
-        ({"snr": 15, "fading": "rayleigh"}, 4 * 6 / 70),
+        pytest.param(
+            {"snr": 15, "fading": "rayleigh", "decoder": "fixed-point"},
+            4 * 6 / 70,
+            marks=pytest.mark.kernels,
+        ),
     ],
     ids=["awgn", "rayleigh"],
 )
 def test_it_costs_no_more_than_the_best_of_an_enumeration(cache, options, safe_cost):
     """A grant near the limit may be passed over, but not one that is late for 0.6 of it."""
     channel = Radio(options["snr"], fading=options.get("fading", "none"))
-    assert cheapest_by_enumeration(channel, 0.6e-4) == pytest.approx(safe_cost)
+    decoder = options.get("decoder", "sum-product")
+    assert cheapest_by_enumeration(channel, decoder, 0.6e-4) == pytest.approx(safe_cost)
     (result,) = grant(**CELL, **options, deadline="10ms", reliability="99.99%", cache=cache).results
     assert result.requirement.verdict == "met"
     assert result.recommendation.violation_probability_high <= 1e-4
@@ -91,9 +92,9 @@ def test_it_costs_no_more_than_the_best_of_an_enumeration(cache, options, safe_c
     (chosen,) = result.recommendation.grants
     interval = math.lcm(chosen.period_symbols, 70)  # Its other occasions fall on the downlink.
     assert result.requirement.cost == pytest.approx(chosen.prbs * chosen.symbols / interval)
-    epsilon = error_rate(chosen.allocation, channel, 20_000)
+    epsilon = error_rate(chosen.allocation, channel, 20_000, decoder)
     assert late_share(epsilon, chosen.symbols, interval, 280) < 1.1e-4
-    least_cost = cheapest_by_enumeration(channel, 1e-4)
+    least_cost = cheapest_by_enumeration(channel, decoder, 1e-4)
     assert least_cost - 1e-9 <= result.requirement.cost <= safe_cost + 1e-9
 
 
