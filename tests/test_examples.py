@@ -76,7 +76,8 @@ def test_the_ready_made_tables_are_what_the_engine_counts(path):
 
 def test_the_shipped_study_asks_the_readmes_question():
     own, _ = read_study(ROOT / "data/sensors.toml")
-    assert (own.allocations.payload, own.cell.bwp, own.cell.tdd.slots) == (320, 51, "DDDSU")
+    assert (own.allocations.payload, own.cell.bwp, own.cell.tdd.slots) == (360, 51, "DDDSU")
+    assert (own.snr_db, own.margin_db, own.facts.is_still) == (8, 3, True)
     assert (own.goal.deadline, own.goal.max_violation) == (280, 1e-4)
 
 

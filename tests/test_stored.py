@@ -104,3 +104,20 @@ def test_verdicts_and_remedies_open(cli, root, tmp_path):
     new_rows = pd.read_csv(tmp_path / "again/lookup.csv")
     assert list(old_rows.verdict) == ["met", "not met"]
     pd.testing.assert_frame_equal(new_rows[old_rows.columns], old_rows)
+
+
+@pytest.mark.slow
+def test_still_devices_headers_and_margins_open(cli, root, tmp_path):
+    folder = root / "tests/stored/version-1-still-devices"
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    stored = Grants.model_validate_json((folder / "result.json").read_bytes())
+    (old,) = stored.results
+    assert (old.header_bits, old.margin_db, old.recommendation.age) == (40, 3, None)
+    assert (old.doppler_hz, old.recommendation.median_age.value) == (0, pytest.approx(84, rel=0.02))
+
+    (new,) = Grants.model_validate(cli("run study.toml --cache counts.db --json")).results
+    assert new.requirement.cost == old.requirement.cost
+    late = new.recommendation.violation_probability
+    assert late == pytest.approx(old.recommendation.violation_probability, rel=0.2)
+    exported = json.loads(grant_files(stored)["grant.json"])
+    assert exported == json.loads((folder / "grant.json").read_bytes())

@@ -28,7 +28,7 @@ from workflows.running import FrameBudget, in_threads
 TRIALS_AT_ONCE = 16
 # No run is followed for more blocks than this.
 _MAX_RUN = 96
-# A still device's runs hardly thin out, so they are followed only for so many blocks, or to its
+# A still device's runs thin out slowly, so they are followed only for so many blocks, or to its
 # deadline if that is further.
 _STILL_RUN = 12
 # Every block of a period starts runs of its own, so a longer period would take too long.

@@ -15,9 +15,9 @@ from workflows.results import (
     Remedy,
     at_most_text,
     bound_text,
-    estimate_text,
     grants_text,
     percent,
+    upper_limit_text,
 )
 from workflows.settings import GrantCondition
 
@@ -61,7 +61,7 @@ def _dropped(condition: GrantCondition, best: GrantRecommendation) -> str:
 
 def _still_claim(goal: Goal, best: GrantRecommendation) -> str:
     """Return what a still device achieves. The median takes the place of the average age."""
-    median = estimate_text(best.median_age, goal.bit_rate, limits=True)
+    median = upper_limit_text(best.median_age, goal.bit_rate)
     ages = f"median age is {median}; the average is infinite, as some fades let no block through"
     return f"its {ages}" if goal.is_an_age else f"{goal.claim(best)}. Its {ages}"
 
@@ -179,8 +179,8 @@ def why_none(condition: GrantCondition, outcome: Outcome) -> str:
         )
     if condition.facts.is_still and not goal.objective.window:
         return (
-            f"A still device's {goal.name} is infinite, as some fades let no block through. Give "
-            "--deadline instead."
+            "A still device's average and exponential ages are infinite, as some fades let no "
+            "block through. Give --deadline instead."
         )
     if goal.objective.window:
         return (

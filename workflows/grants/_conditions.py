@@ -102,7 +102,8 @@ def _result(account: Account, asked: GrantCondition, *, is_swept: bool) -> Grant
     if grants:
         asides = replace(asides, with_lmmse=_with_lmmse(account, condition, grants))
     verdict = outcome.chosen.assessment.verdict if outcome.chosen else "not met"
-    if condition.goal.has_requirement and verdict == "not met" and not is_swept:
+    is_hopeless = condition.facts.is_still and condition.goal.average_age is not None
+    if condition.goal.has_requirement and verdict == "not met" and not (is_swept or is_hopeless):
         asides = replace(asides, remedies=remedies(account, condition))
     elif grants and capabilities_of(condition, grants):
         asides = replace(asides, without_capabilities=_without_capabilities(account, condition))

@@ -199,6 +199,12 @@ def _ocudu_setups(document: Grants) -> dict[str, OcuduSetup]:
     }
 
 
+def _seems_meant_for_ocudu(document: Grants) -> bool:
+    """Return whether some grant has mapping type A, which OCUDU needs and a user must ask for."""
+    setups = _ocudu_setups(document).values()
+    return any(grant.allocation.mapping == "a" for setup in setups for grant in setup.grants)
+
+
 def ocudu_note(document: Grants) -> str:
     """Return why the export has no file for OCUDU and which options give one, or "" if it has."""
     return missing_files_text(_ocudu_setups(document))
@@ -251,7 +257,7 @@ def export(
             files |= report_files(document, formats, command_line.command if command_line else "")
         replace_files(folder, files, kinds, exported_figures(folder))
     if command_line is None and isinstance(document, Grants):  # A command says this itself.
-        note = ocudu_note(document)
+        note = ocudu_note(document) if _seems_meant_for_ocudu(document) else ""
         if note:
             warnings.warn(note, stacklevel=_USERS_FRAME)
 

@@ -14,7 +14,13 @@ from workflows.render._columns import (
     regret_column,
 )
 from workflows.render._grant_words import real_receiver_matters
-from workflows.results import AllocationEntry, ConfiguredGrant, GrantResult, estimate_text, percent
+from workflows.results import (
+    AllocationEntry,
+    ConfiguredGrant,
+    GrantResult,
+    percent,
+    upper_limit_text,
+)
 
 
 def _allocation_columns(entries: Sequence[AllocationEntry]) -> Columns:
@@ -110,6 +116,8 @@ def _real_receiver_cell(result: GrantResult) -> str:
     if best is None or best.with_lmmse is None:
         return ""
     goal = goal_of(result)
+    if ChannelFacts.of(result).is_still and goal.is_an_age:  # The age is infinite with either.
+        return f"loses {percent(max(best.with_lmmse.epsilon))}"
     value = goal.value_text(goal.estimate(best.with_lmmse))
     verdict = best.with_lmmse.verdict
     return value if verdict is None else f"{value}: {verdict}"
@@ -117,7 +125,7 @@ def _real_receiver_cell(result: GrantResult) -> str:
 
 def _median_cell(result: GrantResult) -> str:
     best = result.recommendation
-    return "" if best is None else estimate_text(best.median_age, result.bit_rate, limits=True)
+    return "" if best is None else upper_limit_text(best.median_age, result.bit_rate)
 
 
 def summary_rows(results: Sequence[GrantResult]) -> Rows:

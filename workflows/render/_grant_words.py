@@ -133,8 +133,11 @@ def real_receiver_text(result: GrantResult, best: GrantRecommendation) -> str:
         subject = "these grants lose up to"
         outcome = outcome.replace("its ", "their ", 1)
     worst_epsilon = max(real.epsilon)
-    if worst_epsilon:
-        outcome = f"{subject} {percent(worst_epsilon)} of the blocks, and {outcome}"
+    losses = f"{subject} {percent(worst_epsilon)} of the blocks"
+    if ChannelFacts.of(result).is_still and goal.is_an_age:  # The age is infinite with either.
+        outcome = losses
+    elif worst_epsilon:
+        outcome = f"{losses}, and {outcome}"
     return f"With a real receiver (lmmse), {outcome}."
 
 

@@ -1,5 +1,6 @@
 """Which figures each subject has. A new figure needs its `Picture` here."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
@@ -60,8 +61,14 @@ def pictures_showing(content: object) -> Iterator[Picture]:
             yield from _sweep_pictures(content)
         case GrantResult():
             yield from _grant_pictures(content)
-        case list() if any(result.recommendation for result in content):
+        case list() if any(map(_has_finite_value, content)):
             yield _grant_sweep_picture(content)
+
+
+def _has_finite_value(result: GrantResult) -> bool:
+    """Return whether there is a point to draw. A still device's average age gives none."""
+    best = result.recommendation
+    return best is not None and goal_of(result).value_of(best) < math.inf
 
 
 def _value_picture(result: Result, draw: Callable[[], Figure]) -> Picture:

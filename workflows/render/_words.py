@@ -20,6 +20,7 @@ from workflows.results import (
     block_text,
     estimate_text,
     percent,
+    roughly,
     schedule_text,
     title,
 )
@@ -177,6 +178,8 @@ def tail_values(ages: Ages, result: Timed) -> dict[str, str]:
         quantile = Estimate.stored(age, lows.get(share), highs.get(share))
         label = f"Age, {100 * float(share):g}%"
         values[label] = estimate_text(quantile, result.bit_rate, limits=True)
+        if age is None and lows.get(share) is not None:  # It lies beyond what was measured.
+            values[label] = f"{estimate_text(roughly(quantile.low), result.bit_rate)} or more"
     return values
 
 

@@ -77,6 +77,7 @@ from workflows.results._numbers import (
     share_text,
     texts,
     time_unit,
+    upper_limit_text,
     violation_text,
 )
 from workflows.results._phrases import (

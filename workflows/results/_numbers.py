@@ -176,6 +176,17 @@ def at_most_text(uses: float, rate: float | None) -> str:
     return f"{_to_digits(uses * scale, 3, up=True):,.12g} {unit}"
 
 
+def upper_limit_text(age: Estimate, rate: float | None) -> str:
+    """Return an age by its upper limit alone. With no finite one, return the whole estimate.
+
+    >>> upper_limit_text(Estimate(14, 13.99, 14.01), 28_000)
+    'at most 0.501 ms'
+    """
+    if age.highest == math.inf:
+        return estimate_text(age, rate, limits=True)
+    return f"at most {at_most_text(age.highest, rate)}"
+
+
 def roughly(value: float | None) -> Estimate:
     """Return a value with limits of ±2%, which are not for showing but leave it 2 or 3 digits."""
     return Estimate(math.inf) if value is None else Estimate(value, 0.98 * value, 1.02 * value)

@@ -33,6 +33,8 @@ _LOWEST_CARRIER_HZ = 1e6  # A lower one has lost its unit.
 _FASTEST_DOPPLER = 0.1
 # Below this one, a block's length is lost in the rounding of the history's times.
 _SLOWEST_DOPPLER = 1e-9
+# Any slower, and deep fades make up so much of an average age that all periods tie.
+_CREEPING_DOPPLER = 1e-5
 _LONGEST_LOG = 1e13  # channel uses; beyond it, the same rounding loses a block's length
 
 _read_speed = quantity({"": 1, "m/s": 1, "km/h": 1 / 3.6, "kmh": 1 / 3.6}, "1.5, 1.5m/s or 30km/h")
@@ -196,6 +198,11 @@ def _doppler_shifts(values: Values) -> list[float]:
     return [float(f"{shift:.6g}") for shift in shifts]  # Six digits, as they name the results.
 
 
+def _stand_in_doppler(values: Values) -> float:
+    """Return the cycles per channel use at which a still device's candidates are ranked."""
+    return _CREEPING_DOPPLER if values.get("deadline") is None else _SLOWEST_DOPPLER
+
+
 def _doppler_histories(
     values: Values, snrs: list[float] | None, symbol_rate: float
 ) -> list[ChannelHistory]:
@@ -209,7 +216,7 @@ def _doppler_histories(
     histories = []
     for doppler_hz in _doppler_shifts(values):
         is_still = doppler_hz == 0
-        cycles_per_use = _SLOWEST_DOPPLER if is_still else doppler_hz / symbol_rate
+        cycles_per_use = _stand_in_doppler(values) if is_still else doppler_hz / symbol_rate
         if not _SLOWEST_DOPPLER <= cycles_per_use <= _FASTEST_DOPPLER:
             raise ValueError(
                 f"doppler={doppler_hz:g} Hz is out of range at {symbol_rate:g} symbols a second. "

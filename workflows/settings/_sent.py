@@ -19,7 +19,6 @@ from workflows.settings._channels import (
     RADIO_OPTIONS,
     ChannelHistory,
     allocation_channels,
-    has_history,
 )
 from workflows.settings._conditions import Condition, check_size
 from workflows.settings._goals import parse_goal
@@ -112,12 +111,6 @@ def _on_each_channel(
 
 def _listed_grants(values: Values) -> list[SentGrants]:
     """Return each listed allocation as one grant, in a cell that is all uplink."""
-    has_period = values.get("period") is not None
-    if has_period != has_history(values):
-        raise ValueError(
-            "An allocation's age is checked with --period, such as 0.5ms, and with --doppler, "
-            "--speed or --trace. Give both, or to check its error rate neither."
-        )
     period = parse_period(str(values.get("period", SLOT)).strip(), parse_spacing(values))
     sent = []
     for allocation in listed_allocations(values):
@@ -126,6 +119,12 @@ def _listed_grants(values: Values) -> list[SentGrants]:
                 f"{allocation.symbols} symbols do not fit a period of {period}. Use a longer one."
             )
         sent += _on_each_channel((Grant(allocation, 0, period),), ALL_UPLINK, values)
+    has_period = values.get("period") is not None
+    if has_period != any(checked.history for checked in sent):
+        raise ValueError(
+            "An allocation's age is checked with --period, such as 0.5ms, and with --doppler or "
+            "--speed above 0, or --trace. Give both, or to check its error rate neither."
+        )
     return sent
 
 

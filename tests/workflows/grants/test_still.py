@@ -7,6 +7,7 @@ from scipy import stats
 from phy import Decoder, Radio
 from phy.engines import DEFAULT, failed_in_fades
 from workflows import grant
+from workflows.settings import sent_grants
 
 ONE = {"payload": 24, "prbs": 1, "mcs": 3, "symbols": 7, "dmrs_symbols": 1, "period": 14}
 ONE_FLAGS = "--payload 24 --prbs 1 --mcs 3 --symbols 7 --dmrs-symbols 1 --period 14"
@@ -68,14 +69,15 @@ def test_one_place_in_ten_million_is_known_to_a_factor_of_two(estimator, snr):
     assert best.violation_probability_high < 2 * best.violation_probability_low
 
 
+@pytest.mark.slow
 def test_the_average_age_is_infinite_and_the_median_is_given(cli):
-    line = f"grant {ONE_FLAGS} --snr 25 --fading rayleigh --estimator ls --speed 0 --cache c.db"
+    line = f"grant {ONE_FLAGS},280 --snr 25 --fading rayleigh --estimator ls --speed 0 --cache c.db"
     (result,) = cli(f"{line} --json")["results"]
     best = result["recommendation"]
     assert (result["doppler_hz"], best["age"], best["age_seconds"]) == (0, None, None)
     # Nearly everywhere, the age runs evenly from 7 to 21 symbols.
     assert best["age_quantiles"]["0.5"] == pytest.approx(14, rel=0.02)
-    assert "median age is 0.50" in result["advice"]
+    assert "median age is at most 0.50" in result["advice"]
     assert "the average is infinite" in result["advice"]
 
 
@@ -99,3 +101,10 @@ def test_sending_more_often_meets_a_requirement_only_if_the_fades_change(tmp_pat
 )
 def test_what_cannot_be_answered_names_the_way_out(cli, line, message):
     assert message in " ".join(cli(line, 2).stderr.split())
+
+
+def test_verify_checks_the_error_rate_over_all_places():
+    (sent,) = sent_grants(
+        {"mcs": 3, "prbs": 1, "symbols": 7, "snr": 9, "fading": "tdl-c", "speed": 0}
+    )
+    assert (sent.history, sent.channel.fading) == (None, "tdl-c")
