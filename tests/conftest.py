@@ -54,6 +54,16 @@ def root():
 
 
 @pytest.fixture
+def few_curves(root, tmp_path):
+    """A file with a few of the shipped curves. Each curve costs a pass over a channel's history."""
+    heading, *rows = (root / "data/curves-k200.csv").read_text("utf-8").splitlines()
+    kept = [row for row in rows if row.partition(",")[0] in ("83", "150", "260", "430")]
+    path = tmp_path / "few-curves.csv"
+    path.write_text("\n".join([heading, *kept]), encoding="utf-8")
+    return path
+
+
+@pytest.fixture
 def usual_xla(monkeypatch):
     """Processes that the test starts compile as a user's do."""
     monkeypatch.delenv("XLA_FLAGS")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special
 
 from aoi.schedules import Segment
 from codebook import Codebook
@@ -38,7 +38,7 @@ class NoisyRates:
         for count in (1, 2, 4, 8):
 
             def rates_at(risk, count=count):
-                mean, margin = samples[:count].mean(), stats.norm.isf(risk) * 0.02 / count**0.5
+                mean, margin = samples[:count].mean(), -special.ndtri(risk) * 0.02 / count**0.5
                 ends = Limits(table(max(mean - margin, 0)), table(mean + margin))
                 return Tabulated(GOAL, table(mean), ends)
 

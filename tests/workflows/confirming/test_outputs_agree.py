@@ -12,7 +12,6 @@ from typer.testing import CliRunner
 
 from workflows.cli._commands import app
 
-CURVES = Path(__file__).parents[3] / "data" / "curves-k200.csv"
 SMALL_CELL = "grant --payload 8B --prbs 2 --symbols 4,8 --tdd DDDSU --period 2.5ms,5ms"
 
 
@@ -41,7 +40,7 @@ def design(random):
 
 def on_curves(random):
     channel = f"--snr {random.integers(8, 20)} --fading rayleigh --doppler 30"
-    return f"optimize {CURVES} --max-period 1 {channel} --symbol-rate 168000 --deadline 8ms"
+    return f"optimize few-curves.csv --max-period 1 {channel} --symbol-rate 168000 --deadline 8ms"
 
 
 def grant(random):
@@ -82,7 +81,7 @@ def check_the_figure(result, stated, series):
     ("seed", "command"),
     [*enumerate(KINDS), *(pytest.param(*c, marks=pytest.mark.slow) for c in enumerate(SLOW_KINDS))],
 )
-@pytest.mark.usefixtures("blank_figures")
+@pytest.mark.usefixtures("blank_figures", "few_curves")
 def test_all_outputs_of_a_run_agree(cli, seed, command):
     random = np.random.default_rng([34, seed])
     reliability = random.choice([0.9, 0.99, 0.999])

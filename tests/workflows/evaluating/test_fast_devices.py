@@ -133,7 +133,7 @@ def test_a_line_of_sight_goes_stale_sooner_on_many_antennas(tmp_path):
 def test_the_youngest_grant_suits_the_speed():
     link = {"payload": "20B", "prbs": 3, "snr": 15, "fading": "rayleigh", "estimator": "lmmse"}
     offer = {"symbols": "5,14", "period": 14, "mcs_table": 1, "tolerance": 0.1}
-    slow, fast = grant(**link, **offer, doppler=[10, 1500]).results
+    slow, fast = grant(**link, **offer, doppler=[10, 1500], max_frames=40_000).results
     (best,) = fast.recommendation.grants
     assert (best.symbols, best.dmrs_symbols) == (5, 2)
     rates = [{(e.symbols, e.dmrs_symbols): e.epsilon for e in r.table} for r in (slow, fast)]

@@ -148,9 +148,9 @@ def test_a_study_finds_its_trace_beside_it(cli, tmp_path):
 
 
 @pytest.mark.slow
-def test_an_exponential_age_that_rare_fades_carry_is_refused():
+def test_an_exponential_age_that_rare_fades_carry_is_refused(few_curves):
     refused, stated = (
-        optimize(CURVES, **WALKING, alpha=a, max_period=1).results[0] for a in (0.005, 1e-5)
+        optimize(few_curves, **WALKING, alpha=a, max_period=1).results[0] for a in (0.005, 1e-5)
     )
     assert refused.recommendation is None
     assert "longest fades" in refused.advice
