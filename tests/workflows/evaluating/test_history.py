@@ -203,7 +203,7 @@ def test_sionna_follows_the_same_fades(monkeypatch):
         ("design --k 200 --snr 9 --doppler 9 --fading rayleigh", "Add --symbol-rate"),
         (f"design --k 200 {FLAGS} --coherence 5", "--coherence does not go with --doppler"),
         (f"design --k 200 {FLAGS} --p 0.1", "--p does not go with --doppler"),
-        (f"design --k 200 {FLAGS.replace('ler 10', 'ler 0')}", "leave --fading out"),
+        (f"design --k 200 {FLAGS.replace('ler 10', 'ler 0')}", "grant --speed 0"),
         (f"design --k 200 {FLAGS} --trace t.csv", "does not go with --trace"),
         ("design --k 200 --trace absent.csv --symbol-rate 9", "cannot be read"),
         (f"optimize {CURVES.with_name('paper.csv')} {FLAGS}", "has no SNR column"),

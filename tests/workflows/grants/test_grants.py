@@ -161,7 +161,7 @@ def test_a_sweep_exports_a_look_up_table_and_leaves_no_stale_grant(cli, root):
     [
         (
             "--payload 100B --prbs 1 --dmrs-symbols 4",
-            r"at most 640 bits \(80B\), or --prbs 2 or more",
+            r"at most 640 bits \(80B\) with its headers, or --prbs 2 or more",
         ),
         ("--payload 32B --prbs 2 --period 2", "longer blocks, by --period"),
         (
