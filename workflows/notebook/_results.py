@@ -99,12 +99,15 @@ class Grants(Drawable, results.Grants):
         for result in self.results:
             best = result.recommendation
             record = dict(result) | dict(best or {}) | dict(result.requirement or {})
+            record["median_age"] = best.median_age.value if best else None
             records.append(record | _as_lists(best.grants if best else [], _GRANT))
         question = ["payload", *_CHANNEL, "alpha", "deadline"]
         answer = [*_GRANT, *_AGES, "airtime"]
         requirement = ["verdict", "cost", "devices", "lowest_snr_db"]
         allowances = ["header_bits", "margin_db"]
-        return frame_of(records, [*question, *answer, *requirement, "name", *allowances])
+        return frame_of(
+            records, [*question, *answer, *requirement, "name", *allowances, "median_age"]
+        )
 
 
 class Verification(Shown, results.Verification):

@@ -60,6 +60,9 @@ _PLAIN_RANGE = (1e-3, 1e5)
 # For each group of points: whether each point belongs to it, and its keywords for `Axes.plot`.
 PointGroups = list[tuple[list[bool], dict[str, Any]]]
 
+# The ticks of such an axis show reliabilities, but its data are the shares past the deadline.
+RELIABILITY_LABEL = "reliability: share of time within the deadline, at least"
+
 
 def png(figure: Figure, dpi: int = REPORT_DPI) -> bytes:
     """Return the figure as a PNG file. Call this in the `own_style` block that made the figure."""

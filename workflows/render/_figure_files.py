@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from workflows.render._canvas import REPORT_DPI, png
+from workflows.render._canvas import RELIABILITY_LABEL, REPORT_DPI, png
 from workflows.render._csv import Record, csv_bytes
 from workflows.render._records import FIGURE_COLUMNS
 
@@ -37,7 +37,10 @@ def _series_name(artist: Artist) -> str:
 
 def _point_records(axes: Axes) -> Iterator[Record]:
     """Yield a record for each point. A rule across the axes has only its x, or only its y."""
-    labels = {"x_label": axes.get_xlabel(), "y_label": axes.get_ylabel(), "format_version": 1}
+    x_label = axes.get_xlabel()
+    if x_label == RELIABILITY_LABEL:
+        x_label = "share of time past the deadline, at most"
+    labels = {"x_label": x_label, "y_label": axes.get_ylabel(), "format_version": 1}
     for part, (artist, points) in enumerate(_parts(axes)):
         x_is_data, y_is_data = artist.get_transform().contains_branch_seperately(axes.transData)
         for x, y in np.asarray(points, float).tolist():

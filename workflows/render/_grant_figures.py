@@ -16,6 +16,7 @@ from phy.nr import SLOT, Grant, Packing, common_period, symbol_rate
 from workflows.goals import goal_of
 from workflows.render._canvas import (
     BLUE,
+    RELIABILITY_LABEL,
     SKY,
     VERMILION,
     YELLOW,
@@ -163,7 +164,7 @@ def costs(result: GrantResult, best: GrantRecommendation, requirement: GrantRequ
 
 def _show_as_reliability(axes: Axes) -> None:
     """Label an x axis of shares past the deadline with their complement, rising to the right."""
-    axes.set_xlabel("reliability: share of time within the deadline, at least")
+    axes.set_xlabel(RELIABILITY_LABEL)
     axes.xaxis.set_major_formatter(FuncFormatter(lambda late, _: f"{100 * (1 - late):.12g}%"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.xaxis.set_inverted(True)

@@ -175,8 +175,11 @@ def capability_text(result: GrantResult, best: GrantRecommendation) -> str:
     plain = best.without_capabilities
     if plain is None:
         return f"{needs} No grant was found for a device {without}."
-    claim = goal_of(result).claim(plain)
-    return f"{needs} {opening}, the best found is {grants_text(plain.grants)}: {claim}."
+    goal = goal_of(result)
+    fallback = f"{needs} {opening}, the best found is {grants_text(plain.grants)}"
+    if ChannelFacts.of(result).is_still and goal.is_an_age:  # The age is infinite with either.
+        return f"{fallback}."
+    return f"{fallback}: {goal.claim(plain)}."
 
 
 def quantile_text(result: GrantResult, best: GrantRecommendation) -> str:

@@ -16,6 +16,7 @@ from workflows.results import (
     Measurement,
     Result,
     Tables,
+    finite,
     scheduled_rows,
 )
 
@@ -62,7 +63,7 @@ GRANT_COLUMNS = [
     *_RECEIVER,
     *("name", "first_prb", "bwp", "mapping", "tdd", "special", "capabilities"),
     *("verdict", "reliability", "cost", "devices"),
-    *("header_bits", "margin_db"),
+    *("header_bits", "margin_db", "median_age"),
 ]
 # allocations.csv
 ALLOCATION_COLUMNS = [
@@ -157,6 +158,7 @@ def grant_records(document: Grants) -> Iterator[Record]:
             yield condition | {"prbs": None}  # The condition's `prbs` is the most on offer.
             continue
         capabilities = _spaced(best.capabilities or ())
+        median = finite(best.median_age.value)
         for number, grant in enumerate(best.grants):
             record = condition | dict(best) | dict(grant)
-            yield record | {"grant": number, "capabilities": capabilities}
+            yield record | {"grant": number, "capabilities": capabilities, "median_age": median}

@@ -81,7 +81,8 @@ def number(name: str, value: object) -> Decimal:
     text = clean(str(value))
     digits = text
     factor = Decimal(1)
-    if name in (*PAYLOAD_OPTIONS, "headers"):
+    counts_bits = name in (*PAYLOAD_OPTIONS, "headers")
+    if counts_bits:
         digits, factor = _without_payload_unit(text)
     if digits[-1:] in _SUFFIX_EXPONENTS:
         factor = factor.scaleb(_SUFFIX_EXPONENTS[digits[-1]])
@@ -92,9 +93,9 @@ def number(name: str, value: object) -> Decimal:
         refuse_list(name, value)
         parsed = Decimal("NaN")
     if not parsed.is_finite() or abs(parsed.adjusted()) > _LARGEST_EXPONENT:
+        example = "bits, such as 40, or bytes, such as 5B" if counts_bits else "350, 0.05 or 250k"
         raise ValueError(
-            f"{name}={text[:SHOWN_CHARACTERS]!r} is not a usable number. Write it as 350, 0.05 or "
-            "250k."
+            f"{name}={text[:SHOWN_CHARACTERS]!r} is not a usable number. Write it as {example}."
         )
     return parsed if factor == 1 else parsed * factor
 

@@ -63,6 +63,7 @@ def test_conditions_with_other_margins_are_no_sweep(cell, tmp_path):
     [
         ("--margin=-3dB", "taken off the SNR"),
         ("--margin 3dBm", "as in 3dB"),
+        ("--headers 5BB", "such as 5B"),
         ("--headers=-1", "out of range"),
         ("--headers 2000B", "with its headers"),
     ],

@@ -1,6 +1,7 @@
 """Devices that stand still: beside plain Sionna, and beside an integral over the fade's law."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -89,6 +90,8 @@ def test_sending_more_often_meets_a_requirement_only_if_the_fades_change(tmp_pat
     still = grant(**options | {"snr": [12, 36]}, speed=0, out=tmp_path)
     assert [result.requirement.verdict for result in still.results] == ["not met", "met"]
     assert "median age" in str(still)
+    assert still.to_pandas().median_age[1] == pytest.approx(14, rel=0.02)
+    assert pd.read_csv(tmp_path / "lookup.csv").median_age[1] == pytest.approx(14, rel=0.02)
 
 
 @pytest.mark.parametrize(
