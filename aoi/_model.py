@@ -16,6 +16,8 @@ Values: TypeAlias = Any  # A float or an array of them: the formulas broadcast.
 
 # The proof works with the cube of e^(αn), which beyond this exponent leaves the float range.
 MAX_EXPONENT = 220.0
+# Ages within this share of each other differ by rounding, so neither is the better.
+SAME_AGE = 1e-12
 # A lower bound gives up this share of its terms, so that rounding cannot make it too high.
 _ROUNDING = 16 * float(np.finfo(float).eps)
 # Infinity is an answer here (an unstable schedule), not a fault.

@@ -186,7 +186,7 @@ class Cache:
         return np.zeros(0, np.bool_) if row is None else self._unpack(*row)
 
     def _unpack(self, frames: int, errors: int, blob: bytes) -> Outcomes:
-        """Return the outcomes in a row's blob, checked anew_framesst the row's counts."""
+        """Return the outcomes in a row's blob, checked against the row's counts."""
         outcomes = np.unpackbits(np.frombuffer(zlib.decompress(blob), np.uint8))[:frames]
         if len(outcomes) != frames or np.count_nonzero(outcomes) != errors:
             raise self._error(DAMAGED)

@@ -179,7 +179,7 @@ class Codebook:
 
     def to_pandas(self) -> "pd.DataFrame":
         """Return a DataFrame with one row for each entry, which `from_pandas` reads back."""
-        import pandas as pd  # noqa: PLC0415 (slow to import, and no command needs it)
+        import pandas as pd  # noqa: PLC0415 (slow to import)
 
         columns = self._columns().items()
         return pd.DataFrame({name: values for name, values in columns if values is not None})

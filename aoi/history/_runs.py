@@ -36,6 +36,11 @@ class SentBlocks:
         """For each block, the time from its end to that of the next."""
         return np.diff(self.ends, append=self.ends[0] + self.period)
 
+    @property
+    def lossless_peak(self) -> float:
+        """The highest age, less the delay, if no block is lost."""
+        return float((self.durations + self.gaps).max())
+
     def going_back(self, last: int, count: int) -> tuple[Indices, Floats]:
         """Return the places in the period and the ends of so many blocks, from `last` back.
 

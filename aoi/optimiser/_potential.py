@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aoi._model import Steps, joined, quietly
+from aoi._model import SAME_AGE, Steps, joined, quietly
 from phy.arrays import Floats, Indices
 
 # Where x is far above the optimum's, h cancels the cost to the last digit. A slightly smaller h
@@ -25,8 +25,6 @@ _SHRINK = 1e-8
 _TARGET_GAP = 4 * _SHRINK
 # An entry joins if it undercuts the gain by this share, which shrinking alone cannot explain.
 _UNDERCUT = 2 * _SHRINK
-# Ages within this share of each other differ by rounding, so neither cycle is the better.
-_SAME_AGE = 1e-12
 
 # Limits on the work. Past them the bounds still hold, but further apart.
 _MAX_ROUNDS = 60
@@ -167,7 +165,7 @@ def _best_ending(steps: Steps, taken: list[int]) -> list[int]:
     for entry in reversed(taken[:-1]):
         endings.append(entries[entry].then(endings[-1]))
     ages = Steps(*np.array([tuple(ending) for ending in endings]).T).age
-    length = 1 + int(np.argmax(ages <= ages.min() * (1 + _SAME_AGE)))
+    length = 1 + int(np.argmax(ages <= ages.min() * (1 + SAME_AGE)))
     return taken[-length:]
 
 
@@ -266,7 +264,7 @@ def solve(steps: Steps) -> tuple[list[int], Potential]:
         walk_left -= len(walked)
         cycle = [int(active[entry]) for entry in _best_ending(active_steps, walked)]
         age, states = cycle_states(steps, cycle)
-        if age < upper * (1 - _SAME_AGE):
+        if age < upper * (1 - SAME_AGE):
             best_cycle, upper = cycle, age
         if _have_met(lower, upper) or len(h.knots) > most_knots or walk_left <= 0:
             break

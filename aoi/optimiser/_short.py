@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoi._model import Steps, quietly
+from aoi._model import SAME_AGE, Steps, quietly
 from aoi.optimiser._potential import Potential
 from phy.arrays import Floats, Indices
 
@@ -14,8 +14,6 @@ _MAX_WORK = 4e7
 _MIN_BRANCHES = 64
 # It grows cycles up to so many blocks. Longer ones are only cut from the optimal cycle.
 _MAX_DEPTH = 256
-# Ages within this share of each other differ by rounding, so the shorter cycle is taken.
-_SAME_AGE = 1e-12
 
 
 class _Candidate(NamedTuple):
@@ -114,5 +112,5 @@ def shortest_cycle(
         candidates[period] = min(candidate, candidates.get(period, candidate))
 
     least_age = min(candidate.age for candidate in candidates.values())
-    good_enough = max(goal, least_age * (1 + _SAME_AGE))
+    good_enough = max(goal, least_age * (1 + SAME_AGE))
     return min((cycle for age, cycle in candidates.values() if age <= good_enough), key=len)

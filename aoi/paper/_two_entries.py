@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from aoi._model import Metric, Steps, Values, quietly
+from aoi._model import SAME_AGE, Metric, Steps, Values, quietly
 from aoi.paper._pairwise import age_bounds, conditions
 from codebook import Codebook
 from phy.arrays import Floats
@@ -15,8 +15,6 @@ from phy.arrays import Floats
 _MAX_MAP_PERIOD = 64
 # A cycle that uses one of the entries just once may have so many.
 _MAX_MAP_RUN = 400
-# Ages within this share of each other differ by rounding, so neither is the better.
-_SAME_AGE = 1e-12
 
 
 class Verdict(IntEnum):
@@ -97,7 +95,7 @@ def _best_share(pair: Steps) -> tuple[Values, Values, Values]:
     shares = np.clip(np.nan_to_num(np.broadcast_arrays(1.0, 0.0, *_stationary_shares(pair))), 0, 1)
     ages = _mixed(pair, shares).age
     best = np.take_along_axis(shares, ages.argmin(axis=0)[None], axis=0)[0]
-    beats_constants = ages[2:].min(axis=0) < ages[:2].min(axis=0) * (1 - _SAME_AGE)
+    beats_constants = ages[2:].min(axis=0) < ages[:2].min(axis=0) * (1 - SAME_AGE)
     return best, ages.min(axis=0), beats_constants
 
 

@@ -103,7 +103,7 @@ def taps_of(radio: Radio) -> Taps:
     """Return a radio channel's paths. Flat fading has one, and AWGN only a line of sight."""
     if radio.delay_spread_s is not None:
         return _tapped_delay_line(radio.fading, radio.delay_spread_s)
-    if radio.fading is Fading.NONE:
+    if not radio.fades:
         return STILL
     rice_k = radio.rice_k or 0.0
     return Taps((1 / (rice_k + 1),), direct=rice_k / (rice_k + 1))

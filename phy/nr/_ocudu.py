@@ -91,23 +91,32 @@ class OcuduObstacle:
 # What OCUDU makes of a cell.
 
 
+def _slots_per_frame(spacing: int) -> int:
+    return _SUBFRAMES * spacing // 15
+
+
+def _is_uplink(slot: int, tdd: Tdd) -> bool:
+    """Return whether the slot of this number is a U slot, as the pattern repeats."""
+    return tdd.slots[slot % len(tdd.slots)] == "U"
+
+
 def _prach_slots(tdd: Tdd, spacing: int) -> range:
     """Return the slots of each frame that OCUDU keeps for random access."""
-    per_subframe = spacing // 15
+    per_frame = _slots_per_frame(spacing)
     if tdd == ALL_UPLINK:
+        per_subframe = per_frame // _SUBFRAMES
         return range(per_subframe, 2 * per_subframe)
-    per_frame = _SUBFRAMES * per_subframe
     return range(per_frame - 1, per_frame)
 
 
 def _usable_offsets(period_slots: int, tdd: Tdd, spacing: int) -> int:
     """Return how many slots of a period are, in every period, U slots with no random access."""
-    per_frame = _SUBFRAMES * spacing // 15
+    per_frame = _slots_per_frame(spacing)
     prach_slots = _prach_slots(tdd, spacing)
     blocked_offsets = {
         slot % period_slots
         for slot in range(math.lcm(period_slots, per_frame, len(tdd.slots)))
-        if tdd.slots[slot % len(tdd.slots)] != "U" or slot % per_frame in prach_slots
+        if not _is_uplink(slot, tdd) or slot % per_frame in prach_slots
     }
     return period_slots - len(blocked_offsets)
 
@@ -169,10 +178,10 @@ def _pattern_obstacle(tdd: Tdd, spacing: int) -> OcuduObstacle | None:
     downlink_slots = patterns[0].count("D")
     if downlink_slots == 0 or (downlink_slots < _CSI_RS_SLOTS and downlink < _CSI_RS_SYMBOLS):
         return OcuduObstacle("OCUDU needs more downlink at the pattern's start", other_pattern)
-    per_frame = _SUBFRAMES * spacing // 15
+    per_frame = _slots_per_frame(spacing)
     (prach_slot,) = _prach_slots(tdd, spacing)
     slots = range(prach_slot, math.lcm(per_frame, len(tdd.slots)), per_frame)
-    if any(tdd.slots[slot % len(tdd.slots)] != "U" for slot in slots):
+    if not all(_is_uplink(slot, tdd) for slot in slots):
         reason = "OCUDU's random access needs a U slot at the end of each frame"
         return OcuduObstacle(reason, other_pattern)
     if _usable_offsets(math.lcm(per_frame, len(tdd.slots)), tdd, spacing) == 0:

@@ -97,7 +97,7 @@ class Packing:
         rotations = (gaps[cut:] + gaps[:cut] for cut in range(len(gaps)))
         return min(rotations, default=[])
 
-    def _meets_the_guard(self, grants: Sequence[Grant]) -> bool:
+    def meets_the_guard(self, grants: Sequence[Grant]) -> bool:
         """Return whether guard symbols alone stop some occasion, which a device might yet send."""
         return any(
             self.tdd.only_guard_stops(start, grant.allocation.symbols)
@@ -124,7 +124,7 @@ class Packing:
     def in_time(self) -> list[tuple[Grant, ...]]:
         """The copies that share the same PRBs. Each is the earliest that fits beside the others."""
         rhythm = self._rhythm(self._transmissions(self.grants))
-        may_meet_the_guard = self._meets_the_guard(self.grants)
+        may_meet_the_guard = self.meets_the_guard(self.grants)
         is_taken = np.zeros(self.phase_step, bool)  # by symbol
         copies = []
         for shifted in self._legal_shifts():
@@ -133,7 +133,7 @@ class Packing:
                 continue
             if self._rhythm(self._transmissions(shifted)) != rhythm:
                 continue
-            if not may_meet_the_guard and self._meets_the_guard(shifted):
+            if not may_meet_the_guard and self.meets_the_guard(shifted):
                 continue
             copies.append(tuple(map(self._from_first_sent, shifted)))
             for symbols in claimed:

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-import numpy as np
-
+from aoi.history import SentBlocks
 from aoi.objectives import LeastViolation, Values
 from aoi.schedules import Schedule, back_to_back
 from aoi.tails import LEAST_SHARE
@@ -198,12 +197,7 @@ class DeadlineGoal(Goal):
 
     def _lossless_peak(self, schedule: Schedule) -> float:
         """Return the highest age of a repeated schedule if no block is lost, in channel uses."""
-        durations = self.metric.duration(np.array([block.n for block in schedule]))
-        is_sent = np.array([block.row is not None for block in schedule])
-        deliveries = np.cumsum(durations)[is_sent]
-        # The last delivery's successor is the first of the next period.
-        waits = np.diff(deliveries, append=deliveries[0] + durations.sum())
-        return float((durations[is_sent] + waits).max() + self.delay)
+        return SentBlocks.of(self.metric, schedule).lossless_peak + self.delay
 
     def gap_warning(self, schedule: Schedule) -> str:
         peak = self._lossless_peak(schedule)

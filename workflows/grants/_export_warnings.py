@@ -15,19 +15,15 @@ def export_warnings(cell: Cell, best: GrantRecommendation) -> list[str]:
             f"The export takes the bandwidth part to be just {counted(cell.bwp, 'PRB')}. In any "
             "other, its frequency field means other PRBs: give --bandwidth or --bwp."
         )
-    span = common_period(grants, cell.tdd)
-    if any(
-        cell.tdd.only_guard_stops(start, grant.allocation.symbols)
-        for grant in grants
-        for start in grant.occasions(span)
-    ):
+    packing = packing_of(cell, best.grants)
+    if packing.meets_the_guard(grants):
         warnings.append(
             "Some occasions lie on guard symbols, and are counted as dropped. The standard drops "
             "only those on downlink symbols, so a device may send there. A --period of whole "
             "patterns avoids that."
         )
-    phase_step = packing_of(cell, best.grants).phase_step
-    if phase_step < span:
+    phase_step = packing.phase_step
+    if phase_step < common_period(grants, cell.tdd):
         slots = "number of" if phase_step == SLOT else f"multiple of {phase_step // SLOT}"
         warnings.append(
             "The period does not divide 10.24 s, so the time at which a device is configured can "

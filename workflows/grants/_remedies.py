@@ -45,7 +45,7 @@ def shortest_deadline(condition: GrantCondition) -> float:
     peaks = []
     for timetable in condition.cell.rules(condition.allocations.offered_lengths).singles:
         blocks = SentBlocks.of(goal.metric, timetable.schedule({timetable.lengths[0]: 0}))
-        peaks.append(float((blocks.durations + blocks.gaps).max()))
+        peaks.append(blocks.lossless_peak)
     return min(peaks) + goal.delay
 
 

@@ -13,7 +13,7 @@ FLIP_PROBABILITY = 0.05
 EPSILON = {325: 0.22, 350: 0.07, 375: 0.016, 400: 0.004, 425: 0.001}
 
 # For each pair of blocklengths, the theorem that settles it, if one does.
-ConfidenceCells: TypeAlias = list[list[str | None]]
+Cells: TypeAlias = list[list[str | None]]
 
 
 class Value(Part):
@@ -51,7 +51,7 @@ class _Table(NamedTuple):
     lower_bound: float  # the paper's L
     upper_bound: float  # the paper's U
     optimal_n: int
-    cells: ConfidenceCells
+    cells: Cells
 
 
 _EXAMPLES = (

@@ -63,7 +63,7 @@ def _html_table(rows: Sequence[Sequence[str]]) -> str:
 
 def frame_of(records: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> "pd.DataFrame":
     """Return these columns of the records as a DataFrame, without any that is all empty."""
-    import pandas as pd  # noqa: PLC0415 (slow to import, and no command needs it)
+    import pandas as pd  # noqa: PLC0415 (slow to import)
 
     rows = [[_plain(record.get(name)) for name in columns] for record in records]
     return pd.DataFrame(rows, columns=list(columns)).dropna(axis="columns", how="all")

@@ -1,4 +1,4 @@
-"""ConfidenceCells and columns that the tables of blocks and of grants share."""
+"""Cells and columns that the tables of blocks and of grants share."""
 
 from collections.abc import Sequence
 

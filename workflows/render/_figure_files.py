@@ -43,9 +43,10 @@ def _point_records(axes: Axes) -> Iterator[Record]:
     labels = {"x_label": x_label, "y_label": axes.get_ylabel(), "format_version": 1}
     for part, (artist, points) in enumerate(_parts(axes)):
         x_is_data, y_is_data = artist.get_transform().contains_branch_seperately(axes.transData)
+        series = _series_name(artist)
         for x, y in np.asarray(points, float).tolist():
             yield labels | {
-                "series": _series_name(artist),
+                "series": series,
                 "part": part,
                 "x": x if x_is_data and np.isfinite(x) else None,
                 "y": y if y_is_data and np.isfinite(y) else None,

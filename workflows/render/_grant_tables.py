@@ -13,7 +13,7 @@ from workflows.render._columns import (
     name_column,
     regret_column,
 )
-from workflows.render._grant_words import real_receiver_matters
+from workflows.render._grant_words import real_receiver_matters, value_is_always_infinite
 from workflows.results import (
     AllocationEntry,
     ConfiguredGrant,
@@ -115,9 +115,9 @@ def _real_receiver_cell(result: GrantResult) -> str:
     best = result.recommendation
     if best is None or best.with_lmmse is None:
         return ""
-    goal = goal_of(result)
-    if ChannelFacts.of(result).is_still and goal.is_an_age:  # The age is infinite with either.
+    if value_is_always_infinite(result):
         return f"loses {percent(max(best.with_lmmse.epsilon))}"
+    goal = goal_of(result)
     value = goal.value_text(goal.estimate(best.with_lmmse))
     verdict = best.with_lmmse.verdict
     return value if verdict is None else f"{value}: {verdict}"

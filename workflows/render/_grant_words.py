@@ -98,16 +98,21 @@ def assumptions(result: GrantResult) -> list[str]:
     ]
 
 
+def value_is_always_infinite(result: GrantResult) -> bool:
+    """Return whether the goal is a still device's age, which no grant or receiver makes finite."""
+    return ChannelFacts.of(result).is_still and goal_of(result).is_an_age
+
+
 def real_receiver_matters(result: GrantResult) -> bool:
     """Return whether a real receiver overturns the verdict, or worsens the answer notably."""
     best = result.recommendation
     if best is None or best.with_lmmse is None:
         return False
     real = best.with_lmmse
-    goal = goal_of(result)
-    if ChannelFacts.of(result).is_still and goal.is_an_age:
+    if value_is_always_infinite(result):
         own_epsilon = max(grant.epsilon for grant in best.grants)
         return max(real.epsilon) > _NOTABLE_VIOLATION_FACTOR * own_epsilon
+    goal = goal_of(result)
     if goal.value_of(real) == math.inf:
         return True
     if result.requirement is not None:
@@ -134,7 +139,7 @@ def real_receiver_text(result: GrantResult, best: GrantRecommendation) -> str:
         outcome = outcome.replace("its ", "their ", 1)
     worst_epsilon = max(real.epsilon)
     losses = f"{subject} {percent(worst_epsilon)} of the blocks"
-    if ChannelFacts.of(result).is_still and goal.is_an_age:  # The age is infinite with either.
+    if value_is_always_infinite(result):
         outcome = losses
     elif worst_epsilon:
         outcome = f"{losses}, and {outcome}"
@@ -175,11 +180,10 @@ def capability_text(result: GrantResult, best: GrantRecommendation) -> str:
     plain = best.without_capabilities
     if plain is None:
         return f"{needs} No grant was found for a device {without}."
-    goal = goal_of(result)
     fallback = f"{needs} {opening}, the best found is {grants_text(plain.grants)}"
-    if ChannelFacts.of(result).is_still and goal.is_an_age:  # The age is infinite with either.
+    if value_is_always_infinite(result):
         return f"{fallback}."
-    return f"{fallback}: {goal.claim(plain)}."
+    return f"{fallback}: {goal_of(result).claim(plain)}."
 
 
 def quantile_text(result: GrantResult, best: GrantRecommendation) -> str:

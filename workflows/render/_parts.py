@@ -51,7 +51,7 @@ class Section:
     # The terminal shows these only with --verbose, or if there is no answer. They take time to
     # write, so they are a function.
     details: Callable[[], Iterable[Part]] = tuple
-    # What the section's pictures show, and their files are named for.
+    # What the section is about. The report names its anchor for the kind of subject.
     subject: Subject | None = None
     warnings: Sequence[str] = ()
     # How to read the answer, what it assumes, and what to try next. The terminal shows a note

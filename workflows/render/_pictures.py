@@ -17,7 +17,6 @@ from workflows.render import (
     _tail_figures,
 )
 from workflows.render._curves import Curves
-from workflows.render._parts import Section
 from workflows.render._sweep_words import level, swept
 from workflows.results import GrantResult, Measurement, Recommendation, Result, Sweep
 
@@ -38,11 +37,6 @@ class Picture(NamedTuple):
     kind: str  # what `plot` calls it, and the end of its file's name
     caption: str
     draw: Callable[[], Figure]
-
-
-def pictures_of(section: Section) -> Iterator[Picture]:
-    """Yield the pictures of what a section of the report is about."""
-    return pictures_showing(section.subject)
 
 
 def pictures_showing(content: object) -> Iterator[Picture]:

@@ -33,7 +33,7 @@ from workflows.settings._values import word
 
 MAX_LINKS = 500_000  # the most listed blocklengths of one job, over all its conditions
 RADIO_KEYS = ("modulation", *RADIO_OPTIONS.values())  # A binary channel has none of these.
-_SNR_DECIMALS = 9  # An Es/N0 that follows from an Eb/N0 is rounded to these, in dB.
+SNR_DECIMALS = 9  # An Es/N0 that follows from an Eb/N0 or a margin is rounded to these, in dB.
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ def _blocklengths(given: object) -> tuple[int, ...] | None:
 
 def _es_n0_db(eb_n0_db: float, k: int, n: int) -> float:
     """Return the Es/N0 of k bits in n channel uses. A k or n below 1 is refused later."""
-    return round(eb_n0_db + 10 * math.log10(max(k, 1) / max(n, 1)), _SNR_DECIMALS)
+    return round(eb_n0_db + 10 * math.log10(max(k, 1) / max(n, 1)), SNR_DECIMALS)
 
 
 def _channel_levels(values: Values) -> tuple[str, list[tuple[Any, ChannelHistory | None]]]:

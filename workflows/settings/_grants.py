@@ -16,14 +16,13 @@ from workflows.settings._channels import (
     allocation_channels,
     has_history,
 )
-from workflows.settings._conditions import check_size
+from workflows.settings._conditions import SNR_DECIMALS, check_size
 from workflows.settings._goals import parse_alphas, parse_goal
 from workflows.settings._periods import SYMBOLS
 from workflows.settings._read import Values, read
 from workflows.settings._sampling import parse_decoder
 from workflows.settings._values import word
 
-_SNR_DECIMALS = 9
 _MOST_DMRS_WITHOUT_CAPABILITY = 3  # A fourth DMRS symbol is optional for a device.
 
 
@@ -112,7 +111,7 @@ class GrantCondition:
 
 def _shifted(snr_db: float, by_db: float) -> float:
     """Return the sum without its rounding error, as SNRs name results and key the cache."""
-    return round(snr_db + by_db, _SNR_DECIMALS) if by_db else snr_db
+    return round(snr_db + by_db, SNR_DECIMALS) if by_db else snr_db
 
 
 def with_margin(channel: AllocationChannel, margin_db: float) -> AllocationChannel:

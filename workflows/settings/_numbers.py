@@ -6,8 +6,8 @@ from collections.abc import Collection
 from decimal import Decimal, InvalidOperation
 
 SHOWN_CHARACTERS = 40  # An error repeats at most this much of what was typed.
-PAYLOAD_OPTIONS = ("k", "payload")  # These count bits, and may be given in bytes.
 
+_BIT_OPTIONS = ("k", "payload", "headers")  # These count bits, and may be given in bytes.
 _SUFFIX_EXPONENTS = {"%": -2, "k": 3, "K": 3, "M": 6, "G": 9}  # powers of ten
 _SECOND_EXPONENTS = {"": 0, "m": -3, "u": -6, "μ": -6, "n": -9}  # by the prefix of "s"
 _BIT_UNITS = ("b", "bit", "bits")
@@ -81,7 +81,7 @@ def number(name: str, value: object) -> Decimal:
     text = clean(str(value))
     digits = text
     factor = Decimal(1)
-    counts_bits = name in (*PAYLOAD_OPTIONS, "headers")
+    counts_bits = name in _BIT_OPTIONS
     if counts_bits:
         digits, factor = _without_payload_unit(text)
     if digits[-1:] in _SUFFIX_EXPONENTS:

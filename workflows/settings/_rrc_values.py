@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
-_SHOWN_CHARACTERS = 40  # of a wrong value or name
+from workflows.settings._numbers import SHOWN_CHARACTERS
+
 _SHOWN_CHOICES = 8  # of the names that a value may have
 # An unknown name that is so like a known one, by difflib's ratio, is taken for a slip.
 _SLIP_RATIO = 0.85
@@ -43,7 +44,7 @@ def shown(value: object) -> str:
     if isinstance(value, list):
         return "a list" if value else "an empty list"
     text = json.dumps(value)
-    return text if len(text) <= _SHOWN_CHARACTERS else f"{text[:_SHOWN_CHARACTERS]}..."
+    return text if len(text) <= SHOWN_CHARACTERS else f"{text[:SHOWN_CHARACTERS]}..."
 
 
 def member_place(place: str, name: str) -> str:

@@ -13,7 +13,7 @@ from sionna.phy.channel import ApplyOFDMChannel, GenerateOFDMChannel
 from sionna.phy.channel.tr38901 import TDL
 from sionna.phy.utils import complex_normal
 
-from phy.channels import Estimator, Fading, Radio
+from phy.channels import Estimator, Radio
 
 _BATCH_ELEMENTS = {"CPU": 2**16, "GPU": 2**21}  # resource elements times antennas in a batch
 _CARRIER = 3.5e9  # Hz; Sionna asks for one, though a still channel does not depend on it
@@ -95,7 +95,7 @@ class PuschChain:
         shape = [self.batch, 1, channel.antennas, 1, 1]
         rice_k = channel.rice_k or 0.0
         gains = tf.ones([*shape, 1, 1], tf.complex64)
-        if channel.fading is not Fading.NONE:
+        if channel.fades:
             gains = (rice_k**0.5 + complex_normal([*shape, 1, 1])) / (rice_k + 1) ** 0.5
         return tf.broadcast_to(gains, [*shape, grid.num_ofdm_symbols, grid.fft_size])
 

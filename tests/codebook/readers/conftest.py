@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from codebook.readers import LogOptions, read_trace
+
 
 @pytest.fixture
 def results(cli, tmp_path):
@@ -14,3 +16,15 @@ def results(cli, tmp_path):
 @pytest.fixture
 def refusal(cli, results):
     return lambda line, stdin=None: " ".join(cli(f"optimize {line}", 2, stdin).stderr.split())
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Reads text or bytes as a log of the SNR."""
+
+    def read(content, **options):
+        path = tmp_path / "log.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_trace(path, LogOptions(**options))
+
+    return read

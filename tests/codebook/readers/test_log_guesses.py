@@ -6,26 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from samples import log_text
 
 from codebook.readers import LogOptions, parse_where, read_trace
 
 LOGS = Path(__file__).parent / "inputs" / "logs"
 SEPARATORS = [",", ";", "\t", "|"]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "log.csv"
-        path.write_text(content, encoding="utf-8")
-        return read_trace(path, LogOptions(**options))
-
-    return read
-
-
-def text(header, rows, separator=","):
-    """A log's text. The headings in `header` are separated by commas."""
-    return "".join(separator.join(map(str, row)) + "\n" for row in [header.split(","), *rows])
 
 
 def timed(*columns):
@@ -89,7 +75,7 @@ def test_a_simulators_log_of_both_directions():
 )
 def test_spellings_of_the_direction(read, heading, words):
     rows = timed(words * 30, BOTH)
-    assert_uplink_can_be_picked(read, text(f"time,{heading},SINR", rows))
+    assert_uplink_can_be_picked(read, log_text(f"time,{heading},SINR", rows))
     lines = [json.dumps({"t": t, "phy": {heading: word, "sinr": snr}}) for t, word, snr in rows]
     assert_uplink_can_be_picked(read, "\n".join(lines))
 
@@ -104,12 +90,12 @@ def test_a_direction_without_a_heading(read, separator, position, has_empty_head
     rows = [list(row) for row in timed(BOTH)]
     for row, word in zip(rows, ["UL", "DL"] * 30, strict=True):
         row.insert(position, word)
-    assert_uplink_can_be_picked(read, text(",".join(headings), rows, separator))
+    assert_uplink_can_be_picked(read, log_text(",".join(headings), rows, separator))
 
 
 def test_a_direction_that_comes_only_in_the_last_rows(read):
     rows = timed(["DL"] * 3000 + ["UL"] * 30, [24] * 3000 + UPLINK.tolist())
-    assert_uplink_can_be_picked(read, text("time,x,SINR (dB)", rows))
+    assert_uplink_can_be_picked(read, log_text("time,x,SINR (dB)", rows))
 
 
 def test_directions_that_are_no_second_channel(read):
@@ -120,12 +106,12 @@ def test_directions_that_are_no_second_channel(read):
         "channel": ["PUSCH", "PUCCH"] * 200,
         "note": ["UL test", *[""] * 398, "DL test"],
     }.items():
-        assert read(text(f"time,{heading},SINR", timed(cells, snrs))).warnings == ()
+        assert read(log_text(f"time,{heading},SINR", timed(cells, snrs))).warnings == ()
 
 
 def test_a_vague_direction_in_two_phases(read):
     rows = timed([0] * 30 + [1] * 30, [*UPLINK, *DOWNLINK])
-    assert "--where dir=0" in read(text("time,dir,SINR", rows)).warnings[0]
+    assert "--where dir=0" in read(log_text("time,dir,SINR", rows)).warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -142,7 +128,7 @@ def test_a_vague_direction_in_two_phases(read):
 def test_any_column_may_interleave_two_channels(read, heading, is_rota, offset, channel):
     is_first = np.arange(400) % 5 == 0 if is_rota else np.random.default_rng(0).random(400) < 0.5
     snrs = np.where(is_first, fading_db(1, 3, **channel), fading_db(2, 3 + offset, **channel))
-    content = text(f"time,SINR (dB),{heading}", timed(snrs, np.where(is_first, "a", "b")))
+    content = log_text(f"time,SINR (dB),{heading}", timed(snrs, np.where(is_first, "a", "b")))
     (warning,) = read(content).warnings
     trace = read(content, where=suggested(warning))
     assert trace.snr_db.tolist() in (snrs[is_first].tolist(), snrs[~is_first].tolist())
@@ -150,7 +136,7 @@ def test_any_column_may_interleave_two_channels(read, heading, is_rota, offset, 
 
 def test_a_second_channel_that_starts_late(read):
     rows = timed([1] * 7000 + [1, 2] * 1500, [3] * 7000 + [3, 20] * 1500)
-    assert "--where carrier=1" in read(text("time,carrier,SINR", rows)).warnings[0]
+    assert "--where carrier=1" in read(log_text("time,carrier,SINR", rows)).warnings[0]
 
 
 @pytest.mark.parametrize("memory", [0, 0.7, 0.99])
@@ -159,7 +145,7 @@ def test_columns_that_follow_or_ignore_one_channel(read, seed, memory):
     snrs = fading_db(seed, 12, memory=memory)
     rows = np.arange(400)
     columns = [snrs > 5, snrs // 2, snrs // 6, snrs.round(), rows % 2, rows % 16, rows // 50 % 2]
-    assert read(text("time,SINR,a,b,c,d,antenna,e,cell", timed(snrs, *columns))).warnings == ()
+    assert read(log_text("time,SINR,a,b,c,d,antenna,e,cell", timed(snrs, *columns))).warnings == ()
 
 
 def test_a_simulators_log_with_a_stray_tab():
@@ -235,12 +221,12 @@ def test_small_linear_values():
 @pytest.mark.parametrize("channel", [{}, {"memory": 0}, {"rice_k": 4}], ids=str)
 def test_linear_values_of_any_range(read, mean, channel):
     ratios = (mean * fading(4, rows=1000, **channel)).round(5)
-    assert any("--snr-unit" in line for line in read(text("t,SINR", timed(ratios))).warnings)
+    assert any("--snr-unit" in line for line in read(log_text("t,SINR", timed(ratios))).warnings)
 
 
 def test_ratios_that_were_converted_from_decibels(read):
     ratios = (10 ** (np.arange(60, 80) / 100)).round(4)
-    assert "round numbers" in read(text("t,SINR", timed(ratios))).warnings[0]
+    assert "round numbers" in read(log_text("t,SINR", timed(ratios))).warnings[0]
 
 
 def test_decibels_that_are_never_negative(read):
@@ -256,4 +242,4 @@ def test_decibels_that_are_never_negative(read):
         np.where(rows % 100 < 15, 20, 6) + random.normal(0, 1, 400),
     ):
         assert snrs.min() >= 0
-        assert read(text("t,SINR", timed(snrs.round(2)))).warnings == ()
+        assert read(log_text("t,SINR", timed(snrs.round(2)))).warnings == ()

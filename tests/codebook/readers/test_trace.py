@@ -15,16 +15,6 @@ from codebook.readers import _trace_columns, read_trace
 ROWS = "0,4.5\n0.5,-2\n1,7\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content):
-        path = tmp_path / "log.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_trace(path)
-
-    return read
-
-
 def log(times, heading="time"):
     """A log whose SNRs number its rows."""
     return f"{heading};SNR\n" + "".join(f"{time};{row % 50}\n" for row, time in enumerate(times))

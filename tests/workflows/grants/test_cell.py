@@ -10,6 +10,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from replay import through_uper, told, uplink_symbols
+from samples import ONE_ALLOCATION
 
 from phy import Engine
 from phy.engines import BACKENDS
@@ -137,19 +138,8 @@ def test_legal_patterns_are_one_or_two_of_a_standard_length():
     assert [s for s in range(70) if Tdd("DDDSU").only_guard_stops(s, 2) and s % 14 < 13] == [52, 53]
 
 
-OWN = {
-    "payload": 256,
-    "bandwidth": "20MHz",
-    "snr": 10,
-    "mcs": 5,
-    "symbols": 4,
-    "min_prbs": 11,
-    "prbs": 11,
-}
-
-
 def test_a_grant_that_one_has_is_valued_as_it_is(cache):
-    (result,) = grant(**OWN, period="3ms", first_prb=40, cache=cache).results
+    (result,) = grant(**ONE_ALLOCATION, period="3ms", first_prb=40, cache=cache).results
     best = result.recommendation
     assert (best.grants[0].allocation, result.bwp, result.release) == (
         Allocation(1, 5, 11, 4),
@@ -160,7 +150,7 @@ def test_a_grant_that_one_has_is_valued_as_it_is(cache):
     assert best.capabilities == ["extendedCG-Periodicities-r16"]
     assert best.without_capabilities.age == pytest.approx(4 + 112 / 2)
     assert not any("bandwidth part" in each for each in result.warnings)
-    (result,) = grant(**OWN | {"bandwidth": None}, period=14, cache=cache).results
+    (result,) = grant(**ONE_ALLOCATION | {"bandwidth": None}, period=14, cache=cache).results
     assert (result.recommendation.capabilities, "bandwidth part" in result.warnings[0]) == (
         [],
         True,

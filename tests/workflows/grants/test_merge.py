@@ -8,21 +8,12 @@ from importlib import import_module
 
 import pytest
 from replay import through_uper, told
+from samples import ONE_ALLOCATION
 
 from phy.nr import Allocation, Device, Grant, uplink_configuration
 from workflows import grant, run_study
 from workflows.render._export import grant_files
 from workflows.settings import grant_conditions
-
-OWN = {
-    "payload": 256,
-    "bandwidth": "20MHz",
-    "snr": 10,
-    "mcs": 5,
-    "symbols": 4,
-    "min_prbs": 11,
-    "prbs": 11,
-}
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +22,7 @@ def cache(tmp_path_factory):
 
 
 def test_an_export_adds_to_what_the_device_has(cache, tmp_path):
-    options = OWN | {"period": "2.5ms", "tdd": "DDDSU", "cache": cache}
+    options = ONE_ALLOCATION | {"period": "2.5ms", "tdd": "DDDSU", "cache": cache}
     plain = json.loads(grant_files(grant(**options))["grant.json"])
     rows = plain["pusch-Config"]["setup"]["pusch-TimeDomainAllocationList"]["setup"]
     assert rows[0] == {
@@ -113,7 +104,7 @@ CELL = {
     },
     "ss-PBCH-BlockPower": 0,
 }
-OPTIONS = OWN | {"period": "2.5ms", "tdd": "DDDSU"}
+OPTIONS = ONE_ALLOCATION | {"period": "2.5ms", "tdd": "DDDSU"}
 
 
 def dedicated(**fields):

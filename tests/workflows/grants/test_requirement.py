@@ -13,8 +13,7 @@ from phy import Decoder, Radio, failed_frames
 from phy.nr import MCS_TABLES, Allocation
 from workflows import design, evaluate, grant
 from workflows.render._export import grant_files
-from workflows.render._pictures import pictures_of
-from workflows.render._sections import sections_of
+from workflows.render._pictures import pictures_showing
 
 CELL = {"payload": 320, "bandwidth": "20MHz", "tdd": "DDDSU", "per_slot": 1}
 
@@ -204,7 +203,7 @@ def test_more_devices_may_take_a_dearer_grant(cache):
     assert [name for name in grant_files(done) if "device" in name] == [
         "grant-device-000.json", "grant-device-001.json"
     ]  # fmt: skip
-    pictures = {each.kind: each.draw() for each in pictures_of(sections_of(done)[0])}
+    pictures = {each.kind: each.draw() for each in pictures_showing(done.results[0])}
     assert {"cost", "devices"} < pictures.keys()
     crowded = grant(**asked, devices=9).results[0]
     assert crowded.requirement.placements is None
