@@ -11,6 +11,7 @@ from phy.nr._grant import (
     MOST_GRANTS,
     SPACINGS,
     Grant,
+    Hop,
     blocks_per_slot,
     capabilities,
     common_period,

@@ -65,6 +65,7 @@ class Allocation:
     symbols: int
     dmrs_symbols: int = 1
     mapping: str = "b"  # the PUSCH mapping type
+    hop_prbs: int = 0  # the PRBs between its two hops within a slot, or 0 if it does not hop
 
     @property
     def _mcs(self) -> _transport.Mcs:

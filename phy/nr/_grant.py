@@ -4,6 +4,7 @@ import collections
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from phy.nr._allocation import Allocation
 from phy.nr._tdd import ALL_UPLINK, SLOT, Tdd
@@ -44,6 +45,13 @@ def symbol_rate(spacing: int) -> float:
     return SLOT * 1000 * spacing / 15
 
 
+class Hop(NamedTuple):
+    """A rectangle of the resource grid. Its symbols count from the start of an occasion."""
+
+    symbols: range
+    prbs: range
+
+
 @dataclass(frozen=True)
 class Grant:
     """An allocation that is sent once in every `period` symbols, where those are uplink.
@@ -55,6 +63,26 @@ class Grant:
     start: int
     period: int
     first_prb: int = 0
+    hops_down: bool = False  # whether its second hop lies below its first, if it hops
+
+    @property
+    def hop_prb(self) -> int | None:
+        """The first PRB of the second hop, or None if the grant does not hop."""
+        distance = self.allocation.hop_prbs
+        if not distance:
+            return None
+        return self.first_prb - distance if self.hops_down else self.first_prb + distance
+
+    @property
+    def hops(self) -> list[Hop]:
+        """What one occasion takes: one rectangle, or two if it hops (TS 38.214, clause 6.3.1)."""
+        length = self.allocation.symbols
+        width = self.allocation.prbs
+        first_prbs = range(self.first_prb, self.first_prb + width)
+        if self.hop_prb is None:
+            return [Hop(range(length), first_prbs)]
+        second_prbs = range(self.hop_prb, self.hop_prb + width)
+        return [Hop(range(length // 2), first_prbs), Hop(range(length // 2, length), second_prbs)]
 
     @property
     def slot_offset(self) -> int:

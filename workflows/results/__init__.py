@@ -89,3 +89,12 @@ from workflows.results._phrases import (
     schedule_text,
     title,
 )
+from workflows.results._plans import (
+    LeftOut,
+    Plan,
+    PlannedCell,
+    PlannedDevice,
+    PlannedKind,
+    PlanRemedy,
+    RemedyOption,
+)

@@ -35,6 +35,8 @@ class AllocationEntry(Part):
         How many of those symbols carry pilots.
     mapping
         The PUSCH mapping type, "a" or "b".
+    hop_prbs
+        The PRBs between its two hops within a slot, or 0 if it does not hop.
     modulation, target_rate
         The MCS's modulation and code rate.
     tbs, k
@@ -69,12 +71,19 @@ class AllocationEntry(Part):
     frames: int | None = None
     errors: int | None = None
     mapping: str = "b"
+    hop_prbs: int = 0
 
     @property
     def allocation(self) -> Allocation:
         """The allocation alone, as `phy.nr` takes it."""
         return Allocation(
-            self.mcs_table, self.mcs, self.prbs, self.symbols, self.dmrs_symbols, self.mapping
+            self.mcs_table,
+            self.mcs,
+            self.prbs,
+            self.symbols,
+            self.dmrs_symbols,
+            self.mapping,
+            self.hop_prbs,
         )
 
 
@@ -90,7 +99,9 @@ class ConfiguredGrant(AllocationEntry):
     period_symbols, period_seconds
         The time from one occasion to the next.
     first_prb
-        Its lowest PRB in the bandwidth part, from 0.
+        Its lowest PRB in the bandwidth part, from 0. If it hops, that of its first hop.
+    hop_prb
+        The lowest PRB of its second hop, or null if it does not hop.
     """
 
     start_symbol: int
@@ -98,12 +109,14 @@ class ConfiguredGrant(AllocationEntry):
     period_symbols: int
     period_seconds: float
     first_prb: int = 0
+    hop_prb: int | None = None
 
     @property
     def grant(self) -> Grant:
         """The grant alone, as `phy.nr` takes it."""
         start = SLOT * self.slot_offset + self.start_symbol
-        return Grant(self.allocation, start, self.period_symbols, self.first_prb)
+        hops_down = self.hop_prb is not None and self.hop_prb < self.first_prb
+        return Grant(self.allocation, start, self.period_symbols, self.first_prb, hops_down)
 
 
 Covered = Literal["single grants", "sets within a slot", "sets tried"]
