@@ -1,7 +1,7 @@
 """What is simulated: a code, a channel and a decoder."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from phy._checks import whole_number
@@ -55,6 +55,9 @@ def _grid_for(channel: Channel, n: int, grid: Grid | None) -> Grid | None:
         )
     if n != grid.subcarriers * len(grid.data_symbols):
         raise ValueError(f"n={n} does not fill the data symbols of {grid}.")
+    if grid.hop_prbs and not channel.fading.is_tdl:
+        # On a flat channel any distance is like any other, so all share one entry of the cache.
+        return replace(grid, hop_prbs=grid.prbs)
     return grid
 
 

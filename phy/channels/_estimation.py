@@ -4,6 +4,7 @@ The DMRS is type 1: on the even subcarriers, with twice the data's power.
 """
 
 import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -144,28 +145,40 @@ def _wiener(grid: Grid, snr: float) -> Estimation:
 
 
 def estimation(estimator: Estimator, grid: Grid, snr: float) -> Estimation:
-    """Return the matrices of a receiver that is not ideal, and knows the mean linear Es/N0."""
+    """Return the matrices of a receiver that is not ideal, and knows the mean linear Es/N0.
+
+    `grid` is that of one hop, as each is estimated from its own DMRS alone.
+    """
+    assert not grid.hop_prbs
     return _least_squares(grid) if estimator is Estimator.LS else _wiener(grid, snr)
 
 
-def response(taps: Taps, grid: Grid, lead: float = 0.0) -> Complexes:
+def response(taps: Taps, grid: Grid, lead: float = 0.0, offset_hz: float = 0.0) -> Complexes:
     """Return what a gain of 1 on each path adds to the channel, by path and subcarrier.
 
-    `lead`, in useful symbols, is taken off every delay.
+    `lead`, in useful symbols, is taken off every delay. `offset_hz` is that of a hop.
     """
     places = np.arange(grid.subcarriers, dtype=float)
     advance = np.exp(2j * np.pi * lead * places)
-    return np.asarray(taps.response(np.asarray(1000 * grid.scs_khz * places)) * advance)
+    hertz = np.asarray(offset_hz + 1000 * grid.scs_khz * places)
+    return np.asarray(taps.response(hertz) * advance)
+
+
+def _mean_over_hops(grid: Grid, of_hop: Callable[[Grid], float]) -> float:
+    """Return the mean over the data of a figure that each hop has."""
+    return sum(hop.share * of_hop(hop.grid) for hop in grid.hops)
 
 
 def estimation_noise(estimator: Estimator, grid: Grid, snr: float, taps: Taps) -> float:
     """Return the true variance of the estimate of a channel that does not move, over N0.
 
     It has the noise that the estimator passes, and its distortion of these paths at this linear
-    Es/N0. A gain that is common to the whole estimate is no error.
+    Es/N0. A gain that is common to the whole estimate is no error. Hops count by their data.
     """
     if estimator is Estimator.IDEAL:
         return 0.0
+    if grid.hop_prbs:
+        return _mean_over_hops(grid, lambda hop: estimation_noise(estimator, hop, snr, taps))
     matrices = estimation(estimator, grid, snr)
     # Both are by subcarrier and path.
     channel = (response(taps, grid, matrices.lead) * np.sqrt(taps.mean_powers)[:, None]).T
@@ -184,6 +197,8 @@ def estimation_lag(estimator: Estimator, grid: Grid) -> float:
     """Return the mean square of the time from an estimate to the data that uses it, in symbols²."""
     if estimator is Estimator.IDEAL:
         return 0.0
+    if grid.hop_prbs:
+        return _mean_over_hops(grid, lambda hop: estimation_lag(estimator, hop))
     matrices = estimation(estimator, grid, snr=1)  # The SNR has no effect on the times.
     estimate_times = matrices.weights @ [np.mean(group) for group in matrices.groups]
     return float(np.mean((grid.data_symbols - estimate_times) ** 2))
@@ -199,6 +214,8 @@ def motion_error(estimator: Estimator, grid: Grid, doppler: float) -> float:
 
     if estimator is Estimator.IDEAL:
         return 0.0
+    if grid.hop_prbs:
+        return _mean_over_hops(grid, lambda hop: motion_error(estimator, hop, doppler))
     pilots = np.array(grid.dmrs, float)
     data = np.array(grid.data_symbols, float)
     if estimator is Estimator.LS:

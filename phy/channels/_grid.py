@@ -3,6 +3,7 @@
 import functools
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,11 +23,21 @@ _MIN_PLACES = 3
 _MAX_PLACES = 128
 
 
+class GridHop(NamedTuple):
+    """The part of a grid that stays on the same subcarriers."""
+
+    grid: "Grid"  # of this part alone, whose symbols count from its own first
+    first_symbol: int
+    offset_hz: float  # above the first hop
+    share: float  # of the block's data
+
+
 @dataclass(frozen=True)
 class Grid(Keyed):
     """A PUSCH allocation's resource elements. `dmrs` counts from its first symbol.
 
-    Data fills the other symbols, frequency first.
+    Data fills the other symbols, frequency first. With `hop_prbs`, the symbols from number
+    ⌊symbols/2⌋ on lie so many PRBs higher (TS 38.214, clause 6.3.1).
     """
 
     always_keyed = ("prbs", "symbols", "dmrs", "scs_khz")
@@ -35,6 +46,7 @@ class Grid(Keyed):
     symbols: int
     dmrs: tuple[int, ...]
     scs_khz: int
+    hop_prbs: int = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "dmrs", tuple(self.dmrs))
@@ -49,9 +61,52 @@ class Grid(Keyed):
         return [symbol for symbol in range(self.symbols) if symbol not in self.dmrs]
 
     @property
+    def hops(self) -> list[GridHop]:
+        """Its two hops, or the whole grid as one if it does not hop."""
+        if not self.hop_prbs:
+            return [GridHop(self, first_symbol=0, offset_hz=0.0, share=1.0)]
+
+        def hop(symbols: range, prbs_up: int) -> GridHop:
+            dmrs = tuple(symbol - symbols.start for symbol in self.dmrs if symbol in symbols)
+            grid = Grid(self.prbs, len(symbols), dmrs, self.scs_khz)
+            offset_hz = 1000.0 * self.scs_khz * SUBCARRIERS * prbs_up
+            share = len(grid.data_symbols) / len(self.data_symbols)
+            return GridHop(grid, symbols.start, offset_hz, share)
+
+        middle = self.symbols // 2
+        return [hop(range(middle), 0), hop(range(middle, self.symbols), self.hop_prbs)]
+
+    @property
+    def data_ratio(self) -> list[int]:
+        """The hops' numbers of data symbols, in lowest terms."""
+        counts = [len(hop.grid.data_symbols) for hop in self.hops]
+        return [count // math.gcd(*counts) for count in counts]
+
+    @property
     def band(self) -> "Grid":
-        """One symbol of these subcarriers. It is the same for all grids of one width."""
-        return Grid(self.prbs, 1, (), self.scs_khz)
+        """The shortest grid that spreads its data over the subcarriers as this one does.
+
+        It is the same for all grids of one width that do not hop.
+        """
+        if not self.hop_prbs:
+            return Grid(self.prbs, 1, (), self.scs_khz)
+        first, second = self.data_ratio
+        half = max(first, second)
+        without_data = (*range(first, half), *range(half + second, 2 * half))
+        return Grid(self.prbs, 2 * half, without_data, self.scs_khz, self.hop_prbs)
+
+
+def covering_grid(grids: Sequence[Grid]) -> Grid | None:
+    """Return a grid that has every subcarrier of these grids, or None if there are none."""
+    if not grids:
+        return None
+    widest = max(grids, key=lambda grid: grid.prbs)
+    distances = {grid.hop_prbs for grid in grids} - {0}
+    if distances <= {widest.hop_prbs}:
+        return widest
+    if len(distances) == 1:
+        return Grid(widest.prbs, 2, (), widest.scs_khz, distances.pop())
+    return Grid(max(grid.prbs + grid.hop_prbs for grid in grids), 1, (), widest.scs_khz)
 
 
 class Taps(NamedTuple):
@@ -113,10 +168,17 @@ def band_response(taps: Taps, grid: Grid | None) -> Complexes:
     """Return the paths' response, by path and place, at evenly spaced places in the grid's band.
 
     There are enough places to stand for all its subcarriers. A flat channel needs just one.
+    Each hop has places in proportion to its data, so that a plain mean weighs the hops rightly.
     """
     if grid is None or len(taps.delays) == 1:
         return np.ones((len(taps.delays), 1), complex)
     width_hz = 1000 * grid.scs_khz * grid.subcarriers
     places = 2 + math.ceil(_PLACES_PER_COHERENCE_BAND * width_hz * taps.delay_spread)
     places = min(max(places, _MIN_PLACES), _MAX_PLACES)
-    return taps.response((np.arange(places) + 0.5) * width_hz / places)
+    ratio = grid.data_ratio
+    counts = [part * math.ceil(places / min(ratio)) for part in ratio]
+    hertz = [
+        hop.offset_hz + (np.arange(count) + 0.5) * width_hz / count
+        for hop, count in zip(grid.hops, counts, strict=True)
+    ]
+    return taps.response(np.concatenate(hertz))

@@ -2,7 +2,14 @@
 
 from phy._code import possible_lengths
 from phy._transport import MCS_TABLES
-from phy.nr._allocation import MOST_PRBS, SHORTEST_WITH_DMRS, Allocation, dmrs_positions
+from phy.nr._allocation import (
+    MOST_PRBS,
+    SHORTEST_WITH_DMRS,
+    Allocation,
+    dmrs_additional_position,
+    dmrs_positions,
+    holds_dmrs,
+)
 from phy.nr._bandwidth import carrier_prbs
 from phy.nr._configuration import BARE_DEVICE, USUAL_DEVICE, Device, uplink_configuration
 from phy.nr._grant import (

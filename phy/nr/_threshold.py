@@ -23,7 +23,8 @@ def _estimation_noise(allocation: Allocation, estimator: Estimator) -> float:
         Estimator.LS: 1 / 2,
         Estimator.LMMSE: 2 * (EXPECTED_DELAYS[1] - EXPECTED_DELAYS[0]) + _EDGE_MODES / pilots,
     }
-    return share_passed[estimator] / (PILOT_POWER * allocation.dmrs_symbols)
+    hops = 2 if allocation.hop_prbs else 1  # Each has an estimate from its own DMRS.
+    return share_passed[estimator] / (PILOT_POWER * allocation.dmrs_symbols / hops)
 
 
 def _needed_sinr(allocations: Sequence[Allocation]) -> Floats:
