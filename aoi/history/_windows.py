@@ -146,10 +146,11 @@ class Windows:
     def apply_to(fader: Clarke, rates: Rates, schedule: Schedule, deadline: float) -> bool:
         """Return whether windows can evaluate this schedule. If not, a long history must."""
         rows = rows_sent(schedule)
-        widths = {getattr(rates.reception(row).grid, "prbs", 0) for row in rows}
+        grids = [rates.reception(row).grid for row in rows]
+        bands = {grid.band if grid else None for grid in grids}
         is_flat = len(fader.taps.delays) == 1
         return (
-            (len(widths) == 1 or is_flat)
+            (len(bands) == 1 or is_flat)
             and len(rows) <= _MAX_PERIOD_BLOCKS
             and deadline * fader.doppler <= _MAX_DOPPLER_PERIODS
         )

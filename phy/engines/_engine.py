@@ -46,7 +46,8 @@ _FLAT_CHANNEL_FIELDS = ("p", "es_n0_db", "modulation", "fading", "rice_k", "cohe
 # The key fields of links with one antenna, and a flat channel that the receiver knows.
 FLAT_FIELDS = (*_CODE_FIELDS, *_DECODER_FIELDS, *_FLAT_CHANNEL_FIELDS)
 # The key fields of all links whose frames the host can draw.
-HOST_FIELDS = (*FLAT_FIELDS, "antennas", "estimator", "delay_spread_s", *Grid.always_keyed)
+_GRID_FIELDS = (*Grid.always_keyed, "hop_prbs")
+HOST_FIELDS = (*FLAT_FIELDS, "antennas", "estimator", "delay_spread_s", *_GRID_FIELDS)
 
 
 @dataclass(frozen=True)

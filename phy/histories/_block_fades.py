@@ -50,9 +50,9 @@ class Drawn(NamedTuple):
 class BlockFades:
     """Draws the gains of blocks in the order of `symbol_times`, which may go back in time.
 
-    `symbol_times` has an array for each block, in channel uses. `grid` is that of the widest block.
-    `failing_snr` is the linear SNR, of all antennas together, of the deepest fades to favour.
-    None are favoured that are rarer than e^−`max_depth`.
+    `symbol_times` has an array for each block, in channel uses. `grid` has the subcarriers of all
+    blocks. `failing_snr` is the linear SNR, of all antennas together, of the deepest fades to
+    favour. None are favoured that are rarer than e^−`max_depth`.
     """
 
     def __init__(
@@ -96,7 +96,14 @@ class BlockFades:
         if grid is None:
             by_subcarrier = np.ones((len(amplitudes), 1), complex)
         else:
-            by_subcarrier = response(taps, grid)
+            # The scale makes the mean power over the subcarriers weigh each hop by its data.
+            hops = grid.hops
+            by_subcarrier = np.hstack(
+                [
+                    math.sqrt(len(hops) * hop.share) * response(taps, grid, offset_hz=hop.offset_hz)
+                    for hop in hops
+                ]
+            )
         sight = math.sqrt(taps.direct) * by_subcarrier[0]
         modes = Modes.of(amplitudes[:, None] * by_subcarrier, sight)
         count = max(1, int((modes.sizes > self._least_size).sum()))

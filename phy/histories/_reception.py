@@ -91,7 +91,7 @@ class Reception:
         estimator = channel.estimator
         if grid is None:
             return cls(channel.modulation, power)
-        if estimator is Estimator.IDEAL:  # Only the width matters.
+        if estimator is Estimator.IDEAL:  # Only the band matters.
             return cls(channel.modulation, power, grid.band)
         noise = estimation_noise(estimator, grid, channel.snr, taps_of(channel))
         lag = estimation_lag(estimator, grid)

@@ -18,7 +18,7 @@ from aoi.history import SentBlocks
 from aoi.schedules import Schedule, rows_sent
 from phy import Link, Radio
 from phy.arrays import Complexes, Floats, Indices, Integers, Mask
-from phy.channels import Grid
+from phy.channels import Grid, covering_grid
 from phy.engines import DEFAULT, failed_in_fades
 from phy.histories import BlockFades, Clarke
 from workflows.goals import Goal
@@ -198,9 +198,8 @@ class RunDecoder:
         ]
         links = [transmission.link for transmission in self._transmissions.values()]
         grids = [link.grid for link in links if link.grid is not None]
-        widest = max(grids, key=lambda grid: grid.prbs, default=None)
         failing_snr = min(_failing_snr(link, self._fader) for link in links)
-        return BlockFades(self._fader, times, widest, failing_snr, max_depth)
+        return BlockFades(self._fader, times, covering_grid(grids), failing_snr, max_depth)
 
     def _failed(self, row: int, gains: Complexes, first_frame: int) -> Mask:
         """Decode a row's block in each draw of the gains, and return which draws lost it."""

@@ -204,7 +204,7 @@ class ShortHistory:
         model = self.model
         wanted = set(model.curves if rows is None else rows)
         by_reception: dict[Reception, Floats] = {}
-        for row in sorted(wanted - self._time_shares.keys(), key=self._width):
+        for row in sorted(wanted - self._time_shares.keys(), key=self._band):
             reception = model.reception(row)
             if reception not in by_reception:
                 by_reception[reception] = self._survey.shares(reception)
@@ -214,13 +214,13 @@ class ShortHistory:
             for row in sorted(wanted)
         }
 
-    def _width(self, row: int) -> int:
-        """Return a row's number of PRBs, or 0 if it has no grid.
+    def _band(self, row: int) -> tuple[int, ...]:
+        """Return a row's number of PRBs and how it hops, or nothing if it has no grid.
 
-        A piece keeps only the fades of the last width, so rows are best taken in this order.
+        A piece keeps only the fades of the last band, so rows are best taken in this order.
         """
         grid = self.model.reception(row).grid
-        return grid.prbs if grid else 0
+        return (grid.prbs, grid.hop_prbs, *grid.data_ratio) if grid else ()
 
     def block_error_rate(self, row: int, length: int) -> float:
         """Return the mean ε of a row whose blocks have this length.
@@ -237,7 +237,7 @@ class ShortHistory:
 
     def block_error_rates(self, lengths: dict[int, int]) -> dict[int, float]:
         """Return `block_error_rate` for rows of these lengths, in the order of the rows."""
-        rows = sorted(lengths, key=self._width)
+        rows = sorted(lengths, key=self._band)
         rates = in_threads(lambda row: self.block_error_rate(row, lengths[row]), rows)
         return dict(sorted(zip(rows, rates, strict=True)))
 

@@ -14,6 +14,7 @@ import numpy as np
 from phy.arrays import Complexes, Floats, Integers, Singles
 from phy.channels import Estimator, Grid, Radio, taps_of
 from phy.channels._estimation import Estimation, estimation, response
+from phy.channels._grid import GridHop
 from phy.engines._axes import Axes, axes_of
 from phy.engines._functions import sent_level
 from phy.engines._jit import LANES, kernel, step
@@ -52,6 +53,17 @@ class Matrix(NamedTuple):
     spans: Integers  # by block: the start and the stop of the inputs that it depends on
 
 
+class Hop(NamedTuple):
+    """How the paths reach the subcarriers of one hop, and how that hop is estimated."""
+
+    paths: Matrix  # from the paths' gains to the subcarriers, and after those to the pilots' modes
+    expand: Matrix  # from the modes to an estimate
+    weights: Singles  # by data symbol and estimate; no columns for the ideal receiver
+    mode_noise: np.float32  # its deviation on one axis
+    symbols_before: int  # the data symbols of the hop before it
+    estimates_before: int
+
+
 class Receiver(NamedTuple):
     """What all frames of a link share: its paths and its estimator.
 
@@ -60,10 +72,8 @@ class Receiver(NamedTuple):
 
     spread: Singles  # each path's deviation on one axis
     direct: np.float32  # the line of sight's amplitude
-    paths: Matrix  # from the paths' gains to the subcarriers, and after those to the pilots' modes
-    expand: Matrix  # from the modes to an estimate
-    weights: Singles  # by data symbol and estimate; no columns for the ideal receiver
-    mode_noise: np.float32  # its deviation on one axis
+    # Without hopping the second has no symbols, so that one compiled kernel serves all links.
+    hops: tuple[Hop, Hop]
     scales: Singles  # by resource element: 1/√(1 + the estimate's variance over N0)
     subcarriers: int
 
@@ -155,7 +165,7 @@ def _draw_paths(key: Any, frame: int, receiver: Receiver, work: Work) -> None:
 
 
 @step
-def _respond(receiver: Receiver, gains: Singles, work: Work) -> None:
+def _respond(receiver: Receiver, hop: Hop, gains: Singles, work: Work) -> None:
     """Fill `work.channel` from the paths' gains, by a complex product in real numbers."""
     paths = len(receiver.spread)
     for antenna in range(len(gains)):
@@ -163,17 +173,18 @@ def _respond(receiver: Receiver, gains: Singles, work: Work) -> None:
             real, imaginary = gains[antenna, 0, path], gains[antenna, 1, path]
             work.inputs[0, path], work.inputs[0, paths + path] = real, -imaginary
             work.inputs[1, path], work.inputs[1, paths + path] = imaginary, real
-        _apply(receiver.paths, work.inputs, work.channel[antenna])
+        _apply(hop.paths, work.inputs, work.channel[antenna])
 
 
 @step
-def _estimate(key: Any, frame: int, receiver: Receiver, which: int, work: Work) -> None:
+def _estimate(key: Any, frame: int, receiver: Receiver, hop: Hop, which: int, work: Work) -> None:
     """Fill `work.estimates[which]` from the channel as it stands.
 
     Noise is drawn for the estimator's modes, which are fewer than the pilots.
     """
-    modes = receiver.expand.entries.shape[1]
-    _draw_normals(key, frame, PILOTS + PURPOSES * which, 2 * modes * len(work.channel), work)
+    modes = hop.expand.entries.shape[1]
+    purpose = PILOTS + PURPOSES * (hop.estimates_before + which)
+    _draw_normals(key, frame, purpose, 2 * modes * len(work.channel), work)
     for antenna in range(len(work.channel)):
         for part in range(2):
             first = (2 * antenna + part) * modes
@@ -182,15 +193,16 @@ def _estimate(key: Any, frame: int, receiver: Receiver, which: int, work: Work) 
                 store(
                     work.inputs[part],
                     mode,
-                    fma(splat(receiver.mode_noise), load(work.normals, first + mode), clean),
+                    fma(splat(hop.mode_noise), load(work.normals, first + mode), clean),
                 )
-        _apply(receiver.expand, work.inputs, work.estimates[which, antenna])
+        _apply(hop.expand, work.inputs, work.estimates[which, antenna])
 
 
 @step
-def _combine(receiver: Receiver, symbol: int, work: Work, gains: Singles) -> None:
+def _combine(receiver: Receiver, hop: Hop, symbol: int, work: Work, gains: Singles) -> None:
     """Fill one data symbol's gains and errors. What a store overruns, the next symbol mends."""
-    weights, first = receiver.weights[symbol], symbol * receiver.subcarriers
+    weights = hop.weights[symbol]
+    first = (hop.symbols_before + symbol) * receiver.subcarriers
     for at in range(0, receiver.subcarriers, LANES):
         power, along, across = splat(_NO_POWER), splat(0), splat(0)
         for antenna in range(len(work.channel)):
@@ -205,15 +217,16 @@ def _combine(receiver: Receiver, symbol: int, work: Work, gains: Singles) -> Non
             across = fma(a, imaginary, across) - b * real
         size = square_root(power)
         inverse = splat(1) / size
-        store(gains, first + at, size * load(receiver.scales, at))
+        store(gains, first + at, size * load(receiver.scales, first + at))
         store(work.errors[0], first + at, along * inverse)
         store(work.errors[1], first + at, across * inverse)
 
 
 @step
-def _repeat(values: Singles, symbol: int, subcarriers: int) -> None:
-    """Give a symbol the first one's values."""
-    for at in range(0, subcarriers, LANES):
+def _repeat(values: Singles, hop: Hop, symbol: int, subcarriers: int) -> None:
+    """Give a data symbol of a hop the values of that hop's first."""
+    first = hop.symbols_before * subcarriers
+    for at in range(first, first + subcarriers, LANES):
         store(values, symbol * subcarriers + at, load(values, at))
 
 
@@ -247,31 +260,35 @@ def _fill(
 ) -> None:
     """Fill `out` with the frames from number `first` on.
 
-    `moving` has each frame's path gains for each estimate and each data symbol. If it has no rows,
-    they are drawn, and hold still within a frame.
+    `moving` has each frame's path gains for each estimate and each data symbol, hop by hop. If it
+    has no rows, they are drawn, and hold still within a frame.
     """
-    symbols, estimates = receiver.weights.shape
     for row in range(len(out.noise)):
         frame, gains = first + row, out.gains[row]
         if not len(moving):
             _draw_paths(key, frame, receiver, work)
-        for time in range(estimates + symbols):
-            if len(moving) or time == 0:
-                _respond(receiver, moving[row, time] if len(moving) else work.gains, work)
-            if time < estimates:
-                _estimate(key, frame, receiver, time, work)
-            elif time == estimates or estimates > 1 or len(moving):
-                _combine(receiver, time - estimates, work, gains)
-            else:
-                _repeat(gains, time - estimates, receiver.subcarriers)
-                _repeat(work.errors[0], time - estimates, receiver.subcarriers)
-                _repeat(work.errors[1], time - estimates, receiver.subcarriers)
+        for hop in receiver.hops:
+            symbols, estimates = hop.weights.shape
+            times_before = hop.estimates_before + hop.symbols_before
+            for time in range(estimates + symbols):
+                if len(moving) or time == 0:
+                    paths = moving[row, times_before + time] if len(moving) else work.gains
+                    _respond(receiver, hop, paths, work)
+                symbol = time - estimates
+                if time < estimates:
+                    _estimate(key, frame, receiver, hop, time, work)
+                elif symbol == 0 or estimates > 1 or len(moving):
+                    _combine(receiver, hop, symbol, work, gains)
+                else:
+                    _repeat(gains, hop, symbol, receiver.subcarriers)
+                    _repeat(work.errors[0], hop, symbol, receiver.subcarriers)
+                    _repeat(work.errors[1], hop, symbol, receiver.subcarriers)
         _draw_normals(key, frame, np.intp(NOISE), axes.axes, work)
         _add_errors(axes, receiver, work, out.noise[row], out.labels[row])
 
 
 def _estimation(channel: Radio, grid: Grid) -> Estimation:
-    """Return the channel's estimator. The ideal receiver's makes no estimates."""
+    """Return the estimator of one hop's grid. The ideal receiver's makes no estimates."""
     if channel.estimator is not Estimator.IDEAL:
         return estimation(channel.estimator, grid, channel.snr)
     return Estimation(
@@ -284,23 +301,40 @@ def _estimation(channel: Radio, grid: Grid) -> Estimation:
     )
 
 
-@functools.lru_cache(maxsize=8)
-def _receiver(channel: Radio, grid: Grid) -> Receiver:
-    """Return the link's paths and estimator as the kernel reads them."""
-    taps = taps_of(channel)
-    estimator = _estimation(channel, grid)
-    to_subcarriers = response(taps, grid, estimator.lead)
+def _hop(channel: Radio, part: GridHop, estimator: Estimation, before: tuple[int, int]) -> Hop:
+    """Return a hop as the kernel reads it. So many data symbols and estimates come `before` it."""
+    to_subcarriers = response(taps_of(channel), part.grid, estimator.lead, part.offset_hz)
     to_modes = to_subcarriers[:, ::2] @ estimator.project.T
     paths = np.hstack([to_subcarriers, to_modes])
     mode_variance = estimator.pilot_noise * np.sum(estimator.project[0] ** 2) / (2 * channel.snr)
-    scales = np.tile(1 / np.sqrt(1 + estimator.error), len(grid.data_symbols))
-    return Receiver(
-        spread=np.sqrt(np.array(taps.powers) / 2).astype(np.float32),
-        direct=np.float32(np.sqrt(taps.direct)),
+    return Hop(
         paths=_matrix(np.vstack([paths.real, paths.imag])),
         expand=_matrix(estimator.expand.T),
         weights=estimator.weights.astype(np.float32),
         mode_noise=np.float32(np.sqrt(mode_variance)),
+        symbols_before=before[0],
+        estimates_before=before[1],
+    )
+
+
+@functools.lru_cache(maxsize=8)
+def _receiver(channel: Radio, grid: Grid) -> Receiver:
+    """Return the link's paths and estimator as the kernel reads them."""
+    taps = taps_of(channel)
+    parts = grid.hops
+    estimators = [_estimation(channel, part.grid) for part in parts]
+    first = _hop(channel, parts[0], estimators[0], before=(0, 0))
+    if grid.hop_prbs:
+        symbols, estimates = first.weights.shape
+        second = _hop(channel, parts[1], estimators[1], before=(symbols, estimates))
+    else:
+        second = first._replace(weights=np.zeros((0, 0), np.float32))
+    errors = [np.tile(estimator.error, len(estimator.weights)) for estimator in estimators]
+    scales = 1 / np.sqrt(1 + np.concatenate(errors))
+    return Receiver(
+        spread=np.sqrt(np.array(taps.powers) / 2).astype(np.float32),
+        direct=np.float32(np.sqrt(taps.direct)),
+        hops=(first, second),
         scales=np.pad(scales, (0, LANES)).astype(np.float32),
         subcarriers=grid.subcarriers,
     )
@@ -309,15 +343,18 @@ def _receiver(channel: Radio, grid: Grid) -> Receiver:
 def _moving_gains(channel: Radio, grid: Grid, gains: Complexes) -> Singles:
     """Return the `moving` of `_fill`, from gains by frame, symbol, antenna and path.
 
-    It is by frame, time, antenna, real or imaginary part, and path. The times are those of the
-    estimates, and then those of the data symbols.
+    It is by frame, time, antenna, real or imaginary part, and path. A hop's times are those of its
+    estimates, and then those of its data symbols.
     """
-    estimator = _estimation(channel, grid)
-    estimates = estimator.weights.shape[1]
     gains = gains.repeat(grid.symbols // gains.shape[1], axis=1)
-    at_estimates = [gains[:, group].mean(axis=1) for group in estimator.groups[:estimates]]
-    at_data = [gains[:, symbol] for symbol in grid.data_symbols]
-    by_time = np.stack([*at_estimates, *at_data], axis=1)
+    at_times = []
+    for hop in grid.hops:
+        estimator = _estimation(channel, hop.grid)
+        estimates = estimator.weights.shape[1]
+        in_hop = gains[:, hop.first_symbol :]
+        at_times += [in_hop[:, group].mean(axis=1) for group in estimator.groups[:estimates]]
+        at_times += [in_hop[:, symbol] for symbol in hop.grid.data_symbols]
+    by_time = np.stack(at_times, axis=1)
     return np.stack([by_time.real, by_time.imag], axis=3).astype(np.float32)
 
 
@@ -329,8 +366,8 @@ def _scratch(receiver: Receiver, axes: Axes) -> Work:
 
     antennas = axes.antennas
     paths = len(receiver.spread)
-    modes = receiver.expand.entries.shape[1]
-    estimates = receiver.weights.shape[1]
+    modes = max(hop.expand.entries.shape[1] for hop in receiver.hops)
+    estimates = max(hop.weights.shape[1] for hop in receiver.hops)
     width = _padded(receiver.subcarriers + max(modes, 2 * paths))
     draws = _padded(max(axes.axes, 2 * antennas * max(paths, modes)))
     return Work(
