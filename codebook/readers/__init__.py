@@ -8,10 +8,23 @@ A table passes through these steps, which `_read` starts:
 
 What a table does not state outright is guessed in the modules named `_guess_*`, each of which
 gives its grounds. docs/formats.md has the rules for users.
+
+The modules named `_device_*` read a list of devices, by the rules in docs/device-list.md.
 """
 
 from codebook.readers._curves import at_snrs, awgn_curves
+from codebook.readers._device_columns import ROLE_BY_HEADING
+from codebook.readers._device_file import read_device_rows
+from codebook.readers._device_frame import frame_device_rows
+from codebook.readers._device_rows import (
+    MAX_DEVICES,
+    DeviceRow,
+    DeviceRows,
+    too_many_devices,
+    with_usual_unit,
+)
 from codebook.readers._frame import frame_tables
+from codebook.readers._headings import SECONDS, words
 from codebook.readers._log import LogOptions
 from codebook.readers._read import exported_tables, read_tables
 from codebook.readers._rows import MAX_CONDITIONS, NamedTable
@@ -21,6 +34,11 @@ from codebook.readers._where import Where, parse_where
 
 __all__ = [
     "MAX_CONDITIONS",
+    "MAX_DEVICES",
+    "ROLE_BY_HEADING",
+    "SECONDS",
+    "DeviceRow",
+    "DeviceRows",
     "LogOptions",
     "NamedTable",
     "Trace",
@@ -28,9 +46,14 @@ __all__ = [
     "at_snrs",
     "awgn_curves",
     "exported_tables",
+    "frame_device_rows",
     "frame_tables",
     "parse_where",
+    "read_device_rows",
     "read_tables",
     "read_text",
     "read_trace",
+    "too_many_devices",
+    "with_usual_unit",
+    "words",
 ]

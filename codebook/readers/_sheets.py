@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from codebook.readers._binary import refuse_binary
 from codebook.readers._dialect import NoTableError
-from codebook.readers._text import decode, read_bytes, source_name
+from codebook.readers._text import TooLargeError, decode, read_bytes, source_name
 
 # A workbook is a ZIP archive, and so starts with these bytes.
 _ZIP_SIGNATURE = b"PK\x03\x04"
@@ -79,23 +79,30 @@ def _workbook_sheets(data: bytes, source: str, max_rows: int, max_bytes: int) ->
     except Exception as error:  # openpyxl has no error type of its own for a bad file.
         raise ValueError(f"{source}: is not a readable .xlsx file. Save it as CSV.") from error
     if not sheets:
-        raise ValueError(f"{source}: has no visible sheet, or unpacks to over {max_bytes:,} bytes.")
+        error_type = TooLargeError if unpacked_bytes > max_bytes else ValueError
+        raise error_type(f"{source}: has no visible sheet, or unpacks to over {max_bytes:,} bytes.")
     return sheets
 
 
 def sheets_of(
-    path: str | os.PathLike[str], columns: tuple[str, str], max_rows: int, max_bytes: int
+    path: str | os.PathLike[str],
+    columns: tuple[str, str],
+    max_rows: int,
+    max_bytes: int,
+    *,
+    has_names: bool = False,
 ) -> dict[str, str]:
     """Return the text of a file's sheets by title. A text file has one, whose title is empty.
 
     `columns` are the two that the caller needs, such as ("time", "SNR"). Errors name them.
+    With `has_names`, a warning says when a code page was assumed.
     """
     data = read_bytes(path, max_bytes)
     source = source_name(path)
     refuse_binary(data, source, columns)
     if data.startswith(_ZIP_SIGNATURE):
         return _workbook_sheets(data, source, max_rows, max_bytes)
-    text = _COLOUR_CODE.sub("", decode(data, source))
+    text = _COLOUR_CODE.sub("", decode(data, source, has_names=has_names))
     if not text or text.isspace():
         needed = " and ".join(columns)
         raise ValueError(f"{source}, line 1: the file is empty. It needs rows of {needed}.")

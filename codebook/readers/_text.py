@@ -23,6 +23,10 @@ _BYTE_ORDER_MARKS = {
 _DOS_END_OF_FILE = "\x1a"
 
 
+class TooLargeError(ValueError):
+    """A file has more bytes than its reader takes."""
+
+
 def source_name(path: str | os.PathLike[str]) -> str:
     """Return how messages name a file."""
     if path == "-":
@@ -52,7 +56,7 @@ def read_bytes(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> bytes:
     except OSError as error:
         raise ValueError(f"{source}: cannot be read ({error.strerror}). Check the path.") from None
     if len(data) > limit:
-        raise ValueError(f"{source}: is over the limit of {limit // 10**6} MB. Split it.")
+        raise TooLargeError(f"{source}: is over the limit of {limit // 10**6} MB. Split it.")
     return data
 
 

@@ -13,6 +13,8 @@ from workflows.settings._channels import (
 )
 from workflows.settings._conditions import Condition, check_size, expand, listed_conditions
 from workflows.settings._declare import OTHER_NAMES, Group, Option, flag_of, options_of
+from workflows.settings._device_list import DEFAULT_POWER_DBM, DeviceList, listed_devices
+from workflows.settings._devices import ListedDevice, Traffic
 from workflows.settings._goals import parse_goal
 from workflows.settings._grants import GrantCondition, grant_conditions
 from workflows.settings._lists import levels, whole_numbers

@@ -37,7 +37,8 @@ _SLOWEST_DOPPLER = 1e-9
 _CREEPING_DOPPLER = 1e-5
 _LONGEST_LOG = 1e13  # channel uses; beyond it, the same rounding loses a block's length
 
-_read_speed = quantity({"": 1, "m/s": 1, "km/h": 1 / 3.6, "kmh": 1 / 3.6}, "1.5, 1.5m/s or 30km/h")
+SPEED_UNITS = {"": 1, "m/s": 1, "km/h": 1 / 3.6, "kmh": 1 / 3.6}  # in m/s
+_read_speed = quantity(SPEED_UNITS, "1.5, 1.5m/s or 30km/h")
 
 
 @dataclass(frozen=True)
