@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from phy.nr._allocation import dmrs_additional_position
 from phy.nr._grant import MOST_GRANTS, Grant, periods
 from phy.nr._tdd import SLOT
 
@@ -24,8 +25,7 @@ _FIRST_PROCESS_FIELDS = (
 
 # The values of mcs-Table. Table 1 is chosen by leaving the field out.
 _MCS_TABLE_NAMES = {2: "qam256", 3: "qam64LowSE"}
-# The values of dmrs-AdditionalPosition, by DMRS symbols. Three are chosen by leaving it out.
-_ADDITIONAL_POSITIONS = {1: "pos0", 2: "pos1", 4: "pos3"}
+_IMPLIED_ADDITIONAL_POSITION = 2  # This dmrs-AdditionalPosition is chosen by leaving the field out.
 
 _HARQ_PROCESSES = 16  # of a device
 # The HARQ processes that a device's new grants share. No timer is set, so one each is enough.
@@ -184,10 +184,25 @@ def _time_allocations_with(
 
 
 def _frequency_allocation(grant: Grant, bwp: int) -> str:
-    """Return the grant's RIV as JER writes a bit string: in hexadecimal, aligned to the left."""
+    """Return the grant's RIV as JER writes a bit string: in hexadecimal, aligned to the left.
+
+    It is that of the first hop. No bits choose an offset, as they do in a DCI, because a grant of
+    type 1 has its own field for that (TS 38.214, clause 6.3.1).
+    """
     riv = _indicator_value(grant.first_prb, grant.allocation.prbs, bwp)
     padding_bits = 4 * _RIV_HEX_DIGITS - _RIV_BITS
     return f"{riv << padding_bits:0{_RIV_HEX_DIGITS}X}"
+
+
+def _hopping_offset(grant: Grant, bwp: int) -> Json:
+    """Return the field that places the second hop, or none if the grant does not hop.
+
+    A device adds it to the first PRB, modulo the bandwidth part (TS 38.214, clause 6.3.1). So a
+    large offset hops down.
+    """
+    if grant.hop_prb is None:
+        return {}
+    return {"frequencyHoppingOffset": (grant.hop_prb - grant.first_prb) % bwp}
 
 
 def _periodicity(period: int) -> str:
@@ -199,9 +214,11 @@ def _configured_grant(grant: Grant, time_row: int, bwp: int, spacing: int, proce
     """Return a grant's ConfiguredGrantConfig, which has so many HARQ processes."""
     allocation = grant.allocation
     dmrs = {}
-    if allocation.dmrs_symbols in _ADDITIONAL_POSITIONS:
-        dmrs["dmrs-AdditionalPosition"] = _ADDITIONAL_POSITIONS[allocation.dmrs_symbols]
-    config: Json = {"cg-DMRS-Configuration": dmrs}
+    additional_position = dmrs_additional_position(allocation)
+    if additional_position != _IMPLIED_ADDITIONAL_POSITION:
+        dmrs["dmrs-AdditionalPosition"] = f"pos{additional_position}"
+    config: Json = {} if grant.hop_prb is None else {"frequencyHopping": "intraSlot"}
+    config["cg-DMRS-Configuration"] = dmrs
     if allocation.mcs_table in _MCS_TABLE_NAMES:
         config["mcs-Table"] = _MCS_TABLE_NAMES[allocation.mcs_table]
 
@@ -223,6 +240,7 @@ def _configured_grant(grant: Grant, time_row: int, bwp: int, spacing: int, proce
             "dmrs-SeqInitialization": 0,
             "precodingAndNumberOfLayers": 0,
             "mcsAndTBS": allocation.mcs,
+            **_hopping_offset(grant, bwp),
             "pathlossReferenceIndex": 0,
         },
     }

@@ -141,7 +141,8 @@ def capabilities(grants: Sequence[Grant], tdd: Tdd, spacing: int) -> list[str]:
     the cell asks for, whatever the grants are.
     """
     mcs_tables = {grant.allocation.mcs_table for grant in grants}
-    dmrs_counts = {grant.allocation.dmrs_symbols for grant in grants}
+    # Two hops have at most one additional DMRS each, which every device supports.
+    dmrs_counts = {grant.allocation.dmrs_symbols for grant in grants if grant.hop_prb is None}
     extended_periods = {grant.period for grant in grants} - set(periods(spacing))
     is_needed = {
         "pusch-ProcessingType1-DifferentTB-PerSlot": blocks_per_slot(grants, tdd) > 1,

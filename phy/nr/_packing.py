@@ -5,6 +5,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,12 +38,58 @@ def _has_legal_start(grant: Grant) -> bool:
     return grant.start % room + grant.allocation.symbols <= room
 
 
+class Shift(NamedTuple):
+    """One device's grants moved in time, and the symbols that they then claim."""
+
+    grants: tuple[Grant, ...]  # Each starts with the first occasion that it sends.
+    # For each grant: the first symbol of each occasion that it claims within a phase step, rising.
+    claims: tuple[tuple[int, ...], ...]
+
+
+class _Place(NamedTuple):
+    """Where in frequency a copy lies."""
+
+    prbs_up: int  # how far it is moved from the original
+    hops_down: bool
+
+
+def _places(width: int, hop_prbs: int, band: int) -> Iterator[_Place]:
+    """Yield the places in a band for copies of this width, with hops so far apart.
+
+    Two copies that hop share a pair of ranges: one hops up while the other hops down. The lower
+    ranges lie side by side as far as the distance allows, and the next lie above their partners.
+    """
+    if not hop_prbs:
+        for lowest in range(0, band - width + 1, width):
+            yield _Place(lowest, hops_down=False)
+        return
+    is_taken = np.zeros(band, bool)  # by PRB
+    for lower in range(band - hop_prbs - width + 1):
+        upper = lower + hop_prbs
+        if not is_taken[lower : lower + width].any():
+            is_taken[lower : lower + width] = True
+            is_taken[upper : upper + width] = True
+            yield _Place(lower, hops_down=False)
+            yield _Place(upper, hops_down=True)
+
+
+@functools.cache
+def copies_in_band(width: int, hop_prbs: int, band: int) -> int:
+    """Return how many grants of this width, with hops so far apart, can send at once in a band.
+
+    >>> copies_in_band(8, 0, 51), copies_in_band(8, 25, 51), copies_in_band(13, 25, 51)
+    (6, 6, 2)
+    """
+    return sum(1 for _ in _places(width, hop_prbs, band))
+
+
 @dataclass(frozen=True)
 class Packing:
     """Copies of one device's grants, moved in time and within a band of `band` PRBs.
 
     Each copy sends with the same gaps as the original, so it has the same age. Iterating gives
-    each device's grants, and `len` the number of devices that fit.
+    each device's grants, and `len` the number of devices that fit. Copies of grants that hop keep
+    the distance between the hops, and hop up or down. The band starts at the grants' lowest PRB.
 
     No two copies overlap, whenever each is configured. A device counts its occasions from the last
     frame 0 before that (TS 38.321, clause 5.8.2), so they move by whole cycles of 1,024 frames.
@@ -65,19 +112,18 @@ class Packing:
         """
         return math.gcd(self._span, _FRAME_CYCLE)
 
-    def _claimed(self, grants: Sequence[Grant]) -> list[slice]:
-        """Return the symbols, within a `phase_step`, on which a device with the grants may send.
+    def _claims(self, grant: Grant) -> tuple[int, ...]:
+        """Return the symbols, within a `phase_step`, from which a device with the grant may send.
 
         They include the occasions that only guard symbols stop.
         """
-        claimed = []
-        for grant in grants:
-            length = grant.allocation.symbols
-            for start in grant.occasions(self._span):
-                if self.tdd.sends(start, length) or self.tdd.only_guard_stops(start, length):
-                    first = start % self.phase_step
-                    claimed.append(slice(first, first + length))
-        return claimed
+        length = grant.allocation.symbols
+        firsts = {
+            start % self.phase_step
+            for start in grant.occasions(self._span)
+            if self.tdd.sends(start, length) or self.tdd.only_guard_stops(start, length)
+        }
+        return tuple(sorted(firsts))
 
     def _transmissions(self, grants: Sequence[Grant]) -> list[tuple[int, int]]:
         """Return the first symbol and the grant's index of all that is sent in a span, in order."""
@@ -120,35 +166,61 @@ class Packing:
         """Return the same grant, with the first occasion that is sent as its start."""
         return replace(grant, start=grant.sent(self._span, self.tdd)[0])
 
-    @functools.cached_property
-    def in_time(self) -> list[tuple[Grant, ...]]:
-        """The copies that share the same PRBs. Each is the earliest that fits beside the others."""
+    def shifts(self) -> Iterator[Shift]:
+        """Yield every legal copy in time that sends with the same gaps, earliest first.
+
+        They may overlap each other. All stay on the grants' own PRBs.
+        """
         rhythm = self._rhythm(self._transmissions(self.grants))
         may_meet_the_guard = self.meets_the_guard(self.grants)
-        is_taken = np.zeros(self.phase_step, bool)  # by symbol
-        copies = []
         for shifted in self._legal_shifts():
-            claimed = self._claimed(shifted)
-            if any(is_taken[symbols].any() for symbols in claimed):
-                continue
             if self._rhythm(self._transmissions(shifted)) != rhythm:
                 continue
             if not may_meet_the_guard and self.meets_the_guard(shifted):
                 continue
-            copies.append(tuple(map(self._from_first_sent, shifted)))
+            grants = tuple(map(self._from_first_sent, shifted))
+            yield Shift(grants, tuple(map(self._claims, shifted)))
+
+    @functools.cached_property
+    def in_time(self) -> list[tuple[Grant, ...]]:
+        """The copies that share the same PRBs. Each is the earliest that fits beside the others."""
+        is_taken = np.zeros(self.phase_step, bool)  # by symbol
+        copies = []
+        for grants, claims in self.shifts():
+            claimed = [
+                slice(first, first + grant.allocation.symbols)
+                for grant, firsts in zip(grants, claims, strict=True)
+                for first in firsts
+            ]
+            if any(is_taken[symbols].any() for symbols in claimed):
+                continue
+            copies.append(grants)
             for symbols in claimed:
                 is_taken[symbols] = True
         return copies
 
-    @property
-    def _prb_shifts(self) -> range:
-        """The moves in frequency, in PRBs, that put copies side by side in the band."""
-        width = max(grant.allocation.prbs for grant in self.grants)
-        return range(0, self.band - width + 1, width)
+    @functools.cached_property
+    def _in_frequency(self) -> list[_Place]:
+        """The places that put copies side by side in the band."""
+        allocations = [grant.allocation for grant in self.grants]
+        width = max(allocation.prbs for allocation in allocations)
+        distances = {allocation.hop_prbs for allocation in allocations}
+        if len(distances) == 1:
+            return list(_places(width, distances.pop(), self.band))
+        # Only some of the grants hop, or not equally far, so a copy keeps all that they span.
+        reach = max(allocation.hop_prbs + allocation.prbs for allocation in allocations)
+        return list(_places(reach, 0, self.band))
 
     def __len__(self) -> int:
-        return len(self.in_time) * len(self._prb_shifts)
+        return len(self.in_time) * len(self._in_frequency)
 
     def __iter__(self) -> Iterator[list[Grant]]:
-        for shift, grants in itertools.product(self._prb_shifts, self.in_time):
-            yield [replace(grant, first_prb=grant.first_prb + shift) for grant in grants]
+        for place, grants in itertools.product(self._in_frequency, self.in_time):
+            yield [
+                replace(
+                    grant,
+                    first_prb=min(hop.prbs.start for hop in grant.hops) + place.prbs_up,
+                    hops_down=place.hops_down,
+                )
+                for grant in grants
+            ]

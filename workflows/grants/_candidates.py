@@ -10,7 +10,7 @@ from aoi.timetables import GrantRules, GrantSet, Repeat, Timetable
 from phy.arrays import Floats, Mask
 from phy.channels import motion_error
 from phy.histories import Clarke
-from phy.nr import SLOT, Grant, Packing, periods
+from phy.nr import SLOT, Grant, Packing, copies_in_band, periods
 from workflows.goals import Goal
 from workflows.settings import GrantCondition
 
@@ -43,6 +43,8 @@ _PLAINLY_IN_FADES = 1.5
 _PLAINLY_LOST = 0.9
 # Of equal costs, each optional capability counts as this share more.
 _CAPABILITY_PENALTY = 1e-7
+# Hopping counts as less than that, as every device supports it.
+_HOPPING_PENALTY = _CAPABILITY_PENALTY / 2
 
 
 def _periods(condition: GrantCondition) -> tuple[int, ...]:
@@ -82,7 +84,9 @@ def _staleness_by_row(condition: GrantCondition) -> Floats:
     fader = condition.history.fader if condition.history else None
     if not isinstance(fader, Clarke):
         return np.zeros(len(offered))
-    shapes = [(allocation.symbols, allocation.dmrs_symbols) for allocation in offered]
+    shapes = [
+        (allocation.symbols, allocation.dmrs_symbols, allocation.hop_prbs) for allocation in offered
+    ]
     error_by_shape = {
         shape: motion_error(channel.estimator, allocation.grid(spacing), fader.doppler)
         for shape, allocation in dict(zip(shapes, offered, strict=True)).items()
@@ -123,6 +127,7 @@ class Candidates:
 
         timetables = self._timetables
         self._prbs = by_row([allocation.prbs for allocation in space.offered])
+        self._hop_prbs = by_row([allocation.hop_prbs for allocation in space.offered])
         self._n = by_row([allocation.n for allocation in space.offered])
         self._needed_db = space.needed_db[self.row]
         self._staleness = np.maximum(_staleness_by_row(condition)[self.row], _FRESH_ENOUGH)
@@ -140,10 +145,10 @@ class Candidates:
         has_special_table = by_row([allocation.mcs_table > 1 for allocation in space.offered])
         is_standard = np.isin(self._period, periods(condition.cell.spacing))
         has_special_period = ~is_standard | (self._period < SLOT)
-        # The lower this is, the better: the cost, with ties going to fewer optional capabilities.
-        self.order = self.cost * (
-            1 + _CAPABILITY_PENALTY * (has_special_table + has_special_period)
-        )
+        # The lower this is, the better: the cost, with ties going to fewer optional capabilities,
+        # and then to no hopping.
+        penalty = _CAPABILITY_PENALTY * (has_special_table + has_special_period)
+        self.order = self.cost * (1 + penalty + _HOPPING_PENALTY * (self._hop_prbs > 0))
 
     def __len__(self) -> int:
         return len(self.row)
@@ -170,18 +175,18 @@ class Candidates:
     def devices(self, index: int) -> int:
         """Return how many devices with this grant fit the cell."""
         cell = self._condition.cell
-        band = cell.bwp - cell.first_prb
         timetable = int(self._timetable[index])
         if timetable not in self._fit_in_time:
-            packing = Packing((self._grant(index),), cell.tdd, band)
+            packing = Packing((self._grant(index),), cell.tdd, cell.band)
             self._fit_in_time[timetable] = len(packing.in_time)
-        return self._fit_in_time[timetable] * (band // int(self._prbs[index]))
+        side_by_side = copies_in_band(int(self._prbs[index]), int(self._hop_prbs[index]), cell.band)
+        return self._fit_in_time[timetable] * side_by_side
 
     def devices_if_above(self, devices: int, among: Mask) -> Floats:
         """Return how many fit of each of these candidates, or 0 if its cost allows no more."""
         cell = self._condition.cell
         uplink_share = cell.tdd.symbols.count("U") / len(cell.tdd.symbols)
-        room = (cell.bwp - cell.first_prb) * uplink_share
+        room = cell.band * uplink_share
         fitting = np.zeros(len(self))
         for index in np.flatnonzero(among & (self.cost * devices < room)).tolist():
             fitting[index] = self.devices(index)
@@ -200,6 +205,7 @@ class Candidates:
         worse |= self._needed_when_stale_db >= self._needed_when_stale_db[index] + stale_margin
         if channel.fading.is_tdl:
             worse &= self._prbs <= _ALIKE * self._prbs[index]
+            worse &= self._hop_prbs <= self._hop_prbs[index]
         if channel.coherence is not None:
             worse &= self._n <= _ALIKE * self._n[index]
         return np.asarray(worse | (self.row == self.row[index]))

@@ -37,7 +37,7 @@ def configured(
     grants = []
     for first, period in rules.as_grants(grant_set.timetable) or ():
         entry = entries[grant_set.rows[first.length]]
-        grant = Grant(entry.allocation, first.start, period)
+        grant = Grant(entry.allocation, first.start, period, cell.first_prb)
         grants.append(
             ConfiguredGrant(
                 **dict(entry),
@@ -45,7 +45,8 @@ def configured(
                 slot_offset=grant.slot_offset,
                 period_symbols=period,
                 period_seconds=period / symbol_rate(cell.spacing),
-                first_prb=cell.first_prb,
+                first_prb=grant.first_prb,
+                hop_prb=grant.hop_prb,
             )
         )
     return grants
@@ -53,7 +54,7 @@ def configured(
 
 def packing_of(cell: Cell, grants: Sequence[ConfiguredGrant]) -> Packing:
     """Return all the copies of one device's grants that fit the cell."""
-    return Packing(tuple(entry.grant for entry in grants), cell.tdd, cell.bwp - cell.first_prb)
+    return Packing(tuple(entry.grant for entry in grants), cell.tdd, cell.band)
 
 
 def placements(cell: Cell, grants: Sequence[ConfiguredGrant], devices: int) -> list[Placement]:
@@ -66,6 +67,7 @@ def placements(cell: Cell, grants: Sequence[ConfiguredGrant], devices: int) -> l
                 "start_symbol": moved.start_symbol,
                 "slot_offset": moved.slot_offset,
                 "first_prb": moved.first_prb,
+                "hop_prb": moved.hop_prb,
             }
             copies.append(original.model_copy(update=place))
         placed.append(Placement(grants=copies))

@@ -4,9 +4,9 @@ import itertools
 import math
 
 from phy import Estimator, Radio
-from phy.nr import GRANT_MCS, MCS_TABLES, MOST_PRBS, SHORTEST_WITH_DMRS, SLOT, Allocation, periods
+from phy.nr import GRANT_MCS, MCS_TABLES, MOST_PRBS, SLOT, Allocation, holds_dmrs, periods
 from workflows.results import counted
-from workflows.settings._allocations import AllocationSpace, is_one_block
+from workflows.settings._allocations import MOST_DMRS, AllocationSpace, is_one_block
 from workflows.settings._cell import Cell
 from workflows.settings._conditions import check_size
 from workflows.settings._lists import distinct_whole_numbers
@@ -15,7 +15,7 @@ from workflows.settings._read import Values, given_among, read, refuse_beside
 from workflows.settings._values import count, word
 
 _NEEDED_KEYS = ("mcs", "prbs", "symbols")  # An allocation has no default for these.
-ALLOCATION_KEYS = (*_NEEDED_KEYS, "mcs_table", "dmrs_symbols", "period")
+ALLOCATION_KEYS = (*_NEEDED_KEYS, "mcs_table", "dmrs_symbols", "hop_offset", "period")
 # The options of blocks of k bits in n channel uses, which an allocation settles by itself.
 BLOCK_KEYS = (
     "k",
@@ -29,7 +29,7 @@ BLOCK_KEYS = (
     "bit_rate",
     "symbol_rate",
 )
-_DMRS_COUNTS = (1, 2, 3, 4)  # the DMRS symbols that a block may have
+_DMRS_COUNTS = tuple(range(1, MOST_DMRS + 1))  # the DMRS symbols that a block may have
 
 
 def has_allocation(values: Values) -> bool:
@@ -53,19 +53,64 @@ def _mcs_tables(values: Values, default: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(tables)
 
 
-def _dmrs_counts(values: Values, default: int | str) -> tuple[int, ...]:
-    """Return the numbers of DMRS symbols to try, rising."""
+def _fewest_dmrs(hop_prbs: int) -> int:
+    """Return the fewest DMRS symbols of a block. Each hop needs its own."""
+    return 2 if hop_prbs else 1
+
+
+def _dmrs_counts(values: Values, hop_prbs: int, default: int | str) -> tuple[int, ...]:
+    """Return the numbers of DMRS symbols to try at this distance between the hops, rising."""
+    fewest = _fewest_dmrs(hop_prbs)
     given = default if values.get("dmrs_symbols") is None else values["dmrs_symbols"]
     if word("dmrs_symbols", given) != "auto":
         return tuple(sorted(_counts("dmrs_symbols", given, _DMRS_COUNTS[0], _DMRS_COUNTS[-1])))
     if read(values, "estimator") is Estimator.IDEAL:
-        return (1,)  # More pilots tell the ideal receiver nothing.
-    return _DMRS_COUNTS
+        return (fewest,)  # More pilots tell the ideal receiver nothing.
+    return tuple(range(fewest, MOST_DMRS + 1))
+
+
+def _lengths_with(dmrs: int, mapping: str, hop_prbs: int) -> list[int]:
+    """Return the lengths in symbols, rising, at which a block has so many of DMRS."""
+    return [
+        symbols
+        for symbols in range(1, SLOT + 1)
+        if holds_dmrs(symbols, dmrs, mapping, hop_prbs > 0)
+    ]
+
+
+def _lengths_with_any(dmrs_counts: tuple[int, ...], mapping: str, hop_prbs: int) -> list[int]:
+    """Return the lengths at which a block has one of these numbers of DMRS symbols, rising."""
+    lengths = {
+        symbols for dmrs in dmrs_counts for symbols in _lengths_with(dmrs, mapping, hop_prbs)
+    }
+    if not lengths:
+        raise ValueError(
+            f"dmrs_symbols={dmrs_counts[0]} does not go with hopping, as each hop has its own DMRS "
+            "and the count is that of both. Use 2 or 4, or leave it out."
+        )
+    return sorted(lengths)
+
+
+def _check_room_to_hop(cell: Cell, min_prbs: int) -> None:
+    """Refuse a distance at which not even the narrowest allocation can hop."""
+    distance = cell.hopping.distance(cell.bwp)
+    if min_prbs <= min(distance, cell.band - distance):
+        return
+    if cell.band < 2 * min_prbs:
+        advice = f"Give a band of {2 * min_prbs} PRBs or more, or --hopping off"
+    else:
+        advice = f"Use --hop-offset {min_prbs} to {cell.band - min_prbs}"
+    place = f" from PRB {cell.first_prb}" if cell.first_prb else ""
+    raise ValueError(
+        f"Two hops of {counted(min_prbs, 'PRB')} at a distance of {distance} do not fit side by "
+        f"side in the band's {counted(cell.band, 'PRB')}{place}. {advice}."
+    )
 
 
 def allocation_space(values: Values, cell: Cell, channel: Radio) -> AllocationSpace:
     """Return the allocations that `grant` may choose among in this cell."""
-    dmrs_counts = _dmrs_counts(values, default="auto")
+    hops = cell.hopping.on_offer(cell.bwp, channel)
+    dmrs_by_hop = {hop: _dmrs_counts(values, hop, default="auto") for hop in hops}
     if values.get("mcs") is None:
         mcs = tuple(GRANT_MCS)
         default_tables: tuple[int, ...] = (1, 3)
@@ -78,15 +123,22 @@ def allocation_space(values: Values, cell: Cell, channel: Radio) -> AllocationSp
             f"min_prbs={min_prbs} is more than the {cell.prbs} PRBs on offer. Use {cell.prbs} or "
             "less."
         )
+    if cell.hopping.mode == "on" or cell.hopping.offset is not None:
+        _check_room_to_hop(cell, min_prbs)
+    # If there is a choice, the first is not to hop, and that allows the shorter blocks.
+    legal_lengths = _legal_lengths(cell, dmrs_by_hop[hops[0]], hops[0])
     space = AllocationSpace(
         payload=read(values, "payload") + read(values, "headers"),
         widths=range(min_prbs, cell.prbs + 1),
-        lengths=_block_lengths(values.get("symbols"), _legal_lengths(cell, dmrs_counts[0])),
+        lengths=_block_lengths(values.get("symbols"), legal_lengths),
         tables=_mcs_tables(values, default_tables),
         mcs=mcs,
-        dmrs_symbols=dmrs_counts,
+        dmrs_symbols=tuple(sorted(set().union(*dmrs_by_hop.values()))),
         mapping=cell.mapping,
         channel=channel,
+        hops=hops,
+        band=cell.band,
+        most_unhopped_dmrs=max(dmrs_by_hop.get(0, _DMRS_COUNTS)),
     )
     if not cell.rules(space.offered_lengths).singles:
         raise ValueError(
@@ -96,11 +148,14 @@ def allocation_space(values: Values, cell: Cell, channel: Radio) -> AllocationSp
     return space
 
 
-def _legal_lengths(cell: Cell, dmrs: int) -> range:
-    """Return the symbols that a block with so many of DMRS can have in this cell."""
-    shortest = SHORTEST_WITH_DMRS[cell.mapping][dmrs]
+def _legal_lengths(cell: Cell, dmrs_counts: tuple[int, ...], hop_prbs: int) -> list[int]:
+    """Return the symbols that a block with any of these numbers of DMRS can have in this cell."""
+    lengths = _lengths_with_any(dmrs_counts, cell.mapping, hop_prbs)
+    shortest = lengths[0]
+    dmrs = next(dmrs for dmrs in dmrs_counts if dmrs >= _fewest_dmrs(hop_prbs))
+    block = "hopping block" if hop_prbs else "block"
     rule = (
-        f"A block of mapping type {cell.mapping.upper()} with {counted(dmrs, 'DMRS symbol')} "
+        f"A {block} of mapping type {cell.mapping.upper()} with {counted(dmrs, 'DMRS symbol')} "
         f"lasts at least {shortest} symbols"
     )
     if cell.periods[-1] < shortest:
@@ -114,10 +169,15 @@ def _legal_lengths(cell: Cell, dmrs: int) -> range:
             f"{rule}, but --tdd {cell.tdd.slots} has only {cell.longest} of uplink in a row. Use "
             "a pattern with a U slot."
         )
-    return range(shortest, cell.longest + 1)
+    return [symbols for symbols in lengths if symbols <= cell.longest]
 
 
-def _block_lengths(given: object, legal: range) -> tuple[int, ...]:
+def _span_text(lengths: list[int]) -> str:
+    """Return rising lengths that leave none out, as in "4 to 14"."""
+    return f"{lengths[0]} to {lengths[-1]}" if len(lengths) > 1 else str(lengths[0])
+
+
+def _block_lengths(given: object, legal: list[int]) -> tuple[int, ...]:
     """Return the lengths of --symbols, rising. With none given, they are all the legal ones."""
     if given is None:
         return tuple(legal)
@@ -126,7 +186,7 @@ def _block_lengths(given: object, legal: range) -> tuple[int, ...]:
         if symbols not in legal:
             raise ValueError(
                 f"symbols={symbols} is out of range for this mapping, DMRS and period. Use "
-                f"{legal[0]} to {legal[-1]}."
+                f"{_span_text(legal)}."
             )
     return tuple(listed)
 
@@ -139,18 +199,23 @@ def listed_allocations(values: Values) -> list[Allocation]:
             raise ValueError(
                 f"An allocation needs --{key} too, as in --mcs 5 --prbs 11 --symbols 4."
             )
+    hop_offset = values.get("hop_offset")
+    hops = [0] if hop_offset is None else _counts("hop_offset", hop_offset, 0, MOST_PRBS - 1)
+    pilots_by_hop = [
+        (hop, dmrs) for hop in hops for dmrs in _dmrs_counts(values, hop, default=_fewest_dmrs(hop))
+    ]
     lists = (
         _mcs_tables(values, default=(1,)),
         distinct_whole_numbers("mcs", values["mcs"]),
         _counts("prbs", values["prbs"], 1, MOST_PRBS),
         distinct_whole_numbers("symbols", values["symbols"]),
-        _dmrs_counts(values, default=1),
+        pilots_by_hop,
     )
     check_size(math.prod(map(len, lists)), 0)
     mapping = read(values, "mapping")
     allocations = [
-        Allocation(table, mcs, prbs, symbols, dmrs, mapping)
-        for table, mcs, prbs, symbols, dmrs in itertools.product(*lists)
+        Allocation(table, mcs, prbs, symbols, dmrs, mapping, hop)
+        for table, mcs, prbs, symbols, (hop, dmrs) in itertools.product(*lists)
     ]
     for allocation in allocations:
         _check_allocation(allocation)
@@ -164,11 +229,21 @@ def _check_allocation(allocation: Allocation) -> None:
         raise ValueError(
             f"mcs={allocation.mcs} is not in table {allocation.mcs_table}. Use 0 to {last_mcs}."
         )
-    shortest = SHORTEST_WITH_DMRS[allocation.mapping][allocation.dmrs_symbols]
-    if not shortest <= allocation.symbols <= SLOT:
+    hop = allocation.hop_prbs
+    lengths = _lengths_with_any((allocation.dmrs_symbols,), allocation.mapping, hop)
+    if allocation.symbols not in lengths:
+        hopping = " in two hops" if hop else ""
         raise ValueError(
-            f"symbols={allocation.symbols} is out of range with {allocation.dmrs_symbols} of DMRS. "
-            f"Use {shortest} to {SLOT}."
+            f"symbols={allocation.symbols} is out of range with {allocation.dmrs_symbols} of DMRS"
+            f"{hopping}. Use {_span_text(lengths)}."
+        )
+    if hop and not allocation.prbs <= hop <= MOST_PRBS - allocation.prbs:
+        advice = f"--prbs {MOST_PRBS // 2} or less"
+        if 2 * allocation.prbs <= MOST_PRBS:
+            advice = f"--hop-offset {allocation.prbs} to {MOST_PRBS - allocation.prbs}"
+        raise ValueError(
+            f"hop_offset={hop} does not put two hops of {counted(allocation.prbs, 'PRB')} side by "
+            f"side in a band of up to {MOST_PRBS}. Use {advice}."
         )
     if not is_one_block(allocation):
         raise ValueError(

@@ -13,9 +13,9 @@ from phy.nr import (
     GRANT_MCS,
     MCS_TABLES,
     MOST_PRBS,
-    SHORTEST_WITH_DMRS,
     SLOT,
     Allocation,
+    holds_dmrs,
     needed_snr,
 )
 
@@ -28,6 +28,7 @@ _CROWDED_RATE_IN_FADES = 0.35
 _CLEAR_GAIN_DB = 0.3
 # Two widths count as alike if they are within this factor of each other.
 _ALIKE_WIDTH_FACTOR = 1.3
+MOST_DMRS = 4  # symbols in a block
 _HIGHEST_RATE = 0.95  # with the CRC; the 5G code has none higher
 
 
@@ -43,6 +44,17 @@ class _Family(NamedTuple):
     dmrs_symbols: int
     bits_per_symbol: int
     base_graph: int
+    hop_prbs: int
+
+
+class _Shape(NamedTuple):
+    """An allocation without its MCS."""
+
+    prbs: int
+    symbols: int
+    dmrs_symbols: int
+    mapping: str
+    hop_prbs: int
 
 
 def _family(allocation: Allocation) -> _Family:
@@ -51,6 +63,7 @@ def _family(allocation: Allocation) -> _Family:
         allocation.dmrs_symbols,
         allocation.modulation.bits,
         allocation.base_graph,
+        allocation.hop_prbs,
     )
 
 
@@ -69,6 +82,9 @@ class AllocationSpace:
     dmrs_symbols: tuple[int, ...]
     mapping: str
     channel: Radio  # Its SNR plays no part.
+    hops: tuple[int, ...] = (0,)  # the PRBs between an allocation's two hops; 0 does not hop
+    band: int = MOST_PRBS  # the PRBs within which both hops must lie
+    most_unhopped_dmrs: int = MOST_DMRS  # More DMRS symbols are only for allocations that hop.
 
     def __post_init__(self) -> None:
         if not self.offered:
@@ -81,14 +97,11 @@ class AllocationSpace:
 
     @functools.cached_property
     def offered(self) -> list[Allocation]:
-        """The allocations that hold the payload with least padding, by symbols and then by PRBs."""
-        sizes = itertools.product(self.lengths, self.widths, self.dmrs_symbols)
-        return [
-            allocation
-            for symbols, prbs, dmrs in sizes
-            if symbols >= SHORTEST_WITH_DMRS[self.mapping][dmrs]
-            for allocation in self._worth_trying(prbs, symbols, dmrs)
-        ]
+        """The allocations that hold the payload with least padding, by symbols and then by PRBs.
+
+        Of one size, those that do not hop come first.
+        """
+        return [allocation for shape in self._shapes() for allocation in self._worth_trying(shape)]
 
     @functools.cached_property
     def offered_lengths(self) -> tuple[int, ...]:
@@ -132,13 +145,23 @@ class AllocationSpace:
             groups.setdefault(mcs.bits_per_symbol, []).append((table, index))
         return list(groups.values())
 
-    def _single_blocks(self, prbs: int, symbols: int, dmrs: int) -> Iterator[list[Allocation]]:
-        """Yield for each modulation the allocations of this size that are one code block."""
+    def _shapes(self) -> Iterator[_Shape]:
+        """Yield the legal shapes. Two hops neither overlap in frequency nor leave the band."""
+        for symbols in self.lengths:
+            pilots_by_hop = [
+                (hop, dmrs)
+                for hop, dmrs in itertools.product(self.hops, self.dmrs_symbols)
+                if holds_dmrs(symbols, dmrs, self.mapping, hop > 0)
+                and (hop or dmrs <= self.most_unhopped_dmrs)
+            ]
+            for prbs, (hop, dmrs) in itertools.product(self.widths, pilots_by_hop):
+                if not hop or prbs <= min(hop, self.band - hop):
+                    yield _Shape(prbs, symbols, dmrs, self.mapping, hop)
+
+    def _single_blocks(self, shape: _Shape) -> Iterator[list[Allocation]]:
+        """Yield for each modulation the allocations of this shape that are one code block."""
         for group in self._mcs_by_modulation:
-            allocations = (
-                Allocation(table, index, prbs, symbols, dmrs, self.mapping)
-                for table, index in group
-            )
+            allocations = (Allocation(table, index, *shape) for table, index in group)
             yield list(filter(is_one_block, allocations))
 
     def _has_low_rate(self, allocation: Allocation) -> bool:
@@ -148,14 +171,14 @@ class AllocationSpace:
         crowded_rate = _CROWDED_RATE_IN_FADES if meets_several_fades else CROWDED_RATE
         return allocation.k < crowded_rate * allocation.coded_bits
 
-    def _worth_trying(self, prbs: int, symbols: int, dmrs: int) -> list[Allocation]:
-        """Return for each family of this size the allocation with the least padding.
+    def _worth_trying(self, shape: _Shape) -> list[Allocation]:
+        """Return for each family of this shape the allocation with the least padding.
 
         Of equal codes, the one in the lowest table is taken. Modulations are tried from the
         lowest up, until one has a low code rate.
         """
         tightest: dict[_Family, Allocation] = {}
-        for allocations in self._single_blocks(prbs, symbols, dmrs):
+        for allocations in self._single_blocks(shape):
             allocations.sort(key=lambda allocation: (allocation.tbs, allocation.mcs_table))
             for allocation in allocations:
                 if allocation.tbs >= self.payload:
@@ -178,13 +201,13 @@ class AllocationSpace:
         has a lower modulation at a low code rate.
         """
         smallest_tbs: dict[_Family, int] = {}
-        # By symbols and DMRS symbols: the fewest bits per symbol at which the code rate is low.
-        bits_at_low_rate: dict[tuple[int, int], int] = {}
+        # By symbols, DMRS symbols and hop: the fewest bits per symbol at which the rate is low.
+        bits_at_low_rate: dict[tuple[int, int, int], int] = {}
         for row, allocation in reversed(list(enumerate(self.offered))):  # the widest first
             if allocation.prbs > self._full_power_prbs:
                 continue
             family = _family(allocation)
-            timing = (family.symbols, family.dmrs_symbols)
+            timing = (family.symbols, family.dmrs_symbols, family.hop_prbs)
             bits = family.bits_per_symbol
             enough_bits = bits_at_low_rate.get(timing, bits)
             if bits <= enough_bits and allocation.tbs < smallest_tbs.get(family, math.inf):
@@ -217,28 +240,39 @@ class AllocationSpace:
 
     def _largest_tbs(self, prbs: int, symbols: int) -> int:
         """Return the most bits that one code block of this size carries, or 0 if there is none."""
-        allocations = itertools.chain(*self._single_blocks(prbs, symbols, self.dmrs_symbols[0]))
+        shape = _Shape(prbs, symbols, self.dmrs_symbols[0], self.mapping, hop_prbs=0)
+        allocations = itertools.chain(*self._single_blocks(shape))
         return max((allocation.tbs for allocation in allocations), default=0)
 
     def _why_nothing_fits(self) -> str:
         """Return the error for a payload that is too large, with every way out."""
         longest = self.lengths[-1]
-        sizes = itertools.product(self.widths, self.lengths)
+        must_hop = 0 not in self.hops
+        widths = self.widths
+        if must_hop:
+            widths = range(widths[0], min(self.prbs, self.hops[0], self.band - self.hops[0]) + 1)
+        sizes = itertools.product(widths, self.lengths)
         most_bits = max(self._largest_tbs(prbs, symbols) for prbs, symbols in sizes)
         ways = []
         if most_bits:
             ways.append(
                 f"a payload of at most {most_bits} bits ({most_bits // 8}B) with its headers"
             )
-        for prbs in range(self.prbs + 1, MOST_PRBS + 1):
+        widest = widths.stop - 1
+        for prbs in range(widest + 1, MOST_PRBS + 1):
             if self._largest_tbs(prbs, longest) >= self.payload:
-                ways.append(f"--prbs {prbs} or more")
+                wider = f"--prbs {prbs} or more"
+                if must_hop:
+                    wider = f"two hops of {prbs} PRBs or more (--prbs, --hop-offset and the band)"
+                ways.append(wider)
                 break
-        if longest < SLOT and self._largest_tbs(self.prbs, SLOT) >= self.payload:
+        if must_hop:
+            ways.append("--hopping auto")
+        if longest < SLOT and self._largest_tbs(widest, SLOT) >= self.payload:
             ways.append("longer blocks, by --period or --symbols")
         if self.mcs[-1] < GRANT_MCS[-1]:
             ways.append("a higher --mcs")
         return (
-            f"{self.payload} bits fit no allocation of up to {self.prbs} PRBs and {longest} "
+            f"{self.payload} bits fit no allocation of up to {widest} PRBs and {longest} "
             f"symbols in one code block. Use {', or '.join(ways) or 'fewer --min-prbs'}."
         )

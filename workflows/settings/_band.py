@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 from phy.nr import MOST_PRBS, SPACINGS, carrier_prbs
+from workflows.settings._hopping import Hopping
 from workflows.settings._read import Values, read
 
 _BANDWIDTH_IN_HZ = 1000  # A bandwidth below this was meant in MHz.
 _SPACING_OF_BOTH_RANGES = 60  # kHz
+_NO_HOPPING = Hopping()
 
 
 class _FrequencyRange(NamedTuple):
@@ -111,11 +113,12 @@ def spacing_capabilities(values: Values, spacing: int, carrier: Carrier | None) 
     return ("scs-60kHz",) if is_in_fr1 else ()
 
 
-def parse_band(values: Values, carrier: Carrier | None) -> Band:
+def parse_band(values: Values, carrier: Carrier | None, hopping: Hopping = _NO_HOPPING) -> Band:
     """Return where a grant may lie. By default that is anywhere in the bandwidth part."""
     first_prb = read(values, "first_prb")
     prbs = read(values, "prbs")
-    size, band_name = _bandwidth_part(read(values, "bwp"), carrier, first_prb, prbs)
+    reach = None if prbs is None else hopping.reach(prbs)
+    size, band_name = _bandwidth_part(read(values, "bwp"), carrier, first_prb, reach)
     if first_prb >= size:
         raise ValueError(
             f"first_prb={first_prb} lies beyond the {band_name}'s {size} PRBs, which count from 0. "

@@ -1,10 +1,11 @@
 """The cell that a grant must run in, and what the device can do there."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from aoi.timetables import CellRules, GrantRules
-from phy.nr import ALL_UPLINK, SLOT, Tdd, periods
+from phy.nr import ALL_UPLINK, MOST_PRBS, SLOT, Tdd, periods
 from workflows.settings._band import parse_band, parse_carrier, range_warnings, spacing_capabilities
+from workflows.settings._hopping import Hopping, parse_hopping
 from workflows.settings._lists import items, warn_of_one_unit
 from workflows.settings._merge import MergeFile, parse_merge
 from workflows.settings._periods import SYMBOLS, parse_period, parse_spacing
@@ -32,6 +33,18 @@ class Cell:
     merge: MergeFile | None = field(compare=False)  # the configuration that the device has
     warnings: tuple[str, ...] = field(default=(), compare=False)  # of a cell that cannot exist
     capabilities: tuple[str, ...] = ()  # the optional ones that a device needs for any grant here
+    hopping: Hopping = field(default_factory=Hopping)
+
+    @property
+    def band(self) -> int:
+        """The PRBs from `first_prb` to the end of the bandwidth part."""
+        return self.bwp - self.first_prb
+
+    def with_prbs(self, prbs: int) -> "Cell":
+        """Return the same cell where a grant may take so many PRBs, in a band that holds them."""
+        reach = self.hopping.reach(prbs) if self.bwp_assumed else prbs
+        bwp = max(self.bwp, min(self.first_prb + reach, MOST_PRBS))
+        return replace(self, prbs=prbs, bwp=bwp)
 
     @property
     def longest(self) -> int:
@@ -58,7 +71,8 @@ def parse_cell(values: Values) -> Cell:
     grants = read(values, "grants")
     release = read(values, "release")
     carrier = parse_carrier(values, spacing)
-    band = parse_band(values, carrier)
+    hopping = parse_hopping(values)
+    band = parse_band(values, carrier, hopping)
     if release == 15 and grants > 1:
         raise ValueError("Release 15 has one grant at a time. Use --release 16, or --grants 1.")
     allowed_periods = _allowed_periods(values.get("period"), spacing, release or 16)
@@ -83,6 +97,7 @@ def parse_cell(values: Values) -> Cell:
         merge=parse_merge(values),
         warnings=(*gap_warnings(tdd), *range_warnings(values, spacing, carrier)),
         capabilities=spacing_capabilities(values, spacing, carrier),
+        hopping=hopping,
     )
 
 

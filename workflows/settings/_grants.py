@@ -23,7 +23,8 @@ from workflows.settings._read import Values, read
 from workflows.settings._sampling import parse_decoder
 from workflows.settings._values import word
 
-_MOST_DMRS_WITHOUT_CAPABILITY = 3  # A fourth DMRS symbol is optional for a device.
+# A fourth DMRS symbol is optional for a device, unless each of two hops has two of them.
+_MOST_DMRS_WITHOUT_CAPABILITY = 3
 
 
 @dataclass(frozen=True)
@@ -76,9 +77,14 @@ class GrantCondition:
 
     def with_prbs(self, prbs: int) -> "GrantCondition":
         """Return the same where a grant may take so many PRBs, in a band that holds them."""
-        cell = replace(self.cell, prbs=prbs, bwp=max(self.cell.bwp, self.cell.first_prb + prbs))
-        widths = range(self.allocations.widths[0], prbs + 1)
-        return replace(self, cell=cell, allocations=replace(self.allocations, widths=widths))
+        cell = self.cell.with_prbs(prbs)
+        allocations = replace(
+            self.allocations,
+            widths=range(self.allocations.widths[0], prbs + 1),
+            hops=cell.hopping.on_offer(cell.bwp, self.channel),
+            band=cell.band,
+        )
+        return replace(self, cell=cell, allocations=allocations)
 
     def without_capabilities(self) -> "GrantCondition | None":
         """Return the same condition for a device that has no optional capability.
@@ -90,7 +96,10 @@ class GrantCondition:
             self.cell, periods=_periods_of_whole_slots(self.cell), grants=1, per_slot=1, release=15
         )
         space = self.allocations
-        dmrs_counts = {min(dmrs, _MOST_DMRS_WITHOUT_CAPABILITY) for dmrs in space.dmrs_symbols}
+        most_dmrs = min(space.most_unhopped_dmrs, _MOST_DMRS_WITHOUT_CAPABILITY)
+        dmrs_counts = set(space.dmrs_symbols)
+        if 0 in space.hops and max(dmrs_counts) > _MOST_DMRS_WITHOUT_CAPABILITY:
+            dmrs_counts.add(_MOST_DMRS_WITHOUT_CAPABILITY)
         # Indices that were listed for another table mean nothing in table 1.
         mcs = space.mcs if 1 in space.tables else tuple(GRANT_MCS)
         lengths = space.lengths
@@ -102,6 +111,7 @@ class GrantCondition:
                 tables=(1,),
                 mcs=mcs,
                 dmrs_symbols=tuple(sorted(dmrs_counts)),
+                most_unhopped_dmrs=most_dmrs,
                 lengths=lengths,
             )
         except ValueError:  # Nothing holds the payload.

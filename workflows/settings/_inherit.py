@@ -23,6 +23,7 @@ _APPLIES_WITH: dict[str, tuple[str, set[Any]]] = {
     "speed": ("fading", _ANY_FADING),
     "carrier": ("fading", _ANY_FADING),
     "delay_spread": ("fading", {fading for fading in Fading if fading.is_tdl}),
+    "hop_offset": ("hopping", {"on", "auto"}),
     "decoder_schedule": ("decoder", {rule for rule in CheckRule if not rule.is_fixed_point}),
     "decoder_offset": ("decoder", {"offset-min-sum"}),
     "decoder_scale": ("decoder", {"normalized-min-sum"}),
@@ -35,6 +36,7 @@ def with_defaults(condition: Values, defaults: Values) -> dict[str, Any]:
         _other_sampling(condition)
         | _other_channel(condition, defaults)
         | _other_alternatives(condition)
+        | _other_hopping(condition, defaults)
         | _inapplicable(condition)
     )
     inherited = {key: value for key, value in defaults.items() if key not in ruled_out}
@@ -84,8 +86,14 @@ def _other_alternatives(condition: Values) -> set[str]:
     return keys
 
 
+def _other_hopping(condition: Values, defaults: Values) -> set[str]:
+    """Return the key that turns hopping off by default, if the condition gives an offset."""
+    is_off = word("hopping", defaults.get("hopping")) == "off"
+    return {"hopping"} if is_off and "hop_offset" in condition else set()
+
+
 def _inapplicable(condition: Values) -> set[str]:
-    """Return the keys that do not apply to the condition's fading or decoder."""
+    """Return the keys that do not apply to the condition's fading, hopping or decoder."""
     return {
         key
         for key, (deciding_key, suitable) in _APPLIES_WITH.items()

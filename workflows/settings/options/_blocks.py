@@ -116,6 +116,15 @@ class _ListedOptions(_LinkOptions, PuschOptions, total=False):
         Numbers,
         Option(Group.ALLOCATION, "LIST", "An allocation's length in OFDM symbols, with its DMRS."),
     ]
+    hop_offset: Annotated[
+        Numbers,
+        Option(
+            Group.ALLOCATION,
+            "LIST",
+            "Intra-slot frequency hopping: an allocation's second half goes so many PRBs above "
+            "its first. Default: 0, which does not hop.",
+        ),
+    ]
     ebn0: Annotated[Numbers, Option(Group.CHANNEL, "LIST", "Eb/N0 in dB, in place of --snr.")]
 
 

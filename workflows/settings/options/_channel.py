@@ -157,8 +157,8 @@ class PuschOptions(TypedDict, total=False):
         Option(
             Group.ALLOCATION,
             "LIST",
-            "The pilot (DMRS) symbols in a block: 1 to 4, or auto. Default: 1; grant tries all if "
-            "--estimator is lmmse or ls.",
+            "The pilot (DMRS) symbols in a block: 1 to 4, or auto. Default: 1, or 2 with "
+            "hopping; grant tries all if --estimator is lmmse or ls.",
         ),
     ]
     mapping: Annotated[

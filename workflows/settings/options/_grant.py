@@ -1,10 +1,10 @@
 """The options of `grant`."""
 
-from typing import Annotated, Required
+from typing import Annotated, Literal, Required
 
 from phy.nr import MOST_GRANTS, MOST_PRBS
 from workflows.settings._declare import Group, Option
-from workflows.settings._values import count, hertz, margin, one_of, path
+from workflows.settings._values import choice, count, hertz, margin, one_of, path
 from workflows.settings.options._channel import HistoryOptions, PuschOptions
 from workflows.settings.options._goal import SharedGoalOptions
 from workflows.settings.options._run import Name, RunOptions
@@ -200,6 +200,26 @@ class GrantConditionOptions(
             "Consider only allocations of at least N PRBs.",
             count(1, MOST_PRBS),
             default=1,
+        ),
+    ]
+    hopping: Annotated[
+        Literal["off", "on", "auto"] | None,
+        Option(
+            Group.ALLOCATION,
+            "off|on|auto",
+            "Intra-slot frequency hopping: a block's second half goes on other PRBs. With auto "
+            "the search decides. Default: off.",
+            choice(["off", "on", "auto"]),
+        ),
+    ]
+    hop_offset: Annotated[
+        Number,
+        Option(
+            Group.ALLOCATION,
+            "N",
+            "The PRBs between the two hops. It turns hopping on, unless --hopping is auto. "
+            "Default: half the bandwidth part.",
+            count(1, MOST_PRBS - 1),
         ),
     ]
 
