@@ -177,6 +177,8 @@ class Shape(Part):
         The subcarrier spacing, in kHz.
     mapping
         The PUSCH mapping type, "a" or "b".
+    hop_prbs
+        The PRBs between its two hops within a slot, or 0 if it does not hop.
     """
 
     mcs_table: int
@@ -187,6 +189,7 @@ class Shape(Part):
     tbs: int
     scs_khz: int
     mapping: str = "b"
+    hop_prbs: int = 0
 
     @classmethod
     def of(cls, allocation: Allocation, spacing: int) -> "Shape":

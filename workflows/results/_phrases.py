@@ -49,6 +49,8 @@ def allocation_text(entry: AllocationEntry | Shape) -> str:
     if entry.dmrs_symbols > 1:
         length += f" ({entry.dmrs_symbols} of them DMRS)"
     width = counted(entry.prbs, "PRB")
+    if entry.hop_prbs:
+        width += f", hopping by {entry.hop_prbs},"
     return f"{length} on {width} with MCS {entry.mcs} of table {entry.mcs_table}"
 
 
