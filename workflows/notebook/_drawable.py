@@ -8,6 +8,7 @@ from workflows.notebook._shown import Shown
 from workflows.render import (
     EXPORT_FILES,
     GRANT_FILES,
+    PLAN_FILES,
     draw_on_axes,
     export,
     main_figure,
@@ -31,9 +32,9 @@ class Drawable(Shown):
     """A result of `bler`, `design`, `grant` or their like, which has `plot` and `save`."""
 
     @property
-    def _document(self) -> results.Tables | results.Decisions | results.Grants:
+    def _document(self) -> results.Tables | results.Decisions | results.Grants | results.Plan:
         """Return this very object, with the type that every subclass has too."""
-        return cast("results.Tables | results.Decisions | results.Grants", self)
+        return cast("results.Tables | results.Decisions | results.Grants | results.Plan", self)
 
     @overload
     def plot(self, *, result: int | Iterable[int] | None = None) -> "Figure": ...
@@ -98,5 +99,9 @@ class Drawable(Shown):
                 f"save writes a folder of results, and {out.name} is a picture's name. For one "
                 f"figure, use plot(kind).figure.savefig({out.name!r})."
             )
-        files = GRANT_FILES if isinstance(self, results.Grants) else EXPORT_FILES
+        files = EXPORT_FILES
+        if isinstance(self, results.Grants):
+            files = GRANT_FILES
+        elif isinstance(self, results.Plan):
+            files = PLAN_FILES
         export(self._document, prepare_folder(out, files=files), formats)

@@ -1,17 +1,19 @@
 """The class that each job returns, with its DataFrame."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from workflows import results
 from workflows.notebook._drawable import Drawable
 from workflows.notebook._shown import Shown, frame_of
 from workflows.render import (
     ALLOCATION_COLUMNS,
+    DEVICE_COLUMNS,
     SHAPE_COLUMNS,
     TABLE_COLUMNS,
     check_figure,
     condition_record,
+    device_records,
     export_checks,
     table_records,
 )
@@ -108,6 +110,17 @@ class Grants(Drawable, results.Grants):
         return frame_of(
             records, [*question, *answer, *requirement, "name", *allowances, "median_age"]
         )
+
+
+class Plan(Drawable, results.Plan):
+    """What `plan` returns. Its figures are "devices", the uplink's grid, and "cost"."""
+
+    _is_brief: ClassVar[bool] = True
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """Return a row for each device, with the columns of devices.csv that are not empty."""
+        columns = [name for name in DEVICE_COLUMNS if name != "format_version"]
+        return frame_of(device_records(self), columns)
 
 
 class Verification(Shown, results.Verification):

@@ -3,7 +3,7 @@
 import html
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from workflows.render import Line, printable, sections_of, text_lines, warnings_of
 from workflows.results import Document
@@ -18,10 +18,15 @@ _MAX_LINES = 30
 class Shown(Document):
     """A result that displays as the text that its command prints, cut short if that is long."""
 
+    # Whether the answer is brief for any input, and so is never cut.
+    _is_brief: ClassVar[bool] = False
+
     def _lines(self) -> list[Line]:
         sections = sections_of(self)
         warnings = [Line(f"Warning: {warning}") for warning in warnings_of(sections)]
-        lines = _shortened(text_lines(sections), "lines; to_pandas() has all")
+        lines = text_lines(sections)
+        if not self._is_brief:
+            lines = _shortened(lines, "lines; to_pandas() has all")
         return lines + _shortened(warnings, "warnings")
 
     def __repr__(self) -> str:

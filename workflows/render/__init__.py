@@ -21,6 +21,7 @@ from workflows.render._lazy import (
 )
 from workflows.render._ownership import reproduction_files
 from workflows.render._parts import Paragraph, Section, Table
+from workflows.render._plan_files import DEVICE_COLUMNS, PLAN_FILES, device_records, plan_kinds
 from workflows.render._plan_names import device_files
 from workflows.render._records import (
     ALLOCATION_COLUMNS,

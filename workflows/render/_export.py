@@ -34,10 +34,20 @@ from workflows.render._ownership import (
     Recogniser,
     csv_with,
     exported_figures,
+    is_ours,
     is_report,
     json_with,
     starting_with,
 )
+from workflows.render._plan_files import (
+    PLAN_TABLE,
+    exported_configurations,
+    is_plan,
+    plan_files,
+    plan_kinds,
+    strays_warning,
+)
+from workflows.render._plan_names import DEVICES
 from workflows.render._style import own_style
 from workflows.results import (
     ConfiguredGrant,
@@ -45,6 +55,7 @@ from workflows.results import (
     Document,
     GrantResult,
     Grants,
+    Plan,
     Tables,
     Verification,
 )
@@ -109,7 +120,12 @@ def prepare_folder(
     for path in filter(None, inputs):
         if Path(path).resolve() in outputs:
             raise ValueError(f"The export would overwrite the input {path}. Name another folder.")
+    is_for_plan = PLAN_TABLE in files
+    if _JSON in files and not is_for_plan and is_ours(folder / _JSON, is_plan):
+        raise ValueError(f"{folder} holds a plan, which this would replace. Name another folder.")
     check_replaceable(folder, files)
+    if is_for_plan and os.path.lexists(folder / DEVICES):
+        create_folder(folder / DEVICES)
     if REPORT in files and os.path.lexists(folder / FIGURES):
         create_folder(folder / FIGURES)  # It must be a folder, and one that can be written.
     return folder
@@ -232,7 +248,9 @@ def grant_files(document: Grants) -> dict[str, bytes]:
 
 
 def export(
-    document: Tables | Decisions | Grants, folder: Path | None, formats: Sequence[str] = ("png",)
+    document: Tables | Decisions | Grants | Plan,
+    folder: Path | None,
+    formats: Sequence[str] = ("png",),
 ) -> None:
     """Replace the export in a prepared folder, if there is one. Any failure is an ExportError.
 
@@ -244,7 +262,12 @@ def export(
     if command_line is not None:
         command_line.show(document)  # The answer need not wait for its figures.
     with exporting(document, folder):
-        if isinstance(document, Grants):
+        old_files = exported_figures(folder)
+        if isinstance(document, Plan):
+            files = plan_files(document)
+            kinds = plan_kinds(files)
+            old_files += exported_configurations(folder)
+        elif isinstance(document, Grants):
             files = grant_files(document)
             kinds = GRANT_FILES
         else:
@@ -255,7 +278,9 @@ def export(
             from workflows.render._report import report_files  # noqa: PLC0415 (needs Matplotlib)
 
             files |= report_files(document, formats, command_line.command if command_line else "")
-        replace_files(folder, files, kinds, exported_figures(folder))
+        replace_files(folder, files, kinds, old_files)
+    if isinstance(document, Plan) and (strays := strays_warning(document, folder)):
+        warnings.warn(strays, stacklevel=_USERS_FRAME)
     if command_line is None and isinstance(document, Grants):  # A command says this itself.
         note = ocudu_note(document) if _seems_meant_for_ocudu(document) else ""
         if note:

@@ -98,6 +98,12 @@ def _is_among(path: Path, others: Collection[Path]) -> bool:
     return path.exists() and any(map(path.samefile, others))
 
 
+def _identity(path: Path) -> tuple[int, int]:
+    """Return what `samefile` compares, so that thousands of files can be looked up in a set."""
+    status = path.stat()
+    return status.st_dev, status.st_ino
+
+
 def _free_name(folder: Path, name: str, ours: Collection[Path]) -> str:
     """Return this name, or if a user's file has it, the first free one with -2, -3, ... added.
 
@@ -115,15 +121,16 @@ def replace_files(
     folder: Path,
     files: Mapping[str, bytes],
     kinds: Mapping[str, Recogniser],
-    old_figures: Collection[Path] = (),
+    old_files: Collection[Path] = (),
 ) -> None:
     """Write an export, and remove what is left of the one before it.
 
     `files` has the content for each path in the folder. `kinds` has the name or glob pattern of
     each kind of file that an export may hold, with the test that tells ours from the user's.
+    `old_files` are further files that are known to be ours, such as figures.
     """
     # The folder was checked before the work, but the user may have added files since.
-    old = [*check_replaceable(folder, kinds), *old_figures]
+    old = [*check_replaceable(folder, kinds), *old_files]
     placed = {}
     for name, content in files.items():
         if name.endswith(".png") or name.startswith(f"{FIGURES}/"):
@@ -132,7 +139,7 @@ def replace_files(
         else:
             placed[name] = content
     write_files(folder, placed)
-    written = [folder / name for name in placed]
+    written = {_identity(folder / name) for name in placed}
     for path in old:
-        if not _is_among(path, written):
+        if not path.exists() or _identity(path) not in written:
             path.unlink(missing_ok=True)

@@ -157,7 +157,8 @@ def receiver_hint(results: Sequence[GrantResult]) -> str:
     return ""
 
 
-def _capabilities_text(names: Iterable[str]) -> str:
+def capabilities_text(names: Iterable[str]) -> str:
+    """Return what each of these optional capabilities allows, with its name in TS 38.306."""
     return " and ".join(f"{CAPABILITIES.get(name, name)} ({name})" for name in names)
 
 
@@ -167,7 +168,7 @@ def capability_text(result: GrantResult, best: GrantRecommendation) -> str:
         return ""
     if not best.capabilities:
         return "The device needs no optional capability besides configured grants."
-    needs = f"The device must support {_capabilities_text(best.capabilities)}, which not all do."
+    needs = f"The device must support {capabilities_text(best.capabilities)}, which not all do."
     if result.requirement is not None and result.requirement.verdict == "not met":
         return needs
     if best.capabilities == [_SPACING_CAPABILITY]:
@@ -294,10 +295,10 @@ def sweep_findings(results: Sequence[GrantResult]) -> list[str]:
             capabilities.update(result.recommendation.capabilities or ())
     if _SPACING_CAPABILITY in capabilities:
         capabilities.remove(_SPACING_CAPABILITY)
-        sentences.append(f"All of these need {_capabilities_text([_SPACING_CAPABILITY])}.")
+        sentences.append(f"All of these need {capabilities_text([_SPACING_CAPABILITY])}.")
     if capabilities:
         sentences.append(
-            f"Some of these need {_capabilities_text(sorted(capabilities))}; --verbose says which, "
+            f"Some of these need {capabilities_text(sorted(capabilities))}; --verbose says which, "
             "and what is possible without."
         )
     return sentences

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from phy.nr import OcuduSetup, ocudu_obstacle
+from workflows.render._words import options_text
 from workflows.results import ConfiguredGrant, GrantResult, counted
-from workflows.settings import caller, flag_of
 
 
 def ocudu_setup(result: GrantResult, configured: Sequence[ConfiguredGrant]) -> OcuduSetup:
@@ -22,13 +22,6 @@ def ocudu_setup(result: GrantResult, configured: Sequence[ConfiguredGrant]) -> O
     )
 
 
-def _options_text(options: Mapping[str, str | int]) -> str:
-    """Return options as the caller would type them: as flags, or in Python as keywords."""
-    if caller.get() is None:
-        return ", ".join(f"{name}={value!r}" for name, value in options.items())
-    return " ".join(f"{flag_of(name)} {value}" for name, value in options.items())
-
-
 def missing_files_text(setups: Mapping[str, OcuduSetup]) -> str:
     """Return why the first of these files that is not written is not, or "" if all are.
 
@@ -41,4 +34,4 @@ def missing_files_text(setups: Mapping[str, OcuduSetup]) -> str:
     (name, obstacle), *others = missing
     if others:
         name += f" (nor {counted(len(others), 'other')})"
-    return f"There is no {name}, as {obstacle.reason}: try {_options_text(obstacle.options)}."
+    return f"There is no {name}, as {obstacle.reason}: try {options_text(obstacle.options)}."

@@ -13,12 +13,13 @@ from workflows.render import (
     _figures,
     _grant_figures,
     _history_figures,
+    _plan_figures,
     _sweep_figures,
     _tail_figures,
 )
 from workflows.render._curves import Curves
 from workflows.render._sweep_words import level, swept
-from workflows.results import GrantResult, Measurement, Recommendation, Result, Sweep
+from workflows.results import GrantResult, Measurement, Plan, Recommendation, Result, Sweep
 
 # These kinds have several panels, or a legend of their own, so they need a whole Figure.
 WHOLE_FIGURE_KINDS = ("stretch", "pairwise")
@@ -40,7 +41,7 @@ class Picture(NamedTuple):
 
 
 def pictures_showing(content: object) -> Iterator[Picture]:
-    """Yield the pictures of a condition, a sweep or a family of curves, the main one first."""
+    """Yield the pictures of a condition, a sweep, some curves or a plan, the main one first."""
     match content:
         case Result(recommendation=Recommendation() as best) if content.memory is not None:
             yield from _history_pictures(content, best)
@@ -55,6 +56,10 @@ def pictures_showing(content: object) -> Iterator[Picture]:
             yield from _sweep_pictures(content)
         case GrantResult():
             yield from _grant_pictures(content)
+        case Plan() if any(device.grants for device in content.devices):
+            draw = partial(_plan_figures.grid, content)
+            yield Picture("devices", "The uplink with its devices", draw)
+            yield Picture("cost", "What each device costs", partial(_plan_figures.costs, content))
         case list() if any(map(_has_finite_value, content)):
             yield _grant_sweep_picture(content)
 

@@ -17,6 +17,7 @@ from workflows.render._pictures import (
     pictures_showing,
 )
 from workflows.render._subjects import DrawableDocument, Subject, labels_of, subjects_of
+from workflows.results import Plan
 
 # More layers than this cannot be told apart, so a figure has more only if they are listed.
 MAX_LAYERS = 24
@@ -60,8 +61,12 @@ def draw_layers(axes: Axes, layers: Sequence[Layer], labels: Sequence[str | None
     return drawn
 
 
-def default_kind(document: DrawableDocument, result: ResultChoice, *, has_rivals: bool) -> str:
+def default_kind(
+    document: DrawableDocument | Plan, result: ResultChoice, *, has_rivals: bool
+) -> str:
     """Return the kind of the main figure. `has_rivals` says that other runs will share its axes."""
+    if isinstance(document, Plan):
+        return "cost" if has_rivals else "devices"
     layers = _all_layers(document, _chosen_indices(document, result))
     kind = layers[0].picture.kind
     is_comparison = has_rivals or len(_layers_of_kind(layers, kind)) > 1
@@ -69,13 +74,18 @@ def default_kind(document: DrawableDocument, result: ResultChoice, *, has_rivals
 
 
 def draw_run(
-    document: DrawableDocument,
+    document: DrawableDocument | Plan,
     kind: str | None,
     result: ResultChoice,
     axes: Axes | None,
     label: str | None,
 ) -> Axes:
     """Draw the chosen conditions on `axes` or on new ones, and return the axes."""
+    if isinstance(document, Plan):
+        if result is not None:
+            raise ValueError("A plan has no conditions to choose from. Leave out result.")
+        kind = kind or default_kind(document, None, has_rivals=False)
+        return _draw_plan(document, kind, axes, label)
     chosen = _chosen_indices(document, result)
     kind = kind or default_kind(document, chosen, has_rivals=False)
     layers = _layers_of_kind(_all_layers(document, chosen), kind)
@@ -96,6 +106,26 @@ def draw_run(
     for reason, indices in left_out.items():
         if indices:
             _warn(_left_out_text(indices, reason, label))
+    return axes
+
+
+def _draw_plan(plan: Plan, kind: str, axes: Axes | None, label: str | None) -> Axes:
+    pictures = {picture.kind: picture for picture in pictures_showing(plan)}
+    if not pictures:
+        raise ValueError("There is nothing to draw, as no device has a grant.")
+    if kind not in pictures:
+        raise ValueError(f"{kind!r} is no figure of a plan. Use one of: {', '.join(pictures)}.")
+    if kind in GRID_KINDS:
+        if axes is not None and axes.has_data():
+            raise ValueError(
+                f"The figure {kind!r} shows one plan. Draw each on its own, or compare them "
+                "in 'cost'."
+            )
+        label = None  # A label would give the whole grid one colour.
+    axes = axes or new_axes()
+    with new_layer(axes, label):
+        pictures[kind].draw()
+    finish_overlay(axes)
     return axes
 
 

@@ -9,7 +9,8 @@ import jinja2
 
 from workflows.render._curves import Curves
 from workflows.render._parts import Section
-from workflows.render._report_figures import report_figures
+from workflows.render._plan_overview import overview
+from workflows.render._report_figures import ReportFigure, plan_figures, report_figures
 from workflows.render._sections import sections_of
 from workflows.results import (
     Decisions,
@@ -17,6 +18,7 @@ from workflows.results import (
     Grants,
     GrantSweep,
     Measurement,
+    Plan,
     Sweep,
     Tables,
 )
@@ -47,25 +49,41 @@ def _anchors(sections: Sequence[Section]) -> list[str]:
     return anchors
 
 
-def report_files(
-    document: Tables | Decisions | Grants, formats: Sequence[str] = ("png",), command: str = ""
-) -> dict[str, bytes]:
-    """Return report.html and the files of its figures, by their paths in the export's folder."""
-    sections = sections_of(document)
-    anchors = _anchors(sections)
-    order = _page_order(document, len(sections))
-    figures = report_figures(document, formats)
-    files = {name: content for figure in figures for name, content in figure.files.items()}
+def _page(figures: Sequence[ReportFigure], **values: object) -> dict[str, bytes]:
+    """Return report.html, from these values of its template, and the files of its figures."""
     source = (resources.files("workflows.render") / "report.html.jinja").read_text(encoding="utf-8")
     template = jinja2.Template(
         source, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
-    page = template.render(
+    images = [(figure.caption, base64.b64encode(figure.image).decode()) for figure in figures]
+    files = {name: content for figure in figures for name, content in figure.files.items()}
+    return files | {"report.html": template.render(images=images, **values).encode()}
+
+
+def report_files(
+    document: Tables | Decisions | Grants | Plan,
+    formats: Sequence[str] = ("png",),
+    command: str = "",
+) -> dict[str, bytes]:
+    """Return report.html and the files of its figures, by their paths in the export's folder."""
+    sections = sections_of(document)
+    if isinstance(document, Plan):
+        return _page(
+            list(plan_figures(document, formats)),
+            overview=overview(document),
+            sections=[("plan", section) for section in sections],
+            command=command,
+            lacks_figures=False,
+            versions=document.versions,
+        )
+    anchors = _anchors(sections)
+    order = _page_order(document, len(sections))
+    return _page(
+        report_figures(document, formats),
+        overview=None,
         title="Block error rates" if isinstance(document, Tables) else "What to send",
         sections=[(anchors[index], sections[index]) for index in order],
-        images=[(figure.caption, base64.b64encode(figure.image).decode()) for figure in figures],
         command=command,
         lacks_figures=len(document.results) > 1,
         versions=document.versions,
     )
-    return files | {"report.html": page.encode()}

@@ -14,7 +14,7 @@ from workflows.render._pictures import pictures_showing
 from workflows.render._plotting import MAX_LAYERS, Layer, draw_layers, layers_of
 from workflows.render._style import own_style
 from workflows.render._subjects import Condition, DrawableDocument, Subject, labels_of, subjects_of
-from workflows.results import GrantResult, Tables, title
+from workflows.results import GrantResult, Plan, Tables, title
 
 # The kinds that an export draws to compare the conditions of `design` or `grant`.
 _COMPARING_KINDS = ("age", "violation", "n", "cost", "tail")
@@ -49,6 +49,13 @@ def report_figures(document: DrawableDocument, formats: Sequence[str]) -> list[R
     else:
         figures += _comparisons(document, unswept, labels, formats)
     return figures
+
+
+def plan_figures(plan: Plan, formats: Sequence[str]) -> Iterator[ReportFigure]:
+    """Draw the figures of a plan's export. Call this in an `own_style` block."""
+    for kind, caption, draw in pictures_showing(plan):
+        image = png(draw())
+        yield ReportFigure(caption, image, _files(f"plan-{kind}", image, draw, formats))
 
 
 def _labels_by_first_index(subjects: Sequence[Subject]) -> dict[int, str]:

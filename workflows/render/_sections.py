@@ -18,6 +18,7 @@ from workflows.render._checks import check_sections
 from workflows.render._columns import shared_name
 from workflows.render._curves import Curves, curves_of
 from workflows.render._parts import Paragraph, Part, Section, Table, Values
+from workflows.render._plan_section import plan_section
 from workflows.results import (
     Decisions,
     Document,
@@ -26,6 +27,7 @@ from workflows.results import (
     Grants,
     GrantSweep,
     Measurement,
+    Plan,
     Result,
     Sweep,
     Tables,
@@ -246,6 +248,8 @@ def sections_of(document: Document) -> list[Section]:
     match document:
         case Verification():
             return check_sections(document)
+        case Plan():
+            return [plan_section(document)]
         case Tables():
             return _table_sections(document)
         case Decisions():

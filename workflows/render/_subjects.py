@@ -116,7 +116,7 @@ def _settings(condition: Condition) -> list[str]:
     elif condition.allocation is not None:
         texts = _allocation_settings(condition.allocation, condition.name)
     else:
-        texts = [_drawable_name(condition.name), f"k={condition.k}" if condition.k else ""]
+        texts = [drawable_name(condition.name), f"k={condition.k}" if condition.k else ""]
     texts += ChannelFacts.of(condition).text.split(", ")
     if isinstance(condition, Result | GrantResult):
         texts += goal_of(condition).text.split(", ")
@@ -125,7 +125,7 @@ def _settings(condition: Condition) -> list[str]:
 
 def _grant_settings(result: GrantResult) -> list[str]:
     return [
-        _drawable_name(result.name),
+        drawable_name(result.name),
         f"{result.payload} bits",
         f"{result.header_bits} bits of headers" if result.header_bits else "",
         f"margin {result.margin_db:g} dB" if result.margin_db else "",
@@ -138,7 +138,7 @@ def _grant_settings(result: GrantResult) -> list[str]:
 def _allocation_settings(allocation: Shape, name: str) -> list[str]:
     """Leave out k, which follows from the allocation, and a name that only spells it out."""
     return [
-        _drawable_name(name.replace(allocation_text(allocation), "").strip(":, ")),
+        drawable_name(name.replace(allocation_text(allocation), "").strip(":, ")),
         f"MCS {allocation.mcs}",
         f"table {allocation.mcs_table}",
         counted(allocation.prbs, "PRB"),
@@ -147,7 +147,7 @@ def _allocation_settings(allocation: Shape, name: str) -> list[str]:
     ]
 
 
-def _drawable_name(name: str) -> str:
+def drawable_name(name: str) -> str:
     """Return a user's name for a condition, or nothing if a legend could not show it."""
     has_glyphs = name.isprintable() and max(name, default="") <= _LAST_DRAWABLE_CHARACTER
     return name if has_glyphs and len(name) <= _MAX_NAME_LENGTH else ""

@@ -1,6 +1,6 @@
 """The sentences and tables of one condition's blocklengths, and the ages that grants share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from types import SimpleNamespace
 
 from codebook.curves import SIDES
@@ -24,6 +24,7 @@ from workflows.results import (
     schedule_text,
     title,
 )
+from workflows.settings import caller, flag_of
 
 # So many of the blocklengths that the quick test leaves out are named. The rest are counted.
 _MAX_NAMED_LENGTHS = 8
@@ -51,7 +52,15 @@ def heading(result: Measurement) -> str:
     return "; ".join(part for part in (title(result), goal) if part)
 
 
-def _decoder_text(decoder: Decoder) -> str:
+def options_text(options: Mapping[str, str | int]) -> str:
+    """Return options as the caller would type them: as flags, or in Python as keywords."""
+    if caller.get() is None:
+        return ", ".join(f"{name}={value!r}" for name, value in options.items())
+    return " ".join(f"{flag_of(name)} {value}" for name, value in options.items())
+
+
+def decoder_text(decoder: Decoder) -> str:
+    """Return a decoder's rule, schedule and iterations."""
     rule = f"{decoder.rule}"
     if decoder.offset:
         rule += f" with offset {decoder.offset:g}"
@@ -67,7 +76,7 @@ def simulation_text(result: Measurement | GrantResult) -> str:
         return ""
     text = (
         f"{simulation.frames:,} frames, {simulation.engine} engine, "
-        f"{_decoder_text(simulation.decoder)}, seed {simulation.seed}."
+        f"{decoder_text(simulation.decoder)}, seed {simulation.seed}."
     )
     if simulation.error_target:
         text += f" Each point stops at {simulation.error_target:,} errors."
