@@ -8,7 +8,16 @@ from phy.channels._axis import Axis
 from phy.channels._bsc import BinarySymmetric
 from phy.channels._estimation import motion_error
 from phy.channels._facts import RADIO_FIELDS, Channel, ChannelFacts, channel_from
-from phy.channels._grid import SUBCARRIERS, Grid, Taps, band_response, covering_grid, taps_of
+from phy.channels._grid import (
+    SUBCARRIERS,
+    Grid,
+    Taps,
+    band_response,
+    covering_grid,
+    hops_apart,
+    taps_of,
+)
+from phy.channels._hop_tilt import band_tilt
 from phy.channels._modulation import BITS_PER_SYMBOL, Modulation
 from phy.channels._radio import MOST_ANTENNAS, Estimator, Fading, Radio
 from phy.channels._tilt import Modes, Tilt

@@ -164,6 +164,11 @@ def taps_of(radio: Radio) -> Taps:
     return Taps((1 / (rice_k + 1),), direct=rice_k / (rice_k + 1))
 
 
+def hops_apart(taps: Taps, grid: Grid | None) -> bool:
+    """Return whether a block hops, on a channel where its hops meet different fades."""
+    return grid is not None and grid.hop_prbs > 0 and len(taps.delays) > 1
+
+
 def band_response(taps: Taps, grid: Grid | None) -> Complexes:
     """Return the paths' response, by path and place, at evenly spaced places in the grid's band.
 

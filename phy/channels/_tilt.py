@@ -1,11 +1,13 @@
 """Draws deep fades on purpose, with weights that undo it. See "Rare fades" in docs/theory.md."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from phy.arrays import Complexes, Floats
+from phy.arrays import Complexes, Floats, Indices
+
+Random: TypeAlias = np.random.Generator | np.random.RandomState
 
 # Draw i is of level i mod 8. Each level's depth is this share of the deepest.
 _LADDER = np.array([0, 1, 2, 3, 4, 5, 6, 6]) / 6
@@ -90,9 +92,7 @@ class Tilt:
         exponents = -power[..., None] * self._lambdas - self._log_mass
         return np.asarray(np.exp(exponents.clip(max=_MAX_EXPONENT)).mean(axis=-1))
 
-    def draw(
-        self, random: np.random.Generator | np.random.RandomState, count: int
-    ) -> tuple[Complexes, Floats]:
+    def draw(self, random: Random, count: int) -> tuple[Complexes, Floats]:
         """Return the modes' u, by draw, antenna and the axes of `sizes`, and each draw's weight."""
         level = np.arange(count) % LEVELS
         variances = self._variances[level, None]
@@ -108,28 +108,35 @@ class Tilt:
         return self.depth == _DEEPEST
 
     def draw_around(
-        self, random: np.random.Generator, sizes: Floats, means: Complexes
+        self, random: Random, sizes: Floats, means: Complexes
     ) -> tuple[Complexes, Floats]:
         """Return the u and the weights as `draw` does, for a gain whose mean differs by draw.
 
         The same ladder of λ is applied to the power Σ|means + sizes·u|². `means` is by draw,
         antenna and then the axes of `sizes`.
         """
-        shape = means.shape
-        draws = len(means)
-        sizes = sizes.ravel()
-        means = means.reshape(draws, self._antennas, len(sizes))
-        variances_by_level = 1 / (1 + np.outer(self._lambdas, sizes**2))
+        level = random.permutation(len(means)) % LEVELS
+        u = self.draw_at(random, level, sizes, means)
+        return u, 1 / self.density_around(u, sizes, means)
 
-        level = random.permutation(draws) % LEVELS
-        variances = variances_by_level[level, None]
+    def draw_at(self, random: Random, level: Indices, sizes: Floats, means: Complexes) -> Complexes:
+        """Return the u of `draw_around`, where each draw is of the `level` that is given."""
+        shape = means.shape
+        sizes = sizes.ravel()
+        means = means.reshape(len(means), self._antennas, len(sizes))
+        variances = 1 / (1 + np.outer(self._lambdas, sizes**2))[level, None]
         normals = random.standard_normal((*means.shape, 2)).view(complex)[..., 0]
         shift = self._lambdas[level, None, None] * sizes * variances * means
-        u = normals * np.sqrt(variances / 2) - shift
+        return np.asarray(normals * np.sqrt(variances / 2) - shift).reshape(shape)
 
-        power = (abs(means + sizes * u) ** 2).sum(axis=(1, 2))
+    def density_around(self, u: Complexes, sizes: Floats, means: Complexes) -> Floats:
+        """Return the density of `draw_around` over the true law's, at each draw's u."""
+        sizes = sizes.ravel()
+        means = means.reshape(len(means), self._antennas, len(sizes))
+        variances_by_level = 1 / (1 + np.outer(self._lambdas, sizes**2))
+        power = (abs(means + sizes * u.reshape(means.shape)) ** 2).sum(axis=(1, 2))
         direct = (abs(means) ** 2).sum(axis=1)
         log_mass = self._antennas * np.log(variances_by_level).sum(axis=1)
         log_mass = log_mass - self._lambdas * (direct @ variances_by_level.T)
         exponents = -np.outer(power, self._lambdas) - log_mass
-        return u.reshape(shape), 1 / np.exp(exponents.clip(max=_MAX_EXPONENT)).mean(axis=1)
+        return np.asarray(np.exp(exponents.clip(max=_MAX_EXPONENT)).mean(axis=1))

@@ -8,7 +8,7 @@ import numpy as np
 
 from phy._link import Link
 from phy.arrays import Complexes, Floats
-from phy.channels import Modes, Radio, Tilt, band_response, taps_of
+from phy.channels import Modes, Radio, Tilt, band_response, band_tilt, taps_of
 from phy.engines._axes import axes_of
 from phy.engines._keys import Seed, Stream, frame_keys
 
@@ -79,9 +79,11 @@ def rare_fades(link: Link) -> RareFades | None:
     modes = Modes.of(amplitudes[:, None] * response, direct @ response)
 
     shannon_snr = 2 ** min(link.k / link.n, _MAX_BITS_PER_USE) - 1
-    tilt = Tilt(
-        sizes=np.outer(np.sqrt(shares), modes.sizes),
-        means=np.outer(np.sqrt(shares), modes.means),
+    tilt = band_tilt(
+        taps,
+        link.grid,
+        modes,
+        time=(np.sqrt(shares), np.sqrt(shares)),
         antennas=channel.antennas,
         needed=_ABOVE_CAPACITY * shannon_snr / channel.snr,
     )

@@ -13,7 +13,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from phy.arrays import Complexes, Floats
-from phy.channels import Grid, Modes, Tilt
+from phy.channels import Grid, Modes, band_tilt, hops_apart
 from phy.channels._estimation import response
 from phy.histories._clarke import Clarke
 
@@ -81,9 +81,12 @@ class BlockFades:
 
         first = self._step(0)
         sight = abs(first.shapes @ self._line_of_sight(first.instants)) / len(first.instants)
-        self.tilt = Tilt(
-            np.outer(self._band.sizes, first.sizes),
-            np.outer(self._band.means, sight),
+        self._hops_apart = hops_apart(fader.taps, grid)
+        self.tilt = band_tilt(
+            fader.taps,
+            grid,
+            self._band,
+            (first.sizes, sight),
             fader.antennas,
             failing_snr / fader.snr,
             max_depth,
@@ -154,7 +157,11 @@ class BlockFades:
         expected = band.sizes[:, None] * fixed + band.means[:, None] * sight
         means = _product(expected, step.shapes.T / len(step.instants))
         sizes = np.outer(band.sizes, step.sizes)
-        new_normals, weights = self.tilt.draw_around(random, sizes, means)
+        if self._hops_apart:  # That tilt must know the band's axis, which it takes to be the last.
+            swapped, weights = self.tilt.draw_around(random, sizes.T, means.swapaxes(-1, -2))
+            new_normals = swapped.swapaxes(-1, -2)
+        else:
+            new_normals, weights = self.tilt.draw_around(random, sizes, means)
 
         scattered = fixed + _product(new_normals, step.sizes[:, None] * step.shapes)
         gains = _product(scattered.transpose(0, 3, 1, 2), self._to_paths)

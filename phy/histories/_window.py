@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from phy.arrays import Complexes, Floats
-from phy.channels import Grid, Modes, Tilt, band_response
+from phy.channels import Grid, Modes, band_response, band_tilt
 from phy.histories._clarke import Clarke
 
 # Spectral lines beyond what the window needs. With these, the correlation is Clarke's to 10⁻⁹.
@@ -69,9 +69,8 @@ def tilted_window(
     direct_by_place = math.sqrt(taps.direct) * response[0]
     band_modes = _significant_modes(paths_by_place, direct_by_place)
 
-    sizes = np.outer(time_modes.sizes, band_modes.sizes)
-    means = np.outer(time_modes.means, band_modes.means)
-    tilt = Tilt(sizes, means, fader.antennas, needed / fader.snr)
+    in_time = time_modes.sizes, time_modes.means
+    tilt = band_tilt(taps, grid, band_modes, in_time, fader.antennas, needed / fader.snr)
 
     direct = np.outer(direct_by_time, direct_by_place)[:, None, None].astype(np.complex64)
     # By time and mode: each time mode's value, and its derivative in time.

@@ -1,5 +1,7 @@
 """A grant through our engine, and through Sionna's own PUSCH transmitter, channel and receiver."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from phy import failed_frames
@@ -28,7 +30,12 @@ def compare_with_chain(
     engine = resources.named or DEFAULT
     device = "cpu" if engine is DEFAULT else resources.one_device
     check_support(link, engine)
-    keywords = sionna_keywords(Grant(allocation, 0, SLOT), allocation.prbs, sent.spacing)
+    hopping = None
+    described = allocation
+    if allocation.hop_prbs:  # Sionna's keywords cannot hop, so the grid tells of that and the DMRS.
+        hopping = allocation.grid(sent.spacing)
+        described = replace(allocation, hop_prbs=0, dmrs_symbols=1)
+    keywords = sionna_keywords(Grant(described, 0, SLOT), allocation.prbs, sent.spacing)
 
     our_errors = sionna_errors = 0
     for first in range(0, frames, _FRAMES_AT_ONCE):
@@ -36,7 +43,7 @@ def compare_with_chain(
         failed = failed_frames(link, numbers, seed=sent.seed, engine=engine, device=device)
         our_errors += int(failed.sum())
         sionna_errors += errors_in_pusch_chain(
-            link, keywords, numbers, sent.seed, resources.one_device
+            link, keywords, numbers, sent.seed, resources.one_device, hopping
         )
         progress.advance(len(numbers))
 

@@ -21,7 +21,7 @@ from workflows.evaluating import (
     Transmission,
     calibrated,
     can_follow,
-    is_in_range,
+    link_doubt,
     model_doubt,
     settled,
 )
@@ -88,9 +88,8 @@ class AlongHistory:
         if too_fast or self.simulated is None:
             return too_fast
         link_of = self.simulated.meter.link_of
-        if all(is_in_range(link_of(row), fader, lasts) for row, lasts in durations.items()):
-            return ""
-        return "The channel estimate goes stale within a block, which the model is not trusted for."
+        doubts = (link_doubt(link_of(row), fader) for row in durations)
+        return next(filter(None, doubts), "")
 
     def _on_fresh_curves(self, schedule: Schedule, simulated: Simulated) -> ShortHistory:
         meter = simulated.meter.with_fresh_frames(simulated.budget)

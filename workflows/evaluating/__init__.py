@@ -10,6 +10,7 @@ from workflows.evaluating._model_range import (
     doppler_times_duration,
     has_stale_estimate,
     is_in_range,
+    link_doubt,
     model_doubt,
 )
 from workflows.evaluating._receptions import receptions_of_curves, receptions_of_links

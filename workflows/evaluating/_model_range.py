@@ -8,7 +8,7 @@ import numpy as np
 
 from phy import Link, Radio
 from phy.arrays import Floats
-from phy.channels import motion_error
+from phy.channels import hops_apart, motion_error
 from phy.histories import Clarke, Fader, History
 
 # The most Doppler periods that a block may last.
@@ -17,6 +17,9 @@ MAX_DOPPLER_TIMES_DURATION = 0.3
 # are combined, and over the channel's own, which is the stricter at low SNRs.
 MAX_STALENESS = 0.1
 MAX_MOTION_ERROR = 0.03
+# The model lets a block meet the bands of both its hops for its whole time, and not each for half.
+# That adds a little power to a deep fade: at most this share of the power at which blocks fail.
+MAX_HOP_BLUR = 0.03
 # In a measured trace, the SNR may change by more than this within at most one block in five.
 MAX_SWING_DB = 6
 _SWING_QUANTILE = 0.8
@@ -41,6 +44,31 @@ def has_stale_estimate(link: Link, fader: Fader) -> bool:
     # over the noise, as it does the signal.
     combining_gain = 1 + (channel.antennas - 1) * fader.taps.direct
     return error > MAX_MOTION_ERROR or channel.snr * error * combining_gain > MAX_STALENESS
+
+
+def hop_blur(link: Link, fader: Fader) -> float:
+    """Return the power that the model adds to a hopping block's fade, over that at which it fails.
+
+    Over a time T, a gain varies around its mean by (π·Doppler·T)²/6 of its power. Over a hop it
+    varies by a quarter of that. The block is taken to fail where its rate is the capacity.
+    """
+    channel = link.channel
+    if not isinstance(channel, Radio) or not isinstance(fader, Clarke):
+        return 0.0
+    if link.grid is None or not hops_apart(fader.taps, link.grid):
+        return 0.0
+    added_share = (np.pi * fader.doppler * link.grid.symbols) ** 2 / 8
+    failing_snr = 2 ** (link.k / link.n) - 1
+    return float(added_share * channel.antennas * channel.snr / failing_snr)
+
+
+def link_doubt(link: Link, fader: Fader) -> str:
+    """Return how the channel changes too fast for this link's estimate or hops, or nothing."""
+    if has_stale_estimate(link, fader):
+        return "The channel estimate goes stale within a block, which the model is not trusted for."
+    if hop_blur(link, fader) > MAX_HOP_BLUR:
+        return "The channel moves on between a block's hops, which the model is not trusted for."
+    return ""
 
 
 def _swing_in_a_block(history: History, duration: float) -> float:
@@ -69,4 +97,4 @@ def model_doubt(fader: Fader, duration: float) -> str:
 
 def is_in_range(link: Link, fader: Fader, duration: float) -> bool:
     """Return whether the model may speak for this link, whose blocks last so many channel uses."""
-    return not has_stale_estimate(link, fader) and not model_doubt(fader, duration)
+    return not link_doubt(link, fader) and not model_doubt(fader, duration)

@@ -19,7 +19,7 @@ from typing import IO, Any, NamedTuple, cast
 from phy._code import Code
 from phy._decoder import Decoder
 from phy._link import Link
-from phy.channels import Modulation, Radio
+from phy.channels import Grid, Modulation, Radio
 from phy.engines._engine import AbsentDeviceError, EngineError, Outcomes
 
 CODES_PER_PROCESS = 24  # After compiling so many, a process is replaced, to free their memory.
@@ -58,6 +58,7 @@ class PuschRequest(NamedTuple):
     channel: Radio
     frames: range
     seed: int
+    hopping: Grid | None = None  # the allocation's grid, if it hops
 
 
 class _Child:
@@ -165,16 +166,19 @@ def decode(link: Link, largest_batch: int, frames: tuple[Any, ...], device: str)
 
 
 def errors_in_pusch_chain(
-    link: Link, keywords: object, frames: range, seed: int, device: str
+    link: Link, keywords: object, frames: range, seed: int, device: str, hopping: Grid | None = None
 ) -> int:
-    """Return the errors in frames that Sionna draws, on the PUSCH with these `sionna_keywords`."""
+    """Return the errors in frames that Sionna draws, on the PUSCH with these `sionna_keywords`.
+
+    Those cannot say how it hops, so `hopping` is its grid if it does.
+    """
     assert isinstance(link.channel, Radio)
     if link.channel.coherence is not None:
         raise ValueError("Sionna's PUSCH chain has one fade a block. Leave --coherence out.")
-    request = PuschRequest(json.dumps(keywords), link.channel, frames, seed)
+    request = PuschRequest(json.dumps(keywords), link.channel, frames, seed, hopping)
     if device == "gpu":
         device = "gpu:0"
-    return int(_ask(device, request, code=(request.keywords, request.channel)))
+    return int(_ask(device, request, code=(request.keywords, request.channel, hopping)))
 
 
 @atexit.register

@@ -21,13 +21,13 @@ _CYCLIC_PREFIX = 144 / 2048  # in useful symbols
 _SMALLEST_BATCH = 4  # frames
 
 
-class _Wiener:
+class Wiener:
     """The `lmmse` estimator of docs/receiver.md, with its whole matrix."""
 
-    def __init__(self, pusch: Any, grid: Any, n0: float) -> None:
-        self._dmrs_symbols = pusch.dmrs_symbol_indices
+    def __init__(self, dmrs_symbols: list[int], pilots: Any, grid: Any, n0: float) -> None:
+        """`pilots` are the values that are sent, by DMRS symbol and pilot."""
+        self._dmrs_symbols = dmrs_symbols
         self._symbol_count = grid.num_ofdm_symbols
-        pilots = pusch.dmrs_grid[0, ::2][:, self._dmrs_symbols].T  # by DMRS symbol and pilot
         self._pilots = tf.constant(pilots, tf.complex64)
 
         # The channel's correlation, by subcarrier and pilot, if its delays are evenly spread.
@@ -68,36 +68,52 @@ class PuschChain:
             **parts["PUSCHConfig"],
         )
         with tf.device(device):
-            self._transmitter = nr.PUSCHTransmitter(pusch)
-            grid = self._transmitter.resource_grid
-            self._grid = grid
-            # Given None, Sionna uses its least-squares estimator.
-            estimator: Any = None if channel.estimator is Estimator.LS else "perfect"
-            if channel.estimator is Estimator.LMMSE:
-                estimator = _Wiener(pusch, grid, 1 / channel.snr)
-            self._receiver = nr.PUSCHReceiver(self._transmitter, channel_estimator=estimator)
             self._apply = ApplyOFDMChannel()
             if channel.fading.is_tdl:
                 letter = channel.fading[-1].upper()
-                model = TDL(letter, channel.delay_spread_s, _CARRIER, num_rx_ant=channel.antennas)
-                self._generate = GenerateOFDMChannel(model, grid)
-        elements = grid.fft_size * grid.num_ofdm_symbols * channel.antennas
+                spread = channel.delay_spread_s
+                self._tdl = TDL(letter, spread, _CARRIER, num_rx_ant=channel.antennas)
+            self._set_up(pusch)
+        elements = pusch.num_subcarriers * pusch.l_d * channel.antennas
         budget = _BATCH_ELEMENTS["GPU" if "GPU" in device else "CPU"]
         self.batch = batch or max(_SMALLEST_BATCH, budget // elements)
         self.compiled = tf.function(self._failures, jit_compile=True, autograph=False)
 
+    def _set_up(self, pusch: Any) -> None:
+        """Make the transmitter, the receiver, and what turns a TDL's paths into a response."""
+        channel = self._channel
+        self._transmitter = nr.PUSCHTransmitter(pusch)
+        grid = self._transmitter.resource_grid
+        self._grid = grid
+        # Given None, Sionna uses its least-squares estimator.
+        estimator: Any = None if channel.estimator is Estimator.LS else "perfect"
+        if channel.estimator is Estimator.LMMSE:
+            dmrs_symbols = pusch.dmrs_symbol_indices
+            pilots = pusch.dmrs_grid[0, ::2][:, dmrs_symbols].T
+            estimator = Wiener(dmrs_symbols, pilots, grid, 1 / channel.snr)
+        self._receiver = nr.PUSCHReceiver(self._transmitter, channel_estimator=estimator)
+        if channel.fading.is_tdl:
+            self._generate = GenerateOFDMChannel(self._tdl, grid)
+
+    def _flat_gains(self) -> Any:
+        """Draw a batch of flat channels, each with one gain for every antenna."""
+        channel = self._channel
+        shape = [self.batch, 1, channel.antennas, 1, 1, 1, 1]
+        if not channel.fades:
+            return tf.ones(shape, tf.complex64)
+        rice_k = channel.rice_k or 0.0
+        return (rice_k**0.5 + complex_normal(shape)) / (rice_k + 1) ** 0.5
+
+    def _on_grid(self, gains: Any, grid: Any) -> Any:
+        """Return the gains on every resource element of a grid."""
+        shape = [self.batch, 1, self._channel.antennas, 1, 1]
+        return tf.broadcast_to(gains, [*shape, grid.num_ofdm_symbols, grid.fft_size])
+
     def _response(self) -> Any:
         """Draw a batch of channels, on every antenna and resource element."""
-        channel = self._channel
-        grid = self._grid
-        if channel.fading.is_tdl:
+        if self._channel.fading.is_tdl:
             return self._generate(self.batch)
-        shape = [self.batch, 1, channel.antennas, 1, 1]
-        rice_k = channel.rice_k or 0.0
-        gains = tf.ones([*shape, 1, 1], tf.complex64)
-        if channel.fades:
-            gains = (rice_k**0.5 + complex_normal([*shape, 1, 1])) / (rice_k + 1) ** 0.5
-        return tf.broadcast_to(gains, [*shape, grid.num_ofdm_symbols, grid.fft_size])
+        return self._on_grid(self._flat_gains(), self._grid)
 
     def _failures(self) -> Any:
         """Send a batch of frames, and return which of them fail."""

@@ -31,11 +31,12 @@ def serve(device: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides when to stop.
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Sionna prints its warnings.
-    from phy.engines.sionna import _chain, _pusch_chain  # noqa: PLC0415 (once output is diverted)
+    # These load TensorFlow, so they wait until the output is diverted.
+    from phy.engines.sionna import _chain, _hopping_chain  # noqa: PLC0415
 
     claim = functools.cache(_chain.claim_device)
     chain_for = functools.cache(_chain.Chain)
-    pusch_chain_for = functools.cache(_pusch_chain.PuschChain)
+    pusch_chain_for = functools.cache(_hopping_chain.chain_of)
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         request = pickle.load(sys.stdin.buffer)
         reply: object
@@ -43,7 +44,9 @@ def serve(device: str) -> None:
             if request is None:
                 reply = _chain.gpu_count()
             elif isinstance(request, PuschRequest):
-                pusch_chain = pusch_chain_for(request.keywords, request.channel, claim(device))
+                pusch_chain = pusch_chain_for(
+                    request.keywords, request.channel, request.hopping, claim(device)
+                )
                 reply = pusch_chain.errors(request.frames, request.seed)
             else:  # a DecodeRequest
                 chain = chain_for(*request.chain, claim(device), request.largest_batch)
