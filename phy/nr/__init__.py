@@ -27,6 +27,7 @@ from phy.nr._grant import (
 )
 from phy.nr._ocudu import OCUDU_HEADING, OcuduObstacle, OcuduSetup, ocudu_fragment, ocudu_obstacle
 from phy.nr._packing import Packing, Shift, copies_in_band, cost_of
+from phy.nr._reading import configured_grants
 from phy.nr._sionna_keywords import sionna_keywords
 from phy.nr._tdd import ALL_UPLINK, SLOT, Tdd, nearest_pattern, patterns_of
 from phy.nr._threshold import needed_snr
