@@ -9,7 +9,7 @@ import typer
 
 from workflows.cli._console import NO_FINITE_AGE, guarded, say, say_json
 from workflows.render import ExportError, export_note, ocudu_note, render, sections_of, warnings_of
-from workflows.results import Decisions, Grants
+from workflows.results import Decisions, Grants, Verification
 from workflows.settings import Caller, caller, flag_of, job_options
 
 
@@ -89,6 +89,8 @@ def _command_line(name: str, files: list[str], options: dict[str, Any]) -> str:
 
 def _lacks_an_answer(document: object) -> bool:
     """Return whether some condition has no recommendation, or an unfulfilled requirement."""
+    if isinstance(document, Verification):
+        return document.plan is not None and bool(document.plan.problems)
     if not isinstance(document, Decisions | Grants):
         return False
     return not all(

@@ -124,10 +124,12 @@ class Plan(Drawable, results.Plan):
 
 
 class Verification(Shown, results.Verification):
-    """What `verify` returns: `results`, or for a channel with a history `ages`."""
+    """What `verify` returns: `results`, for a channel with a history `ages`, or `plan`."""
 
     def to_pandas(self) -> "pd.DataFrame":
-        """Return a row for each comparison."""
+        """Return a row for each comparison; for a plan, for each decoded figure."""
+        if self.plan is not None:
+            return frame_of(map(dict, self.plan.decoded), list(results.DecodedFigure.model_fields))
         records = [dict(check) for check in (*self.results, *self.ages)]
         return frame_of(records, [name for name in records[0] if name != "decoder"])
 

@@ -2,6 +2,7 @@
 
 from phy.channels import ChannelFacts
 from workflows.render._parts import Paragraph, Part, Section, Table, Values
+from workflows.render._plan_check import plan_check_section
 from workflows.results import (
     AgeCheck,
     Comparison,
@@ -167,7 +168,12 @@ def _age_check_section(check: AgeCheck) -> Section:
 
 
 def check_sections(document: Verification) -> list[Section]:
-    """Return one section for all comparisons of engines, and one for each check of an age."""
+    """Return one section for all comparisons of engines, and one for each check of an age.
+
+    The check of a plan has a single section.
+    """
+    if document.plan is not None:
+        return [plan_check_section(document.plan)]
     comparisons = document.results
     sections = []
     if comparisons and comparisons[0].allocation:

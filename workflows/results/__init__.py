@@ -39,7 +39,6 @@ from workflows.results._documents import (
     Tables,
     Timed,
     Verdict,
-    Verification,
     column,
     optimal_age,
     scheduled_rows,
@@ -89,6 +88,13 @@ from workflows.results._phrases import (
     schedule_text,
     title,
 )
+from workflows.results._plan_check import (
+    DecodedFigure,
+    PlanCheck,
+    PlanProblem,
+    ProblemKind,
+    RequiredFigure,
+)
 from workflows.results._plans import (
     LeftOut,
     Plan,
@@ -98,3 +104,4 @@ from workflows.results._plans import (
     PlanRemedy,
     RemedyOption,
 )
+from workflows.results._verification import Verification

@@ -1010,18 +1010,3 @@ class AgeCheck(OnChannel):
     decoded_violation_low: float | None = None
     decoded_violation_high: float | None = None
     stated_by: Literal["model", "decoding"] = "model"
-
-
-class Verification(Document):
-    """What `verify` returns.
-
-    Attributes
-    ----------
-    results
-        The comparisons of two engines, if blocks fail independently.
-    ages
-        The checks of stated ages, on a channel with memory.
-    """
-
-    results: list[Comparison]
-    ages: list[AgeCheck] = Field(default_factory=list)
