@@ -59,7 +59,7 @@ def _zip_members(data: bytes) -> list[str]:
 
 def _refuse_arrays(data: bytes, members: list[str], source: str, columns: tuple[str, str]) -> None:
     """Refuse the arrays of MATLAB and NumPy, with the code that saves `columns` as CSV."""
-    first, second = columns
+    first, second = (column.replace(" ", "_") for column in columns)  # They name variables.
 
     def savetxt(array: str) -> str:
         return f"numpy.savetxt('table.csv', {array}, delimiter=',', header='{first},{second}')"

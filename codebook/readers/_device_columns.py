@@ -38,6 +38,19 @@ _UNITS = {
     "snr": {"dB": "db"},
     "power": {"dBm": "dbm", "dBW": "dbw", "mW": "mw milliwatt milliwatts", "W": "w watt watts"},
 }
+# These count bits, but are left as written: a heading in lower case may have meant bytes.
+SMALL_B_UNITS = ("b", "kb")
+# The unit that an error suggests.
+USUAL_UNITS = {
+    "payload": "bytes",
+    "speed": "km/h",
+    "deadline": "ms",
+    "average_age": "ms",
+    "reliability": "%",
+    "path_loss": "dB",
+    "snr": "dB",
+    "power": "dBm",
+}
 # A heading that is only one of these units says what its column holds.
 _ROLE_OF_LONE_UNIT = {"bytes": "payload", "octets": "payload", "bits": "payload"}
 _IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
@@ -97,7 +110,7 @@ def _role_and_unit(heading: str) -> tuple[str | None, str]:
         if not letters.startswith(name):
             continue
         ending = letters.removeprefix(name).removeprefix("in")
-        if role == "payload" and ending in ("b", "kb"):
+        if role == "payload" and ending in SMALL_B_UNITS:
             in_bytes = _ENDS_IN_BYTES.search(heading)
             return role, ending.replace("b", "B") if in_bytes else ending
         if unit := _UNIT_BY_NAME.get(role, {}).get(ending):
@@ -121,6 +134,8 @@ def column_of(heading: str) -> DeviceColumn:
         return DeviceColumn(heading, role)
     if says_percent(heading):
         return DeviceColumn(heading, role, "%")
+    if role == "reliability":  # Without a % it is a share, whatever a remark calls that.
+        return DeviceColumn(heading, role)
     remarks = [text.strip() for text in _IN_BRACKETS.findall(heading) if _letters(text)]
     units = [unit, *(known_unit(role, remark) for remark in remarks), *remarks]
     return DeviceColumn(heading, role, next(filter(None, units), ""))

@@ -56,10 +56,13 @@ def _marked_rows(lines: list[str], dialect: Dialect, source: str) -> tuple[list[
             continue
         cells = split(line, dialect.separator)
         has_values = any(map(starts_as_number, cells[1:]))
-        is_row = has_values and len(filled(cells)) <= len(dialect.headings) <= len(cells)
-        if is_row and uncommented(cells[0])[:1].strip():
+        if not has_values or len(filled(cells)) > len(dialect.headings):
+            continue
+        is_whole_row = len(cells) >= len(dialect.headings)
+        may_be_name = bool(uncommented(cells[0])[:1].strip())
+        if is_whole_row and may_be_name:
             devices.append((number, cells))
-        elif is_row:
+        elif is_whole_row or may_be_name:
             comments.append(number)
     notes = []
     if devices:
@@ -87,8 +90,8 @@ def _without_footer(records: list[Record], source: str) -> tuple[list[Record], l
         below = (_is_footer(cells, is_set_apart=True) for _, cells in records[start + 1 :])
         if _is_footer(cells, is_set_apart) and all(below):
             place = _on_lines([number for number, _ in records[start:]])
-            text = " ".join(" ".join(cells).split())
-            warning = f"{source}, {place}: {text!r} is left out, as a total or a note."
+            first = next((cell.strip() for cell in cells if cell.strip()), "")
+            warning = f"{source}, {place}: {first!r} is left out, as a total or a note."
             return records[:start], [warning]
     return records, []
 
@@ -112,6 +115,17 @@ def _check_commas(records: list[Record], width: int, header_width: int, source: 
                 f"{source}, line {number}: {len(cells)} cells, but there are {width} columns. "
                 f"{COMMA_ADVICE} Put text that has a comma in quotation marks."
             )
+
+
+def _empty_columns_warnings(headings: list[str], listed: DeviceRows) -> list[str]:
+    """Return a warning for each empty column of a workbook, as unworked formulas leave one."""
+    roles = {None, "name", *(role for row in listed.rows for role in row.values)}
+    return [
+        f"{listed.source}: the column {heading!r} is empty. If it has formulas, open the workbook "
+        "and save it, which stores their values."
+        for heading in headings
+        if column_of(heading).role not in roles
+    ]
 
 
 def _sheet_rows(text: str, source: str, title: str) -> DeviceRows:
@@ -138,6 +152,8 @@ def _sheet_rows(text: str, source: str, title: str) -> DeviceRows:
     rows = [(f"line {number}", cells) for number, cells in records]
     usual_mark = "." if dialect.separator == "," else None
     listed = rows_of(dialect.headings, rows, source, f"line {dialect.first_line}", usual_mark)
+    if title:
+        notes += _empty_columns_warnings(dialect.headings, listed)
     return replace(listed, warnings=notes + footer_notes)
 
 
@@ -167,7 +183,7 @@ def read_device_rows(path: str | os.PathLike[str]) -> DeviceRows:
     max_rows = _MAX_LINES + _LINES_BEYOND
     try:
         with warnings.catch_warnings(record=True, action="always") as doubts:
-            sheets = sheets_of(path, ("payload", "pathloss"), max_rows, _MAX_BYTES, has_names=True)
+            sheets = sheets_of(path, ("payload", "path loss"), max_rows, _MAX_BYTES, has_names=True)
     except TooLargeError:
         cause = f"{source}: holds over {_MAX_BYTES // 10**6} MB, which is too much for a list."
         raise too_many_devices(cause) from None

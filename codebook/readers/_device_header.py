@@ -53,7 +53,7 @@ def _candidates(
     for index, line in enumerate(lines[:HEADER_LINES]):
         if len(line) > _MAX_HEADER_LENGTH:
             continue
-        present = [separator for separator in separators if separator in line] or separators[:1]
+        present = [separators[0], *(mark for mark in separators[1:] if mark in line)]
         splits = [Dialect(_headings(line, mark), mark, index + 1) for mark in present]
         dialect = max(splits, key=lambda dialect: _roles(dialect.headings))
         roles = _roles(dialect.headings)
@@ -78,6 +78,8 @@ def find_header(lines: list[str], separators: tuple[str, ...], source: str) -> D
         doubtful = [(dialect, not best.has_several_roles) for dialect in dialects]
         if header := best_header(doubtful, lines, separators, split_row):
             return header
+        if best.has_several_roles:
+            return dialects[-1]
     index = next(data_lines(lines, 0), 0)
     start = " ".join(lines[index].split())[:MAX_QUOTED_HEADER]
     raise NoTableError(

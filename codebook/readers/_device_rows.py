@@ -1,10 +1,17 @@
 """The rows of a list of devices, with each cell written as the option of the same name is."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 
 from codebook.readers._cells import count, decimal_mark, fraction, is_missing, tidy
-from codebook.readers._device_columns import DeviceColumn, column_of, known_unit
+from codebook.readers._device_columns import (
+    SMALL_B_UNITS,
+    USUAL_UNITS,
+    DeviceColumn,
+    column_of,
+    known_unit,
+)
 
 # The most devices that a plan takes, and so the most rows of a list.
 MAX_DEVICES = 10_000
@@ -17,6 +24,7 @@ _AMOUNT = re.compile(
 _UNKNOWN_VALUE = re.compile(r"(?i)[+-]?nan|unknown|unavailable|\?+|#(N/A|[A-Z/0]+[!?])")
 # Values of these roles stay below 1,000, so a point or comma in them is a decimal mark.
 _SMALL_ROLES = ("path_loss", "snr", "reliability", "speed")
+_WHOLE_ROLES = ("payload", "count")
 # How pandas heads a column that had no heading.
 _UNHEADED = re.compile(r"(Unnamed: \d+)?")
 
@@ -72,6 +80,21 @@ def _digits(cell: str) -> str:
     return amount["number"] if amount else ""
 
 
+def _check_heading_unit(number: float, column: DeviceColumn) -> None:
+    """Raise ValueError if a heading's unit leaves in doubt what a bare number below it means."""
+    if column.unit == "%" and 0 < number <= 1:
+        raise ValueError(
+            f"could be a share or a percentage, as its heading is {column.heading!r}. Write "
+            f"{number * 100:.12g}%, or take the % out of the heading"
+        )
+    is_known = known_unit(column.role, column.unit) or column.unit in SMALL_B_UNITS
+    if column.unit and not is_known:
+        raise ValueError(
+            f"has no known unit, as its heading is {column.heading!r}. Give one there, such as "
+            f"({USUAL_UNITS[str(column.role)]})"
+        )
+
+
 def _value(cell: str, column: DeviceColumn, mark: str | None) -> str:
     """Return a cell as an option's value. `mark` is the list's decimal mark, if that is known.
 
@@ -82,17 +105,15 @@ def _value(cell: str, column: DeviceColumn, mark: str | None) -> str:
     if amount is None:
         return text
     digits = amount["number"]
+    if column.role in _WHOLE_ROLES and mark and digits[-4:-3] == mark:
+        mark = None  # 1.500 bytes are more likely 1500, whatever mark the other columns have.
     number = fraction(digits) if column.role in _SMALL_ROLES else count(digits, mark)
     if number is None:
         return text
-    if not amount["unit"] and column.unit == "%" and 0 < number <= 1:
-        raise ValueError(
-            f"could be a share or a percentage, as its heading is {column.heading!r}. Write "
-            f"{float(number) * 100:.12g}%, or take the % out of the heading"
-        )
+    if not amount["unit"]:
+        _check_heading_unit(float(number), column)
     unit = known_unit(column.role, amount["unit"]) or amount["unit"] or column.unit
-    gap = " " if unit[:1].isdigit() else ""  # A remark such as "(0-1)" must not join the number.
-    return f"{number}{amount['suffix'] or ''}{gap}{unit}"
+    return f"{number}{amount['suffix'] or ''}{unit}"
 
 
 def _is_units_row(columns: list[DeviceColumn], cells: list[str]) -> bool:
@@ -112,6 +133,8 @@ def _with_unit(column: DeviceColumn, cell: str, place: str) -> DeviceColumn:
     if column.role in (None, "name", "count") or is_missing(written):
         return column
     unit = known_unit(column.role, written) or written
+    if column.role == "reliability" and unit != "%" and not column.unit:
+        return column
     if column.unit not in ("", unit):
         raise ValueError(
             f"{place}: the unit {written!r} is not that of its heading, {column.heading!r}. "
@@ -154,6 +177,7 @@ def _row(place: str, cells: list[str], columns: list[DeviceColumn], mark: str | 
     """Return the name and the values in a row's cells."""
     by_column = list(zip(columns, cells, strict=False))
     name = next((cell.strip() for column, cell in by_column if column.role == "name"), "")
+    name = unicodedata.normalize("NFC", name)  # An accent is the same however it is stored.
     values = {}
     for column, cell in by_column:
         if column.role is None or column.role == "name" or _is_empty(cell):

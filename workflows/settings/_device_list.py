@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 DEFAULT_POWER_DBM = 23.0  # that of most handsets and modules
 _LEAST_DIGITS = 2  # in a device's number, as in sensor-01
+_SNR_DECIMALS = 10  # This drops the rounding error of a sum, so that equal budgets are equal.
 _EXAMPLES = {"payload": "32B", "path_loss": "95dB", "deadline": "20ms", "reliability": "99.99%"}
 
 _ByRole = dict[str, Any]  # values that have been read, by their role
@@ -112,7 +113,8 @@ def _link_budget(
     if "path_loss" not in given:
         raise _missing("path_loss", listed, ", and there is no SNR in its place")
     power = given.get("power", DEFAULT_POWER_DBM)
-    return power - given["path_loss"] - noise_dbm, given["path_loss"], power
+    snr_db = round(power - given["path_loss"] - noise_dbm, _SNR_DECIMALS)
+    return snr_db, given["path_loss"], power
 
 
 def _numbered(name: str, number: int, last: int) -> str:
@@ -135,7 +137,7 @@ def _row_devices(
     traffic = _traffic(given, listed)
     budget = _link_budget(given, listed, noise_dbm)
     names = [name] if count == 1 else [_numbered(name, n, count) for n in range(1, count + 1)]
-    return [ListedDevice(name, row.place, traffic, *budget) for name in names]
+    return [ListedDevice(numbered, row.place, traffic, *budget) for numbered in names]
 
 
 def _repeated_name(device: ListedDevice, first: ListedDevice, listed: DeviceRows) -> ValueError:

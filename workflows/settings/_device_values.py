@@ -139,4 +139,10 @@ def device_value(role: str, given: object) -> Any:
     >>> device_value("payload", "32 bytes"), device_value("power", "0.1 W")
     (256, 20.0)
     """
-    return READERS[role](label_of(role), with_usual_unit(role, clean(str(given))))
+    text = with_usual_unit(role, clean(str(given)))
+    if "%" in text and role != "reliability":
+        raise ValueError(
+            f"{label_of(role)}={text[:SHOWN_CHARACTERS]} is a percentage, which only a reliability "
+            "can be. Check that it is in the right column."
+        )
+    return READERS[role](label_of(role), text)
