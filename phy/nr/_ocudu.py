@@ -235,6 +235,12 @@ def _grant_obstacle(setup: OcuduSetup) -> OcuduObstacle | None:
     return None
 
 
+def _hopping_obstacle(setup: OcuduSetup) -> OcuduObstacle | None:
+    if any(grant.allocation.hop_prbs for grant in setup.grants):
+        return OcuduObstacle("OCUDU has no setting that makes a grant hop", {"hopping": "off"})
+    return None
+
+
 def _carrier_obstacle(setup: OcuduSetup) -> OcuduObstacle | None:
     bandwidths = _bandwidths(setup.tdd, setup.spacing)
     if setup.megahertz in bandwidths:
@@ -286,7 +292,12 @@ def ocudu_obstacle(setup: OcuduSetup) -> OcuduObstacle | None:
     cell_obstacle = _cell_obstacle(setup)
     if cell_obstacle is not None:
         return cell_obstacle
-    candidates = [_grant_obstacle(setup), _carrier_obstacle(setup), *_receiver_obstacles(setup)]
+    candidates = [
+        _hopping_obstacle(setup),
+        _grant_obstacle(setup),
+        _carrier_obstacle(setup),
+        *_receiver_obstacles(setup),
+    ]
     obstacles = [obstacle for obstacle in candidates if obstacle is not None]
     if not obstacles:
         return _width_obstacle(setup)

@@ -8,7 +8,8 @@ from phy.nr._grant import Grant
 def sionna_keywords(grant: Grant, bwp: int, spacing: int) -> dict[str, Any]:
     """Return the keywords of the four classes of `sionna.phy.nr` that make up a PUSCHConfig.
 
-    `bwp` is the bandwidth part's PRBs, and `spacing` the subcarrier spacing in kHz.
+    `bwp` is the bandwidth part's PRBs, and `spacing` the subcarrier spacing in kHz. Sionna cannot
+    hop. For a grant that does, the keywords give its transport block, but not its PRBs or DMRS.
     """
     allocation = grant.allocation
     pusch: dict[str, Any] = {

@@ -1,5 +1,6 @@
 """Replays an export from its ASN.1 alone, by the standard's rules, for tests to share."""
 
+import itertools
 import json
 from importlib import import_module
 from typing import NamedTuple
@@ -29,6 +30,28 @@ class Told(NamedTuple):
     first_prb: int
     starts: range
     processes: range
+    hop_prb: int | None = None
+
+    def elements(self, start):
+        """The symbols and PRBs of each hop of the occasion at `start` (TS 38.214, clause 6.3.1)."""
+        symbols, prbs = self.allocation.symbols, self.allocation.prbs
+        edges, firsts = [0, symbols], [self.first_prb]
+        if self.hop_prb is not None:
+            edges, firsts = [0, symbols // 2, symbols], [self.first_prb, self.hop_prb]
+        return [
+            (slice(start + begin, start + end), slice(first, first + prbs))
+            for (begin, end), first in zip(itertools.pairwise(edges), firsts, strict=True)
+        ]
+
+
+def hopping_pilots(symbols, mapping, additional):
+    """The DMRS symbols of both hops, from TS 38.211, table 6.4.1.1.3-6, with l0 = 2 for type A."""
+    shortest_with_two = (7 if mapping == "a" else 5, 5)
+    lengths = (symbols // 2, symbols - symbols // 2)
+    return sum(
+        2 if additional and length >= shortest else 1
+        for length, shortest in zip(lengths, shortest_with_two, strict=True)
+    )
 
 
 def told(value, bwp, span):
@@ -51,13 +74,19 @@ def told(value, bwp, span):
         table = {None: 1, "qam256": 2, "qam64LowSE": 3}[config.get("mcs-Table")]
         offset = config.get("harq-ProcID-Offset2-r16", 0)
         assert bits == 18
+        mapping, hop_prb, distance = row["mappingType"][-1].lower(), None, 0
+        if config.get("frequencyHopping") == "intraSlot" and "frequencyHoppingOffset" in inner:
+            hop_prb = (first + inner["frequencyHoppingOffset"]) % bwp
+            distance = abs(hop_prb - first)
+            pilots = hopping_pilots(symbols, mapping, additional=pilots > 1)
+            assert hop_prb + prbs <= bwp
+        assert first + prbs <= bwp
         yield Told(
-            Allocation(
-                table, inner["mcsAndTBS"], prbs, symbols, pilots, row["mappingType"][-1].lower()
-            ),
+            Allocation(table, inner["mcsAndTBS"], prbs, symbols, pilots, mapping, distance),
             first,
             range(14 * inner["timeDomainOffset"] + start, span, period),
             range(offset, offset + config["nrofHARQ-Processes"]),
+            hop_prb,
         )
 
 

@@ -8,7 +8,15 @@ from typing import Any
 import typer
 
 from workflows.cli._console import NO_FINITE_AGE, guarded, say, say_json
-from workflows.render import ExportError, export_note, ocudu_note, render, sections_of, warnings_of
+from workflows.render import (
+    ExportError,
+    export_note,
+    ocudu_note,
+    render,
+    sections_of,
+    sionna_note,
+    warnings_of,
+)
 from workflows.results import Decisions, Grants, Verification
 from workflows.settings import Caller, caller, flag_of, job_options
 
@@ -70,7 +78,7 @@ def _exported_text(document: object, folder: str) -> str:
     """Return where the export went, and for grants what it assumes and what it lacks."""
     sentences = [f"Wrote the results to {folder}."]
     if isinstance(document, Grants):
-        sentences += [export_note(document.results), ocudu_note(document)]
+        sentences += [export_note(document.results), sionna_note(document), ocudu_note(document)]
     return " ".join(filter(None, sentences))
 
 

@@ -36,6 +36,8 @@ _FRESH_ENOUGH = 0.02
 _ALIKE = 1.3
 # A tenfold tolerable ε is taken to be worth this much SNR, to pick what to try.
 _DB_PER_DECADE = 1
+# So is hopping on a TDL channel worth this much. Trying it first also rules out more if it fails.
+_HOPPING_GAIN_DB = 3
 # A row fails plainly at this factor above what is tolerable: without fading, and with it.
 _PLAINLY_ON_AWGN = 10
 _PLAINLY_IN_FADES = 1.5
@@ -141,6 +143,8 @@ class Candidates:
         self.cost = self._prbs * by_timetable([timetable.airtime for timetable in timetables])
         # The lower this is, in dB, the likelier it is to meet the requirement.
         self.demand_db = self._needed_when_stale_db - _DB_PER_DECADE * np.log10(self.tolerable)
+        if condition.channel.fading.is_tdl:
+            self.demand_db -= _HOPPING_GAIN_DB * (self._hop_prbs > 0)
 
         has_special_table = by_row([allocation.mcs_table > 1 for allocation in space.offered])
         is_standard = np.isin(self._period, periods(condition.cell.spacing))

@@ -29,7 +29,8 @@ _LEAST_PLAIN_TOLERANCE = 0.02
 
 _ALTERNATIVES = (
     "The conditions are alternatives: each places its devices as if it had the cell alone. The "
-    "grants of two conditions can collide, so deploy those of only one in a cell."
+    "grants of two conditions can collide, so deploy those of only one in a cell. To place "
+    "different devices together, list them for 'ldpc-aoi plan'."
 )
 
 

@@ -91,6 +91,7 @@ class Descent(Minimiser):
                 allocation.dmrs_symbols,
                 allocation.modulation,
                 allocation.base_graph,
+                allocation.hop_prbs,
                 self._width_class(allocation.prbs),
             )
             rows_by_kind.setdefault(kind, []).append(row)
@@ -98,16 +99,13 @@ class Descent(Minimiser):
         return rows if self.condition.allocations.is_simple else self._without_hopeless(rows)
 
     def _without_hopeless(self, rows: list[int]) -> list[int]:
+        """Return the rows that need not much more SNR than the best of their length and hop."""
         needed_db = self.condition.allocations.needed_db
-        least_db: dict[int, float] = {}
-        for row in rows:
-            length = self.offered[row].symbols
-            least_db[length] = min(needed_db[row], least_db.get(length, math.inf))
-        return [
-            row
-            for row in rows
-            if needed_db[row] < least_db[self.offered[row].symbols] + _HOPELESS_DB
-        ]
+        groups = {row: (self.offered[row].symbols, self.offered[row].hop_prbs) for row in rows}
+        least_db: dict[tuple[int, int], float] = {}
+        for row, group in groups.items():
+            least_db[group] = min(needed_db[row], least_db.get(group, math.inf))
+        return [row for row in rows if needed_db[row] < least_db[groups[row]] + _HOPELESS_DB]
 
     def _starting_sets(self) -> list[Timetable]:
         """Return the sets that descents start from: the fullest, and the evenly spread."""

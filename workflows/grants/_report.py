@@ -231,6 +231,8 @@ class GrantReport:
             bwp=cell.bwp,
             bwp_assumed=cell.bwp_assumed,
             first_prb=cell.first_prb,
+            hopping=cell.hopping.mode,
+            hop_offset=max(condition.allocations.hops) or None,
             scs_khz=cell.spacing,
             tdd=cell.tdd.slots if has_pattern else None,
             special=cell.tdd.special if has_pattern else None,

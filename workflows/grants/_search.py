@@ -85,6 +85,7 @@ class Minimiser(ABC):
         grant_set = best
         for length in best.timetable.lengths:
             grant_set = self._on_fewest_prbs(best, grant_set, length)
+            grant_set = self._unhopped_if_tied(best, grant_set, length)
         return grant_set
 
     def most_promising(self, rows: Sequence[int]) -> int:
@@ -118,6 +119,24 @@ class Minimiser(ABC):
         tied = [timetable for timetable, value in values.items() if value <= highest_tied]
         best = min(tied, key=cost)
         return GrantSet(best, {length: rows[length] for length in best.lengths})
+
+    def _unhopped_if_tied(self, best: GrantSet, grant_set: GrantSet, length: int) -> GrantSet:
+        """Return the grant set with a row of this size that does not hop, if that still ties."""
+        chosen = self.offered[grant_set.rows[length]]
+        if not chosen.hop_prbs:
+            return grant_set
+        unhopped_rows = [
+            row
+            for row, allocation in enumerate(self.offered)
+            if (allocation.symbols, allocation.prbs, allocation.hop_prbs)
+            == (length, chosen.prbs, 0)
+        ]
+        if not unhopped_rows:
+            return grant_set
+        trial = GrantSet(
+            grant_set.timetable, grant_set.rows | {length: self.most_promising(unhopped_rows)}
+        )
+        return trial if self._ties(best, trial) else grant_set
 
     def _on_fewest_prbs(self, best: GrantSet, grant_set: GrantSet, length: int) -> GrantSet:
         """Return the grant set with its row of this length on as few PRBs as still tie with `best`.

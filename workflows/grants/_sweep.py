@@ -54,6 +54,7 @@ def families(conditions: Sequence[GrantCondition]) -> list[list[int]]:
             condition.cell,
             offer,
             space.dmrs_symbols,
+            space.hops,
             condition.decoder,
             condition.goal,
             condition.facts.family,

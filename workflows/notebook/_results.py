@@ -60,7 +60,7 @@ class Tables(Drawable, results.Tables):
         records = (
             condition_record(result) | _as_lists(result.table, _BLOCK) for result in self.results
         )
-        return frame_of(records, ["k", *_CHANNEL, *_BLOCK, *SHAPE_COLUMNS])
+        return frame_of(records, ["k", *_CHANNEL, *_BLOCK, *SHAPE_COLUMNS, "hop_prbs"])
 
 
 class Decisions(Drawable, results.Decisions):
@@ -102,14 +102,13 @@ class Grants(Drawable, results.Grants):
             best = result.recommendation
             record = dict(result) | dict(best or {}) | dict(result.requirement or {})
             record["median_age"] = best.median_age.value if best else None
-            records.append(record | _as_lists(best.grants if best else [], _GRANT))
+            records.append(record | _as_lists(best.grants if best else [], [*_GRANT, "hop_prbs"]))
         question = ["payload", *_CHANNEL, "alpha", "deadline"]
         answer = [*_GRANT, *_AGES, "airtime"]
         requirement = ["verdict", "cost", "devices", "lowest_snr_db"]
         allowances = ["header_bits", "margin_db"]
-        return frame_of(
-            records, [*question, *answer, *requirement, "name", *allowances, "median_age"]
-        )
+        columns = [*question, *answer, *requirement, "name", *allowances, "median_age", "hop_prbs"]
+        return frame_of(records, columns)
 
 
 class Plan(Drawable, results.Plan):

@@ -8,6 +8,7 @@ from workflows.render._export import (
     json_bytes,
     ocudu_note,
     prepare_folder,
+    sionna_note,
 )
 from workflows.render._folder import ExportError, exporting, replace_files, write_files
 from workflows.render._grant_words import export_note

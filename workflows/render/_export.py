@@ -58,6 +58,7 @@ from workflows.results import (
     Plan,
     Tables,
     Verification,
+    counted,
 )
 from workflows.settings import FilePath, caller
 
@@ -177,6 +178,11 @@ class _Configuration(NamedTuple):
     prefix: str  # comes before the stem of each file's name
     ending: str  # follows that stem
 
+    @property
+    def hops(self) -> bool:
+        """Whether any of the grants hops, which Sionna's PUSCHConfig cannot say."""
+        return any(grant.hop_prbs for grant in self.grants)
+
     def name(self, stem: str, suffix: str) -> str:
         """Return the name of the file that has one form of the grants."""
         return f"{self.prefix}{stem}{self.ending}.{suffix}"
@@ -207,6 +213,17 @@ def _sionna_file(result: GrantResult, configured: list[ConfiguredGrant]) -> byte
     return _json_file({"pusch_configs": configs})
 
 
+def sionna_note(document: Grants) -> str:
+    """Return why the export lacks a file for Sionna, or "" if it lacks none."""
+    hopping = [configuration for configuration in _configurations(document) if configuration.hops]
+    if not hopping:
+        return ""
+    name = hopping[0].name("sionna", "json")
+    if len(hopping) > 1:
+        name += f" (nor {counted(len(hopping) - 1, 'other')})"
+    return f"There is no {name}, as Sionna's PUSCHConfig cannot hop."
+
+
 def _ocudu_setups(document: Grants) -> dict[str, OcuduSetup]:
     """Return what each file for OCUDU would describe, by the file's name."""
     return {
@@ -235,7 +252,8 @@ def grant_files(document: Grants) -> dict[str, bytes]:
     for configuration in _configurations(document):
         result = configuration.result
         files[configuration.name("grant", "json")] = _rrc_file(result, configuration.grants)
-        files[configuration.name("sionna", "json")] = _sionna_file(result, configuration.grants)
+        if not configuration.hops:
+            files[configuration.name("sionna", "json")] = _sionna_file(result, configuration.grants)
     for name, setup in _ocudu_setups(document).items():
         if ocudu_obstacle(setup) is None:
             files[name] = ocudu_fragment(setup).encode()

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from phy.arrays import Floats
-from phy.nr import SLOT, Grant, Packing, common_period, symbol_rate
+from phy.nr import SLOT, Grant, Hop, Packing, common_period, symbol_rate
 from workflows.goals import goal_of
 from workflows.render._canvas import (
     BLUE,
@@ -97,21 +97,27 @@ def _empty_grid(result: GrantResult, grants: Sequence[Grant]) -> tuple[Figure, A
     return figure, axes, span
 
 
+def _bars(hop: Hop, starts: Sequence[int]) -> tuple[list[tuple[int, int]], tuple[int, int]]:
+    """Return a hop's symbols at each of these occasions, and its PRBs, as (first, how many)."""
+    times = [(start + hop.symbols.start, len(hop.symbols)) for start in starts]
+    return times, (hop.prbs.start, len(hop.prbs))
+
+
 def slots(result: GrantResult, best: GrantRecommendation) -> Figure:
     """Draw what is sent in a whole period, to scale."""
     grants = [configured.grant for configured in best.grants]
     figure, axes, span = _empty_grid(result, grants)
     for index, grant in enumerate(grants):
-        allocation = grant.allocation
         starts = grant.sent(span, result.pattern)
-        dmrs_offsets = allocation.grid(result.scs_khz).dmrs
-        band = (grant.first_prb, allocation.prbs)
-        blocks = [(start, allocation.symbols) for start in starts]
-        pilots = [(start + offset, 1) for start in starts for offset in dmrs_offsets]
-        prefix = "_" if index else ""  # A legend leaves out a label that starts with _.
-        axes.broken_barh(blocks, band, color=BLUE, lw=0, label=f"{prefix}data")
-        axes.broken_barh(pilots, band, color=YELLOW, lw=0, label=f"{prefix}DMRS (pilots)")
-        axes.broken_barh(blocks, band, facecolor="none", edgecolor="black", lw=0.7)
+        dmrs_offsets = grant.allocation.grid(result.scs_khz).dmrs
+        for number, hop in enumerate(grant.hops):
+            blocks, band = _bars(hop, starts)
+            offsets = [offset for offset in dmrs_offsets if offset in hop.symbols]
+            pilots = [(start + offset, 1) for start in starts for offset in offsets]
+            prefix = "_" if index or number else ""  # A legend leaves out a label that starts so.
+            axes.broken_barh(blocks, band, color=BLUE, lw=0, label=f"{prefix}data")
+            axes.broken_barh(pilots, band, color=YELLOW, lw=0, label=f"{prefix}DMRS (pilots)")
+            axes.broken_barh(blocks, band, facecolor="none", edgecolor="black", lw=0.7)
     return finish_figure(figure, columns=5)
 
 
@@ -128,10 +134,12 @@ def devices(
         colour = _OTHER_DEVICE_COLOURS[index % len(_OTHER_DEVICE_COLOURS)] if index else VERMILION
         for grant in device_grants:
             starts = grant.sent(span, result.pattern)
-            blocks = [(start, grant.allocation.symbols) for start in starts]
-            band = (grant.first_prb, grant.allocation.prbs)
-            label = labels.pop(index, "_")  # Each label goes into the legend once.
-            axes.broken_barh(blocks, band, facecolor=colour, edgecolor="white", lw=0.4, label=label)
+            for hop in grant.hops:
+                label = labels.pop(index, "_")  # Each label goes into the legend once.
+                blocks, band = _bars(hop, starts)
+                axes.broken_barh(
+                    blocks, band, facecolor=colour, edgecolor="white", lw=0.4, label=label
+                )
     return finish_figure(figure, columns=5)
 
 

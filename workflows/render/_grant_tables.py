@@ -27,8 +27,10 @@ def _allocation_columns(entries: Sequence[AllocationEntry]) -> Columns:
     columns = {"symbols": [str(entry.symbols) for entry in entries]}
     if any(entry.dmrs_symbols > 1 for entry in entries):
         columns["DMRS"] = [str(entry.dmrs_symbols) for entry in entries]
+    columns["PRBs"] = [str(entry.prbs) for entry in entries]
+    if any(entry.hop_prbs for entry in entries):
+        columns["hop"] = [str(entry.hop_prbs) for entry in entries]
     return columns | {
-        "PRBs": [str(entry.prbs) for entry in entries],
         "table": [str(entry.mcs_table) for entry in entries],
         "MCS": [str(entry.mcs) for entry in entries],
         "modulation": [entry.modulation.upper() for entry in entries],
@@ -70,8 +72,9 @@ def period_rows(result: GrantResult) -> Rows:
     }
     columns |= goal_of(result).columns(rows)
     allocations = _allocation_columns([row.grant for row in rows])
-    for label in ("symbols", "PRBs", "table", "MCS"):
-        columns[label] = allocations[label]
+    for label in ("symbols", "PRBs", "hop", "table", "MCS"):
+        if label in allocations:
+            columns[label] = allocations[label]
     return as_rows(columns)
 
 
@@ -91,6 +94,8 @@ def _grant_columns(results: Sequence[GrantResult]) -> Columns:
     lengths = ["+".join(str(grant.symbols) for grant in grants) for grants in grant_sets]
     columns = {"symbols": [cell or "none" for cell in lengths]}
     fields = {"period": "period_symbols", "PRBs": "prbs"}
+    if any(grant.hop_prbs for grants in grant_sets for grant in grants):
+        fields["hop"] = "hop_prbs"
     if any(grant.dmrs_symbols > 1 for grants in grant_sets for grant in grants):
         fields["DMRS"] = "dmrs_symbols"
     fields |= {"table": "mcs_table", "MCS": "mcs"}

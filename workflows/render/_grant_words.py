@@ -30,8 +30,18 @@ _NO_ESTIMATOR = "A real receiver does worse. Without --coherence, --estimator lm
 NEAR_TIES = "Near ties go to fewer PRBs."
 
 
+def hopping_text(result: GrantResult) -> str:
+    """Return whether the grants had to hop or were free to, and how far. It is "" if neither."""
+    if result.hop_offset is None:
+        return ""
+    verb = "hopping" if result.hopping == "on" else "free to hop"
+    return f"{verb} by {result.hop_offset}"
+
+
 def _cell_text(result: GrantResult) -> str:
     text = f"up to {counted(result.prbs, 'PRB')} at {result.scs_khz} kHz"
+    if hopping := hopping_text(result):
+        text += f", {hopping}"
     if result.tdd is None:
         return text
     text += f", TDD {result.tdd}"
@@ -74,6 +84,15 @@ def _allowances_text(result: GrantResult) -> str:
     return f"This allows for {headers} and {margin}."
 
 
+def _hopping_assumption(result: GrantResult) -> str:
+    """Return what the gain of hopping rests on, if that was on offer."""
+    if result.hopping == "off":
+        return ""
+    if result.delay_spread_s is None:
+        return "Hopping gains nothing on a flat channel: give --fading tdl-a to tdl-e."
+    return "What hopping gains depends on --delay-spread: a shorter one gives less."
+
+
 def assumptions(result: GrantResult) -> list[str]:
     """Return the sentences that say what an answer takes for granted."""
     assumed = ["one layer"]
@@ -95,6 +114,7 @@ def assumptions(result: GrantResult) -> list[str]:
         _allowances_text(result),
         f"This assumes {', '.join(others)}{conjunction} {last}.",
         ChannelFacts.of(result).assumption,
+        _hopping_assumption(result),
     ]
 
 

@@ -35,6 +35,7 @@ TABLE_COLUMNS = [
     *("doppler_hz", "trace", "age", "violation_probability"),
     *_RECEIVER,
     *SHAPE_COLUMNS,
+    "hop_prbs",
 ]
 # The CSV file of a figure
 FIGURE_COLUMNS = ["series", "part", "x", "y", "x_label", "y_label", "format_version"]
@@ -64,13 +65,14 @@ GRANT_COLUMNS = [
     *("name", "first_prb", "bwp", "mapping", "tdd", "special", "capabilities"),
     *("verdict", "reliability", "cost", "devices"),
     *("header_bits", "margin_db", "median_age"),
+    *("hop_prbs", "hop_prb"),
 ]
 # allocations.csv
 ALLOCATION_COLUMNS = [
     *("result", "es_n0_db", "format_version", *_ALLOCATION, "base_graph", "coded_bits"),
     *("epsilon", "epsilon_low", "epsilon_high", "frames", "errors", *_FADING),
     *_RECEIVER,
-    "margin_db",
+    *("margin_db", "hop_prbs"),
 ]
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from phy.channels import ChannelFacts
 from workflows.goals import goal_of
 from workflows.render._curves import Curves, curves_of
+from workflows.render._grant_words import hopping_text
 from workflows.results import (
     Decisions,
     GrantResult,
@@ -132,6 +133,7 @@ def _grant_settings(result: GrantResult) -> list[str]:
         f"up to {counted(result.prbs, 'PRB')}",
         f"{result.scs_khz} kHz",
         f"TDD {result.tdd}" if result.tdd else "",
+        hopping_text(result),
     ]
 
 
@@ -144,6 +146,7 @@ def _allocation_settings(allocation: Shape, name: str) -> list[str]:
         counted(allocation.prbs, "PRB"),
         counted(allocation.symbols, "symbol"),
         f"{allocation.dmrs_symbols} DMRS",
+        f"hopping by {allocation.hop_prbs}" if allocation.hop_prbs else "",
     ]
 
 

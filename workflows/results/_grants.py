@@ -383,6 +383,9 @@ class GrantResult(Timed, OnChannel):
         The PRBs of the bandwidth part, and whether that is a guess, as none was given.
     first_prb
         The PRB of the bandwidth part at which the grants start, from 0.
+    hopping, hop_offset
+        Whether grants were to hop within a slot, "off", "on" or "auto", and the PRBs between the
+        hops. That is null if none could hop.
     tdd, special
         The TDD pattern, such as "DDDSU", and the downlink, guard and uplink symbols of its special
         slot. With no pattern, every symbol may be uplink.
@@ -426,6 +429,8 @@ class GrantResult(Timed, OnChannel):
     shortest_deadline: float | None = None
     header_bits: int = 0
     margin_db: float = 0.0
+    hopping: Literal["off", "on", "auto"] = "off"
+    hop_offset: int | None = None
 
     @property
     def pattern(self) -> Tdd:

@@ -101,7 +101,17 @@ class AllocationSpace:
 
         Of one size, those that do not hop come first.
         """
-        return [allocation for shape in self._shapes() for allocation in self._worth_trying(shape)]
+        # A code depends on the shape only through its resource elements, so many shapes share it.
+        worth_trying_by_n: dict[int, list[Allocation]] = {}
+        offered = []
+        for shape in self._shapes():
+            n = Allocation(self.tables[0], self.mcs[0], *shape).n
+            if n not in worth_trying_by_n:
+                worth_trying_by_n[n] = self._worth_trying(shape)
+            offered += [
+                Allocation(alike.mcs_table, alike.mcs, *shape) for alike in worth_trying_by_n[n]
+            ]
+        return offered
 
     @functools.cached_property
     def offered_lengths(self) -> tuple[int, ...]:

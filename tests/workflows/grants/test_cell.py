@@ -98,7 +98,7 @@ def test_every_export_is_legal_and_has_the_stated_age(tmp_path_factory, cell, sp
     assert [each.allocation for each in configs] == [each.allocation for each in best.grants]
 
     uplink, sent = uplink_symbols(slots, options["special"], span), []
-    for own, (allocation, first, starts, _) in zip(best.grants, configs, strict=True):
+    for own, (allocation, first, starts, *_) in zip(best.grants, configs, strict=True):
         assert (first, own.first_prb) == (options["first_prb"],) * 2
         assert allocation.prbs <= options["prbs"]
         assert allocation.tbs == own.tbs >= options["payload"]

@@ -38,12 +38,13 @@ def most_on_an_element(exports, seconds, spacing, tdd, bwp):
     used = np.zeros((span, bwp), int)
     for configs, second in zip(devices, seconds, strict=True):
         frame_0 = int(second * symbols_a_second) // cycle * cycle
-        for allocation, first_prb, starts, _ in configs:
+        for config in configs:
+            starts = config.starts
             first = (frame_0 + starts.start - A_DAY * symbols_a_second) % starts.step
             for start in range(first, span, starts.step):
-                symbols = slice(start, start + allocation.symbols)
-                if may_send[symbols].all():
-                    used[symbols, first_prb : first_prb + allocation.prbs] += 1
+                if may_send[start : start + config.allocation.symbols].all():
+                    for hop in config.elements(start):
+                        used[hop] += 1
     return used.max()
 
 
@@ -73,6 +74,39 @@ def test_devices_configured_at_random_times_share_no_resource_element(
     exports = [json.dumps(uplink_configuration(device, BWP, spacing)) for device in devices]
     seconds = np.random.default_rng(seed).uniform(0, A_DAY, len(exports))
     assert most_on_an_element(exports, seconds, spacing, tdd, BWP) == 1
+
+
+@settings(max_examples=25, derandomize=True, deadline=None)
+@given(
+    slots=st.sampled_from(["U", "DDDSU"]),
+    symbols=st.integers(4, 14),
+    prbs=st.integers(1, 4),
+    gap=st.integers(0, 5),
+    first_prb=st.integers(0, 2),
+    spare=st.integers(0, 9),
+    second=st.sampled_from([None, "hops", "stays"]),
+)
+@example(slots="U", symbols=9, prbs=2, gap=1, first_prb=1, spare=8, second=None)
+def test_devices_that_hop_share_no_resource_element(
+    slots, symbols, prbs, gap, first_prb, spare, second
+):
+    tdd, distance = Tdd(slots), prbs + gap
+    band = distance + prbs + spare
+    bwp, start, period = first_prb + band, 14 * slots.index("U"), 14 * len(slots)
+    length = symbols if second is None else min(symbols, 7)
+    hopping = Allocation(1, 5, prbs, length, 2, hop_prbs=distance)
+    first = [Grant(hopping, start, period, first_prb)]
+    if second is not None:
+        other = Allocation(1, 5, 1, 4, 2, hop_prbs=distance if second == "hops" else 0)
+        first.append(Grant(other, start + length, period, first_prb))
+    devices = list(Packing(tuple(first), tdd, band))
+    exports = [json.dumps(uplink_configuration(device, bwp, 30)) for device in devices]
+    assert most_on_an_element(exports, [0] * len(exports), 30, tdd, bwp) == 1
+    assert len(devices) >= (1 if second == "stays" else 2)
+    for text in exports:
+        config, *_ = told(through_uper(text), bwp, period)
+        assert config.allocation == hopping
+        assert min(config.first_prb, config.hop_prb) >= first_prb
 
 
 @pytest.mark.parametrize(
@@ -147,3 +181,4 @@ def test_a_study_says_that_its_conditions_do_not_share_a_cell(tmp_path):
         (tmp_path / "study.toml").write_text(study + "".join(conditions), encoding="utf-8")
         for result in run_study(tmp_path / "study.toml", cache=tmp_path / "counts.db").results:
             assert ("can collide" in " ".join(result.warnings)) == is_warned
+            assert ("'ldpc-aoi plan'" in " ".join(result.warnings)) == is_warned
