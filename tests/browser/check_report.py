@@ -9,9 +9,13 @@ import tempfile
 from pathlib import Path
 
 import ldpc_aoi
+from workflows.results import PlanRemedy
 
-STORED = Path(__file__).parents[1] / "stored"
-# Only a table may be wider than the page, as it scrolls in its own box.
+TESTS = Path(__file__).parents[1]
+STORED = TESTS / "stored"
+sys.path.insert(0, str(TESTS / "support"))
+# Only a table may be wider than the page, as it scrolls in its own box. A plan's overview must
+# be on the first screen.
 PAGE = """<iframe src="report.html" width="WIDTH" height="800" onload="
 const page = this.contentDocument;
 page.querySelectorAll('details').forEach(each => each.open = true);
@@ -19,6 +23,9 @@ const width = page.documentElement.clientWidth;
 document.title = JSON.stringify({
   images: page.images.length,
   broken: [...page.images].filter(each => !each.naturalWidth).length,
+  below: [...page.querySelectorAll('header')].filter(each =>
+    each.getBoundingClientRect().bottom > this.height).length,
+  scripts: page.scripts.length,
   cut: [...page.body.querySelectorAll('*')].filter(each =>
     !each.closest('table') && each.getBoundingClientRect().right > width + 1).length,
 });"></iframe>"""
@@ -39,13 +46,41 @@ def faults(folder, width):
     seen = json.loads(html.unescape(re.search("<title>(.*?)</title>", done.stdout)[1]))
     errors = done.stderr.count(":CONSOLE")
     print(f"{folder.name} at {width} px: {seen}, {errors} console messages")
-    return errors + seen["broken"] + seen["cut"] + (not seen["images"])
+    return (
+        errors
+        + seen["broken"]
+        + seen["cut"]
+        + seen["below"]
+        + seen["scripts"]
+        + (not seen["images"])
+    )
+
+
+def plans():
+    """Return a plan that is met, one that is not, and one with names that could break a page."""
+    from plans import device, factory, grant, plan  # noqa: PLC0415 (on the path since above)
+
+    remedies = [
+        PlanRemedy(option="power", value=6, devices=["sensor-13", "sensor-15"], met=16),
+        PlanRemedy(option="antennas", value=8, devices=[], met=19),
+        PlanRemedy(option="tdd", value="DDSUU", devices=[], met=19),
+    ]
+    names = ["<script>console.log(1)</script>", "W" * 300, "$x$", "_a", "传感器", "b", "c"]
+    served = [device(name, grant(3 + 2 * index), name) for index, name in enumerate(names)]
+    left_out = [device(f"{letter} in the far hall, behind the furnace") for letter in "ABCDEFGH"]
+    return {
+        "met-plan": factory(),
+        "unmet-plan": factory(5, remedies),
+        "awkward-plan": plan(served + left_out, remedies[1:]),
+    }
 
 
 if __name__ == "__main__":
     found = 0
     with tempfile.TemporaryDirectory() as scratch:
-        for name in ("version-1-memory-and-grants", "version-1-cells-and-requirements"):
-            ldpc_aoi.load(STORED / name).save(folder := Path(scratch, name))
+        stored = "version-1-memory-and-grants", "version-1-cells-and-requirements"
+        documents = {name: ldpc_aoi.load(STORED / name) for name in stored}
+        for name, document in (documents | plans()).items():
+            document.save(folder := Path(scratch, name))
             found += sum(faults(folder, width) for width in (360, 1280))
     sys.exit(bool(found))

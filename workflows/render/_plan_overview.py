@@ -69,7 +69,7 @@ def _room(plan: Plan) -> tuple[str, list[str]]:
     ]
     if len(roomy.kinds) > len(lines):
         lines.append(f"{counted(len(roomy.kinds) - len(lines), 'other kind')}: see below")
-    return ("There is room for" if len(lines) == 1 else "There is room for any one of"), lines
+    return ("There is room for" if len(lines) == 1 else "There is room for any one of these"), lines
 
 
 def overview(plan: Plan) -> Overview:
@@ -81,6 +81,8 @@ def overview(plan: Plan) -> Overview:
     ]
     room_caption, room = _room(plan)
     basis = f"This is from a simulation ({words.confidence_text(plan)}), not measured on site."
+    if words.averages_over_places(plan):
+        basis += " A fixed device in a rare dead spot would need moving."
     if plan.warnings:
         basis += f" See {counted(len(plan.warnings), 'warning')} below."
     return Overview(

@@ -21,13 +21,12 @@ _HOW_TO_READ_DEVICES = (
 )
 
 
-def _kinds_table(plan: Plan) -> Table:
+def _kinds(plan: Plan) -> Iterator[Part]:
     shown = main_kinds(plan, _MAX_KINDS)
+    yield Table(tables.kind_rows(shown), _KINDS)
     hidden = len(plan.kinds) - len(shown)
-    note = ""
     if hidden:
-        note = f"... and {counted(hidden, 'smaller kind')}; --verbose has all."
-    return Table(tables.kind_rows(plan.kinds), _KINDS, excerpt=(tables.kind_rows(shown), note))
+        yield Paragraph([f"--verbose and the report also have {counted(hidden, 'smaller kind')}."])
 
 
 def _answer(plan: Plan) -> Iterator[Part]:
@@ -38,7 +37,7 @@ def _answer(plan: Plan) -> Iterator[Part]:
         yield Paragraph(words.remedy_texts(plan))
         yield Paragraph([words.kept_text(plan), words.use_text(plan)])
     if any(device.grants for device in plan.devices):
-        yield _kinds_table(plan)
+        yield from _kinds(plan)
         caption = "The devices that cost the most:"
         yield Table(tables.costliest_rows(plan, _MAX_COSTLIEST), caption)
 

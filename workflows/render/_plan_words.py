@@ -124,7 +124,7 @@ def unmet_texts(plan: Plan) -> list[str]:
         by_outcome.setdefault(outcome, []).extend(names)
     texts += [f"{outcome} {names_text(names)}." for outcome, names in by_outcome.items()]
     if by_outcome:
-        texts[-1] += " The table of all devices has the advice for each."
+        texts[-1] += " --verbose and the report have the advice for each."
     return texts
 
 
@@ -250,9 +250,13 @@ def _capability_text(devices: Sequence[PlannedDevice]) -> str:
     return f"Not all devices support {capabilities_text(needed)}; {names} must support {some}that."
 
 
+def averages_over_places(plan: Plan) -> bool:
+    """Return whether some device stands still in a fade, which may be a deep one."""
+    return plan.cell.fading != "none" and any(device.speed == 0 for device in plan.devices)
+
+
 def _stillness_text(plan: Plan) -> str:
-    has_still_device = any(device.speed == 0 for device in plan.devices)
-    if plan.cell.fading == "none" or not has_still_device:
+    if not averages_over_places(plan):
         return ""
     return (
         "For a device that stands still, shares of time are averages over the places where it "
