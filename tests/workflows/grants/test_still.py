@@ -22,14 +22,19 @@ TWO_BLOCKS = 2 * 14 + 7
     [  # Losses and places, by Sionna 1.2.2 with a receiver that knows the channel.
         ((4, 4, 14), ("tdl-c", "100ns", 2, 5), (850 + 739, 120_000), (731, 60_000)),
         ((12, 2, 8), ("tdl-a", "30ns", 4, 7), (269, 60_000), (208, 60_000)),
+        ((4, 4, 14, 53), ("tdl-c", "100ns", 2, 2), (1484, 60_000), (1205, 60_000)),
+        ((12, 2, 8, 40), ("tdl-a", "30ns", 4, 5), (598, 60_000), (378, 60_000)),
     ],
 )
 def test_the_limits_overlap_those_of_plain_sionna(allocation, channel, lost_once, lost_twice):
-    options = dict(zip(("mcs", "prbs", "symbols"), allocation, strict=True))
+    options = dict(zip(("mcs", "prbs", "symbols", "hop_offset"), allocation, strict=False))
+    if "hop_offset" in options:
+        options |= {"hopping": "on", "bandwidth": "40MHz"}
     options |= dict(zip(("fading", "delay_spread", "antennas", "snr"), channel, strict=True))
     options |= {"min_prbs": options["prbs"], "deadline": 140 + options["symbols"]}
     done = grant(**options, payload=64, dmrs_symbols=2, period=70, speed=0, max_frames=60_000)
     best = done.results[0].recommendation
+    assert best.grants[0].hop_prbs == options.get("hop_offset", 0)
     for (low, high), lost in (
         ((best.grants[0].epsilon_low, best.grants[0].epsilon_high), lost_once),
         ((best.violation_probability_low, best.violation_probability_high), lost_twice),
