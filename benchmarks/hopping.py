@@ -27,14 +27,14 @@ from workflows.settings import Resources, sent_grants
 
 FRAMES = 60_000
 WINDOW_WORK = 2**22  # gains drawn for the model's BLER
-SPEEDS = "0.5km/h", "5km/h", "30km/h", "120km/h"
+SPEEDS = "0.5km/h", "5km/h", "30km/h", "60km/h", "120km/h"
 ESTIMATORS = "lmmse", "ls"
 ALLOCATION = "mcs", "prbs", "symbols", "dmrs_symbols", "hop_offset"
 CHANNEL = "fading", "delay_spread", "antennas", "snr"
 CASES = [
     ((4, 4, 14, 4, 53), ("tdl-c", "100ns", 2, 4)),
     ((9, 2, 9, 3, 25), ("tdl-a", "30ns", 1, 20)),  # unequal hops, and a code that needs both
-    ((13, 3, 5, 2, 50), ("tdl-b", "300ns", 4, 8)),
+    ((13, 3, 5, 2, 50), ("tdl-b", "300ns", 4, 5)),
 ]
 
 

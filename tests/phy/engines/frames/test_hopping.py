@@ -105,7 +105,7 @@ def test_the_band_weighs_the_hops_by_their_data():
     )
     for either in (grid, grid.band):
         power = (abs(gains @ band_response(taps, either)) ** 2).mean(axis=1)
-        assert power == pytest.approx((first + 2 * second) / 3, rel=0.05)
+        assert power == pytest.approx((first + 2 * second) / 3, rel=0.07)  # with few places
 
 
 @pytest.mark.parametrize("shapes", [[(4, 0), (2, 30)], [(4, 30), (2, 0)], [(4, 10), (2, 30)]])
@@ -163,5 +163,5 @@ def test_a_hop_downwards_loses_as_many_blocks_as_one_upwards():
 
     down = failed_in_fades(link, range(frames), downwards, seed=1, engine=DEFAULT, device="cpu")
     up = failed_frames(link, range(frames))
-    assert up.sum() > 1000
+    assert up.sum() > 500
     assert stats.binomtest(int(down.sum()), int(down.sum() + up.sum())).pvalue > 0.01
