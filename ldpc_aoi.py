@@ -2,6 +2,7 @@
 
 The commands are functions here, and help() on each lists its keywords:
 
+plan        gives each device of a cell its 5G grant
 grant       chooses a 5G configured grant
 design      chooses a blocklength, or a schedule of them
 bler        only measures block error rates
@@ -32,11 +33,12 @@ from workflows.jobs import (
     evaluate,
     grant,
     optimize,
+    plan,
     reproduce,
     run_study,
     verify,
 )
-from workflows.notebook import Decisions, Grants, Tables, Verification, load
+from workflows.notebook import Decisions, Grants, Plan, Tables, Verification, load
 from workflows.render import ExportError
 
 __version__ = metadata.version("ldpc-aoi")
@@ -49,6 +51,7 @@ __all__ = [
     "Fading",
     "Grants",
     "Modulation",
+    "Plan",
     "Reproduction",
     "Tables",
     "Verification",
@@ -58,6 +61,7 @@ __all__ = [
     "grant",
     "load",
     "optimize",
+    "plan",
     "reproduce",
     "run_study",
     "verify",

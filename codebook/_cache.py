@@ -36,6 +36,8 @@ CREATE TABLE chunks (
     outcomes BLOB NOT NULL,
     PRIMARY KEY (series, chunk)
 )"""
+# A cache gets this table once it has an answer to keep.
+_ANSWERS_SCHEMA = "CREATE TABLE IF NOT EXISTS answers (key TEXT PRIMARY KEY, answer TEXT NOT NULL)"
 
 
 class CacheError(RuntimeError):
@@ -229,6 +231,26 @@ class Cache:
                     joined = [old[:offset], outcomes, old[offset + len(outcomes) :]]
                     self._write(series.key, chunk, np.concatenate(joined))
 
+    def _answers(self, condition: str = "1", *values: str) -> list[tuple[str, str]]:
+        """Return the keys and the answers of the rows that meet an SQL condition."""
+        with self._as_cache_errors():
+            if not self._db.execute("PRAGMA table_info(answers)").fetchall():
+                return []
+            return self._db.execute(f"SELECT * FROM answers WHERE {condition}", values).fetchall()
+
+    def _write_answer(self, key: str, answer: str) -> None:
+        self._db.execute(_ANSWERS_SCHEMA)
+        self._db.execute("INSERT OR REPLACE INTO answers VALUES (?, ?)", (key, answer))
+
+    def answer(self, key: str) -> str | None:
+        """Return the result of a whole search that was stored under this key, if there is one."""
+        return dict(self._answers("key = ?", key)).get(key)
+
+    def store_answer(self, key: str, answer: str) -> None:
+        """Store the result of a whole search, as text."""
+        with self._transaction():
+            self._write_answer(key, answer)
+
     def entries(self) -> list[tuple[Series, Counts]]:
         """Return every series in the cache, with all its stored frames and errors."""
         query = "SELECT series, sum(frames), sum(errors) FROM chunks GROUP BY series"
@@ -248,6 +270,8 @@ class Cache:
                 if new_frames > 0:
                     self._write(key, chunk, outcomes)
                     added += new_frames
+            for key, answer in other._answers():
+                self._write_answer(key, answer)
         return added
 
     def _chunks(self) -> Iterator[tuple[str, int, Outcomes]]:
@@ -261,6 +285,7 @@ class Cache:
         with self._transaction():
             (frames,) = self._db.execute("SELECT total(frames) FROM chunks").fetchone()
             self._db.execute("DELETE FROM chunks")
+            self._db.execute("DROP TABLE IF EXISTS answers")
         with self._as_cache_errors():
             self._db.execute("VACUUM")
         return int(frames)

@@ -108,6 +108,7 @@ def test_the_folders_of_workflows_import_in_one_direction(root):
         "searching",
         "blocks",
         "grants",
+        "planning",
         "checking",
         "render",
         "notebook",

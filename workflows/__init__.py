@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 __all__ = [
     "Decisions",
     "Grants",
+    "Plan",
     "Tables",
     "Verification",
     "bler",
@@ -13,6 +14,7 @@ __all__ = [
     "evaluate",
     "grant",
     "optimize",
+    "plan",
     "reproduce",
     "run_study",
     "verify",
@@ -20,8 +22,18 @@ __all__ = [
 
 
 if TYPE_CHECKING:
-    from workflows.jobs import bler, design, evaluate, grant, optimize, reproduce, run_study, verify
-    from workflows.notebook import Decisions, Grants, Tables, Verification
+    from workflows.jobs import (
+        bler,
+        design,
+        evaluate,
+        grant,
+        optimize,
+        plan,
+        reproduce,
+        run_study,
+        verify,
+    )
+    from workflows.notebook import Decisions, Grants, Plan, Tables, Verification
 else:
     # The names load on first use, so that the command can catch Ctrl-C before any slow import.
     def __getattr__(name: str) -> object:

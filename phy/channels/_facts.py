@@ -47,7 +47,7 @@ class ChannelFacts:
     delay_spread_s: float | None = None
     antennas: int | None = None
     estimator: str | None = None
-    full_power_prbs: int | None = None
+    full_power_prbs: float | None = None
 
     @classmethod
     def of(cls, holder: object) -> Self:

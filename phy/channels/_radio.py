@@ -70,7 +70,7 @@ class Radio(Keyed):
     delay_spread_s: float | None = None
     antennas: int = 1
     estimator: Estimator = Estimator.IDEAL
-    full_power_prbs: int | None = None
+    full_power_prbs: float | None = None
 
     def __post_init__(self) -> None:
         # Each field gets its one spelling, as the fields key the cache. The class is frozen.

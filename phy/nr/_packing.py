@@ -112,7 +112,7 @@ class Packing:
         """
         return math.gcd(self._span, _FRAME_CYCLE)
 
-    def _claims(self, grant: Grant) -> tuple[int, ...]:
+    def claims(self, grant: Grant) -> tuple[int, ...]:
         """Return the symbols, within a `phase_step`, from which a device with the grant may send.
 
         They include the occasions that only guard symbols stop.
@@ -179,7 +179,7 @@ class Packing:
             if not may_meet_the_guard and self.meets_the_guard(shifted):
                 continue
             grants = tuple(map(self._from_first_sent, shifted))
-            yield Shift(grants, tuple(map(self._claims, shifted)))
+            yield Shift(grants, tuple(map(self.claims, shifted)))
 
     @functools.cached_property
     def in_time(self) -> list[tuple[Grant, ...]]:

@@ -11,7 +11,17 @@ from workflows.cli import _cache, _devices, _plot
 from workflows.cli._console import say
 from workflows.cli._flags import Command, Group, flags
 from workflows.cli._running import run_job
-from workflows.jobs import bler, design, evaluate, grant, optimize, reproduce, run_study, verify
+from workflows.jobs import (
+    bler,
+    design,
+    evaluate,
+    grant,
+    optimize,
+    plan,
+    reproduce,
+    run_study,
+    verify,
+)
 from workflows.settings import job_options
 
 _TABLES = Annotated[
@@ -19,6 +29,14 @@ _TABLES = Annotated[
     typer.Argument(
         metavar="TABLE...",
         help="Error rates by blocklength: CSV, .xlsx, export or AFF3CT files; - is stdin.",
+    ),
+]
+_LIST = Annotated[
+    str,
+    typer.Argument(
+        metavar="LIST",
+        help="A CSV or .xlsx file with a row for each device: name, payload, path loss, speed, "
+        "deadline and reliability.",
     ),
 ]
 _STUDY = Annotated[
@@ -83,6 +101,12 @@ def _add_job(name: str, job: Callable[..., Any], example: str, files: Any = None
 
 
 # The help lists the commands in this order.
+_add_job(
+    "plan",
+    plan,
+    "devices.csv --bandwidth 40MHz --tdd DDDSU --carrier 3.7GHz --antennas 4 --out cell",
+    _LIST,
+)
 _add_job("grant", grant, "--payload 32B --bandwidth 20MHz --tdd DDDSU --snr 0")
 _add_job("design", design, "--k 200 --snr 3")
 _add_job("bler", bler, "--k 200 --n 325:425:25 --p 0.03,0.05")

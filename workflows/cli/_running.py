@@ -99,6 +99,8 @@ def _lacks_an_answer(document: object) -> bool:
     """Return whether some condition has no recommendation, or an unfulfilled requirement."""
     if isinstance(document, Verification):
         return document.plan is not None and bool(document.plan.problems)
+    if isinstance(document, Plan):
+        return document.verdict != "met"
     if not isinstance(document, Decisions | Grants):
         return False
     return not all(

@@ -50,9 +50,11 @@ class Simulated(NamedTuple):
     budget: FrameBudget
 
 
-def _reach(goal: Goal) -> Reach:
+def _reach(goal: Goal, *, with_tail: bool) -> Reach:
     if goal.reliability is not None:
-        return Reach(min(_RAREST_RUN, _BELOW_THE_REQUIREMENT * goal.max_violation))
+        rarest = min(_RAREST_RUN, _BELOW_THE_REQUIREMENT * goal.max_violation)
+        needs_old_ages = with_tail or goal.average_age is not None
+        return Reach(rarest) if needs_old_ages else Reach(rarest, goal.objective.window)
     return Reach(goal.objective.negligible / 10 or _RAREST_RUN)
 
 
@@ -64,6 +66,7 @@ class AlongHistory:
     precision: float
     simulated: Simulated | None = None
     span: Span = THOROUGH
+    with_tail: bool = True  # Without it, the evidence serves only `Confirmer.judge`.
 
     def decodes(self, *schedules: Schedule) -> bool:
         """Return whether the first schedule is beyond the model, and all can be decoded."""
@@ -128,7 +131,7 @@ class AlongHistory:
                 sent,
                 simulated.transmission_of,
                 budget,
-                reach=_reach(goal),
+                reach=_reach(goal, with_tail=self.with_tail),
                 purpose=_CONFIRMING,
             )
 

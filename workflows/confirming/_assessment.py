@@ -39,3 +39,12 @@ class Assessment:
     def figures(self) -> Figures | None:
         """The age and the value, or None if the data cannot support them: see `caveats.refusal`."""
         return None if self.caveats.refusal else Figures(self.age, self.value)
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """A verdict and the figures behind it, for when nothing else is to be stated."""
+
+    verdict: Verdict
+    figures: Figures  # The age is infinite unless the requirement bounds it.
+    error_rates: Mapping[int, ErrorRate]  # by row

@@ -8,9 +8,9 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from aoi.schedules import Schedule
-from workflows.confirming._assessment import LEVELS, Assessment
+from workflows.confirming._assessment import LEVELS, Assessment, Judgement
 from workflows.confirming._method import Method
-from workflows.evaluating import ErrorRate
+from workflows.evaluating import ErrorRate, Figures
 from workflows.goals import Goal
 from workflows.results import Estimate, Verdict
 
@@ -159,6 +159,15 @@ class Confirmer:
     def error_rates_of(self, schedule: Schedule) -> dict[int, ErrorRate]:
         """Return the block error rates of a schedule, from the evidence of its verdict."""
         return self._finished(schedule, may_give_up=False).evaluator.error_rates_of(schedule)
+
+    def judge(self, schedule: Schedule) -> Judgement:
+        """Return the verdict on a schedule. It is far quicker than a whole assessment."""
+        trial = self._finished(schedule, may_give_up=False)
+        evaluator = trial.evaluator
+        assert trial.verdict is not None
+        age = Estimate(math.inf) if self._goal.average_age is None else evaluator.age(schedule)
+        figures = Figures(age, evaluator.value(schedule))
+        return Judgement(trial.verdict, figures, evaluator.error_rates_of(schedule))
 
     def confirm(self, candidates: Sequence[Schedule]) -> Assessment:
         """Assess the first candidate that meets the requirement, or else the first of all."""

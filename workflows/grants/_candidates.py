@@ -171,7 +171,8 @@ class Candidates:
         timetable = self._timetables[self._timetable[index]]
         return GrantSet(timetable, {timetable.lengths[0]: int(self.row[index])})
 
-    def _grant(self, index: int) -> Grant:
+    def grant(self, index: int) -> Grant:
+        """Return a candidate as a grant on the first PRBs."""
         first, period = self._repeat(self.grant_set(index).timetable)
         allocation = self._condition.allocations.offered[self.row[index]]
         return Grant(allocation, first.start, period, self._condition.cell.first_prb)
@@ -181,7 +182,7 @@ class Candidates:
         cell = self._condition.cell
         timetable = int(self._timetable[index])
         if timetable not in self._fit_in_time:
-            packing = Packing((self._grant(index),), cell.tdd, cell.band)
+            packing = Packing((self.grant(index),), cell.tdd, cell.band)
             self._fit_in_time[timetable] = len(packing.in_time)
         side_by_side = copies_in_band(int(self._prbs[index]), int(self._hop_prbs[index]), cell.band)
         return self._fit_in_time[timetable] * side_by_side

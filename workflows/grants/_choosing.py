@@ -9,8 +9,8 @@ from aoi import NoFiniteAgeError
 from aoi.objectives import LeastAge
 from aoi.schedules import Schedule
 from aoi.timetables import GrantSet
-from phy.nr import periods
-from workflows.confirming import Assessment, Confirmer, Risk
+from phy.nr import Grant, periods
+from workflows.confirming import Assessment, Confirmer, Judgement, Risk
 from workflows.grants._cheapest import CheapestSearch
 from workflows.grants._descent import Descent
 from workflows.grants._outcome import BestAtPeriod, Chosen, Outcome
@@ -28,13 +28,19 @@ _SEARCH_SHARE = 0.9
 
 
 class CheapestGrant:
-    """Joins the search for the cheapest grant with the confirmer of its candidates."""
+    """Joins the search for the cheapest grant with the confirmer of its candidates.
 
-    def __init__(self, condition: GrantCondition, budget: FrameBudget, risk: Risk) -> None:
+    Unless it is `with_tail`, it gives only a `judgement`, and no `outcome`.
+    """
+
+    def __init__(
+        self, condition: GrantCondition, budget: FrameBudget, risk: Risk, *, with_tail: bool = True
+    ) -> None:
         self._condition = condition
         self._budget = budget
         self._search = CheapestSearch(condition, budget.share(_SEARCH_SHARE_WITH_REQUIREMENT))
-        self._confirmer = Confirmer(condition.goal, self._search.screen.method(budget), risk)
+        method = self._search.screen.method(budget, with_tail=with_tail)
+        self._confirmer = Confirmer(condition.goal, method, risk)
 
     def seems_possible(self) -> bool:
         """Return whether a grant of which enough fit passes the screen. That is no claim."""
@@ -67,6 +73,11 @@ class CheapestGrant:
     def for_one_device(self) -> int | None:
         """Return the cheapest candidate that is shown to meet it, however few of it fit."""
         return self._first_met(self._search.best_first(self._search.order_for(None)))
+
+    def judgement(self, index: int) -> tuple[Grant, Judgement]:
+        """Return a candidate that was met, with the figures behind its verdict."""
+        candidates = self._search.candidates
+        return candidates.grant(index), self._confirmer.judge(candidates.grant_set(index).schedule)
 
     def outcome(self, index: int, *, packs: bool) -> Outcome:
         """Assess a candidate that was met. With `packs`, look for one of which more fit, too."""

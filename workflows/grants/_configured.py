@@ -10,7 +10,8 @@ from workflows.results import AllocationEntry, ConfiguredGrant, Placement, finit
 from workflows.settings import Cell, GrantCondition
 
 
-def _entry(allocation: Allocation, rate: ErrorRate) -> AllocationEntry:
+def entry_of(allocation: Allocation, rate: ErrorRate) -> AllocationEntry:
+    """Return an allocation with its error rate, as results hold them."""
     shape = [name for name in AllocationEntry.model_fields if hasattr(allocation, name)]
     return AllocationEntry(
         **{name: getattr(allocation, name) for name in shape},
@@ -27,7 +28,20 @@ def entries_of(
 ) -> dict[int, AllocationEntry]:
     """Return the entries of a result's table, by row and in the order of the rows."""
     offered = condition.allocations.offered
-    return {row: _entry(offered[row], error_rates[row]) for row in sorted(error_rates)}
+    return {row: entry_of(offered[row], error_rates[row]) for row in sorted(error_rates)}
+
+
+def configured_grant(entry: AllocationEntry, grant: Grant, spacing: int) -> ConfiguredGrant:
+    """Return an allocation's entry at the time and place of a grant. `spacing` is in kHz."""
+    return ConfiguredGrant(
+        **{name: getattr(entry, name) for name in AllocationEntry.model_fields},
+        start_symbol=grant.start_symbol,
+        slot_offset=grant.slot_offset,
+        period_symbols=grant.period,
+        period_seconds=grant.period / symbol_rate(spacing),
+        first_prb=grant.first_prb,
+        hop_prb=grant.hop_prb,
+    )
 
 
 def configured(
@@ -38,17 +52,7 @@ def configured(
     for first, period in rules.as_grants(grant_set.timetable) or ():
         entry = entries[grant_set.rows[first.length]]
         grant = Grant(entry.allocation, first.start, period, cell.first_prb)
-        grants.append(
-            ConfiguredGrant(
-                **dict(entry),
-                start_symbol=grant.start_symbol,
-                slot_offset=grant.slot_offset,
-                period_symbols=period,
-                period_seconds=period / symbol_rate(cell.spacing),
-                first_prb=grant.first_prb,
-                hop_prb=grant.hop_prb,
-            )
-        )
+        grants.append(configured_grant(entry, grant, cell.spacing))
     return grants
 
 

@@ -122,7 +122,9 @@ class AllocationsOnHistory:
         runs = {schedule: decoder.run(_ROUGH_TRIALS)}
         return DecodedRuns(goal, runs, (1 - goal.confidence) / 2).figures(schedule)
 
-    def method(self, budget: FrameBudget, span: Span = THOROUGH) -> AlongHistory:
+    def method(
+        self, budget: FrameBudget, span: Span = THOROUGH, *, with_tail: bool = True
+    ) -> AlongHistory:
         """Return how schedules of these rows are confirmed, within a budget of its own."""
         simulated = Simulated(self.meter, self.transmission_of, budget)
-        return AlongHistory(self.history, self._condition.tolerance, simulated, span)
+        return AlongHistory(self.history, self._condition.tolerance, simulated, span, with_tail)

@@ -65,7 +65,7 @@ class Screen(Protocol):
     def error_rates(self) -> dict[int, ErrorRate]:
         """Return the error rates that are worth a place in the result's table, by row."""
 
-    def method(self, budget: FrameBudget) -> Method:
+    def method(self, budget: FrameBudget, *, with_tail: bool) -> Method:
         """Return how a candidate that passed is confirmed, within a budget of its own."""
 
 
@@ -133,7 +133,7 @@ class FrameScreen:
                 )
         return tried
 
-    def method(self, budget: FrameBudget) -> Method:
+    def method(self, budget: FrameBudget, *, with_tail: bool) -> Method:
         return FreshFrames(self._condition.goal, budget, self._condition.link)
 
 
@@ -237,5 +237,5 @@ class HistoryScreen:
             if value.highest < math.inf
         ]
 
-    def method(self, budget: FrameBudget) -> Method:
-        return self._rows.method(budget)
+    def method(self, budget: FrameBudget, *, with_tail: bool) -> Method:
+        return self._rows.method(budget, with_tail=with_tail)

@@ -187,19 +187,22 @@ class PlanRemedy(Part):
     option
         What to change. All else stays as it is.
     value
-        For "power", the dB more that `devices` need. For "deadline", the factor on their deadlines
-        and average ages. Otherwise the option's new value: an SNR in dB, a number of antennas, a
-        bandwidth in Hz, or a TDD pattern.
+        For "power", the most dB more that one of `devices` needs; each one's advice has its own.
+        For "deadline", the factor on their deadlines and average ages. Otherwise the option's new
+        value: an SNR in dB, a number of antennas, a bandwidth in Hz, or a TDD pattern.
     devices
         The names of the devices whose rows change. It is empty for an option of the cell.
     met
         How many of all the devices were then met.
+    moves_kept
+        Whether the devices of an earlier plan got new grants too.
     """
 
     option: RemedyOption
     value: float | str
     devices: list[str]
     met: int
+    moves_kept: bool = False
 
 
 class Plan(Document):
@@ -217,6 +220,8 @@ class Plan(Document):
     used_bound
         The least that the devices with a grant could take: each with the cheapest grant that was
         found for it, whether that fits beside the others or not.
+    needed
+        The same, with the devices for which there is no room. Above 1, they cannot all fit.
     devices
         The devices in the list's order, and then any that only an earlier plan had.
     kinds
@@ -241,3 +246,4 @@ class Plan(Document):
     cell: PlannedCell
     warnings: list[str]
     seed: int
+    needed: float = 0.0

@@ -1,8 +1,11 @@
 """Progress on standard error: a bar on a terminal, a plain line now and then elsewhere."""
 
+import contextlib
 import sys
 import time
 import warnings
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
@@ -13,6 +16,16 @@ _SECONDS_BETWEEN_LINES = 5.0
 _SECONDS_TO_JUDGE = 2.0
 # A run with more than this left gets a warning.
 _LONG_RUN_SECONDS = 3600.0
+
+_Item = TypeVar("_Item")
+
+
+class _Step(NamedTuple):
+    """The step that a run of many searches has reached."""
+
+    name: str
+    done: int
+    total: int
 
 
 class FrameProgress:
@@ -26,6 +39,8 @@ class FrameProgress:
         self._shown = shown
         self._bar: Progress | None = None
         self._has_warned = False
+        self._step: _Step | None = None
+        self._title = ""
 
         # These times are in seconds, by time.monotonic().
         self._started_at = 0.0
@@ -35,6 +50,22 @@ class FrameProgress:
         # The first chunk waits for the compiler, so speeds are taken from its end on.
         self._first_chunk_at: float | None = None
         self._first_chunk_frames = 0
+
+    def steps(self, name: str, items: Sequence[_Item]) -> Iterator[_Item]:
+        """Yield the items. Meanwhile the bar shows how many are done, and not a round's frames."""
+        for done, item in enumerate(items):
+            self._step = _Step(name, done, len(items))
+            yield item
+        self._step = None
+
+    @contextlib.contextmanager
+    def titled(self, title: str) -> Iterator[None]:
+        """Put a title before the progress, for the time of a `with` block."""
+        self._title = f"{title}: "
+        try:
+            yield
+        finally:
+            self._title = ""
 
     def expect(self, frames: int) -> None:
         """Announce a round of this many frames. The first round starts the display."""
@@ -68,8 +99,14 @@ class FrameProgress:
             text = self._status(self.done - self._first_chunk_frames, since_first_chunk)
         else:
             text = self._status(self.done, now - self._started_at)
+        completed = self.done
+        total = self._total
+        if self._step is not None:
+            name, completed, total = self._step
+            text = f"{name} {completed + 1} of {total}, {self.done:,} frames so far"
+        text = self._title + text
         if self._bar is not None:
-            self._bar.update(self._task, completed=self.done, total=self._total, description=text)
+            self._bar.update(self._task, completed=completed, total=total, description=text)
         elif now - self._last_line_at >= _SECONDS_BETWEEN_LINES:
             self._last_line_at = now
             self.say(text)

@@ -3,13 +3,14 @@
 import functools
 import itertools
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
 
 from codebook import Cache, CacheError, Series
 from phy import Counts, Engine, Link
 from phy.engines import BACKENDS, DEFAULT, REFERENCE, Outcomes, check_support, gpu_engine, supports
+from workflows.running._answers import answer_key
 from workflows.running._cluster import ClusterWorkers
 from workflows.running._progress import FrameProgress
 from workflows.running._workers import LocalWorkers, Workers
@@ -49,6 +50,7 @@ class Simulator:
         self._workers: dict[Engine, Workers] = {}
         # With --refresh, the frames of each series that this run has already simulated anew.
         self._refreshed: dict[Series, int] = {}
+        self._answers: dict[str, str] = {}  # that this run has used, by their keys
 
     def __enter__(self) -> "Simulator":
         return self
@@ -79,6 +81,21 @@ class Simulator:
                 if supports(link, engine):
                     return engine
         return self.engine
+
+    def remembered(self, question: str, work_out: Callable[[], str]) -> str:
+        """Return the cached answer to a question, or else work it out and store it.
+
+        The question must spell out all that the answer depends on, but for the engine.
+        """
+        key = answer_key(f"{self.resources.engine} {question}")
+        if key not in self._answers:
+            answer = None if self.resources.refresh else self._cache.answer(key)
+            if answer is None:
+                self._cache.check_writable()
+                answer = work_out()
+                self._cache.store_answer(key, answer)
+            self._answers[key] = answer
+        return self._answers[key]
 
     def _reusable(self, series: Series, frames: int) -> int:
         """Return how many of a series' first `frames` frames may come from the cache."""

@@ -15,10 +15,19 @@ from workflows.settings._conditions import Condition, check_size, expand, listed
 from workflows.settings._declare import OTHER_NAMES, Group, Option, flag_of, options_of
 from workflows.settings._device_list import DEFAULT_POWER_DBM, DeviceList, listed_devices
 from workflows.settings._devices import ListedDevice, Traffic
+from workflows.settings._earlier_plan import (
+    deployed_devices,
+    deployed_grants,
+    is_plan,
+    read_plan,
+    settings_after,
+    traffic_of,
+)
 from workflows.settings._goals import parse_goal
 from workflows.settings._grants import GrantCondition, grant_conditions
 from workflows.settings._lists import levels, whole_numbers
 from workflows.settings._offer import Offer
+from workflows.settings._plan import PlanSettings
 from workflows.settings._read import read, warn_unused
 from workflows.settings._resources import Resources
 from workflows.settings._sampling import CurveSampling, Listing, Searching
@@ -34,6 +43,7 @@ from workflows.settings.options import (
     FilePath,
     GrantOptions,
     OptimizeOptions,
+    PlanOptions,
     ReproduceOptions,
     ResourceOptions,
     RunOptions,

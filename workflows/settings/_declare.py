@@ -20,6 +20,7 @@ class Group(enum.StrEnum):
 
     START = "Start here"  # No option declares this one: each job names the options that go here.
     TABLES = "Reading the tables"
+    DEVICES = "Devices whose row does not say"
     GOAL = "Goal and requirement"
     BLOCKS = "Blocks and their code"
     CELL = "Cell and device"

@@ -1,6 +1,7 @@
 """From the options of `grant` to its conditions."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from phy import Decoder, Link, Radio
@@ -70,7 +71,9 @@ class GrantCondition:
 
     def with_antennas(self, antennas: int) -> "GrantCondition":
         """Return the same condition with so many receive antennas."""
-        channel = replace(self.channel, antennas=antennas)
+        return self._with_radio(replace(self.channel, antennas=antennas))
+
+    def _with_radio(self, channel: Radio) -> "GrantCondition":
         history = self.history.with_radio(channel) if self.history else None
         allocations = replace(self.allocations, channel=channel)
         return replace(self, channel=channel, history=history, allocations=allocations)
@@ -85,6 +88,21 @@ class GrantCondition:
             band=cell.band,
         )
         return replace(self, cell=cell, allocations=allocations)
+
+    def with_power_limit(self, full_power_prbs: float) -> "GrantCondition":
+        """Return the same for a device that reaches the SNR only on so many PRBs."""
+        return self._with_radio(replace(self.channel, full_power_prbs=full_power_prbs))
+
+    def with_lengths(self, lengths: Sequence[int]) -> "GrantCondition | None":
+        """Return the same for blocks of so many symbols, or None if none holds the payload."""
+        if not set(lengths) & set(self.allocations.offered_lengths):
+            return None
+        return replace(self, allocations=replace(self.allocations, lengths=tuple(lengths)))
+
+    def without_fourth_dmrs(self) -> "GrantCondition":
+        """Return the same for a device that lacks that optional capability."""
+        allocations = replace(self.allocations, most_unhopped_dmrs=_MOST_DMRS_WITHOUT_CAPABILITY)
+        return replace(self, allocations=allocations)
 
     def without_capabilities(self) -> "GrantCondition | None":
         """Return the same condition for a device that has no optional capability.

@@ -155,13 +155,25 @@ def margin(name: str, value: object) -> float:
     >>> margin("margin", "2.5 dB"), margin("margin", 0)
     (2.5, 0.0)
     """
-    decibels: float = quantity({"": 1, "dB": 1}, "3dB")(name, value)
-    if not 0 <= decibels <= _LARGEST_MARGIN_DB:
+    margin_db: float = quantity({"": 1, "dB": 1}, "3dB")(name, value)
+    if not 0 <= margin_db <= _LARGEST_MARGIN_DB:
         raise ValueError(
-            f"{name}={decibels:g} dB is out of range. It is taken off the SNR, so use 0 to "
+            f"{name}={margin_db:g} dB is out of range. It is taken off the SNR, so use 0 to "
             f"{_LARGEST_MARGIN_DB} dB."
         )
-    return decibels
+    return margin_db
+
+
+def decibels(low: float, high: float) -> Reader:
+    """Return a reader of a number of dB from `low` to `high`, with or without its unit."""
+
+    def read(name: str, value: object) -> float:
+        parsed: float = quantity({"": 1, "dB": 1}, "5dB")(name, value)
+        if not low <= parsed <= high:
+            raise ValueError(f"{name}={parsed:g} dB is out of range. Use {low:g} to {high:g} dB.")
+        return parsed
+
+    return read
 
 
 def power_ratio(name: str, value: object) -> float:
@@ -170,10 +182,10 @@ def power_ratio(name: str, value: object) -> float:
     >>> power_ratio("rice_k", "10 dB"), power_ratio("rice_k", 4)
     (10.0, 4.0)
     """
-    decibels = re.fullmatch(r"(?i)(.*?)\s*dB\s*", str(value))
-    if not decibels:
+    in_db = re.fullmatch(r"(?i)(.*?)\s*dB\s*", str(value))
+    if not in_db:
         return real(name, value)
-    exponent = min(real(name, decibels[1]) / 10, _LARGEST_EXPONENT)
+    exponent = min(real(name, in_db[1]) / 10, _LARGEST_EXPONENT)
     return float(f"{10**exponent:.6g}")  # Six digits, as it names the results and keys the cache.
 
 
