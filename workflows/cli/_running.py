@@ -17,7 +17,7 @@ from workflows.render import (
     sionna_note,
     warnings_of,
 )
-from workflows.results import Decisions, Grants, Verification
+from workflows.results import Decisions, Grants, Plan, Verification
 from workflows.settings import Caller, caller, flag_of, job_options
 
 

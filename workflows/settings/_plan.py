@@ -16,6 +16,7 @@ from workflows.settings._declare import options_of
 from workflows.settings._devices import Traffic
 from workflows.settings._goals import parse_goal
 from workflows.settings._grants import GrantCondition, grant_conditions
+from workflows.settings._hopping import Hopping, parse_hopping
 from workflows.settings._lists import distinct_whole_numbers
 from workflows.settings._periods import SYMBOLS
 from workflows.settings._read import Values, read
@@ -135,21 +136,19 @@ def _at_the_target(settings: PlanSettings, traffic: Traffic) -> GrantCondition:
 
 def _hops(values: Values, band: int) -> tuple[str, int | None]:
     """Return whether grants hop, and the PRBs between the hops, in a band of so many PRBs."""
-    offset = _read(values, "hop_offset")
-    hopping = _read(values, "hopping")
-    if offset is not None and values.get("hopping") is None:
-        hopping = "on"
-    if hopping == "off" and offset is not None:
-        raise ValueError("--hop-offset does not go with --hopping off. Leave one out.")
-    if hopping == "off" or (hopping == "auto" and offset is None and band == 1):
+    hopping = parse_hopping(values)
+    if values.get("hopping") is None and hopping.offset is None:
+        hopping = Hopping(_read(values, "hopping"))
+    has_no_choice = hopping == Hopping("auto") and band == 1
+    if hopping.mode == "off" or has_no_choice:
         return "off", None
-    distance = offset or band // 2
-    if not 0 < distance < band:
+    distance = hopping.distance(band)
+    if distance >= band:
         raise ValueError(
-            f"Hops that are {max(distance, 1)} PRBs apart do not fit the {band} that grants may "
+            f"Hops that are {distance} PRBs apart do not fit the {band} that grants may "
             "take. Use a smaller --hop-offset or --reserve, or --hopping off."
         )
-    return hopping, distance
+    return hopping.mode, distance
 
 
 def _planned_cell(values: Values, cell: Cell) -> PlannedCell:
