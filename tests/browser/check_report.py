@@ -65,7 +65,7 @@ def plans():
         PlanRemedy(option="antennas", value=8, devices=[], met=19),
         PlanRemedy(option="tdd", value="DDSUU", devices=[], met=19),
     ]
-    names = ["<script>console.log(1)</script>", "W" * 300, "$x$", "_a", "传感器", "b", "c"]
+    names = ["<script>console.log(1)</script>", "long" * 80, "$x$", "_a", "传感器", "b", "c"]
     served = [device(name, grant(3 + 2 * index), name) for index, name in enumerate(names)]
     left_out = [device(f"{letter} in the far hall, behind the furnace") for letter in "ABCDEFGH"]
     return {

@@ -60,18 +60,18 @@ def joined(texts: Sequence[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def names_text(names: Iterable[str]) -> str:
-    """Return one or more names for a sentence: with ranges, and a count of any that do not fit.
+def names_text(names: Iterable[str], most: int = _MAX_LISTED) -> str:
+    """Return one or more names for a sentence: `most` names or ranges, and a count of the rest.
 
     >>> names_text(["s-08", "s-09", "s-10", "s-12", "crane"])
     's-08 to s-10, s-12 and crane'
     """
     runs = _runs(names)
     texts = []
-    for run in runs[:_MAX_LISTED]:
+    for run in runs[:most]:
         first = short_name(run[0])
         texts.append(first if len(run) == 1 else f"{first} to {short_name(run[-1])}")
-    unlisted = sum(map(len, runs[_MAX_LISTED:]))
+    unlisted = sum(map(len, runs[most:]))
     if unlisted:
         texts.append(f"{unlisted:,} more")
     return joined(texts)

@@ -1,5 +1,6 @@
 """The first screen of a plan's report, for a reader who knows nothing of radio."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from workflows.render import _plan_words as words
@@ -7,9 +8,12 @@ from workflows.render._plan_lists import main_kinds, names_text, short_name
 from workflows.results import Plan, counted
 
 # So many kinds and remedies fit a phone's screen beside the rest.
-_MAX_KINDS = 4
+_MAX_KINDS = 3
 _MAX_REMEDIES = 3
-_MAX_NAME_LENGTH = 32
+_MAX_NAME_LENGTH = 24
+# A sentence has at most so many names or ranges, in so many characters.
+_MAX_LISTED = 3
+_MAX_LIST_LENGTH = 60
 
 
 class Overview(NamedTuple):
@@ -35,6 +39,15 @@ def _title(total: int, met: int) -> str:
     return f"Only {met:,} of {total:,} devices {'is' if met == 1 else 'are'} served"
 
 
+def _named(names: Sequence[str]) -> str:
+    """Return as many of these names as a short sentence holds, or else only their number."""
+    for most in range(_MAX_LISTED, 0, -1):
+        text = names_text(names, most)
+        if len(text) <= _MAX_LIST_LENGTH:
+            return text
+    return counted(len(names), "device")
+
+
 def _verdict(plan: Plan) -> list[str]:
     if plan.verdict == "met":
         return ["Every device's updates arrive as fresh as the list asks for."]
@@ -43,9 +56,9 @@ def _verdict(plan: Plan) -> list[str]:
     unserved = [device.name for device in unmet if device.left_out != "no room"]
     sentences = []
     if unserved:
-        sentences.append(f"No way was found to keep {names_text(unserved)} up to date.")
+        sentences.append(f"No way was found to keep {_named(unserved)} up to date.")
     if crowded_out:
-        sentences.append(f"There is no room for {names_text(crowded_out)}.")
+        sentences.append(f"There is no room for {_named(crowded_out)}.")
     return sentences
 
 
@@ -76,7 +89,7 @@ def overview(plan: Plan) -> Overview:
     """Return the verdict, what to do if it is not met, how full the cell is, and what more fits."""
     total = len(plan.devices)
     remedies = [
-        f"{words.change_text(remedy)}: serves {words.served_text(remedy, plan)}."
+        f"{words.change_text(remedy, _named)}: serves {words.served_text(remedy, plan)}."
         for remedy in words.best_remedies(plan)[:_MAX_REMEDIES]
     ]
     room_caption, room = _room(plan)

@@ -26,7 +26,7 @@ def _kinds(plan: Plan) -> Iterator[Part]:
     yield Table(tables.kind_rows(shown), _KINDS)
     hidden = len(plan.kinds) - len(shown)
     if hidden:
-        yield Paragraph([f"--verbose and the report also have {counted(hidden, 'smaller kind')}."])
+        yield Paragraph([f"--verbose and the report also have {counted(hidden, 'more kind')}."])
 
 
 def _answer(plan: Plan) -> Iterator[Part]:

@@ -1,7 +1,7 @@
 """The sentences of a plan: its verdict, what would help, and what it assumes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from phy.channels import ChannelFacts
 from workflows.render._grant_words import capabilities_text
@@ -128,15 +128,15 @@ def unmet_texts(plan: Plan) -> list[str]:
     return texts
 
 
-def change_text(remedy: PlanRemedy) -> str:
-    """Return a remedy's change in everyday words."""
+def change_text(remedy: PlanRemedy, named: Callable[[Sequence[str]], str] = names_text) -> str:
+    """Return a remedy's change in everyday words. `named` gives the text for its devices."""
     if isinstance(remedy.value, str):
         return f"More time for the uplink, with the pattern {remedy.value}"
     match remedy.option:
         case "power":
-            return f"{remedy.value:g} dB more power for {names_text(remedy.devices)}"
+            return f"{remedy.value:g} dB more power for {named(remedy.devices)}"
         case "deadline":
-            return f"{remedy.value:g} times the time allowed for {names_text(remedy.devices)}"
+            return f"{remedy.value:g} times the time allowed for {named(remedy.devices)}"
         case "antennas":
             return f"{remedy.value:g} antennas at the base station"
         case "bandwidth":

@@ -118,9 +118,9 @@ def test_thousands_of_devices_of_hundreds_of_kinds_print_briefly():
     assert len(text.splitlines()) < 40
     assert len(text) < 3000
     assert "e18 and 490 more" in text
-    assert "293 smaller kinds" in text
+    assert "293 more kinds" in text
     assert str(document) == text
-    assert len(overview(document).room) == 5
+    assert len(overview(document).room) == 4
 
 
 def test_a_name_cannot_break_a_line_steer_the_terminal_or_be_markup():
