@@ -3,7 +3,14 @@
 from typing import Any, Unpack
 
 from phy.engines import check_support
-from workflows.checking import check_age, check_grants_age, compare, compare_with_chain, rivals
+from workflows.checking import (
+    check_age,
+    check_grants_age,
+    check_plan,
+    compare,
+    compare_with_chain,
+    rivals,
+)
 from workflows.notebook import Verification
 from workflows.running import FrameProgress, Simulator
 from workflows.settings import (
@@ -15,8 +22,11 @@ from workflows.settings import (
     VerifyOptions,
     has_allocation,
     has_history,
+    is_plan,
     listed_conditions,
     read,
+    read_plan,
+    refuse_beside,
     refuse_without_history,
     sent_grants,
     spelled_out,
@@ -25,6 +35,8 @@ from workflows.settings import (
 )
 
 _NO_AGE_IS_CHECKED = "without --doppler, --speed or --trace, as no age is checked"
+# A plan settles all else, and its check always decodes with the fast engine on the processor.
+_OPTIONS_FOR_A_PLAN = {"grant", "frames", "seed", "cache", "progress"}
 
 
 @spelled_out(start_with=("grant", "k", "n", "snr", "p", "mcs", "prbs", "symbols", "frames"))
@@ -40,12 +52,16 @@ def verify(**options: Unpack[VerifyOptions]) -> Verification:
     With `doppler`, `speed` or `trace`, it decodes the blocks along the channel's history instead,
     and sets the ages that result beside the stated ones. Only the curves are cached.
 
+    If `grant` is the folder of a plan, it replays every device's file, and decodes the devices that
+    are nearest to their requirements.
+
     Returns
     -------
     Verification
         `results` has a comparison for each block or allocation, with `errors_fast` (ours) and
-        `errors_sionna`. On a channel with a history, `ages` has the checks instead. Print the
-        whole for the findings in words, or call its `to_pandas`, `plot` or `save`.
+        `errors_sionna`. On a channel with a history, `ages` has the checks instead. A plan
+        passes if `plan.problems` is empty. Print the whole for the findings in words, or call its
+        `to_pandas`, `plot` or `save`.
 
     Examples
     --------
@@ -53,6 +69,8 @@ def verify(**options: Unpack[VerifyOptions]) -> Verification:
     """
     given = {name: value for name, value in options.items() if value is not None}
     resources = Resources.parse(options)
+    if "grant" in given and is_plan(read(given, "grant")):
+        return _check_plan(given, resources)
     if has_allocation(given):
         return _check_grants(given, resources)
     if has_history(given):
@@ -105,6 +123,19 @@ def _check_ages(options: dict[str, Any], resources: Resources) -> Verification:
             for lengths in schedules:
                 checks.append(check_age(simulator, condition, condition.sampling, lengths))
     return Verification(frames_simulated=simulator.progress.done, results=[], ages=checks)
+
+
+def _check_plan(options: dict[str, Any], resources: Resources) -> Verification:
+    """Replay the export of a plan, and decode its tightest devices."""
+    others = [name for name in options if name not in _OPTIONS_FOR_A_PLAN]
+    refuse_beside(options, others, "--grant for a plan, which is checked as it was planned")
+    path = read(options, "grant")
+    plan = read_plan(path)
+    folder = path if path.is_dir() else path.parent
+    seed = read(options, "seed") if "seed" in options else None
+    with Simulator(resources) as simulator:
+        check = check_plan(simulator, plan, folder, read(options, "frames"), seed)
+    return Verification(frames_simulated=simulator.progress.done, results=[], plan=check)
 
 
 def _check_grants(options: dict[str, Any], resources: Resources) -> Verification:

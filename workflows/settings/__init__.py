@@ -28,7 +28,7 @@ from workflows.settings._grants import GrantCondition, grant_conditions
 from workflows.settings._lists import levels, whole_numbers
 from workflows.settings._offer import Offer
 from workflows.settings._plan import PlanSettings
-from workflows.settings._read import read, warn_unused
+from workflows.settings._read import read, refuse_beside, warn_unused
 from workflows.settings._resources import Resources
 from workflows.settings._sampling import CurveSampling, Listing, Searching
 from workflows.settings._sent import SentGrants, allocation_conditions, sent_grants

@@ -149,8 +149,8 @@ def _read_export(path: Path) -> list[GrantResult]:
         results = Grants.model_validate_json(read_text(path, _MOST_BYTES)).results
     except ValidationError:
         raise ValueError(
-            f"{path} is not what 'grant' found. Give the folder that 'grant --out' wrote, or the "
-            "result.json in it."
+            f"{path} is not what 'grant' found, nor a plan. Give the folder that 'grant --out' or "
+            "'plan --out' wrote, or the result.json in it."
         ) from None
     if not any(result.recommendation for result in results):
         raise ValueError(f"{path} recommends no grant, so there is nothing to check.")

@@ -220,8 +220,8 @@ class VerifyOptions(_ListedOptions, HistoryOptions, TimingOptions, EngineOptions
         Option(
             Group.ALLOCATION,
             "DIR",
-            "Check the grants that 'grant' wrote to this folder, on their channel. No other "
-            "option is needed then.",
+            "Check the grants that 'grant' wrote to this folder, on their channel, or replay "
+            "the files that 'plan' wrote there. No other option is needed then.",
             path,
         ),
     ]
@@ -259,7 +259,7 @@ class VerifyOptions(_ListedOptions, HistoryOptions, TimingOptions, EngineOptions
             "N",
             "The frames to compare for each block or allocation. "
             f"Default: {DEFAULT_VERIFY_FRAMES:,}. For a moving device or a log: the blocks to "
-            "decode in all.",
+            "decode in all. For a plan: those of each device that is decoded.",
             read_frames,
         ),
     ]
