@@ -153,7 +153,7 @@ def grid(plan: Plan) -> Figure:
     for group in _groups(plan):
         first_hops = list(_rectangles(group.devices, 0, columns, span, tdd))
         second_hops = list(_rectangles(group.devices, 1, columns, span, tdd))
-        style = outline | {"facecolor": group.colour}
+        style: dict[str, Any] = outline | {"facecolor": group.colour}
         if first_hops:
             axes.add_collection(PolyCollection(first_hops, label=group.label, **style))
         if second_hops:

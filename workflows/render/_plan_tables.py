@@ -108,7 +108,7 @@ def _first_prbs(grant: ConfiguredGrant) -> str:
 def device_rows(plan: Plan) -> Rows:
     """Return a row for each device: its verdict, its grant and where that lies."""
     devices = plan.devices
-    columns = {
+    columns: Columns = {
         "device": [short_name(device.name) for device in devices],
         "verdict": [device.left_out or device.verdict for device in devices],
         "required": [_required_cell(device, plan) for device in devices],
