@@ -111,9 +111,8 @@ def _costliest_groups(request: PlanRequest, cheapest: dict[int, Offer]) -> Itera
         return len(numbers) * cheapest[numbers[0]].cost
 
     left = _SHARE_WITH_OTHER_LENGTHS * sum(map(cost, groups.values()))
-    for numbers in sorted(groups.values(), key=cost, reverse=True)[
-        :_MOST_GROUPS_WITH_OTHER_LENGTHS
-    ]:
+    by_cost = sorted(groups.values(), key=cost, reverse=True)
+    for numbers in by_cost[:_MOST_GROUPS_WITH_OTHER_LENGTHS]:
         if left <= 0:
             return
         yield numbers

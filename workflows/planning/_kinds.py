@@ -19,7 +19,8 @@ def _stem(names: Sequence[str]) -> str:
     """
     if len(names) == 1:
         return names[0]
-    stem = _NUMBERING.sub("", os.path.commonprefix(names))
+    shared = os.path.commonprefix(names)  # noqa: RUF071 (These are no paths.)
+    stem = _NUMBERING.sub("", shared)
     ends_inside_a_word = any(name[len(stem) :][:1].islower() for name in names)
     return "" if ends_inside_a_word or len(stem) < _SHORTEST_STEM else stem
 

@@ -165,7 +165,7 @@ class Offers:
     def others(
         self, device: ListedDevice, cheapest: Offer, kinds: Sequence[Lengths]
     ) -> list[Offer]:
-        """Return a device's cheapest grants of these kinds of length, besides its cheapest of all."""
+        """Return a device's cheapest grant of each kind of length that it has none of yet."""
         offers: dict[Grant, Offer] = {}
         for lengths in kinds:
             known = [cheapest, *offers.values()]

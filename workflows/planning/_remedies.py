@@ -1,4 +1,4 @@
-"""What would help if a plan is not met. The cell is planned again with each change that is named."""
+"""What would help if a plan is not met. The cell is planned again with each change."""
 
 import bisect
 import math
@@ -99,7 +99,7 @@ def _relaxed(device: ListedDevice, factor: float) -> ListedDevice:
 
 
 def _longer_deadlines(base: Draft) -> Iterator[_Change]:
-    """Yield longer deadlines for the devices that are not met, and if room lacks for their kinds."""
+    """Yield longer deadlines for the devices that are not met, and for kinds that lack room."""
     devices = base.request.devices
     crowded = {devices[number].traffic for number in base.without_room}
     met = base.met
@@ -153,9 +153,8 @@ class _Search:
         if change.option != "bandwidth":  # That hardly changes a grant.
             middle = [numbers[len(numbers) // 2] for numbers in kinds[:_KINDS_TO_TRY]]
             for kind, offer in enumerate(self._offers_to(middle, change)):
-                rooms[kind] *= (
-                    math.inf if offer is None else offer.room / cheapest[middle[kind]].room
-                )
+                room_after = math.inf if offer is None else offer.room
+                rooms[kind] *= room_after / cheapest[middle[kind]].room
         settings = change.request.settings
         return sum(rooms) <= len(settings.band) * _uplink_slots(settings.cell.pattern)
 
@@ -203,7 +202,7 @@ class _Search:
         return remedied
 
     def _lowest_level_served(self, numbers: list[int]) -> float | None:
-        """Return the lowest level above these devices of one kind that was found to have a grant."""
+        """Return the lowest level with a grant, above these devices of one kind."""
         offers = self._base.offers
         traffic = self._devices[numbers[0]].traffic
         unlimited = offers.cheapest(traffic, UNLIMITED)

@@ -63,15 +63,13 @@ def _granted_fields(settings: PlanSettings, device: ListedDevice, placed: Placed
             name: 0.0 for name, low in figures.items() if name.endswith("_low") and low is not None
         }
         configured = configured.model_copy(update={"epsilon_low": 0.0})
+    for_the_grant = capabilities([grant], cell.pattern, cell.scs_khz)
     return figures | {
         "received_snr_db": received_db,
         "confirmed_snr_db": confirmed_db,
         "grants": [configured],
         "cost": offer.cost,
-        "capabilities": [
-            *capabilities([grant], cell.pattern, cell.scs_khz),
-            *settings.capabilities,
-        ],
+        "capabilities": [*for_the_grant, *settings.capabilities],
     }
 
 

@@ -109,7 +109,7 @@ def deployed_grants(earlier: Plan) -> dict[str, Grant]:
 
 
 def deployed_devices(earlier: Plan, settings: PlanSettings) -> list[ListedDevice]:
-    """Return the devices that have a grant, as a list would give them in a cell of these settings."""
+    """Return the devices that have a grant, as a list would give them for these settings."""
     devices = []
     for device in earlier.devices:
         if not device.grants:
