@@ -81,6 +81,7 @@ def plan(devices, remedies=(), warnings=(), **cell_changes):
     return Plan(
         verdict="met" if all(each.verdict == "met" for each in devices) else "not met",
         confidence=0.95, used=used, used_bound=0.9 * used, devices=devices, kinds=kinds,
+        needed=1.25 if any(each.left_out == "no room" for each in devices) else 0.9 * used,
         remedies=list(remedies), cell=planned, warnings=list(warnings), seed=0,
     )  # fmt: skip
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Unpack
 from workflows import results
 from workflows.notebook import Plan
 from workflows.planning import PlanRequest, check_request, plan_cell
-from workflows.render import PLAN_FILES, device_files, export, prepare_folder
+from workflows.render import device_files, export, plan_kinds, prepare_folder
 from workflows.results import counted
 from workflows.running import Simulator
 from workflows.settings import (
@@ -60,11 +60,11 @@ def plan(devices: "FilePath | pd.DataFrame", **options: Unpack[PlanOptions]) -> 
     listed = listed_devices(devices, options, settings.cell.noise_dbm)
     request = _request(settings, listed, earlier)
     check_request(request)
-    folder = prepare_folder(options.get("out"), [resources.cache, listed.path], PLAN_FILES)
 
     deployed = earlier.devices if earlier else []
     taken = {device.name: device.file for device in deployed if device.file}
     files = device_files([device.name for device in request.devices], taken)
+    folder = prepare_folder(options.get("out"), [resources.cache, listed.path], plan_kinds(files))
     with Simulator(resources) as simulator:
         planned = plan_cell(simulator, request, files)
     fields = dict(planned)

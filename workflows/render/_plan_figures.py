@@ -45,6 +45,8 @@ _MAX_NUMBERED_SLOTS = 20
 _MIN_NUMBERED_SHARE = 0.02
 _MAX_LABEL_LENGTH = 28
 _LEGEND_COLUMNS = 5
+# The axis of costs reaches this factor past them, so that it has ticks even if all are equal.
+_HEADROOM = 2.3
 
 _Corners = list[tuple[int, int]]
 
@@ -183,7 +185,7 @@ def costs(plan: Plan) -> Figure:
         percents = [100 * shares[device.name] for device in group.devices]
         axes.plot(snrs, percents, group.marker, color=group.colour, ms=4, label=group.label)
     axes.set_yscale("log")
-    axes.margins(y=0.12)
+    axes.set_ylim(100 * min(shares.values()) / _HEADROOM, 100 * max(shares.values()) * _HEADROOM)
     left_out = [device.snr_db for device in plan.devices if not device.grants]
     if left_out:
         style: dict[str, Any] = {"gid": SYMBOL, "color": "black", "label": "left out"}

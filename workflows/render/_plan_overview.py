@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from workflows.render import _plan_words as words
 from workflows.render._plan_lists import main_kinds, names_text, short_name
-from workflows.results import Plan, counted
+from workflows.results import Plan, PlanRemedy, counted
 
 # So many kinds and remedies fit a phone's screen beside the rest.
 _MAX_KINDS = 3
@@ -58,7 +58,10 @@ def _verdict(plan: Plan) -> list[str]:
     if unserved:
         sentences.append(f"No way was found to keep {_named(unserved)} up to date.")
     if crowded_out:
-        sentences.append(f"There is no room for {_named(crowded_out)}.")
+        cause = "The gaps that are left are too small."
+        if plan.needed > 1:
+            cause = f"That would take {words.uplink_text(plan.needed)} of the capacity."
+        sentences.append(f"There is no room for {_named(crowded_out)}. {cause}")
     return sentences
 
 
@@ -68,6 +71,11 @@ def _remedies_caption(plan: Plan) -> str:
     if not plan.remedies:
         return "No single change was found that serves more."
     return "What would help" if len(plan.remedies) == 1 else "Any one of these would help"
+
+
+def _remedy(remedy: PlanRemedy, plan: Plan) -> str:
+    moves = ", if all are set up anew" if remedy.moves_kept else ""
+    return f"{words.change_text(remedy, _named)}: serves {words.served_text(remedy, plan)}{moves}."
 
 
 def _room(plan: Plan) -> tuple[str, list[str]]:
@@ -88,10 +96,7 @@ def _room(plan: Plan) -> tuple[str, list[str]]:
 def overview(plan: Plan) -> Overview:
     """Return the verdict, what to do if it is not met, how full the cell is, and what more fits."""
     total = len(plan.devices)
-    remedies = [
-        f"{words.change_text(remedy, _named)}: serves {words.served_text(remedy, plan)}."
-        for remedy in words.best_remedies(plan)[:_MAX_REMEDIES]
-    ]
+    remedies = [_remedy(remedy, plan) for remedy in words.best_remedies(plan)[:_MAX_REMEDIES]]
     room_caption, room = _room(plan)
     basis = f"This is from a simulation ({words.confidence_text(plan)}), not measured on site."
     if words.averages_over_places(plan):

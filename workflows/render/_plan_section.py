@@ -35,7 +35,7 @@ def _answer(plan: Plan) -> Iterator[Part]:
     else:
         yield Paragraph([words.verdict_text(plan), *words.unmet_texts(plan)])
         yield Paragraph(words.remedy_texts(plan))
-        yield Paragraph([words.kept_text(plan), words.use_text(plan)])
+        yield Paragraph([words.kept_text(plan), words.use_text(plan), words.need_text(plan)])
     if any(device.grants for device in plan.devices):
         yield from _kinds(plan)
         caption = "The devices that cost the most:"

@@ -7,7 +7,15 @@ from phy.channels import ChannelFacts
 from workflows.render._grant_words import capabilities_text
 from workflows.render._plan_lists import joined, names_text, one_line
 from workflows.render._words import decoder_text, options_text
-from workflows.results import Plan, PlannedCell, PlannedDevice, PlanRemedy, at_most_text, counted
+from workflows.results import (
+    LeftOut,
+    Plan,
+    PlannedCell,
+    PlannedDevice,
+    PlanRemedy,
+    at_most_text,
+    counted,
+)
 
 # The answer gives at most so many reasons why devices are not met.
 _MAX_REASONS = 4
@@ -32,8 +40,8 @@ EXPORT_NOTE = (
 def uplink_text(share: float) -> str:
     """Return a share of the uplink in percent. It is 0% or 100% only if that is exact.
 
-    >>> uplink_text(0.41234), uplink_text(0.99996), uplink_text(0.0000123)
-    ('41.2%', '99.9%', '0.0012%')
+    >>> uplink_text(0.41234), uplink_text(0.99996), uplink_text(0.0000123), uplink_text(1.2)
+    ('41.2%', '99.9%', '0.0012%', '120.0%')
     """
     in_percent = round(100 * share, 9)
     if in_percent in (0, 100):
@@ -41,6 +49,8 @@ def uplink_text(share: float) -> str:
     if in_percent < 1:
         decimals = 1 - math.floor(math.log10(in_percent))
         return f"{in_percent:.{decimals}f}%"
+    if in_percent > 100:
+        return f"{max(in_percent, 100.1):,.1f}%"
     return f"{min(in_percent, 99.9):.1f}%"
 
 
@@ -108,22 +118,38 @@ def use_text(plan: Plan) -> str:
     )
 
 
+def need_text(plan: Plan) -> str:
+    """Return what the devices would take if those with no room had some, or "" if none lacks it."""
+    if not any(device.left_out == "no room" for device in plan.devices):
+        return ""
+    text = f"With the devices that have no room, the bound is {uplink_text(plan.needed)}."
+    if plan.needed <= 1:
+        text += " Their grants did not fit the gaps that are left."
+    return text
+
+
+def _reason_text(left_out: LeftOut | None, advice: str, names: Sequence[str]) -> str:
+    """Return the sentences for devices with the same advice, which starts with the cause."""
+    if not advice:
+        return f"{_OUTCOMES[left_out]} {names_text(names)}."
+    outcome = "Left out" if left_out else "Not met"
+    scope = "For each: " if len(names) > 1 else ""
+    return f"{outcome}: {names_text(names)}. {scope}{advice}"
+
+
 def unmet_texts(plan: Plan) -> list[str]:
-    """Return a sentence for each reason why devices are not met, with their names and advice."""
-    by_reason: dict[tuple[str, str], list[str]] = {}
+    """Return a line for each reason why devices are not met, with their names and advice."""
+    by_reason: dict[tuple[LeftOut | None, str], list[str]] = {}
     for device in unmet_devices(plan):
-        reason = _OUTCOMES[device.left_out], one_line(device.advice or "")
+        reason = device.left_out, one_line(device.advice or "")
         by_reason.setdefault(reason, []).append(device.name)
     reasons = list(by_reason.items())
-    texts = [
-        f"{outcome} {names_text(names)}. {advice}".rstrip()
-        for (outcome, advice), names in reasons[:_MAX_REASONS]
-    ]
-    by_outcome: dict[str, list[str]] = {}
-    for (outcome, _), names in reasons[_MAX_REASONS:]:
-        by_outcome.setdefault(outcome, []).extend(names)
-    texts += [f"{outcome} {names_text(names)}." for outcome, names in by_outcome.items()]
-    if by_outcome:
+    texts = [_reason_text(*reason, names) for reason, names in reasons[:_MAX_REASONS]]
+    others: dict[LeftOut | None, list[str]] = {}
+    for (left_out, _), names in reasons[_MAX_REASONS:]:
+        others.setdefault(left_out, []).extend(names)
+    texts += [_reason_text(left_out, "", names) for left_out, names in others.items()]
+    if others:
         texts[-1] += " --verbose and the report have the advice for each."
     return texts
 
@@ -134,7 +160,8 @@ def change_text(remedy: PlanRemedy, named: Callable[[Sequence[str]], str] = name
         return f"More time for the uplink, with the pattern {remedy.value}"
     match remedy.option:
         case "power":
-            return f"{remedy.value:g} dB more power for {named(remedy.devices)}"
+            up_to = "Up to " if len(remedy.devices) > 1 else ""
+            return f"{up_to}{remedy.value:g} dB more power for {named(remedy.devices)}"
         case "deadline":
             return f"{remedy.value:g} times the time allowed for {named(remedy.devices)}"
         case "antennas":
@@ -182,7 +209,8 @@ def remedy_texts(plan: Plan) -> list[str]:
     lines = ["The cell was planned again with each of these changes alone:"]
     for remedy in best_remedies(plan):
         change = f"{change_text(remedy)} ({_typed_text(remedy)})"
-        lines.append(f"- {change}: {served_text(remedy, plan)} met.")
+        moves = ", if the kept devices get new grants too" if remedy.moves_kept else ""
+        lines.append(f"- {change}: {served_text(remedy, plan)} met{moves}.")
     return lines
 
 

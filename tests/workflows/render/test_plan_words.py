@@ -15,7 +15,7 @@ from workflows.settings import Caller, caller
 REMEDIES = [
     PlanRemedy(option="power", value=6, devices=["sensor-13", "sensor-14", "sensor-15"], met=17),
     PlanRemedy(option="antennas", value=8, devices=[], met=19),
-    PlanRemedy(option="tdd", value="DDSUU", devices=[], met=19),
+    PlanRemedy(option="tdd", value="DDSUU", devices=[], met=19, moves_kept=True),
     PlanRemedy(option="bandwidth", value=1e8, devices=[], met=18),
     PlanRemedy(option="target_snr", value=26, devices=[], met=15),
     PlanRemedy(option="deadline", value=2, devices=["sensor-17"], met=15),
@@ -60,11 +60,12 @@ def test_verbose_has_every_device_with_its_limit_rounded_up_and_both_hops():
 def test_an_unmet_plan_names_who_is_left_out_and_what_to_type():
     lines = text_of(factory(5, REMEDIES)).splitlines()
     assert lines[1].startswith("Not met. 14 of 19 devices meet")
-    assert lines[2] == "There is no room for sensor-13 to sensor-17. The cell is full."
+    assert lines[2] == "Left out: sensor-13 to sensor-17. For each: The cell is full."
+    assert "With the devices that have no room, the bound is 125.0%." in lines
     remedies = [line[line.index("(") :] for line in lines if line.startswith("- ")]
     assert remedies == [
         "(--antennas 8): all 19 met.",
-        "(--tdd DDSUU): all 19 met.",
+        "(--tdd DDSUU): all 19 met, if the kept devices get new grants too.",
         "(--bandwidth 100MHz): 18 of 19 met.",
         "(power or snr in the list): 17 of 19 met.",
         "(--target-snr 26dB): 15 of 19 met.",
@@ -77,7 +78,7 @@ def test_a_plan_with_no_grant_claims_nothing():
     document = plan([device("far", left_out="no grant", advice="It is too weak.")])
     text = text_of(document)
     assert "Not met. No device was shown" in text
-    assert "No grant was shown to serve far. It is too weak." in text
+    assert "Left out: far. It is too weak." in text
     assert "No single change was found" in text
     assert "uplink" not in text
     assert overview(document).title == "No device is served"
@@ -88,7 +89,7 @@ def test_a_kept_grant_that_no_longer_suffices_is_not_counted_as_met():
     document = plan([stale, device("new", grant(9))], warnings=["Mind this."])
     text = text_of(document)
     assert "Not met. 1 of 2 devices meets" in text
-    assert "The grant was not shown to suffice for old. Its path loss has grown." in text
+    assert "Not met: old. Its path loss has grown." in text
     assert "1 device keeps its grant from the earlier plan. Configure new." in text
     assert overview(document).title == "Only 1 of 2 devices is served"
     assert warnings_of(sections_of(document)) == ["Mind this."]
