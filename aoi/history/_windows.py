@@ -32,6 +32,8 @@ _MAX_WINDOW_BLOCKS = 256
 _THINNED_STRETCHES = 64  # A thinned window keeps one block of each row in each of these.
 # The channel is sampled so many times while it moves by the amplitude at which a block fails.
 _SAMPLES_PER_FADE = 4
+# An old estimate whose error is below this share of the noise's power costs under 0.02 dB.
+_NEGLIGIBLE_STALENESS = 0.004
 # These two limit the work of one draw.
 _MAX_SAMPLES_PER_BLOCK = 16
 _MAX_SAMPLES_PER_WINDOW = 512
@@ -135,6 +137,7 @@ class Windows:
         self._metric = metric
         self._schedule = schedule
         self._grid = rates.reception(min(rows)).grid
+        self._lag = max(rates.reception(row).lag for row in rows)
         self._failing_snr = _failing_snr(rates, rows)
         windows = list(_windows(metric, schedule, deadline))
         self._draws = [
@@ -162,6 +165,11 @@ class Windows:
         speed = math.sqrt(2 * fader.snr / self._failing_snr) * math.pi * fader.doppler
         wanted = math.ceil(_SAMPLES_PER_FADE * speed * window.durations.max())
         allowed = min(_MAX_SAMPLES_PER_BLOCK, _MAX_SAMPLES_PER_WINDOW // len(window.rows))
+        staleness = fader.snr * 2 * (math.pi * fader.doppler) ** 2 * self._lag
+        if staleness > _NEGLIGIBLE_STALENESS:
+            # The draws have only so much of the channel's slope as their samples imply. With one
+            # sample, an estimate would never grow old.
+            wanted = max(wanted, 2)
         samples = max(1, min(wanted, allowed))
         into_block = np.outer(window.durations, np.arange(samples) + 0.5) / samples
         return window.starts[:, None] + into_block

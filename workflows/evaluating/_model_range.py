@@ -18,8 +18,9 @@ MAX_DOPPLER_TIMES_DURATION = 0.3
 MAX_STALENESS = 0.1
 MAX_MOTION_ERROR = 0.03
 # The model lets a block meet the bands of both its hops for its whole time, and not each for half.
-# That adds a little power to a deep fade: at most this share of the power at which blocks fail.
-MAX_HOP_BLUR = 0.03
+# That adds a little power to a deep fade: at most this share of the power at which blocks fail,
+# which is under 0.1 dB. benchmarks/hopping.py measures it.
+MAX_HOP_BLUR = 0.02
 # In a measured trace, the SNR may change by more than this within at most one block in five.
 MAX_SWING_DB = 6
 _SWING_QUANTILE = 0.8
