@@ -166,9 +166,9 @@ def read(tmp_path):
     return read
 
 
-def exported(merge):
+def exported(merge, hop_prbs=0):
     """The export of one grant, which pycrate encodes, and in which the replay finds that grant."""
-    ours = Grant(Allocation(1, 5, 11, 4, 1), 56, 70)
+    ours = Grant(Allocation(1, 5, 11, 4, 2 if hop_prbs else 1, hop_prbs=hop_prbs), 56, 70)
     text = json.dumps(uplink_configuration([ours], 51, 30, Device.of(merge.device)))
     (replayed,) = told(through_uper(text), 51, 1000)
     assert (replayed.allocation, replayed.starts[0]) == (ours.allocation, 56)
@@ -407,3 +407,10 @@ def test_an_export_does_not_overwrite_the_file_that_a_study_merges(cache, tmp_pa
     (tmp_path / "study.toml").write_text(study, encoding="utf-8")
     with pytest.raises(ValueError, match="would overwrite the input"):
         run_study(tmp_path / "study.toml", out=tmp_path, cache=cache)
+
+
+def test_a_grant_that_hops_leaves_the_devices_own_hopping_alone(read):
+    own = PUSCH | {"frequencyHopping": "interSlot", "frequencyHoppingOffsetLists": [3, 9]}
+    merged = exported(read(cell_group({"pusch-Config": {"setup": own}})), hop_prbs=25)
+    assert merged["pusch-Config"]["setup"]["frequencyHopping"] == "interSlot"
+    assert merged["pusch-Config"]["setup"]["frequencyHoppingOffsetLists"] == [3, 9]
