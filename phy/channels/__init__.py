@@ -19,5 +19,6 @@ from phy.channels._grid import (
 )
 from phy.channels._hop_tilt import band_tilt
 from phy.channels._modulation import BITS_PER_SYMBOL, Modulation
+from phy.channels._outage import fade_chance
 from phy.channels._radio import MAX_DECIBELS, MOST_ANTENNAS, Estimator, Fading, Radio
 from phy.channels._tilt import Modes, Tilt

@@ -8,7 +8,7 @@ import numpy as np
 from aoi.objectives import LeastAge
 from aoi.timetables import GrantRules, GrantSet, Repeat, Timetable
 from phy.arrays import Floats, Mask
-from phy.channels import motion_error
+from phy.channels import Grid, fade_chance, motion_error, taps_of
 from phy.histories import Clarke
 from phy.nr import SLOT, Grant, Packing, copies_in_band, periods
 from workflows.goals import Goal
@@ -47,6 +47,11 @@ _PLAINLY_LOST = 0.9
 _CAPABILITY_PENALTY = 1e-7
 # Hopping counts as less than that, as every device supports it.
 _HOPPING_PENALTY = _CAPABILITY_PENALTY / 2
+# No code works with this much less SNR than its row seems to need. That is below capacity, even
+# if the estimate's noise was guessed too high.
+_DOWN_TO_CAPACITY_DB = 2.0
+# In a slot that lasts at most so many Doppler periods, a block meets a single fade.
+_ONE_FADE_PERIODS = 0.05
 
 
 def _periods(condition: GrantCondition) -> tuple[int, ...]:
@@ -98,6 +103,28 @@ def _staleness_by_row(condition: GrantCondition) -> Floats:
     return np.asarray(snrs * np.array([error_by_shape[shape] for shape in shapes]))
 
 
+def _outage_by_row(condition: GrantCondition) -> Floats:
+    """Return for each row about how often a fade leaves its band less than capacity needs.
+
+    It is 0 but on a TDL channel, whose many widths would otherwise each have to be tried.
+    """
+    space = condition.allocations
+    channel = condition.channel
+    outage = np.zeros(len(space.offered))
+    fader = condition.history.fader if condition.history else None
+    is_fast = isinstance(fader, Clarke) and fader.doppler * SLOT > _ONE_FADE_PERIODS
+    if is_fast or not channel.fading.is_tdl:
+        return outage
+    rows_by_band: dict[tuple[int, int], list[int]] = {}
+    for row, allocation in enumerate(space.offered):
+        rows_by_band.setdefault((allocation.prbs, allocation.hop_prbs), []).append(row)
+    gain_db = space.needed_db - _DOWN_TO_CAPACITY_DB - channel.es_n0_db
+    for (prbs, hop_prbs), rows in rows_by_band.items():
+        band = Grid(prbs, 2, (), condition.cell.spacing, hop_prbs)
+        outage[rows] = fade_chance(taps_of(channel), band, channel.antennas, gain_db[rows])
+    return outage
+
+
 class Candidates:
     """A candidate is a row in a timetable, and is known by its index in the arrays here.
 
@@ -139,6 +166,9 @@ class Candidates:
 
         # The highest ε at which it would meet the requirement with independent errors.
         self.tolerable = by_timetable([self._epsilon_at(i, 1) for i in range(len(timetables))])
+        # Those whose fades alone lose too many blocks. A still device's fade takes them all.
+        bearable = condition.goal.max_violation if condition.facts.is_still else self.tolerable
+        self.is_hopeless = _outage_by_row(condition)[self.row] > bearable
         # In PRBs, on average.
         self.cost = self._prbs * by_timetable([timetable.airtime for timetable in timetables])
         # The lower this is, in dB, the likelier it is to meet the requirement.

@@ -28,7 +28,7 @@ class CheapestSearch:
             self.screen = FrameScreen(condition, self.candidates, budget)
         else:
             self.screen = HistoryScreen(condition, condition.history, self.candidates, budget)
-        self._untried = np.ones(len(self.candidates), bool)
+        self._untried = ~self.candidates.is_hopeless
         self._passed = np.zeros(len(self.candidates), bool)
         self.ran_out = False  # of frames, with candidates left to try
         self.passed_over = False  # whether some would have taken too many frames to judge

@@ -97,6 +97,8 @@ class GrantCondition:
         """Return the same for blocks of so many symbols, or None if none holds the payload."""
         if not set(lengths) & set(self.allocations.offered_lengths):
             return None
+        if tuple(lengths) == self.allocations.lengths:
+            return self
         return replace(self, allocations=replace(self.allocations, lengths=tuple(lengths)))
 
     def without_fourth_dmrs(self) -> "GrantCondition":

@@ -25,6 +25,9 @@ from workflows.settings.options import PlanOptions
 
 _OPTIONS = options_of(PlanOptions)
 _THERMAL_NOISE_DBM = -174  # in one Hz
+# A still device's verdict takes as many frames as it needs. Once it is in, an upper limit may stay
+# this share above its figure.
+_STILL_TOLERANCE = 0.4
 # The options that describe the cell and its link, and so are the same for all devices.
 _CELL_KEYS = ("bandwidth", "bwp", "scs", "tdd", "special", "carrier", "mapping")
 _LINK_KEYS = ("fading", "rice_k", "delay_spread", "antennas", "estimator", "margin", "delay")
@@ -130,6 +133,8 @@ def _at_the_target(settings: PlanSettings, traffic: Traffic) -> GrantCondition:
     }
     if cell.fading != Fading.NONE:
         values |= {"speed": traffic.speed, "carrier": cell.carrier_hz}
+        if not traffic.speed:
+            values["tolerance"] = _STILL_TOLERANCE
     (condition,) = grant_conditions(values)
     return condition.without_fourth_dmrs()
 
