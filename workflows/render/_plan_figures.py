@@ -188,7 +188,7 @@ def costs(plan: Plan) -> Figure:
     axes.set_ylim(100 * min(shares.values()) / _HEADROOM, 100 * max(shares.values()) * _HEADROOM)
     left_out = [device.snr_db for device in plan.devices if not device.grants]
     if left_out:
-        style: dict[str, Any] = {"gid": SYMBOL, "color": "black", "label": "left out"}
+        style: dict[str, Any] = {"gid": SYMBOL, "color": "black", "label": "left out (no share)"}
         near_top = [0.97] * len(left_out)
         axes.plot(left_out, near_top, "x", transform=axes.get_xaxis_transform(), **style)
     plain_ticks(axes.yaxis)

@@ -56,11 +56,11 @@ def _verdict(plan: Plan) -> list[str]:
     unserved = [device.name for device in unmet if device.left_out != "no room"]
     sentences = []
     if unserved:
-        sentences.append(f"No way was found to keep {_named(unserved)} up to date.")
+        sentences.append(f"Updates could not be made fresh enough for {_named(unserved)}.")
     if crowded_out:
         cause = "The gaps that are left are too small."
         if plan.needed > 1:
-            cause = f"That would take {words.uplink_text(plan.needed)} of the capacity."
+            cause = f"In all, {words.uplink_text(plan.needed)} of the capacity would be needed."
         sentences.append(f"There is no room for {_named(crowded_out)}. {cause}")
     return sentences
 

@@ -61,7 +61,7 @@ def test_the_costs_have_each_device_and_those_left_out():
     lines = {line.get_label(): line for line in factory(left_out=2).plot("cost").lines}
     assert list(lines["vehicle"].get_xdata()) == [30, 25]
     assert list(lines["vehicle"].get_ydata()) == pytest.approx([100 * 5 * 14 / (100 * 16)] * 2)
-    assert list(lines["left out"].get_xdata()) == [5, 4]
+    assert list(lines["left out (no share)"].get_xdata()) == [5, 4]
 
 
 def test_a_figure_that_a_plan_lacks_is_refused():
