@@ -71,7 +71,7 @@ class HopTilt(Tilt):
         self._hops = hops
         _, *of_hops = _views(band, hops, sizes, means.astype(complex))
         self._tilts = [Tilt(sizes, means, antennas, needed, max_depth)] + [
-            Tilt(view.sizes, abs(view.means), antennas, _DEEPER_ALONE * needed, max_depth)
+            Tilt(view.sizes, np.abs(view.means), antennas, _DEEPER_ALONE * needed, max_depth)
             for view in of_hops
         ]
 
