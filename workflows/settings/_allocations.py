@@ -200,7 +200,7 @@ class AllocationSpace:
     # Which of those contend
 
     @property
-    def _full_power_prbs(self) -> int:
+    def _full_power_prbs(self) -> float:
         """The most PRBs on which the device reaches the channel's SNR."""
         return self.channel.full_power_prbs or self.prbs
 
