@@ -59,7 +59,7 @@ def _decode(
     """Return the decoded figures of these devices, with limits that hold for all together."""
     limits = 2 * sum(len(required_figures(device)) for device in devices)
     figures = []
-    for device in devices:
+    for device in simulator.progress.steps("device", devices):
         assert device.received_snr_db is not None
         condition = settings.condition(traffic_of(device, settings.cell))
         figures += decode_device(

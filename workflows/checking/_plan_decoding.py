@@ -34,7 +34,7 @@ from workflows.running import FrameBudget, Simulator, Source
 from workflows.settings import GrantCondition
 
 # The blocks that are decoded for a device unless --frames says otherwise.
-DEFAULT_BLOCKS = 60_000
+DEFAULT_BLOCKS = 50_000
 # So many devices are decoded. The tightest of each of the largest kinds is among them.
 _MOST_DEVICES = 6
 _LARGEST_KINDS = 4
