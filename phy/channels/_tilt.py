@@ -115,7 +115,10 @@ class Tilt:
         The same ladder of λ is applied to the power Σ|means + sizes·u|². `means` is by draw,
         antenna and then the axes of `sizes`.
         """
-        level = random.permutation(len(means)) % LEVELS
+        # The weights take all levels to be equally likely. If the draws do not divide evenly among
+        # them, a random start decides which levels get one more.
+        start = random.integers(LEVELS) if len(means) % LEVELS else 0
+        level = (random.permutation(len(means)) + start) % LEVELS
         u = self.draw_at(random, level, sizes, means)
         return u, 1 / self.density_around(u, sizes, means)
 
