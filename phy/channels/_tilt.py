@@ -117,7 +117,7 @@ class Tilt:
         """
         # The weights take all levels to be equally likely. If the draws do not divide evenly among
         # them, a random start decides which levels get one more.
-        start = random.integers(LEVELS) if len(means) % LEVELS else 0
+        start = int(random.random() * LEVELS) if len(means) % LEVELS else 0
         level = (random.permutation(len(means)) + start) % LEVELS
         u = self.draw_at(random, level, sizes, means)
         return u, 1 / self.density_around(u, sizes, means)

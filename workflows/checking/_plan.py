@@ -73,6 +73,12 @@ def _decode(
     return figures
 
 
+def _claims_to_be_met(device: PlannedDevice) -> bool:
+    """Return whether the device is met, with a requirement and an SNR at which to decode it."""
+    has_claim = bool(required_figures(device)) and device.received_snr_db is not None
+    return has_claim and device.verdict == "met"
+
+
 def _can_be_decoded(grants: Sequence[Grant], plan: Plan) -> bool:
     return can_follow(schedule_of(grants, range(len(grants)), plan.cell.pattern))
 
@@ -94,7 +100,7 @@ def check_plan(
         if device.name in grants:
             of_device = device_problems(device, grants[device.name], plan.cell)
             problems += of_device
-            if device.verdict == "met" and not of_device:
+            if _claims_to_be_met(device) and not of_device:
                 sound.append(device)
 
     warnings = []

@@ -71,7 +71,7 @@ def _claims_by_repeat(
 
     Only a downlink symbol is sure to stop an occasion, so one on guard symbols is claimed too.
     """
-    claims = collections.defaultdict(list)
+    claims: dict[int, list[_Claim]] = collections.defaultdict(list)
     for device, grants in grants_by_device.items():
         for grant in grants:
             step = math.gcd(grant.period, cycle)

@@ -28,7 +28,8 @@ def _settings(grant: Grant) -> dict[str, object]:
     """Return all that decides what a grant sends and where, by the words for it."""
     allocation = grant.allocation
     # An offset of whole periods more or less gives the same occasions.
-    slot, symbol = divmod(grant.start % grant.period, SLOT)
+    first = grant.start % grant.period if grant.period else grant.start  # A record may be damaged.
+    slot, symbol = divmod(first, SLOT)
     return {
         "MCS table": allocation.mcs_table,
         "MCS": allocation.mcs,

@@ -53,8 +53,8 @@ def _decoded_texts(check: PlanCheck) -> list[str]:
     """Return what the table is of, and for which devices it settles nothing."""
     texts = [
         "These devices are stated to be nearest to their requirements. They were decoded on new "
-        f"draws, at their SNR less the margin of {check.margin_db:g} dB. The limits hold together "
-        f"with {100 * check.confidence:.10g}% confidence."
+        f"draws, at the SNR on their PRBs less the margin of {check.margin_db:g} dB. The limits "
+        f"hold together with {100 * check.confidence:.10g}% confidence."
     ]
     late = {problem.devices[0] for problem in check.problems if problem.kind == "late"}
     undecided = dict.fromkeys(
