@@ -74,7 +74,7 @@ def test_the_ready_made_tables_are_what_the_engine_counts(path):
             assert failed_frames(link, range(table.frames[row])).sum() == table.errors[row]
 
 
-def test_the_shipped_study_asks_the_readmes_question():
+def test_the_shipped_study_asks_the_manuals_question():
     own, _ = read_study(ROOT / "data/sensors.toml")
     assert (own.allocations.payload, own.cell.bwp, own.cell.tdd.slots) == (360, 51, "DDDSU")
     assert (own.snr_db, own.margin_db, own.facts.is_still) == (8, 3, True)

@@ -152,3 +152,15 @@ def test_a_new_field_with_a_default_orphans_no_stored_count(root, tmp_path, kind
                         assert cache.stored(replace(series, link=link), 10**9) == frames
                     found += 1
     assert found >= 3
+
+
+def test_answers_are_kept_merged_and_cleared(tmp_path):
+    with Cache(tmp_path / "a.sqlite") as first, Cache(tmp_path / "b.sqlite") as second:
+        assert first.answer("key") is None
+        first.store_answer("key", "text")
+        first.store_answer("nothing found", "")
+        second.merge(first.path)
+        assert (second.answer("key"), second.answer("nothing found")) == ("text", "")
+        assert second.answer("other") is None
+        second.clear()
+        assert second.answer("key") is None

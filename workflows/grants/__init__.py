@@ -1,6 +1,7 @@
 """Choosing 5G configured grants."""
 
 from workflows.grants._account import Account
+from workflows.grants._advice import shortest_deadline_text
 from workflows.grants._conditions import choose_grants
 from workflows.grants._configured import configured_grant
 from workflows.grants._export_warnings import timing_warnings

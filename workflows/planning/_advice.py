@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Sequence
 
-from workflows.grants import shortest_deadline
+from workflows.grants import shortest_deadline, shortest_deadline_text
 from workflows.planning._draft import Draft
 from workflows.planning._remedies import Remedied
 from workflows.results import PlanRemedy
@@ -13,15 +13,15 @@ from workflows.settings import Traffic
 def _change_text(remedy: PlanRemedy) -> str:
     """Return a remedy as it applies to one device."""
     if isinstance(remedy.value, str):
-        return f"--tdd {remedy.value}"
+        return f"the pattern {remedy.value}"
     match remedy.option:
         case "deadline":
             return f"{remedy.value:g} times the deadline"
         case "bandwidth":
-            return f"--bandwidth {remedy.value / 1e6:g}MHz"
+            return f"a bandwidth of {remedy.value / 1e6:g} MHz"
         case "target_snr":
-            return f"--target-snr {remedy.value:g}"
-    return f"--{remedy.option} {remedy.value:g}"
+            return f"a target SNR of {remedy.value:g} dB"
+    return f"{remedy.value:g} antennas"
 
 
 class Adviser:
@@ -35,14 +35,10 @@ class Adviser:
     def _too_short_text(self, traffic: Traffic) -> str:
         """Return a sentence if no grant keeps the deadline even with no block lost."""
         condition = self._draft.request.settings.condition(traffic)
-        goal = condition.goal
         shortest = shortest_deadline(condition)
-        if not 0 < goal.objective.window < shortest:
+        if not 0 < condition.goal.objective.window < shortest:
             return ""
-        return (
-            "Even with no block lost, no grant in this cell keeps a deadline under "
-            f"{goal.time_with_unit(shortest)}."
-        )
+        return shortest_deadline_text(condition, shortest)
 
     def _cause(self, number: int) -> str:
         draft = self._draft
@@ -73,5 +69,5 @@ class Adviser:
         if changes := self._helps(number):
             sentences.append(f"It was met with {', or with '.join(changes)}.")
         if number in self._draft.layout.placed and number in self._draft.cheapest:
-            sentences.append("Another grant meets it: plan without --keep.")
+            sentences.append("A new grant would meet it.")
         return " ".join(sentences)

@@ -76,7 +76,7 @@ def _cheapest_offers(
 ) -> dict[int, Offer]:
     """Return each device's cheapest grant. Below a level that has none, none is looked for."""
     groups = _groups(simulator, request, offers)
-    cheapest = {}
+    cheapest: dict[int, Offer] = {}
     hopeless = set()
     for traffic, level in simulator.progress.steps("group of devices", list(groups)):
         numbers = groups[traffic, level]

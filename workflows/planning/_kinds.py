@@ -9,6 +9,7 @@ from workflows.settings import ListedDevice, Traffic
 
 _NUMBERING = re.compile(r"[\W\d_]+$")
 _SHORTEST_STEM = 2  # characters
+_MOST_NAMES = 0.8  # What this share of the names have before their numbering stands for all.
 
 
 def _stem(names: Sequence[str]) -> str:
@@ -19,6 +20,10 @@ def _stem(names: Sequence[str]) -> str:
     """
     if len(names) == 1:
         return names[0]
+    unnumbered = collections.Counter(_NUMBERING.sub("", name) for name in names)
+    ((commonest, uses),) = unnumbered.most_common(1)
+    if uses >= _MOST_NAMES * len(names) and len(commonest) >= _SHORTEST_STEM:
+        return commonest
     shared = os.path.commonprefix(names)  # noqa: RUF071 (These are no paths.)
     stem = _NUMBERING.sub("", shared)
     ends_inside_a_word = any(name[len(stem) :][:1].islower() for name in names)

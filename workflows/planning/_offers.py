@@ -1,6 +1,7 @@
 """The grants that a plan's devices can have, each confirmed. See "How it plans" in docs/plan.md."""
 
 import enum
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -127,7 +128,7 @@ class Offers:
         """Return the JSON of the judged grant, or nothing if none was found."""
         condition = self._settings.condition(traffic, level)
         if isinstance(wanted, Grant):
-            judged = self._judged(condition, lambda *shared: judge_given(*shared, wanted))
+            judged = self._judged(condition, functools.partial(judge_given, grant=wanted))
         else:
             lengths = [n for n in condition.allocations.lengths if wanted.allows(n, self._tdd)]
             judged = self._judged(condition.with_lengths(lengths), cheapest_judged)

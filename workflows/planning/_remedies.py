@@ -172,14 +172,15 @@ class _Search:
     def _planned(self, change: _Change) -> Remedied:
         again = draft(self._simulator, change.request, thorough=False)
         self._searches_left -= again.offers.searches
+        met = again.met
         remedy = PlanRemedy(
             option=change.option,
             value=change.value,
-            devices=[self._devices[number].name for number in change.changed],
-            met=len(again.met),
+            devices=[self._devices[number].name for number in change.changed if number in met],
+            met=len(met),
             moves_kept=bool(self._base.request.kept) and not change.request.kept,
         )
-        return Remedied(remedy, again.met, {})
+        return Remedied(remedy, met, {})
 
     def smallest_step(self, changes: Sequence[_Change]) -> Remedied | None:
         """Plan with the first change that seems to be enough, or else with the last."""
@@ -238,8 +239,9 @@ class _Search:
             for number, device in enumerate(self._devices)
         ]
         request = replace(self._base.request, devices=devices)
-        change = _Change("power", max(more_db.values()), request, sorted(more_db))
-        return self._planned(change)._replace(more_power_db=more_db)
+        remedy, met, _ = self._planned(_Change("power", 0, request, sorted(more_db)))
+        most_db = max((more_db[number] for number in met & more_db.keys()), default=0.0)
+        return Remedied(remedy.model_copy(update={"value": most_db}), met, more_db)
 
 
 def remedies(simulator: Simulator, base: Draft) -> list[Remedied]:

@@ -1,6 +1,7 @@
 """Plans a cell, and writes the plan up. Every figure is one that was confirmed."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from phy import Fading
@@ -26,7 +27,13 @@ from workflows.settings import ListedDevice, PlanSettings, Traffic
 
 # For so many of the largest kinds, a grant that packs better is sought to tell how many more fit.
 _KINDS_WITH_A_DENSER_GRANT = 6
+_SHARE_DECIMALS = 12
 _SNR_DECIMALS = 6  # An SNR has no more, so that two which differ only by rounding are equal.
+
+
+def _share(settings: PlanSettings, costs: Iterable[float]) -> float:
+    """Return the share of the uplink that these costs add up to. A full one gives exactly 1."""
+    return round(math.fsum(costs) / settings.capacity, _SHARE_DECIMALS)
 
 
 def _listed_fields(settings: PlanSettings, device: ListedDevice) -> dict[str, Any]:
@@ -92,7 +99,7 @@ def _kind(done: Draft, name: str, numbers: Sequence[int], *, is_large: bool) -> 
     """Return a kind of device, with how many more like its weakest fit."""
     devices = done.request.devices
     placed = done.layout.placed
-    cost = sum(placed[number].offer.cost for number in numbers if number in placed)
+    costs = [placed[number].offer.cost for number in numbers if number in placed]
     served = [number for number in numbers if number in done.cheapest]
     more = 0
     more_like = None
@@ -107,7 +114,7 @@ def _kind(done: Draft, name: str, numbers: Sequence[int], *, is_large: bool) -> 
         name=name,
         devices=len(numbers),
         met=sum(done.verdict(number) == "met" for number in numbers),
-        used=cost / done.request.settings.capacity,
+        used=_share(done.request.settings, costs),
         more=more,
         more_like=more_like,
     )
@@ -164,9 +171,9 @@ def plan_cell(simulator: Simulator, request: PlanRequest, files: Sequence[str]) 
     return Plan(
         verdict=verdict,
         confidence=settings.confidence,
-        used=sum(offer.cost for _, offer in placed.values()) / settings.capacity,
-        used_bound=sum(_least_cost(done, number) for number in placed) / settings.capacity,
-        needed=sum(_least_cost(done, number) for number in numbers) / settings.capacity,
+        used=_share(settings, (offer.cost for _, offer in placed.values())),
+        used_bound=_share(settings, (_least_cost(done, number) for number in placed)),
+        needed=_share(settings, (_least_cost(done, number) for number in numbers)),
         devices=[
             _device(done, number, names[device.traffic], adviser, files[number])
             for number, device in enumerate(request.devices)

@@ -114,7 +114,7 @@ class Uplink:
         Each sends with the same gaps, and hops as far, so it has the same age.
         """
         timings = _timings(grant, self._tdd)
-        is_taken = self._by_cycle(timings.cycle).any(axis=0)
+        is_taken = np.asarray(self._by_cycle(timings.cycle).any(axis=0))
         for moved in self._across_the_band(grant):
             cells = [_cells(timings.claimed, hop) for hop in moved.hops]
             is_blocked = [is_taken[symbols, prbs].any(axis=(1, 2, 3)) for symbols, prbs in cells]

@@ -232,7 +232,9 @@ def _link_options(cell: PlannedCell) -> dict[str, Any]:
 def options_of_plan(plan: Plan) -> dict[str, Any]:
     """Return the options that give a plan's cell again."""
     cell = plan.cell
+    hops_as_usual = cell.hop_prbs == Hopping("on").distance(cell.bwp - 2 * cell.reserve)
     return _link_options(cell) | {
+        "hop_offset": None if hops_as_usual else cell.hop_prbs,
         "bandwidth": cell.bandwidth_hz,
         "bwp": cell.bwp,
         "carrier": cell.carrier_hz,
