@@ -41,9 +41,10 @@ def true_share_late(device, cell):
     gains_db = 10 * np.log10(stats.gamma(cell.antennas).ppf((np.arange(200_000) + 0.5) / 200_000))
     lost = np.interp(device.received_snr_db - cell.margin_db + gains_db, snrs, epsilon)
     # At each time in a period, all the blocks that started within the deadline must be lost.
-    since_the_end = np.linspace(0, grant.period_symbols, 200, endpoint=False) + 0.01
+    since_the_end = np.arange(grant.period_symbols) + 0.5
     blocks = (device.deadline - grant.symbols - since_the_end) // grant.period_symbols + 1
-    return np.mean([np.mean(lost**count) for count in blocks])
+    counts, times = np.unique(blocks, return_counts=True)
+    return np.average([np.mean(lost**count) for count in counts], weights=times)
 
 
 @pytest.mark.slow
