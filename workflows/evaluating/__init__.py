@@ -9,6 +9,7 @@ from workflows.evaluating._long_history import BRIEF, THOROUGH, LongHistory, Spa
 from workflows.evaluating._model_range import (
     doppler_times_duration,
     has_stale_estimate,
+    is_a_fair_guide,
     is_in_range,
     link_doubt,
     model_doubt,

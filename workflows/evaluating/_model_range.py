@@ -1,14 +1,15 @@
 """Where the effective-SNR model was measured against decoding, and so may be used.
 
 benchmarks/verdicts.py compares the model with decoding inside this range. Outside it, blocks are
-decoded, or else the verdict is "undecided".
+decoded, or else the verdict is "undecided". A search may still take the model as its guide in a
+somewhat wider range.
 """
 
 import numpy as np
 
 from phy import Link, Radio
 from phy.arrays import Floats
-from phy.channels import hops_apart, motion_error
+from phy.channels import hops_apart, motion_error, taps_of
 from phy.histories import Clarke, Fader, History
 
 # The most Doppler periods that a block may last.
@@ -18,8 +19,8 @@ MAX_DOPPLER_TIMES_DURATION = 0.3
 MAX_STALENESS = 0.1
 MAX_MOTION_ERROR = 0.03
 # The model lets a block meet the bands of both its hops for its whole time, and not each for half.
-# That adds a little power to a deep fade: at most this share of the power at which blocks fail,
-# which is under 0.1 dB. benchmarks/hopping.py measures it.
+# That adds a little power to a deep fade. The model guides a search while that is at most this
+# share of the power at which blocks fail, which is under 0.1 dB.
 MAX_HOP_BLUR = 0.02
 # In a measured trace, the SNR may change by more than this within at most one block in five.
 MAX_SWING_DB = 6
@@ -47,7 +48,16 @@ def has_stale_estimate(link: Link, fader: Fader) -> bool:
     return error > MAX_MOTION_ERROR or channel.snr * error * combining_gain > MAX_STALENESS
 
 
-def hop_blur(link: Link, fader: Fader) -> float:
+def has_hops_apart(link: Link) -> bool:
+    """Return whether the link hops between bands that fade apart.
+
+    In rare fades such a link loses up to several times the blocks that the model expects, at any
+    speed. benchmarks/hopping.py measures it.
+    """
+    return isinstance(link.channel, Radio) and hops_apart(taps_of(link.channel), link.grid)
+
+
+def _hop_blur(link: Link, fader: Fader) -> float:
     """Return the power that the model adds to a hopping block's fade, over that at which it fails.
 
     Over a time T, a gain varies around its mean by (π·Doppler·T)²/6 of its power. Over a hop it
@@ -56,7 +66,7 @@ def hop_blur(link: Link, fader: Fader) -> float:
     channel = link.channel
     if not isinstance(channel, Radio) or not isinstance(fader, Clarke):
         return 0.0
-    if link.grid is None or not hops_apart(fader.taps, link.grid):
+    if link.grid is None or not has_hops_apart(link):
         return 0.0
     added_share = (np.pi * fader.doppler * link.grid.symbols) ** 2 / 8
     failing_snr = 2 ** (link.k / link.n) - 1
@@ -64,11 +74,11 @@ def hop_blur(link: Link, fader: Fader) -> float:
 
 
 def link_doubt(link: Link, fader: Fader) -> str:
-    """Return how the channel changes too fast for this link's estimate or hops, or nothing."""
+    """Return why the model is not trusted for this link's estimate or hops, or nothing."""
     if has_stale_estimate(link, fader):
         return "The channel estimate goes stale within a block, which the model is not trusted for."
-    if hop_blur(link, fader) > MAX_HOP_BLUR:
-        return "The channel moves on between a block's hops, which the model is not trusted for."
+    if has_hops_apart(link):
+        return "A block's two hops fade apart, which the model is not trusted for."
     return ""
 
 
@@ -99,3 +109,14 @@ def model_doubt(fader: Fader, duration: float) -> str:
 def is_in_range(link: Link, fader: Fader, duration: float) -> bool:
     """Return whether the model may speak for this link, whose blocks last so many channel uses."""
     return not link_doubt(link, fader) and not model_doubt(fader, duration)
+
+
+def is_a_fair_guide(link: Link, fader: Fader, duration: float) -> bool:
+    """Return whether a search may drop this link for failing by the model.
+
+    That is so in the model's range, and for the hops of a slow device, where it errs to the hopeful
+    side.
+    """
+    if has_stale_estimate(link, fader) or model_doubt(fader, duration):
+        return False
+    return _hop_blur(link, fader) <= MAX_HOP_BLUR

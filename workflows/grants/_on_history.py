@@ -20,6 +20,7 @@ from workflows.evaluating import (
     Transmission,
     can_follow,
     has_stale_estimate,
+    is_a_fair_guide,
     is_in_range,
     receptions_of_links,
 )
@@ -70,6 +71,13 @@ class AllocationsOnHistory:
         """Return whether the model may speak for every block of the schedule."""
         return all(
             is_in_range(self.meter.link_of(row), self._fader, self._allocations[row].symbols)
+            for row in set(rows_sent(schedule))
+        )
+
+    def is_guided_by_the_model(self, schedule: Schedule) -> bool:
+        """Return whether a search may drop the schedule for failing by the model."""
+        return all(
+            is_a_fair_guide(self.meter.link_of(row), self._fader, self._allocations[row].symbols)
             for row in set(rows_sent(schedule))
         )
 

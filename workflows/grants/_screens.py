@@ -138,7 +138,10 @@ class FrameScreen:
 
 
 class HistoryScreen:
-    """For a channel with memory: by the model inside its range, and by decoding outside it."""
+    """For a channel with memory: by the model inside its range, and by decoding outside it.
+
+    Where the model is only a guide, what passes by it is then decoded too.
+    """
 
     def __init__(
         self,
@@ -210,13 +213,19 @@ class HistoryScreen:
             done = trials
         return figures
 
+    def _figures(self, schedule: Schedule, row: int) -> Figures | None:
+        """Return the figures that a candidate passes or fails by, or None with no frames."""
+        if not self._rows.is_guided_by_the_model(schedule):
+            return self._by_decoding(schedule)
+        modelled = self._by_the_model(schedule, row)
+        if modelled is None or self._loads(modelled).highest > 1:
+            return modelled
+        return modelled if self._rows.is_in_range(schedule) else self._by_decoding(schedule)
+
     def screen(self, index: int) -> Screening:
         candidates = self._candidates
         schedule = candidates.grant_set(index).schedule
-        if self._rows.is_in_range(schedule):
-            figures = self._by_the_model(schedule, int(candidates.row[index]))
-        else:
-            figures = self._by_decoding(schedule)
+        figures = self._figures(schedule, int(candidates.row[index]))
         ruled_out = np.zeros(len(candidates), bool)
         if figures is None:
             return Screening(False, ruled_out, out_of_frames=True)

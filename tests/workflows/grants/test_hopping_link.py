@@ -7,7 +7,7 @@ from phy.channels import taps_of
 from phy.histories import Clarke
 from phy.nr import Allocation
 from workflows import verify
-from workflows.evaluating import is_in_range, link_doubt
+from workflows.evaluating import is_a_fair_guide, is_in_range, link_doubt
 
 UNEVEN = {"mcs": 4, "prbs": 3, "symbols": 9, "dmrs_symbols": 3, "hop_offset": 53}
 CHANNEL = {"fading": "tdl-c", "antennas": 2, "snr": 0}
@@ -22,24 +22,30 @@ def test_sionnas_parts_lose_as_many_blocks():
     assert found.lean_p_value > 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.kernels
 @pytest.mark.parametrize(("estimator", "speed"), [("lmmse", "30km/h"), ("ls", "5km/h")])
-def test_the_models_late_share_is_that_of_decoding(estimator, speed):
+def test_the_late_share_is_stated_by_decoding_at_any_speed(estimator, speed):
     moving = {"speed": speed, "carrier": "3.7GHz", "period": "2ms", "deadline": "5ms"}
     options = UNEVEN | CHANNEL | moving | {"estimator": estimator, "decoder": "fixed-point"}
     (check,) = verify(**options, frames=20_000).ages
-    assert check.stated_by == "model"
+    assert check.stated_by == "decoding"
     assert check.errors > 1000
-    assert check.stated_violation_low < check.decoded_violation < check.stated_violation_high
+    assert check.stated_violation_low < check.decoded_violation_high
+    assert check.decoded_violation_low < check.stated_violation_high
 
 
+@pytest.mark.parametrize("doppler_periods", [1e-5, 0.1])
 @pytest.mark.parametrize(
     ("hop_prbs", "fading", "is_trusted"),
     [(0, "tdl-c", True), (50, "rayleigh", True), (50, "tdl-c", False)],
 )
-def test_the_model_is_not_trusted_where_hops_fade_apart_and_fast(hop_prbs, fading, is_trusted):
+def test_the_model_is_not_trusted_where_hops_fade_apart(
+    hop_prbs, fading, is_trusted, doppler_periods
+):
     channel = Radio(20, fading=fading)
     link = Allocation(1, 4, 4, 14, 2, hop_prbs=hop_prbs).link(channel, Decoder())
-    fader = Clarke(channel.snr, 0.1 / 14, taps_of(channel))
+    fader = Clarke(channel.snr, doppler_periods / 14, taps_of(channel))
     assert is_in_range(link, fader, 14) == is_trusted
     assert ("hops" in link_doubt(link, fader)) != is_trusted
+    assert is_a_fair_guide(link, fader, 14) == (is_trusted or doppler_periods < 0.1)
