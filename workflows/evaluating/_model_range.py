@@ -22,6 +22,10 @@ MAX_MOTION_ERROR = 0.03
 # That adds a little power to a deep fade. The model guides a search while that is at most this
 # share of the power at which blocks fail, which is under 0.1 dB.
 MAX_HOP_BLUR = 0.02
+# With one antenna, a band that is wider than this, in units of one over the delay spread, may fade
+# deeply in one part alone. A block needs so many data symbols for the model to hold then.
+MAX_EVEN_WIDTH = 0.05
+MIN_SYMBOLS_ON_AN_UNEVEN_BAND = 6
 # In a measured trace, the SNR may change by more than this within at most one block in five.
 MAX_SWING_DB = 6
 _SWING_QUANTILE = 0.8
@@ -57,6 +61,21 @@ def has_hops_apart(link: Link) -> bool:
     return isinstance(link.channel, Radio) and hops_apart(taps_of(link.channel), link.grid)
 
 
+def _is_short_on_an_uneven_band(link: Link) -> bool:
+    """Return whether a fade in a part of the band can erase long stretches of the link's codeword.
+
+    Bits fill the band one symbol after another, so the fewer the symbols, the longer the stretches.
+    benchmarks/rare_fades.py measures what that costs.
+    """
+    channel = link.channel
+    grid = link.grid
+    if grid is None or not isinstance(channel, Radio) or channel.antennas > 1:
+        return False
+    width_hz = 1000 * grid.scs_khz * grid.subcarriers
+    is_uneven = width_hz * taps_of(channel).delay_spread > MAX_EVEN_WIDTH
+    return is_uneven and len(grid.data_symbols) < MIN_SYMBOLS_ON_AN_UNEVEN_BAND
+
+
 def _hop_blur(link: Link, fader: Fader) -> float:
     """Return the power that the model adds to a hopping block's fade, over that at which it fails.
 
@@ -74,11 +93,13 @@ def _hop_blur(link: Link, fader: Fader) -> float:
 
 
 def link_doubt(link: Link, fader: Fader) -> str:
-    """Return why the model is not trusted for this link's estimate or hops, or nothing."""
+    """Return why the model is not trusted for this link's estimate, hops or band, or nothing."""
     if has_stale_estimate(link, fader):
         return "The channel estimate goes stale within a block, which the model is not trusted for."
     if has_hops_apart(link):
         return "A block's two hops fade apart, which the model is not trusted for."
+    if _is_short_on_an_uneven_band(link):
+        return "The model is not trusted for so short and wide a block with one antenna."
     return ""
 
 
@@ -114,8 +135,8 @@ def is_in_range(link: Link, fader: Fader, duration: float) -> bool:
 def is_a_fair_guide(link: Link, fader: Fader, duration: float) -> bool:
     """Return whether a search may drop this link for failing by the model.
 
-    That is so in the model's range, and for the hops of a slow device, where it errs to the hopeful
-    side.
+    That is so in the model's range, and where it only errs to the hopeful side: on an uneven band,
+    and for the hops of a slow device.
     """
     if has_stale_estimate(link, fader) or model_doubt(fader, duration):
         return False

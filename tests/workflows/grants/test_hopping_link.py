@@ -49,3 +49,15 @@ def test_the_model_is_not_trusted_where_hops_fade_apart(
     assert is_in_range(link, fader, 14) == is_trusted
     assert ("hops" in link_doubt(link, fader)) != is_trusted
     assert is_a_fair_guide(link, fader, 14) == (is_trusted or doppler_periods < 0.1)
+
+
+@pytest.mark.parametrize(
+    ("prbs", "symbols", "antennas", "is_trusted"),
+    [(16, 2, 1, False), (16, 6, 1, False), (16, 7, 1, True), (1, 5, 1, True), (16, 2, 2, True)],
+)
+def test_nor_is_it_for_a_short_wide_block_with_one_antenna(prbs, symbols, antennas, is_trusted):
+    channel = Radio(20, fading="tdl-c", antennas=antennas)
+    link = Allocation(1, 4, prbs, symbols, 1).link(channel, Decoder())
+    fader = Clarke(channel.snr, 1e-6, taps_of(channel), antennas)
+    assert is_in_range(link, fader, symbols) == is_trusted
+    assert is_a_fair_guide(link, fader, symbols)
