@@ -3,12 +3,12 @@
 import functools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from phy import Fading
 from phy.channels import MAX_DECIBELS, SUBCARRIERS
-from phy.nr import ALL_UPLINK, symbol_rate
+from phy.nr import ALL_UPLINK, periods, symbol_rate
 from workflows.results import Plan, PlannedCell
 from workflows.settings._cell import Cell, parse_cell
 from workflows.settings._channels import radio_of
@@ -25,6 +25,7 @@ from workflows.settings.options import PlanOptions
 
 _OPTIONS = options_of(PlanOptions)
 _THERMAL_NOISE_DBM = -174  # in one Hz
+_FRAME_CYCLE_S = 10.24  # The frame number wraps after this time.
 # A still device's verdict takes as many frames as it needs. Once it is in, an upper limit may stay
 # this share above its figure.
 _STILL_TOLERANCE = 0.4
@@ -136,7 +137,21 @@ def _at_the_target(settings: PlanSettings, traffic: Traffic) -> GrantCondition:
         if not traffic.speed:
             values["tolerance"] = _STILL_TOLERANCE
     (condition,) = grant_conditions(values)
-    return condition.without_fourth_dmrs()
+    return _with_steady_periods(condition.without_fourth_dmrs())
+
+
+def _with_steady_periods(condition: GrantCondition) -> GrantCondition:
+    """Return the same with only the periods that divide 10.24 s, as all of Release 15 do.
+
+    With another one, the time of its configuration moves a grant. It must then keep every place
+    that it might get, which can be a hundred times the room that it uses.
+    """
+    cell = condition.cell
+    if cell.release == 15:
+        return condition
+    cycle = round(_FRAME_CYCLE_S * symbol_rate(cell.spacing))
+    steady = tuple(period for period in periods(cell.spacing, cell.release) if cycle % period == 0)
+    return replace(condition, cell=replace(cell, periods=steady, periods_listed=True))
 
 
 def _hops(values: Values, band: int) -> tuple[str, int | None]:
