@@ -61,15 +61,20 @@ def plan(devices: "FilePath | pd.DataFrame", **options: Unpack[PlanOptions]) -> 
     request = _request(settings, listed, earlier)
     check_request(request)
 
-    deployed = earlier.devices if earlier else []
-    taken = {device.name: device.file for device in deployed if device.file}
+    earlier_devices = earlier.devices if earlier else []
+    taken = {device.name: device.file for device in earlier_devices if device.file}
     files = device_files([device.name for device in request.devices], taken)
     folder = prepare_folder(options.get("out"), [resources.cache, listed.path], plan_kinds(files))
     with Simulator(resources) as simulator:
         planned = plan_cell(simulator, request, files)
     fields = dict(planned)
     fields["frames_simulated"] = simulator.progress.done
-    fields["warnings"] = [*listed.warnings, *_unlisted_warning(request, listed), *planned.warnings]
+    fields["warnings"] = [
+        *listed.warnings,
+        *_unlisted_warning(request, listed),
+        *_unserved_warning(listed, earlier_devices),
+        *planned.warnings,
+    ]
     document = Plan(**fields)
     export(document, folder, figure_formats("figures", options.get("figures")))
     return document
@@ -94,4 +99,16 @@ def _unlisted_warning(request: PlanRequest, listed: DeviceList) -> list[str]:
     return [
         f"The list lacks {counted(len(unlisted), 'device')} of the kept plan, such as "
         f"{unlisted[0].name!r}. They may still be sending, so they keep their grants."
+    ]
+
+
+def _unserved_warning(listed: DeviceList, earlier: list[results.PlannedDevice]) -> list[str]:
+    """Return a warning if devices that the kept plan left out are missing from this one."""
+    names = {device.name for device in listed.devices}
+    missing = [device.name for device in earlier if not device.grants and device.name not in names]
+    if not missing:
+        return []
+    return [
+        f"The kept plan left out {counted(len(missing), 'device')} that this list lacks, such as "
+        f"{missing[0]!r}. They still have no grant, and the verdict does not count them."
     ]

@@ -49,7 +49,14 @@ class Adviser:
             return "Its deployed grant is no longer shown to meet its requirement."
         if number in draft.cheapest:
             return "A grant meets its requirement, but the cell has no room left for it."
-        return self._too_short(device.traffic) or "No grant was found that meets its requirement."
+        return self._too_short(device.traffic) or self._not_found_text()
+
+    def _not_found_text(self) -> str:
+        text = "No grant was found that meets its requirement"
+        max_frames = self._draft.request.settings.max_frames
+        if max_frames is None:
+            return f"{text}."
+        return f"{text}, within the {max_frames:,} frames that were allowed. More may find one."
 
     def _helps(self, number: int) -> list[str]:
         """Return the changes with which this device was met."""

@@ -16,7 +16,7 @@ from workflows.settings import Traffic
 # most: until they make up this share of the cost, or are so many.
 _SHARE_WITH_OTHER_LENGTHS = 0.95
 _MOST_GROUPS_WITH_OTHER_LENGTHS = 12
-_OTHER_LENGTHS = (Lengths.TILING, Lengths.SHORT, Lengths.SHORTEST)
+OTHER_LENGTHS = (Lengths.TILING, Lengths.SHORT, Lengths.SHORTEST)
 
 _Group = tuple[Traffic, float]  # Devices with the same traffic and level share their grants.
 
@@ -136,5 +136,5 @@ def draft(simulator: Simulator, request: PlanRequest, *, thorough: bool = True) 
     groups = list(_costliest_groups(request, new)) if thorough else []
     for numbers in simulator.progress.steps("group with other lengths", groups):
         for number in numbers:
-            wishes[number] += offers.others(request.devices[number], new[number], _OTHER_LENGTHS)
+            wishes[number] += offers.others(request.devices[number], new[number], OTHER_LENGTHS)
     return Draft(request, offers, cheapest, fullest_layout(start, wishes))

@@ -34,7 +34,8 @@ def _described(traffic: Traffic) -> str:
     """Return a kind in a few words, such as "32 B, 20 ms, 2 m/s"."""
     in_bytes = traffic.payload % 8 == 0
     parts = [f"{traffic.payload // 8} B" if in_bytes else f"{traffic.payload} bits"]
-    parts.append(f"{1000 * (traffic.deadline or traffic.average_age or 0):.6g} ms")
+    seconds = traffic.deadline or traffic.average_age or 0
+    parts.append(f"{seconds:.6g} s" if seconds >= 1 else f"{1000 * seconds:.6g} ms")
     if traffic.speed:
         parts.append(f"{traffic.speed:.3g} m/s")
     return ", ".join(parts)

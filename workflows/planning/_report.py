@@ -8,7 +8,7 @@ from phy import Fading
 from phy.nr import capabilities
 from workflows.grants import configured_grant, timing_warnings
 from workflows.planning._advice import Adviser
-from workflows.planning._draft import Draft, draft
+from workflows.planning._draft import OTHER_LENGTHS, Draft, draft
 from workflows.planning._kinds import kind_names
 from workflows.planning._offers import Lengths
 from workflows.planning._placing import Placed, room_for
@@ -95,6 +95,13 @@ def _device(done: Draft, number: int, kind: str, adviser: Adviser, file: str) ->
     return PlannedDevice(**fields, **_granted_fields(request.settings, device, placed), file=file)
 
 
+def _has_a_dearer_grant(done: Draft, number: int) -> bool:
+    """Return whether a new device got a grant of another length, as its cheapest had no room."""
+    placed = done.layout.placed.get(number)
+    is_kept = done.request.devices[number].name in done.request.kept
+    return placed is not None and not is_kept and placed.offer.grant != done.cheapest[number].grant
+
+
 def _kind(done: Draft, name: str, numbers: Sequence[int], *, is_large: bool) -> PlannedKind:
     """Return a kind of device, with how many more like its weakest fit."""
     devices = done.request.devices
@@ -106,7 +113,9 @@ def _kind(done: Draft, name: str, numbers: Sequence[int], *, is_large: bool) -> 
     if served:
         weakest = min(served, key=lambda number: devices[number].snr_db)
         offers = [done.cheapest[weakest]]
-        if is_large:
+        if any(_has_a_dearer_grant(done, number) for number in served):
+            offers += done.offers.others(devices[weakest], offers[0], OTHER_LENGTHS)
+        elif is_large:
             offers += done.offers.others(devices[weakest], offers[0], [Lengths.TILING])
         more = room_for(done.layout.uplink, offers)
         more_like = devices[weakest].name

@@ -226,3 +226,21 @@ def test_what_cannot_be_planned_is_refused_with_its_cause(cli, tmp_path, row, op
     (tmp_path / "list.csv").write_text(f"{heading}\n{row}\n", encoding="utf-8")
     problem = " ".join(cli(f"plan list.csv --snr 20 {options}", status=2).stderr.split())
     assert re.search(message, problem), problem
+
+
+def test_release_16_fits_no_fewer_devices_than_release_15(plan):
+    rows = {"snr": [40], "deadline": ["300ms"]}
+    old, new = (plan(rows, fading="awgn", release=release) for release in (15, 16))
+    assert 10.24 / new.devices[0].grants[0].period_seconds % 1 == pytest.approx(0, abs=1e-9)
+    assert new.kinds[0].more >= old.kinds[0].more > 100
+
+
+def test_too_few_frames_are_named_and_a_later_plan_recalls_who_was_left_out(
+    plan, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("workflows.planning._report.remedies", lambda *_: [])
+    first = plan({"name": ["old"], "snr": [40]}, fading="awgn", max_frames=16, out=tmp_path / "o")
+    assert "within the 16 frames" in first.devices[0].advice
+    second = plan({"name": ["new"], "snr": [40]}, fading="awgn", keep=tmp_path / "o")
+    assert second.verdict == "met"
+    assert any("left out 1 device" in text and "'old'" in text for text in second.warnings)
