@@ -244,3 +244,14 @@ def test_too_few_frames_are_named_and_a_later_plan_recalls_who_was_left_out(
     second = plan({"name": ["new"], "snr": [40]}, fading="awgn", keep=tmp_path / "o")
     assert second.verdict == "met"
     assert any("left out 1 device" in text and "'old'" in text for text in second.warnings)
+
+
+def test_a_crowded_cell_counts_further_devices_with_the_lengths_that_it_placed(plan, monkeypatch):
+    monkeypatch.setattr("workflows.planning._report.remedies", lambda *_: [])
+
+    def with_count(count):
+        rows = {"snr": [40], "deadline": ["100ms"], "count": [count]}
+        return plan(rows, fading="awgn", tdd="DDDSU", special="6:4:4", payload="32B")
+
+    most = with_count(1000).kinds[0].met
+    assert with_count(most - 1).kinds[0].more >= 1
