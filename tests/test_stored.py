@@ -6,6 +6,7 @@ import shutil
 import pandas as pd
 import pytest
 
+import ldpc_aoi
 from workflows import Decisions, Grants
 from workflows.render._export import grant_files
 
@@ -121,3 +122,19 @@ def test_still_devices_headers_and_margins_open(cli, root, tmp_path):
     assert late == pytest.approx(old.recommendation.violation_probability, rel=0.2)
     exported = json.loads(grant_files(stored)["grant.json"])
     assert exported == json.loads((folder / "grant.json").read_bytes())
+
+
+@pytest.mark.slow
+def test_a_plan_opens_passes_its_check_and_can_be_added_to(cli, root, tmp_path, blank_figures):
+    shutil.copytree(root / "tests/stored/version-1-plans", tmp_path, dirs_exist_ok=True)
+    stored = ldpc_aoi.load("plan")
+    assert [device.name for device in stored.devices] == ["valve-1", "valve-2", "far"]
+    assert all(device.grants[0].hop_prb is not None for device in stored.devices)
+    assert "passes its check" in cli("verify --grant plan --frames 4000").stdout
+
+    files = {path: path.read_bytes() for path in (tmp_path / "plan/devices").iterdir()}
+    old_rows = pd.read_csv("plan/devices.csv")
+    assert cli("plan list.csv --keep plan --out plan --cache counts.db --json")["verdict"] == "met"
+    assert files == {path: path.read_bytes() for path in files}
+    places = ["name", "slot_offset", "start_symbol", "first_prb", "hop_prb", "file"]
+    pd.testing.assert_frame_equal(pd.read_csv("plan/devices.csv")[places], old_rows[places])

@@ -178,7 +178,7 @@ def _typed_text(remedy: PlanRemedy) -> str:
         return options_text({remedy.option: remedy.value})
     match remedy.option:
         case "power":
-            return "power or snr in the list"
+            return "power, path loss or snr in the list"
         case "deadline":
             return "deadline or average age in the list"
         case "antennas":

@@ -67,7 +67,7 @@ def test_an_unmet_plan_names_who_is_left_out_and_what_to_type():
         "(--antennas 8): all 19 met.",
         "(--tdd DDSUU): all 19 met, if the kept devices get new grants too.",
         "(--bandwidth 100MHz): 18 of 19 met.",
-        "(power or snr in the list): 17 of 19 met.",
+        "(power, path loss or snr in the list): 17 of 19 met.",
         "(--target-snr 26dB): 15 of 19 met.",
         "(deadline or average age in the list): 15 of 19 met.",
     ]
