@@ -61,9 +61,28 @@ def _grid_for(channel: Channel, n: int, grid: Grid | None) -> Grid | None:
     return grid
 
 
+def _checked_interval(decode_every: int | None, channel: Channel) -> int | None:
+    """Return the channel uses between two tries as a plain int, if the channel allows tries."""
+    if decode_every is None:
+        return None
+    interval = whole_number("decode_every", decode_every)
+    if interval < 1:
+        raise ValueError(f"decode_every={interval} must be 1 channel use or more.")
+    if isinstance(channel, Radio) and channel.needs_grid:
+        raise ValueError(
+            "Early decoding is not simulated on a TDL channel or with a channel estimator. Leave "
+            "--decode-every out, or use flat fading and the ideal receiver."
+        )
+    return interval
+
+
 @dataclass(frozen=True, init=False)
 class Link(Keyed):
     """k bits sent in n uses of a channel. `p` is short for `channel=BinarySymmetric(p)`.
+
+    With `decode_every`, the receiver does not wait for the block's end. It decodes what has arrived
+    at each of `tries`, from scratch, and a frame fails only if no try decodes it. The coded bits
+    between two tries are interleaved on their own.
 
     >>> Link(200, 350, 0.05).channel
     BinarySymmetric(p=0.05)
@@ -78,6 +97,7 @@ class Link(Keyed):
     decoder: Decoder
     base_graph: int | None = None  # None for the usual one
     grid: Grid | None = None  # kept only where the channel needs it
+    decode_every: int | None = None  # channel uses; None to decode at the block's end only
 
     def __init__(
         self,
@@ -89,10 +109,12 @@ class Link(Keyed):
         channel: Channel | None = None,
         base_graph: int | None = None,
         grid: Grid | None = None,
+        decode_every: int | None = None,
     ) -> None:
         channel = _one_channel(p, channel)
         n = _checked_length(k, n, channel.bits_per_use)
         k = int(k)
+        decode_every = _checked_interval(decode_every, channel)
         # Equal links must print alike, as their text seeds the noise and keys the cache.
         vars(self).update(
             k=k,
@@ -101,6 +123,7 @@ class Link(Keyed):
             decoder=decoder,
             base_graph=_graph_unless_usual(k, n * channel.bits_per_use, base_graph),
             grid=_grid_for(channel, n, grid),
+            decode_every=decode_every,
         )
 
     @classmethod
@@ -126,6 +149,25 @@ class Link(Keyed):
     def code(self) -> Code:
         """The LDPC code, rate-matched to the coded bits."""
         return Code(self.k, self.coded_bits, self.base_graph or 0)
+
+    @property
+    def tries(self) -> tuple[int, ...]:
+        """The rising lengths, in channel uses, at which a frame is decoded.
+
+        They are the multiples of `decode_every` at which the rate is at most 0.95, and n.
+
+        >>> Link(200, 290, 0.05, decode_every=25).tries, Link(200, 290, 0.05).tries
+        ((225, 250, 275, 290), (290,))
+        """
+        if self.decode_every is None:
+            return (self.n,)
+        shortest = possible_lengths(self.k, self.channel.bits_per_use).start
+        first = shortest + -shortest % self.decode_every
+        return (*range(first, self.n, self.decode_every), self.n)
+
+    def with_length(self, n: int) -> "Link":
+        """Return the link that sends n channel uses of the same codeword, so of this base graph."""
+        return replace(self, n=n, base_graph=self.code.base_graph)
 
 
 @dataclass(frozen=True)

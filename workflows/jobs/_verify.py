@@ -72,6 +72,7 @@ def verify(**options: Unpack[VerifyOptions]) -> Verification:
     if "grant" in given and is_plan(read(given, "grant")):
         return _check_plan(given, resources)
     if has_allocation(given):
+        refuse_beside(given, ["decode_every"], "a grant or an allocation, which is decoded once")
         return _check_grants(given, resources)
     if has_history(given):
         return _check_ages(given, resources)

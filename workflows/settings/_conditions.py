@@ -21,7 +21,7 @@ from workflows.settings._channels import (
 from workflows.settings._goals import parse_alphas, parse_goal, parse_symbol_rate
 from workflows.settings._lists import distinct_whole_numbers, items, levels, warn_of_one_unit
 from workflows.settings._offer import Offer
-from workflows.settings._read import Values, given_among, read, warn_unused
+from workflows.settings._read import Values, given_among, read, refuse_beside, warn_unused
 from workflows.settings._sampling import (
     CurveSampling,
     Listing,
@@ -119,6 +119,8 @@ def _es_n0_db(eb_n0_db: float, k: int, n: int) -> float:
 def _channel_levels(values: Values) -> tuple[str, list[tuple[Any, ChannelHistory | None]]]:
     """Return the option that sets the channel, and its values, each with any history."""
     if has_history(values):
+        with_memory = "--doppler, --speed or --trace, as early decoding needs independent errors"
+        refuse_beside(values, ["decode_every"], with_memory)
         histories = channel_histories(values, parse_symbol_rate(values))
         return "snr", [(history.facts.es_n0_db, history) for history in histories]
     given = given_among(values, ("p", "snr", "ebn0"))
@@ -151,6 +153,7 @@ def _condition(values: Values, history: ChannelHistory | None) -> Condition:
         step=step or 1,
         decoder=parse_decoder(values),
         base_graph=read(values, "base_graph"),
+        decode_every=read(values, "decode_every"),
     )
     return Condition(
         name=read(values, "name"),

@@ -27,6 +27,7 @@ class Offer:
     base_graph: int | None
     allocation: Allocation | None = None  # set if the only row is a 5G allocation
     spacing: int = 30  # of that allocation's subcarriers, in kHz
+    decode_every: int | None = None  # channel uses between the receiver's tries
 
     def __post_init__(self) -> None:
         lengths = [self._lengths(channel) for channel in self.channels]
@@ -80,7 +81,13 @@ class Offer:
         channel = self.channels[self.labels.index(label)]
         grid = self.allocation.grid(self.spacing) if self.allocation else None
         return Link(
-            self.k, n, decoder=self.decoder, channel=channel, base_graph=self.base_graph, grid=grid
+            self.k,
+            n,
+            decoder=self.decoder,
+            channel=channel,
+            base_graph=self.base_graph,
+            grid=grid,
+            decode_every=self.decode_every,
         )
 
     def link_of(self, table: Codebook) -> Callable[[int], Link]:

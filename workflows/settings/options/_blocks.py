@@ -36,6 +36,16 @@ _Payloads = Annotated[
         whole,
     ),
 ]
+_DecodeEvery = Annotated[
+    Number,
+    Option(
+        Group.BLOCKS,
+        "N",
+        "Early decoding: the receiver also tries after every N channel uses of a block. Default: "
+        "only at its end.",
+        count(1, 10**6),
+    ),
+]
 
 
 class _LinkOptions(FadingOptions, DecoderOptions, SeedOption, total=False):
@@ -150,6 +160,7 @@ class ConditionOptions(_LinkOptions, HistoryOptions, GoalOptions, total=False):
             count(1, 10**6),
         ),
     ]
+    decode_every: _DecodeEvery
     tolerance: Tolerance
     max_frames: Annotated[
         Number,
@@ -215,6 +226,7 @@ class BlerOptions(_ListedOptions, ConfidenceOption, RunOptions, total=False):
 class VerifyOptions(_ListedOptions, HistoryOptions, TimingOptions, EngineOptions, total=False):
     """The keywords of `verify`."""
 
+    decode_every: _DecodeEvery
     grant: Annotated[
         FilePath | None,
         Option(
