@@ -95,7 +95,8 @@ def shared_frames(_frames_folder, monkeypatch):
     def decode(engine, link, frames, seed, device):
         if seed.fades is not None:
             return real(engine, link, frames, seed, device)
-        path = _frames_folder / hashlib.sha256(repr((link, frames, seed)).encode()).hexdigest()
+        numbers = frames if isinstance(frames, range) else frames.tolist()  # An array abridges.
+        path = _frames_folder / hashlib.sha256(repr((link, numbers, seed)).encode()).hexdigest()
         if path.exists():
             return np.unpackbits(np.fromfile(path, np.uint8), count=len(frames)).astype(bool)
         failed = real(engine, link, frames, seed, device)

@@ -11,12 +11,15 @@ from phy._checks import EngineError
 from phy._decoder import CheckRule
 from phy._link import Link
 from phy.channels import Grid
-from phy.engines._keys import Seed
+from phy.engines._keys import FrameNumbers, Seed
 
 Outcomes = NDArray[np.bool_]  # per frame: whether an information bit is wrong
 _FIXED_POINT_PACE = 8  # Its frames are about so many times quicker, so its chunks are larger.
 # Drawing and counting a frame is taken to cost as much as so many iterations.
 _OVERHEAD_ITERATIONS = 2
+# All tries of a block have the same chunks. A frame's tries are taken to read, together, so many
+# times the bits of its payload.
+_PAYLOADS_PER_PASS = 8
 _MIN_CHUNK_FRAMES = 16
 _MAX_CHUNK_FRAMES = 2**18
 
@@ -47,7 +50,8 @@ _FLAT_CHANNEL_FIELDS = ("p", "es_n0_db", "modulation", "fading", "rice_k", "cohe
 FLAT_FIELDS = (*_CODE_FIELDS, *_DECODER_FIELDS, *_FLAT_CHANNEL_FIELDS)
 # The key fields of all links whose frames the host can draw.
 _GRID_FIELDS = (*Grid.always_keyed, "hop_prbs")
-HOST_FIELDS = (*FLAT_FIELDS, "antennas", "estimator", "delay_spread_s", *_GRID_FIELDS)
+_RECEIVER_FIELDS = ("antennas", "estimator", "decode_every")
+HOST_FIELDS = (*FLAT_FIELDS, *_RECEIVER_FIELDS, "delay_spread_s", *_GRID_FIELDS)
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,8 @@ class Support:
         unknown = {name: value for name, value in needed.items() if name not in self.fields}
         if unknown.keys() & Grid.always_keyed:
             return "a TDL channel or a channel estimator"
+        if "decode_every" in unknown:
+            return "early decoding (--decode-every)"
         return ", ".join(f"{name}={value}" for name, value in unknown.items())
 
 
@@ -93,8 +99,8 @@ class Backend(Protocol):
     def workers(self, device: str, threads: int) -> list[str]:
         """Return a device for each job that may run at once, given "cpu", "gpu:I" or "all"."""
 
-    def decode(self, link: Link, frames: range, seed: Seed, device: str) -> Outcomes:
-        """Return which of these frames fail. They are at most a chunk."""
+    def decode(self, link: Link, frames: FrameNumbers, seed: Seed, device: str) -> Outcomes:
+        """Return which of these frames fail at the link's last try. They are at most a chunk."""
 
     def stop(self) -> None:
         """End what is running, and free what is held. The engine starts again when needed."""
@@ -104,6 +110,7 @@ def chunk_size(link: Link, work: int) -> int:
     """Return the frames, a power of two, that take at most about `work` bits times iterations."""
     if link.decoder.rule.is_fixed_point:
         work *= _FIXED_POINT_PACE
-    work_per_frame = link.coded_bits * (link.decoder.iterations + _OVERHEAD_ITERATIONS)
+    bits = _PAYLOADS_PER_PASS * link.k if link.decode_every else link.coded_bits
+    work_per_frame = bits * (link.decoder.iterations + _OVERHEAD_ITERATIONS)
     frames = min(max(work // work_per_frame, _MIN_CHUNK_FRAMES), _MAX_CHUNK_FRAMES)
     return 1 << (frames.bit_length() - 1)

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from phy._link import Link
-from phy.arrays import Complexes
+from phy.arrays import Complexes, Integers
 from phy.channels import Radio
 
 _THREEFRY_PARITY = 0x1BD11BDA  # the constant of Threefry's key schedule for 32-bit words
@@ -21,9 +21,9 @@ _THREEFRY_PARITY = 0x1BD11BDA  # the constant of Threefry's key schedule for 32-
 class Stream(StrEnum):
     """Independent sets of frames, so that what is chosen on one can be judged on another.
 
-    Links that differ only in n meet the same noise, but for a binary channel's listed frames.
-    The streams ANY_K ignore k too, for a search whose candidates differ in their payload. SCREEN
-    and CHECK favour deep fades, so their frames have weights.
+    Links that differ only in n meet the same noise, but for a binary channel's listed frames
+    without early decoding. The streams ANY_K ignore k too, for a search whose candidates differ in
+    their payload. SCREEN and CHECK favour deep fades, so their frames have weights.
     """
 
     LISTED = "listed"
@@ -38,6 +38,17 @@ class Stream(StrEnum):
     def is_weighted(self) -> bool:
         """Whether deep fades are drawn on purpose, where the link has any that are rare."""
         return self in (Stream.SCREEN, Stream.CHECK)
+
+
+# The numbers of some frames: a run of them, or those that earlier tries have left undecoded.
+FrameNumbers: TypeAlias = range | Integers
+
+
+def as_array(numbers: FrameNumbers) -> Integers:
+    """Return the numbers of frames as the kernels take them."""
+    if isinstance(numbers, range):
+        return np.arange(numbers.start, numbers.stop, dtype=np.int64)
+    return np.array(numbers, np.int64)  # A copy is writable, so one compiled kernel serves.
 
 
 # From frame numbers to the channel's gains: by frame, time, antenna and path. The times share a
@@ -66,7 +77,7 @@ def _key_text(link: Link, seed: Seed) -> str:
         return f"{seed.number} {seed.stream}"
     if seed.stream is not Stream.LISTED:
         return f"{link.k} {seed.number} {seed.stream}"
-    if isinstance(link.channel, Radio):
+    if isinstance(link.channel, Radio) or link.decode_every:
         return f"{link.k} {seed.number}"
     return f"{link.k} {link.n} {link.p!r} {seed.number}"
 

@@ -67,6 +67,8 @@ def rare_fades(link: Link) -> RareFades | None:
     channel = link.channel
     if not isinstance(channel, Radio) or not channel.fades:
         return None
+    if link.decode_every:  # Its tries must meet the same fades, but the tilt depends on n.
+        return None
     shares = _fade_shares(link, channel)
     if len(shares) > _MOST_FADES:
         return None

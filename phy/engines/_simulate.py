@@ -2,14 +2,16 @@
 
 import functools
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from phy._link import Link
+from phy.arrays import Integers
 from phy.channels import Fading, Radio
 from phy.engines._engine import Backend, Engine, Outcomes, chunk_size
-from phy.engines._keys import Fades, Seed, Stream
+from phy.engines._keys import Fades, FrameNumbers, Seed, Stream, as_array
 from phy.engines._rare_fades import rare_fades
 from phy.engines.fast import Fast
 from phy.engines.opencl import OpenCL
@@ -94,12 +96,63 @@ def failed_frames(
 
     A frame's outcome depends on the link, the engine, the seed, the stream and its number alone.
     A search draws from the streams "pilot" and "search". `frames` are the frames' numbers, and
-    `device` is "cpu", "gpu" or "gpu:I". The result has a boolean for each frame.
+    `device` is "cpu", "gpu" or "gpu:I". The result has a boolean for each frame. With
+    early decoding, a frame fails if none of the link's tries decodes it.
 
     >>> failed = failed_frames(Link(200, 350, 0.05), range(1000))
     >>> bool((failed_frames(Link(200, 350, 0.05), range(400, 1000)) == failed[400:]).all())
     True
     """
+    times = decoding_times(link, frames, seed=seed, engine=engine, device=device, stream=stream)
+    return np.asarray(times == 0)
+
+
+def decoding_times(
+    link: Link,
+    frames: range,
+    *,
+    seed: int = 0,
+    engine: Engine = Engine.FAST,
+    device: str = "cpu",
+    stream: Stream = Stream.LISTED,
+) -> Integers:
+    """Return for each frame the length of the first try that decodes it, or 0 if none does.
+
+    The arguments are those of `failed_frames`.
+
+    >>> decoding_times(Link(200, 350, 0.05, decode_every=25), range(6)).tolist()
+    [300, 300, 300, 350, 350, 275]
+    """
+    check_support(link, Engine(engine))
+    if frames.step != 1 or frames.start < 0:
+        raise ValueError(f"{frames} is not a run of frame numbers. Use range(start, stop).")
+    failed = functools.partial(
+        failed_at_last_try, seed=seed, engine=engine, device=device, stream=stream
+    )
+    return _first_successes(link, frames, failed)
+
+
+def _first_successes(
+    link: Link, frames: range, failed_at: Callable[[Link, FrameNumbers], Outcomes]
+) -> Integers:
+    """Return the frames' decoding times. Each try gets the frames that those before it left."""
+    if link.decode_every is None:
+        return np.where(failed_at(link, frames), 0, link.n)
+    times = np.zeros(len(frames), np.int64)
+    undecoded = as_array(frames)
+    for length in link.tries:
+        if not len(undecoded):
+            break
+        failed = failed_at(link.with_length(length), undecoded)
+        times[undecoded[~failed] - frames.start] = length
+        undecoded = undecoded[failed]
+    return times
+
+
+def failed_at_last_try(
+    link: Link, frames: FrameNumbers, *, seed: int, engine: Engine, device: str, stream: Stream
+) -> Outcomes:
+    """Return which frames fail when all n channel uses are decoded, whatever earlier tries did."""
     source = Seed(seed, Stream(stream))
     engine = Engine(engine)
     rare = rare_fades(link) if source.stream.is_weighted else None
@@ -114,10 +167,20 @@ def reference_name(link: Link) -> str:
     return "numpy" if BACKENDS[REFERENCE].support.lacks(link) else str(REFERENCE)
 
 
+def times_in_reference(link: Link, frames: range, *, seed: int, device: str) -> Integers:
+    """Return the listed frames' decoding times in the decoder that `reference_name` names."""
+    if reference_name(link) == REFERENCE:
+        return decoding_times(link, frames, seed=seed, engine=REFERENCE, device=device)
+    return _first_successes(link, frames, functools.partial(_failed_in_numpy, seed=seed))
+
+
 def failed_in_reference(link: Link, frames: range, *, seed: int, device: str) -> Outcomes:
     """Return which of the listed frames fail in the decoder that `reference_name` names."""
-    if reference_name(link) == REFERENCE:
-        return failed_frames(link, frames, seed=seed, engine=REFERENCE, device=device)
+    return np.asarray(times_in_reference(link, frames, seed=seed, device=device) == 0)
+
+
+def _failed_in_numpy(link: Link, frames: FrameNumbers, seed: int) -> Outcomes:
+    """Return which frames fail at the link's last try, in the plain fixed-point decoder."""
     from phy.engines.fixed import _plain  # noqa: PLC0415 (loads Numba)
 
     size = max(1, _PLAIN_BITS // link.coded_bits)
@@ -142,6 +205,11 @@ def failed_in_fades(
 ) -> Outcomes:
     """Return which frames fail when `fades` gives their gains, which may change within a block."""
     check_takes_fades(engine)
+    if link.decode_every:
+        raise ValueError(
+            "Early decoding needs independent errors, so it cannot follow a history of fades. "
+            "Leave out --decode-every, or else --doppler, --speed and --trace."
+        )
     assert isinstance(link.channel, Radio)
     if link.grid is None:  # Such a link has a gain for every channel use.
         channel = replace(link.channel.without_fading, fading=Fading.RAYLEIGH, coherence=1)
@@ -150,12 +218,10 @@ def failed_in_fades(
 
 
 def _decode_in_chunks(
-    link: Link, frames: range, seed: Seed, engine: Engine, device: str
+    link: Link, frames: FrameNumbers, seed: Seed, engine: Engine, device: str
 ) -> Outcomes:
     """Check the request, and return which frames fail. The engine gets a chunk at a time."""
     check_support(link, engine)
-    if frames.step != 1 or frames.start < 0:
-        raise ValueError(f"{frames} is not a run of frame numbers. Use range(start, stop).")
     if device == "all":
         raise ValueError(f"The {engine} engine cannot run one job on {device!r}. Use 'cpu'.")
     device = check_device(device, engine)

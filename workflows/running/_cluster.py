@@ -16,7 +16,7 @@ from typing import Any
 import phy
 from codebook import Series
 from phy import EngineError, Link
-from phy.engines import DEFAULT, Outcomes
+from phy.engines import DEFAULT, FrameNumbers, Outcomes
 from workflows.running._workers import simulate
 
 # How long the scheduler may take to answer a new client, or to see it off.
@@ -62,7 +62,7 @@ def _build() -> str:
     return f"{metadata.version('ldpc-aoi')} (simulation revision {revision}, sources {digest})"
 
 
-def _simulate_as(version: str, series: Series, frames: range, device: str) -> Outcomes:
+def _simulate_as(version: str, series: Series, frames: FrameNumbers, device: str) -> Outcomes:
     """Simulate frames on a worker, if its build is the client's `version`.
 
     Every task checks this, as a worker can join at any time. Keep this function's name and
@@ -171,7 +171,7 @@ class ClusterWorkers:
         except Exception as error:
             raise self._failure(error) from None
 
-    def submit(self, series: Series, frames: range) -> Future[Outcomes]:
+    def submit(self, series: Series, frames: FrameNumbers) -> Future[Outcomes]:
         outcome: Future[Outcomes] = Future()
 
         # Dask's own executor leaves its future pending for ever if fetching a result fails.

@@ -85,6 +85,7 @@ class FrameProgress:
     def advance(self, frames: int) -> None:
         """Count a chunk of frames as done, and show the progress."""
         self.done += frames
+        self._total = max(self._total, self.done)  # Further tries are not all known beforehand.
         now = time.monotonic()
         if self._first_chunk_at is None:
             self._first_chunk_at = self._last_chunk_at = now

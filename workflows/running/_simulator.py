@@ -4,15 +4,17 @@ import functools
 import itertools
 import time
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, wait
 from dataclasses import replace
 
 from codebook import Cache, CacheError, Series
 from phy import Counts, Engine, Link
 from phy.engines import BACKENDS, DEFAULT, REFERENCE, Outcomes, check_support, gpu_engine, supports
+from workflows.running._agenda import Agenda
 from workflows.running._answers import answer_key
 from workflows.running._cluster import ClusterWorkers
 from workflows.running._progress import FrameProgress
+from workflows.running._tries import TryTree
 from workflows.running._workers import LocalWorkers, Workers
 from workflows.settings import Resources
 
@@ -22,9 +24,6 @@ _SECONDS_BETWEEN_WRITES = 0.5
 _TASKS_PER_SLOT = 3
 # While no task ends, the workers and the cache are still attended to this often.
 _POLL_SECONDS = 0.25
-
-# A series, and the numbers of the frames to simulate. They lie within one chunk.
-Task = tuple[Series, range]
 
 
 def _gpu_engine_of_cluster(address: str, device: str) -> tuple[Engine, str]:
@@ -103,30 +102,53 @@ class Simulator:
             return min(frames, self._refreshed.get(series, 0))
         return frames
 
+    def _lacking(self, series: Series, frames: int) -> int:
+        """Return how many of a series' first `frames` frames the cache cannot give."""
+        return frames - self._cache.stored(series, self._reusable(series, frames))
+
     def missing(self, requests: Mapping[Series, int]) -> int:
-        """Return how many of the requested frames would have to be simulated."""
+        """Return how many outcomes the cache lacks, of the requests and of their earlier tries."""
+        return sum(itertools.starmap(self._lacking, TryTree(requests).frames.items()))
+
+    def _cached(self, series: Series, frames: range) -> Outcomes:
+        """Return the outcomes that the cache can give of these frames, which begin a chunk."""
+        usable = max(0, self._reusable(series, frames.stop) - frames.start)
+        return self._cache.outcomes(series, frames.start // series.chunk_frames)[:usable]
+
+    def _frames_to_decode(self, tree: TryTree, series: Series) -> int:
+        """Return for how many frames the cache shows that a pass must start at this series."""
+        earlier = tree.earlier.get(series)
+        if earlier is None:
+            return self._lacking(series, tree.frames[series])
         return sum(
-            frames - self._cache.stored(series, self._reusable(series, frames))
-            for series, frames in requests.items()
+            int(self._cached(earlier, chunk)[len(self._cached(series, chunk)) :].sum())
+            for chunk in tree.chunks(series)
         )
 
     def counts(self, requests: Mapping[Series, int]) -> dict[Series, Counts]:
-        """Return the counts of each series' first frames. `requests` says how many of them."""
-        totals = dict.fromkeys(requests, Counts())
+        """Return the counts of each series' first frames. `requests` says how many of them.
+
+        Afterwards the cache has those frames, and with early decoding their earlier tries too.
+        """
         for series in requests:
             check_support(series.link, series.engine)
-        if missing := self.missing(requests):
+        tree = TryTree(requests)
+        if incomplete := [item[0] for item in tree.frames.items() if self._lacking(*item)]:
             self._cache.check_writable()
-            self.progress.expect(missing)
+            if frames := sum(self._frames_to_decode(tree, series) for series in incomplete):
+                self.progress.expect(frames)
+        totals: dict[Series, Counts] = {}
         for engine in Engine:
-            of_engine = {
-                series: frames for series, frames in requests.items() if series.engine is engine
-            }
-            self._run(engine, self._tasks(of_engine, totals), totals)
+            agenda = Agenda(tree, engine, self._cached, counted=requests)
+            try:
+                self._run(engine, agenda)
+            finally:
+                self._save(agenda)
+            totals |= agenda.totals
         if self.resources.refresh:
-            for series, frames in requests.items():
+            for series, frames in tree.frames.items():
                 self._refreshed[series] = max(frames, self._refreshed.get(series, 0))
-        return totals
+        return {series: totals.get(series, Counts()) for series in requests}
 
     def outcomes(self, series: Series, frames: int) -> Iterator[Outcomes]:
         """Yield which of the first frames failed, chunk by chunk. Call `counts` for them first."""
@@ -139,22 +161,6 @@ class Simulator:
                 )
             yield failed
 
-    def _tasks(
-        self, requests: Mapping[Series, int], totals: dict[Series, Counts]
-    ) -> Iterator[Task]:
-        """Add what is cached to `totals`, and yield the rest, one chunk at a time."""
-        # In order of code, so that Sionna compiles each once for a whole sweep of p.
-        for series in sorted(requests, key=lambda s: (s.link.k, s.link.n, s.link.decoder)):
-            frames = requests[series]
-            size = series.chunk_frames
-            reusable = self._reusable(series, frames)
-            for first in range(0, frames, size):
-                cached = self._cache.counts(series, first // size, max(0, reusable - first))
-                totals[series] += cached
-                rest = range(first + cached.frames, min(frames, first + size))
-                if rest:
-                    yield series, rest
-
     def _start_workers(self, engine: Engine) -> Workers:
         """Return new workers for an engine: on the cluster if there is one, or else here."""
         resources = self.resources
@@ -164,38 +170,34 @@ class Simulator:
             return LocalWorkers(engine, resources.device, resources.workers)
         return ClusterWorkers(resources.scheduler, resources.one_device)
 
-    def _run(self, engine: Engine, tasks: Iterator[Task], totals: dict[Series, Counts]) -> None:
-        """Simulate the tasks, add their counts to `totals`, and store them as they come in."""
-        first_task = next(tasks, None)
+    def _save(self, agenda: Agenda) -> None:
+        """Store the outcomes that have come in since the last time."""
+        if agenda.unsaved:
+            self._cache.store(agenda.unsaved)
+            agenda.unsaved.clear()
+
+    def _run(self, engine: Engine, agenda: Agenda) -> None:
+        """Have workers do the agenda's tasks, and store their outcomes as they come in."""
+        first_task = agenda.next_task()
         if first_task is None:  # Workers are slow to start, and the cache had everything.
             return
-        tasks = itertools.chain([first_task], tasks)
         if engine not in self._workers:
             self._workers[engine] = self._start_workers(engine)
         workers = self._workers[engine]
 
-        running: dict[Future[Outcomes], Task] = {}
-        unsaved: list[tuple[Series, int, Outcomes]] = []
+        running = {workers.submit(first_task.series, first_task.numbers): first_task}
         saved_at = time.monotonic()
-        try:
-            while True:
-                room = max(0, _TASKS_PER_SLOT * workers.slots() - len(running))
-                for task in itertools.islice(tasks, room):
-                    running[workers.submit(*task)] = task
-                if not running:
-                    break
-                for future in wait(
-                    running, timeout=_POLL_SECONDS, return_when=FIRST_COMPLETED
-                ).done:
-                    series, frames = running.pop(future)
-                    failed = future.result()
-                    unsaved.append((series, frames.start, failed))
-                    totals[series] += Counts(len(failed), int(failed.sum()))
-                    self.progress.advance(len(failed))
-                if unsaved and time.monotonic() - saved_at > _SECONDS_BETWEEN_WRITES:
-                    self._cache.store(unsaved)
-                    unsaved = []
-                    saved_at = time.monotonic()
-        finally:
-            if unsaved:
-                self._cache.store(unsaved)
+        while True:
+            most_running = _TASKS_PER_SLOT * workers.slots()
+            while len(running) < most_running and (task := agenda.next_task()):
+                running[workers.submit(task.series, task.numbers)] = task
+            if not running:
+                break
+            for future in wait(running, timeout=_POLL_SECONDS, return_when=FIRST_COMPLETED).done:
+                task = running.pop(future)
+                agenda.finish(task, future.result())
+                if task.charge:
+                    self.progress.advance(task.charge)
+            if time.monotonic() - saved_at > _SECONDS_BETWEEN_WRITES:
+                self._save(agenda)
+                saved_at = time.monotonic()

@@ -1,22 +1,32 @@
 """Where a condition's frames come from: the engine that simulates, or another's cached counts."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
 
 from codebook import Series
 from phy import Counts, Decoder, Engine, Link
-from phy.engines import BACKENDS, DEFAULT, Stream, cached_engines, supports
+from phy.arrays import Integers
+from phy.engines import BACKENDS, DEFAULT, Outcomes, Stream, cached_engines, supports
 from workflows.results import Simulation
 from workflows.running._simulator import Simulator
+from workflows.running._tries import TryTree
 
 _Result = TypeVar("_Result")
 
 
 class _NotCachedError(Exception):
     """A replay needs frames that are not in the cache."""
+
+
+def _most_frames(requests: Iterable[tuple[Series, int]]) -> dict[Series, int]:
+    """Return the most frames that any request wants of each series."""
+    most: dict[Series, int] = {}
+    for series, frames in requests:
+        most[series] = max(frames, most.get(series, 0))
+    return most
 
 
 class Source:
@@ -68,41 +78,82 @@ class Source:
 
     def _requests(
         self, links: Iterable[Link], frames: Iterable[int], stream: Stream
-    ) -> dict[Series, int]:
-        """Return the frames wanted by series, and count those that were not asked for before."""
+    ) -> list[tuple[Series, int]]:
+        """Return each link's series, with the frames that are wanted of it."""
         wanted = list(zip(links, frames, strict=True))
-        for link, count in wanted:
-            before = self._frames_asked.get((link, stream), 0)
-            self._frames_asked[link, stream] = max(before, count)
-            self.frames += max(0, count - before)
 
-        def requests_to(engine: Engine) -> dict[Series, int]:
-            return {self._series(link, engine, stream): count for link, count in wanted}
+        def requests_to(engine: Engine) -> list[tuple[Series, int]]:
+            return [(self._series(link, engine, stream), count) for link, count in wanted]
 
         requests = requests_to(self.engine)
-        self._has_own_frames |= any(series.engine is self.engine for series in requests)
-        if not self._replayed or not self.simulator.missing(requests):
+        self._has_own_frames |= any(series.engine is self.engine for series, _ in requests)
+        if not self._replayed or not self.simulator.missing(_most_frames(requests)):
             return requests
         if not self.may_simulate:
             raise _NotCachedError
         return requests_to(self.simulator.engine_for(self._like))
 
+    def _failed(self, series: Series, frames: int) -> Outcomes:
+        """Return which of a series' first frames failed, once they have been simulated."""
+        return np.concatenate([np.zeros(0, np.bool_), *self.simulator.outcomes(series, frames)])
+
+    def _asked(self, series: Series) -> int:
+        """Return how many of a series' frames this source has handed out before."""
+        return self._frames_asked.get((series.link, series.stream), 0)
+
+    def _charge_new_frames(self, tree: TryTree) -> None:
+        """Count the frames that would be decoded, if the cache had only what was asked before.
+
+        A frame counts once for a pass through any number of tries. If the pass goes on in a later
+        call, or branches off to another last try, the frames that are still undecoded count again.
+        """
+        for series, frames in tree.frames.items():
+            start = self._asked(series)
+            earlier = tree.earlier.get(series)
+            if earlier is None:
+                self.charge(max(0, frames - start))
+                continue
+            stop = min(frames, max(self._asked(earlier), tree.taken_by_longer[series]))
+            if start < stop:
+                self.charge(int(np.count_nonzero(self._failed(earlier, stop)[start:])))
+        for series, frames in tree.frames.items():
+            self._frames_asked[series.link, series.stream] = max(frames, self._asked(series))
+
+    def _simulate(self, requests: Mapping[Series, int]) -> dict[Series, Counts]:
+        """Bring the frames into the cache, charge the new ones, and return their counts."""
+        counts = self.simulator.counts(requests)
+        self._charge_new_frames(TryTree(requests))
+        return counts
+
     def counts(
         self, links: Sequence[Link], frames: Iterable[int], stream: Stream = Stream.LISTED
     ) -> list[Counts]:
         """Return the counts of each link's first `frames` frames. No link may stand twice."""
-        return list(self.simulator.counts(self._requests(links, frames, stream)).values())
+        return list(self._simulate(dict(self._requests(links, frames, stream))).values())
 
     def failures(
         self, links: Sequence[Link], frames: Iterable[int], stream: Stream
     ) -> Iterator[int]:
         """Yield a number for each link, whose bit f says whether frame f failed."""
-        requests = self._requests(links, frames, stream)
-        self.simulator.counts(requests)
+        requests = dict(self._requests(links, frames, stream))
+        self._simulate(requests)
         for series, count in requests.items():
             chunks = self.simulator.outcomes(series, count)
             packed = (bytes(np.packbits(failed, bitorder="little")) for failed in chunks)
             yield int.from_bytes(b"".join(packed), "little")
+
+    def decoding_times(
+        self, links: Sequence[Link], frames: Iterable[int], stream: Stream = Stream.LISTED
+    ) -> list[Integers]:
+        """Return, by link and frame, the length of the first try that decodes, or 0 if none does.
+
+        `frames` has a number for each link. Links that differ only in n share their tries.
+        """
+        requests = self._requests(links, frames, stream)
+        most_frames = _most_frames(requests)
+        self._simulate(most_frames)
+        times = TryTree(most_frames).decoding_times(most_frames, self._failed)
+        return [times[series][:count] for series, count in requests]
 
     def start_decoding(self, frames: int) -> None:
         """Announce about so many frames that the caller will decode itself, without the cache."""

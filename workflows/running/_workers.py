@@ -7,8 +7,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Protocol, TypeVar
 
 from codebook import Series
-from phy import Engine, failed_frames
-from phy.engines import BACKENDS, Outcomes, check_device
+from phy import Engine
+from phy.engines import BACKENDS, FrameNumbers, Outcomes, check_device, failed_at_last_try
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -20,16 +20,16 @@ class Workers(Protocol):
     def slots(self) -> int:
         """Return how many tasks can run at once. It is asked often, and may raise EngineError."""
 
-    def submit(self, series: Series, frames: range) -> Future[Outcomes]:
+    def submit(self, series: Series, frames: FrameNumbers) -> Future[Outcomes]:
         """Start to simulate the frames with these numbers."""
 
     def close(self, *, abort: bool) -> None:
         """Release the workers. With `abort`, do not wait for running tasks."""
 
 
-def simulate(series: Series, frames: range, device: str) -> Outcomes:
-    """Return which of the frames with these numbers fail. This is what a worker runs."""
-    return failed_frames(
+def simulate(series: Series, frames: FrameNumbers, device: str) -> Outcomes:
+    """Return which of the frames fail at the link's last try. This is what a worker runs."""
+    return failed_at_last_try(
         series.link,
         frames,
         seed=series.seed,
@@ -67,7 +67,7 @@ class LocalWorkers:
     def slots(self) -> int:
         return self._slots
 
-    def _run(self, series: Series, frames: range) -> Outcomes:
+    def _run(self, series: Series, frames: FrameNumbers) -> Outcomes:
         """Simulate frames on a device that no other thread is using."""
         device = self._free_devices.get()
         try:
@@ -75,7 +75,7 @@ class LocalWorkers:
         finally:
             self._free_devices.put(device)
 
-    def submit(self, series: Series, frames: range) -> Future[Outcomes]:
+    def submit(self, series: Series, frames: FrameNumbers) -> Future[Outcomes]:
         return self._pool.submit(self._run, series, frames)
 
     def close(self, *, abort: bool) -> None:

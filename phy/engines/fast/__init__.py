@@ -3,7 +3,7 @@
 from phy._decoder import CheckRule
 from phy._link import Link
 from phy.engines._engine import FLOAT_RULES, HOST_FIELDS, Devices, Outcomes, Support
-from phy.engines._keys import Seed
+from phy.engines._keys import FrameNumbers, Seed
 
 
 class Fast:
@@ -21,7 +21,7 @@ class Fast:
     def workers(self, device: str, threads: int) -> list[str]:
         return [device] * threads  # The kernel releases the GIL.
 
-    def decode(self, link: Link, frames: range, seed: Seed, device: str) -> Outcomes:
+    def decode(self, link: Link, frames: FrameNumbers, seed: Seed, device: str) -> Outcomes:
         if link.decoder.rule.is_fixed_point:
             from phy.engines.fixed._decode import decode  # noqa: PLC0415 (loads Numba)
         else:

@@ -10,7 +10,7 @@ from phy.channels import Radio
 from phy.engines._engine import Outcomes
 from phy.engines._graph import CORE_ROWS, sent_bits
 from phy.engines._jit import LANES
-from phy.engines._keys import Seed
+from phy.engines._keys import FrameNumbers, Seed
 from phy.engines._levels import KNOWN, levels_of, thresholds
 from phy.engines.fast._demap import channel_values
 from phy.engines.fast._kernel import IDLE, Lanes, Rules, State, decoder_kernel
@@ -73,7 +73,7 @@ def prepare(link: Link, *, stop_early: bool = True) -> tuple[Layout, Rules, Stat
     return layout, rules, state
 
 
-def decode(link: Link, frames: range, seed: Seed, *, stop_early: bool = True) -> Outcomes:
+def decode(link: Link, frames: FrameNumbers, seed: Seed, *, stop_early: bool = True) -> Outcomes:
     """Return which of the frames end with a wrong information bit."""
     layout, rules, state = prepare(link, stop_early=stop_early)
     with _compiling:  # Two threads must not each build and compile their own kernel.

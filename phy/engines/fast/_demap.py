@@ -3,7 +3,7 @@
 import numpy as np
 
 from phy._link import Link
-from phy.arrays import Singles
+from phy.arrays import Integers, Singles
 from phy.channels import Radio
 from phy.channels._modulation import axis_levels
 from phy.engines._axes import Axes, axes_of
@@ -86,6 +86,14 @@ def _demap(
 
 
 @step
+def _reorder(order: Integers, llrs: Singles, copy: Singles) -> None:
+    for bit in range(len(order)):
+        copy[bit] = llrs[bit]
+    for bit in range(len(order)):
+        llrs[bit] = copy[np.uintp(order[bit])]
+
+
+@step
 def _add_repeats(llrs: Singles, coded: int, distinct: int) -> None:
     for start in range(distinct, coded, distinct):
         for bit in range(0, min(distinct, coded - start), LANES):
@@ -103,6 +111,7 @@ def _receive(
     levels: Singles,
     sizes: tuple[int, int, int, int],
     ratios: bool,
+    order: Integers,
     frames: Noise,
     work: Singles,
     values: Singles,
@@ -112,6 +121,7 @@ def _receive(
     for frame in range(len(values)):
         _spread(axes, frames.gains[frame], units)
         _demap(axes, levels, units, frames.noise[frame], frames.labels[frame], llrs[punctured:])
+        _reorder(order, llrs[punctured:], work[2])
         _add_repeats(llrs[punctured:], axes.axes * axes.bits, distinct)
         for bit in range(0, variables, LANES):
             llr = _clipped(llrs, bit)
@@ -124,15 +134,29 @@ def _receive(
             store(values[frame], bit, vote)
 
 
+def _order_of_increments(link: Link) -> Integers:
+    """Return where the demapper leaves each coded bit, or nothing if it leaves them in order.
+
+    It writes a row for each bit of a symbol, which undoes the interleaver of a whole block (TS
+    38.212, clause 5.4.2.2). The increment between two tries has its own columns of those rows.
+    """
+    if len(link.tries) == 1 or link.channel.bits_per_use == 1:
+        return np.empty(0, np.int64)
+    places = np.arange(link.coded_bits, dtype=np.int64).reshape(-1, link.n)
+    increments = np.split(places, link.tries[:-1], axis=1)
+    return np.concatenate([increment.ravel() for increment in increments])
+
+
 def channel_values(link: Link, frames: Noise, variables: int, bits: int) -> Singles:
     """A row per frame: a belief for each variable, then a vote for each leaf."""
     channel = link.channel
     assert isinstance(channel, Radio)
     axes, code = axes_of(link.n, channel), link.code
     sizes = (2 * code.lifting_size, code.buffer_bits, variables, bits)
-    work = np.zeros((2, max(bits, sizes[0] + code.n) + 2 * LANES), np.float32)
+    work = np.zeros((3, max(bits, sizes[0] + code.n) + 2 * LANES), np.float32)
     work[0] = axes.unit
     values = np.empty((len(frames.noise), bits + LANES), np.float32)
     levels = axis_levels(channel.modulation).astype(np.float32)
-    _receive(axes, levels, sizes, uses_ratios(link.decoder.rule), frames, work, values)
+    ratios = uses_ratios(link.decoder.rule)
+    _receive(axes, levels, sizes, ratios, _order_of_increments(link), frames, work, values)
     return values

@@ -9,7 +9,7 @@ from phy._decoder import CheckRule, Decoder
 from phy._link import Link
 from phy.engines._engine import Outcomes
 from phy.engines._graph import decoding_graph, row_order
-from phy.engines._keys import Seed
+from phy.engines._keys import FrameNumbers, Seed
 from phy.engines._llr import MOST_BELIEF, Llrs, offset_of
 from phy.engines.fixed._bytes import WIDTH
 from phy.engines.fixed._kernel import IDLE, Checks, Lanes, feed
@@ -58,7 +58,7 @@ def _checks(code: Code, decoder: Decoder) -> Checks:
     return Checks(code.k, decoder.iterations, offset_of(code), hold, runs, offsets)
 
 
-def decode(link: Link, frames: range, seed: Seed) -> Outcomes:
+def decode(link: Link, frames: FrameNumbers, seed: Seed) -> Outcomes:
     """Return which of the frames end with an information bit that is wrong or undecided."""
     checks = _checks(link.code, link.decoder)
     receiver = Receiver(link)

@@ -15,7 +15,7 @@ from phy._link import Link
 from phy.arrays import Indices, Singles
 from phy.engines._engine import Outcomes
 from phy.engines._graph import CORE_ROWS, check_count, lifted_edges, row_order
-from phy.engines._keys import Seed
+from phy.engines._keys import FrameNumbers, Seed
 from phy.engines._levels import LLR_LIMIT
 from phy.engines._llr import MOST_BELIEF, MOST_MESSAGE, Llrs, offset_of, quantised
 from phy.engines.fast._demap import channel_values
@@ -120,8 +120,8 @@ def llrs_of_being_right(link: Link, frames: Frames) -> Singles:
     return (tallies * llr).astype(np.float32)
 
 
-def failed_frames(link: Link, numbers: range, seed: Seed) -> Outcomes:
-    """Return which of these frames fail, when they are really encoded and decoded."""
+def failed_frames(link: Link, numbers: FrameNumbers, seed: Seed) -> Outcomes:
+    """Return which frames fail at the link's last try, when they are really encoded and decoded."""
     code = link.code
     frames = draw_frames(link, seed, numbers)
     payloads = _unpacked(frames.payloads, link.k)

@@ -7,14 +7,14 @@ import numpy as np
 from phy._link import Link
 from phy.channels import Radio
 from phy.engines._axes import axes_of
-from phy.engines._keys import Seed, frame_keys
+from phy.engines._keys import FrameNumbers, Seed, frame_keys
 from phy.engines.frames._flips import Flips, Words, draw_flips
-from phy.engines.frames._noise import Noise, draw_noise
+from phy.engines.frames._noise import Noise, deal_by_symbol, draw_noise
 
 Frames: TypeAlias = Flips | Noise
 
 
-def draw_frames(link: Link, seed: Seed, numbers: range, *, signs: bool = True) -> Frames:
+def draw_frames(link: Link, seed: Seed, numbers: FrameNumbers, *, signs: bool = True) -> Frames:
     """Return the payloads of these frames, and their bit flips or their noise and gains.
 
     Without `signs`, the labels of BPSK and QPSK symbols are not drawn. Those are only signs, which
@@ -25,6 +25,11 @@ def draw_frames(link: Link, seed: Seed, numbers: range, *, signs: bool = True) -
     if not isinstance(channel, Radio):
         return draw_flips(keys.splitmix, numbers, link.k, link.n, link.p)
     payloads = draw_flips(keys.splitmix, numbers, link.k, n=0, p=0).payloads
+    if link.decode_every:
+        noise = draw_noise(keys.threefry, numbers, link.n, channel, payloads, signs=signs)
+        deal_by_symbol(noise, axes_of(link.n, channel))
+        return noise
+    assert isinstance(numbers, range)  # Only earlier tries leave gaps.
     given_gains = None if seed.fades is None else seed.fades(numbers)
     if link.grid is not None:
         from phy.engines.frames._pusch import draw_pusch  # noqa: PLC0415 (most links need none of it)

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from phy.arrays import Integers
 from phy.engines._jit import kernel, step
+from phy.engines._keys import FrameNumbers, as_array
 
 Words = NDArray[np.uint64]
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)  # SplitMix64's step from one state to the next
@@ -26,9 +28,11 @@ def _mix(z: np.uint64) -> np.uint64:
 
 
 @kernel
-def _fill(key: np.uint64, first: int, p: np.uint64, n: int, payloads: Words, flips: Words) -> None:
+def _fill(
+    key: np.uint64, numbers: Integers, p: np.uint64, n: int, payloads: Words, flips: Words
+) -> None:
     for row in range(flips.shape[0]):
-        state = _mix(key + np.uint64(first + row) * _GAMMA)
+        state = _mix(key + np.uint64(numbers[row]) * _GAMMA)
         for column in range(payloads.shape[1]):
             state += _GAMMA
             payloads[row, column] = _mix(state)
@@ -47,9 +51,9 @@ def _fill(key: np.uint64, first: int, p: np.uint64, n: int, payloads: Words, fli
             flips[row, column] = below
 
 
-def draw_flips(key: np.uint64, numbers: range, k: int, n: int, p: float) -> Flips:
+def draw_flips(key: np.uint64, numbers: FrameNumbers, k: int, n: int, p: float) -> Flips:
     """Return k payload bits for each of these frames, and n bits that are 1 with probability p."""
     payloads = np.empty((len(numbers), math.ceil(k / 64)), np.uint64)
     flips = np.empty((len(numbers), math.ceil(n / 64)), np.uint64)
-    _fill(key, numbers.start, np.uint64(int(p * 2**64)), n, payloads, flips)
+    _fill(key, as_array(numbers), np.uint64(int(p * 2**64)), n, payloads, flips)
     return Flips(payloads, flips)

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from phy.arrays import Integers
 from phy.channels import Radio
 from phy.engines._axes import Axes, axes_of
 from phy.engines._functions import gaussian, gaussian_at, gaussian_depth
 from phy.engines._jit import LANES, kernel, step
+from phy.engines._keys import FrameNumbers, as_array
 from phy.engines._vector import (
     Vector,
     bits_of,
@@ -103,16 +105,16 @@ def make_gaussian(words: Rows, count: int, normals: Rows) -> None:
 
 @kernel
 def _fill(
-    key: Any, first: int, axes: Axes, noise: Rows, labels: Rows, gains: Rows, work: Rows
+    key: Any, numbers: Integers, axes: Axes, noise: Rows, labels: Rows, gains: Rows, work: Rows
 ) -> None:
     for row in range(len(noise)):
-        fill_words(key, first + row, np.intp(NOISE), work)
+        fill_words(key, numbers[row], np.intp(NOISE), work)
         make_gaussian(work, axes.axes, noise[row])
-        fill_words(key, first + row, np.intp(_LABELS), labels[row])
+        fill_words(key, numbers[row], np.intp(_LABELS), labels[row])
         for fade in range(0, axes.fades, LANES):
             power = splat(0)
             for antenna in range(axes.antennas):
-                words = _words(key, first + row, FADES + PURPOSES * antenna, fade)
+                words = _words(key, numbers[row], FADES + PURPOSES * antenna, fade)
                 real = fma(gaussian(words[0]), splat(axes.scattered), splat(axes.direct))
                 imaginary = gaussian(words[1]) * splat(axes.scattered)
                 power = power + fma(real, real, imaginary * imaginary)
@@ -120,7 +122,13 @@ def _fill(
 
 
 def draw_noise(
-    key: tuple[int, ...], numbers: range, n: int, channel: Radio, payloads: Words, *, signs: bool
+    key: tuple[int, ...],
+    numbers: FrameNumbers,
+    n: int,
+    channel: Radio,
+    payloads: Words,
+    *,
+    signs: bool,
 ) -> Noise:
     """Return the frames of a flat link of n symbols. `signs` is as for `draw_frames`."""
 
@@ -132,5 +140,19 @@ def draw_noise(
     noise = rows(axes.axes)
     labels = rows(axes.axes if has_labels else 0)
     gains = rows(axes.fades)
-    _fill(key, numbers.start, axes, noise, labels, gains, np.empty(noise.shape[1], np.float32))
+    work = np.empty(noise.shape[1], np.float32)
+    _fill(key, as_array(numbers), axes, noise, labels, gains, work)
     return Noise(payloads, noise, labels, gains)
+
+
+def deal_by_symbol(frames: Noise, axes: Axes) -> None:
+    """Give each symbol two consecutive draws, in place, so that it has the same ones for any n.
+
+    A block's axes are all its in-phase ones, and then all its quadrature ones.
+    """
+    if axes.axes == axes.symbols:
+        return
+    for rows in (frames.noise, frames.labels):
+        if rows.size:
+            draws = rows.view(np.uint32)[:, : axes.axes]
+            draws[:] = np.hstack([draws[:, 0::2], draws[:, 1::2]])

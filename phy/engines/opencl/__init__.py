@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from phy._decoder import CheckRule, UpdateOrder
 from phy._link import Link
 from phy.engines._engine import FLOAT_RULES, Devices, EngineError, Outcomes, Support
-from phy.engines._keys import Seed
+from phy.engines._keys import FrameNumbers, Seed
 from phy.engines.opencl import _devices
 
 if TYPE_CHECKING:
@@ -104,7 +104,8 @@ class OpenCL:
             raise program
         return program
 
-    def decode(self, link: Link, frames: range, seed: Seed, device: str) -> Outcomes:
+    def decode(self, link: Link, frames: FrameNumbers, seed: Seed, device: str) -> Outcomes:
+        assert isinstance(frames, range)  # Only early decoding, which it lacks, leaves gaps.
         name = f"{device} ({_devices.find(device).name.strip()})"
         stopped = self._stopped  # `stop` sets this one, and leaves a new one for later jobs.
         import pyopencl as cl  # noqa: PLC0415 (`find` must be the first to load it)

@@ -10,7 +10,7 @@ from phy.engines._engine import (
     Support,
     chunk_size,
 )
-from phy.engines._keys import Seed
+from phy.engines._keys import FrameNumbers, Seed
 from phy.engines.sionna import _process
 
 
@@ -35,7 +35,7 @@ class Sionna:
         # With no GPU this names the first, whose absence is then an error.
         return [f"gpu:{index}" for index in range(max(1, _process.gpu_count()))]
 
-    def decode(self, link: Link, frames: range, seed: Seed, device: str) -> Outcomes:
+    def decode(self, link: Link, frames: FrameNumbers, seed: Seed, device: str) -> Outcomes:
         from phy.engines.frames import draw_frames  # noqa: PLC0415 (loads Numba)
 
         drawn = draw_frames(link, seed, frames)

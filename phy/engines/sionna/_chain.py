@@ -1,7 +1,8 @@
 """The reference engine: Sionna's encoder, channel and decoder, compiled with XLA."""
 
+import itertools
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import tensorflow as tf
@@ -21,6 +22,14 @@ _BATCH_MESSAGES = {"CPU": 2**19, "GPU": 2**25}
 _SMALLEST_BATCH = 16  # frames, unless memory runs out
 # How TensorFlow words a lack of memory that it reports as an internal error.
 _NO_ROOM = re.compile(r"(?i)Dst tensor is not initialized|out.of.memory|failed to allocate")
+
+
+class _Setting(NamedTuple):
+    """What differs between the links that share a chain. Each field is a tensor."""
+
+    level: Any  # the channel's p, or its N0
+    order: Any  # the interleaver: which coded bit is sent in each place
+    arrived: Any  # by coded bit: whether the receiver has it
 
 
 def gpu_count() -> int:
@@ -90,9 +99,7 @@ class Chain:
         self._device = device
         with tf.device(device):
             self._encoder = _MotherEncoder(code)
-            self._channel = (
-                RadioChannel(self._encoder, code.n, modulation) if modulation else FlipChannel()
-            )
+            self._channel = RadioChannel(code.n, modulation) if modulation else FlipChannel(code.n)
             # Sionna 1.2.2 slices away the whole matrix if asked to prune when it can prune
             # nothing. The layered schedule prunes whole rows of the base graph only.
             unsent = code.buffer_bits - self._encoder.n
@@ -118,12 +125,25 @@ class Chain:
         codewords = self._encoder(payloads)
         return tf.tile(codewords, [1, -(-self._code.n // self._encoder.n)])[:, : self._code.n]
 
-    def _failures(self, level: Any, payload_octets: Any, *frames: Any) -> Any:
-        """Return which frames of one batch fail. `level` is the channel's p, or its N0."""
+    def _interleaver(self, link: Link) -> NDArray[np.int32]:
+        """Return which coded bit is sent in each place. Sionna permutes each try's new bits."""
+        order = np.arange(self._code.n, dtype=np.int32)
+        bits = link.channel.bits_per_use
+        if bits > 1:
+            for start, stop in itertools.pairwise((0, *link.tries)):
+                increment, _ = self._encoder.generate_out_int((stop - start) * bits, bits)
+                order[start * bits : stop * bits] = start * bits + np.asarray(increment)
+        return order
+
+    def _failures(self, setting: _Setting, payload_octets: Any, *frames: Any) -> Any:
+        """Return which frames of one batch fail."""
         n = self._code.n
         distinct = self._encoder.n
         payloads = unpack(payload_octets, self._code.k)
-        llrs = self._channel.llrs(self.transmit(payloads), level, *frames)
+        interleaved = tf.gather(self.transmit(payloads), setting.order, axis=1)
+        llrs = self._channel.llrs(interleaved, setting.level, *frames)
+        llrs = tf.gather(llrs, tf.math.invert_permutation(setting.order), axis=1)
+        llrs = tf.where(setting.arrived, llrs, 0.0)
         # The LLRs of a repeated bit's copies add up.
         rounds = tf.reshape(tf.pad(llrs, [[0, 0], [0, -n % distinct]]), [self.batch, -1, distinct])
         decoded = self._decoder(tf.reduce_sum(rounds, axis=1))
@@ -136,11 +156,15 @@ class Chain:
         padding = [(0, -len(payloads) % self.batch), (0, 0)]
         padded = [np.pad(rows, padding) for rows in (octets(payloads), *arrays)]
         with tf.device(self._device):
-            level_tensor = tf.constant(level, tf.float32)
+            setting = _Setting(
+                level=tf.constant(level, tf.float32),
+                order=tf.constant(self._interleaver(link)),
+                arrived=tf.constant(np.arange(self._code.n) < link.coded_bits),
+            )
             batches = []
             for start in range(0, len(payloads), self.batch):
                 tensors = [tf.constant(rows[start : start + self.batch]) for rows in padded]
-                batches.append(self.compiled(level_tensor, *tensors))
+                batches.append(self.compiled(setting, *tensors))
             return tf.concat(batches, axis=0)
 
     def decode(self, link: Link, payloads: Any, *frames: Any) -> NDArray[np.bool_]:

@@ -3,6 +3,7 @@
 Sionna's own random numbers would depend on the batch size.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,11 @@ _DEEPEST_FADE = 1e-10  # Dividing by less would overflow, and any less says noth
 def octets(words: NDArray[np.uint64]) -> NDArray[np.uint8]:
     """Return rows of 64-bit words as bytes, lowest first."""
     return words.astype("<u8").view(np.uint8)
+
+
+def _widened(rows: NDArray[Any], width: int) -> NDArray[Any]:
+    """Return the rows with zeros added up to this width, for what a try has not received."""
+    return np.pad(rows, [(0, 0), (0, width - rows.shape[1])])
 
 
 class _GivenFlips(BinarySymmetricChannel):
@@ -45,12 +51,13 @@ class FlipChannel:
 
     size = 0  # floats that a frame needs
 
-    def __init__(self) -> None:
+    def __init__(self, coded_bits: int) -> None:
+        self._words = math.ceil(coded_bits / 64)
         self._channel = _GivenFlips(return_llrs=True)
 
     def inputs(self, link: Link, flips: Any) -> tuple[float, Arrays]:
         """Return the arguments of `llrs`: p, and each frame's flips as bytes."""
-        return link.p, [octets(flips)]
+        return link.p, [octets(_widened(flips, self._words))]
 
     def llrs(self, bits: Any, p: Any, flip_octets: Any) -> Any:
         """Return the LLRs of these coded bits, by frame and bit."""
@@ -59,11 +66,11 @@ class FlipChannel:
 
 
 class RadioChannel:
-    """Interleaver, scrambler, mapper, fading, noise, and the way back."""
+    """Scrambler, mapper, fading, noise, and the way back."""
 
-    def __init__(self, encoder: Any, coded_bits: int, modulation: Modulation) -> None:
+    def __init__(self, coded_bits: int, modulation: Modulation) -> None:
         self._modulation = modulation
-        self._order, self._inverse_order = encoder.generate_out_int(coded_bits, modulation.bits)
+        self._coded_bits = coded_bits
         kind = "pam" if modulation is Modulation.BPSK else "qam"
         self._mapper = Mapper(kind, modulation.bits)
         self._demapper = Demapper("app", kind, modulation.bits)
@@ -97,16 +104,20 @@ class RadioChannel:
             symbol_gains = gains[:, np.arange(link.n) // axes.coherence]
         else:
             symbol_gains = np.ones(symbol_noise.shape)
-        arrays = [sent, symbol_noise.astype(np.complex64), symbol_gains.astype(np.float32)]
+        symbols = self._coded_bits // self._modulation.bits
+        arrays = [
+            _widened(sent, self._coded_bits),
+            _widened(symbol_noise.astype(np.complex64), symbols),
+            _widened(symbol_gains.astype(np.float32), symbols),
+        ]
         return 1 / combined_snr(link.channel), arrays
 
-    def llrs(self, bits: Any, n0: Any, sent: Any, noise: Any, gain: Any) -> Any:
-        """Return the LLRs of these coded bits, by frame and bit, when scrambled into `sent`."""
-        interleaved = tf.gather(bits, self._order, axis=1)
+    def llrs(self, interleaved: Any, n0: Any, sent: Any, noise: Any, gain: Any) -> Any:
+        """Return the LLRs of these bits, by frame and bit, when scrambled into `sent`."""
         scrambling = tf.abs(interleaved - tf.cast(sent, tf.float32))  # whatever sends `sent`
         symbols = self._mapper(tf.abs(interleaved - scrambling))
         gain = tf.maximum(gain, _DEEPEST_FADE)
         h = tf.complex(gain, 0.0)
         received = h * symbols + tf.complex(tf.sqrt(n0), 0.0) * noise
         llrs = self._demapper(received / h, n0 / gain**2)
-        return tf.gather(llrs * (1 - 2 * scrambling), self._inverse_order, axis=1)
+        return llrs * (1 - 2 * scrambling)

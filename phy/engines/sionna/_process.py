@@ -7,6 +7,7 @@ writes to the terminal from C++. A process that can be replaced or killed cures 
 import atexit
 import contextlib
 import json
+import math
 import os
 import pickle
 import re
@@ -16,7 +17,7 @@ import tempfile
 import threading
 from typing import IO, Any, NamedTuple, cast
 
-from phy._code import Code
+from phy._code import Code, possible_lengths
 from phy._decoder import Decoder
 from phy._link import Link
 from phy.channels import Grid, Modulation, Radio
@@ -36,8 +37,24 @@ _ABOUT_GPUS = re.compile(r"(?i)cuda|cudnn|cuinit|dlopen|gpu")
 _NOTICE = re.compile(r"Unable to register cu|computation placer already|oneDNN|InitializeLog")
 
 
+def _compiled_code(link: Link) -> Code:
+    """Return the code whose decoder takes the link's last try.
+
+    Compiling is slow, so tries share the codes of rate 1/2, 1/4 and so on. Bits that have not
+    arrived have an LLR of 0, so their checks say nothing.
+    """
+    if link.decode_every is None:
+        return link.code
+    bits = 2 * link.k
+    while bits < link.coded_bits:
+        bits *= 2
+    bits_per_use = link.channel.bits_per_use
+    longest = possible_lengths(link.k, bits_per_use)[-1]
+    return link.with_length(min(math.ceil(bits / bits_per_use), longest)).code
+
+
 class DecodeRequest(NamedTuple):
-    """Asks a child which of these frames fail."""
+    """Asks a child which of these frames fail at the link's last try."""
 
     link: Link
     largest_batch: int  # frames
@@ -48,7 +65,7 @@ class DecodeRequest(NamedTuple):
         """All that decides what is compiled. Requests that share it share a `Chain`."""
         link = self.link
         modulation = link.channel.modulation if isinstance(link.channel, Radio) else None
-        return link.code, link.decoder, modulation
+        return _compiled_code(link), link.decoder, modulation
 
 
 class PuschRequest(NamedTuple):
