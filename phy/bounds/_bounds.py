@@ -6,7 +6,8 @@ import numpy as np
 
 from phy._checks import whole_number
 from phy.arrays import Floats, Integers
-from phy.bounds import _bsc
+from phy.bounds import _bsc, _radio
+from phy.bounds._side import Side
 from phy.channels import BinarySymmetric, Channel, Estimator
 
 
@@ -26,13 +27,14 @@ def achievable(channel: Channel, k: int, n: Integers) -> ErrorBound:
     """Return an ε that some code of 2^k words does not exceed, for each n in channel uses.
 
     >>> achievable(BinarySymmetric(0.11), 190, np.array([500])).epsilon.round(5)
-    array([0.00099])
+    array([0.00085])
     """
     n = _checked_lengths(channel, k, n)
     if isinstance(channel, BinarySymmetric):
         epsilon = _bsc.random_coding_union(channel.p, k, n)
         return ErrorBound(epsilon, True, "the random-coding union bound")
-    raise ValueError("The bounds are for the binary symmetric channel. Use --p.")
+    epsilon = _radio.error_bound(channel, k, n, Side.ACHIEVABLE)
+    return ErrorBound(epsilon, True, "the dependence-testing bound")
 
 
 def converse(channel: Channel, k: int, n: Integers) -> ErrorBound:
@@ -41,12 +43,12 @@ def converse(channel: Channel, k: int, n: Integers) -> ErrorBound:
     On a radio link, the code's symbols are those of the channel's modulation, and are scrambled.
 
     >>> converse(BinarySymmetric(0.11), 194, np.array([500])).epsilon.round(5)
-    array([0.00115])
+    array([0.00106])
     """
     n = _checked_lengths(channel, k, n)
     if isinstance(channel, BinarySymmetric):
         return ErrorBound(_bsc.meta_converse(channel.p, k, n), True, "the meta-converse")
-    raise ValueError("The bounds are for the binary symmetric channel. Use --p.")
+    return ErrorBound(_radio.error_bound(channel, k, n, Side.CONVERSE), True, "the meta-converse")
 
 
 def _checked_lengths(channel: Channel, k: int, n: Integers) -> Integers:
