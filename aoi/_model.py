@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from codebook import Codebook
-from phy.arrays import Floats
+from codebook import Codebook, Survival
+from phy.arrays import Floats, Indices
 
 Values: TypeAlias = Any  # A float or an array of them: the formulas broadcast.
 
@@ -39,6 +39,16 @@ class Timing:
     def duration(self, n: Values) -> Values:
         """Return how long a block of n channel uses lasts, with its overhead."""
         return n + float(self.overhead)
+
+    def undecoded_time(self, elapsed: Values, survival: Survival | None) -> Values:
+        """Return the mean time for which a block is undecoded, of that since its overhead began.
+
+        `elapsed` is at most the block's duration, so with no early tries it is all of that.
+        """
+        if survival is None:
+            return elapsed
+        in_overhead = np.minimum(elapsed, self.overhead)
+        return in_overhead + survival.area(elapsed - in_overhead)
 
 
 @dataclass(frozen=True)
@@ -129,10 +139,30 @@ class Steps:
     c: Values
 
     @classmethod
-    def of(cls, metric: Metric, n: Values, epsilon: Values) -> "Steps":
-        """Return the steps of single blocks with these blocklengths and error rates."""
-        n = metric.duration(np.asarray(n))
-        return cls(*np.broadcast_arrays(n, *metric._move(n, epsilon), *metric._area(n)))
+    def of(
+        cls, metric: Metric, n: Values, epsilon: Values, survival: Survival | None = None
+    ) -> "Steps":
+        """Return the steps of single blocks with these blocklengths and error rates.
+
+        Once an early try has decoded a block, the rest of it costs as if the age had been 0 at its
+        start. See "Early decoding" in docs/theory.md.
+        """
+        duration = metric.duration(np.asarray(n))
+        slope, offset = metric._area(duration)
+        if survival is not None:
+
+            def slope_until(uses: Values) -> Values:
+                return metric._area(metric.duration(uses))[0]
+
+            while_undecoded = slope_until(0) + survival.area(n, slope_until)
+            offset = offset + (slope - while_undecoded) * metric._penalty(0)
+            slope = while_undecoded
+        return cls(*np.broadcast_arrays(duration, *metric._move(duration, epsilon), slope, offset))
+
+    @classmethod
+    def of_table(cls, metric: Metric, table: Codebook) -> "Steps":
+        """Return the step of each entry of a table."""
+        return cls.of(metric, table.n, table.epsilon, table.survival)
 
     def __iter__(self) -> Iterator[Values]:
         return iter((self.n, self.b, self.r, self.K, self.c))
@@ -193,13 +223,18 @@ def undominated(epsilon: Floats) -> NDArray[np.bool_]:
     return epsilon < np.minimum.accumulate(np.append(1.0, epsilon[:-1]))
 
 
+def useful_rows(epsilon: Floats, survival: Survival | None) -> Indices:
+    """Return the entries that may help. With early tries none is proved useless, so all may."""
+    return np.flatnonzero(undominated(epsilon)) if survival is None else np.arange(len(epsilon))
+
+
 def constant_ages(table: Codebook, metric: Metric) -> Floats:
     """Return the age of always sending with one entry, for each entry; infinite where unstable.
 
     >>> constant_ages(Codebook.from_pairs({59: 0.85, 280: 0.01}), AverageAge()).round(1)
     array([422.8, 422.8])
     """
-    return np.asarray(Steps.of(metric, table.n, table.epsilon).age)
+    return np.asarray(Steps.of_table(metric, table).age)
 
 
 def schedule_age(table: Codebook, metric: Metric, schedule: Sequence[int]) -> float:
@@ -210,4 +245,4 @@ def schedule_age(table: Codebook, metric: Metric, schedule: Sequence[int]) -> fl
     413
     """
     rows = table.rows_for(schedule)
-    return float(joined(Steps.of(metric, table.n[rows], table.epsilon[rows]).scalars()).age)
+    return float(joined(Steps.of_table(metric, table)[rows].scalars()).age)

@@ -1,6 +1,7 @@
 """(n, ε) tables: the type, its confidence intervals, the cache, and table files."""
 
 from codebook._cache import Cache, CacheError, Series
+from codebook._survival import Survival, early_tries, of_rows, undecoded_counts
 from codebook._table import SEARCH_FRAMES, Codebook
 from codebook.readers import NamedTable, read_tables, read_text
 
@@ -11,6 +12,10 @@ __all__ = [
     "Codebook",
     "NamedTable",
     "Series",
+    "Survival",
+    "early_tries",
+    "of_rows",
     "read_tables",
     "read_text",
+    "undecoded_counts",
 ]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from codebook._survival import Survival, early_tries, of_rows
 from phy import Counts
 from phy.arrays import Floats, Indices, Integers
 from phy.channels import BITS_PER_SYMBOL
@@ -108,6 +109,7 @@ class Codebook:
         searched: The number of blocklengths that a search chose among, or None if the numbers of
             frames were fixed in advance.
         modulation: The name of each entry's modulation, or None. An n may appear once under each.
+        survival: When each entry's block is decoded, or None if that is only ever at its end.
 
     >>> Codebook.from_pairs({280: 0.01, 59: 0.85}).n
     array([ 59, 280])
@@ -119,6 +121,7 @@ class Codebook:
     errors: Integers | None = None
     searched: int | None = None
     modulation: NDArray[np.str_] | None = None
+    survival: Survival | None = None
 
     def __post_init__(self) -> None:
         columns = self._checked_columns()
@@ -129,6 +132,10 @@ class Codebook:
             ordered = column[order].astype(_COLUMN_TYPES[name])
             ordered.flags.writeable = False
             object.__setattr__(self, name, ordered)
+        if self.survival is not None:
+            if self.survival.curve_of.shape != order.shape:
+                raise ValueError("A table with survival curves needs one for each n.")
+            object.__setattr__(self, "survival", self.survival[order])
 
     def _checked_columns(self) -> dict[str, Any]:
         """Return the given columns as arrays of one length, or raise ValueError."""
@@ -166,6 +173,11 @@ class Codebook:
         """Return a table from the columns `n`, and `frames` and `errors` or else `epsilon`."""
         present = {name for name in frame.columns if frame[name].notna().any()}
         modulation = frame["modulation"].to_numpy() if "modulation" in present else None
+        if "decode_every" in present:
+            raise ValueError(
+                "This table has decode_every, and from_pandas would drop its decoding times. "
+                "Give the DataFrame itself to optimize or evaluate."
+            )
         if {"n", "frames", "errors"} <= present:
             n, frames, errors = (frame[name].to_numpy() for name in ("n", "frames", "errors"))
             searched = int(frame["searched"].max()) if "searched" in present else None
@@ -181,17 +193,25 @@ class Codebook:
         """Return a DataFrame with one row for each entry, which `from_pandas` reads back."""
         import pandas as pd  # noqa: PLC0415 (slow to import)
 
-        columns = self._columns().items()
-        return pd.DataFrame({name: values for name, values in columns if values is not None})
+        columns = {name: values for name, values in self._columns().items() if values is not None}
+        if self.survival is not None:
+            columns["decode_every"] = self.survival.every
+            columns["undecoded"] = [
+                " ".join(map(str, self.undecoded(row))) for row in range(len(self))
+            ]
+        return pd.DataFrame(columns)
 
     def _columns(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        names = [field.name for field in fields(self) if field.name != "survival"]
+        return {name: getattr(self, name) for name in names}
 
     def __len__(self) -> int:
         return len(self.n)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Codebook) and all(
+        if not isinstance(other, Codebook) or self.survival != other.survival:
+            return False
+        return all(
             np.array_equal(value, vars(other)[name]) for name, value in self._columns().items()
         )
 
@@ -219,7 +239,27 @@ class Codebook:
             for name, values in self._columns().items()
             if isinstance(values, np.ndarray)
         }
-        return replace(self, **columns)
+        return replace(self, **columns, survival=of_rows(self.survival, rows))
+
+    @property
+    def mean_decoding_time(self) -> Floats:
+        """Each entry's E[Y]: the mean of the channel uses until it is decoded, or else ends."""
+        return self.n.astype(float) if self.survival is None else self.survival.area(self.n)
+
+    def undecoded(self, row: int) -> list[float]:
+        """Return the chance that all of an entry's tries so far have failed, after each of them.
+
+        The tries are at the multiples of `survival.every` below n, and at n. The last value is ε.
+        """
+        early = [] if self.survival is None else self.survival.before_the_end(row, self.n[row])
+        return [*map(float, early), float(self.epsilon[row])]
+
+    def candidate_rows(self) -> Indices:
+        """Return the entries among which the best schedule lies.
+
+        With early tries, the modulation that fails least may not be the one that decodes soonest.
+        """
+        return self.best_rows() if self.survival is None else np.arange(len(self))
 
     def best_rows(self) -> Indices:
         """Return the index of each n's entry with the lowest ε. Of equals, most frames win."""
@@ -288,3 +328,27 @@ class Codebook:
         if self.frames is None or self.errors is None:
             raise ValueError("Intervals need frames and errors, and this table has only epsilon.")
         return binomial_limits(self.frames, self.errors, tail)
+
+    def limits(self, confidence: float, *, joint: bool) -> tuple["Codebook", "Codebook"]:
+        """Return the best and the worst table that the counts admit. `joint` is as in `intervals`.
+
+        With early tries, ε gets half of an entry's risk, and those tries share the other half.
+        """
+        tail = self.tail_probability(confidence, joint=joint)
+        curves: Sequence[Survival | None] = (None, None)
+        if self.survival is not None and self.frames is not None:
+            every = self.survival.every
+            tries = early_tries(self.n, every)
+            frames = self.frames[:, None]
+            counts = np.rint(self.survival.curves[self.survival.curve_of] * frames)
+            ends = binomial_limits(frames, counts, tail / 2 / np.maximum(tries, 1)[:, None])
+            ends[0][:, 0] = 1  # Nothing is decoded before the first try.
+            curves = [Survival(every, end, np.arange(len(self))) for end in ends]
+            tails = np.where(tries > 0, tail / 2, tail)
+        else:
+            tails = np.full(len(self), tail)
+        best, worst = (
+            Codebook(self.n, epsilon, modulation=self.modulation, survival=survival)
+            for epsilon, survival in zip(self.intervals_at(tails), curves, strict=True)
+        )
+        return best, worst

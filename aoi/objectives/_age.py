@@ -11,7 +11,7 @@ from aoi.history import Batches, Rates, Survey
 from aoi.objectives._objective import Objective, Solution
 from aoi.optimiser._optimum import contending_rows
 from aoi.schedules import Schedule
-from codebook import Codebook
+from codebook import Codebook, Survival, of_rows
 from phy.arrays import Floats, Integers
 
 
@@ -21,16 +21,23 @@ class LeastAge(Objective):
 
     bounds_mixes = True
 
-    def values(self, n: Values, epsilon: Values) -> Floats:
-        return self.ages(n, epsilon)
+    def values(self, n: Values, epsilon: Values, survival: Survival | None = None) -> Floats:
+        return self.ages(n, epsilon, survival)
 
-    def period_value(self, n: Values, epsilon: Values, period: Sequence[int]) -> Floats:
-        steps = {row: Steps.of(self.metric, n[row], epsilon[row]) for row in set(period)}
+    def period_value(
+        self, n: Values, epsilon: Values, period: Sequence[int], survival: Survival | None = None
+    ) -> Floats:
+        steps = {
+            row: Steps.of(self.metric, n[row], epsilon[row], of_rows(survival, row))
+            for row in set(period)
+        }
         return np.asarray(joined(steps[row] for row in period).age)
 
-    def valuer(self, n: Integers, epsilon: Floats) -> Callable[[Sequence[int]], float]:
+    def valuer(
+        self, n: Integers, epsilon: Floats, survival: Survival | None = None
+    ) -> Callable[[Sequence[int]], float]:
         """Return a function that follows `Steps.then` in plain floats, ten times more quickly."""
-        steps = [tuple(step) for step in Steps.of(self.metric, n, epsilon).scalars()]
+        steps = [tuple(step) for step in Steps.of(self.metric, n, epsilon, survival).scalars()]
 
         def age(period: Sequence[int]) -> float:
             time = b = k = c = 0.0

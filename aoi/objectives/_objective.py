@@ -12,7 +12,8 @@ from aoi._model import Metric, Steps, Values
 from aoi.history import Batches, Rates, Survey
 from aoi.optimiser._optimum import NoFiniteAgeError, Optimum, optimal_schedule
 from aoi.schedules import Schedule
-from codebook import Codebook
+from aoi.tails import survival_along
+from codebook import Codebook, Survival, of_rows
 from phy.arrays import Floats, Integers
 
 
@@ -31,7 +32,8 @@ class Objective(ABC):
     """Gives each schedule a *value*, such as its age, of which less is better.
 
     Every bound rests on one property: no value falls when an ε rises. A useless schedule's value
-    is infinite. `n` and `epsilon` may be numbers or arrays, which broadcast.
+    is infinite. `n` and `epsilon` may be numbers or arrays, which broadcast. `survival` has the
+    rows' curves if the receiver also tries early. No value falls when one of those rises, either.
     """
 
     # Whether a search's regret bound covers schedules that mix rows, or only constant ones.
@@ -44,11 +46,13 @@ class Objective(ABC):
     resolution: float = 0.0  # the least ε that counts; see `for_search`
 
     @abstractmethod
-    def values(self, n: Values, epsilon: Values) -> Floats:
+    def values(self, n: Values, epsilon: Values, survival: Survival | None = None) -> Floats:
         """Return the value of sending every update with n channel uses, at this error rate."""
 
     @abstractmethod
-    def period_value(self, n: Values, epsilon: Values, period: Sequence[int]) -> Floats:
+    def period_value(
+        self, n: Values, epsilon: Values, period: Sequence[int], survival: Survival | None = None
+    ) -> Floats:
         """Return the value of repeating a schedule, given as indices into `n` and `epsilon`.
 
         Each ε may itself be an array, which gives the value at several error rates at once.
@@ -74,21 +78,39 @@ class Objective(ABC):
     def value_on_history(self, survey: Survey, rates: Rates, schedule: Schedule) -> Batches:
         """Return the value of repeating a schedule along a history of the SNR."""
 
-    def schedule_value(self, schedule: Schedule, epsilon: Mapping[int, Values] | Floats) -> Floats:
+    def row_values(self, table: Codebook) -> Floats:
+        """Return the value of sending every update with one row, for each row of a table."""
+        return self.values(table.n, table.epsilon, table.survival)
+
+    def value_in(self, table: Codebook, period: Sequence[int]) -> float:
+        """Return the value of repeating these rows of a table."""
+        return float(self.period_value(table.n, table.epsilon, period, table.survival))
+
+    def schedule_value(
+        self,
+        schedule: Schedule,
+        epsilon: Mapping[int, Values] | Floats,
+        survival: Survival | None = None,
+    ) -> Floats:
         """Return the value of a schedule that may have idle times, given each row's ε."""
         segments = list(dict.fromkeys(schedule))
         lengths = np.array([n for n, _ in segments])
         rates = np.broadcast_arrays(*(1.0 if row is None else epsilon[row] for _, row in segments))
         period = [segments.index(segment) for segment in schedule]
-        return self.period_value(lengths, np.array(rates), period)
+        curves = survival_along(tuple(segments), survival)
+        return self.period_value(lengths, np.array(rates), period, curves)
 
-    def stated_value(self, schedule: Schedule, epsilon: Floats) -> float:
+    def stated_value(
+        self, schedule: Schedule, epsilon: Floats, survival: Survival | None = None
+    ) -> float:
         """Return a schedule's value as a result reports it, with nothing added for ranking."""
-        return float(self.schedule_value(schedule, epsilon))
+        return float(self.schedule_value(schedule, epsilon, survival))
 
-    def valuer(self, n: Integers, epsilon: Floats) -> Callable[[Sequence[int]], float]:
+    def valuer(
+        self, n: Integers, epsilon: Floats, survival: Survival | None = None
+    ) -> Callable[[Sequence[int]], float]:
         """Return a function that gives `period_value` on this one table, for many periods."""
-        return lambda period: float(self.period_value(n, epsilon, period))
+        return lambda period: float(self.period_value(n, epsilon, period, survival))
 
     def least_value(self, table: Codebook) -> tuple[float, bool]:
         """Return a lower bound on the value, and whether it covers mixes as well as single rows."""
@@ -125,9 +147,9 @@ class Objective(ABC):
         """Return the n at which the value has a corner, which a coarse grid would step over."""
         return np.zeros(0)
 
-    def ages(self, n: Values, epsilon: Values) -> Floats:
+    def ages(self, n: Values, epsilon: Values, survival: Survival | None = None) -> Floats:
         """Return the metric's age if every update is sent with this n and this error rate."""
-        return np.asarray(Steps.of(self.metric, n, epsilon).age)
+        return np.asarray(Steps.of(self.metric, n, epsilon, survival).age)
 
     def least_age(self, table: Codebook) -> Optimum:
         """Return the schedule with the least age, within `max_period` and `codebook_size`."""
@@ -137,10 +159,11 @@ class Objective(ABC):
 
     def best_constant(self, table: Codebook) -> int:
         """Return the row with the least value, and among equals the one with the least age."""
-        rows = table.best_rows()
+        rows = table.candidate_rows()
         n = table.n[rows]
         epsilon = table.epsilon[rows]
-        values = self.values(n, epsilon)
+        survival = of_rows(table.survival, rows)
+        values = self.values(n, epsilon, survival)
         if values.min() == math.inf:
             raise NoFiniteAgeError
-        return int(rows[np.lexsort((self.ages(n, epsilon), values))[0]])
+        return int(rows[np.lexsort((self.ages(n, epsilon, survival), values))[0]])

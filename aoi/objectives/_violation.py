@@ -14,7 +14,7 @@ from aoi.optimiser._deadline import DeadlineProblem
 from aoi.optimiser._windows import GAP
 from aoi.schedules import Schedule
 from aoi.tails import LEAST_SHARE, Period
-from codebook import Codebook
+from codebook import Codebook, Survival, of_rows
 from phy.arrays import Floats, Indices
 
 # The least ε that a search resolves, per unit of its tolerance: 1e-5 at the usual 10%, which is
@@ -43,7 +43,7 @@ class LeastViolation(Objective):
     deadline: float = field(kw_only=True)  # in channel uses
     breaks_ties: bool = True  # whether the multiple of the average age is added
 
-    def shares(self, n: Values, epsilon: Values) -> Floats:
+    def shares(self, n: Values, epsilon: Values, survival: Survival | None = None) -> Floats:
         """Return the share of time past the deadline if every block has this n and this ε.
 
         "The distribution" in docs/theory.md derives it. If the deadline is always missed, the
@@ -51,24 +51,41 @@ class LeastViolation(Objective):
         """
         duration = self.metric.duration(n)
         epsilon = np.minimum(epsilon + self.resolution, 1)
-        window = np.maximum(self.deadline - self.metric.delay, duration)
-        blocks, rest = np.divmod(window, duration)
-        share = epsilon ** (blocks - 1) * (1 - rest / duration * (1 - epsilon))
+        if survival is None:
+            window = np.maximum(self.deadline - self.metric.delay, duration)
+            blocks, rest = np.divmod(window, duration)
+            share = epsilon ** (blocks - 1) * (1 - rest / duration * (1 - epsilon))
+        else:
+            share = self._shares_with_early_tries(duration, epsilon, survival)
         if self.breaks_ties:
             between_deliveries = duration / np.maximum(1 - epsilon, _MIN_DELIVERY)
             age = between_deliveries + duration / 2 + self.metric.delay
             share = share + _TIE_BREAK * self.resolution * age / max(self.deadline, 1)
         return np.asarray(np.minimum(share, 1))
 
-    def values(self, n: Values, epsilon: Values) -> Floats:
-        shares = self.shares(n, epsilon)
+    def _shares_with_early_tries(
+        self, duration: Values, epsilon: Values, survival: Survival
+    ) -> Floats:
+        """Return `shares` by the formula of "Early decoding" in docs/theory.md."""
+        blocks, rest = np.divmod(max(self.deadline - self.metric.delay, 0), duration)
+        before_rest = self.metric.undecoded_time(rest, survival)
+        after_rest = self.metric.undecoded_time(duration, survival) - before_rest
+        over_several = epsilon ** np.maximum(blocks - 1, 0) * (epsilon * before_rest + after_rest)
+        # If the deadline is shorter than a block, the block's end is late whatever happens.
+        return np.where(blocks > 0, over_several / duration, 1 - (rest - before_rest) / duration)
+
+    def values(self, n: Values, epsilon: Values, survival: Survival | None = None) -> Floats:
+        shares = self.shares(n, epsilon, survival)
         return np.where(shares < 1, shares, np.inf)
 
-    def period_value(self, n: Values, epsilon: Values, period: Sequence[int]) -> Floats:
+    def period_value(
+        self, n: Values, epsilon: Values, period: Sequence[int], survival: Survival | None = None
+    ) -> Floats:
         rows = list(period)
         if len(set(rows)) == 1:
-            return self.values(n[rows[0]], epsilon[rows[0]])
-        shares = Period(self.metric, n[rows], epsilon[rows]).exceeds([self.deadline])[..., 0]
+            return self.values(n[rows[0]], epsilon[rows[0]], of_rows(survival, rows[0]))
+        blocks = Period(self.metric, n[rows], epsilon[rows], of_rows(survival, rows))
+        shares = blocks.exceeds([self.deadline])[..., 0]
         return np.where(shares < 1, shares, np.inf)
 
     def least_rates(self, n: Values, epsilon: Values, leader: tuple[int, Values]) -> Floats:
@@ -76,14 +93,20 @@ class LeastViolation(Objective):
         return np.asarray(self.values(n, epsilon) + 0 * leader[1])
 
     def contenders(self, table: Codebook, value: float) -> tuple[float, list[int]]:
-        values = self.values(table.n, table.epsilon)
+        values = self.row_values(table)
         return float(values.min()), np.flatnonzero(values < value).tolist()
 
     def _problem(self, table: Codebook) -> tuple[DeadlineProblem, Indices, int]:
-        """Return the problem on each n's best row, those rows, and the best constant's index."""
-        rows = table.best_rows()
+        """Return the problem on the candidate rows, those rows, and the best constant's index."""
+        rows = table.candidate_rows()
         constant = self.best_constant(table)
-        problem = DeadlineProblem(table.n[rows], table.epsilon[rows], self.metric, self.deadline)
+        problem = DeadlineProblem(
+            table.n[rows],
+            table.epsilon[rows],
+            self.metric,
+            self.deadline,
+            of_rows(table.survival, rows),
+        )
         return problem, rows, int(np.searchsorted(rows, constant))
 
     def solve(self, table: Codebook) -> Solution:
@@ -107,8 +130,10 @@ class LeastViolation(Objective):
     def value_on_history(self, survey: Survey, rates: Rates, schedule: Schedule) -> Batches:
         return survey.violation(rates, self.metric, schedule, self.deadline)
 
-    def stated_value(self, schedule: Schedule, epsilon: Floats) -> float:
-        period = Period.of(self.metric, schedule, epsilon)
+    def stated_value(
+        self, schedule: Schedule, epsilon: Floats, survival: Survival | None = None
+    ) -> float:
+        period = Period.of(self.metric, schedule, epsilon, survival)
         share = float(period.exceeds([self.deadline])[0])
         return max(share, LEAST_SHARE) if period.can_fail else share
 

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoi._model import Timing, undominated
+from aoi._model import Timing, useful_rows
 from aoi.optimiser._local import Cycle, LocalSearch, shortest_form
 from aoi.optimiser._windows import better_cycle, graph_of
 from aoi.tails import Period
+from codebook import Survival, of_rows
 from phy.arrays import Floats, Integers
 
 # Below this share of time, nothing is worth improving or safe from underflow.
@@ -52,11 +53,12 @@ class DeadlineProblem:
     epsilon: Floats
     timing: Timing
     deadline: float
+    survival: Survival | None = None
 
     def share(self, period: Sequence[int]) -> float:
         """Return the share of time past the deadline if this period is repeated."""
         rows = list(period)
-        blocks = Period(self.timing, self.n[rows], self.epsilon[rows])
+        blocks = Period(self.timing, self.n[rows], self.epsilon[rows], of_rows(self.survival, rows))
         return float(blocks.exceeds([self.deadline])[0])
 
     def best(self, constant: int) -> BestPeriod:
@@ -103,7 +105,17 @@ class DeadlineProblem:
     def _solve_exactly(self, rows: Sequence[int], start: Cycle) -> BestPeriod | None:
         """Return the best of `start` and all periods of these rows, or None if that is too big."""
         durations = self.timing.duration(self.n[list(rows)])
-        graph = graph_of(durations, self.epsilon[list(rows)], self.deadline - self.timing.delay)
+        window = self.deadline - self.timing.delay
+        survival = of_rows(self.survival, list(rows))
+
+        def exposed(elapsed: Floats) -> Floats:
+            if survival is None:
+                return elapsed
+            within_window = np.clip(elapsed, 0, max(window, 0))
+            undecoded = self.timing.undecoded_time(within_window, survival)
+            return np.asarray(undecoded + (elapsed - within_window))
+
+        graph = graph_of(durations, self.epsilon[list(rows)], window, exposed)
         if graph is None:
             return None
         best = start
@@ -128,7 +140,7 @@ class DeadlineProblem:
         codebook_size: int | None,
     ) -> Cycle:
         """Return the best that a local search finds, from a constant and from any other periods."""
-        useful = np.flatnonzero(undominated(self.epsilon))
+        useful = useful_rows(self.epsilon, self.survival)
         rows = np.union1d(useful, np.concatenate([(constant,), *other_starts]))
 
         def judge(periods: Sequence[Cycle]) -> list[float]:
@@ -144,7 +156,7 @@ class DeadlineProblem:
 
     def _solve_nearby(self, start: Cycle) -> Cycle:
         """Solve exactly, among as many useful rows near those of `start` as the graph allows."""
-        useful = np.flatnonzero(undominated(self.epsilon))
+        useful = useful_rows(self.epsilon, self.survival)
         distance = abs(np.log(self.n[useful, None] / self.n[list(start)])).min(axis=1)
         nearest = useful[np.argsort(distance, kind="stable")].tolist()
         size = min(len(nearest), _MAX_POOL)

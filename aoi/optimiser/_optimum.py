@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from aoi._model import MAX_EXPONENT, Metric, Steps, joined, quietly, undominated
+from aoi._model import MAX_EXPONENT, Metric, Steps, joined, quietly, useful_rows
 from aoi.optimiser._certificate import Certificate, proved_bound
 from aoi.optimiser._potential import Potential, cycle_states, solve
 from aoi.optimiser._short import shortest_cycle
@@ -124,8 +124,8 @@ def optimal_schedule(
     for name, limit in (("max_period", max_period), ("codebook_size", codebook_size)):
         if limit is not None and not (isinstance(limit, int | np.integer) and limit >= 1):
             raise ValueError(f"{name}={limit} must be a whole number, 1 or more.")
-    rows = table.best_rows()
-    steps = Steps.of(metric, table.n[rows], table.epsilon[rows])
+    rows = table.candidate_rows()
+    steps = Steps.of_table(metric, table)[rows]
     if steps.age.min() == np.inf:
         raise NoFiniteAgeError(
             "No schedule has a finite age: every blocklength has epsilon = 1, or "
@@ -170,11 +170,11 @@ def contenders(table: Codebook, metric: Metric, age: float) -> tuple[float, list
 @quietly
 def contending_rows(table: Codebook, metric: Metric, age: float) -> tuple[float, list[int]]:
     """Return what `contenders` does, with rows of the table in the place of blocklengths."""
-    steps = Steps.of(metric, table.n, table.epsilon)
+    steps = Steps.of_table(metric, table)
     below = steps.age < age
     if steps.age.min() == np.inf:
         return np.inf, []
-    useful = np.flatnonzero(undominated(table.epsilon))
+    useful = useful_rows(table.epsilon, table.survival)
     solution = _Solution(steps[useful])
     if solution.lower < age:
         cycle = useful[solution.cycle].tolist()

@@ -5,6 +5,7 @@ that started within the last `window` channel uses. With these sequences as stat
 schedule is the cycle with the least cost for its time.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -36,19 +37,28 @@ class _Level(NamedTuple):
     oldest: Indices  # the row of that older block
 
 
-def graph_of(durations: Floats, epsilon: Floats, window: float) -> Graph | None:
+def graph_of(
+    durations: Floats,
+    epsilon: Floats,
+    window: float,
+    exposed: Callable[[Floats], Floats] = np.asarray,
+) -> Graph | None:
     """Return the graph of these rows, or None if it would be too large.
 
     States are grown into the past, one older block at a time, from the empty state. A state's
     *reach* is the time since its oldest block started. During the next block, the state's blocks
     all stay within the window for `window - reach`, and then the oldest drops out.
+
+    `exposed` takes the time since each row's block started, with the rows along the last axis. It
+    returns how much of that is past the deadline if all earlier blocks were lost: all of it, unless
+    an early try can decode the block.
     """
     row_count = len(durations)
     # These describe the states of the newest level.
     reach = np.zeros(1)
     all_lost = np.ones(1)  # the chance that all the state's blocks were lost
     cost_after_drop = np.zeros((1, row_count))  # from when its oldest block drops out, by next row
-    time_before_drop = durations[None]  # The empty state has no block to drop.
+    time_before_drop = exposed(durations[None])  # The empty state has no block to drop.
 
     state_count = 1
     levels: list[_Level] = []  # without that of the empty state
@@ -68,7 +78,7 @@ def graph_of(durations: Floats, epsilon: Floats, window: float) -> Graph | None:
         # Once a new state's oldest block has dropped out, it costs what its parent does.
         reach = reach[parents] + durations[oldest]
         parents_time = time_before_drop[parents]
-        time_before_drop = np.clip(window - reach[:, None], 0, durations)
+        time_before_drop = exposed(np.clip(window - reach[:, None], 0, durations))
         time_as_parent = parents_time - time_before_drop
         cost_after_drop = cost_after_drop[parents] + all_lost[parents, None] * time_as_parent
         all_lost = all_lost[parents] * epsilon[oldest]

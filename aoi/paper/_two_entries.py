@@ -47,7 +47,7 @@ class RegionMap:
 def _pair(table: Codebook, metric: Metric) -> Steps:
     if len(table) != 2:
         raise ValueError(f"This needs a table of exactly two entries, not {len(table)}.")
-    return Steps.of(metric, table.n, table.epsilon)
+    return Steps.of_table(metric, table)
 
 
 def _mixed(pair: Steps, share: Values) -> Steps:

@@ -17,10 +17,7 @@ _ROUND_COUNTS = [digits * 10**power for power in range(14) for digits in range(1
 
 def limits(table: Codebook, confidence: float) -> tuple[Codebook, Codebook]:
     """Return the best and the worst table that the counts admit, for all entries at once."""
-    low, high = table.intervals(confidence, joint=True)
-    best = Codebook(table.n, low, modulation=table.modulation)
-    worst = Codebook(table.n, high, modulation=table.modulation)
-    return best, worst
+    return table.limits(confidence, joint=True)
 
 
 def regret_bound(
@@ -31,7 +28,7 @@ def regret_bound(
     That is their value in the worst table, over the least value in the best table, less 1. With it
     comes whether that least value is of all schedules, or only of single rows.
     """
-    upper = float(objective.period_value(high.n, high.epsilon, period))
+    upper = objective.value_in(high, period)
     lower, covers_mixes = objective.least_value(low)
     if not lower:
         return math.inf, covers_mixes

@@ -11,7 +11,7 @@ from aoi.objectives import LeastAge, Objective
 from aoi.regret import RowLimits
 from aoi.schedules import Schedule, rows_sent
 from aoi.tails import LEAST_SHARE, Period, peak_age_limits
-from codebook import Codebook
+from codebook import Codebook, Survival
 from phy import Link
 from phy.arrays import Floats
 from phy.engines import Stream
@@ -42,15 +42,23 @@ class Independent(Evaluator):
     def error_rate(self, row: int) -> ErrorRate:
         """Return one row's ε, with its limits and its counts."""
 
+    @property
+    def survivals(self) -> Sequence[Survival | None]:
+        """The rows' survival curves that go with each of `error_rates`, if there are early tries."""
+        return [None] * len(self.error_rates)
+
+    def _sides(self) -> Iterator[tuple[Floats, Survival | None]]:
+        return zip(self.error_rates, self.survivals, strict=True)
+
     def _estimate_at(self, row: int) -> Estimate:
         return Estimate(*(float(side[row]) for side in self.error_rates))
 
     def _periods(self, schedule: Schedule) -> list[Period]:
-        return [Period.of(self.goal.metric, schedule, epsilon) for epsilon in self.error_rates]
+        return [Period.of(self.goal.metric, schedule, *side) for side in self._sides()]
 
     def _estimate(self, objective: Objective, schedule: Schedule) -> Estimate:
         """Return the value at each ε and its limits. No value falls when an ε rises."""
-        return Estimate(*(objective.stated_value(schedule, side) for side in self.error_rates))
+        return Estimate(*(objective.stated_value(schedule, *side) for side in self._sides()))
 
     def age(self, schedule: Schedule) -> Estimate:
         return self._estimate(LeastAge(self.goal.metric), schedule)
@@ -66,7 +74,8 @@ class Independent(Evaluator):
         if len(self.error_rates) == 1:
             return Estimate(peak)
         _, low, high = self.error_rates
-        return Estimate(peak, *peak_age_limits(self.goal.metric, schedule, low, high))
+        ends = peak_age_limits(self.goal.metric, schedule, low, high, self.survivals[1:])
+        return Estimate(peak, *ends)
 
     def quantiles(self, schedule: Schedule, levels: Sequence[float]) -> list[Estimate]:
         sides = [period.quantiles(levels) for period in self._periods(schedule)]
@@ -101,8 +110,8 @@ class Independent(Evaluator):
 
     def scores(self, schedules: Sequence[Schedule], objective: Objective) -> list[float]:
         """Return values that only rank schedules. A useless one's is infinite."""
-        epsilon = self.error_rates[0]
-        return [float(objective.schedule_value(schedule, epsilon)) for schedule in schedules]
+        estimates = next(self._sides())
+        return [float(objective.schedule_value(schedule, *estimates)) for schedule in schedules]
 
 
 class Limits(NamedTuple):
@@ -123,6 +132,10 @@ class Tabulated(Independent):
     @property
     def error_rates(self) -> Sequence[Floats]:
         return [table.epsilon for table in (self.table, *(self.ends or ()))]
+
+    @property
+    def survivals(self) -> Sequence[Survival | None]:
+        return [table.survival for table in (self.table, *(self.ends or ()))]
 
     def error_rate(self, row: int) -> ErrorRate:
         table = self.table
