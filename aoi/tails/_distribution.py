@@ -83,7 +83,8 @@ class Period:
         """Return the share of time in which the age is above each of these, along the last axis.
 
         The age less the delay is above t when every block that lies wholly within the last t
-        channel uses, the *window*, has failed, and no early try has decoded a block that started in it.
+        channel uses, the *window*, has failed, and the block that is being sent is still undecoded
+        or started before the window.
         """
         edges = self._edges
         period = edges[-1]

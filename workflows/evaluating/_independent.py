@@ -44,7 +44,7 @@ class Independent(Evaluator):
 
     @property
     def survivals(self) -> Sequence[Survival | None]:
-        """The rows' survival curves that go with each of `error_rates`, if there are early tries."""
+        """The rows' survival curves for each of `error_rates`, if there are early tries."""
         return [None] * len(self.error_rates)
 
     def _sides(self) -> Iterator[tuple[Floats, Survival | None]]:
