@@ -7,8 +7,11 @@ import pandas as pd
 import pytest
 
 import ldpc_aoi
+from phy import Link
 from workflows import Decisions, Grants
 from workflows.render._export import grant_files
+from workflows.running import Simulator, Source
+from workflows.settings import Resources
 
 
 @pytest.fixture
@@ -138,3 +141,14 @@ def test_a_plan_opens_passes_its_check_and_can_be_added_to(cli, root, tmp_path, 
     assert files == {path: path.read_bytes() for path in files}
     places = ["name", "slot_offset", "start_symbol", "first_prb", "hop_prb", "file"]
     pd.testing.assert_frame_equal(pd.read_csv("plan/devices.csv")[places], old_rows[places])
+
+
+def test_cached_tries_serve_and_new_ones_continue_them(root, tmp_path):
+    shutil.copytree(root / "tests/stored/version-1-early-decoding", tmp_path, dirs_exist_ok=True)
+    stored = json.loads((tmp_path / "times.json").read_bytes())
+    links = [Link.from_key(entry["link"]) for entry in stored]
+    for cache, simulates in (("counts.db", False), ("empty.db", True)):
+        with Simulator(Resources.parse({"cache": tmp_path / cache})) as simulator:
+            times = Source(simulator, 0, links[0]).decoding_times(links, [100] * len(links))
+        assert [each.tolist() for each in times] == [entry["times"] for entry in stored]
+        assert bool(simulator.progress.done) == simulates

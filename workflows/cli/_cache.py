@@ -43,7 +43,7 @@ def _order(entry: tuple[Series, Counts]) -> tuple[object, ...]:
     series, _ = entry
     link = series.link
     level, *other_fields = vars(link.channel).values()  # A channel's first field is its SNR or p.
-    return link.k, str(other_fields), level, link.n
+    return link.k, str(other_fields), level, link.decode_every or 0, link.n
 
 
 def _described(series: Series, counts: Counts) -> dict[str, object]:
@@ -57,6 +57,7 @@ def _described(series: Series, counts: Counts) -> dict[str, object]:
         **(vars(link.grid) if link.grid else {}),
         "base_graph": link.base_graph,
         **vars(link.decoder),
+        "decode_every": link.decode_every,
         "engine": series.engine,
         "seed": series.seed,
         "stream": series.stream,

@@ -44,7 +44,8 @@ def verify(**options: Unpack[VerifyOptions]) -> Verification:
     """Check our error rates against Sionna, or a stated age against decoding.
 
     For blocks (`k` and `n`), the same frames go through our engine and through Sionna. Nothing is
-    cached. `device` is that of `engine`, and the other runs on the processor.
+    cached. `device` is that of `engine`, and the other runs on the processor. With
+    `decode_every`, the two are compared on each frame's decoding time.
 
     A `grant` or an allocation (`mcs`, `prbs` and `symbols`) goes through Sionna's whole PUSCH
     chain.

@@ -33,7 +33,10 @@ def _leans(comparisons: list[Comparison]) -> bool:
 
 
 def _saw_errors(comparisons: list[Comparison]) -> bool:
-    return any(comparison.errors_fast + comparison.errors_sionna for comparison in comparisons)
+    return any(
+        comparison.errors_fast or comparison.errors_sionna or comparison.first_try_errors
+        for comparison in comparisons
+    )
 
 
 def _same_frames_verdict(comparisons: list[Comparison]) -> str:
@@ -47,16 +50,19 @@ def _same_frames_verdict(comparisons: list[Comparison]) -> str:
             "No frame failed in either engine, so this shows little: raise --frames, or use a "
             "worse channel."
         )
+    is_early = comparisons[0].decode_every is not None
     if not differing:
-        return "The engines agree on every frame."
+        agreed = "every frame's decoding time" if is_early else "every frame"
+        return f"The engines agree on {agreed}."
+    compared = "the frames that fail their first try" if is_early else "the error frames"
     worst_share = max(comparison.differing_share or 0 for comparison in comparisons)
     worst = percent(worst_share, up=True)
     if worst_share > _MAX_DIFFERING_SHARE:
         return (
-            f"Up to {worst} of the error frames differ, which is over "
+            f"Up to {worst} of {compared} differ, which is over "
             f"{percent(_MAX_DIFFERING_SHARE)}, but with no clear lean."
         )
-    return f"The engines agree: at most {worst} of the error frames differ, with no clear lean."
+    return f"The engines agree: at most {worst} of {compared} differ, with no clear lean."
 
 
 def _same_frames_table(comparisons: list[Comparison]) -> Table:
@@ -75,6 +81,10 @@ def _same_frames_table(comparisons: list[Comparison]) -> Table:
         f"only {first.engine}": "only_fast",
         f"only {reference}": "only_sionna",
     }
+    if first.decode_every is not None:
+        del fields[f"only {first.engine}"], fields[f"only {reference}"]
+        fields[f"{first.engine} later"] = "later_fast"
+        fields[f"{reference} later"] = "later_sionna"
     shown = {label: field for label, field in fields.items() if getattr(first, field) is not None}
     rows = [list(shown)]
     for comparison in comparisons:
@@ -95,6 +105,12 @@ def _differing_frames_text(comparison: Comparison) -> str:
 def _same_frames_section(comparisons: list[Comparison]) -> Section:
     """Return the section of two engines that decoded the same frames."""
     parts: list[Part] = [_same_frames_table(comparisons)]
+    if interval := comparisons[0].decode_every:
+        meaning = (
+            f"The receiver tries every {interval} channel uses and at n, and each frame's decoding "
+            "time is compared. An error is a frame that no try decodes."
+        )
+        parts.append(Paragraph([meaning]))
     for comparison in comparisons:
         if comparison.differing_frames:
             parts.append(Paragraph([_differing_frames_text(comparison)]))

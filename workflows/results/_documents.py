@@ -929,6 +929,14 @@ class Comparison(OnChannel):
         The indices of the first 1000 frames on which the two differ.
     allocation
         The 5G allocation, if the block is one.
+    decode_every
+        The channel uses between tries, with early decoding. A frame then fails if no try decodes
+        it, and two engines differ on it if their decoding times do. `differing_share` is then of
+        the `first_try_errors`, and `lean_p_value` is of neither being later more often.
+    first_try_errors
+        With early decoding, the frames whose first try failed in at least one of the two.
+    later_fast, later_sionna
+        With early decoding, how many frames that one decoded later than the other, or alone never.
     """
 
     k: int
@@ -948,6 +956,10 @@ class Comparison(OnChannel):
     lean_p_value: float
     differing_frames: list[int]
     allocation: Shape | None = None
+    decode_every: int | None = None
+    first_try_errors: int | None = None
+    later_fast: int | None = None
+    later_sionna: int | None = None
 
 
 class AgeCheck(OnChannel):

@@ -18,10 +18,12 @@ import psutil
 import pytest
 
 from codebook import Cache
-from phy.engines import gpu_engine
+from phy import Link
+from phy.engines import decoding_times, gpu_engine
 from workflows import bler
-from workflows.running import _cluster
+from workflows.running import Simulator, Source, _cluster
 from workflows.running._simulator import Simulator
+from workflows.settings import Resources
 from workflows.settings._resources import Resources
 
 FRAMES = 330_000  # Six chunks for each n, so that a run can be caught half-way.
@@ -166,6 +168,11 @@ def test_a_cluster_gives_a_local_runs_counts_even_if_a_worker_dies(
 
     search = "design --k 32 --p 0.05 --step 8 --tolerance 3% --refresh --json"
     assert cli(f"{search} --scheduler {address}") == cli(search)
+
+    link = Link(32, 61, 0.06, decode_every=8)
+    with Simulator(Resources.parse({"scheduler": address})) as simulator:
+        (times,) = Source(simulator, 0, link).decoding_times([link], [2000])
+    assert times.tolist() == decoding_times(link, range(2000)).tolist()
 
 
 def test_no_workers_or_workers_on_another_version(cli, cluster, tmp_path, monkeypatch):
