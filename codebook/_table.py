@@ -242,6 +242,11 @@ class Codebook:
         return replace(self, **columns, survival=of_rows(self.survival, rows))
 
     @property
+    def decode_every(self) -> int | None:
+        """The channel uses between the receiver's tries, or None if it tries only at the end."""
+        return None if self.survival is None else self.survival.every
+
+    @property
     def mean_decoding_time(self) -> Floats:
         """Each entry's E[Y]: the mean of the channel uses until it is decoded, or else ends."""
         return self.n.astype(float) if self.survival is None else self.survival.area(self.n)

@@ -149,6 +149,8 @@ def pairwise_check(table: Codebook, metric: Metric) -> PairwiseCheck:
     >>> check.optimal_n, check.matrix[1][0], round(check.upper_bound, 4)
     (350, 'Theorem 4', 551.3441)
     """
+    if table.survival is not None:  # The theorems are about blocks that are decoded once.
+        return PairwiseCheck(None, None, None, None, (), None, {})
     table = table.best()
     all_steps = Steps.of(metric, table.n, table.epsilon)
     reasons = _reasons_to_leave_out(table, all_steps)

@@ -2,4 +2,5 @@
 
 from aoi.regret._evidence import Evidence
 from aoi.regret._limits import frames_to_settle, limits, regret_bound
+from aoi.regret._passes import Passes
 from aoi.regret._trials import RowLimits, Trials, least_difference

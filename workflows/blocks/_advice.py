@@ -21,6 +21,7 @@ from workflows.results import (
     block_text,
     percent,
     schedule_text,
+    tries_assumption,
 )
 from workflows.searching import Measured
 from workflows.settings import Offer
@@ -94,6 +95,7 @@ def advice(grounds: Grounds, goal: Goal, measured: Measured) -> str:
     sentences += [
         _next_modulation(best, measured.offer),
         ChannelFacts.of(measured.source).assumption,
+        tries_assumption(measured.table.decode_every),
     ]
     return " ".join(filter(None, sentences))
 

@@ -36,7 +36,7 @@ class ExactChoice:
 
 
 def _upper_limit(period: list[int], objective: Objective, limits: Limits) -> float:
-    return float(objective.period_value(limits.high.n, limits.high.epsilon, period))
+    return objective.value_in(limits.high, period)
 
 
 def _safest_period(objective: Objective, limits: Limits) -> list[int] | None:
@@ -113,7 +113,7 @@ def _supported_constant(
     """Return a best single row that the frames support, for where the estimates are in doubt."""
     if len(period) > 1 and not objective.bounds_mixes:
         return leader
-    values = objective.values(measured.table.n, measured.table.epsilon)
+    values = objective.row_values(measured.table)
     return min(set(period), key=lambda row: values[row])
 
 
@@ -131,6 +131,14 @@ def _within_tolerance(
     return period
 
 
+def _best_of_the_well_measured(measured: Measured, objective: Objective) -> int:
+    """Return the best single row of those with the most frames, as others may just be lucky."""
+    table = measured.table
+    assert table.frames is not None
+    values = objective.row_values(table)
+    return int(np.lexsort((values, -table.frames, values == math.inf))[0])
+
+
 def select(measured: Measured, objective: Objective, limits: Limits | None) -> ExactChoice:
     """Return the schedule to recommend. `limits` is None if the table was not counted.
 
@@ -140,7 +148,12 @@ def select(measured: Measured, objective: Objective, limits: Limits | None) -> E
     solution = objective.solve(table)
     constant = objective.best_constant(table)
     period = solution.rows
-    if limits and isinstance(measured, Searched):
+    if measured.supported_period is not None:
+        period = measured.supported_period
+        constant = _best_of_the_well_measured(measured, objective)
+        if len(period) == 1:
+            constant = period[0]
+    elif limits and isinstance(measured, Searched):
         if measured.ran_out or not objective.bounds_mixes:
             # The search has not confirmed the best schedule at the estimates.
             constant = _leader(measured, objective)

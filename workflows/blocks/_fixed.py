@@ -26,7 +26,7 @@ from workflows.results import (
     Result,
     scheduled_rows,
 )
-from workflows.searching import SPREAD, Measured, Searched, zoom
+from workflows.searching import SPREAD, Measured, zoom
 
 # A chosen row gets so many frames on every channel, so that its figures there mean something.
 _STATED_FRAMES = 2048
@@ -71,7 +71,7 @@ class _Channels:
         self._offered_rows = [
             member.measured.offered.rows_of(self.common) for member in self._members
         ]
-        self._has_search = any(isinstance(member.measured, Searched) for member in self._members)
+        self._has_search = any(member.measured.search is not None for member in self._members)
         # A mix's rows get as many frames as any single row has needed.
         self._most_frames = _STATED_FRAMES
 

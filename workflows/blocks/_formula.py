@@ -37,11 +37,12 @@ def formula_beside(
     """Return the formula's blocklength, with what it predicts and what was measured there.
 
     Return None if the payload or the channel is unknown, or the formula finds no block of use.
+    The formula says nothing of early tries.
     """
     k = measured.source.k
     channel = ChannelFacts.of(measured.source).channel
     objective = goal.objective
-    if channel is None or not k:
+    if channel is None or not k or measured.table.survival is not None:
         return None
     n = formula_pick(channel, k, measured.offered.n, objective)
     if n is None:

@@ -39,7 +39,12 @@ def unmet(goal: Goal, table: Codebook) -> Unmet | None:
     delivering = np.flatnonzero(table.epsilon < 1)
     if not delivering.size:
         return None
-    return goal.unmet(int(table.n[delivering[0]]), counted=table.frames is not None)
+    shortest = int(table.n[delivering[0]])
+    if table.survival is not None:
+        survival = table.survival
+        delivering_points = np.flatnonzero((survival.curves < 1).any(axis=0))
+        shortest = min(shortest, survival.every * int(delivering_points[0]))
+    return goal.unmet(shortest, counted=table.frames is not None)
 
 
 def recommendation_of(

@@ -24,6 +24,7 @@ def _sweep(members: dict[int, Decided]) -> Sweep:
     fixed_blocklength, fixed_schedule = fixed_choices(answered)
     return Sweep(
         k=first.result.k,
+        decode_every=first.result.decode_every,
         **dict(first.goal.stated),
         **{name: getattr(first.result, name) for name in Fades.model_fields},
         lookup=[_lookup_entry(index, member) for index, member in members.items()],
@@ -40,7 +41,7 @@ def _sweep_key(member: Decided) -> object:
     code = (offer.decoder, offer.labels) if offer else result.name
     # The confidence changes no schedule.
     goal = replace(member.goal, confidence=0)
-    return result.k, ChannelFacts.of(result).family, goal, code
+    return result.k, ChannelFacts.of(result).family, goal, code, result.decode_every
 
 
 def sweeps(decided: Sequence[Decided]) -> list[Sweep]:

@@ -35,6 +35,9 @@ def _entries(source: NamedTable, confidence: float) -> list[Entry]:
         arrays["epsilon_low"], arrays["epsilon_high"] = table.intervals(confidence)
         arrays["joint_low"], arrays["joint_high"] = table.intervals(confidence, joint=True)
     columns = {name: array.tolist() for name, array in arrays.items() if array is not None}
+    if table.survival is not None:
+        columns["undecoded"] = [table.undecoded(row) for row in range(len(table))]
+        columns["mean_decoding_time"] = table.mean_decoding_time.tolist()
     if source.origins:
         columns["origin"] = source.origins
     entries = []
@@ -61,6 +64,7 @@ def describe(measured: Measured, goal: Goal) -> Measurement:
         simulation=measured.simulation,
         searched=source.table.searched,
         allocation=allocation,
+        decode_every=source.table.decode_every,
         table=_entries(source, goal.confidence),
     )
 

@@ -211,7 +211,7 @@ class DeadlineGoal(Goal):
     def warnings(self, grounds: Grounds) -> list[str]:
         warnings = []
         gap_warning = self.gap_warning(back_to_back(grounds.table.n, grounds.rows))
-        if gap_warning:
+        if gap_warning and grounds.table.survival is None:  # An early try can close the gap.
             warnings.append(gap_warning)
         stopped_short = grounds.search is not None and grounds.search.stopped == "resolution"
         if stopped_short and not self._is_negligible(grounds.best):

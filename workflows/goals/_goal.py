@@ -22,6 +22,7 @@ from workflows.results import (
     Search,
     StatedGoal,
     column,
+    entry_rates,
     estimate_text,
     roughly,
 )
@@ -154,15 +155,13 @@ class Goal(ABC):
         """
         if result.curves is not None:
             return np.nan_to_num(column(result, f"age{side}"), nan=np.inf)
-        return self.objective.ages(column(result, "n"), column(result, f"epsilon{side}"))
+        return self.objective.ages(*entry_rates(result, side))
 
     def entry_values(self, result: Result, side: Side = "") -> Floats:
         """Return the goal's value of sending every update with each entry, as `entry_ages` does."""
         if result.curves is not None:
             return np.nan_to_num(column(result, self.value_field + side), nan=np.inf)
-        n = column(result, "n")
-        epsilon = column(result, f"epsilon{side}")
-        return self.objective.stated(self.objective.values(n, epsilon))
+        return self.objective.stated(self.objective.values(*entry_rates(result, side)))
 
     # Words.
 

@@ -35,6 +35,7 @@ from workflows.results import (
     schedule_text,
     scheduled_rows,
     title,
+    tries_assumption,
 )
 
 _ERROR_RATES = "Error rates"
@@ -116,10 +117,10 @@ def _decision(result: Result) -> Section:
     advice = result.advice
     notes = []
     # The advice stands alone in the JSON. Here its assumption is a note, which a study says once.
-    assumption = ChannelFacts.of(result).assumption
-    if assumption and assumption in advice:
-        advice = advice.replace(f" {assumption}", "")
-        notes.append(assumption)
+    for assumption in (ChannelFacts.of(result).assumption, tries_assumption(result.decode_every)):
+        if assumption and assumption in advice:
+            advice = advice.replace(f" {assumption}", "")
+            notes.append(assumption)
     return Section(
         words.heading(result),
         answer=[Paragraph([evaluation, advice])],

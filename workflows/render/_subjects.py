@@ -18,6 +18,7 @@ from workflows.results import (
     Tables,
     allocation_text,
     counted,
+    tries_text,
 )
 
 DrawableDocument = Tables | Decisions | Grants
@@ -119,6 +120,8 @@ def _settings(condition: Condition) -> list[str]:
     else:
         texts = [drawable_name(condition.name), f"k={condition.k}" if condition.k else ""]
     texts += ChannelFacts.of(condition).text.split(", ")
+    if isinstance(condition, Measurement):
+        texts.append(tries_text(condition.decode_every))
     if isinstance(condition, Result | GrantResult):
         texts += goal_of(condition).text.split(", ")
     return [text for text in texts if text]

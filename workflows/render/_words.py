@@ -84,15 +84,18 @@ def simulation_text(result: Measurement | GrantResult) -> str:
         candidates = "blocks" if len(modulations(result)) > 1 else "blocklengths"
         text += (
             f" The search simulated {len(result.table):,} of the {result.searched:,} {candidates} "
-            f"from {result.search.n_min} to {result.search.n_max}, "
-            f"after a pilot of {result.search.pilot_frames:,} frames."
+            f"from {result.search.n_min} to {result.search.n_max}"
         )
+        if result.decode_every:
+            text += ". A frame counts for each block, though blocks share their early tries."
+        else:
+            text += f", after a pilot of {result.search.pilot_frames:,} frames."
     return text
 
 
 def quick_test_applies(result: Result) -> bool:
-    """Return whether the paper's quick test applies. It needs an age, and independent errors."""
-    return goal_of(result).is_an_age and result.curves is None
+    """Return whether the paper's quick test applies: to an age, independent errors and one try."""
+    return goal_of(result).is_an_age and result.curves is None and result.decode_every is None
 
 
 def _quick_test_verdict(result: Result, *, is_proved: bool) -> str:
@@ -161,6 +164,8 @@ def table_rows(result: Measurement) -> Rows:
         columns["modulation"] = [(entry.modulation or "").upper() for entry in entries]
         columns["coded bits"] = [str(entry.coded_bits or "") for entry in entries]
     columns["epsilon"] = [epsilon_text(entry) for entry in entries]
+    if result.decode_every:
+        columns["mean decoding time"] = [f"{entry.mean_decoding_time:.1f}" for entry in entries]
     if any(entry.origin for entry in entries):
         columns["origin"] = [entry.origin or "measured" for entry in entries]
     if entries[0].frames is not None:

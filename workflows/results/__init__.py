@@ -40,6 +40,7 @@ from workflows.results._documents import (
     Timed,
     Verdict,
     column,
+    entry_rates,
     optimal_age,
     scheduled_rows,
 )
@@ -87,6 +88,8 @@ from workflows.results._phrases import (
     period_text,
     schedule_text,
     title,
+    tries_assumption,
+    tries_text,
 )
 from workflows.results._plan_check import (
     DecodedFigure,

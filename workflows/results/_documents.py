@@ -18,6 +18,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from aoi import Certificate, PairwiseCheck
+from codebook import Codebook, Survival
 from phy import Decoder, Engine
 from phy.arrays import Floats
 from phy.engines import DEFAULT
@@ -59,6 +60,11 @@ class Entry(Part):
         if every update is sent with this entry. `_low` and `_high` are their limits.
     epsilon_independent
         On a channel with memory, the BLER if every block faded anew.
+    mean_decoding_time
+        With early decoding, the mean of the channel uses until the block is decoded, or else ends.
+    undecoded
+        With early decoding, the chance that no try has decoded the block: after each multiple of
+        `decode_every` below n, and last at n, where it is the BLER.
     """
 
     n: int
@@ -79,6 +85,8 @@ class Entry(Part):
     violation_probability_low: float | None = None
     violation_probability_high: float | None = None
     epsilon_independent: float | None = None
+    mean_decoding_time: float | None = None
+    undecoded: list[float] | None = Field(default=None, repr=False)
 
 
 class Simulation(Part):
@@ -218,6 +226,8 @@ class Measurement(OnChannel):
         An entry for each block.
     allocation
         The 5G allocation that was measured, if it was one.
+    decode_every
+        With early decoding, the channel uses between the receiver's tries.
     """
 
     name: str
@@ -228,6 +238,7 @@ class Measurement(OnChannel):
     searched: int | None = None
     table: list[Entry] = Field(repr=False)
     allocation: Shape | None = None
+    decode_every: int | None = None
 
 
 class Constant(Part):
@@ -702,6 +713,26 @@ def column(result: Measurement, name: str) -> Floats:
     return np.array([getattr(entry, name) for entry in result.table], dtype=float)
 
 
+def entry_rates(result: Measurement, side: str = "") -> tuple[Floats, Floats, Survival | None]:
+    """Return the entries' n, their ε and, with early decoding, their survival curves.
+
+    `side` is "_low" or "_high" for limits that hold for one entry, if frames were counted.
+    """
+    n = column(result, "n")
+    epsilon = column(result, f"epsilon{side}")
+    if result.decode_every is None:
+        return n, epsilon, None
+    survival = Survival.of(result.decode_every, [entry.undecoded or [] for entry in result.table])
+    if not side or result.table[0].frames is None:
+        return n, epsilon, survival
+    columns: list[Any] = [column(result, name) for name in ("n", "epsilon", "frames", "errors")]
+    labels = np.array([entry.modulation or "" for entry in result.table])
+    table = Codebook(*columns, searched=result.searched, modulation=labels, survival=survival)
+    low, high = table.limits(result.confidence, joint=False)
+    limit = low if side == "_low" else high
+    return n, limit.epsilon, limit.survival
+
+
 def scheduled_rows(result: Result) -> list[int]:
     """Return the row of `table` for each block of the recommended schedule."""
     best = result.recommendation
@@ -841,6 +872,8 @@ class Sweep(Timed, Fades):
         What to send on each channel, by rising p or Es/N0.
     fixed_blocklength, fixed_schedule
         The best block and schedule for a device that cannot adapt. Null if none works everywhere.
+    decode_every
+        With early decoding, the channel uses between the receiver's tries.
     """
 
     k: int | None
@@ -848,6 +881,7 @@ class Sweep(Timed, Fades):
     lookup: list[LookupEntry]
     fixed_blocklength: FixedBlocklength | None
     fixed_schedule: FixedSchedule | None = None
+    decode_every: int | None = None
 
 
 def _versions() -> dict[str, str]:

@@ -31,10 +31,27 @@ def block_text(n: int, modulation: str | None) -> str:
     return f"n={schedule_text([n], [modulation or ''])}"
 
 
+def tries_text(decode_every: int | None) -> str:
+    """Return the receiver's tries for a heading, or "" if it decodes only at a block's end."""
+    return f"decoding every {decode_every}" if decode_every else ""
+
+
+def tries_assumption(decode_every: int | None) -> str:
+    """Return what early decoding assumes, or "" without it."""
+    if not decode_every:
+        return ""
+    return (
+        "Every try is one more chance for a CRC to pass a wrong word, and the ages assume that "
+        "none does."
+    )
+
+
 def title(result: Measurement | NamedTable) -> str:
     """Return as much as is known of a condition's name, payload and channel."""
     payload = f"k={result.k}" if result.k else ""
-    condition = ", ".join(filter(None, [payload, ChannelFacts.of(result).text]))
+    every = result.table.decode_every if isinstance(result, NamedTable) else result.decode_every
+    parts = [payload, ChannelFacts.of(result).text, tries_text(every)]
+    condition = ", ".join(filter(None, parts))
     return ": ".join(filter(None, [result.name, condition]))
 
 

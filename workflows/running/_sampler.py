@@ -66,10 +66,13 @@ class Sampler(Trials):
                 self.budget.frames -= look - taken
         if not looks:
             return False
-        looks = dict(sorted(looks.items()))
+        self.take(dict(sorted(looks.items())))
+        return True
+
+    def take(self, looks: Mapping[int, int]) -> None:
+        """Measure each row up to its look, and record the outcomes."""
         for (row, look), failed in zip(looks.items(), self._measure(looks), strict=True):
             self.record(row, look, failed)
-        return True
 
     def estimates(self, z: float = 0) -> Floats:
         """Return each row's error rate, moved up by `z` standard errors."""

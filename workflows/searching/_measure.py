@@ -7,12 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from codebook import Codebook, NamedTable, Series
+from codebook import Codebook, NamedTable, Series, Survival
 from codebook.curves import Block
 from phy import Counts, Fading, Link
 from phy.engines import Stream
 from workflows.results import Simulation
 from workflows.running import Budget, Simulator, Source, replayed, served
+from workflows.searching._early_lengths import EarlySampler, count_undecoded
+from workflows.searching._early_measured import SearchedEarly
+from workflows.searching._early_search import search_early
 from workflows.searching._formula import formula_pick
 from workflows.searching._lengths import LengthSampler
 from workflows.searching._measured import Measured, Searched
@@ -73,6 +76,11 @@ def _listed(source: Source, condition: Condition, sampling: Listing, offered: Co
     """Return the table of these rows, each measured for the listed frames or errors."""
     offer = condition.offer
     links = offer.links(offered)
+    if sampling.errors is not None and offer.decode_every:
+        raise ValueError(
+            "--errors cannot go with --decode-every, as the limits on decoding times need a number "
+            "of frames that is fixed beforehand. Give --frames alone."
+        )
     if sampling.errors is None:
         counts = source.counts(links, [sampling.frames] * len(links))
     else:
@@ -80,6 +88,10 @@ def _listed(source: Source, condition: Condition, sampling: Listing, offered: Co
     frames = np.array([count.frames for count in counts])
     errors = np.array([count.errors for count in counts])
     table = replace(offered, epsilon=errors / frames, frames=frames, errors=errors)
+    if offer.decode_every:
+        undecoded = count_undecoded(source, dict.fromkeys(links, sampling.frames), Stream.LISTED)
+        curves = [count / sampling.frames for count in undecoded]
+        table = replace(table, survival=Survival.of(offer.decode_every, curves))
     simulation = _simulation(source, offer, table, sampling.errors)
     return Measured(_named(condition, table), simulation, offer)
 
@@ -94,11 +106,11 @@ def frames_for_confirming(condition: Condition) -> int:
     """Return the fresh frames that a table of independent errors leaves for confirming.
 
     Listed frames are all that is simulated, unless there is a reliability to show. That gets as
-    many again as one row has.
+    many again as one row has. With early decoding, the table's own limits give the verdict.
     """
     goal = condition.goal
     sampling = condition.sampling
-    if goal.is_an_age:
+    if goal.is_an_age or condition.offer.decode_every:
         return 0
     if isinstance(sampling, Listing):
         return sampling.frames if goal.reliability is not None else 0
@@ -137,9 +149,28 @@ def _searched(source: Source, condition: Condition, sampling: Searching) -> Meas
     return Searched(_named(condition, table), simulation, offer, outcome=outcome, pilot=pilot)
 
 
+def _searched_early(source: Source, condition: Condition, sampling: Searching) -> Measured:
+    """Return the table of the rows to which a search gives frames, if the receiver tries early."""
+    offer = condition.offer
+    source.simulator.progress.searching = True
+    sampler = EarlySampler(source, offer, _converse(offer), Budget(sampling.max_frames))
+    outcome = search_early(
+        sampler,
+        condition.goal,
+        sampling.tolerance,
+        try_all=offer.listed is not None,
+        reserve=int(sampling.reserve * sampling.max_frames),
+    )
+    table = sampler.table()
+    simulation = _simulation(source, offer, table)
+    named = _named(condition, table)
+    return SearchedEarly(named, simulation, offer, outcome=outcome, sampler=sampler)
+
+
 def _measured(condition: Condition, source: Source) -> Measured:
     if isinstance(condition.sampling, Searching):
-        return _searched(source, condition, condition.sampling)
+        searcher = _searched_early if condition.offer.decode_every else _searched
+        return searcher(source, condition, condition.sampling)
     assert isinstance(condition.sampling, Listing)
     return _listed(source, condition, condition.sampling, condition.offer.table())
 
@@ -175,7 +206,12 @@ def _with_sweep_reserves(conditions: list[Condition]) -> list[Condition]:
     """Return the conditions, where searches that may form a sweep keep frames for it."""
 
     def sweep_key(condition: Condition) -> object:
-        return condition.offer.k, condition.channel.family, condition.goal
+        return (
+            condition.offer.k,
+            condition.offer.decode_every,
+            condition.channel.family,
+            condition.goal,
+        )
 
     sizes = collections.Counter(map(sweep_key, conditions))
 

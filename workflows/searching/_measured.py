@@ -54,6 +54,11 @@ class Measured:
         """Whether a search spent all its frames."""
         return self.search is not None and self.search.stopped == "max_frames"
 
+    @property
+    def supported_period(self) -> list[int] | None:
+        """The period to recommend, if a search has settled that and given it the most frames."""
+        return None
+
     def limits(self, confidence: float) -> Limits | None:
         """Return limits on ε that hold for all rows at once, or None if nothing was counted."""
         if self.table.frames is None:
@@ -76,16 +81,18 @@ class Measured:
 
         A search's error rates are taken z standard errors above their estimates.
         """
-        return objective.values(self.offered.n, self._ranking_rates(objective, z))
+        return objective.row_values(self._ranking_table(objective, z))
 
-    def _ranking_rates(self, objective: Objective, z: float) -> Floats:
-        if self.table.frames is None or not objective.negligible:
-            return self.table.epsilon
-        return np.maximum(self.table.epsilon, _ERRORS_FOR_NONE / self.table.frames)
+    def _ranking_table(self, objective: Objective, z: float) -> Codebook:
+        table = self.table
+        if table.frames is None or not objective.negligible:
+            return table
+        return replace(table, epsilon=np.maximum(table.epsilon, _ERRORS_FOR_NONE / table.frames))
 
     def judge(self, objective: Objective) -> Callable[[Sequence[Sequence[int]]], list[float]]:
         """Return a function from periods to values that rank them, on the careful side."""
-        value = objective.valuer(self.offered.n, self._ranking_rates(objective, z=1))
+        table = self._ranking_table(objective, z=1)
+        value = objective.valuer(table.n, table.epsilon, table.survival)
         return lambda periods: [value(period) for period in periods]
 
     def sample(self, frames: Mapping[int, int]) -> bool:
@@ -142,9 +149,9 @@ class Searched(Measured):
         errors = np.where(from_main, main.errors, pilot.errors)
         return frames, errors
 
-    def _ranking_rates(self, objective: Objective, z: float) -> Floats:
+    def _ranking_table(self, objective: Objective, z: float) -> Codebook:
         frames, errors = self._best_counts()
-        return guessed_rates(self.offered, frames, errors, z)
+        return replace(self.offered, epsilon=guessed_rates(self.offered, frames, errors, z))
 
     def sample(self, frames: Mapping[int, int]) -> bool:
         before, _ = self._best_counts()
