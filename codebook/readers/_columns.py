@@ -24,6 +24,7 @@ _COMMON_NAMES = {
     "ebn0": "ebn0 ebno ebn0db ebnodb ebn0indb ebnoindb snrebn0 snrperbit snrperbitdb",
     "erasure": "erasureprobability",
     "seed": "seed rngseed randomseed",
+    "decode_every": "decodeevery",
 }
 # The same for the columns of our own table.csv. They count only beside its format_version.
 EXPORT_NAMES = {
@@ -36,6 +37,7 @@ EXPORT_NAMES = {
     "origin": "origin",
     "doppler_hz": "dopplerhz",
     "trace": "trace",
+    "undecoded": "undecoded",
 }
 # The roles that say which channel a row is for.
 CHANNEL_ROLES = frozenset({"snr", "ebn0", "p", "erasure"})

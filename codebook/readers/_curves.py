@@ -191,8 +191,14 @@ def _families(tables: list[NamedTable], *, has_wanted_snrs: bool) -> list[list[N
                 f"{named.name or 'The table'} has rows with no SNR, so --snr cannot apply. Add a "
                 "column SNR or Eb/N0, or leave --snr out."
             )
+        if has_wanted_snrs and named.table.decode_every:
+            raise ValueError(
+                f"{named.name or 'The table'} has decoding times, from --decode-every, which are "
+                "not interpolated between SNRs. Leave --snr out, or use design."
+            )
         is_exported_at_es_n0 = named.exported and named.eb_n0_db is None
         stays = named.es_n0_db is None or (is_exported_at_es_n0 and not has_wanted_snrs)
+        stays = stays or named.table.decode_every is not None
         key = (named.name, named.k, named.p, ChannelFacts.of(named).family)
         families.setdefault(index if stays else key, []).append(named)
     return list(families.values())
@@ -255,6 +261,8 @@ def _why_not_awgn(named: NamedTable) -> str:
     """Return why a table is not a measured point of AWGN curves, or "" if it is one."""
     if named.origins:
         return "is interpolated"
+    if named.table.decode_every:
+        return "is for early decoding (--decode-every)"
     if named.es_n0_db is None:
         return "has no SNR column"
     channel = ChannelFacts.of(named)

@@ -1,11 +1,13 @@
 """Turns the rows of one condition into a Codebook, with one entry for each n and modulation."""
 
+import math
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
+from codebook._survival import Survival, early_tries
 from codebook._table import Block, Codebook
 from codebook.readers._rows import Row
 from phy import Counts
@@ -102,6 +104,35 @@ def _merged(runs: list[_Run]) -> _Run:
     return _longest(runs)
 
 
+def _undecoded(run: _Run, every: int, decimal_mark: str | None) -> list[float]:
+    """Return the chances that a block is undecoded after each try, checked against its n and ε."""
+    row = run.row
+    tries = early_tries(row.blocklength(decimal_mark), every) + 1
+    try:
+        chances = [float(word) for word in row.cells.get("undecoded", "").split()]
+    except ValueError:
+        chances = []
+    is_a_curve = len(chances) == tries and bool((np.diff([1, *chances, 0]) <= 0).all())
+    if not is_a_curve or not math.isclose(chances[-1], run.epsilon):
+        raise row.error(
+            f"with decode_every={every}, the column undecoded must have {tries} falling chances "
+            "that end at epsilon. Use the result.json or table.csv of an export as it was written"
+        )
+    return [*chances[:-1], run.epsilon]
+
+
+def _survival_of(entries: list[_Run], decimal_mark: str | None) -> Survival | None:
+    """Return the entries' survival curves, if they are of a receiver that tries early."""
+    intervals = [entry.row.whole("decode_every", decimal_mark) for entry in entries]
+    every = intervals[0]
+    for entry, interval in zip(entries, intervals, strict=True):
+        if interval != every:
+            raise entry.row.error("decode_every differs within one table. Split the file")
+    if every is None:
+        return None
+    return Survival.of(every, [_undecoded(entry, every, decimal_mark) for entry in entries])
+
+
 def codebook_of(
     rows: list[Row], decimal_mark: str | None
 ) -> tuple[Codebook, tuple[str | None, ...]]:
@@ -127,7 +158,7 @@ def codebook_of(
         columns["errors"] = [count.errors for count in counts]
         if searched := rows[0].whole("searched", decimal_mark):
             columns["searched"] = max(searched, len(entries))
-    table = Codebook(**columns)
+    table = Codebook(**columns, survival=_survival_of(entries, decimal_mark))
 
     origins = tuple(
         runs_by_block[block][0].row.cells.get("origin") or None for block in table.blocks

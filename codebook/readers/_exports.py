@@ -11,6 +11,7 @@ from phy.channels import RADIO_FIELDS
 # The role of each key of a result that describes its condition.
 _CONDITION_ROLES = {
     **{key: key for key in ("name", "k", "p", "searched", *RADIO_FIELDS, "doppler_hz", "trace")},
+    "decode_every": "decode_every",
     "es_n0_db": "snr",
     "eb_n0_db": "ebn0",
     "erasure_probability": "erasure",
@@ -40,6 +41,8 @@ def _result_rows(result: Any, index: int, source: str) -> Iterator[Row]:
     condition |= {"result": index, "version": EXPORT_VERSION}
     for number, entry in enumerate(result["table"]):
         values = condition | {key: entry.get(key) for key in _ENTRY_KEYS}
+        if entry.get("undecoded") is not None:
+            values["undecoded"] = " ".join(map(str, entry["undecoded"]))
         cells = {role: str(value) for role, value in values.items() if value is not None}
         yield Row(f"{source}, results[{index}].table[{number}]", cells)
 

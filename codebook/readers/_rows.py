@@ -27,6 +27,7 @@ _COUNT_RANGES = {
     "antennas": (1, MAX_BLOCKLENGTH),
     "full_power_prbs": (1, MAX_BLOCKLENGTH),
     "searched": (1, MAX_BLOCKLENGTH),
+    "decode_every": (1, MAX_BLOCKLENGTH),
     "version": (1, MAX_BLOCKLENGTH),
 }
 # The roles of a condition whose cells are words.

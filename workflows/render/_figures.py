@@ -34,6 +34,7 @@ from workflows.render._canvas import (
 )
 from workflows.render._overlay import ASIDE, MARK, SYMBOL, is_comparing
 from workflows.results import (
+    Entry,
     Estimate,
     Measurement,
     Recommendation,
@@ -278,16 +279,27 @@ def pairwise_matrix(lengths: tuple[int, ...], cells: tuple[tuple[str | None, ...
     return finish_figure(figure, columns=4, handles=patches)
 
 
-def _ages_at_block_ends(durations: Floats, lost: np.ndarray) -> tuple[Floats, Floats]:
-    """Return the age just before each block ends, and just after, in the unit of `durations`."""
+def _ages_at_outcomes(durations: Floats, waits: Floats, lost: np.ndarray) -> tuple[Floats, Floats]:
+    """Return the age just before each block is decoded or lost, and just after.
+
+    `waits` has the time from each block's start until then. All are in the unit of `durations`.
+    """
     before = np.zeros(len(durations))
     after = np.zeros(len(durations))
     age = durations[-1]  # as if the last block had just arrived
-    for index, duration in enumerate(durations):
-        before[index] = age + duration
-        age = age + duration if lost[index] else duration
-        after[index] = age
+    for index, (duration, wait) in enumerate(zip(durations, waits, strict=True)):
+        before[index] = age + wait
+        after[index] = before[index] if lost[index] else wait
+        age = after[index] + (duration - wait)
     return before, after
+
+
+def _decoding_time(entry: Entry, decode_every: int | None, draw: float) -> int:
+    """Return the channel uses until a block is decoded or ends, given a draw from 0 to 1."""
+    if decode_every is None or entry.undecoded is None:
+        return entry.n
+    failed_tries = sum(draw < chance for chance in entry.undecoded)
+    return min(entry.n, decode_every * (failed_tries + 1))
 
 
 def sawtooth(result: Result, best: Recommendation) -> Figure:
@@ -295,14 +307,19 @@ def sawtooth(result: Result, best: Recommendation) -> Figure:
     goal = goal_of(result)
     unit, scale = time_unit(best.peak_age or best.schedule[0], result.bit_rate)
     figure, axes = start_figure(f"time ({unit})", f"age ({unit})")
-    epsilon = {result.table[row].n: result.table[row].epsilon for row in scheduled_rows(result)}
     count = np.clip(3 * len(best.schedule), _MIN_SAWTOOTH_BLOCKS, _MAX_SAWTOOTH_BLOCKS)
-    blocks = np.resize(best.schedule, count)
-    lost = np.random.default_rng(1).random(count) < [epsilon[n] for n in blocks]
-    durations = scale * goal.metric.duration(blocks)
+    entries = [result.table[row] for row in np.resize(scheduled_rows(result), count)]
+    draws = np.random.default_rng(1).random(count)
+    lost = draws < [entry.epsilon for entry in entries]
+    durations = scale * goal.metric.duration(np.resize(best.schedule, count))
+    decoding_times = [
+        _decoding_time(entry, result.decode_every, draw)
+        for entry, draw in zip(entries, draws, strict=True)
+    ]
+    waits = scale * goal.metric.duration(np.array(decoding_times))
     delay = scale * result.delay
-    ends = np.cumsum(durations)
-    before, after = _ages_at_block_ends(durations, lost)
+    ends = np.cumsum(durations) - (durations - waits)
+    before, after = _ages_at_outcomes(durations, waits, lost)
 
     times = np.append(0, np.repeat(ends, 2))
     curve = np.append(durations[-1], np.column_stack([before, after])) + delay

@@ -36,6 +36,7 @@ TABLE_COLUMNS = [
     *_RECEIVER,
     *SHAPE_COLUMNS,
     "hop_prbs",
+    *("decode_every", "mean_decoding_time", "undecoded"),
 ]
 # The CSV file of a figure
 FIGURE_COLUMNS = ["series", "part", "x", "y", "x_label", "y_label", "format_version"]
@@ -48,6 +49,7 @@ LOOKUP_COLUMNS = [
     *("age_high", "violation_probability_high"),
     *_RECEIVER,
     *("verdict", "reliability"),
+    "decode_every",
 ]
 # curves.csv
 CURVE_COLUMNS = [
@@ -91,7 +93,8 @@ def table_records(document: Tables | Decisions | Grants) -> Iterator[Record]:
         condition = condition_record(result)
         condition |= {"result": index, "format_version": document.schema_version}
         for entry in result.table:
-            yield condition | dict(entry)
+            undecoded = getattr(entry, "undecoded", None)  # An allocation has none.
+            yield condition | dict(entry) | {"undecoded": undecoded and _spaced(undecoded)}
 
 
 def _spaced(values: Sequence[Any]) -> str:

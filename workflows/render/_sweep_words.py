@@ -21,6 +21,8 @@ from workflows.results import (
     Sweep,
     block_text,
     schedule_text,
+    tries_assumption,
+    tries_text,
 )
 
 # A loss below this is rounding, so the fixed schedule is the best on every channel.
@@ -42,7 +44,8 @@ def swept(sweep: Sweep) -> Axis:
 def sweep_heading(sweep: Sweep, results: Sequence[Result]) -> str:
     """Return what the conditions of a sweep share. That is a name only if they all have it."""
     payload = "" if sweep.k is None else f"k={sweep.k}"
-    facts = [payload, ChannelFacts.of(sweep).fading_text, goal_of(sweep).text]
+    fading = ChannelFacts.of(sweep).fading_text
+    facts = [payload, fading, tries_text(sweep.decode_every), goal_of(sweep).text]
     question = f"Sweep of {swept(sweep).word}: {', '.join(filter(None, facts))}"
     name = shared_name(results)
     return f"{name}: {question}" if name else question
@@ -112,7 +115,11 @@ def sweep_notes(results: Sequence[Result]) -> list[str]:
         sentences.append(
             "Some error rates were not measured at their SNR, so those rows are rough."
         )
-    return [" ".join(filter(None, sentences)), ChannelFacts.of(results[0]).assumption]
+    return [
+        " ".join(filter(None, sentences)),
+        ChannelFacts.of(results[0]).assumption,
+        tries_assumption(results[0].decode_every),
+    ]
 
 
 def _place_in_sweep(result: Result | GrantResult, *, with_name: bool) -> str:
