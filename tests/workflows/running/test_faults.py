@@ -22,9 +22,7 @@ from phy import Link
 from phy.engines import decoding_times, gpu_engine
 from workflows import bler
 from workflows.running import Simulator, Source, _cluster
-from workflows.running._simulator import Simulator
 from workflows.settings import Resources
-from workflows.settings._resources import Resources
 
 FRAMES = 330_000  # Six chunks for each n, so that a run can be caught half-way.
 JOB = f"bler --k 200 --p 0.05 --n 325,350 --frames {FRAMES} --json"
