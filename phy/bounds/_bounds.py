@@ -7,7 +7,6 @@ import numpy as np
 from phy._checks import whole_number
 from phy.arrays import Floats, Integers
 from phy.bounds import _bsc, _radio
-from phy.bounds._side import Side
 from phy.channels import BinarySymmetric, Channel, Estimator
 
 
@@ -33,8 +32,8 @@ def achievable(channel: Channel, k: int, n: Integers) -> ErrorBound:
     if isinstance(channel, BinarySymmetric):
         epsilon = _bsc.random_coding_union(channel.p, k, n)
         return ErrorBound(epsilon, True, "the random-coding union bound")
-    epsilon = _radio.error_bound(channel, k, n, Side.ACHIEVABLE)
-    return ErrorBound(epsilon, True, "the dependence-testing bound")
+    epsilon = _radio.relaxed_union(channel, k, n)
+    return ErrorBound(epsilon, True, "a relaxed random-coding union bound")
 
 
 def converse(channel: Channel, k: int, n: Integers) -> ErrorBound:
@@ -48,7 +47,7 @@ def converse(channel: Channel, k: int, n: Integers) -> ErrorBound:
     n = _checked_lengths(channel, k, n)
     if isinstance(channel, BinarySymmetric):
         return ErrorBound(_bsc.meta_converse(channel.p, k, n), True, "the meta-converse")
-    return ErrorBound(_radio.error_bound(channel, k, n, Side.CONVERSE), True, "the meta-converse")
+    return ErrorBound(_radio.meta_converse(channel, k, n), True, "the meta-converse")
 
 
 def _checked_lengths(channel: Channel, k: int, n: Integers) -> Integers:

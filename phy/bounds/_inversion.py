@@ -1,6 +1,6 @@
 """From the transform E[e^(−z·i)] of a block's information density i to a bound on its ε.
 
-With M = 2^k and D(γ) = E[min(1, e^(γ − i))], dependence testing reaches D(ln((M − 1)/2)), and the
+With M = 2^k and D(γ) = E[min(1, e^(γ − i))], the union bound is relaxed to D(ln(M·K₀)), and the
 meta-converse is the largest D(γ) − e^γ/M. D is an inverse Laplace transform, with the kernel
 e^(zγ)/(z·(1 − z)). A little Gaussian noise on i, added so that each bound can only loosen, makes
 the kernel fall fast enough to be cut off. The trapezoid rule's only error is then aliasing, which
@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from phy.arrays import Complexes, Floats, Mask
+from phy.arrays import Complexes, Floats, Integers, Mask
 from phy.bounds._side import Side
 
 # The added noise's variance, as a share of ln M. It costs half that share of the payload.
@@ -44,19 +44,19 @@ class Inversion:
     def __init__(self, k: int, side: Side) -> None:
         self.side = side
         self._log_words = k * math.log(2)
-        self._log_half_rivals = self._log_words + math.log((1 - 2.0**-k) / 2)
         period = 2 * self._log_words + _SPARE_NATS
         variance = _SMOOTHING * self._log_words
         self.damping = _DAMPING_NATS / period
         self.spacing = 2 * math.pi / period
         self.count = math.ceil(_CUTOFF / math.sqrt(variance) / self.spacing)
 
-        z = (self.damping + 1j * self.spacing * np.arange(self.count))[:, None]
+        self._points = self.damping + 1j * self.spacing * np.arange(self.count)
+        z = self._points[:, None]
         if side is Side.ACHIEVABLE:
-            # The decoder tests the noisy i: the sent word may miss, and a rival may pass.
+            # A test of the noisy i errs no less often than the best test, whose errors add to D.
             misses = np.exp(variance * z * (z + 1) / 2) / z
             false_alarms = np.exp(variance * z * (z - 1) / 2) / (1 - z)
-            kernel = np.exp(z * self._log_half_rivals) * (misses + false_alarms)
+            kernel = np.exp(z * self._log_words) * (misses + false_alarms)
         else:
             # The noise multiplies e^(−i) by a factor of mean 1, which lowers the concave D.
             thresholds = self._log_words - _BACKOFFS
@@ -71,30 +71,42 @@ class Inversion:
         `log_moments` has a row for each block, and a column for each of `CHERNOFF_POINTS`.
         """
         for_error, for_success = np.split(log_moments, [len(_ERROR_TILTS)], axis=1)
-        log_error = for_error + _ERROR_TILTS * self._log_half_rivals
+        log_error = for_error + _ERROR_TILTS * self._log_words
         # This is Hölder's inequality, as in the channels' own converse.
         log_success = (for_success - _SUCCESS_TILTS * self._log_words) / (1 + _SUCCESS_TILTS)
         error = np.exp(np.minimum(log_error.min(axis=1), 0))
         success = np.exp(np.minimum(log_success.min(axis=1), 0))
         is_open = (error > _SETTLED_ERROR) & (success > _SETTLED_SUCCESS)
         if self.side is Side.ACHIEVABLE:
-            return np.maximum(error, np.finfo(float).tiny), is_open
+            return error, is_open
         return 1 - success, is_open
 
     def matters(self, log_transform: Complexes) -> Mask:
         """Return the frequencies that count, for a block with this transform or a smaller one."""
         return np.asarray(np.exp(log_transform.real) * self._heights > _NEGLIGIBLE_TERM)
 
-    def tighten(self, rough: Floats, log_transform: Complexes, kept: Mask, axes: Floats) -> Floats:
-        """Return the better of the `rough` bound and the inverted one, for each block.
+    def union(
+        self, log_transform: Complexes, kept: Mask, axes: Integers, log_factor: Floats
+    ) -> Floats:
+        """Return an upper limit on D(ln(M·K₀)) for each block, given its ln K₀, which is below 0.
 
         `log_transform` has a row for each block, of so many real `axes`, and a column for each
         `kept` frequency.
         """
+        shifted = log_transform + log_factor[:, None] * self._points[kept]
+        means, allowance = self._invert(shifted, kept, axes)
+        return means[:, 0] + allowance
+
+    def converse(self, log_transform: Complexes, kept: Mask, axes: Integers) -> Floats:
+        """Return a lower limit on the largest D(γ) − e^γ/M, with the arguments of `union`."""
+        means, allowance = self._invert(log_transform, kept, axes)
+        return np.asarray((means - np.exp(-_BACKOFFS)).max(axis=1) - allowance)
+
+    def _invert(
+        self, log_transform: Complexes, kept: Mask, axes: Integers
+    ) -> tuple[Floats, Floats]:
+        """Return the smoothed D by block and threshold, and how far off each block's can be."""
         transform = np.exp(log_transform)
-        means = (transform @ self._kernel[kept]).real
         size_of_terms = abs(transform) @ self._heights[kept]
         allowance = _ALLOWANCE + _ROUNDING * (axes + self.count) * size_of_terms
-        if self.side is Side.ACHIEVABLE:
-            return np.asarray(np.minimum(rough, means[:, 0] + allowance))
-        return np.asarray(np.maximum(rough, (means - np.exp(-_BACKOFFS)).max(axis=1) - allowance))
+        return (transform @ self._kernel[kept]).real, allowance
