@@ -70,7 +70,8 @@ def _terms(p: float, k: int, n: Integers) -> Iterator[_Terms]:
         chance = np.exp(log_words + xlogy(flips, p) + xlog1py(lengths - flips, -p))
         log_rivals = log_words + (k - lengths) * math.log(2)
         rivals = np.exp(np.minimum(log_rivals, _LARGEST_EXPONENT))
-        yield _Terms(rows, chance, rivals, rivals.cumsum(axis=1), bdtrc(last[rows], n[rows], p))
+        beyond = np.asarray(bdtrc(last[rows], n[rows], p), np.float64)
+        yield _Terms(rows, chance, rivals, rivals.cumsum(axis=1), beyond)
 
 
 def _first_distance(k: int, n: Integers, log_rivals: Floats) -> Integers:

@@ -62,7 +62,8 @@ class Rivals:
     def best_tilts(self, log_moments: Floats) -> Indices:
         """Return which s suits each block, given its ln E[e^(−s·i)] for each."""
         likely_log_factor = -math.log(2 * math.pi * self._log_words) / 2
-        return np.argmin(log_moments + self._tilts * (self._log_words + likely_log_factor), axis=1)
+        log_chernoff = log_moments + self._tilts * (self._log_words + likely_log_factor)
+        return np.asarray(log_chernoff.argmin(axis=1))
 
     def factor(self, tilts: Indices, log_flatness: Floats) -> tuple[Floats, Floats]:
         """Return ln K₀ and the remainder of each block, from its s and its flatness by r and u."""

@@ -100,7 +100,7 @@ def test_a_length_that_is_not_computed_takes_a_neighbours_bound_from_the_safe_si
         (12, Radio(-10, "64qam")),
         (200, Radio(30, "256qam")),
         (8448, Radio(4, "16qam")),
-        (12, Radio(-5, "qpsk", "rayleigh", coherence=30)),
+        pytest.param(12, Radio(-5, "qpsk", "rayleigh", coherence=30), marks=pytest.mark.slow),
     ],
 )
 def test_the_converse_lies_between_the_channels_own_and_the_achievable(k, radio):
