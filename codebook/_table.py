@@ -256,8 +256,10 @@ class Codebook:
 
         The tries are at the multiples of `survival.every` below n, and at n. The last value is ε.
         """
-        early = [] if self.survival is None else self.survival.before_the_end(row, self.n[row])
-        return [*map(float, early), float(self.epsilon[row])]
+        epsilon = float(self.epsilon[row])
+        if self.survival is None:
+            return [epsilon]
+        return [*self.survival.before_the_end(row, self.n[row]).tolist(), epsilon]
 
     def candidate_rows(self) -> Indices:
         """Return the entries among which the best schedule lies.

@@ -72,7 +72,8 @@ class LeastViolation(Objective):
         after_rest = self.metric.undecoded_time(duration, survival) - before_rest
         over_several = epsilon ** np.maximum(blocks - 1, 0) * (epsilon * before_rest + after_rest)
         # If the deadline is shorter than a block, the block's end is late whatever happens.
-        return np.where(blocks > 0, over_several / duration, 1 - (rest - before_rest) / duration)
+        within_one = duration - rest + before_rest
+        return np.asarray(np.where(blocks > 0, over_several, within_one) / duration)
 
     def values(self, n: Values, epsilon: Values, survival: Survival | None = None) -> Floats:
         shares = self.shares(n, epsilon, survival)

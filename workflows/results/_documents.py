@@ -725,9 +725,11 @@ def entry_rates(result: Measurement, side: str = "") -> tuple[Floats, Floats, Su
     survival = Survival.of(result.decode_every, [entry.undecoded or [] for entry in result.table])
     if not side or result.table[0].frames is None:
         return n, epsilon, survival
-    columns: list[Any] = [column(result, name) for name in ("n", "epsilon", "frames", "errors")]
+    columns: dict[str, Any] = {
+        name: column(result, name) for name in ("n", "epsilon", "frames", "errors")
+    }
     labels = np.array([entry.modulation or "" for entry in result.table])
-    table = Codebook(*columns, searched=result.searched, modulation=labels, survival=survival)
+    table = Codebook(**columns, searched=result.searched, modulation=labels, survival=survival)
     low, high = table.limits(result.confidence, joint=False)
     limit = low if side == "_low" else high
     return n, limit.epsilon, limit.survival

@@ -14,7 +14,7 @@ import numpy as np
 
 from aoi import NoFiniteAgeError
 from aoi.objectives import LeastAge
-from codebook import Codebook
+from codebook import SEARCH_FRAMES, Codebook
 from phy.arrays import Floats, Indices
 from workflows.goals import Goal
 from workflows.results import Search, Stop
@@ -38,6 +38,10 @@ _STATED_ERROR_IN_TOLERANCES = 1.5
 # Under a deadline, a mix is sought among at most so many rows, and must be better by this factor.
 _MAX_MIX_ROWS = 200
 _CLEARLY_LOWER = 1.05
+# A negligible share of late time needs few frames, but the ages beside it need so many.
+_STATED_FRAMES = 2048
+# A rival is near the front if their lengths differ by less than this share, and by less than a try.
+_NEAR_SHARE = 0.1
 # An undecided requirement may take this share of all frames.
 _REQUIREMENT_SHARE = 0.3
 
@@ -121,14 +125,18 @@ class _Rounds:
         rivals = np.setdiff1d(rival_list, front).astype(np.intp)
 
         stop: Stop | None = None
+        finalists = front
         if to_beat <= lower:
             stop = "tolerance"
         elif self._is_settled_but_unprovable(front, rivals):
             stop = "resolution"
+            finalists = front + self._likely_rivals(front, rivals)
         lead = self.most_frames
+        if stop == "resolution":
+            lead = max(lead, _STATED_FRAMES)
         if stop:
             # A schedule's stated figures come from its own frames, so it gets as many as any row.
-            return stop if frames[front].min() == lead else dict.fromkeys(front, lead)
+            return stop if frames[finalists].min() == lead else dict.fromkeys(finalists, lead)
 
         growth = self._growth_needed(front)
         if growth > 1:
@@ -163,7 +171,8 @@ class _Rounds:
             if last_point >= 0:
                 for_pass = min(_PASS_LEAD * target, lead)
                 request[last_point] = max(request.get(last_point, 0), for_pass)
-            request[rival] = max(request.get(rival, 0), target)
+            if target >= SEARCH_FRAMES[0]:  # Until then, the pass alone may dismiss it.
+                request[rival] = max(request.get(rival, 0), target)
         return request
 
     def _find_a_front(self) -> dict[int, float] | Stop:
@@ -193,6 +202,24 @@ class _Rounds:
         is_precise = raised <= value * (1 + _STATED_ERROR_IN_TOLERANCES * self.tolerance)
         needed = self.most_frames * self._growth_needed(front)
         return is_precise and needed * (1 + len(rivals) / _PASS_LEAD) > sampler.budget.frames
+
+    def _likely_rivals(self, front: list[int], rivals: Indices) -> list[int]:
+        """Return a few rivals that may well beat the front, for when not all can be dismissed.
+
+        They end at a try, or near the front, or where whole blocks just fill the deadline.
+        """
+        if self.objective.value_in(self.high, front) < self.objective.negligible:
+            return []
+        sampler = self.sampler
+        n = sampler.offered.n
+        every = sampler.passes.every
+        is_rival = np.isin(np.arange(len(n)), rivals)
+        kinds = (
+            n % every == 0,
+            abs(n - n[front[0]]) < min(every, _NEAR_SHARE * n[front[0]]),
+            np.isin(n, np.floor(self.objective.sharp_lengths())),
+        )
+        return [row for kind in kinds for row in probes(sampler.families, is_rival & kind)]
 
     def settle_the_best_estimate(self) -> None:
         """Make the best schedule at the estimates the front, if that takes no more frames again.
