@@ -131,7 +131,7 @@ def test_still_devices_headers_and_margins_open(cli, root, tmp_path):
 def test_a_plan_opens_passes_its_check_and_can_be_added_to(cli, root, tmp_path, blank_figures):
     shutil.copytree(root / "tests/stored/version-1-plans", tmp_path, dirs_exist_ok=True)
     stored = ldpc_aoi.load("plan")
-    assert [device.name for device in stored.devices] == ["valve-1", "valve-2", "far"]
+    assert [device.name for device in stored.devices] == ["valve-01", "valve-02", "far"]
     assert all(device.grants[0].hop_prb is not None for device in stored.devices)
     assert "passes its check" in cli("verify --grant plan --frames 4000").stdout
 
