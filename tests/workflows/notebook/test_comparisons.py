@@ -126,7 +126,7 @@ def test_allocations_are_labelled_by_mcs_and_have_columns(tmp_path):
     expected = [[1, mcs, 2, 4, 1] for mcs in (3, 3, 5, 5)]
     file = tmp_path / "table.csv"
     for frame in (measured.to_pandas(), measured.to_pandas("conditions"), pd.read_csv(file)):
-        assert list(frame.columns[-6:]) == [*columns, "hop_prbs"]
+        assert list(frame.loc[:, "mcs_table":"hop_prbs"].columns) == [*columns, "hop_prbs"]
         assert frame[columns].to_numpy().tolist() == expected
     without = ldpc_aoi.optimize(measured.to_pandas().drop(columns=columns))
     for table in (file, measured.to_pandas()):
