@@ -107,6 +107,7 @@ def test_the_folders_of_workflows_import_in_one_direction(root):
         "reporting",
         "searching",
         "blocks",
+        "comparing",
         "grants",
         "planning",
         "checking",

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any, Unpack
 
 from workflows.blocks import Decided, describe, design_on_history, design_on_table, sweeps
+from workflows.comparing import with_comparisons
 from workflows.grants import choose_grants
 from workflows.notebook import Decisions, Grants, Tables
 from workflows.render import GRANT_FILES, export, prepare_folder
@@ -183,6 +184,8 @@ def _design(conditions: list[Condition], options: RunOptions) -> Decisions:
             else:
                 table = next(tables)
                 result = design_on_table(simulator, table, condition)
+                if condition.compare:
+                    result = with_comparisons(simulator, condition, result)
                 decisions.append(Decided(result, table, condition.goal))
         sweep_results = sweeps(decisions)
     document = Decisions(

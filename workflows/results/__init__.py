@@ -1,5 +1,6 @@
 """What every job returns, and how its figures are written."""
 
+from workflows.results._comparisons import Compared, Comparisons
 from workflows.results._documents import (
     AgeCheck,
     Ages,
@@ -23,7 +24,6 @@ from workflows.results._documents import (
     Measurement,
     Memory,
     NormalApproximation,
-    Part,
     Quantiles,
     Recommendation,
     Requirement,
@@ -80,6 +80,7 @@ from workflows.results._numbers import (
     upper_limit_text,
     violation_text,
 )
+from workflows.results._part import Part
 from workflows.results._phrases import (
     allocation_text,
     block_text,

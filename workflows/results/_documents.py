@@ -15,7 +15,7 @@ from importlib import metadata
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from aoi import Certificate, PairwiseCheck
 from codebook import Codebook, Survival
@@ -23,17 +23,8 @@ from phy import Decoder, Engine
 from phy.arrays import Floats
 from phy.engines import DEFAULT
 from phy.nr import Allocation
-
-
-class Part(BaseModel):
-    """The base of every part of a result. It is immutable, and holds no infinity or NaN."""
-
-    model_config = ConfigDict(
-        frozen=True,
-        defer_build=True,
-        allow_inf_nan=False,
-        json_schema_serialization_defaults_required=True,
-    )
+from workflows.results._comparisons import Comparisons
+from workflows.results._part import Part
 
 
 class Entry(Part):
@@ -692,6 +683,9 @@ class Result(Timed, Measurement):
     exceedance
         How often the recommended schedule's age exceeds each of some ages, if blocks fail
         independently. Otherwise `memory` has it.
+    comparisons
+        What a better code, an earlier decoder or feedback would gain, if that was asked for and
+        there is a recommendation.
     """
 
     pairwise_check: PairwiseCheck = Field(repr=False)
@@ -706,6 +700,7 @@ class Result(Timed, Measurement):
     curves: list[CurvePoints] | None = Field(default=None, repr=False)
     requirement: Requirement | None = None
     exceedance: Exceedance | None = Field(default=None, repr=False)
+    comparisons: Comparisons | None = None
 
 
 def column(result: Measurement, name: str) -> Floats:

@@ -12,7 +12,6 @@ from workflows.results._documents import (
     Fades,
     Fixed,
     OnChannel,
-    Part,
     Requirement,
     Simulation,
     Stop,
@@ -20,6 +19,7 @@ from workflows.results._documents import (
     Verdict,
 )
 from workflows.results._estimate import Estimate
+from workflows.results._part import Part
 
 
 class AllocationEntry(Part):

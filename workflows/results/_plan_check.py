@@ -2,9 +2,9 @@
 
 from typing import Literal
 
-from workflows.results._documents import Part
 from workflows.results._estimate import Estimate
 from workflows.results._numbers import at_most_text, estimate_text, share_text
+from workflows.results._part import Part
 
 ProblemKind = Literal[
     "missing", "unreadable", "unlisted", "changed", "overlap", "band", "gaps", "size", "snr", "late"

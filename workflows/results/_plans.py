@@ -6,8 +6,9 @@ from pydantic import Field
 
 from phy import Decoder
 from phy.nr import ALL_UPLINK, Tdd
-from workflows.results._documents import Document, Part, Verdict
+from workflows.results._documents import Document, Verdict
 from workflows.results._grants import Achieved, ConfiguredGrant
+from workflows.results._part import Part
 
 # Why a device has no grant: none was shown to meet its requirement, or the cell has no room for it.
 LeftOut = Literal["no grant", "no room"]

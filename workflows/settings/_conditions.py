@@ -11,6 +11,7 @@ from phy import BinarySymmetric, Modulation
 from phy.channels import Channel, ChannelFacts
 from workflows.goals import Goal
 from workflows.settings._channels import (
+    HISTORY_KEYS,
     RADIO_OPTIONS,
     ChannelHistory,
     channel_histories,
@@ -46,6 +47,7 @@ class Condition:
     sampling: Listing | Searching | CurveSampling
     seed: int
     goal: Goal
+    compare: bool = False  # whether to add what other codes and receivers would gain
 
 
 def check_size(conditions: int, links: int) -> None:
@@ -78,6 +80,7 @@ def expand(values: Values, *, deciding: bool = True) -> list[Condition]:
     if values.get("k") is None:
         raise ValueError("k is missing. Give the payload in bits.")
     refuse_without_trace(values)
+    _refuse_comparing_with_memory(values)
     level_option, channels = _channel_levels(values)
     by_eb_n0 = level_option == "ebn0"
     if by_eb_n0 and deciding:
@@ -102,6 +105,15 @@ def expand(values: Values, *, deciding: bool = True) -> list[Condition]:
             single["snr"] = _es_n0_db(level, k, group[0])
         conditions.append(_condition(single, history))
     return conditions
+
+
+def _refuse_comparing_with_memory(values: Values) -> None:
+    given = given_among(values, HISTORY_KEYS)
+    if given and read(values, "compare"):
+        raise ValueError(
+            f"--compare does not go with --{given[0]}, as its bounds and formulas need blocks that "
+            "fail independently. Leave one out; --fading alone gives each block a fresh fade."
+        )
 
 
 def _blocklengths(given: object) -> tuple[int, ...] | None:
@@ -162,6 +174,7 @@ def _condition(values: Values, history: ChannelHistory | None) -> Condition:
         sampling=parse_sampling(values, goal, history),
         seed=read(values, "seed"),
         goal=goal,
+        compare=read(values, "compare"),
     )
 
 

@@ -182,6 +182,16 @@ class ConditionOptions(_LinkOptions, HistoryOptions, GoalOptions, total=False):
             read_frames,
         ),
     ]
+    compare: Annotated[
+        bool,
+        Option(
+            Group.GOAL,
+            "",
+            "Also show what a better code, a receiver that decodes early, or feedback would gain.",
+            flag,
+            default=False,
+        ),
+    ]
     # This is declared only so that it can be refused with the reason.
     ebn0: Annotated[None, Option(Group.CHANNEL, "", "")]
     name: Name
