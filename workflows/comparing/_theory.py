@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -73,8 +73,11 @@ def _longer_blocks_may_help(rates: _Rates, goal: Goal) -> bool:
     """Return whether a block past the table's end would be sent, if it never failed."""
     table = rates.with_longer_blocks
     past_the_end = len(table) - 1
-    if past_the_end in LeastAge(goal.metric).solve(table).rows:
-        return True
+    try:
+        if past_the_end in LeastAge(goal.metric).solve(table).rows:
+            return True
+    except NoFiniteAgeError:  # Even that block's exponential age is past all numbers.
+        return False
     if goal.is_an_age:
         return False
     shares = goal.objective.row_values(table)
@@ -102,19 +105,29 @@ def _best_period(table: Codebook, goal: Goal, constant: int) -> list[int]:
     return [int(rows[row]) for row in goal.objective.solve(table.select(rows)).rows]
 
 
+def _basis_fields(rates: _Rates, offer: Offer) -> dict[str, Any]:
+    """Return the fields of an entry that say which bound it rests on, and for which codes."""
+    return {
+        "method": rates.method,
+        "is_rigorous": rates.is_rigorous,
+        "offered_modulations": list(filter(None, offer.labels)) or None,
+    }
+
+
 def achievable_entry(offer: Offer, goal: Goal, typical_length: int) -> Compared:
     """Return the best schedule at error rates that some code reaches.
 
     `typical_length` is the 5G code's, in channel uses. It only says where to start looking.
     """
+    rates = _rates_of_every_length(bounds.achievable, offer, goal, typical_length)
     try:
-        rates = _rates_of_every_length(bounds.achievable, offer, goal, typical_length)
         constant = goal.objective.best_constant(rates.table)
         period = _best_period(rates.table, goal, constant)
     except NoFiniteAgeError:
-        return useless_entry(goal)
-    entry = schedule_entry(goal, [rates.table], period, constant)
-    return entry.model_copy(update={"method": rates.method, "is_rigorous": rates.is_rigorous})
+        entry = useless_entry(goal)
+    else:
+        entry = schedule_entry(goal, [rates.table], period, constant)
+    return entry.model_copy(update=_basis_fields(rates, offer))
 
 
 def _least_late_period(
@@ -149,12 +162,9 @@ def converse_entry(
         period = _least_late_period(table, goal.objective, constant, rivals)
         entry = schedule_entry(goal, [table], period, constant)
         least_value = goal.estimate(entry)
-    claim = {
-        "method": rates.method,
-        "is_rigorous": rates.is_rigorous,
-        "covers": "schedules" if goal.is_an_age else "single blocklengths",
-    }
-    return entry.model_copy(update=figure_fields(goal, least_age, least_value) | claim)
+    fields = figure_fields(goal, least_age, least_value) | _basis_fields(rates, offer)
+    fields["covers"] = "schedules" if goal.is_an_age else "single blocklengths"
+    return entry.model_copy(update=fields)
 
 
 def formula_entry(offer: Offer, goal: Goal) -> Compared:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 FigureKind = Literal[
     "age", "violation", "bler", "tail", "n", "sawtooth", "pairwise", "stretch",
-    "slot", "airtime", "cost", "devices",
+    "slot", "airtime", "cost", "devices", "comparison",
 ]  # fmt: skip
 # Whoever gives `save` a name that ends like this wants a figure, and not a folder.
 _PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
@@ -90,7 +90,8 @@ class Drawable(Shown):
         folder
             The folder to write. `load` reads it back.
         figures
-            The formats of the figures: any of "png", "pdf", "svg" and "csv".
+            The formats of the figures: any of "png", "pdf", "svg" and "csv". "tex" adds a table
+            for LaTeX.
         """
         out = path("folder", folder)
         formats = figure_formats("figures", figures)

@@ -8,10 +8,12 @@ from workflows.notebook._drawable import Drawable
 from workflows.notebook._shown import Shown, frame_of
 from workflows.render import (
     ALLOCATION_COLUMNS,
+    COMPARISON_COLUMNS,
     DEVICE_COLUMNS,
     SHAPE_COLUMNS,
     TABLE_COLUMNS,
     check_figure,
+    comparison_record,
     condition_record,
     device_records,
     export_checks,
@@ -78,12 +80,13 @@ class Decisions(Drawable, results.Decisions):
             | dict(result)
             | dict(result.requirement or {})
             | {f"your_{name}": value for name, value in result.evaluation or ()}
+            | comparison_record(result)
             for result in self.results
         )
         question = ["name", "k", *_CHANNEL, "alpha", "deadline"]
         answer = ["schedule", "modulations", *_AGES, "proved"]
         evaluation = ["your_age", "your_violation_probability", "your_excess"]
-        return frame_of(records, [*question, *answer, *evaluation, "verdict"])
+        return frame_of(records, [*question, *answer, *evaluation, "verdict", *COMPARISON_COLUMNS])
 
 
 class Grants(Drawable, results.Grants):

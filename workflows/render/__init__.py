@@ -26,8 +26,10 @@ from workflows.render._plan_files import DEVICE_COLUMNS, PLAN_FILES, device_reco
 from workflows.render._plan_names import device_files
 from workflows.render._records import (
     ALLOCATION_COLUMNS,
+    COMPARISON_COLUMNS,
     SHAPE_COLUMNS,
     TABLE_COLUMNS,
+    comparison_record,
     condition_record,
     table_records,
 )

@@ -27,6 +27,7 @@ from workflows.render._folder import (
     paths_for,
     replace_files,
 )
+from workflows.render._latex import latex_files
 from workflows.render._ocudu import missing_files_text, ocudu_setup
 from workflows.render._ownership import (
     FIGURES,
@@ -60,7 +61,7 @@ from workflows.results import (
     Verification,
     counted,
 )
-from workflows.settings import FilePath, caller
+from workflows.settings import TABLE_FORMAT, FilePath, caller
 
 _JSON = "result.json"
 _TABLE = "table.csv"
@@ -272,7 +273,7 @@ def export(
 ) -> None:
     """Replace the export in a prepared folder, if there is one. Any failure is an ExportError.
 
-    `formats` are those of the figures' files.
+    `formats` are those of the figures' files, and may ask for a table for LaTeX.
     """
     if folder is None:
         return
@@ -295,7 +296,11 @@ def export(
         with own_style():
             from workflows.render._report import report_files  # noqa: PLC0415 (needs Matplotlib)
 
-            files |= report_files(document, formats, command_line.command if command_line else "")
+            command = command_line.command if command_line else ""
+            of_pictures = [suffix for suffix in formats if suffix != TABLE_FORMAT] or ["png"]
+            files |= report_files(document, of_pictures, command)
+        if TABLE_FORMAT in formats:
+            files |= latex_files(document)
         replace_files(folder, files, kinds, old_files)
     if isinstance(document, Plan) and (strays := strays_warning(document, folder)):
         warnings.warn(strays, stacklevel=_USERS_FRAME)

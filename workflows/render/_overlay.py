@@ -27,6 +27,9 @@ ASIDE = "aside"
 MARK = "mark"
 # A symbol, such as that for no errors seen, that the legend explains once for all layers.
 SYMBOL = "symbol"
+# A line or a band whose look says what it is in every layer. The legend explains each line once,
+# and the layer's name stands beside its first line.
+KEYED = "keyed"
 
 # Dashes and markers tell layers apart in grey too.
 _DASHES = ("-", "--", "-.", ":")
@@ -106,7 +109,12 @@ def new_layer(axes: Axes, label: str | None) -> Iterator[None]:
         current_overlay.reset(token)
     if overlay.is_comparing:
         name = _legend_text(label or f"run {overlay.layers + 1}")
-        _restyle_layer(axes, earlier_artists, overlay.layers, name)
+        keyed = [line for line in axes.lines if line.get_gid() == KEYED]
+        new_keyed = [line for line in keyed if line not in earlier_artists]
+        if new_keyed:
+            _name_in_place(axes, new_keyed, name)
+        else:
+            _restyle_layer(axes, earlier_artists, overlay.layers, name)
     if overlay.layers:
         axes.set_xlim(_spanning(earlier_x_limits, axes.get_xlim()))
         axes.set_ylim(_spanning(earlier_y_limits, axes.get_ylim()))
@@ -162,6 +170,25 @@ def _restyle_layer(axes: Axes, earlier_artists: set[Artist], layer: int, name: s
             _share_symbol(axes, line, colour, name)
         elif line.get_gid() == MARK:
             _share_mark(line, earlier_marks, name)
+
+
+def _name_in_place(axes: Axes, lines: list[Line2D], name: str) -> None:
+    """Write a layer's name above the middle of its first line, and keep its lines' own looks."""
+    for line in lines:
+        meaning = line.get_label()
+        line.set_label(f"_{name}: {meaning}")
+        if meaning not in [other.get_label() for other in axes.lines]:
+            sample = Line2D([], [])
+            sample.update_from(line)
+            sample.set(gid=KEYED, label=meaning)
+            axes.add_line(sample)
+    points = np.asarray(lines[0].get_xydata())
+    points = points[np.isfinite(points).all(axis=1)]
+    if len(points):
+        x, y = points[len(points) // 2]
+        # The name goes on the side to which the line falls.
+        side = "right" if points[-1, 1] > points[0, 1] else "left"
+        axes.annotate(name, (x, y), (0, 4), textcoords="offset points", ha=side)
 
 
 def _is_in_legend(line: Line2D) -> bool:

@@ -88,7 +88,7 @@ def _signature_chunk(name: str) -> bytes:
 
 
 def _signature_comment(name: str) -> bytes:
-    """Return the signature as a comment for the end of a PDF or an SVG."""
+    """Return the signature as a comment for the end of a PDF, an SVG or a LaTeX file."""
     text = _signature(name).replace(b"--", b"-%2D")  # XML allows no -- in a comment.
     return b"\n<!-- %s -->\n" % text if name.endswith(".svg") else b"\n%% %s\n" % text
 
@@ -110,7 +110,7 @@ def _is_signed(path: Path) -> bool:
         return has_our_columns and any(is_ours(picture, _is_signed) for picture in pictures)
     if path.suffix == ".png":
         return _head(path).startswith(_signature_chunk(path.name), _PNG_HEADER_BYTES)
-    if path.suffix in (".pdf", ".svg"):
+    if path.suffix in (".pdf", ".svg", ".tex"):
         return path.read_bytes().endswith(_signature_comment(path.name))
     return False
 

@@ -1,7 +1,7 @@
 """Which figures each subject has. A new figure needs its `Picture` here."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from phy import Radio
 from workflows.goals import goal_of
 from workflows.render import (
+    _comparison_figures,
     _figures,
     _grant_figures,
     _history_figures,
@@ -29,6 +30,7 @@ GRID_KINDS = ("slot", "devices")
 ONE_CONDITION_KINDS = (*WHOLE_FIGURE_KINDS, *GRID_KINDS, "sawtooth")
 
 _TAIL_CAPTION = "How often an age is exceeded"
+_COMPARISON_CAPTION = "The 5G code beside early decoding, feedback and the best code"
 _BLER_CAPTION = "Block error rate against blocklength"
 
 
@@ -40,8 +42,11 @@ class Picture(NamedTuple):
     draw: Callable[[], Figure]
 
 
-def pictures_showing(content: object) -> Iterator[Picture]:
-    """Yield the pictures of a condition, a sweep, some curves or a plan, the main one first."""
+def pictures_showing(content: object, conditions: Iterable[object] = ()) -> Iterator[Picture]:
+    """Yield the pictures of a condition, a sweep, some curves or a plan, the main one first.
+
+    `conditions` are the results that a sweep is made of.
+    """
     match content:
         case Result(recommendation=Recommendation() as best) if content.memory is not None:
             yield from _history_pictures(content, best)
@@ -53,6 +58,7 @@ def pictures_showing(content: object) -> Iterator[Picture]:
             draw = partial(_sweep_figures.error_curves, content)
             yield Picture("bler", "Block error rate against SNR", draw)
         case Sweep() if any(row.schedule for row in content.lookup):
+            yield from _compared_sweep_pictures(conditions)
             yield from _sweep_pictures(content)
         case GrantResult():
             yield from _grant_pictures(content)
@@ -85,6 +91,9 @@ def _history_pictures(result: Result, best: Recommendation) -> Iterator[Picture]
 
 
 def _schedule_pictures(result: Result, best: Recommendation) -> Iterator[Picture]:
+    if result.comparisons is not None:
+        draw = partial(_comparison_figures.side_by_side, result)
+        yield Picture("comparison", _COMPARISON_CAPTION, draw)
     is_an_age = goal_of(result).is_an_age
     if is_an_age:
         yield _value_picture(result, partial(_figures.ages, result, best))
@@ -98,6 +107,13 @@ def _schedule_pictures(result: Result, best: Recommendation) -> Iterator[Picture
     if is_an_age and check.matrix and len(check.matrix) > 1:
         draw = partial(_figures.pairwise_matrix, check.blocklengths, check.matrix)
         yield Picture("pairwise", "The paper's quick test, pair by pair", draw)
+
+
+def _compared_sweep_pictures(conditions: Iterable[object]) -> Iterator[Picture]:
+    results = [result for result in conditions if isinstance(result, Result)]
+    if any(result.comparisons for result in results):
+        draw = partial(_comparison_figures.across_channels, results)
+        yield Picture("comparison", _COMPARISON_CAPTION, draw)
 
 
 def _sweep_pictures(sweep: Sweep) -> Iterator[Picture]:

@@ -41,7 +41,7 @@ def layers_of(subjects: Iterable[Subject]) -> list[Layer]:
     return [
         Layer(subject, picture)
         for subject in subjects
-        for picture in pictures_showing(subject.content)
+        for picture in pictures_showing(subject.content, subject.conditions.values())
     ]
 
 

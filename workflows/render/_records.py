@@ -9,6 +9,7 @@ from typing import Any
 
 from workflows.render._csv import Record
 from workflows.results import (
+    Comparisons,
     CurvePoints,
     Decisions,
     GrantResult,
@@ -25,6 +26,13 @@ _FADING = ("fading", "rice_k", "coherence", "doppler_hz", "trace")
 # What makes an allocation.
 SHAPE_COLUMNS = ("mcs_table", "mcs", "prbs", "symbols", "dmrs_symbols")
 _ALLOCATION = (*SHAPE_COLUMNS, "modulation", "tbs")
+
+# The ages that --compare adds, and under a deadline the shares of time past it.
+COMPARISON_COLUMNS = [
+    f"{figure}_{entry}"
+    for figure in ("age", "violation_probability")
+    for entry in Comparisons.model_fields
+]
 
 # table.csv
 TABLE_COLUMNS = [
@@ -50,6 +58,7 @@ LOOKUP_COLUMNS = [
     *_RECEIVER,
     *("verdict", "reliability"),
     "decode_every",
+    *COMPARISON_COLUMNS,
 ]
 # curves.csv
 CURVE_COLUMNS = [
@@ -102,6 +111,15 @@ def _spaced(values: Sequence[Any]) -> str:
     return "" if None in values else " ".join(map(str, values))
 
 
+def comparison_record(result: Result) -> dict[str, Any]:
+    """Return each figure of a condition's comparisons, as in "age_feedback"."""
+    return {
+        f"{figure}_{name}": value
+        for name, entry in result.comparisons or ()
+        for figure, value in entry
+    }
+
+
 def _decision_record(result: Result) -> dict[str, Any]:
     """Return a condition with its recommendation. Some cells have a value for each block."""
     entries = [result.table[row] for row in scheduled_rows(result)]
@@ -115,16 +133,20 @@ def _decision_record(result: Result) -> dict[str, Any]:
         "epsilon": [entry.epsilon for entry in entries],
     }
     record = dict(result.recommendation or {}) | dict(result) | dict(result.requirement or {})
+    record |= comparison_record(result)
     return record | {name: _spaced(values) for name, values in by_block.items()}
 
 
 def lookup_records(document: Decisions) -> Iterator[Record]:
-    """Yield a record for each condition, those of sweeps first. A single condition has none."""
+    """Yield a record for each condition, those of sweeps first.
+
+    A single condition has none, unless it has comparisons.
+    """
     version = {"format_version": document.schema_version}
     for index, sweep in enumerate(document.sweeps):
         for row in sweep.lookup:
             yield _decision_record(document.results[row.result]) | version | {"sweep": index}
-    if len(document.results) > 1:
+    if len(document.results) > 1 or any(result.comparisons for result in document.results):
         swept = {row.result for sweep in document.sweeps for row in sweep.lookup}
         for index, result in enumerate(document.results):
             if index not in swept:

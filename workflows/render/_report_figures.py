@@ -17,7 +17,7 @@ from workflows.render._subjects import Condition, DrawableDocument, Subject, lab
 from workflows.results import GrantResult, Plan, Tables, title
 
 # The kinds that an export draws to compare the conditions of `design` or `grant`.
-_COMPARING_KINDS = ("age", "violation", "n", "cost", "tail")
+_COMPARING_KINDS = ("comparison", "age", "violation", "n", "cost", "tail")
 # A file's name has so many characters of the condition's name, and so many of its channel.
 _NAME_CHARACTERS = 30
 _CHANNEL_CHARACTERS = 50

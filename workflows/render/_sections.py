@@ -10,6 +10,8 @@ from dataclasses import replace
 
 from phy.channels import ChannelFacts
 from workflows.goals import goal_of
+from workflows.render import _comparison_tables as comparison_tables
+from workflows.render import _comparison_words as comparison_words
 from workflows.render import _grant_tables as grant_tables
 from workflows.render import _grant_words as grant_words
 from workflows.render import _sweep_words as sweep_words
@@ -104,6 +106,9 @@ def _decision_details(result: Result) -> Iterator[Part]:
     yield Values(words.recommendation_values(result))
     if result.evaluation is not None:
         yield Values(words.tail_values(result.evaluation, result), "Your schedule:")
+    if result.comparisons is not None:
+        values = comparison_tables.single_block_values(result, result.comparisons)
+        yield Values(values, "Each scheme with its best single block:")
     yield Paragraph([words.normal_approximation_text(result), words.simulation_text(result)])
     yield _error_rates(result)
     yield Paragraph(words.quick_test_lines(result))
@@ -121,10 +126,15 @@ def _decision(result: Result) -> Section:
         if assumption and assumption in advice:
             advice = advice.replace(f" {assumption}", "")
             notes.append(assumption)
+    answer: list[Part] = [Paragraph([evaluation, advice])]
+    if result.comparisons is not None:
+        answer.append(Table(comparison_tables.condition_rows(result, result.comparisons)))
+        answer.append(Paragraph([comparison_words.meaning_text([result])]))
+        notes += comparison_words.comparison_notes([result])
     return Section(
         words.heading(result),
-        answer=[Paragraph([evaluation, advice])],
-        notes=notes,
+        answer=answer,
+        notes=list(dict.fromkeys(notes)),
         details=functools.partial(_decision_details, result),
         subject=result,
         warnings=result.warnings,
@@ -142,11 +152,20 @@ def _sweep(sweep: Sweep, all_results: list[Result]) -> Section:
         )
         yield Table(sweep_words.fixed_schedule_rows(sweep), fold="The fixed choice on each channel")
 
+    answer: list[Part] = [Table(sweep_words.summary_rows(sweep, results))]
+    notes = sweep_words.sweep_notes(results)
+    if any(result.comparisons for result in results):
+        caption = comparison_words.sweep_caption(results)
+        answer.append(Table(comparison_tables.sweep_rows(results), caption))
+        findings = [comparison_words.meaning_text(results), comparison_words.limits_text(results)]
+        answer.append(Paragraph([" ".join(findings)]))
+        notes += comparison_words.comparison_notes(results)
+
     without_level = {"name": shared_name(results), "p": None, "es_n0_db": None}
     return Section(
         sweep_words.sweep_heading(sweep, results),
-        answer=[Table(sweep_words.summary_rows(sweep, results))],
-        notes=sweep_words.sweep_notes(results),
+        answer=answer,
+        notes=list(dict.fromkeys(notes)),
         details=details,
         subject=sweep,
         warnings=sweep_words.sweep_warnings(results),

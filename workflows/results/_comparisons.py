@@ -31,6 +31,8 @@ class Compared(Part):
         For a figure of theory, whether it is a bound, and not an approximation.
     covers
         For the converse, what cannot beat the goal's value. Its `age` always covers all schedules.
+    offered_modulations
+        For a bound on a radio link, the constellations of the codes that it is for.
     """
 
     age: float | None
@@ -50,6 +52,7 @@ class Compared(Part):
     method: str | None = None
     is_rigorous: bool | None = None
     covers: Literal["schedules", "single blocklengths"] | None = None
+    offered_modulations: list[str] | None = None
 
 
 class Comparisons(Part):

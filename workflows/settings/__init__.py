@@ -34,7 +34,7 @@ from workflows.settings._sampling import CurveSampling, Listing, Searching
 from workflows.settings._sent import SentGrants, allocation_conditions, sent_grants
 from workflows.settings._signatures import job_options, spelled_out
 from workflows.settings._study import read_study
-from workflows.settings._values import FIGURE_FORMATS, figure_formats, path
+from workflows.settings._values import FIGURE_FORMATS, TABLE_FORMAT, figure_formats, path
 from workflows.settings.options import (
     DEFAULT_VERIFY_FRAMES,
     BlerOptions,

@@ -18,6 +18,7 @@ from workflows.settings._numbers import SHOWN_CHARACTERS, number, refuse_list, w
 Reader: TypeAlias = Callable[[str, Any], Any]
 
 FIGURE_FORMATS = "png", "pdf", "svg", "csv"
+TABLE_FORMAT = "tex"  # It is listed with those, and adds the results' table for LaTeX.
 _SMALLEST_VIOLATION = 1e-9  # A reliability may have up to nine nines.
 _LARGEST_MARGIN_DB = 40
 _LARGEST_EXPONENT = 99  # of a power ratio, so that an absurd number of dB does not overflow
@@ -100,15 +101,16 @@ def reliability(name: str, value: object) -> float:
 
 
 def figure_formats(name: str, value: object) -> tuple[str, ...]:
-    """Read a list of `FIGURE_FORMATS`. None stands for PNG."""
+    """Read a list of `FIGURE_FORMATS` and `TABLE_FORMAT`. None stands for PNG."""
     if value is None:
         return ("png",)
     given = value if isinstance(value, list | tuple) else str(value).split(",")
     formats = tuple(word(name, suffix).lstrip(".") for suffix in given)
     for suffix in formats:
-        if suffix not in FIGURE_FORMATS:
+        if suffix not in (*FIGURE_FORMATS, TABLE_FORMAT):
             raise ValueError(
-                f"{name}={suffix!r} is no format of a figure. Use png, pdf, svg or csv."
+                f"{name}={suffix!r} is no format of a figure. Use png, pdf, svg or csv, or tex for "
+                "a table."
             )
     return formats
 

@@ -27,7 +27,8 @@ class ExportOptions(TypedDict, total=False):
         Option(
             Group.OUTPUT,
             "LIST",
-            "The formats in which --out writes each figure: png, pdf, svg, or csv for its data.",
+            "The formats in which --out writes each figure: png, pdf, svg, or csv for its data. "
+            "tex adds the results' table for LaTeX.",
             figure_formats,
             default="png",
         ),
