@@ -66,7 +66,7 @@ def curves_of(document: Tables) -> list[Curves]:
     """Return a family of curves for each payload or allocation. With a single SNR, return none."""
     if len({_snr_db(result) for result in document.results}) < 2:
         return []
-    families: dict[object, list[Measurement]] = {}
+    families: dict[tuple[str, int | None], list[Measurement]] = {}
     for result in document.results:
-        families.setdefault((result.name, result.k, result.decode_every), []).append(result)
+        families.setdefault((result.name, result.k), []).append(result)
     return [Curves(results) for results in families.values()]

@@ -143,9 +143,10 @@ def test_an_export_keeps_its_decoding_times(tmp_path):
     assert optimize(frame).results[0].decode_every == 8
     with pytest.raises(ValueError, match="undecoded must have"):
         optimize(frame.drop(columns="undecoded"))
-    with pytest.raises(ValueError, match="--decode-every"):
+    frame = frame.assign(p=None, es_n0_db=3)
+    with pytest.raises(ValueError, match="not interpolated"):
         optimize(frame, snr=3)
-    with pytest.raises(ValueError, match="--decode-every"):
+    with pytest.raises(ValueError, match="for early decoding"):
         optimize(frame, snr=3, fading="rayleigh", doppler=10, symbol_rate=100_000)
 
 
