@@ -56,6 +56,8 @@ _LEGEND_COLUMNS = 3
 # A log axis has plain numbers if its ends are within this ratio, and its lower end in this range.
 _MAX_PLAIN_RATIO = 2000
 _PLAIN_RANGE = (1e-3, 1e5)
+# Such an axis has the ticks, in each decade, of the first of these ratios that its ends exceed.
+_TICK_STEPS = ((15, (1, 2, 5)), (5, (1, 1.5, 2, 3, 5, 7)), (0, (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)))
 
 # For each group of points: whether each point belongs to it, and its keywords for `Axes.plot`.
 PointGroups = list[tuple[list[bool], dict[str, Any]]]
@@ -181,7 +183,7 @@ def plain_ticks(axis: Axis) -> None:
     """Write 0.5 and 20, not powers of ten, on a log axis of few decades."""
     low, high = axis.get_view_interval()
     if high < _MAX_PLAIN_RATIO * low and _PLAIN_RANGE[0] < low < _PLAIN_RANGE[1]:
-        steps = (1, 2, 5) if high > 5 * low else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
+        steps = next(steps for ratio, steps in _TICK_STEPS if high > ratio * low)
         axis.set_major_locator(LogLocator(subs=steps))
         axis.set_major_formatter(_PlainFormatter())
         axis.set_minor_formatter(NullFormatter())

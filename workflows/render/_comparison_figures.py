@@ -103,7 +103,11 @@ def side_by_side(result: Result) -> Figure:
     places = np.arange(len(SCHEMES))[::-1]
     value, low, high = scale * np.array(list(figures.values())).T
 
-    axes.plot(value, places, "o", color=BLUE, label="each scheme at its best")
+    if is_comparing():
+        axes.plot(value, places, "o", label="each scheme at its best")
+    else:  # Each point is then a series of its own, which the figure's CSV file names.
+        for scheme, x, place in zip(SCHEMES, value, places, strict=True):
+            axes.plot(x, place, "o", color=BLUE, label=f"_{_name(scheme)}")
     axes.hlines(places, low, high, color=BLUE, label=f"{goal.confidence_text} limits")
     unseen = np.isnan(value) & ~np.isnan(high)
     if unseen.any():

@@ -25,6 +25,14 @@ def _gain_text(gain: float, *, up: bool = False) -> str:
     return f"over {percent(_NEARLY_ALL)}" if gain > _NEARLY_ALL else percent(gain, up=up)
 
 
+def _rounded_down(gain: float) -> float:
+    """Return a positive gain with only the two digits that are shown. "Over 99%" stays that."""
+    if gain > _NEARLY_ALL:
+        return gain
+    last_digit = 10.0 ** (math.floor(math.log10(gain)) - 1)
+    return gain // last_digit * last_digit
+
+
 def _range_text(gains: Sequence[float]) -> str:
     return " to ".join(dict.fromkeys([_gain_text(min(gains)), _gain_text(max(gains))]))
 
@@ -50,12 +58,14 @@ def _better_code_text(goal: Goal, once: Sequence[Estimate], all_: Sequence[Compa
     least = []
     most = []
     for old, comparisons in zip(once, all_, strict=True):
-        achievable = goal.estimate(comparisons.achievable)
-        least.append(_gain(old.value, achievable.value) if _is_lower(achievable, old) else 0.0)
+        least.append(_gain(old.lowest, goal.value_of(comparisons.achievable)))
         most.append(_gain(old.highest, goal.value_of(comparisons.converse)))
     at_most = _gain_text(max(most), up=True)
     if min(least) > 0:
-        return " to ".join(dict.fromkeys([_gain_text(min(least)), at_most]))
+        at_least = _gain_text(_rounded_down(min(least)))
+        if max(most) > _NEARLY_ALL >= min(least):
+            return f"at least {at_least}"
+        return " to ".join(dict.fromkeys([at_least, at_most]))
     if max(most) > _NEARLY_ALL:
         return "an amount that the bounds leave open"
     return f"at most {at_most}"
@@ -136,7 +146,8 @@ def limits_text(results: Sequence[Result]) -> str:
     widest = widest_limit(results)
     if widest == math.inf:
         return "The 5G code's ages are simulated, with too few frames to limit them all."
-    return f"The 5G code's ages are simulated, each to within {percent(widest, up=True)} ({confidence})."
+    within = percent(widest, up=True)
+    return f"The 5G code's ages are simulated, each to within {within} ({confidence})."
 
 
 def sweep_caption(results: Sequence[Result]) -> str:
