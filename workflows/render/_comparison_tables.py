@@ -13,13 +13,17 @@ from workflows.results import (
     Estimate,
     Result,
     block_text,
+    counted,
+    rounded_down,
     schedule_text,
+    share_text,
     texts,
     time_unit,
 )
 
 # A figure of theory is exact, and gets the digits of one that is known to this share.
 _THEORY_PRECISION = 0.002
+_SHARE_DIGITS = 3  # of a share of time that theory gives
 # A schedule that takes more characters than this is told by its range of lengths.
 _MAX_SCHEDULE_CHARACTERS = 20
 
@@ -34,7 +38,7 @@ class Scheme(NamedTuple):
 
 SIMULATED = (
     Scheme("decoding_once", "decoded once", "the 5G code, decoded once"),
-    Scheme("early_decoding", "early decoding", "the same, with a try every {} channel uses"),
+    Scheme("early_decoding", "early decoding", "the same, with a try every {}"),
     Scheme("feedback", "feedback", "the same, with feedback after each try"),
 )
 THEORY = (
@@ -60,6 +64,8 @@ def _theory_age_text(goal: Goal, scheme: Scheme, age: float | None) -> str:
     nearest, rounded_down, _ = texts(Estimate(age, age, age + reach), scale)
     _, _, rounded_up = texts(Estimate(age, age - reach, age), scale)
     number = {"achievable": rounded_up, "converse": rounded_down}.get(scheme.entry, nearest)
+    if scheme.entry == "converse" and not goal.is_an_age:  # It is not the age of the row's n.
+        number = f"at least {number}"
     return f"{number} {unit}" if rate else number
 
 
@@ -70,12 +76,19 @@ def _age_cell(goal: Goal, scheme: Scheme, entry: Compared, *, limits: bool) -> s
 
 
 def _value_cell(goal: Goal, scheme: Scheme, entry: Compared | None, *, limits: bool) -> str:
-    """Return the goal's value. A share of time keeps its upper limit, which may be all there is."""
+    """Return the goal's value. Without `limits`, a simulated share is told by its upper one."""
     if entry is None:
         return ""
     if goal.is_an_age:
         return _age_cell(goal, scheme, entry, limits=limits)
-    return goal.value_text(goal.estimate(entry))
+    share = goal.estimate(entry)
+    if scheme.entry == "converse" and share.value:
+        share = Estimate(rounded_down(share.value, _SHARE_DIGITS))
+    elif scheme.entry == "achievable":
+        share = Estimate(float(share_text(share.value, up=True, digits=_SHARE_DIGITS)))
+    elif scheme in SIMULATED and not limits:
+        share = share._replace(low=0)
+    return goal.value_text(share)
 
 
 def _schedule_cell(entry: Compared) -> str:
@@ -90,7 +103,7 @@ def _schedule_cell(entry: Compared) -> str:
 def condition_rows(result: Result, comparisons: Comparisons) -> Rows:
     """Return a row for each scheme: what it sends, and what it achieves."""
     goal = goal_of(result)
-    interval = comparisons.feedback.decode_every
+    interval = counted(comparisons.feedback.decode_every or 0, "channel use")
     entries = {scheme: getattr(comparisons, scheme.entry) for scheme in SCHEMES}
     columns = {
         "": [scheme.description.format(interval) for scheme in SCHEMES],

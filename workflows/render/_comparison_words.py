@@ -6,10 +6,19 @@ from collections.abc import Sequence
 from phy.channels import ChannelFacts
 from workflows.goals import Goal, goal_of
 from workflows.render._comparison_tables import widest_limit
-from workflows.results import Compared, Comparisons, Estimate, Result, percent, tries_assumption
+from workflows.results import (
+    Compared,
+    Comparisons,
+    Estimate,
+    Result,
+    percent,
+    rounded_down,
+    tries_assumption,
+)
 
 # A gain beyond this would read as 100%.
 _NEARLY_ALL = 0.99
+_GAIN_DIGITS = 2  # as `percent` writes them
 
 
 def _compared(results: Sequence[Result]) -> list[Comparisons]:
@@ -21,20 +30,9 @@ def _gain(before: float, after: float) -> float:
     return 1 - after / before if before > after else 0.0
 
 
-def _gain_text(gain: float, *, up: bool = False) -> str:
-    return f"over {percent(_NEARLY_ALL)}" if gain > _NEARLY_ALL else percent(gain, up=up)
-
-
-def _rounded_down(gain: float) -> float:
-    """Return a positive gain with only the two digits that are shown. "Over 99%" stays that."""
-    if gain > _NEARLY_ALL:
-        return gain
-    last_digit = 10.0 ** (math.floor(math.log10(gain)) - 1)
-    return gain // last_digit * last_digit
-
-
-def _range_text(gains: Sequence[float]) -> str:
-    return " to ".join(dict.fromkeys([_gain_text(min(gains)), _gain_text(max(gains))]))
+def _least_text(gain: float) -> str:
+    """Return a positive gain that is a lower limit, rounded down."""
+    return percent(rounded_down(min(gain, _NEARLY_ALL), _GAIN_DIGITS))
 
 
 def _is_lower(value: Estimate, other: Estimate) -> bool:
@@ -42,37 +40,35 @@ def _is_lower(value: Estimate, other: Estimate) -> bool:
     return value.highest < other.lowest
 
 
-def _simulated_gain_text(once: Sequence[Estimate], values: Sequence[Estimate]) -> str:
-    """Return what a scheme gains over decoding once, across some conditions."""
-    pairs = list(zip(once, values, strict=True))
-    gains = [_gain(old.value, new.value) for old, new in pairs if _is_lower(new, old)]
-    if not gains:
+def _simulated_gain_text(goal: Goal, once: Sequence[Estimate], values: Sequence[Estimate]) -> str:
+    """Return what a scheme gains over decoding once, on the channels where the limits show that."""
+    shown = [(old, new) for old, new in zip(once, values, strict=True) if _is_lower(new, old)]
+    if not shown:
         return "nothing that the limits show"
-    if len(gains) < len(pairs):
-        return f"up to {_gain_text(max(gains))}"
-    return _range_text(gains)
+    if goal.is_an_age:
+        gains = [min(_gain(old.value, new.value), _NEARLY_ALL) for old, new in shown]
+        text = "about " + " to ".join(dict.fromkeys([percent(min(gains)), percent(max(gains))]))
+    else:  # The estimate of a small share may be far off.
+        text = f"at least {_least_text(min(_gain(old.lowest, new.highest) for old, new in shown))}"
+    if len(shown) < len(once):
+        text += f" (shown on {len(shown)} of {len(once)} channels)"
+    return text
 
 
-def _better_code_text(goal: Goal, once: Sequence[Estimate], all_: Sequence[Comparisons]) -> str:
+def _best_code_text(
+    once: Sequence[Estimate], achievable: Sequence[Estimate], converse: Sequence[Estimate]
+) -> str:
     """Return what the best code gains: no less than the achievable, no more than the converse."""
-    least = []
-    most = []
-    for old, comparisons in zip(once, all_, strict=True):
-        least.append(_gain(old.lowest, goal.value_of(comparisons.achievable)))
-        most.append(_gain(old.highest, goal.value_of(comparisons.converse)))
-    at_most = _gain_text(max(most), up=True)
-    if min(least) > 0:
-        at_least = _gain_text(_rounded_down(min(least)))
-        if max(most) > _NEARLY_ALL >= min(least):
-            return f"at least {at_least}"
-        return " to ".join(dict.fromkeys([at_least, at_most]))
-    if max(most) > _NEARLY_ALL:
-        return "an amount that the bounds leave open"
-    return f"at most {at_most}"
+    least = min(_gain(old.lowest, new.value) for old, new in zip(once, achievable, strict=True))
+    most = max(_gain(old.highest, new.value) for old, new in zip(once, converse, strict=True))
+    if most > _NEARLY_ALL:
+        return f"at least {_least_text(least)}" if least else "an amount that the bounds leave open"
+    at_most = percent(most, up=True)
+    return f"{_least_text(least)} to {at_most}" if least else f"at most {at_most}"
 
 
 def _share_of_feedback(once: Estimate, early: Estimate, feedback: Estimate) -> str:
-    """Return "more" or "less" if early decoding surely gains that than half of feedback's gain."""
+    """Return whether early decoding surely gains "more" or "less" than half as much, or else ""."""
     if not _is_lower(feedback, once) or once.highest == math.inf:
         return ""
     if 2 * early.highest < once.lowest + feedback.lowest:
@@ -83,14 +79,26 @@ def _share_of_feedback(once: Estimate, early: Estimate, feedback: Estimate) -> s
 def meaning_text(results: Sequence[Result]) -> str:
     """Return one sentence on what each change gains, for one condition or across a sweep."""
     goal = goal_of(results[0])
-    all_ = _compared(results)
-    once = [goal.estimate(comparisons.decoding_once) for comparisons in all_]
-    early = [goal.estimate(comparisons.early_decoding) for comparisons in all_]
-    feedback = [goal.estimate(comparisons.feedback) for comparisons in all_]
+
+    def values(entry: str) -> list[Estimate]:
+        """Return a scheme's value on each channel. Negligible ones all count as equal."""
+        return [
+            goal.estimate(getattr(comparisons, entry)).mapped(
+                lambda value: max(value, goal.objective.negligible)
+            )
+            for comparisons in _compared(results)
+        ]
+
+    once = values("decoding_once")
+    if max(value.highest for value in once) <= goal.objective.negligible:
+        return "Even decoded once, the 5G code is late for a negligible share of the time."
+    early = values("early_decoding")
+    feedback = values("feedback")
     text = (
-        f"Beside the 5G code decoded once, early decoding gains {_simulated_gain_text(once, early)}"
-        f", feedback {_simulated_gain_text(once, feedback)}, and the best code "
-        f"{_better_code_text(goal, once, all_)}"
+        f"Over the 5G code decoded once, early decoding gains "
+        f"{_simulated_gain_text(goal, once, early)}, feedback "
+        f"{_simulated_gain_text(goal, once, feedback)}, and the best code "
+        f"{_best_code_text(once, values('achievable'), values('converse'))}"
     )
     verdicts = set(map(_share_of_feedback, once, early, feedback))
     if verdicts in ({"more"}, {"less"}):
@@ -108,7 +116,7 @@ def _bounds_text(results: Sequence[Result]) -> str:
     converse = first.converse
     codes = "codes of any length"
     if converse.offered_modulations:
-        codes += f" on scrambled {' or '.join(converse.offered_modulations).upper()}"
+        codes += f" on scrambled {' or '.join(map(str.upper, converse.offered_modulations))}"
     are_bounds = first.achievable.is_rigorous and converse.is_rigorous
     text = (
         f"The two {'bounds' if are_bounds else 'estimates of bounds'} are for {codes}, decoded "
@@ -125,16 +133,16 @@ def _formula_text(results: Sequence[Result]) -> str:
     text = "The normal approximation is no bound"
     if ChannelFacts.of(results[0]).p is None:
         text += " and assumes Gaussian symbols"
-    all_ = _compared(results)
+    compared = _compared(results)
     below = sum(
         max(goal.value_of(comparisons.normal_approximation), goal.objective.negligible)
         < goal.value_of(comparisons.converse)
-        for comparisons in all_
+        for comparisons in compared
     )
     if not below:
         return f"{text}."
-    where = "here" if below == len(all_) else f"on {below} of these {len(all_)} channels"
-    return f"{text}: {where} it promises less than the converse allows."
+    where = "here" if below == len(compared) else f"on {below} of these {len(compared)} channels"
+    return f"{text}: {where} it lies below the converse."
 
 
 def limits_text(results: Sequence[Result]) -> str:
@@ -142,7 +150,7 @@ def limits_text(results: Sequence[Result]) -> str:
     goal = goal_of(results[0])
     confidence = f"{goal.confidence_text} confidence"
     if not all(goal_of(result).is_an_age for result in results):
-        return f"The 5G code's figures are simulated ({confidence})."
+        return f"The 5G code's figures are simulated, and shares are upper limits ({confidence})."
     widest = widest_limit(results)
     if widest == math.inf:
         return "The 5G code's ages are simulated, with too few frames to limit them all."

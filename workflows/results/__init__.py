@@ -74,6 +74,7 @@ from workflows.results._numbers import (
     percent,
     roughly,
     rounded,
+    rounded_down,
     share_text,
     texts,
     time_unit,

@@ -58,6 +58,11 @@ def _to_digits(value: float, digits: int, *, up: bool) -> float:
     return _to_place(value, place, "up" if up else "nearest")
 
 
+def rounded_down(value: float, digits: int) -> float:
+    """Return a positive value with so many significant digits, as a lower bound must be told."""
+    return _to_place(value, max(_first_place(value) + 1 - digits, _LOWEST_PLACE), "down")
+
+
 def percent(share: float, *, up: bool = False) -> str:
     """Return a share in percent, to two digits. Round a bound `up`, so that it stays true.
 

@@ -107,4 +107,4 @@ class Offer:
             return " of these blocklengths"
         if not any(self.labels) or len(self.labels) == len(Modulation):
             return ""
-        return f" with {' or '.join(self.labels).upper()}"
+        return f" with {' or '.join(map(str.upper, self.labels))}"
