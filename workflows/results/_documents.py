@@ -11,6 +11,7 @@ These conventions hold throughout:
 """
 
 import dataclasses
+import functools
 from importlib import metadata
 from typing import Any, Literal
 
@@ -881,6 +882,7 @@ class Sweep(Timed, Fades):
     decode_every: int | None = None
 
 
+@functools.cache
 def _versions() -> dict[str, str]:
     """Return the versions of the installed packages on which a result depends."""
     versions = {}
@@ -907,7 +909,7 @@ class Document(Part):
 
     schema_version: Literal[1] = 1
     frames_simulated: int = 0
-    versions: dict[str, str] = Field(default_factory=_versions)
+    versions: dict[str, str] = Field(default_factory=lambda: dict(_versions()))
 
 
 class Tables(Document):
