@@ -3,6 +3,8 @@
 import gc
 import os
 import re
+import tempfile
+from pathlib import Path
 
 import platformdirs
 import pytest
@@ -30,7 +32,13 @@ def pytest_ignore_collect(collection_path):
     return None
 
 
+@pytest.fixture(scope="session")
+def _cache_folders(tmp_path_factory):
+    return tmp_path_factory.mktemp("caches")
+
+
 @pytest.fixture(autouse=True)
-def _own_cache_folder(tmp_path_factory, monkeypatch):
-    folder = tmp_path_factory.mktemp("cache")
+def _own_cache_folder(_cache_folders, monkeypatch):
+    # pytest's mktemp would list all the earlier folders, to number each new one.
+    folder = Path(tempfile.mkdtemp(dir=_cache_folders))
     monkeypatch.setattr(platformdirs, "user_cache_path", lambda *_, **__: folder)

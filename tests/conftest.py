@@ -1,3 +1,5 @@
+import collections
+import functools
 import hashlib
 import json
 import shlex
@@ -9,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+import typer
 from hypothesis import settings
 from typer.testing import CliRunner
 
@@ -33,15 +36,31 @@ def _turn(item):
     return 0
 
 
+def _slow_count(items):
+    return sum(item.get_closest_marker("slow") is not None for item in items)
+
+
 @pytest.hookimpl(tryfirst=True)  # before -m selects tests, and before xdist reads the groups
 def pytest_collection_modifyitems(items):
+    """Gives each test a group, and puts the groups in the order in which workers take them.
+
+    A test with none of the marks goes with its file, whose fixtures and caches are then made once.
+    The files with the most slow tests come first, so that the workers end together.
+    """
+    groups = collections.defaultdict(list)
     for item in items:
         if "tf" in getattr(item, "fixturenames", ()):
             item.add_marker("sionna")
-        if group := next(filter(item.get_closest_marker, GROUPS), None):
-            item.add_marker(pytest.mark.xdist_group(group))
+        mark = next(filter(item.get_closest_marker, GROUPS), None)
+        if mark:
             item.add_marker("slow")
-    items.sort(key=_turn)
+        group = mark or f"{item.path.parent.name}/{item.path.stem}"
+        item.add_marker(pytest.mark.xdist_group(group))
+        groups[group].append(item)
+
+    marked = [sorted(groups.pop(mark, []), key=_turn) for mark in GROUPS]
+    files = sorted(groups.values(), key=_slow_count, reverse=True)
+    items[:] = [item for tests in (*marked, *files) for item in tests]
 
 
 def _not_json(constant):
@@ -121,10 +140,15 @@ def blank_figures(monkeypatch):
     monkeypatch.setattr(_report_figures, "png", lambda _: blank)
 
 
+# Typer's runner would build every command's parser again for each command line.
+_parser_of = functools.cache(typer.main.get_command)
+
+
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
     """Runs a command line in this process, in an empty folder, and checks its exit status."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("typer.testing._get_command", _parser_of, raising=False)
 
     def run(line, status=0, stdin=None):
         done = CliRunner().invoke(app, shlex.split(line), input=stdin, catch_exceptions=False)
