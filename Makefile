@@ -8,7 +8,7 @@ PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
 .PHONY: run test quick lint oclgrind browser schema pictures tables
 
 run: .venv/installed
-	$(BIN)/ldpc-aoi design --k 200 --p 0.05 --n 325:425:25
+	$(BIN)/ldpc-aoi design --k 200 --p 0.05 --n 325:425:25 --compare
 
 # mypy runs beside pytest, and reports after it. A failure of either fails the target.
 # Tests start many processes, which under PYTHONDONTWRITEBYTECODE would each compile the source.

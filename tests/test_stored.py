@@ -152,3 +152,14 @@ def test_cached_tries_serve_and_new_ones_continue_them(root, tmp_path):
             times = Source(simulator, 0, links[0]).decoding_times(links, [100] * len(links))
         assert [each.tolist() for each in times] == [entry["times"] for entry in stored]
         assert bool(simulator.progress.done) == simulates
+
+
+def test_comparisons_open_and_come_again_from_the_cache(cli, root, tmp_path):
+    shutil.copytree(root / "tests/stored/version-1-comparisons", tmp_path, dirs_exist_ok=True)
+    stored = ldpc_aoi.load(".")
+    again = Decisions.model_validate(cli("run study.toml --cache counts.db --json"))
+    old_rows = pd.read_csv("lookup.csv")
+    for name, _ in stored.results[0].comparisons:
+        ages = list(old_rows[f"age_{name}"])
+        assert list(stored.to_pandas()[f"age_{name}"]) == pytest.approx(ages)
+        assert list(again.to_pandas()[f"age_{name}"]) == pytest.approx(ages, rel=0.03)

@@ -169,12 +169,15 @@ def _is_within(estimate: Estimate, precision: float) -> bool:
 
 
 def _frames_needed(pilot: Tries, condition: Condition, offered: Codebook) -> int:
-    """Return the frames that should bring both schemes' limits within the tolerance."""
+    """Return the frames that should bring both schemes' limits within half the tolerance.
+
+    A gain is the difference of two figures, so it is then known to about the tolerance.
+    """
     goal = condition.goal
     sampling = condition.sampling
-    precision = goal.tolerance
+    tolerance = goal.tolerance
     if not isinstance(sampling, Listing):
-        precision = max(precision, sampling.tolerance)
+        tolerance = max(tolerance, sampling.tolerance)
     early_row = _early_ranking(pilot, goal, offered)[0]
     feedback_row = _feedback_ranking(pilot, goal)[0]
     limit = _frame_limit(condition)
@@ -185,7 +188,7 @@ def _frames_needed(pilot: Tries, condition: Condition, offered: Codebook) -> int
                 foreseen.early_value(goal, early_row),
                 foreseen.feedback_value(goal, feedback_row),
             )
-            if all(_is_within(value, precision) for value in values):
+            if all(_is_within(value, tolerance / 2) for value in values):
                 return frames
     return limit
 
