@@ -16,6 +16,7 @@ from phy._link import Link
 from phy.channels import Modulation
 from phy.engines._engine import AbsentDeviceError, EngineError
 from phy.engines.sionna._channels import FlipChannel, RadioChannel, octets, unpack
+from phy.engines.sionna._ragged import with_known_rows
 
 # Edges times frames in a batch. The decoder holds about ten float32 tensors of this size.
 _BATCH_MESSAGES = {"CPU": 2**19, "GPU": 2**25}
@@ -118,7 +119,8 @@ class Chain:
         self.batch = min(largest_batch, 1 << (frames_that_fit.bit_length() - 1))
         # XLA has no kernel for the RaggedGather in Sionna's layered schedule.
         xla = decoder.schedule is UpdateOrder.FLOODING
-        self.compiled = tf.function(self._failures, jit_compile=xla, autograph=False)
+        failures = with_known_rows(self._failures)
+        self.compiled = tf.function(failures, jit_compile=xla, autograph=False)
 
     def transmit(self, payloads: Any) -> Any:
         """Return the bits sent: the circular buffer, read round and round (TS 38.212, 5.4.2.1)."""

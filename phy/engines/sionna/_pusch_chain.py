@@ -14,6 +14,7 @@ from sionna.phy.channel.tr38901 import TDL
 from sionna.phy.utils import complex_normal
 
 from phy.channels import Estimator, Radio
+from phy.engines.sionna._ragged import with_known_rows
 
 _BATCH_ELEMENTS = {"CPU": 2**16, "GPU": 2**21}  # resource elements times antennas in a batch
 _CARRIER = 3.5e9  # Hz; Sionna asks for one, though a still channel does not depend on it
@@ -77,7 +78,8 @@ class PuschChain:
         elements = pusch.num_subcarriers * pusch.l_d * channel.antennas
         budget = _BATCH_ELEMENTS["GPU" if "GPU" in device else "CPU"]
         self.batch = batch or max(_SMALLEST_BATCH, budget // elements)
-        self.compiled = tf.function(self._failures, jit_compile=True, autograph=False)
+        failures = with_known_rows(self._failures)
+        self.compiled = tf.function(failures, jit_compile=True, autograph=False)
 
     def _set_up(self, pusch: Any) -> None:
         """Make the transmitter, the receiver, and what turns a TDL's paths into a response."""

@@ -1,6 +1,7 @@
 """The child process of `_process`: pickled requests in, pickled replies out."""
 
 import functools
+import gc
 import os
 import pickle
 import signal
@@ -31,6 +32,7 @@ def serve(device: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides when to stop.
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Sionna prints its warnings.
+    gc.set_threshold(100_000)  # Collecting would add a second to TensorFlow's import.
     # These load TensorFlow, so they wait until the output is diverted.
     from phy.engines.sionna import _chain, _hopping_chain  # noqa: PLC0415
 

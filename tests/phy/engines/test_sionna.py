@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -44,6 +45,20 @@ def test_a_sweep_of_p_compiles_once(chains):
         failed = chain.decode(link, *draw_frames(link, Seed(0), range(frames)))
         assert np.array_equal(failed, failed_frames(link, range(frames)))
     assert chain.compiled.experimental_get_tracing_count() == 1
+
+
+def test_known_rows_give_the_same_sums_with_no_search_for_them(tf):
+    ragged = import_module("phy.engines.sionna._ragged")
+    rows = tf.RaggedTensor.from_row_lengths(np.arange(6.0), [0, 2, 0, 3, 1, 0])
+
+    def sums():
+        return tf.reduce_sum(rows, axis=1)
+
+    # The plain function comes last, to show that TensorFlow is left as it was.
+    for function, searches in ((ragged.with_known_rows(sums), False), (sums, True)):
+        traced = tf.function(function, autograph=False).get_concrete_function()
+        assert traced().numpy().tolist() == [0, 1, 0, 9, 5, 0]
+        assert ("Where" in {step.type for step in traced.graph.get_operations()}) == searches
 
 
 @pytest.mark.parametrize("fits", [20, 0])
