@@ -16,6 +16,11 @@ for name in ("OPENBLAS_NUM_THREADS", "TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_T
 # Imports and Numba's compiler make millions of lasting objects, which each collection would visit.
 gc.set_threshold(50_000)
 
+# glibc would hand each large array's memory back to the system, and fault it in again for the next.
+# It reads these as a process starts, so they serve xdist's workers and whatever a test starts.
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))  # bytes; the most that it allows
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
+
 # XLA's older code generator compiles a decoder in half the time. See `usual_xla` for the other.
 os.environ.setdefault(
     "XLA_FLAGS", "--xla_backend_extra_options=xla_cpu_disable_new_fusion_emitters"

@@ -26,6 +26,9 @@ settings.load_profile("seeded")
 # The marks are described in pyproject.toml. A test with several goes by the first.
 GROUPS = ("sionna", "kernels", "faults")
 
+# The command line spares itself most garbage collections. This does the same for other programs.
+FEW_COLLECTIONS = "import atexit, gc; gc.set_threshold(100_000); atexit.register(gc.freeze)\n"
+
 
 def _turn(item):
     """Orders Sionna's group so that it finds on disk the kernels that the other worker compiles."""
@@ -166,6 +169,8 @@ def spawn(tmp_path):
     started = []
 
     def start(*arguments, **options):
+        if arguments[0] == "-c" and "workflows.cli" not in arguments[1]:
+            arguments = ("-c", FEW_COLLECTIONS + arguments[1], *arguments[2:])
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         started.append(psutil.Popen([sys.executable, *arguments], cwd=tmp_path, **pipes | options))
         return started[-1]

@@ -57,6 +57,7 @@ def test_curves_are_compared_at_one_snr(results, cli):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("blank_figures")
 def test_curves_that_do_not_coincide_get_a_round_grid(results):
     first = results(f"{CURVES} --out out")
     assert picks(first) == [(-2, 250), (-1.5, 250)]

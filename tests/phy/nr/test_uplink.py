@@ -115,6 +115,7 @@ def test_the_pilots_are_where_sionna_puts_them(nr):
             assert config.num_coded_bits == allocation.coded_bits
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_sionnas_transmitter_and_receiver_carry_an_exported_grant(nr, cli):
     cli("grant --payload 32B --prbs 11 --bwp 51 --snr 0 --grants 3 --tolerance 3% --out out")
     exported = json.loads(Path("out/sionna.json").read_bytes())["pusch_configs"]

@@ -97,6 +97,7 @@ def test_a_run_of_hours_says_so_within_seconds(monkeypatch, recwarn, total, plan
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("blank_figures")
 def test_the_look_up_table_has_each_blocks_code_and_error_rate(cli):
     Path("t.csv").write_text(
         "k,p,n,BLER\n50,0.1,59,0.85\n50,0.1,280,0.01\n50,0.01,59,0.1\n50,0.01,280,0\n",

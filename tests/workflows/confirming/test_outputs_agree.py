@@ -116,6 +116,7 @@ def test_all_outputs_of_a_run_agree(cli, seed, command):
     check_the_figure(result, stated, "your schedule" if command is evaluate else "recommended")
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_sweeps_lookup_table_has_each_verdict(cli):
     Path("table.csv").write_text("p,n,epsilon\n0.01,100,0.001\n0.02,100,0.5\n")
     cli("optimize table.csv --deadline 200 --reliability 99% --out out", status=3)

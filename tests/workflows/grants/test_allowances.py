@@ -14,6 +14,7 @@ def cell(tmp_path_factory):
     return CELL | {"cache": tmp_path_factory.mktemp("allowances") / "cache.sqlite"}
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_they_are_a_larger_payload_and_a_lower_snr(cell, tmp_path):
     allowing = grant(**cell, payload="8B", headers="5B", snr=1.1, margin="2.7dB", out=tmp_path)
     plain = grant(**cell, payload="13B", snr=-1.6)

@@ -131,6 +131,7 @@ def test_ties_go_to_fewer_resource_blocks(cache):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("blank_figures")
 def test_a_sweep_exports_a_look_up_table_and_leaves_no_stale_grant(cli, root):
     job = "grant --payload 32B --prbs 11 --tolerance 2% --cache c.db --out out"
     cli(f"{job} --snr 8")

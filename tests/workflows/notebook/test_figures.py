@@ -25,6 +25,7 @@ def test_a_stored_run_loads_and_draws(root, folder):
     assert isinstance(done.plot("tail", 0), Axes)
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_saved_run_loads_as_it_was(tmp_path):
     for done in (ldpc_aoi.bler(k=32, p=0.1, n=64, frames=50), ldpc_aoi.optimize(TABLE)):
         done.save(tmp_path / "run")
