@@ -140,7 +140,7 @@ def _means_by_switch(penalties: Floats, early_weights: Floats, late_weights: Flo
         return np.append(0, np.cumsum(early)) + np.append(np.cumsum(late[::-1])[::-1], 0)
 
     areas = totals(early_weights * penalties, late_weights * penalties)
-    return areas / totals(early_weights, late_weights)
+    return np.asarray(areas / totals(early_weights, late_weights))
 
 
 def feedback_limits(

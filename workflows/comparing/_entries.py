@@ -74,4 +74,4 @@ def recommended_entry(best: Recommendation, decode_every: int | None) -> Compare
         "violation_probability_at_n": constant.violation_probability,
         "decode_every": decode_every,
     }
-    return Compared(**shared | own)
+    return Compared.model_validate(shared | own)

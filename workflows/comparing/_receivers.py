@@ -14,7 +14,7 @@ import numpy as np
 from aoi import NoFiniteAgeError
 from codebook import SEARCH_FRAMES, Codebook
 from codebook.curves import Block
-from phy.arrays import Floats, Indices
+from phy.arrays import Floats, Indices, Integers
 from phy.engines import Stream
 from phy.nr import possible_lengths
 from workflows.comparing._entries import (
@@ -27,7 +27,7 @@ from workflows.comparing._tries import Tries
 from workflows.goals import Goal
 from workflows.results import Compared, Estimate, Recommendation
 from workflows.running import Source
-from workflows.settings import Condition, Listing, Offer
+from workflows.settings import Condition, Listing
 
 # Unless told otherwise, the receiver tries about so many times in a block.
 _TRIES_IN_A_BLOCK = 16
@@ -56,7 +56,7 @@ def usual_interval(n: int) -> int:
     round_numbers = (
         number * 10**power // 10 for power in itertools.count() for number in _ROUND_NUMBERS
     )
-    return next(number for number in round_numbers if number * _TRIES_IN_A_BLOCK >= n)
+    return int(next(number for number in round_numbers if number * _TRIES_IN_A_BLOCK >= n))
 
 
 def _grid_spacing(interval: int, n: int) -> int:
@@ -71,7 +71,7 @@ def _blocks_of(best: Recommendation) -> set[Block]:
     return {constant, *map(Block, best.schedule, labels)}
 
 
-def _offered_near(offered: Codebook, label: str, lengths: Floats) -> Iterator[Block]:
+def _offered_near(offered: Codebook, label: str, lengths: Floats | Integers) -> Iterator[Block]:
     """Yield the block of this modulation that is on offer and nearest to each of the lengths."""
     n = offered.n[offered.labels == label]
     if n.size:
@@ -134,10 +134,6 @@ def _measure(
     )
 
 
-def _longest_possible(offer: Offer) -> int:
-    return possible_lengths(offer.k, offer.channels[0].bits_per_use)[-1]
-
-
 def _pilot(
     source: Source, condition: Condition, offered: Codebook, recommended: set[Block], spacing: int
 ) -> Tries:
@@ -148,7 +144,7 @@ def _pilot(
         blocks = recommended | _coarse_blocks(condition, offered, spacing, reach)
         pilot = _measure(source, condition, blocks, frames, _PILOT_STREAM)
         give_up_length = pilot.blocks.n[_feedback_ranking(pilot, condition.goal)[0]]
-        if give_up_length + 2 * spacing <= reach or reach >= _longest_possible(condition.offer):
+        if give_up_length + 2 * spacing <= reach or reach >= condition.offer.longest_possible:
             return pilot
         reach *= 2
 

@@ -12,7 +12,6 @@ from codebook import Codebook
 from phy import bounds
 from phy.arrays import Integers
 from phy.channels import Channel
-from phy.nr import possible_lengths
 from workflows.comparing._entries import figure_fields, schedule_entry, useless_entry
 from workflows.goals import Goal
 from workflows.results import Compared, Estimate
@@ -52,11 +51,6 @@ class _Rates(NamedTuple):
         )
 
 
-def _longest_code(offer: Offer) -> int:
-    """Return the most channel uses in which the 5G code can send the payload."""
-    return possible_lengths(offer.k, offer.channels[0].bits_per_use)[-1]
-
-
 def _rates_up_to(bound: _Bound, offer: Offer, longest: int) -> _Rates:
     n = np.arange(1, longest + 1)
     by_channel = [bound(channel, offer.k, n) for channel in offer.channels]
@@ -88,7 +82,7 @@ def _rates_of_every_length(bound: _Bound, offer: Offer, goal: Goal, typical_leng
     """Return a bound's error rates, up to where longer blocks cannot help."""
     longest = _FIRST_REACH * typical_length
     rates = _rates_up_to(bound, offer, longest)
-    while longest < _longest_code(offer) and _longer_blocks_may_help(rates, goal):
+    while longest < offer.longest_possible and _longer_blocks_may_help(rates, goal):
         longest *= 2
         rates = _rates_up_to(bound, offer, longest)
     return rates
@@ -170,7 +164,7 @@ def converse_entry(
 def formula_entry(offer: Offer, goal: Goal) -> Compared:
     """Return what the normal approximation promises, at the single length that it would pick."""
     channel = offer.channels[0]  # The formula is the same for every modulation.
-    n = formula_pick(channel, offer.k, np.arange(1, _longest_code(offer) + 1), goal.objective)
+    n = formula_pick(channel, offer.k, np.arange(1, offer.longest_possible + 1), goal.objective)
     if n is None:
         entry = useless_entry(goal)
     else:

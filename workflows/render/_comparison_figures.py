@@ -72,17 +72,18 @@ def across_channels(results: Sequence[Result]) -> Figure:
     label, scale = _value_axis(goal, figures)
     figure, axes = start_figure(axis.label, label)
     size = _font_size(axes)
-    fine: dict[str, Any] = {"gid": KEYED, "ms": _MARKER_SIZE * size, "mew": _LINE_WIDTH * size}
+    width = _LINE_WIDTH * size
+    fine: dict[str, Any] = {"gid": KEYED, "ms": _MARKER_SIZE * size, "mew": width, "lw": width}
 
     values = {}
     for scheme, in_channel_uses in figures.items():
         value, low, high = scale * in_channel_uses
         values[scheme.entry] = value
-        look = _LOOKS[scheme.entry] | fine | {"lw": _LINE_WIDTH * size}
+        look = _LOOKS[scheme.entry] | fine
         axes.plot(levels, value, label=_name(scheme), **look)
         if scheme not in SIMULATED:
             continue
-        axes.vlines(levels, low, high, color=look["color"], lw=look["lw"], gid=KEYED)
+        axes.vlines(levels, low, high, color=look["color"], lw=width, gid=KEYED)
         unseen = np.isnan(value) & ~np.isnan(high)
         if unseen.any():
             at_most = f"{_name(scheme)}: at most"
@@ -111,7 +112,7 @@ def side_by_side(result: Result) -> Figure:
     axes.hlines(places, low, high, color=BLUE, label=f"{goal.confidence_text} limits")
     unseen = np.isnan(value) & ~np.isnan(high)
     if unseen.any():
-        at_most = _AT_MOST | {"marker": "<"}
+        at_most: dict[str, Any] = _AT_MOST | {"marker": "<"}
         axes.plot(high[unseen], places[unseen], color=BLUE, label="at most", **at_most)
     by_entry = {scheme.entry: figure for scheme, figure in zip(SCHEMES, value, strict=True)}
     bounds = (by_entry["converse"], by_entry["achievable"])

@@ -61,6 +61,11 @@ class Offer:
         return range(first_multiple, valid.stop, self.step)
 
     @property
+    def longest_possible(self) -> int:
+        """The most channel uses in which the code can send the payload, on offer or not."""
+        return possible_lengths(self.k, self.channels[0].bits_per_use)[-1]
+
+    @property
     def labels(self) -> tuple[str, ...]:
         """The name of each channel's modulation. A binary channel's is empty."""
         return tuple(channel.label for channel in self.channels)

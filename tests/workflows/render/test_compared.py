@@ -113,8 +113,10 @@ def test_the_table_for_latex_is_replaced_but_never_a_users_file(sweeps, tmp_path
 
 def test_names_are_escaped_for_latex(sweeps):
     (table,) = latex_files(alone(sweeps, name=NAME)).values()
-    expected = r"50\% a\_b \& \#1 \{x\} \textbackslash{}input "
+    expected = (
+        r"50\% a\_b \& \#1 \{x\} \textbackslash{}input "
         r"\textasciitilde{}\textasciicircum{}\$ {[}é] ?"
+    )
     assert expected in table.decode()
 
 
