@@ -46,7 +46,19 @@ def _figures_of(goal: Goal, results: Sequence[Result], scheme: Scheme) -> Floats
     """
     estimates = np.array([goal.estimate(entry_of(result, scheme)) for result in results], float).T
     is_drawn = np.isfinite(estimates) & (estimates >= goal.objective.negligible)
+    if scheme in SIMULATED:  # With no lower limit, only the upper one says anything.
+        is_drawn[0] &= is_drawn[1]
     return np.where(is_drawn, estimates, np.nan)
+
+
+def can_draw(results: Sequence[Result]) -> bool:
+    """Return whether some of these results have comparisons that are not all negligible."""
+    return any(
+        np.isfinite(_figures_of(goal_of(result), [result], scheme)).any()
+        for result in results
+        if result.comparisons is not None
+        for scheme in SCHEMES
+    )
 
 
 def _name(scheme: Scheme) -> str:

@@ -91,7 +91,7 @@ def _history_pictures(result: Result, best: Recommendation) -> Iterator[Picture]
 
 
 def _schedule_pictures(result: Result, best: Recommendation) -> Iterator[Picture]:
-    if result.comparisons is not None:
+    if _comparison_figures.can_draw([result]):
         draw = partial(_comparison_figures.side_by_side, result)
         yield Picture("comparison", _COMPARISON_CAPTION, draw)
     is_an_age = goal_of(result).is_an_age
@@ -111,7 +111,7 @@ def _schedule_pictures(result: Result, best: Recommendation) -> Iterator[Picture
 
 def _compared_sweep_pictures(conditions: Iterable[object]) -> Iterator[Picture]:
     results = [result for result in conditions if isinstance(result, Result)]
-    if any(result.comparisons for result in results):
+    if _comparison_figures.can_draw(results):
         draw = partial(_comparison_figures.across_channels, results)
         yield Picture("comparison", _COMPARISON_CAPTION, draw)
 

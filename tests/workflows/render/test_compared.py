@@ -143,3 +143,10 @@ def test_latex_compiles_the_tables_with_no_package(sweeps, tmp_path):
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "page.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False)
     assert done.returncode == 0, done.stdout
+
+
+def test_shares_that_are_all_negligible_get_no_gain_and_no_figure():
+    done = ldpc_aoi.design(k=32, p="0.02,0.05", n=70, frames=500, deadline=9000, compare=True)
+    assert "is late for a negligible share of the time" in render(sections_of(done))
+    with pytest.raises(ValueError, match="'comparison' is no figure of this result"):
+        done.plot("comparison")
