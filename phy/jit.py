@@ -25,8 +25,10 @@ def _if_accepted(**options: bool) -> dict[str, bool]:
 # No fast-math: every operation is exact IEEE, so any processor counts the same errors.
 # No runtime (_nrt): nothing here allocates, and reference counts would cost in every step.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", **_if_accepted(_nrt=False)}
-# Only compiled code calls a step, so it needs no wrapper for Python.
-STEP_OPTIONS = _OPTIONS | _if_accepted(forceinline=True, no_cpython_wrapper=True)
+# Only compiled code calls a step, so it needs no wrapper for Python or for C.
+STEP_OPTIONS = _OPTIONS | _if_accepted(
+    forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
+)
 
 
 def step(function: Function) -> Function:
