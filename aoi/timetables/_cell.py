@@ -30,7 +30,8 @@ def _shape(timetable: Timetable) -> tuple[tuple[int, int], ...]:
     """
     starts = [occasion.start for occasion in timetable.occasions]
     lengths = [occasion.length for occasion in timetable.occasions]
-    intervals = np.diff(starts, append=timetable.period + starts[0]).tolist()
+    starts.append(timetable.period + starts[0])
+    intervals = [later - earlier for earlier, later in itertools.pairwise(starts)]
     pairs = tuple(zip(lengths, intervals, strict=True))
     return min(pairs[cut:] + pairs[:cut] for cut in range(len(pairs)))
 

@@ -1,5 +1,6 @@
 """The cell that a grant must run in, and what the device can do there."""
 
+import functools
 from dataclasses import dataclass, field, replace
 
 from aoi.timetables import CellRules, GrantRules
@@ -11,6 +12,10 @@ from workflows.settings._merge import MergeFile, parse_merge
 from workflows.settings._periods import SYMBOLS, parse_period, parse_spacing
 from workflows.settings._read import Values, read
 from workflows.settings._tdd import gap_warnings, parse_tdd
+
+# Rules list their timetables once, which is slow. The steps and conditions of a run share them.
+# A condition has some tens, as each period is also judged alone.
+_cell_rules = functools.lru_cache(maxsize=128)(CellRules)
 
 
 @dataclass(frozen=True)
@@ -62,7 +67,7 @@ class Cell:
         per_slot = self.per_slot or SLOT
         if self.tdd == ALL_UPLINK and self.mapping == "b":
             return GrantRules(lengths, allowed, self.grants, per_slot)
-        return CellRules(lengths, allowed, self.grants, per_slot, self.tdd, self.mapping == "a")
+        return _cell_rules(lengths, allowed, self.grants, per_slot, self.tdd, self.mapping == "a")
 
 
 def parse_cell(values: Values) -> Cell:
