@@ -137,7 +137,9 @@ def _means_by_switch(penalties: Floats, early_weights: Floats, late_weights: Flo
         return np.full(1, math.inf)
 
     def totals(early: Floats, late: Floats) -> Floats:
-        return np.append(0, np.cumsum(early)) + np.append(np.cumsum(late[::-1])[::-1], 0)
+        before_switch = np.append(0, np.cumsum(early))
+        after_switch = np.append(np.cumsum(late[::-1])[::-1], 0)
+        return np.asarray(before_switch + after_switch)
 
     areas = totals(early_weights * penalties, late_weights * penalties)
     return np.asarray(areas / totals(early_weights, late_weights))
