@@ -6,7 +6,7 @@ from pathlib import Path
 
 from workflows.jobs._reproduce import Reproduction
 from workflows.render import write_files
-from workflows.results import Decisions, Grants, Plan, Tables, Verification
+from workflows.results import Decisions, Grants, McsTables, Plan, Tables, Verification
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 
@@ -14,7 +14,7 @@ _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 def schema_files() -> dict[str, bytes]:
     """Return the content of each schema's file, by the file's name."""
     files = {}
-    for model in (Decisions, Grants, Plan, Tables, Verification, Reproduction):
+    for model in (Decisions, Grants, McsTables, Plan, Tables, Verification, Reproduction):
         schema = _DIALECT | model.model_json_schema(mode="serialization")
         text = json.dumps(schema, indent=1) + "\n"
         files[f"{model.__name__.lower()}.schema.json"] = text.encode()

@@ -66,6 +66,13 @@ from workflows.results._grants import (
     Remedy,
     Tried,
 )
+from workflows.results._mcs_tables import (
+    CurvePoint,
+    McsCurve,
+    McsTables,
+    SkippedCurve,
+    Threshold,
+)
 from workflows.results._numbers import (
     USELESS_BOUND,
     at_most_text,
