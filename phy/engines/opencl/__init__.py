@@ -70,7 +70,10 @@ class OpenCL:
 
     chunk_work = 2**31  # some tens of milliseconds, if a GPU does a few million frames a second
     uses_gpus = True
-    support = Support((*FLOAT_RULES, CheckRule.FIXED_POINT), takes_fades=False)  # It draws its own.
+    support = Support(
+        (*FLOAT_RULES, CheckRule.FIXED_POINT, CheckRule.FIXED_POINT_HOLD),
+        takes_fades=False,  # It draws its own.
+    )
 
     def __init__(self) -> None:
         self._programs: dict[object, Program | EngineError] = {}

@@ -12,6 +12,7 @@ from phy.engines._engine import AbsentDeviceError, Devices
 from phy.engines.opencl import _nvidia
 from phy.engines.opencl._loading import loading_drivers
 
+_DENORMALS = 1 << 0  # CL_FP_DENORM
 _CORRECTLY_ROUNDED = 1 << 7  # CL_FP_CORRECTLY_ROUNDED_DIVIDE_SQRT
 # Drivers that serve many makers' cards. The maker's own is preferred.
 _GENERIC = re.compile("rusticl|clover|portable computing|openclon12|clvk", re.IGNORECASE)
@@ -50,6 +51,11 @@ def _unfit(cl: Any, device: Any) -> str:
 def divides_exactly(device: Any) -> bool:
     """Return whether the device offers correctly rounded quotients and roots."""
     return bool(device.single_fp_config & _CORRECTLY_ROUNDED)
+
+
+def is_exact(device: Any) -> bool:
+    """Return whether the device's arithmetic is that of the fast engine, bit for bit."""
+    return divides_exactly(device) and bool(device.single_fp_config & _DENORMALS)
 
 
 def _bus(device: Any) -> int | None:
@@ -140,7 +146,7 @@ def doubt_of_old_counts(name: str) -> str:
     )
 
 
-def _explain_absence(kind: str) -> str:
+def explain_absence(kind: str) -> str:
     """Return how many devices of the kind "cpu" or "gpu" there are, and why there are no more."""
     usable, problems = survey()
     count = sum(name.startswith(kind) for name in usable)
@@ -163,7 +169,7 @@ def describe() -> Devices:
         if gpu_note:  # Of a cluster's worker, the user sees only the descriptions.
             descriptions["gpu:0"] += "; not the NVIDIA card"
     else:
-        gpu_note = _explain_absence("gpu")
+        gpu_note = explain_absence("gpu")
     notes = [gpu_note, *map(doubt_of_old_counts, usable)]
     return Devices(descriptions, " ".join(filter(None, notes)))
 
@@ -174,7 +180,7 @@ def find(name: str) -> Any:
     if name not in usable:
         kind = name.partition(":")[0]
         raise AbsentDeviceError(
-            f"{name} is absent: {_explain_absence(kind)} "
+            f"{name} is absent: {explain_absence(kind)} "
             "'ldpc-aoi devices' lists what each engine can use."
         )
     return usable[name]

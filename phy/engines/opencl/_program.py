@@ -89,10 +89,9 @@ class Program:
         self._per_thread = threading.local()  # its queue and its buffers
         self.plan = functools.lru_cache(maxsize=32)(self._plan)
 
-        divides_exactly = _devices.divides_exactly(device)
-        self.exact = divides_exactly and bool(device.single_fp_config & cl.device_fp_config.DENORM)
+        self.exact = _devices.is_exact(device)
         options = ["-cl-std=CL1.2"]
-        if divides_exactly:  # The flag is an error on any other device.
+        if _devices.divides_exactly(device):  # The flag is an error on any other device.
             options += ["-cl-fp32-correctly-rounded-divide-sqrt", "-DEXACT_DIVISION"]
         program = cl.Program(self._context, source(rule, order)).build(options)
         self._kernels = {kernel.function_name: kernel for kernel in program.all_kernels()}

@@ -70,6 +70,8 @@ def _decoding_kernel(space: str, most_edges: int) -> list[str]:
 
 def source(rule: CheckRule, order: UpdateOrder) -> str:
     """Return the OpenCL C of all kernels, for this check rule and schedule."""
+    if rule.is_fixed_point:  # They share their kernels, which a link's `hold` steers.
+        rule = CheckRule.FIXED_POINT
     lines = [f"#define {rule.name}", f"#define {order.name}", *_constants()]
     lines += map(_read, ("link", "functions", "rules", "flips", "radio"))
     for space, most_edges in itertools.product(("local", "global"), CHECK_EDGES):

@@ -94,13 +94,14 @@ def _decoder_fields(link: Link, checks: int, certain: float) -> dict[str, Any]:
         "rows": np.arange(_MOST_ROWS),
         "steps": 1,
         "iterations": decoder.iterations,
+        "hold": decoder.rule is CheckRule.FIXED_POINT_HOLD,
         "correction": decoder.correction,
         "certain": certain,
         "settled": _float_below(settled),
         "tie_low": -_float_below(-tie_low),
         "tie_high": _float_below(tie_high),
     }
-    if decoder.rule is CheckRule.FIXED_POINT:
+    if decoder.rule.is_fixed_point:
         fields |= _fixed_point_fields(link.code, checks)
     return fields
 
@@ -141,7 +142,7 @@ def tables_of(link: Link, seed: Seed) -> Tables:
     levels, _, certain = levels_of(link)
     if isinstance(link.channel, Radio):
         levels = axis_levels(link.channel.modulation).astype(np.float32)
-    elif link.decoder.rule is CheckRule.FIXED_POINT:
+    elif link.decoder.rule.is_fixed_point:
         levels = quantised(levels, code).astype(np.float32)
 
     fields = {

@@ -10,7 +10,7 @@ from phy.engines.opencl._program import Program
 
 # The share of error frames that may differ: where division is inexact or tiny numbers are flushed
 # to zero, about twice what Sionna's rounding changes. An exact device gets one frame's grace.
-_ROUNDING = 0.02
+ROUNDING = 0.02
 
 
 def _cases(decoder: Decoder) -> tuple[tuple[Link, str, range], ...]:
@@ -39,7 +39,7 @@ def try_out(program: Program, name: str, rule: CheckRule, order: UpdateOrder) ->
         differing += int((outcomes != expected).sum())
         errors += int(expected.sum())
         tried += len(frames)
-    if differing > 1 + (0 if program.exact else _ROUNDING * errors):
+    if differing > 1 + (0 if program.exact else ROUNDING * errors):
         raise EngineError(
             f"{name} decodes wrongly: it differs from the fast engine on {differing} of "
             f"{tried:,} trial frames, which rounding does not "

@@ -39,7 +39,11 @@ void NAMED(update_check)(
     for (uint i = 0; i < MOST_EDGES; i++) {
         if (i < degree) {
             uint edge = first + i * link->z;
-            votes[i] = vote(BELIEF(check_variables[edge]), first_pass ? 0.0f : MESSAGE(edge));
+            float belief = BELIEF(check_variables[edge]), old = first_pass ? 0.0f : MESSAGE(edge);
+#if defined(FIXED_POINT)
+            if (link->hold && fabs(belief) == MOST_BELIEF) old = 0.0f;
+#endif
+            votes[i] = vote(belief, old);
             before[i] = so_far;
             so_far = combine(so_far, votes[i]);
         }

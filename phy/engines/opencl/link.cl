@@ -26,6 +26,7 @@ typedef struct {
     uint coded;       // bits sent
     uint distinct;    // after so many, they repeat
     uint iterations;
+    uint hold;        // whether a saturated belief votes in full, as under fixed-point-hold
     float steps;      // in an LLR of 1; above 1 only for the fixed-point decoder
     float correction;
     float certain;    // the vote that stands in for a core check's leaf

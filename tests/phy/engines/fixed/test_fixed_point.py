@@ -28,10 +28,14 @@ LINKS = [
 ]
 
 
-@pytest.mark.parametrize("engine", ["fast", "opencl"])
-def test_an_engine_equals_the_plain_version_on_real_codewords(engine):
+def skip_if_absent(engine):
     if engine == "opencl" and not importlib.util.find_spec("pocl_binary_distribution"):
         pytest.skip("PoCL has no wheel for this platform")
+
+
+@pytest.mark.parametrize("engine", ["fast", "opencl"])
+def test_an_engine_equals_the_plain_version_on_real_codewords(engine):
+    skip_if_absent(engine)
     for link, frames in LINKS:
         for iterations in (3, 20):
             own = replace(link, decoder=Decoder("fixed-point", iterations=iterations))
@@ -85,31 +89,34 @@ def test_it_fails_about_as_often_as_the_float_decoder(link, frames):
     assert 0.5 * usual < fixed <= 1.2 * usual
 
 
-def test_holding_equals_its_plain_version():
+@pytest.mark.parametrize("engine", ["fast", "opencl"])
+def test_holding_equals_its_plain_version(engine):
+    skip_if_absent(engine)
     for link, frames in LINKS:
         own = replace(link, decoder=HOLD)
         expected = _plain.failed_frames(own, range(frames), Seed(0))
-        assert np.array_equal(failed_frames(own, range(frames)), expected), own
+        assert np.array_equal(failed_frames(own, range(frames), engine=engine), expected), own
 
 
+@pytest.mark.parametrize("engine", ["fast", "opencl"])
 @pytest.mark.parametrize("number", [2_089_108, 5_759_492])
-def test_holding_saves_a_frame_that_saturation_loses(number):
+def test_holding_saves_a_frame_that_saturation_loses(number, engine):
+    skip_if_absent(engine)
     frame = range(number, number + 1)
     for decoder, lost in (FIXED, True), (HOLD, False):
         link = Link(200, 175, decoder=decoder, channel=Radio(5))
-        assert failed_frames(link, frame).tolist() == [lost]
+        assert failed_frames(link, frame, engine=engine).tolist() == [lost]
         assert _plain.failed_frames(link, frame, Seed(0)).tolist() == [lost]
 
 
-def test_holding_is_a_decoder_of_its_own_for_the_fast_engine_only(cli):
+def test_holding_is_a_decoder_of_its_own_that_sionna_lacks(cli):
     assert FIXED.key_fields() == {"rule": "fixed-point", "schedule": "layered", "iterations": 20}
     assert HOLD.key_fields() == FIXED.key_fields() | {"rule": "fixed-point-hold"}
     link = "--k 32 --p 0.08 --n 80 --decoder fixed-point-hold --frames 1000"
     (done,) = cli(f"verify {link} --json")["results"]
     assert (done["reference"], done["differing_frames"]) == ("numpy", [])
-    for engine in ("sionna", "opencl"):
-        refusal = cli(f"bler {link} --engine {engine}", status=2).stderr
-        assert f"{engine} engine cannot simulate the fixed-point-hold decoder" in refusal
+    refusal = cli(f"bler {link} --engine sionna", status=2).stderr
+    assert "sionna engine cannot simulate the fixed-point-hold decoder" in refusal
 
 
 def test_frames_stay_right_across_batches(monkeypatch):
