@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phy._keyed import Keyed
-from phy._sionna_data import sionna_file
+from phy._sionna_data import sionna_table
 from phy.arrays import Complexes, Floats
 from phy.channels._radio import Fading, Radio
 
@@ -142,7 +142,7 @@ def _tapped_delay_line(fading: Fading, delay_spread: float) -> Taps:
 
     They are those of TR 38.901, tables 7.7.2-1 to -5, as Sionna holds them.
     """
-    table = json.loads(sionna_file(f"phy/channel/tr38901/models/{fading.upper()}.json"))
+    table = json.loads(sionna_table(f"{fading.upper()}.json"))
     powers = 10 ** (np.array(table["powers"]) / 10)
     powers = powers / powers.sum()
     delays = delay_spread * np.array(table["delays"])

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from phy._code import LIFTING_SETS, Code
 from phy._decoder import UpdateOrder
 from phy._link import Link
-from phy._sionna_data import sionna_file
+from phy._sionna_data import sionna_table
 
 Indices = NDArray[np.int64]
 CORE_ROWS = 4  # The other rows of a base graph each add one parity bit of degree 1.
@@ -21,7 +21,7 @@ _PUNCTURED_COLUMNS = 2  # The bits of a base graph's first columns are never sen
 @functools.cache
 def _base_graph(number: int) -> Indices:
     """Return a base graph's entries, each as its row, its column and the eight sets' shifts."""
-    text = sionna_file(f"phy/fec/ldpc/codes/5G_bg{number}.csv")
+    text = sionna_table(f"5G_bg{number}.csv")
     entries = []
     row = 0
     for row_cell, *other_cells in csv.reader(text.splitlines()[2:], delimiter=";"):

@@ -20,6 +20,7 @@ from typing import IO, Any, NamedTuple, cast
 from phy._code import Code, possible_lengths
 from phy._decoder import Decoder
 from phy._link import Link
+from phy._sionna_data import check_sionna_runs
 from phy.channels import Grid, Modulation, Radio
 from phy.engines._engine import AbsentDeviceError, EngineError, Outcomes
 
@@ -82,6 +83,7 @@ class _Child:
     """A process that runs `_server`, with its pipes and its log."""
 
     def __init__(self, device: str) -> None:
+        check_sionna_runs()
         self.codes: set[object] = set()  # what it has compiled
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed in stop)
         self._process = subprocess.Popen(
