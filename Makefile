@@ -1,11 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
+GPU_BIN := .venv-gpu/bin
+DEVICE := gpu
 
 # The tested versions have no builds for Intel Macs.
 PINS := $(if $(filter Darwin-x86_64,$(shell uname -s)-$(shell uname -m)),,-c constraints.txt)
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
 
-.PHONY: run test quick lint oclgrind browser schema pictures tables
+.PHONY: run test quick lint gpu oclgrind browser schema pictures tables
 
 run: .venv/installed
 	$(BIN)/ldpc-aoi design --k 200 --p 0.05 --n 325:425:25 --compare
@@ -29,6 +31,10 @@ quick: lint
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+
+# Checks and times the OpenCL engine. DEVICE=gpu:1 is the second GPU, and DEVICE=cpu the processor.
+gpu: .venv-gpu/installed $(if $(filter cpu,$(DEVICE)),.venv-gpu/installed-pocl)
+	$(GPU_BIN)/python benchmarks/gpu.py $(DEVICE)
 
 # Needs Debian's oclgrind. It writes to the log only what it finds.
 oclgrind: .venv/installed
@@ -73,3 +79,24 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml constraints.txt ldpc_aoi.py | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS) -e '.[dev]'
 	touch $@ .venv/installed
+
+$(GPU_BIN)/python:
+	$(PYTHON) -m venv .venv-gpu
+
+GPU_INSTALL := $(GPU_BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS)
+LIST_DEPENDENCIES := import tomllib; \
+	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["dependencies"], sep="\n")
+
+# The whole program but TensorFlow. Sionna would bring that, and is needed only for its tables.
+.venv-gpu/installed: pyproject.toml constraints.txt ldpc_aoi.py | $(GPU_BIN)/python
+	$(GPU_BIN)/python -c '$(LIST_DEPENDENCIES)' > .venv-gpu/all.txt
+	grep -v -e ^sionna -e ^tensorflow .venv-gpu/all.txt > .venv-gpu/libraries.txt
+	grep ^sionna .venv-gpu/all.txt > .venv-gpu/sionna.txt
+	$(GPU_INSTALL) --no-compile --no-warn-conflicts -r .venv-gpu/libraries.txt
+	$(GPU_INSTALL) --no-compile --no-deps -r .venv-gpu/sionna.txt -e .
+	touch $@
+
+.venv-gpu/installed-pocl: .venv-gpu/installed
+	$(GPU_INSTALL) --no-warn-conflicts \
+		"pocl-binary-distribution; sys_platform == 'linux' and platform_machine == 'x86_64'"
+	touch $@
