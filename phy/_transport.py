@@ -58,6 +58,27 @@ MCS_TABLES = {
     ),
 }
 
+# TS 38.214, tables 6.1.4.1-1 and -2: the uplink with transform precoding. They take the places of
+# tables 1 and 3. These are their values for q = 2, which is without pi/2-BPSK.
+PRECODED_MCS_TABLES = {
+    1: _table(
+        {
+            2: "120 157 193 251 308 379 449 526 602 679",
+            4: "340 378 434 490 553 616 658",
+            6: "466 517 567 616 666 719 772 822 873 910 948",
+        }
+    ),
+    2: _table(
+        {
+            2: "30 40 50 64 78 99 120 157 193 251 308 379 449 526 602 679",
+            4: "378 434 490 553 616 658 699 772",
+            6: "567 616 666 772",
+        }
+    ),
+}
+# For each of those, the table without transform precoding whose place it takes.
+PRECODED_IN_PLACE_OF = {1: 1, 2: 3}
+
 # TS 38.214, table 5.1.3.2-1.
 _SMALL_SIZES = (
     *range(24, 192, 8), *range(192, 384, 16), *range(384, 576, 24), *range(576, 768, 32),
@@ -65,6 +86,9 @@ _SMALL_SIZES = (
     *range(1416, 1992, 64), 2024, 2088, 2152, 2216, 2280, 2408, 2472, 2536, 2600, 2664, 2728, 2792,
     2856, 2976, 3104, 3240, 3368, 3496, 3624, 3752, 3824,
 )  # fmt: skip
+# The code blocks that those sizes give, in bits with the CRC. 5G has no others up to 3840 bits,
+# but for the parts of a longer transport block at a rate of 1/4 or less.
+SMALL_CODE_BLOCKS = tuple(size + _SHORT_CRC for size in _SMALL_SIZES)
 
 
 def _floor_log2(value: float) -> int:

@@ -1,7 +1,15 @@
 """The 5G NR uplink: allocations, the cell, configured grants, and their configuration."""
 
-from phy._code import possible_lengths
-from phy._transport import MCS_TABLES
+from phy._code import LIFTING_SETS, possible_lengths
+from phy._transport import (
+    MCS_TABLES,
+    PRECODED_IN_PLACE_OF,
+    PRECODED_MCS_TABLES,
+    SMALL_CODE_BLOCKS,
+    Mcs,
+    base_graph,
+    crc_bits,
+)
 from phy.nr._allocation import (
     MOST_PRBS,
     SHORTEST_WITH_DMRS,
