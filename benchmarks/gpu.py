@@ -24,6 +24,7 @@ from workflows import bler
 # The coded bits that are compared on each link. A GPU needs many frames before all its units work.
 BITS_ON_A_GPU, BITS_ON_THE_PROCESSOR = 2**23, 2**17
 FEWEST_FRAMES = 24
+CEILING_FRAMES = 2**18  # as many as the largest chunk has
 # A timing is taken from a run of at least so many seconds.
 LINK_SECONDS, COMMAND_SECONDS = 0.1, 2
 # The options of the whole commands that are timed, each near its waterfall.
@@ -68,7 +69,9 @@ def host_ceiling(device):
     """Every launch is queued and every bit is fetched and cached, but the kernels get no frames."""
     from phy.engines.opencl._program import Program  # noqa: PLC0415 (`_devices` loads PyOpenCL)
 
-    likely = failed_frames(Link(200, 350, 0.05), range(2**18))  # Zeros would compress too easily.
+    likely = failed_frames(
+        Link(200, 350, 0.05), range(CEILING_FRAMES)
+    )  # Zeros would compress well.
     enqueue, decode = Program.enqueue, Program.decode
 
     def idle(self, name, groups, size, link, levels, first, count, *rest):
@@ -83,9 +86,9 @@ def host_ceiling(device):
         return command_speed(COMMANDS[0], "opencl", device)
 
 
-def frames_of(link, bits):
-    count = max(FEWEST_FRAMES, bits // link.coded_bits)
-    return range(gpu_links.FIRST_FRAME, gpu_links.FIRST_FRAME + count)
+def frames_of(case, bits):
+    count = max(FEWEST_FRAMES, bits // case.link.coded_bits)
+    return range(case.first_frame, case.first_frame + count)
 
 
 def verdict(check, is_exact):
@@ -103,8 +106,10 @@ def verdict(check, is_exact):
 
 def check_case(case, device, findings):
     """Return a case's `Check`. If an engine fails, its error goes into the findings."""
-    link = gpu_links.in_waterfall(case.link, frames_of(case.link, BITS_ON_THE_PROCESSOR))
-    frames = frames_of(link, BITS_ON_A_GPU if findings.is_gpu else BITS_ON_THE_PROCESSOR)
+    link = case.link
+    if not case.is_pinned:
+        link = gpu_links.in_waterfall(link, frames_of(case, BITS_ON_THE_PROCESSOR))
+    frames = frames_of(case, BITS_ON_A_GPU if findings.is_gpu else BITS_ON_THE_PROCESSOR)
     check = gpu_report.Check(case.purpose, link)
     expected = failed_frames(link, frames)
     try:

@@ -18,10 +18,12 @@ MOST_HALVINGS = 14
 
 
 class Case(NamedTuple):
-    """A link, and what it is there to check. Its p or SNR is set by `in_waterfall`."""
+    """A link, and what it is there to check. `in_waterfall` sets its p or SNR, unless it is pinned."""
 
     purpose: str
     link: Link
+    first_frame: int = FIRST_FRAME
+    is_pinned: bool = False
 
 
 def _binary(k, n):
@@ -36,11 +38,11 @@ def _radio(k, n, *channel, base_graph=None, **fading):
 # in local memory and a long one in global memory.
 FOR_EVERY_DECODER = (
     Case("short code", _binary(200, 350)),
-    Case("ties", _binary(12, 13)),
+    Case("ties", _binary(20, 26)),
     Case("repetition", _binary(40, 800)),
     Case("short code", _radio(300, 200, "qpsk")),
     Case("fading", _radio(64, 40, "16qam", "rayleigh")),
-    Case("long code", _radio(3840, 5760, "qpsk")),
+    Case("long code", _radio(3840, 5760, "qpsk", base_graph=2)),
     Case("long code", _radio(8448, 1878, "64qam")),
 )
 # Frames are drawn and demapped alike for all decoders, so only two of them meet these: the default,
@@ -61,6 +63,9 @@ CHANNELS = (
     Case("line of sight", _radio(400, 74, "64qam", "rician", rice_k=1, coherence=25)),
     Case("fading", _radio(64, 12, "256qam", "rayleigh")),
 )
+# The two fixed-point decoders end differently on about one frame in a thousand here, and on hardly
+# any of the links above. This first frame is one of those.
+HOLDING = Case("holding", Link(840, 500, channel=Radio(5.3)), 2738, is_pinned=True)
 # Settings that reach the kernels as numbers.
 UNUSUAL_DECODERS = (
     Decoder("sum-product", iterations=3),
@@ -89,6 +94,8 @@ def all_cases():
     cases = []
     for decoder in decoders:
         cases += _with_decoder(FOR_EVERY_DECODER, decoder)
+        if decoder.rule.is_fixed_point:
+            cases += _with_decoder([HOLDING], decoder)
         if decoder in CHANNEL_DECODERS:
             cases += _with_decoder(CHANNELS, decoder)
     for decoder in UNUSUAL_DECODERS:
