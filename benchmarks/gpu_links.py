@@ -18,7 +18,7 @@ MOST_HALVINGS = 14
 
 
 class Case(NamedTuple):
-    """A link, and what it is there to check. `in_waterfall` sets its p or SNR, unless it is pinned."""
+    """A link, and what it is there to check. Unless it is pinned, its p or SNR is sought."""
 
     purpose: str
     link: Link

@@ -141,7 +141,7 @@ def check_sionna_runs() -> None:
     assert package is not None  # It has the tables.
     problem = _version_conflict(package)
     if not problem and importlib.util.find_spec("tensorflow") is None:
-        problem = "TensorFlow is not installed. Run: pip install tensorflow"
+        problem = f'TensorFlow is not installed. This brings it: pip install "{_REQUIREMENT}"'
     if problem:
         raise EngineError(
             "The sionna engine, which 'verify' uses too, cannot run here. The other engines can, "

@@ -7,6 +7,7 @@ import platform
 import signal
 import sys
 import time
+import weakref
 from types import SimpleNamespace
 
 import numpy as np
@@ -87,6 +88,23 @@ def test_a_long_code_takes_the_global_path_and_matches():
     program = BACKEND._program(link, "cpu", "")
     spaces = [program.plan(each, Seed(0)).space for each in (Link(200, 350, 0.05), link)]
     assert spaces == ["local", "global"]
+
+
+def test_the_corners_of_the_mcs_tables_share_one_program_and_keep_few_buffers():
+    hold = Decoder("fixed-point-hold")
+    for k, n, channel, graph, frames in (
+        (24, 410, Radio(-12), 2, 50),  # a rate of 0.03
+        (24, 4, Radio(21, "256qam"), 1, 50),
+        (3840, 600, Radio(21.4, "256qam"), 2, 8),
+        (8448, 144_180, Radio(-12.04), 1, 8),
+    ):
+        assert_same(Link(k, n, decoder=hold, channel=channel, base_graph=graph), range(frames))
+    program = BACKEND._program(Link(24, 48, 0, hold), "cpu", "")
+    first = weakref.ref(program.plan(Link(24, 48, 0, hold), Seed(0)))
+    for k in range(25, 65):
+        failed_frames(Link(k, 2 * k, 0, hold), range(1), engine="opencl")
+        assert BACKEND._program(Link(k, 2 * k, 0, hold), "cpu", "") is program
+    assert first() is None
 
 
 def test_each_base_graph_has_a_kernel_of_its_own_size():

@@ -20,6 +20,7 @@ if __name__ == "__main__":
             (Link(12, 240, 0.3, decoder), "global"),
             (Link(20, 33, 0.01, decoder, base_graph=1), "local"),
             (Link(14, 20, decoder=decoder, channel=Radio(2)), "global"),
+            (Link(12, 200, decoder=decoder, channel=Radio(-11)), "local"),
             (Link(14, 9, decoder=decoder, channel=Radio(9, "64qam", "rician", 2, 4)), "local"),
         ):
             plan = program.plan(link, Seed(0), space=space)
