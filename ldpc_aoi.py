@@ -6,6 +6,7 @@ plan        gives each device of a cell its 5G grant
 grant       chooses a 5G configured grant
 design      chooses a blocklength, or a schedule of them
 bler        only measures block error rates
+tables      measures them for every MCS and size, for system simulators
 optimize    only chooses, from your own error rates
 evaluate    gives the age of your own schedule
 run_study   runs `design` or `grant` for the conditions in a TOML file
@@ -36,9 +37,10 @@ from workflows.jobs import (
     plan,
     reproduce,
     run_study,
+    tables,
     verify,
 )
-from workflows.notebook import Decisions, Grants, Plan, Tables, Verification, load
+from workflows.notebook import Decisions, Grants, McsTables, Plan, Tables, Verification, load
 from workflows.render import ExportError
 
 __version__ = metadata.version("ldpc-aoi")
@@ -50,6 +52,7 @@ __all__ = [
     "ExportError",
     "Fading",
     "Grants",
+    "McsTables",
     "Modulation",
     "Plan",
     "Reproduction",
@@ -64,5 +67,6 @@ __all__ = [
     "plan",
     "reproduce",
     "run_study",
+    "tables",
     "verify",
 ]

@@ -2,7 +2,7 @@
 
 from codebook._cache import Cache, CacheError, Series
 from codebook._survival import Survival, early_tries, of_rows, undecoded_counts
-from codebook._table import SEARCH_FRAMES, Codebook
+from codebook._table import SEARCH_FRAMES, Codebook, binomial_limits
 from codebook.readers import NamedTable, read_tables, read_text
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "NamedTable",
     "Series",
     "Survival",
+    "binomial_limits",
     "early_tries",
     "of_rows",
     "read_tables",

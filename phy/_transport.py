@@ -165,3 +165,15 @@ def target_rate(size: int, coded_bits: int) -> float:
         if coded_bits % mcs.bits_per_symbol == 0 and block_size(coded_bits, mcs.rate) == size
     ]
     return min(rates, key=lambda rate: abs(rate - actual_rate), default=actual_rate)
+
+
+def code_block_graph(k: int, rate: float) -> int:
+    """Return the base graph for one code block of k bits, its CRC included, at a target rate.
+
+    It is a modem's choice for a transport block that is this one code block. At rates up to 1/4 a
+    modem splits more than 3840 bits; as one block, only graph 1 holds them.
+
+    >>> code_block_graph(308, 0.9), code_block_graph(309, 0.9), code_block_graph(4000, 0.2)
+    (2, 1, 1)
+    """
+    return base_graph(k - _SHORT_CRC, rate) if k <= _LONGEST_CODE_BLOCK[2] else 1

@@ -111,6 +111,7 @@ def test_the_folders_of_workflows_import_in_one_direction(root):
         "grants",
         "planning",
         "checking",
+        "waterfalls",
         "render",
         "notebook",
         "jobs",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 __all__ = [
     "Decisions",
     "Grants",
+    "McsTables",
     "Plan",
     "Tables",
     "Verification",
@@ -17,6 +18,7 @@ __all__ = [
     "plan",
     "reproduce",
     "run_study",
+    "tables",
     "verify",
 ]
 
@@ -31,15 +33,16 @@ if TYPE_CHECKING:
         plan,
         reproduce,
         run_study,
+        tables,
         verify,
     )
-    from workflows.notebook import Decisions, Grants, Plan, Tables, Verification
+    from workflows.notebook import Decisions, Grants, McsTables, Plan, Tables, Verification
 else:
     # The names load on first use, so that the command can catch Ctrl-C before any slow import.
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'workflows' has no attribute {name!r}")
-        is_class = name.istitle()
+        is_class = name[0].isupper()
         home = "notebook" if is_class else "jobs"
         return getattr(importlib.import_module(f"workflows.{home}"), name)
 

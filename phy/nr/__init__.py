@@ -8,6 +8,7 @@ from phy._transport import (
     SMALL_CODE_BLOCKS,
     Mcs,
     base_graph,
+    code_block_graph,
     crc_bits,
 )
 from phy.nr._allocation import (

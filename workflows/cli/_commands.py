@@ -20,6 +20,7 @@ from workflows.jobs import (
     plan,
     reproduce,
     run_study,
+    tables,
     verify,
 )
 from workflows.settings import job_options
@@ -110,6 +111,7 @@ _add_job(
 _add_job("grant", grant, "--payload 32B --bandwidth 20MHz --tdd DDDSU --snr 0")
 _add_job("design", design, "--k 200 --snr 3")
 _add_job("bler", bler, "--k 200 --n 325:425:25 --p 0.03,0.05")
+_add_job("tables", tables, "--mcs-table 1 --decoder fixed-point --target-bler 1e-2 --out tables")
 _add_job("optimize", optimize, "table.csv", _TABLES)
 _add_job("evaluate", evaluate, "table.csv --schedule 59,59,59,280", _TABLES)
 _add_job("run", run_study, "study.toml --out results", _STUDY)

@@ -6,8 +6,24 @@ from typing import Annotated, get_args
 import typer
 
 from workflows.cli._console import guarded, say
-from workflows.notebook import Decisions, FigureKind, Grants, Plan, Tables, Verification, load
-from workflows.render import EXPORT_FILES, GRANT_FILES, PLAN_FILES, runs_together, write_files
+from workflows.notebook import (
+    Decisions,
+    FigureKind,
+    Grants,
+    McsTables,
+    Plan,
+    Tables,
+    Verification,
+    load,
+)
+from workflows.render import (
+    EXPORT_FILES,
+    GRANT_FILES,
+    MCS_TABLE_FILES,
+    PLAN_FILES,
+    runs_together,
+    write_files,
+)
 from workflows.settings import FIGURE_FORMATS, whole_numbers
 
 _KINDS = ", ".join(get_args(FigureKind))
@@ -41,7 +57,7 @@ def plot(
         suffix = file.suffix.lower().removeprefix(".")
         if suffix not in FIGURE_FORMATS:
             raise ValueError(f"{out} is no name for a figure. End it in .pdf, .svg, .png or .csv.")
-        if file.name in EXPORT_FILES | GRANT_FILES | PLAN_FILES:
+        if file.name in EXPORT_FILES | GRANT_FILES | PLAN_FILES | MCS_TABLE_FILES:
             raise ValueError(f"An export has a file named {file.name}. Name another.")
         indices = None if result is None else whole_numbers("result", result)
         labelled_runs = list(zip(map(_load_run, runs), _run_labels(runs, label), strict=True))
@@ -49,7 +65,7 @@ def plot(
         say(f"Wrote {out}.", aside=True)
 
 
-def _load_run(run: str) -> Decisions | Grants | Plan | Tables:
+def _load_run(run: str) -> Decisions | Grants | McsTables | Plan | Tables:
     document = load(run)
     if isinstance(document, Verification):
         raise ValueError(f"{run} is a check by verify. Name a run of design, grant, plan or bler.")

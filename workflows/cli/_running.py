@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any
 
 import typer
@@ -11,13 +12,14 @@ from workflows.cli._console import NO_FINITE_AGE, guarded, say, say_json
 from workflows.render import (
     ExportError,
     export_note,
+    mcs_table_guide,
     ocudu_note,
     render,
     sections_of,
     sionna_note,
     warnings_of,
 )
-from workflows.results import Decisions, Grants, Plan, Verification
+from workflows.results import Decisions, Grants, McsTables, Plan, Verification
 from workflows.settings import Caller, caller, flag_of, job_options
 
 
@@ -63,6 +65,9 @@ def run_job(name: str, job: Callable[..., Any], parameters: dict[str, Any]) -> N
         try:
             document = job(*files, **options)
             printer.show(document)
+            if printer.exports and isinstance(document, McsTables):
+                guide = mcs_table_guide(document, PurePath(options["out"]))
+                say("\n".join(["", *guide]), aside=printer.as_json)
             if printer.exports:
                 say(_exported_text(document, options["out"]), aside=True)
         except ExportError as error:  # The result is printed all the same, and the error after it.

@@ -8,7 +8,9 @@ from workflows.notebook._shown import Shown
 from workflows.render import (
     EXPORT_FILES,
     GRANT_FILES,
+    MCS_TABLE_FILES,
     PLAN_FILES,
+    Exportable,
     draw_on_axes,
     export,
     main_figure,
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
 
 FigureKind = Literal[
     "age", "violation", "bler", "tail", "n", "sawtooth", "pairwise", "stretch",
-    "slot", "airtime", "cost", "devices", "comparison",
+    "slot", "airtime", "cost", "devices", "comparison", "threshold",
 ]  # fmt: skip
 # Whoever gives `save` a name that ends like this wants a figure, and not a folder.
 _PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
@@ -32,9 +34,9 @@ class Drawable(Shown):
     """A result of `bler`, `design`, `grant` or their like, which has `plot` and `save`."""
 
     @property
-    def _document(self) -> results.Tables | results.Decisions | results.Grants | results.Plan:
+    def _document(self) -> Exportable:
         """Return this very object, with the type that every subclass has too."""
-        return cast("results.Tables | results.Decisions | results.Grants | results.Plan", self)
+        return cast("Exportable", self)
 
     @overload
     def plot(self, *, result: int | Iterable[int] | None = None) -> "Figure": ...
@@ -105,4 +107,6 @@ class Drawable(Shown):
             files = GRANT_FILES
         elif isinstance(self, results.Plan):
             files = PLAN_FILES
+        elif isinstance(self, results.McsTables):
+            files = MCS_TABLE_FILES
         export(self._document, prepare_folder(out, files=files), formats)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from codebook import read_text
-from workflows.notebook._results import Decisions, Grants, Plan, Tables, Verification
+from workflows.notebook._results import Decisions, Grants, McsTables, Plan, Tables, Verification
 from workflows.settings import FilePath
 from workflows.settings import path as as_path
 
@@ -15,7 +15,7 @@ _MAX_BYTES = 2**30
 # A folder's saved run is the first of these that it has.
 _SAVED_NAMES = ("result.json", "verification.json")
 
-SavedRun = Decisions | Grants | Plan | Tables | Verification
+SavedRun = Decisions | Grants | McsTables | Plan | Tables | Verification
 
 
 def load(path: FilePath) -> SavedRun:
@@ -54,6 +54,8 @@ def _class_of(document: dict[str, Any]) -> type[SavedRun]:
     """Tell which job wrote a JSON document, by the keys that only its kind has."""
     if "devices" in document:
         return Plan
+    if "target_bler" in document:
+        return McsTables
     first_result: Container[str] = next(iter(document["results"]), ())
     if "sweeps" in document:
         return Grants if "payload" in first_result else Decisions

@@ -10,14 +10,18 @@ from workflows.render import (
     ALLOCATION_COLUMNS,
     COMPARISON_COLUMNS,
     DEVICE_COLUMNS,
+    POINT_COLUMNS,
     SHAPE_COLUMNS,
     TABLE_COLUMNS,
+    THRESHOLD_COLUMNS,
     check_figure,
     comparison_record,
     condition_record,
     device_records,
     export_checks,
+    point_records,
     table_records,
+    threshold_records,
 )
 from workflows.settings import FilePath, path
 
@@ -123,6 +127,22 @@ class Plan(Drawable, results.Plan):
         """Return a row for each device, with the columns of devices.csv that are not empty."""
         columns = [name for name in DEVICE_COLUMNS if name != "format_version"]
         return frame_of(device_records(self), columns)
+
+
+class McsTables(Drawable, results.McsTables):
+    """What `tables` returns. Its figures are "bler" and "threshold"."""
+
+    _is_brief: ClassVar[bool] = True
+
+    def to_pandas(self, rows: Literal["points", "thresholds"] = "points") -> "pd.DataFrame":
+        """Return the rows of tables.csv; or with "thresholds", those of thresholds.csv."""
+        if rows not in ("points", "thresholds"):
+            raise ValueError(f"to_pandas takes 'points' or 'thresholds', not {rows!r}.")
+        records = point_records(self) if rows == "points" else threshold_records(self)
+        names = POINT_COLUMNS if rows == "points" else THRESHOLD_COLUMNS
+        columns = [name for name in names if name != "format_version"]
+        # A column stays even if no curve has a threshold.
+        return frame_of(records, columns).reindex(columns=columns)
 
 
 class Verification(Shown, results.Verification):

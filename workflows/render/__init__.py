@@ -20,6 +20,14 @@ from workflows.render._lazy import (
     regions,
     runs_together,
 )
+from workflows.render._mcs_table_files import (
+    MCS_TABLE_FILES,
+    POINT_COLUMNS,
+    THRESHOLD_COLUMNS,
+    mcs_table_guide,
+    point_records,
+    threshold_records,
+)
 from workflows.render._ownership import reproduction_files
 from workflows.render._parts import Paragraph, Section, Table
 from workflows.render._plan_files import DEVICE_COLUMNS, PLAN_FILES, device_records, plan_kinds
@@ -34,6 +42,7 @@ from workflows.render._records import (
     table_records,
 )
 from workflows.render._sections import sections_of
+from workflows.render._subjects import Exportable
 from workflows.render._terminal import (
     Line,
     aligned,

@@ -28,6 +28,7 @@ from workflows.render._folder import (
     replace_files,
 )
 from workflows.render._latex import latex_files
+from workflows.render._mcs_table_files import MCS_TABLE_FILES, mcs_table_files
 from workflows.render._ocudu import missing_files_text, ocudu_setup
 from workflows.render._ownership import (
     FIGURES,
@@ -50,12 +51,14 @@ from workflows.render._plan_files import (
 )
 from workflows.render._plan_names import DEVICES
 from workflows.render._style import own_style
+from workflows.render._subjects import Exportable
 from workflows.results import (
     ConfiguredGrant,
     Decisions,
     Document,
     GrantResult,
     Grants,
+    McsTables,
     Plan,
     Tables,
     Verification,
@@ -267,7 +270,7 @@ def grant_files(document: Grants) -> dict[str, bytes]:
 
 
 def export(
-    document: Tables | Decisions | Grants | Plan,
+    document: Exportable,
     folder: Path | None,
     formats: Sequence[str] = ("png",),
 ) -> None:
@@ -286,6 +289,9 @@ def export(
             files = plan_files(document)
             kinds = plan_kinds(files)
             old_files += exported_configurations(folder)
+        elif isinstance(document, McsTables):
+            files = mcs_table_files(document)
+            kinds = MCS_TABLE_FILES
         elif isinstance(document, Grants):
             files = grant_files(document)
             kinds = GRANT_FILES

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from workflows.goals import Goal
 from workflows.render._style import import_matplotlib, own_style
-from workflows.render._subjects import DrawableDocument
-from workflows.results import Plan, Verification
+from workflows.render._subjects import Exportable
+from workflows.results import Verification
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +37,7 @@ def check_figure(document: Verification) -> "Figure":
         return side_by_side(document)
 
 
-def main_figure(document: DrawableDocument | Plan, result: int | Iterable[int] | None) -> "Figure":
+def main_figure(document: Exportable, result: int | Iterable[int] | None) -> "Figure":
     """Return the main figure of these indices into `results`, or of all, in the report's style."""
     with own_style():
         from workflows.render._canvas import figure_of  # noqa: PLC0415
@@ -47,7 +47,7 @@ def main_figure(document: DrawableDocument | Plan, result: int | Iterable[int] |
 
 
 def draw_on_axes(
-    document: DrawableDocument | Plan,
+    document: Exportable,
     kind: str | None,
     result: int | Iterable[int] | None,
     axes: "Axes | None",
@@ -61,7 +61,7 @@ def draw_on_axes(
 
 
 def runs_together(
-    runs: Sequence[tuple[DrawableDocument | Plan, str | None]],
+    runs: Sequence[tuple[Exportable, str | None]],
     kind: str | None,
     result: Sequence[int] | None,
     suffix: str,

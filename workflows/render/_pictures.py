@@ -14,13 +14,22 @@ from workflows.render import (
     _figures,
     _grant_figures,
     _history_figures,
+    _mcs_table_figures,
     _plan_figures,
     _sweep_figures,
     _tail_figures,
 )
 from workflows.render._curves import Curves
 from workflows.render._sweep_words import level, swept
-from workflows.results import GrantResult, Measurement, Plan, Recommendation, Result, Sweep
+from workflows.results import (
+    GrantResult,
+    McsTables,
+    Measurement,
+    Plan,
+    Recommendation,
+    Result,
+    Sweep,
+)
 
 # These kinds have several panels, or a legend of their own, so they need a whole Figure.
 WHOLE_FIGURE_KINDS = ("stretch", "pairwise")
@@ -43,7 +52,7 @@ class Picture(NamedTuple):
 
 
 def pictures_showing(content: object, conditions: Iterable[object] = ()) -> Iterator[Picture]:
-    """Yield the pictures of a condition, a sweep, some curves or a plan, the main one first.
+    """Yield the pictures of a condition, a sweep, curves, a plan or tables, the main one first.
 
     `conditions` are the results that a sweep is made of.
     """
@@ -66,6 +75,8 @@ def pictures_showing(content: object, conditions: Iterable[object] = ()) -> Iter
             draw = partial(_plan_figures.grid, content)
             yield Picture("devices", "The uplink with its devices", draw)
             yield Picture("cost", "What each device costs", partial(_plan_figures.costs, content))
+        case McsTables():
+            yield from map(Picture._make, _mcs_table_figures.drawings(content.results))
         case list() if any(map(_has_finite_value, content)):
             yield _grant_sweep_picture(content)
 

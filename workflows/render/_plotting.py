@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
+from workflows.render import _mcs_table_figures
 from workflows.render._canvas import finish_overlay, new_axes
+from workflows.render._mcs_table_views import by_table
 from workflows.render._overlay import OtherAxesError, new_layer
 from workflows.render._pictures import (
     GRID_KINDS,
@@ -16,8 +18,8 @@ from workflows.render._pictures import (
     Picture,
     pictures_showing,
 )
-from workflows.render._subjects import DrawableDocument, Subject, labels_of, subjects_of
-from workflows.results import Plan
+from workflows.render._subjects import DrawableDocument, Exportable, Subject, labels_of, subjects_of
+from workflows.results import McsTables, Plan
 
 # More layers than this cannot be told apart, so a figure has more only if they are listed.
 MAX_LAYERS = 24
@@ -61,12 +63,12 @@ def draw_layers(axes: Axes, layers: Sequence[Layer], labels: Sequence[str | None
     return drawn
 
 
-def default_kind(
-    document: DrawableDocument | Plan, result: ResultChoice, *, has_rivals: bool
-) -> str:
+def default_kind(document: Exportable, result: ResultChoice, *, has_rivals: bool) -> str:
     """Return the kind of the main figure. `has_rivals` says that other runs will share its axes."""
     if isinstance(document, Plan):
         return "cost" if has_rivals else "devices"
+    if isinstance(document, McsTables):
+        return "bler"
     layers = _all_layers(document, _chosen_indices(document, result))
     kind = layers[0].picture.kind
     is_comparison = has_rivals or len(_layers_of_kind(layers, kind)) > 1
@@ -74,7 +76,7 @@ def default_kind(
 
 
 def draw_run(
-    document: DrawableDocument | Plan,
+    document: Exportable,
     kind: str | None,
     result: ResultChoice,
     axes: Axes | None,
@@ -87,6 +89,8 @@ def draw_run(
         kind = kind or default_kind(document, None, has_rivals=False)
         return _draw_plan(document, kind, axes, label)
     chosen = _chosen_indices(document, result)
+    if isinstance(document, McsTables):
+        return _draw_mcs_tables(document, kind or "bler", chosen, axes, label)
     kind = kind or default_kind(document, chosen, has_rivals=False)
     layers = _layers_of_kind(_all_layers(document, chosen), kind)
     wanted = range(len(document.results)) if chosen is None else chosen
@@ -129,7 +133,29 @@ def _draw_plan(plan: Plan, kind: str, axes: Axes | None, label: str | None) -> A
     return axes
 
 
-def _chosen_indices(document: DrawableDocument, result: ResultChoice) -> list[int] | None:
+def _draw_mcs_tables(
+    document: McsTables, kind: str, chosen: list[int] | None, axes: Axes | None, label: str | None
+) -> Axes:
+    """Draw the chosen curves. With no choice, they are some of the first table's."""
+    if kind not in ("bler", "threshold"):
+        raise ValueError(f"{kind!r} is no figure of these tables. Use one of: bler, threshold.")
+    first_table, *_ = by_table(document.results).values()
+    curves = first_table if chosen is None else [document.results[index] for index in chosen]
+    axes = axes or new_axes()
+    with new_layer(axes, label):
+        if kind == "threshold":
+            _mcs_table_figures.thresholds(curves, document.target_bler)
+        elif chosen is None:
+            next(pictures_showing(document)).draw()
+        else:
+            _mcs_table_figures.error_curves(curves)
+    finish_overlay(axes)
+    return axes
+
+
+def _chosen_indices(
+    document: DrawableDocument | McsTables, result: ResultChoice
+) -> list[int] | None:
     """Return the distinct indices that the user gave, or None for all conditions."""
     if result is None:
         return None

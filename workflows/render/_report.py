@@ -4,19 +4,28 @@ import base64
 import collections
 from collections.abc import Sequence
 from importlib import resources
+from pathlib import PurePath
 
 import jinja2
 
 from workflows.render._curves import Curves
-from workflows.render._parts import Section
+from workflows.render._mcs_table_files import mcs_table_guide
+from workflows.render._parts import Paragraph, Section
 from workflows.render._plan_overview import overview
-from workflows.render._report_figures import ReportFigure, plan_figures, report_figures
+from workflows.render._report_figures import (
+    ReportFigure,
+    mcs_table_figures,
+    plan_figures,
+    report_figures,
+)
 from workflows.render._sections import sections_of
+from workflows.render._subjects import Exportable
 from workflows.results import (
     Decisions,
     GrantResult,
     Grants,
     GrantSweep,
+    McsTables,
     Measurement,
     Plan,
     Sweep,
@@ -61,7 +70,7 @@ def _page(figures: Sequence[ReportFigure], **values: object) -> dict[str, bytes]
 
 
 def report_files(
-    document: Tables | Decisions | Grants | Plan,
+    document: Exportable,
     formats: Sequence[str] = ("png",),
     command: str = "",
 ) -> dict[str, bytes]:
@@ -74,6 +83,21 @@ def report_files(
             sections=[("plan", section) for section in sections],
             command=command,
             lacks_figures=False,
+            versions=document.versions,
+        )
+    if isinstance(document, McsTables):
+        guide = Paragraph(mcs_table_guide(document, PurePath()))
+        return _page(
+            list(mcs_table_figures(document, formats)),
+            overview=None,
+            title="Block error rates by MCS and size",
+            sections=[
+                ("files", Section("The files", details=lambda: [guide])),
+                ("tables", sections[0]),
+            ],
+            command=command,
+            lacks_figures=len(document.results) > 1,
+            has_ages=False,
             versions=document.versions,
         )
     anchors = _anchors(sections)

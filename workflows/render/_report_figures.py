@@ -14,7 +14,7 @@ from workflows.render._pictures import pictures_showing
 from workflows.render._plotting import MAX_LAYERS, Layer, draw_layers, layers_of
 from workflows.render._style import own_style
 from workflows.render._subjects import Condition, DrawableDocument, Subject, labels_of, subjects_of
-from workflows.results import GrantResult, Plan, Tables, title
+from workflows.results import GrantResult, McsTables, Plan, Tables, title
 
 # The kinds that an export draws to compare the conditions of `design` or `grant`.
 _COMPARING_KINDS = ("comparison", "age", "violation", "n", "cost", "tail")
@@ -56,6 +56,14 @@ def plan_figures(plan: Plan, formats: Sequence[str]) -> Iterator[ReportFigure]:
     for kind, caption, draw in pictures_showing(plan):
         image = png(draw())
         yield ReportFigure(caption, image, _files(f"plan-{kind}", image, draw, formats))
+
+
+def mcs_table_figures(document: McsTables, formats: Sequence[str]) -> Iterator[ReportFigure]:
+    """Draw the figures of an export of `tables`. Call this in an `own_style` block."""
+    for _, caption, draw in pictures_showing(document):
+        image = png(draw())
+        name = _slug(caption).lower()
+        yield ReportFigure(caption, image, _files(name, image, draw, formats))
 
 
 def _labels_by_first_index(subjects: Sequence[Subject]) -> dict[int, str]:

@@ -19,6 +19,7 @@ from workflows.render import _words as words
 from workflows.render._checks import check_sections
 from workflows.render._columns import shared_name
 from workflows.render._curves import Curves, curves_of
+from workflows.render._mcs_table_section import mcs_table_section
 from workflows.render._parts import Paragraph, Part, Section, Table, Values
 from workflows.render._plan_section import plan_section
 from workflows.results import (
@@ -28,6 +29,7 @@ from workflows.results import (
     GrantResult,
     Grants,
     GrantSweep,
+    McsTables,
     Measurement,
     Plan,
     Result,
@@ -270,6 +272,8 @@ def sections_of(document: Document) -> list[Section]:
             return check_sections(document)
         case Plan():
             return [plan_section(document)]
+        case McsTables():
+            return [mcs_table_section(document)]
         case Tables():
             return _table_sections(document)
         case Decisions():

@@ -11,7 +11,9 @@ from workflows.results import (
     Decisions,
     GrantResult,
     Grants,
+    McsTables,
     Measurement,
+    Plan,
     Result,
     Shape,
     Sweep,
@@ -22,6 +24,8 @@ from workflows.results import (
 )
 
 DrawableDocument = Tables | Decisions | Grants
+# These have figures and a report. The last two have no conditions, and so no subjects.
+Exportable = DrawableDocument | Plan | McsTables
 Condition = Measurement | GrantResult
 
 # Matplotlib's default font has Latin, Greek and Cyrillic letters, which end at this code point.

@@ -72,6 +72,7 @@ from workflows.results._mcs_tables import (
     McsTables,
     SkippedCurve,
     Threshold,
+    skipped_texts,
 )
 from workflows.results._numbers import (
     USELESS_BOUND,

@@ -1,9 +1,14 @@
 """What `tables` returns: the block error rate against the SNR, by MCS and size."""
 
+from collections.abc import Iterable, Sequence
+
 from pydantic import Field
 
 from workflows.results._documents import Document, Simulation
 from workflows.results._part import Part
+
+# A sentence names at most so many MCSs or sizes.
+_MAX_NAMED = 8
 
 
 class CurvePoint(Part):
@@ -129,3 +134,29 @@ class McsTables(Document):
     confidence: float
     simulation: Simulation
     warnings: list[str] = Field(default_factory=list)
+
+
+def _numbers_text(numbers: Iterable[int]) -> str:
+    """Return distinct whole numbers in words. A long list is cut down to its ends."""
+    distinct = sorted(set(numbers))
+    if len(distinct) > _MAX_NAMED:
+        return f"{distinct[0]}, {distinct[1]}, ..., {distinct[-1]}"
+    return ", ".join(map(str, distinct))
+
+
+def skipped_texts(skipped: Sequence[SkippedCurve], prefix: str = "") -> list[str]:
+    """Return a sentence for each reason, which names the MCSs or the sizes that it is for.
+
+    >>> skipped_texts([SkippedCurve(mcs_table=1, mcs=5, k=9000, reason="too long")], "Skipped ")
+    ['Skipped k=9000: too long.']
+    """
+    texts = []
+    for reason in dict.fromkeys(entry.reason for entry in skipped):
+        entries = [entry for entry in skipped if entry.reason == reason]
+        sizes = [entry.k for entry in entries if entry.k is not None]
+        if sizes:
+            subject = f"k={_numbers_text(sizes)}"
+        else:
+            subject = f"MCS {_numbers_text(entry.mcs for entry in entries)}"
+        texts.append(f"{prefix}{subject}: {reason}.")
+    return texts

@@ -2,7 +2,7 @@
 
 from workflows.running._budget import FrameBudget
 from workflows.running._curves import LEAST_FRAMES, CurveMeter, usual_frames
-from workflows.running._progress import FrameProgress
+from workflows.running._progress import FrameProgress, work_of
 from workflows.running._sampler import (
     Budget,
     Measure,

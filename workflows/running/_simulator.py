@@ -197,7 +197,7 @@ class Simulator:
                 task = running.pop(future)
                 agenda.finish(task, future.result())
                 if task.charge:
-                    self.progress.advance(task.charge)
+                    self.progress.advance(task.charge, task.series.link)
             if time.monotonic() - saved_at > _SECONDS_BETWEEN_WRITES:
                 self._save(agenda)
                 saved_at = time.monotonic()

@@ -26,6 +26,7 @@ from workflows.settings._earlier_plan import (
 from workflows.settings._goals import parse_goal
 from workflows.settings._grants import GrantCondition, grant_conditions
 from workflows.settings._lists import levels, whole_numbers
+from workflows.settings._mcs_tables import McsTableSettings
 from workflows.settings._offer import Offer
 from workflows.settings._plan import PlanSettings
 from workflows.settings._read import read, refuse_beside, warn_unused
@@ -42,6 +43,7 @@ from workflows.settings.options import (
     EvaluateOptions,
     FilePath,
     GrantOptions,
+    McsTableOptions,
     OptimizeOptions,
     PlanOptions,
     ReproduceOptions,

@@ -6,7 +6,7 @@ an option, declare it in the class that the jobs which take it share, and `read`
 used. Its help should make sense alone, and name other options by their flags.
 
 Options that jobs share are in `_channel`, `_goal`, `_simulation` and `_run`. Each job's class, with
-the options that only it takes, is in `_blocks`, `_grant`, `_plan` or `_tables`.
+the options that only it takes, is in `_blocks`, `_grant`, `_plan`, `_mcs_tables` or `_tables`.
 """
 
 from workflows.settings.options._blocks import (
@@ -19,6 +19,7 @@ from workflows.settings.options._blocks import (
     VerifyOptions,
 )
 from workflows.settings.options._grant import GrantConditionOptions, GrantOptions
+from workflows.settings.options._mcs_tables import McsTableOptions
 from workflows.settings.options._plan import PlanOptions
 from workflows.settings.options._run import ResourceOptions, RunOptions
 from workflows.settings.options._tables import EvaluateOptions, OptimizeOptions
