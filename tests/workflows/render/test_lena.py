@@ -95,8 +95,8 @@ def test_every_payload_finds_the_curve_of_its_own_code_block(text, mcs):
     for payload in [*range(24, 9000, 8), 20_000, 100_000]:
         padded, k = padded_and_real_size(payload, scheme.rate)
         sinrs, blers = curve_for(curves, 1, mcs, padded)
-        # Short blocks of several sizes have one padded size, and so must share a curve.
-        margin = 0.06 if payload >= 640 else 0.16
+        # Up to 720, blocks of quite different sizes have one padded size, and so share a curve.
+        margin = 0.06 if padded > 720 else 0.16
         for bler in (0.1, 0.01):
             snr = true_snr(scheme, k, bler)
             assert bler_at(sinrs, blers, snr - margin) > bler > bler_at(sinrs, blers, snr + margin)

@@ -17,16 +17,11 @@ UPLINK, DOWNLINK = 0, 1
 SNRS = np.arange(-20, 40, 0.005)
 
 
-@pytest.fixture
-def load(tf):
-    """Runs the lines that we print, and returns their PHYAbstraction."""
-
-    def loaded(document, folder):
-        variables = {}
-        exec("\n".join(sionna_lines(document, folder)), variables)
-        return variables["phy"]
-
-    return loaded
+def load(document, folder):
+    """Run the lines that we print, and return their PHYAbstraction."""
+    variables = {}
+    exec("\n".join(sionna_lines(document, folder)), variables)
+    return variables["phy"]
 
 
 def written(document, folder):
@@ -42,7 +37,7 @@ def snr_for(phy, category, table, mcs, k, bler):
 
 @pytest.mark.slow
 @pytest.mark.sionna
-def test_between_our_sizes_sionna_is_within_a_tenth_of_a_db_of_decoding(load, tmp_path):
+def test_between_our_sizes_sionna_is_within_a_tenth_of_a_db_of_decoding(tmp_path):
     options = {"target_bler": 0.01, "decoder": "fixed-point", "k": [720, 1176, 3840]}
     document = tables(mcs=[1, 20], **options)
     phy = load(*written(document, tmp_path))
@@ -68,7 +63,7 @@ def test_between_our_sizes_sionna_is_within_a_tenth_of_a_db_of_decoding(load, tm
 
 
 @pytest.mark.sionna
-def test_sionna_finds_known_curves_from_two_distant_sizes(load, tmp_path):
+def test_sionna_finds_known_curves_from_two_distant_sizes(tmp_path):
     scheme = MCS_TABLES[3][2]
     phy = load(*written(tables_of(curve(3, 2, k) for k in (40, 2000)), tmp_path))
     for k in (40, 48, 72, 136, 504, 1400, 2000):
@@ -79,7 +74,7 @@ def test_sionna_finds_known_curves_from_two_distant_sizes(load, tmp_path):
 
 
 @pytest.mark.sionna
-def test_a_single_size_loads_by_the_plain_call_and_a_floor_stays(tf, tmp_path):
+def test_a_single_size_loads_by_the_plain_call_and_a_floor_stays(tmp_path):
     written(tables_of([curve(1, 5, 200), curve(1, 7, 200, floor=0.004)]), tmp_path)
     path = str(tmp_path / "sionna-sys.json")
     phy = import_module("sionna.sys").PHYAbstraction(load_bler_tables_from=path)
@@ -91,10 +86,10 @@ def test_a_single_size_loads_by_the_plain_call_and_a_floor_stays(tf, tmp_path):
 
 
 @pytest.mark.sionna
-def test_the_precoded_tables_are_those_of_sionnas_uplink(tf):
+def test_the_precoded_tables_are_those_of_sionnas_uplink():
     decode = import_module("sionna.phy.nr.utils").MCSDecoderNR()
     for table, schemes in PRECODED_MCS_TABLES.items():
-        bits, rates = decode(tf.range(len(schemes)), table, UPLINK)
+        bits, rates = decode(np.arange(len(schemes)), table, UPLINK)
         assert list(zip(bits.numpy(), rates.numpy(), strict=True)) == list(schemes)
 
 
