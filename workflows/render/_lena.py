@@ -14,7 +14,6 @@ import itertools
 import math
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import PurePath
 
 import numpy as np
 
@@ -166,7 +165,7 @@ def _table_lines(
     yield "};"
 
 
-def _measured_tables(document: McsTables) -> list[int]:
+def lena_tables(document: McsTables) -> list[int]:
     """Return the numbers of the measured MCS tables that 5G-LENA has."""
     measured = {curve.mcs_table for curve in document.results}
     return [number for number in _LENA_TABLES if number in measured]
@@ -204,7 +203,7 @@ def lena_file(document: McsTables) -> bytes:
     lines += ["", f"static const NrEesmErrorModel::DoubleVector {_STEPS_NAME} = {steps};", ""]
     for number in _LENA_TABLES:
         lines.append(f"#{'if' if number == _LENA_TABLES[0] else 'elif'} {_TABLE_MACRO} == {number}")
-        if number in _measured_tables(document):
+        if number in lena_tables(document):
             lines += _table_lines(number, by_mcs, document.target_bler)
         else:
             lines.append(f'#error "MCS table {number} was not measured. Use --mcs-table {number}."')
@@ -212,12 +211,12 @@ def lena_file(document: McsTables) -> bytes:
     return "\n".join(lines).encode()
 
 
-def lena_lines(document: McsTables, folder: PurePath) -> list[str]:
+def lena_lines(document: McsTables) -> list[str]:
     """Return the C++ that includes the file, or no lines if neither table 1 nor 2 was measured."""
     curves = [*document.results, *document.precoded]
     measured = {Mcs(curve.bits_per_symbol, curve.rate) for curve in curves}
     lines = []
-    for number in _measured_tables(document):
+    for number in lena_tables(document):
         lines += [
             f"// In model/nr-eesm-t{number}.cc, in place of the definition of BlerForSinr{number}:",
             f"#define {_TABLE_MACRO} {number}",
@@ -225,6 +224,4 @@ def lena_lines(document: McsTables, folder: PurePath) -> list[str]:
         ]
         if missing := sum(mcs not in measured for mcs in MCS_TABLES[number]):
             lines.append(f"// Every block fails with the MCSs that were not measured ({missing}).")
-    if lines:
-        lines.insert(0, f"// Copy {folder / LENA_FILE} into model/.")
     return lines

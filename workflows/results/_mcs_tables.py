@@ -114,7 +114,8 @@ class McsTables(Document):
         The curves, in the order of table, MCS and size.
     precoded
         Further curves, for the MCSs with transform precoding (TS 38.214, 6.1.4.1) whose modulation
-        and rate no curve of `results` has. Their `mcs` is an index into those tables.
+        and rate no curve of `results` has. Their `mcs` is an index into the table that takes the
+        place of `mcs_table`.
     skipped
         What was asked for, but does not exist.
     target_bler

@@ -1,17 +1,50 @@
-"""What the tables hold beyond what the user lists: the default sizes, and further MCSs."""
+"""What the tables hold beyond what the user lists: the default sizes, and further MCSs.
 
-from phy.nr import Mcs
+A simulator interpolates between the sizes, so they lie close where a waterfall's SNR is not smooth
+in the size. benchmarks/sionna_sys.py shows what error remains.
+"""
 
-# In bits with the CRC. They rise by a factor of about 1.7, up to the largest code block.
-_SIZES = (24, 40, 72, 120, 200, 344, 584, 1000, 1704, 2904, 3840, 4952, 8448)
-# A modem splits a larger block (TS 38.212, clause 5.2.2), if the rate is at most 1/4.
-_LARGEST_AT_LOW_RATES = 3840
+from phy.nr import (
+    PRECODED_IN_PLACE_OF,
+    PRECODED_MCS_TABLES,
+    SMALL_CODE_BLOCKS,
+    Mcs,
+    code_block_graph,
+)
+
+# Sizes are in bits, with the CRC. Every MCS has these, from 5G's smallest code block to the
+# largest of base graph 2. On QPSK, the SNRs between them are nearly linear in 1/√k.
+_COMMON_SIZES = (40, 64, 112, 192, 304, 448, 720, 1176, 3840)
+# The SNR jumps where the base graph changes, so the sizes on both sides are measured. At the
+# highest rates it changes after 308 bits, and at middling ones after 3840. At the lowest it never
+# does: a modem splits a block of more than 3840 bits (TS 38.212, clause 5.2.2).
+_HIGH_RATE_SIZES = (312, 2040, 8448)
+_MIDDLE_RATE_SIZES = (3848, 8448)
 _LOW_RATE = 0.25
+
+# With QAM, the SNR jumps from one short block to the next: by up to 0.3 dB on 16-QAM, and 2 dB on
+# 256-QAM. So every size that 5G has is measured, up to this one for so many bits in a symbol,
+_EVERY_SIZE_UP_TO = {2: 0, 4: 304, 6: 544, 8: 544}
+# and further still above this rate, where a block has few parity bits.
+_FEW_PARITY_RATE = 0.8
+_EVERY_SIZE_WITH_FEW_PARITY = 1176
 
 
 def default_sizes(scheme: Mcs) -> list[int]:
-    """Return the sizes at which an MCS is measured, unless the user lists others."""
-    return [k for k in _SIZES if scheme.rate > _LOW_RATE or k <= _LARGEST_AT_LOW_RATES]
+    """Return the sizes at which an MCS is measured, unless the user lists others.
+
+    >>> default_sizes(Mcs(bits_per_symbol=2, rate=0.5))
+    [40, 64, 112, 192, 304, 448, 720, 1176, 3840, 3848, 8448]
+    """
+    every_size_up_to = _EVERY_SIZE_UP_TO[scheme.bits_per_symbol]
+    if scheme.rate > _FEW_PARITY_RATE:
+        every_size_up_to = _EVERY_SIZE_WITH_FEW_PARITY
+    sizes = {*_COMMON_SIZES, *(k for k in SMALL_CODE_BLOCKS if k <= every_size_up_to)}
+    if code_block_graph(_HIGH_RATE_SIZES[0], scheme.rate) == 1:
+        sizes.update(_HIGH_RATE_SIZES)
+    elif scheme.rate > _LOW_RATE:
+        sizes.update(_MIDDLE_RATE_SIZES)
+    return sorted(sizes)
 
 
 def precoded_schemes(mcs_table: int) -> dict[int, Mcs]:
@@ -19,4 +52,7 @@ def precoded_schemes(mcs_table: int) -> dict[int, Mcs]:
 
     Those that were asked for, and that no other curve covers, become `McsTables.precoded`.
     """
+    for number, table in PRECODED_MCS_TABLES.items():
+        if PRECODED_IN_PLACE_OF[number] == mcs_table:
+            return dict(enumerate(table))
     return {}

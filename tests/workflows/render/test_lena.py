@@ -5,7 +5,6 @@ import math
 import re
 import shutil
 import subprocess
-from pathlib import PurePath
 
 import pytest
 from waterfalls import curve, tables_of, true_snr
@@ -110,7 +109,7 @@ def test_a_floor_stays_and_an_unmeasured_mcs_never_delivers(text, document):
         assert bler_at(*curve_for(curves, 2, 26, padded), 60) == 1
     assert "MCS 26 was NOT MEASURED" in text
     assert "not run in ns-3" in text
-    assert any("not measured" in line for line in lena_lines(document, PurePath("out")))
+    assert any("not measured" in line for line in lena_lines(document))
 
 
 PROGRAM = """
@@ -145,7 +144,7 @@ def test_the_printed_lines_compile_to_the_same_curves(tmp_path):
     document = tables_of([curve(2, 3, 200), curve(2, 3, 300), curve(2, 27, 200, floor=0.004)])
     text = lena_file(document).decode()
     (tmp_path / "5g-lena.inc").write_text(text)
-    lines = "\n".join(lena_lines(document, PurePath("out")))
+    lines = "\n".join(lena_lines(document))
     (tmp_path / "t2.cc").write_text(PROGRAM.replace("LINES", lines).replace("NAME", "BlerForSinr2"))
     strict = ["-std=c++20", "-Wall", "-Wextra", "-Wpedantic", "-Werror"]
     subprocess.run(["g++", *strict, "t2.cc", "-o", "t2"], cwd=tmp_path, check=True)

@@ -36,7 +36,7 @@ class McsTableOptions(DecoderOptions, SeedOption, ConfidenceOption, RunOptions, 
             Group.BLOCKS,
             "LIST",
             "The sizes of the code block with its CRC: 12 to 8448 bits, or bytes as in 32B. "
-            "Default: sizes from 24 bits up, between which a simulator can interpolate.",
+            "Default: sizes from 40 bits up, between which a simulator can interpolate.",
         ),
     ]
     target_bler: Annotated[
