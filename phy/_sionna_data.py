@@ -39,6 +39,7 @@ _SEPARATE = (
     "Two versions of Sionna cannot share an environment, so give ldpc-aoi one of its own: in its "
     'source folder, run "pipx install ." or "make run".'
 )
+_MEND = 'To mend this one, run "pip uninstall sionna sionna-no-rt", and install one of them again.'
 
 
 def _package_folder() -> Path | None:
@@ -90,18 +91,20 @@ def _installed_beside(package: Path) -> list[tuple[str, str]]:
 def _version_conflict(package: Path) -> str:
     """Return why the package's code is not that of one Sionna 1, and the way out, or ""."""
     version = _version_of_files(package)
+    installed = _installed_beside(package)
     if not version:
+        # Installing ours again would overwrite the user's own Sionna once more.
+        is_shared = any(name == "sionna" for name, _ in installed)
+        way_out = f"{_SEPARATE} {_MEND}" if is_shared else _REINSTALL
         return (
             f"Sionna's files are missing from {package}, as happens when one of sionna and "
-            f"sionna-no-rt is uninstalled after both were installed. {_REINSTALL}"
+            f"sionna-no-rt is uninstalled after both were installed. {way_out}"
         )
-    installed = _installed_beside(package)
     if len({number for _, number in installed} | {version}) > 1:
         names = " and ".join(f"{name} {number}" for name, number in installed)
         return (
             f"Sionna's installation is mixed: pip has put {names} into {package}, and the files "
-            f"of version {version} have overwritten the other's. {_SEPARATE} To mend this one, "
-            'run "pip uninstall sionna sionna-no-rt", and install the Sionna that you want.'
+            f"of version {version} have overwritten the other's. {_SEPARATE} {_MEND}"
         )
     numbers = tuple(map(int, re.findall(r"\d+", version)))
     if not _OLDEST_VERSION <= numbers < _FIRST_PYTORCH_VERSION:

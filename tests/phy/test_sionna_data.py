@@ -92,12 +92,13 @@ def test_a_table_with_one_other_digit_is_refused(site, table):
             use()
 
 
-def test_uninstalling_one_of_the_two_takes_the_files_of_both(site):
-    install(site, *OURS)
+@pytest.mark.parametrize(("left", "way_out"), [(OURS, "--force-reinstall"), (THEIRS, "pipx")])
+def test_uninstalling_one_of_the_two_takes_the_files_of_both(site, left, way_out):
+    install(site, *left)
     (site / "sionna/__init__.py").unlink()
     for table in (site / "sionna" / GRAPHS).iterdir():
         table.unlink()
-    with pytest.raises(EngineError, match=r"is uninstalled.*--force-reinstall"):
+    with pytest.raises(EngineError, match=f"is uninstalled.*{way_out}"):
         sionna_table("5G_bg1.csv")
 
 
