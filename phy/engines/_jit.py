@@ -45,7 +45,9 @@ def kernel(function: Function, variant: str = "") -> Function:
     """Compile a function that Python calls, and keep its machine code on disk.
 
     Numba names its cache after the function and watches that function's file only, so the
-    name carries the variant and a digest of every file that may be compiled in.
+    name carries the variant, the kind of vectors and a digest of every file that may be compiled
+    in.
     """
-    function.__qualname__ = f"{function.__name__}{variant}_{LANES}_{_sources_digest()}"
+    vectors = f"{LANES}_avx" if HAS_AVX2 else LANES
+    function.__qualname__ = f"{function.__name__}{variant}_{vectors}_{_sources_digest()}"
     return compiled(function)

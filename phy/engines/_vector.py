@@ -5,12 +5,14 @@ AVX-512 or AVX2 register, or two of NEON. Offsets count floats and are not bound
 """
 
 import operator
-from typing import Any
+from typing import Any, TypeVar
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import overload
+from numpy.typing import NDArray
 
 from phy.engines._instruction import VectorType, instruction
 from phy.engines._jit import LANES
@@ -24,6 +26,15 @@ _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 _VECTOR = VectorType(f"float32x{LANES}", _FLOATS)
 _WORDS = VectorType(f"uint32x{LANES}", _INTEGERS)
 _SCRATCH = types.CPointer(_VECTOR)
+_CACHE_LINE = 64  # bytes
+_Number = TypeVar("_Number", bound=np.generic)
+
+
+def aligned(size: int, kind: type[_Number]) -> NDArray[_Number]:
+    """Return so many zeros that start on a cache line, so that no whole vector straddles two."""
+    room = np.zeros(size + _CACHE_LINE, kind)
+    skip = -room.ctypes.data % _CACHE_LINE // room.itemsize
+    return room[skip : skip + size]
 
 
 def _address(builder: Any, data: Any, offset: Any) -> Any:

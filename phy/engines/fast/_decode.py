@@ -12,24 +12,16 @@ from phy.engines._graph import CORE_ROWS, sent_bits
 from phy.engines._jit import LANES
 from phy.engines._keys import FrameNumbers, Seed
 from phy.engines._levels import KNOWN, levels_of, thresholds
+from phy.engines._vector import aligned
 from phy.engines.fast._demap import channel_values
-from phy.engines.fast._kernel import IDLE, Lanes, Rules, State, decoder_kernel
+from phy.engines.fast._kernel import IDLE, Rules, State, decoder_kernel
 from phy.engines.fast._layout import Layout, frames_at_once, lay_out
 from phy.engines.frames import Noise, draw_frames
 
 _BATCH_VALUES = 2**17  # A radio link's frames are drawn about this many bits at a time.
 # But each slot of the kernel gets at least so many, so that idle slots at the end do not matter.
 _FRAMES_PER_SLOT = 32
-_CACHE_LINE = 64  # bytes
-_FLOAT_BYTES = 4
 _compiling = threading.Lock()
-
-
-def _aligned(floats: int) -> Lanes:
-    """Return zeros that start on a cache line, so that no whole vector straddles two."""
-    room = np.zeros(floats + _CACHE_LINE // _FLOAT_BYTES, np.float32)
-    skip = (-room.ctypes.data % _CACHE_LINE) // _FLOAT_BYTES
-    return room[skip : skip + floats]
 
 
 def prepare(link: Link, *, stop_early: bool = True) -> tuple[Layout, Rules, State]:
@@ -56,11 +48,11 @@ def prepare(link: Link, *, stop_early: bool = True) -> tuple[Layout, Rules, Stat
     leaves_end = (layout.columns + layout.leaves) * layout.stride
     state = State(
         tallies=np.zeros(leaves_end, np.int16),
-        channel=_aligned(leaves_end + LANES),
-        beliefs=_aligned(variables_end),
-        messages=_aligned(layout.entries * layout.stride),
-        fresh=_aligned(LANES).view(np.int32),
-        weakest=_aligned(LANES),
+        channel=aligned(leaves_end + LANES, np.float32),
+        beliefs=aligned(variables_end, np.float32),
+        messages=aligned(layout.entries * layout.stride, np.float32),
+        fresh=aligned(LANES, np.int32),
+        weakest=aligned(LANES, np.float32),
         frame=np.full(layout.frames, IDLE, np.int64),
         iteration=np.zeros(layout.frames, np.int64),
     )

@@ -1,5 +1,8 @@
 """From a radio link's noise to what the decoder starts with: exact LLRs that each bit is right."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from phy._link import Link
@@ -12,6 +15,7 @@ from phy.engines._jit import LANES, kernel, step
 from phy.engines._levels import LLR_LIMIT, SHRINK, uses_ratios
 from phy.engines._vector import (
     Vector,
+    aligned,
     bits_of,
     fma,
     from_bits,
@@ -24,6 +28,21 @@ from phy.engines._vector import (
     times_sign,
 )
 from phy.engines.frames import Noise
+
+_ROW_PADDING = 64  # A row of noise is at most so much longer than a block's axes.
+
+
+class Demapper(NamedTuple):
+    """A link's constants, and room for the work on one frame."""
+
+    axes: Axes
+    levels: Singles  # of an axis, by its bits
+    punctured: int  # the bits before the first that is sent
+    distinct: int  # the coded bits before the first repetition
+    order: Integers  # see `_order_of_increments`
+    units: Singles  # by axis: `axes.unit` times its gain
+    spare: Singles
+    llrs: Singles  # the result, by bit of the codeword without fillers
 
 
 @step
@@ -40,49 +59,65 @@ def _spread(axes: Axes, gains: Singles, units: Singles) -> None:
                 store(units, half + symbol, unit)
 
 
+def _many_levels(bits: int) -> Callable[..., None]:
+    """Return the demapper for so many bits on an axis. LLVM unrolls only constant loops."""
+    count = 2**bits
+
+    @step
+    def find_odds(demapper: Demapper, noise: Singles, labels: Singles, stride: int) -> None:
+        """Write a row for each bit into `spare`: the likelihood of a 0 over that of a 1."""
+        likelihoods = scratch()  # of each level, scaled so that the greatest is 1
+        for axis in range(0, stride, LANES):
+            unit = load(demapper.units, axis)
+            sent = sent_level(np.intp(bits), bits_of(load(labels, axis)))
+            nearest = splat(np.inf)
+            for index in range(count):
+                distance = fma(unit, sent - splat(demapper.levels[index]), load(noise, axis))
+                likelihoods[index] = distance * distance
+                nearest = minimum(nearest, likelihoods[index])
+            for index in range(count):
+                exponent = (nearest - likelihoods[index]) * splat(0.5)
+                likelihoods[index] = exp(maximum(exponent, splat(-80)))
+            for bit in range(bits):
+                zero = one = splat(-0.0)  # Unlike +0, it changes no sum, so LLVM leaves it out.
+                for index in range(count):
+                    if (index >> (bits - 1 - bit)) & 1:
+                        one = one + likelihoods[index]
+                    else:
+                        zero = zero + likelihoods[index]
+                store(demapper.spare, bit * stride + axis, zero / one)
+
+    return find_odds
+
+
+_odds_of_16_qam, _odds_of_64_qam, _odds_of_256_qam = map(_many_levels, (2, 3, 4))
+
+
 @step
-def _many_levels(
-    axes: Axes,
-    levels: Singles,
-    unit: Vector,
-    noise: Vector,
-    label: Vector,
-    llrs: Singles,
-    axis: int,
-) -> None:
-    """Each bit's LLR from the likelihoods of all levels, scaled so that the greatest is 1."""
-    sent, likelihoods, nearest = sent_level(axes.bits, label), scratch(), splat(np.inf)
-    for index in range(len(levels)):
-        distance = fma(unit, sent - splat(levels[index]), noise)
-        likelihoods[index] = distance * distance
-        nearest = minimum(nearest, likelihoods[index])
-    for index in range(len(levels)):
-        likelihoods[index] = exp(maximum((nearest - likelihoods[index]) * splat(0.5), splat(-80)))
+def _demap_qam(demapper: Demapper, noise: Singles, labels: Singles, llrs: Singles) -> None:
+    """Write a row of LLRs for each bit of an axis. What a store overruns, a later one mends."""
+    axes = demapper.axes
+    stride = axes.axes + -axes.axes % LANES
+    if axes.bits == 2:
+        _odds_of_16_qam(demapper, noise, labels, stride)
+    elif axes.bits == 3:
+        _odds_of_64_qam(demapper, noise, labels, stride)
+    else:
+        _odds_of_256_qam(demapper, noise, labels, stride)
     for bit in range(axes.bits):
-        zero, one = splat(0), splat(0)
-        for index in range(len(levels)):
-            if (index >> (axes.bits - 1 - bit)) & 1:
-                one = one + likelihoods[index]
-            else:
-                zero = zero + likelihoods[index]
-        llr = log(zero / one)
-        store(
-            llrs, axis + bit * axes.axes, times_sign(llr, from_bits(label << bit)) if bit else llr
-        )
+        for axis in range(0, stride, LANES):
+            llr = log(load(demapper.spare, bit * stride + axis))
+            if bit:  # The first bit is the sign, and the noise is drawn as if that were positive.
+                llr = times_sign(llr, from_bits(bits_of(load(labels, axis)) << bit))
+            store(llrs, bit * axes.axes + axis, llr)
 
 
 @step
-def _demap(
-    axes: Axes, levels: Singles, units: Singles, noise: Singles, labels: Singles, llrs: Singles
-) -> None:
-    # Backwards, as the last store of each bit overruns into the first of the next.
-    for axis in range((axes.axes - 1) // LANES * LANES, -1, -LANES):
-        unit, own = load(units, axis), load(noise, axis)
-        if axes.bits == 1:
-            store(llrs, axis, (unit + unit) * (unit + own))
-        else:
-            _many_levels(axes, levels, unit, own, bits_of(load(labels, axis)), llrs, axis)
-    store(llrs, axes.axes * axes.bits, splat(0))
+def _demap_signs(demapper: Demapper, noise: Singles, llrs: Singles) -> None:
+    """Write the LLRs of BPSK or QPSK."""
+    for axis in range(0, demapper.axes.axes, LANES):
+        unit = load(demapper.units, axis)
+        store(llrs, axis, (unit + unit) * (unit + load(noise, axis)))
 
 
 @step
@@ -105,24 +140,29 @@ def _clipped(llrs: Singles, bit: int) -> Vector:
     return maximum(minimum(load(llrs, bit), splat(LLR_LIMIT)), splat(-LLR_LIMIT))
 
 
+@step
+def demap_frame(demapper: Demapper, frames: Noise, row: int) -> None:
+    """Leave the LLRs of one of the frames in `demapper.llrs`. They are not clipped."""
+    axes = demapper.axes
+    coded = axes.axes * axes.bits
+    sent = demapper.llrs[demapper.punctured :]
+    _spread(axes, frames.gains[row], demapper.units)
+    if axes.bits == 1:
+        _demap_signs(demapper, frames.noise[row], sent)
+    else:
+        _demap_qam(demapper, frames.noise[row], frames.labels[row], sent)
+    store(sent, coded, splat(0))
+    _reorder(demapper.order, sent, demapper.spare)
+    _add_repeats(sent, coded, demapper.distinct)
+
+
 @kernel
 def _receive(
-    axes: Axes,
-    levels: Singles,
-    sizes: tuple[int, int, int, int],
-    ratios: bool,
-    order: Integers,
-    frames: Noise,
-    work: Singles,
-    values: Singles,
+    demapper: Demapper, variables: int, bits: int, ratios: bool, frames: Noise, values: Singles
 ) -> None:
-    punctured, distinct, variables, bits = sizes
-    units, llrs = work[0], work[1]
+    llrs = demapper.llrs
     for frame in range(len(values)):
-        _spread(axes, frames.gains[frame], units)
-        _demap(axes, levels, units, frames.noise[frame], frames.labels[frame], llrs[punctured:])
-        _reorder(order, llrs[punctured:], work[2])
-        _add_repeats(llrs[punctured:], axes.axes * axes.bits, distinct)
+        demap_frame(demapper, frames, frame)
         for bit in range(0, variables, LANES):
             llr = _clipped(llrs, bit)
             store(values[frame], bit, exp(llr) if ratios else llr)
@@ -147,16 +187,30 @@ def _order_of_increments(link: Link) -> Integers:
     return np.concatenate([increment.ravel() for increment in increments])
 
 
-def channel_values(link: Link, frames: Noise, variables: int, bits: int) -> Singles:
-    """A row per frame: a belief for each variable, then a vote for each leaf."""
+def demapper_of(link: Link, bits: int) -> Demapper:
+    """Return a radio link's demapper, with room for the LLRs of so many bits."""
     channel = link.channel
     assert isinstance(channel, Radio)
-    axes, code = axes_of(link.n, channel), link.code
-    sizes = (2 * code.lifting_size, code.buffer_bits, variables, bits)
-    work = np.zeros((3, max(bits, sizes[0] + code.n) + 2 * LANES), np.float32)
-    work[0] = axes.unit
+    code = link.code
+    axes = axes_of(link.n, channel)
+    punctured = 2 * code.lifting_size
+    units = aligned(axes.axes + 2 * LANES, np.float32)
+    units[:] = axes.unit
+    return Demapper(
+        axes=axes,
+        levels=axis_levels(channel.modulation).astype(np.float32),
+        punctured=punctured,
+        distinct=code.buffer_bits,
+        order=_order_of_increments(link),
+        units=units,
+        spare=aligned(axes.bits * (axes.axes + _ROW_PADDING), np.float32),
+        llrs=aligned(max(bits, punctured + code.n) + 2 * LANES, np.float32),
+    )
+
+
+def channel_values(link: Link, frames: Noise, variables: int, bits: int) -> Singles:
+    """A row per frame: a belief for each variable, then a vote for each leaf."""
     values = np.empty((len(frames.noise), bits + LANES), np.float32)
-    levels = axis_levels(channel.modulation).astype(np.float32)
     ratios = uses_ratios(link.decoder.rule)
-    _receive(axes, levels, sizes, ratios, _order_of_increments(link), frames, work, values)
+    _receive(demapper_of(link, bits), variables, bits, ratios, frames, values)
     return values

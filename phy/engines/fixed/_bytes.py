@@ -1,4 +1,4 @@
-"""A Numba type for a vector of LLRs, one signed byte for each of WIDTH frames.
+"""A Numba type for a vector of LLRs, a signed byte in each of WIDTH lanes.
 
 LLVM maps it to one AVX-512 or AVX2 register, or two of NEON. Offsets count bytes, and are not
 bounds-checked.
@@ -15,11 +15,15 @@ from phy.engines._instruction import VectorType, instruction
 from phy.engines._jit import HAS_AVX2, LANES
 
 Bytes = Any  # A value of the Numba type, which exists in compiled code only.
-WIDTH = 4 * LANES
+QUAD = 4  # bytes in a 32-bit word, the least that AVX2 can move to anywhere in a vector
+WIDTH = QUAD * LANES
+# The parts of a vector that `rotated` and `spread` can tell apart.
+MOST_GROUPS = LANES if HAS_AVX2 else 1
 MOST_EDGES = 19  # of a check
 
 _VECTOR = ir.VectorType(ir.IntType(8), WIDTH)
 _BYTES = VectorType(f"int8x{WIDTH}", _VECTOR)
+_QUADS = ir.VectorType(ir.IntType(32), LANES)
 
 
 def _address(builder: Any, data: Any, offset: Any) -> Any:
@@ -64,8 +68,7 @@ def _of_two(name: str) -> Callable[[Bytes, Bytes], Bytes]:
     return function
 
 
-# These two stop at -128 and 127.
-saturating_sum, saturating_difference = _of_two("sadd.sat"), _of_two("ssub.sat")
+saturating_sum = _of_two("sadd.sat")  # It stops at -128 and 127.
 minimum, maximum = _of_two("smin"), _of_two("smax")
 excess = _of_two("usub.sat")  # of one size over another, or 0
 
@@ -76,15 +79,17 @@ def magnitude(builder: Any, a: Any) -> Any:
 
 
 @instruction(_BYTES, _BYTES, _BYTES)
-def masked(builder: Any, a: Any, mask: Any) -> Any:
-    """a in the lanes where the mask is -1, and 0 where it is 0."""
-    return builder.and_(a, mask)
+def difference(builder: Any, a: Any, b: Any) -> Any:
+    return builder.sub(a, b)
 
 
 @instruction(_BYTES, _BYTES, _BYTES, _BYTES)
-def where(builder: Any, mask: Any, a: Any, b: Any) -> Any:
-    """a in the lanes where the mask is -1, and b where it is 0."""
-    return builder.xor(b, builder.and_(builder.xor(a, b), mask))
+def difference_where(builder: Any, mask: Any, a: Any, b: Any) -> Any:
+    """a - b in the lanes where the mask is -1, and a where it is 0. It stops at -128 and 127."""
+    if WIDTH == 64:  # AVX-512 does this in one instruction.
+        is_set = builder.icmp_signed("<", mask, _VECTOR(None))
+        return builder.select(is_set, _call(builder, "ssub.sat", a, b), a)
+    return _call(builder, "ssub.sat", a, builder.and_(b, mask))
 
 
 @instruction(_BYTES, _BYTES, _BYTES)
@@ -110,3 +115,45 @@ def times_sign(builder: Any, a: Any, b: Any) -> Any:
 @instruction(_BYTES, _BYTES, _BYTES, _BYTES, _BYTES)
 def if_equal(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return builder.select(builder.icmp_signed("==", a, b), then, otherwise)
+
+
+def _permuted(builder: Any, a: Any, order: Any) -> Any:
+    """Quad i of the result is quad order[i] of a. LLVM has no such instruction of its own."""
+    name = "llvm.x86.avx2.permd" if WIDTH == 32 else "llvm.x86.avx512.permvar.si.512"
+    signature = ir.FunctionType(_QUADS, [_QUADS, _QUADS])
+    permute = cgutils.get_or_insert_function(builder.module, signature, name)
+    quads = builder.call(permute, [builder.bitcast(a, _QUADS), builder.bitcast(order, _QUADS)])
+    return builder.bitcast(quads, _VECTOR)
+
+
+@instruction(_BYTES, _BYTES, _BYTES)
+def rotated(builder: Any, a: Any, order: Any) -> Any:
+    """The quads of a in this order, which rotates its groups. One group stays as it is."""
+    return _permuted(builder, a, order) if MOST_GROUPS > 1 else a
+
+
+@instruction(_BYTES, _BYTES, _BYTES)
+def spread(builder: Any, a: Any, group_of_quad: Any) -> Any:
+    """The first quads of a, each repeated to fill a group."""
+    if MOST_GROUPS > 1:
+        return _permuted(builder, a, group_of_quad)
+    quads = builder.bitcast(a, _QUADS)
+    return builder.bitcast(builder.shuffle_vector(quads, quads, _QUADS(None)), _VECTOR)
+
+
+@instruction(_BYTES, _BYTES, _BYTES, _BYTES)
+def picked(builder: Any, quads: Any, choice: Any, otherwise: Any) -> Any:
+    """In each lane, byte `choice` of the lane's quad, or `otherwise` where the choice is -1."""
+    starts = [lane - lane % QUAD for lane in range(WIDTH)]
+    if HAS_AVX2 and WIDTH == 32:  # Its shuffle reads the low four bits of an index.
+        signature = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR])
+        shuffle = cgutils.get_or_insert_function(builder.module, signature, "llvm.x86.avx2.pshuf.b")
+        chosen = builder.call(shuffle, [quads, builder.or_(choice, _VECTOR(starts))])
+        return builder.select(builder.icmp_signed("<", choice, _VECTOR(None)), otherwise, chosen)
+    for byte in range(QUAD):
+        order = ir.VectorType(ir.IntType(32), WIDTH)([start + byte for start in starts])
+        is_chosen = builder.icmp_signed("==", choice, _VECTOR([byte] * WIDTH))
+        otherwise = builder.select(
+            is_chosen, builder.shuffle_vector(quads, quads, order), otherwise
+        )
+    return otherwise

@@ -1,81 +1,58 @@
 """Prepares a link for the fixed-point kernel, and feeds it frames."""
 
-import functools
+import math
 
 import numpy as np
 
-from phy._code import Code
-from phy._decoder import CheckRule, Decoder
+from phy._decoder import CheckRule
 from phy._link import Link
+from phy.channels import Radio
 from phy.engines._engine import Outcomes
-from phy.engines._graph import decoding_graph, row_order
 from phy.engines._keys import FrameNumbers, Seed
-from phy.engines._llr import MOST_BELIEF, Llrs, offset_of
-from phy.engines.fixed._bytes import WIDTH
-from phy.engines.fixed._kernel import IDLE, Checks, Lanes, feed
-from phy.engines.fixed._receive import Receiver
-from phy.engines.frames import draw_frames
+from phy.engines._llr import MOST_BELIEF, offset_of
+from phy.engines._vector import aligned
+from phy.engines.fixed._bytes import QUAD, WIDTH
+from phy.engines.fixed._kernel import IDLE, Rules, State, feed
+from phy.engines.fixed._layout import Layout, groups_for, lay_out
+from phy.engines.fixed._receive import binary_receiver, radio_receiver
 
 # Frames are drawn about this many bits at a time: enough that Python's share is small, and that
 # threads seldom wait for each other to take their turn in it.
 _BATCH_BITS = 2**20
-_LINE = 64  # bytes; no vector then straddles two cache lines
 
 
-def _aligned(size: int) -> Llrs:
-    """Return so many zero bytes, which start on a cache line."""
-    room = np.zeros(size + _LINE, np.int8)
-    skip = -room.ctypes.data % _LINE
-    return room[skip : skip + size]
-
-
-@functools.lru_cache(maxsize=4)
-def _checks(code: Code, decoder: Decoder) -> Checks:
-    """Return the code's checks in the order in which the kernel updates them.
-
-    The rows go by `row_order`. The checks of one row share no variable, so within it they may go
-    by degree, which gives the kernel long runs of equal checks.
-    """
-    graph = decoding_graph(code)
-    degrees = graph.check_degrees
-    numbers = np.arange(len(degrees))
-    rank_of_row = row_order(code.base_graph).argsort()
-    order = np.lexsort((degrees, rank_of_row[numbers // code.lifting_size]))
-    rank_of_check = order.argsort()
-
-    # List each check's leaf and then its variables, check by check in that order.
-    # A core check has no leaf. A bit that is certainly right, after all others, stands in for it.
-    leaves = code.k + np.where(numbers < graph.core_checks, len(numbers), numbers)
-    bits = np.append(leaves, graph.edge_variables)
-    ranks = np.append(rank_of_check, np.repeat(rank_of_check, degrees))
-    offsets = (bits[ranks.argsort(kind="stable")] * WIDTH).astype(np.uint32)
-
-    # A run is a degree, and the number of consecutive checks that have it.
-    ordered_degrees = degrees[order]
-    run_starts = np.flatnonzero(np.diff(ordered_degrees, prepend=-1))
-    runs = np.column_stack([ordered_degrees[run_starts], np.diff(run_starts, append=len(order))])
-    hold = decoder.rule is CheckRule.FIXED_POINT_HOLD
-    return Checks(code.k, decoder.iterations, offset_of(code), hold, runs, offsets)
+def _state_at_rest(layout: Layout) -> State:
+    """Return the kernel's state with no frame in any slot."""
+    edges = int(layout.runs.prod(axis=1).sum())
+    beliefs = aligned((layout.vectors + 1) * WIDTH, np.int8)
+    beliefs[-WIDTH:] = MOST_BELIEF  # the stand-in for a core check's leaf
+    return State(
+        beliefs=beliefs,
+        messages=aligned(edges * WIDTH, np.int8),
+        begun=aligned(WIDTH, np.int8),
+        weakest=aligned(WIDTH, np.int8),
+        frame=np.full(layout.slots, IDLE, np.int64),
+        iteration=np.zeros(layout.slots, np.int64),
+        idle=np.zeros(layout.slots + 1, np.int64),
+    )
 
 
 def decode(link: Link, frames: FrameNumbers, seed: Seed) -> Outcomes:
     """Return which of the frames end with an information bit that is wrong or undecided."""
-    checks = _checks(link.code, link.decoder)
-    receiver = Receiver(link)
-    lanes = Lanes(
-        beliefs=_aligned((receiver.bits + 1) * WIDTH),
-        messages=_aligned(int(checks.runs.prod(axis=1).sum()) * WIDTH),
-        begun=_aligned(WIDTH),
-        taken=_aligned(WIDTH),
-        weakest=_aligned(WIDTH),
-        frame=np.full(WIDTH, IDLE, np.int64),
-        iteration=np.zeros(WIDTH, np.int64),
-        idle=np.zeros(WIDTH + 1, np.int64),
-    )
-    lanes.beliefs[-WIDTH:] = MOST_BELIEF  # the stand-in for a core check's leaf
+    code = link.code
+    layout = lay_out(code, groups_for(code))
+    held = MOST_BELIEF if link.decoder.rule is CheckRule.FIXED_POINT_HOLD else None
+    rules = Rules(link.decoder.iterations, offset_of(code), held)
+    state = _state_at_rest(layout)
+    receiver = radio_receiver if isinstance(link.channel, Radio) else binary_receiver
+    receive = receiver(link, seed, layout.bits)
+
+    batch = QUAD * math.ceil(_BATCH_BITS / link.coded_bits / QUAD)
+    rows = math.ceil(min(batch, len(frames)) / QUAD)
+    arrivals = np.empty((rows, QUAD * len(layout.bits) + WIDTH), np.int8)
     failed = np.empty(len(frames), np.bool_)
-    batch = max(1, _BATCH_BITS // link.coded_bits)
     for first in range(0, len(frames), batch):
-        drawn = draw_frames(link, seed, frames[first : first + batch], signs=False)
-        feed(checks, lanes, receiver.arrivals(drawn), first, failed)
+        stop = min(first + batch, len(frames))
+        receive(frames[first:stop], arrivals)
+        feed(layout, rules, state, arrivals, first, stop, failed)
     return failed

@@ -14,6 +14,11 @@ from phy.engines.frames._noise import Noise, deal_by_symbol, draw_noise
 Frames: TypeAlias = Flips | Noise
 
 
+def is_drawn_by_frame(link: Link, seed: Seed) -> bool:
+    """Return whether a radio link's frames are just what `fill_frame` draws."""
+    return not link.decode_every and link.grid is None and seed.fades is None
+
+
 def draw_frames(link: Link, seed: Seed, numbers: FrameNumbers, *, signs: bool = True) -> Frames:
     """Return the payloads of these frames, and their bit flips or their noise and gains.
 

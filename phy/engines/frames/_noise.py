@@ -16,6 +16,7 @@ from phy.engines._jit import LANES, kernel, step
 from phy.engines._keys import FrameNumbers, as_array
 from phy.engines._vector import (
     Vector,
+    aligned,
     bits_of,
     fma,
     from_bits,
@@ -103,22 +104,38 @@ def make_gaussian(words: Rows, count: int, normals: Rows) -> None:
         store(normals, axis, gaussian_at(bits_of(load(words, axis)), load(normals, axis)))
 
 
+@step
+def fill_frame(key: Any, number: int, axes: Axes, frames: Noise, row: int, work: Rows) -> None:
+    """Draw the frame of this number into a row. `work` has room for a row of noise."""
+    noise = frames.noise[row]
+    fill_words(key, number, np.intp(NOISE), work[: len(noise)])
+    make_gaussian(work, axes.axes, noise)
+    fill_words(key, number, np.intp(_LABELS), frames.labels[row])
+    for fade in range(0, axes.fades, LANES):
+        power = splat(0)
+        for antenna in range(axes.antennas):
+            words = _words(key, number, FADES + PURPOSES * antenna, fade)
+            real = fma(gaussian(words[0]), splat(axes.scattered), splat(axes.direct))
+            imaginary = gaussian(words[1]) * splat(axes.scattered)
+            power = power + fma(real, real, imaginary * imaginary)
+        store(frames.gains[row], fade, square_root(power))
+
+
 @kernel
-def _fill(
-    key: Any, numbers: Integers, axes: Axes, noise: Rows, labels: Rows, gains: Rows, work: Rows
-) -> None:
-    for row in range(len(noise)):
-        fill_words(key, numbers[row], np.intp(NOISE), work)
-        make_gaussian(work, axes.axes, noise[row])
-        fill_words(key, numbers[row], np.intp(_LABELS), labels[row])
-        for fade in range(0, axes.fades, LANES):
-            power = splat(0)
-            for antenna in range(axes.antennas):
-                words = _words(key, numbers[row], FADES + PURPOSES * antenna, fade)
-                real = fma(gaussian(words[0]), splat(axes.scattered), splat(axes.direct))
-                imaginary = gaussian(words[1]) * splat(axes.scattered)
-                power = power + fma(real, real, imaginary * imaginary)
-            store(gains[row], fade, square_root(power))
+def _fill(key: Any, numbers: Integers, axes: Axes, frames: Noise, work: Rows) -> None:
+    for row in range(len(numbers)):
+        fill_frame(key, numbers[row], axes, frames, row, work)
+
+
+def empty_noise(axes: Axes, payloads: Words, *, signs: bool) -> Noise:
+    """Return room for the frames of these payloads. `signs` is as for `draw_frames`."""
+
+    def rows(width: int) -> Rows:
+        padded = width + -width % 64
+        return aligned(len(payloads) * padded, np.float32).reshape(len(payloads), padded)
+
+    has_labels = signs or axes.bits > 1
+    return Noise(payloads, rows(axes.axes), rows(axes.axes if has_labels else 0), rows(axes.fades))
 
 
 def draw_noise(
@@ -131,18 +148,10 @@ def draw_noise(
     signs: bool,
 ) -> Noise:
     """Return the frames of a flat link of n symbols. `signs` is as for `draw_frames`."""
-
-    def rows(width: int) -> Rows:
-        return np.empty((len(numbers), width + -width % 64), np.float32)
-
     axes = axes_of(n, channel)
-    has_labels = signs or axes.bits > 1
-    noise = rows(axes.axes)
-    labels = rows(axes.axes if has_labels else 0)
-    gains = rows(axes.fades)
-    work = np.empty(noise.shape[1], np.float32)
-    _fill(key, as_array(numbers), axes, noise, labels, gains, work)
-    return Noise(payloads, noise, labels, gains)
+    frames = empty_noise(axes, payloads, signs=signs)
+    _fill(key, as_array(numbers), axes, frames, aligned(frames.noise.shape[1], np.float32))
+    return frames
 
 
 def deal_by_symbol(frames: Noise, axes: Axes) -> None:

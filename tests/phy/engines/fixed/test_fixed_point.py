@@ -1,5 +1,6 @@
 """The fixed-point decoder: both kernels against its plain version, and that against the rest."""
 
+import functools
 import importlib.util
 from dataclasses import replace
 
@@ -8,9 +9,13 @@ import pytest
 
 from phy import Code, Decoder, Link, Radio, failed_frames
 from phy.engines._graph import check_count, lifted_edges
+from phy.engines._jit import LANES
 from phy.engines._keys import Seed
 from phy.engines._llr import quantised
 from phy.engines.fixed import _decode, _plain
+from phy.engines.fixed._bytes import MOST_GROUPS
+from phy.engines.fixed._layout import groups_for
+from phy.engines.fixed._receive import radio_receiver
 from phy.engines.frames import draw_frames
 
 pytestmark = pytest.mark.kernels
@@ -26,6 +31,18 @@ LINKS = [
     (Link(200, 160, channel=Radio(12, "qpsk", "rayleigh", coherence=40)), 400),  # saturation
     (Link(400, 74, channel=Radio(24, "64qam", "rician", 1, 25)), 200),
 ]
+# Each has fillers that fill part of a vector, and all but the last a row that is partly sent.
+LINKS_OF_16_GROUPS = [
+    Link(93, 150, 0.05, FIXED),
+    Link(250, 253, channel=Radio(1.2), decoder=HOLD),
+    Link(700, 407, channel=Radio(5.9), decoder=FIXED),  # base graph 1
+    Link(93, 2000, 0.36, FIXED),  # repetition
+]
+
+
+@functools.cache
+def plain_outcomes(link, frames):
+    return _plain.failed_frames(link, range(frames), Seed(0))
 
 
 def skip_if_absent(engine):
@@ -126,16 +143,65 @@ def test_frames_stay_right_across_batches(monkeypatch):
     assert np.array_equal(failed_frames(link, range(500)), expected)
 
 
-def test_64_lanes_without_the_avx2_instruction_give_the_same(spawn):
-    program = """
+@pytest.mark.parametrize("groups", [1, 2, 4, 8, 16])
+def test_no_outcome_depends_on_the_layout(monkeypatch, groups):
+    if groups > MOST_GROUPS:
+        pytest.skip("This processor's vectors have fewer groups")
+    monkeypatch.setattr(_decode, "groups_for", lambda _: groups)
+    for link in LINKS_OF_16_GROUPS:
+        assert link.code.lifting_size % 16 == 0
+        expected = plain_outcomes(link, 41)
+        assert 0 < expected.sum() < 41, link
+        assert np.array_equal(failed_frames(link, range(41)), expected), link
+
+
+def test_a_long_code_is_decoded_a_few_frames_at_a_time():
+    link = Link(8000, 3000, channel=Radio(8.75, "16qam"), decoder=FIXED)
+    assert groups_for(link.code) == MOST_GROUPS
+    expected = plain_outcomes(link, 11)
+    assert 0 < expected.sum() < 11
+    assert np.array_equal(failed_frames(link, range(11)), expected)
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        Link(64, 701, channel=Radio(-11, "bpsk")),  # repetition
+        Link(950, 500, channel=Radio(9)),  # coarse steps
+        Link(64, 41, channel=Radio(9, "16qam", "rayleigh", antennas=2)),
+        Link(400, 74, channel=Radio(24, "64qam", "rician", 1, 25)),
+        Link(300, 77, channel=Radio(14, "256qam")),
+        Link(100, 60, channel=Radio(7, "16qam"), decode_every=20),
+    ],
+    ids=str,
+)
+def test_the_receiver_gives_the_plain_versions_channel_values(link):
+    numbers = range(2**32 - 3, 2**32 + 4)
+    llrs = _plain.llrs_of_being_right(link, draw_frames(link, Seed(3), numbers))
+    bits = np.arange(llrs.shape[1], dtype=np.uint32)[::-1].copy()
+    arrivals = np.empty((2, 4 * len(bits)), np.int8)
+    radio_receiver(link, Seed(3), bits)(numbers, arrivals)
+    by_frame = arrivals.reshape(2, -1, 4).transpose(0, 2, 1).reshape(8, -1)
+    assert np.array_equal(by_frame[:7], quantised(llrs, link.code)[:, bits])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("vectors", ["24 - jit.LANES, False", "8, True"], ids=["portable", "AVX2"])
+def test_other_vectors_give_the_same(spawn, vectors):
+    if vectors == "8, True" and LANES == 8:
+        pytest.skip("This processor has no AVX2, or every other test uses it")
+    program = f"""
 import phy.engines._jit as jit
-jit.LANES, jit.HAS_AVX2 = 24 - jit.LANES, False
+jit.LANES, jit.HAS_AVX2 = {vectors}
 from phy import Decoder, Link, failed_frames
-print(failed_frames(Link(200, 350, 0.05, Decoder("fixed-point")),
-range(9000)).nonzero()[0].tolist())
+fixed = Decoder("fixed-point")
+for link in Link(200, 350, 0.05, fixed), Link(1201, 2000, 0.06, fixed):
+    print(failed_frames(link, range(999)).nonzero()[0].tolist())
 """
-    expected = np.flatnonzero(failed_frames(Link(200, 350, 0.05, FIXED), range(9000))).tolist()
-    assert spawn("-c", program).communicate() == (f"{expected}\n", "")
+    links = Link(200, 350, 0.05, FIXED), Link(1201, 2000, 0.06, FIXED)
+    expected = [np.flatnonzero(failed_frames(link, range(999))).tolist() for link in links]
+    assert all(0 < len(frames) < 999 for frames in expected)
+    assert spawn("-c", program).communicate() == ("{}\n{}\n".format(*expected), "")
 
 
 def test_the_commands(cli):
