@@ -173,9 +173,10 @@ def test_a_long_code_is_decoded_a_few_frames_at_a_time():
         Link(300, 77, channel=Radio(14, "256qam")),
         Link(100, 60, channel=Radio(7, "16qam"), decode_every=20),
     ],
-    ids=str,
+    ids=["BPSK", "QPSK", "16-QAM", "64-QAM", "256-QAM", "early decoding"],
 )
 def test_the_receiver_gives_the_plain_versions_channel_values(link):
+    link = replace(link, decoder=FIXED)
     numbers = range(2**32 - 3, 2**32 + 4)
     llrs = _plain.llrs_of_being_right(link, draw_frames(link, Seed(3), numbers))
     bits = np.arange(llrs.shape[1], dtype=np.uint32)[::-1].copy()
