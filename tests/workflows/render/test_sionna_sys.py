@@ -80,7 +80,7 @@ def test_a_single_size_loads_by_the_plain_call_and_a_floor_stays(tmp_path):
     phy = import_module("sionna.sys").PHYAbstraction(load_bler_tables_from=path)
     truth = true_snr(MCS_TABLES[1][5], 200, 0.1)
     assert snr_for(phy, UPLINK, 1, 5, 200, 0.1) == pytest.approx(truth, abs=0.07)
-    unmeasured, floor = phy.get_bler([6, 7], 1, DOWNLINK, 200, [1000.0, 1000.0]).numpy()
+    unmeasured, floor = phy.get_bler(np.array([6, 7]), 1, DOWNLINK, 200, [1000.0, 1000.0]).numpy()
     assert unmeasured == np.inf
     assert 0.0038 < floor < 0.006
 
