@@ -18,14 +18,22 @@ from workflows.render._canvas import (
     plain_ticks,
     start_figure,
 )
-from workflows.render._mcs_table_views import by_table, evenly_chosen, sizes_of
+from workflows.render._mcs_table_views import (
+    by_table,
+    evenly_chosen,
+    shared_sizes,
+    sizes_of,
+    spread_sizes,
+)
 from workflows.render._overlay import ASIDE
 from workflows.results import McsCurve
 
 _SNR_LABEL = "Es/N0 (dB)"
 _LEGEND_COLUMNS = 5
-# Of each table, so many sizes have a figure of all MCSs, and so many MCSs one of all sizes.
+# Of each table, so many sizes have a figure of all MCSs, and so many MCSs one by size.
 _FIGURES_OF_A_KIND = 2
+# A figure of one MCS has at most so many sizes.
+_MAX_SIZES = 10
 # Sizes are coloured along this part of a colour map, whose pale end would not show.
 _COLOUR_RANGE = (0, 0.88)
 
@@ -115,7 +123,7 @@ def thresholds(curves: Sequence[McsCurve], bler: float) -> Figure:
     styles = _modulation_styles([of_mcs[0] for of_mcs in by_scheme.values()])
     for index, (of_mcs, style) in enumerate(zip(by_scheme.values(), styles, strict=True)):
         snrs = [_snr_for(curve, bler) for curve in of_mcs]
-        axes.plot([curve.k for curve in of_mcs], snrs, ms=2, lw=1, **style)
+        axes.plot([curve.k for curve in of_mcs], snrs, ms=1.5, lw=1, **style)
         offset = (4 + 10 * (index % 2), 0)
         _write_mcs(axes, of_mcs[-1], (of_mcs[-1].k, snrs[-1]), xytext=offset, va="center")
     axes.set_xscale("log")
@@ -140,13 +148,15 @@ def _curve_drawings(table: int, curves: Sequence[McsCurve]) -> Iterator[Drawing]
     if len(curves) <= len(SERIES_STYLES):
         yield "bler", f"Table {table}: BLER against SNR", partial(error_curves, curves)
         return
-    sizes = sizes_of(curves)
+    sizes = shared_sizes(curves)
     indices = sorted({curve.mcs for curve in curves})
     for k in _inner_choice(sizes) if len(indices) > 1 else ():
         of_size = [curve for curve in curves if curve.k == k]
         yield "bler", f"Table {table}, k={k}: BLER by MCS", partial(error_curves, of_size)
     for mcs in _inner_choice(indices) if len(sizes) > 1 else ():
         of_mcs = [curve for curve in curves if curve.mcs == mcs]
+        shown = spread_sizes(sizes_of(of_mcs), _MAX_SIZES)
+        of_mcs = [curve for curve in of_mcs if curve.k in shown]
         yield "bler", f"Table {table}, MCS {mcs}: BLER by size", partial(error_curves, of_mcs)
 
 

@@ -4,7 +4,13 @@ import functools
 from collections.abc import Iterator, Sequence
 
 from workflows.render._columns import Rows
-from workflows.render._mcs_table_views import by_table, evenly_chosen, sizes_of
+from workflows.render._mcs_table_views import (
+    by_table,
+    evenly_chosen,
+    shared_sizes,
+    sizes_of,
+    spread_sizes,
+)
 from workflows.render._parts import Paragraph, Part, Section, Table
 from workflows.render._words import decoder_text
 from workflows.results import McsCurve, McsTables, Threshold, counted, skipped_texts
@@ -14,6 +20,8 @@ _MAX_LISTED_CURVES = 12
 _MAX_MCS = 10
 # at so many sizes.
 _MAX_SIZES = 4
+# The details have every MCS, at so many.
+_MAX_DETAILED_SIZES = 12
 _NO_THRESHOLD = "floor"
 # Base graph 2 holds so many bits, and a modem takes it for any block up to this rate.
 _SECOND_GRAPH_BITS = 3840
@@ -67,7 +75,7 @@ def _grid_rows(
             curve.k: " / ".join(_snr_text(each) for each in curve.thresholds if each.bler in blers)
             for curve in of_mcs
         }
-        rows.append([*_scheme_cells(of_mcs[0]), *(cells.get(k, "") for k in sizes)])
+        rows.append([*_scheme_cells(of_mcs[0]), *(cells.get(k, "-") for k in sizes)])
     return rows
 
 
@@ -84,7 +92,7 @@ def _answer(document: McsTables) -> Iterator[Part]:
     blers = list(dict.fromkeys([thresholds[0].bler, thresholds[-1].bler]))
     for table, curves in by_table(document.results).items():
         indices = evenly_chosen(_indices_of(curves), _MAX_MCS)
-        sizes = evenly_chosen(sizes_of(curves), _MAX_SIZES)
+        sizes = spread_sizes(shared_sizes(curves), _MAX_SIZES)
         levels = " / ".join(f"{bler:g}" for bler in blers)
         caption = f"Table {table}, the Es/N0 in dB for a BLER of {levels}:"
         yield Table(_grid_rows(curves, indices, sizes, blers), caption)
@@ -95,7 +103,7 @@ def _limits_text(document: McsTables) -> str:
     """Return how closely the thresholds are known, and where those are that the answer omits."""
     thresholds = (threshold for curve in document.results for threshold in curve.thresholds)
     widths = sorted(width for width in map(_half_width, thresholds) if width is not None)
-    rest = "--verbose and --out have all thresholds."
+    rest = "--verbose has every MCS, and --out every size too."
     if not widths:
         return rest
     return (
@@ -116,10 +124,18 @@ def _details(document: McsTables) -> Iterator[Part]:
     if len(document.results) <= _MAX_LISTED_CURVES:
         return
     for table, curves in by_table(document.results).items():
+        sizes = spread_sizes(shared_sizes(curves), _MAX_DETAILED_SIZES)
         for threshold in curves[0].thresholds:
             name = f"Table {table}, the Es/N0 in dB for a BLER of {threshold.bler:g}"
-            rows = _grid_rows(curves, _indices_of(curves), sizes_of(curves), [threshold.bler])
+            rows = _grid_rows(curves, _indices_of(curves), sizes, [threshold.bler])
             yield Table(rows, f"{name}:", fold=name)
+
+
+def _lacks_long_blocks(document: McsTables) -> bool:
+    """Return whether there are both long blocks and low rates, which the defaults keep apart."""
+    curves = document.results
+    has_long_blocks = any(curve.k > _SECOND_GRAPH_BITS for curve in curves)
+    return has_long_blocks and any(curve.rate <= _LOW_RATE for curve in curves)
 
 
 def _notes(document: McsTables) -> Iterator[str]:
@@ -131,6 +147,11 @@ def _notes(document: McsTables) -> Iterator[str]:
         yield (
             f"At rates up to 1/4, a modem would split more than {_SECOND_GRAPH_BITS} bits into "
             "several blocks. Here they are one block, of base graph 1."
+        )
+    elif _lacks_long_blocks(document):
+        yield (
+            f"At rates up to 1/4 the sizes end at {_SECOND_GRAPH_BITS} bits, as a modem splits a "
+            "longer block."
         )
     yield from skipped_texts(document.skipped, prefix="Skipped ")
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 
 from phy import Counts
-from workflows.results import CurvePoint, Threshold
+from workflows.results import Threshold
 from workflows.waterfalls._shape import TICKS_PER_DB, Shape, depth_of, rough_bler
 from workflows.waterfalls._thresholds import points_of, threshold_blers, threshold_of
 
@@ -78,11 +78,6 @@ class Descent:
         while True:
             shown = self._up_to_target(curve)
             request = self._missing(shown, middle) or self._sharpening(shown)
-            # A point that was cut off may be wanted again, and never loses frames.
-            request = {
-                tick: max(frames, curve.get(tick, Counts()).frames)
-                for tick, frames in request.items()
-            }
             if not request:
                 return shown
             curve |= yield request
@@ -122,15 +117,19 @@ class Descent:
     def _is_complete(self, counts: Counts) -> bool:
         return counts.frames >= _ENOUGH * self._frames_for(rough_bler(counts))
 
-    def _points(self, curve: Curve) -> list[CurvePoint]:
-        return points_of(curve, self._planned_confidence)
+    def _is_below_target(self, counts: Counts) -> bool:
+        """Return whether a point's upper limit is at most the target."""
+        if counts.errors > self.target_bler * counts.frames:
+            return False
+        (point,) = points_of({0: counts}, self._planned_confidence)
+        return point.epsilon_high <= self.target_bler
 
     def _up_to_target(self, curve: Curve) -> Curve:
         """Return the points by rising SNR, up to the first that is shown to be below the target."""
         shown = {}
-        for tick, point in zip(sorted(curve), self._points(curve), strict=True):
+        for tick in sorted(curve):
             shown[tick] = curve[tick]
-            if point.epsilon_high <= self.target_bler:
+            if self._is_below_target(curve[tick]):
                 break
         return shown
 
@@ -156,7 +155,7 @@ class Descent:
         """Yield a point at a higher SNR and its frames, unless the curve may have ended."""
         ticks = list(curve)
         last = curve[ticks[-1]]
-        if self._points(curve)[-1].epsilon_high <= self.target_bler:
+        if self._is_below_target(last):
             return
         if rough_bler(last) <= self.target_bler and not self._is_complete(last):
             return  # More frames may show that it is below the target.
@@ -185,7 +184,7 @@ class Descent:
 
     def _sharpening(self, curve: Curve) -> Request:
         """Return twice the frames for the points that leave a threshold's limits too wide."""
-        points = self._points(curve)
+        points = points_of(curve, self._planned_confidence)
         request = {}
         for bler in threshold_blers(self.target_bler):
             for tick in self._deciding_ticks(list(curve), threshold_of(points, bler)):

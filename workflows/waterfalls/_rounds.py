@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from codebook import Series
 from phy import Counts, Decoder, Link
 from workflows.running import Source, work_of
 from workflows.waterfalls._blocks import Block
@@ -32,6 +31,7 @@ class _Measurement:
             self.block.link(tick / TICKS_PER_DB, self._decoder): frames
             for tick, frames in request.items()
         }
+        self._new_frames = sum(request[tick] - self._frames.get(tick, 0) for tick in request)
         self._frames |= request
         self._requests += len(request)
 
@@ -43,20 +43,12 @@ class _Measurement:
         except StopIteration as finished:
             self.curve = finished.value
 
-    def later_work(self) -> float:
-        """Return about how much work it will ask for after this round."""
-        frames = max(0, self._usual_frames - sum(self._frames.values()))
-        requests = max(0, _USUAL_REQUESTS - self._requests)
-        return work_of(next(iter(self.wanted)), frames, requests)
-
-
-def _missing_work(source: Source, wanted: Mapping[Link, int]) -> float:
-    """Return the work of the frames that the cache lacks."""
-    work = 0.0
-    for link, frames in wanted.items():
-        if missing := source.simulator.missing({Series(link, source.engine, source.seed): frames}):
-            work += work_of(link, missing)
-    return work
+    def work_left(self) -> float:
+        """Return about how much work is left, that of this round included."""
+        later_frames = max(0, self._usual_frames - sum(self._frames.values()))
+        later_requests = max(0, _USUAL_REQUESTS - self._requests)
+        link = next(iter(self.wanted))
+        return work_of(link, self._new_frames + later_frames, len(self.wanted) + later_requests)
 
 
 def measure_curves(
@@ -65,11 +57,18 @@ def measure_curves(
     """Return the counts of each block's curve, by SNR in ticks."""
     measurements = [_Measurement(block, descent, decoder) for block, descent in descents.items()]
     progress = source.simulator.progress
-    while unfinished := [each for each in measurements if each.curve is None]:
-        wanted = {link: frames for each in unfinished for link, frames in each.wanted.items()}
-        later_work = sum(each.later_work() for each in unfinished)
-        progress.expect_work(_missing_work(source, wanted) + later_work)
+    while unfinished := [measurement for measurement in measurements if measurement.curve is None]:
+        wanted = {
+            link: frames
+            for measurement in unfinished
+            for link, frames in measurement.wanted.items()
+        }
+        progress.expect_work(sum(measurement.work_left() for measurement in unfinished))
         counts = dict(zip(wanted, source.counts(list(wanted), wanted.values()), strict=True))
         for measurement in unfinished:
             measurement.take(counts)
-    return {each.block: each.curve for each in measurements if each.curve is not None}
+    return {
+        measurement.block: measurement.curve
+        for measurement in measurements
+        if measurement.curve is not None
+    }
