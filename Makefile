@@ -7,7 +7,7 @@ DEVICE := gpu
 PINS := $(if $(filter Darwin-x86_64,$(shell uname -s)-$(shell uname -m)),,-c constraints.txt)
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
 
-.PHONY: run test quick lint gpu oclgrind browser schema pictures tables
+.PHONY: run test quick lint gpu oclgrind browser schema pictures tables tables-5g
 
 run: .venv/installed
 	$(BIN)/ldpc-aoi design --k 200 --p 0.05 --n 325:425:25 --compare
@@ -57,7 +57,7 @@ TABLE := $(BIN)/ldpc-aoi bler --k 200 --cache build/tables/cache.sqlite --out bu
 RADIO := --snr 0:16:4 --modulation qpsk,16qam,64qam --n 40:100:5,110:200:10,220:400:20 \
 	--errors 1000 --frames 50000
 
-tables: .venv/installed
+tables: .venv/installed tables-5g
 	rm -rf build/tables
 	$(TABLE) --p 0.01,0.02,0.03,0.05,0.07,0.1 --n 225:700:25
 	cp build/tables/table.csv data/bler-k200.csv
@@ -68,6 +68,18 @@ tables: .venv/installed
 	$(BIN)/ldpc-aoi design --k 200 --snr 10 --fading rayleigh --doppler 10 --symbol-rate 168000 \
 		--modulation auto --cache build/tables/cache.sqlite --out build/tables
 	cp build/tables/curves.csv data/curves-k200.csv
+
+# Its cache is kept, so an interrupted run resumes. Compressed CSV files keep data/5g under 2 MB.
+COMPRESS := $(BIN)/python -c \
+	'import lzma, sys; sys.stdout.buffer.write(lzma.compress(sys.stdin.buffer.read()))'
+
+tables-5g: .venv/installed
+	$(BIN)/ldpc-aoi tables --mcs-table 1,2,3 --decoder fixed-point-hold --target-bler 1e-3 \
+		--cache build/tables-5g.sqlite --out build/tables-5g
+	mkdir -p data/5g
+	cp build/tables-5g/sionna-sys.json build/tables-5g/5g-lena.inc data/5g
+	$(COMPRESS) < build/tables-5g/tables.csv > data/5g/tables.csv.xz
+	$(COMPRESS) < build/tables-5g/thresholds.csv > data/5g/thresholds.csv.xz
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

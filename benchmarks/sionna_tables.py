@@ -5,6 +5,7 @@ and prints a JSON object: the settings that suit Sionna best, and each curve's s
 """
 
 import functools
+import itertools
 import json
 import statistics
 import sys
@@ -42,7 +43,7 @@ def timed(phy, curve, mode, batch_bits):
     )
     if len(batch_ends) != len(curve["snrs"]):  # new_bler_table swallows errors.
         sys.exit(f"Sionna did not simulate {curve} in the mode {mode}.")
-    warm = statistics.median(b - a for a, b in zip(batch_ends, batch_ends[1:], strict=False))
+    warm = statistics.median(end - start for start, end in itertools.pairwise(batch_ends))
     measured = table["category"][DOWNLINK]["index"][1]["MCS"][curve["mcs"]]["CBS"][curve["k"]]
     return {
         "frames_per_second": batch / warm,

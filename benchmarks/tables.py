@@ -81,9 +81,8 @@ def beside_sionna(options):
         ("with its compilation", decoding_seconds + compile_seconds),
         ("without it", decoding_seconds),
     ):
-        print(
-            f"Sionna {name}: {frames / theirs:,.0f} frames/s. Ours is {theirs / seconds:.0f} times that."
-        )
+        ratio = theirs / seconds
+        print(f"Sionna {name}: {frames / theirs:,.0f} frames/s. Ours is {ratio:.0f} times that.")
 
 
 if __name__ == "__main__":

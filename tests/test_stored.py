@@ -163,3 +163,18 @@ def test_comparisons_open_and_come_again_from_the_cache(cli, root, tmp_path):
         ages = list(old_rows[f"age_{name}"])
         assert list(stored.to_pandas()[f"age_{name}"]) == pytest.approx(ages)
         assert list(again.to_pandas()[f"age_{name}"]) == pytest.approx(ages, rel=0.03)
+
+
+def test_bler_tables_open_come_again_from_the_cache_and_can_be_replaced(
+    cli, root, tmp_path, blank_figures
+):
+    shutil.copytree(root / "tests/stored/version-1-bler-tables", tmp_path, dirs_exist_ok=True)
+    stored = ldpc_aoi.load("tables")
+    old_rows = pd.read_csv("tables/thresholds.csv")
+    assert list(stored.to_pandas("thresholds").es_n0_db) == list(old_rows.es_n0_db)
+
+    job = "tables --mcs 5 --k 1000,2000 --target-bler 0.1 --decoder fixed-point"
+    again = cli(f"{job} --cache counts.db --out tables --json")
+    assert again["frames_simulated"] < stored.frames_simulated
+    new_rows = pd.read_csv("tables/thresholds.csv")
+    assert list(new_rows.es_n0_db) == pytest.approx(list(old_rows.es_n0_db), abs=0.05)

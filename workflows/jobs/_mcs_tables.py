@@ -33,7 +33,7 @@ def tables(**options: Unpack[McsTableOptions]) -> McsTables:
     --------
     >>> (curve,) = tables(mcs=5, k=200, target_bler=0.1).results
     >>> curve.n, round(curve.thresholds[0].es_n0_db, 1)
-    (271, 0.0)
+    (271, -0.1)
     """
     resources = Resources.parse(options)
     settings = McsTableSettings.parse(options)

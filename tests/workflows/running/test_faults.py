@@ -166,6 +166,8 @@ def test_a_cluster_gives_a_local_runs_counts_even_if_a_worker_dies(
 
     search = "design --k 32 --p 0.05 --step 8 --tolerance 3% --refresh --json"
     assert cli(f"{search} --scheduler {address}") == cli(search)
+    tables = "tables --mcs 5 --k 200 --target-bler 0.1 --refresh --json"
+    assert cli(f"{tables} --scheduler {address}") == cli(tables)
 
     link = Link(32, 61, 0.06, decode_every=8)
     with Simulator(Resources.parse({"scheduler": address})) as simulator:

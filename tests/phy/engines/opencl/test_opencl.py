@@ -270,3 +270,10 @@ def test_verify_and_devices(cli):
     assert {each["engine"]: each["devices"][0]["device"] for each in engines} == dict.fromkeys(
         Engine, "cpu"
     )
+
+
+def test_tables_are_those_of_the_fast_engine(cli):
+    job = "tables --mcs 14 --k 200 --target-bler 0.1 --decoder fixed-point-hold --json"
+    ours = cli(f"{job} {ON_CPU}")
+    assert ours["simulation"]["engine"] == "opencl"
+    assert ours["results"] == cli(f"{job} --engine fast")["results"]
