@@ -27,6 +27,15 @@ is_sionna_file = json_with(_ORIGIN_KEY, "category")
 # tables of the downlink.
 _PRECODED_UPLINK = 0
 _DOWNLINK = 1
+# Sionna 2.2 no longer assumes transform precoding, and its outer-loop link adaptation cannot be
+# told of it. With this decoder of MCSs, every version pairs the curves with their own rates.
+_PREAMBLE = """\
+from sionna.phy.nr.utils import MCSDecoderNR
+from sionna.sys import PHYAbstraction
+class Precoded(MCSDecoderNR):  # mcs_category=0 has transform precoding. Use 1 for other links.
+    def call(self, *args, **kwargs):
+        return super().call(*args, transform_precoding=True, **kwargs)
+"""
 
 # Every code block of 5G has whole bytes.
 _SIZE_STEP = 8
@@ -180,18 +189,13 @@ def sionna_lines(document: McsTables, folder: PurePath) -> list[str]:
     entries = _entries(document)
     if not entries:
         return []
-    lines = ["from sionna.sys import PHYAbstraction"]
-    if (gigabytes := _gigabytes(entries)) >= 1:
-        lines.append(f"# This takes about {gigabytes:.1f} GB while it loads.")
-    lines += [
-        "phy = PHYAbstraction(",
+    gigabytes = _gigabytes(entries)
+    remark = f"  # This takes about {gigabytes:.1f} GB while it loads." if gigabytes >= 1 else ""
+    return [
+        _PREAMBLE,
+        f"phy = PHYAbstraction({remark}",
         f"    load_bler_tables_from={str(folder / SIONNA_FILE)!r},",
         *(f"    {keyword}={grid}," for keyword, grid in _lookup_grids(entries).items()),
+        "    mcs_decoder_fun=Precoded(),",
         ")",
     ]
-    if _PRECODED_UPLINK in entries:
-        lines += [
-            "# mcs_category=1 is the downlink, and the uplink without transform precoding.",
-            "# With mcs_category=0, pass transform_precoding=True: Sionna 2.2 does not assume it.",
-        ]
-    return lines

@@ -38,7 +38,7 @@ def snr_for(phy, category, table, mcs, k, bler):
 @pytest.mark.slow
 @pytest.mark.sionna
 def test_between_our_sizes_sionna_is_within_a_tenth_of_a_db_of_decoding(tmp_path):
-    options = {"target_bler": 0.01, "decoder": "fixed-point", "k": [720, 1176, 3840]}
+    options = {"target_bler": 0.01, "decoder": "fixed-point", "k": [448, 720, 1176]}
     document = tables(mcs=[1, 20], **options)
     phy = load(*written(document, tmp_path))
     # MCS 20 is another rate with transform precoding, and MCS 1 lies below Sionna's own grid.
@@ -47,14 +47,14 @@ def test_between_our_sizes_sionna_is_within_a_tenth_of_a_db_of_decoding(tmp_path
         (DOWNLINK, 20, Modulation("64qam"), 567),
         (UPLINK, 20, Modulation("64qam"), 616),
     ):
-        for k in (904, 2040):
+        for k in (568, 904):
             n = math.ceil(k * 1024 / (rate * modulation.bits))
             for bler in (0.1, 0.01):
                 snr = snr_for(phy, category, 1, mcs, k, bler)
                 before, after = (
                     failed_frames(
                         Link(k, n, channel=channel, decoder=Decoder(CheckRule.FIXED_POINT)),
-                        range(round(60 / bler)),
+                        range(round(100 / bler)),
                         seed=1,
                     ).mean()
                     for channel in (Radio(snr - 0.1, modulation), Radio(snr + 0.1, modulation))
@@ -71,6 +71,15 @@ def test_sionna_finds_known_curves_from_two_distant_sizes(tmp_path):
             truth = pytest.approx(true_snr(scheme, k, bler), abs=0.06)
             assert snr_for(phy, DOWNLINK, 3, 2, k, bler) == truth
             assert snr_for(phy, UPLINK, 2, 2, k, bler) == truth
+
+
+@pytest.mark.sionna
+def test_a_call_finds_the_block_with_its_crc_at_the_precoded_rate(tmp_path):
+    phy = load(*written(tables_of(curve(1, 21, k) for k in (40, 400)), tmp_path))
+    # 25 symbols of 64-QAM at 616/1024 carry a transport block of 88 bits, and 16 of its CRC.
+    snr = 10 ** (true_snr(MCS_TABLES[1][21], 88 + 16, 0.1) / 10)
+    *_, bler = phy(np.array([20]), sinr_eff=np.array([snr]), num_allocated_re=np.array([25]))
+    assert bler.numpy() == pytest.approx([0.1], rel=0.1)
 
 
 @pytest.mark.sionna
