@@ -39,7 +39,7 @@ _LENA_CRC = 24
 
 # A staircase steps down where the waterfall crosses these BLERs. They include 0.1 and 0.01, so a
 # link adaptation that aims at one of those finds the waterfall's own SINR.
-_UPPER_EDGES = (0.995, 0.95, 0.85, 0.7, 0.55, 0.4, 0.3, 0.21, 0.145)
+_UPPER_EDGES = (0.99, 0.95, 0.85, 0.7, 0.55, 0.4, 0.3, 0.21, 0.145)
 _EDGES_PER_DECADE = 5  # from 0.1 down to the target
 _EDGES_PER_TAIL_DECADE = 2  # below it
 # A size is left out if the one before it, which the model then takes, is within so many dB.

@@ -2,7 +2,7 @@
 
 Sionna interpolates the logarithm of the BLER linearly, over the size and over the SNR, onto a grid
 of its own. It then answers with the grid's nearest cell. The sizes and SNRs of the file lie so
-close that the first step costs about 0.02 dB. The loading lines ask for a grid that is fine enough.
+close that the first step costs about 0.03 dB. The loading lines ask for a grid that is fine enough.
 """
 
 import itertools
@@ -40,13 +40,15 @@ class Precoded(MCSDecoderNR):  # mcs_category=0 has transform precoding. Use 1 f
 # Every code block of 5G has whole bytes.
 _SIZE_STEP = 8
 # Each size of the file is at most so many times the one before it.
-_MAX_SIZE_RATIO = 1.4
+_MAX_SIZE_RATIO = 1.5
 # A chord of log BLER that is s dB long misses a waterfall of w dB a probit by about 0.06 s² / w dB.
-# A step of this factor times √w keeps that to 0.01 dB.
-_STEP_FACTOR = 0.4
+# A step of this factor times √w keeps that to 0.015 dB.
+_STEP_FACTOR = 0.5
 # The file's SNRs have so many decimals, and so lie at least so many dB apart.
 _SNR_DECIMALS = 2
 _LEAST_STEP_DB = 0.02
+# A BLER has two significant digits. Just above 0.1, where links adapt, that would be too few.
+_THREE_DIGITS_BELOW = 0.2
 # Sionna rounds an SNR to its grid, which misses by half of this step at most.
 _LOOKUP_STEP_DB = 0.05
 # Sionna holds each cell of its grid in double precision, and then copies it to single precision.
@@ -117,7 +119,7 @@ def _snr_grid(waterfalls: Sequence[Waterfall]) -> list[float]:
 
 def _rounded(bler: float) -> float:
     """Return a BLER with the digits that its SNR needs, as a whole number if it is 0 or 1."""
-    rounded = float(f"{bler:.3g}" if bler >= 0.1 else f"{bler:.2g}")
+    rounded = float(f"{bler:.3g}" if 0.1 <= bler < _THREE_DIGITS_BELOW else f"{bler:.2g}")
     return int(rounded) if rounded.is_integer() else rounded
 
 

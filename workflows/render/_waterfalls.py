@@ -17,7 +17,7 @@ from phy.nr import Mcs
 from workflows.results import McsCurve, McsTables
 
 # Above this BLER, all blocks are taken to fail.
-HIGHEST_BLER = 0.999
+HIGHEST_BLER = 0.99
 # A waterfall is continued to this share of the target, so that a simulator has values to
 # interpolate on both sides of the target. Below that, no block fails.
 TAIL_SHARE = 0.01
