@@ -16,7 +16,7 @@ from phy import BinarySymmetric, Link
 EQUAL, ROUNDING = "equal", "within rounding"
 MISMATCH, FAILED, UNTESTED = "MISMATCH", "FAILED", "UNTESTED"
 PACKAGES = ("ldpc-aoi", "pyopencl", "numba", "numpy", "sionna-no-rt")
-LONGEST_FAILURE = 600  # characters
+LONGEST_FAILURE = 2000  # characters; room for the build log that the engine quotes
 # A word with a folder in it, as drivers put into their build logs. Folders may hold spaces, so the
 # home folder is taken out first.
 PATH = re.compile(r"\S*[/\\]\S*")
