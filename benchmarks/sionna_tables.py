@@ -15,7 +15,7 @@ from sionna.sys import PHYAbstraction, phy_abstraction
 
 DOWNLINK = 1
 # Sionna's modes, each with the payload bits of a batch. The fastest on one curve is used for all.
-SETTINGS = [("xla", 2**14), ("xla", 2**16), ("xla", 2**18), ("graph", 2**16)]
+SETTINGS = [("xla", 2**15), ("xla", 2**17), ("graph", 2**17)]
 TRIAL_POINTS = 4
 LEAST_BATCH = 8  # frames
 

@@ -2,7 +2,7 @@
 
 python benchmarks/tables.py [--tiny]
 
-It takes about four minutes on two cores. With --tiny it only shows that it runs.
+With --tiny it only shows that it runs.
 
 Our time is that of the whole command, from an empty cache. Sionna decodes one batch at each of the
 same points. It always runs all iterations, so its speed on a curve does not depend on the SNR, and

@@ -1,6 +1,7 @@
 """What is said of BLER tables by MCS and size. The answer is short for any number of curves."""
 
 import functools
+import math
 from collections.abc import Iterator, Sequence
 
 from workflows.render._columns import Rows
@@ -32,21 +33,14 @@ def _snr_text(threshold: Threshold) -> str:
     return _NO_THRESHOLD if threshold.es_n0_db is None else f"{threshold.es_n0_db:z.2f}"
 
 
-def _half_width(threshold: Threshold) -> float | None:
-    """Return the further of a threshold's limits from it, in dB, if it has both."""
-    snr = threshold.es_n0_db
-    if snr is None or threshold.es_n0_db_low is None or threshold.es_n0_db_high is None:
-        return None
-    return max(snr - threshold.es_n0_db_low, threshold.es_n0_db_high - snr)
-
-
 def _width_text(width_db: float) -> str:
     """Return a half-width, rounded up to a hundredth of a dB."""
-    return f"±{width_db + 0.00499:.2f}"
+    hundredths = math.ceil(round(100 * width_db, 6))  # The inner rounding drops a float's error.
+    return f"±{hundredths / 100:.2f}"
 
 
 def _snr_with_limits(threshold: Threshold) -> str:
-    width = _half_width(threshold)
+    width = threshold.half_width
     return _snr_text(threshold) + ("" if width is None else f" {_width_text(width)}")
 
 
@@ -102,7 +96,7 @@ def _answer(document: McsTables) -> Iterator[Part]:
 def _limits_text(document: McsTables) -> str:
     """Return how closely the thresholds are known, and where those are that the answer omits."""
     thresholds = (threshold for curve in document.results for threshold in curve.thresholds)
-    widths = sorted(width for width in map(_half_width, thresholds) if width is not None)
+    widths = sorted(threshold.half_width for threshold in thresholds if threshold.half_width)
     rest = "--verbose has every MCS, and --out every size too."
     if not widths:
         return rest

@@ -50,6 +50,13 @@ class Threshold(Part):
     es_n0_db_low: float | None
     es_n0_db_high: float | None
 
+    @property
+    def half_width(self) -> float | None:
+        """The distance in dB from the SNR to the further of its limits, if it has both."""
+        if self.es_n0_db is None or self.es_n0_db_low is None or self.es_n0_db_high is None:
+            return None
+        return max(self.es_n0_db - self.es_n0_db_low, self.es_n0_db_high - self.es_n0_db)
+
 
 class McsCurve(Part):
     """The BLER of one code block on AWGN, against the SNR.

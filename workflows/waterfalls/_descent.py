@@ -47,6 +47,10 @@ _ENOUGH = 0.8
 _MAX_GROWTH = 8
 # Where a curve is flatter than expected, its points get up to so many times their usual frames.
 _MAX_EFFORT = 8
+# They get so many times what should just suffice, which mostly saves another round.
+_SHARPENING_MARGIN = 1.2
+# Real curves take about so many times the frames of theory's, as they are flatter.
+_FRAMES_OVER_THEORY = 1.3
 # Frames are planned for at least this confidence, so that a lower one does not coarsen a curve.
 _LEAST_CONFIDENCE = 0.95
 
@@ -62,7 +66,8 @@ class Descent:
     @property
     def usual_frames(self) -> int:
         """About how many frames the whole descent will ask for."""
-        return self.shape.usual_frames(self.target_bler, self._planned_confidence)
+        in_theory = self.shape.usual_frames(self.target_bler, self._planned_confidence)
+        return round(_FRAMES_OVER_THEORY * in_theory)
 
     @property
     def _planned_confidence(self) -> float:
@@ -183,25 +188,29 @@ class Descent:
                 yield (low + high) // 2, self._frames_for(rough_bler(upper))
 
     def _sharpening(self, curve: Curve) -> Request:
-        """Return twice the frames for the points that leave a threshold's limits too wide."""
+        """Return more frames for the points that leave a threshold's limits too wide."""
         points = points_of(curve, self._planned_confidence)
-        request = {}
+        request: Request = {}
         for bler in threshold_blers(self.target_bler):
-            for tick in self._deciding_ticks(list(curve), threshold_of(points, bler)):
-                frames = 2 * curve[tick].frames
+            threshold = threshold_of(points, bler)
+            excess = (threshold.half_width or 0) / self.shape.width_db
+            if excess <= 1:
+                continue
+            # Limits narrow as the root of the frames.
+            growth = min(_SHARPENING_MARGIN * excess**2, 2)
+            for tick in _deciding_ticks(list(curve), threshold):
+                frames = math.ceil(growth * curve[tick].frames)
                 if frames <= _MAX_EFFORT * self._frames_for(bler):
                     request[tick] = frames
         return request
 
-    def _deciding_ticks(self, ticks: list[int], threshold: Threshold) -> list[int]:
-        """Return the points from which a threshold and its limits are read, if these are wide."""
-        snr = threshold.es_n0_db
-        low = threshold.es_n0_db_low
-        high = threshold.es_n0_db_high
-        if snr is None or low is None or high is None:
-            return []
-        if max(snr - low, high - snr) <= self.shape.width_db:
-            return []
-        first = max((tick for tick in ticks if tick <= low * TICKS_PER_DB), default=ticks[0])
-        last = min((tick for tick in ticks if tick >= high * TICKS_PER_DB), default=ticks[-1])
-        return [tick for tick in ticks if first <= tick <= last]
+
+def _deciding_ticks(ticks: list[int], threshold: Threshold) -> list[int]:
+    """Return the points from which a threshold and its two limits are read."""
+    assert threshold.es_n0_db_low is not None
+    assert threshold.es_n0_db_high is not None
+    low = threshold.es_n0_db_low * TICKS_PER_DB
+    high = threshold.es_n0_db_high * TICKS_PER_DB
+    first = max((tick for tick in ticks if tick <= low), default=ticks[0])
+    last = min((tick for tick in ticks if tick >= high), default=ticks[-1])
+    return [tick for tick in ticks if first <= tick <= last]

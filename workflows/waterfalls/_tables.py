@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from workflows.results import CurvePoint, McsCurve, McsTables, Threshold, counted
+from workflows.results import CurvePoint, McsCurve, McsTables, counted
 from workflows.running import Simulator, Source, served
 from workflows.settings import McsTableSettings
 from workflows.waterfalls._blocks import Selection, TableEntry
@@ -23,7 +23,7 @@ def measure_tables(
         block: Descent(Shape.of(block), settings.target_bler, settings.confidence)
         for block in selection.blocks
     }
-    simulator.progress.opening = f"Measuring {counted(len(descents), 'curve')}."
+    simulator.progress.opening = _opening(selection)
 
     def measure(source: Source) -> McsTables:
         curves = measure_curves(source, descents, settings.decoder)
@@ -47,6 +47,13 @@ def measure_tables(
 
     like = selection.blocks[0].link(0, settings.decoder)
     return served(simulator, settings.seed, measure, like)
+
+
+def _opening(selection: Selection) -> str:
+    text = f"Measuring {counted(len(selection.results), 'curve')}"
+    if selection.precoded:
+        text += f", and {len(selection.precoded):,} more for Sionna's transform precoding"
+    return f"{text}."
 
 
 def _curve(entry: TableEntry, points: list[CurvePoint], target_bler: float) -> McsCurve:
@@ -83,26 +90,18 @@ def _floor_warning(curves: Sequence[McsCurve], target_bler: float) -> Iterator[s
         )
 
 
-def _width(threshold: Threshold) -> float:
-    """Return how far a threshold's limits are from it, in dB, or 0 if it has no SNR."""
-    if threshold.es_n0_db is None:
-        return 0.0
-    limits = [threshold.es_n0_db_low, threshold.es_n0_db_high]
-    return max(abs(limit - threshold.es_n0_db) for limit in limits if limit is not None)
-
-
 def _width_warning(curves: Sequence[McsCurve]) -> Iterator[str]:
     """Yield a warning if some thresholds are much less certain than the rest, with the worst."""
     wide = [
-        (curve, threshold)
+        (threshold.half_width, curve, threshold.bler)
         for curve in curves
         for threshold in curve.thresholds
-        if _width(threshold) > _WIDE_DB
+        if threshold.half_width and threshold.half_width > _WIDE_DB
     ]
     if wide:
-        curve, threshold = max(wide, key=lambda pair: _width(pair[1]))
+        width_db, curve, bler = max(wide, key=lambda entry: entry[0])
         yield (
             f"The limits of {counted(len(wide), 'threshold')} are wider than ±{_WIDE_DB} dB, as "
-            f"the curve is flat there. The widest are ±{_width(threshold):.2f} dB, for "
-            f"{_name(curve)} and a BLER of {threshold.bler:g}."
+            f"the curve is flat there. The widest are ±{width_db:.2f} dB, for "
+            f"{_name(curve)} and a BLER of {bler:g}."
         )
