@@ -3,6 +3,7 @@
 import inspect
 import os
 import re
+import sys
 
 import pytest
 from mypy import api
@@ -28,7 +29,9 @@ verify(k=200, p=0.05, n=350, decoder=3)
 def test_mypy_rejects_wrong_keywords_in_a_users_script(root, tmp_path, monkeypatch):
     (tmp_path / "script.py").write_text(SCRIPT)
     monkeypatch.chdir(root)  # for its warm cache
+    recursion_limit = sys.getrecursionlimit()
     report = api.run([str(tmp_path / "script.py")])[0]
+    sys.setrecursionlimit(recursion_limit)  # mypy raises it, and later tests rely on the usual one.
     assert {int(line) for line in re.findall(r"script.py:(\d+): error", report)} == {*range(3, 11)}
 
 
