@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from phy.channels import Radio
-from phy.channels._modulation import axis_levels
 
 
 class Axes(NamedTuple):
@@ -40,14 +39,15 @@ def combined_snr(channel: Radio) -> float:
 def axes_of(n: int, channel: Radio) -> Axes:
     """Return the axes of a block of n symbols on this channel."""
     modulation = channel.modulation
-    symbol_energy = modulation.axes * np.mean(axis_levels(modulation) ** 2)
+    bits = modulation.bits // modulation.axes
+    symbol_energy = modulation.axes * (4**bits - 1) / 3  # The levels are ±1, ±3 and so on.
     rice_k = channel.rice_k or 0.0
     # On a grid, every resource element has a gain of its own.
     coherence = 1 if channel.needs_grid else min(channel.coherence or n, n)
     return Axes(
         symbols=n,
         axes=n * modulation.axes,
-        bits=modulation.bits // modulation.axes,
+        bits=bits,
         unit=np.float32(math.sqrt(2 * combined_snr(channel) / symbol_energy)),
         fades=math.ceil(n / coherence) if _has_gains(channel) else 0,
         coherence=coherence,

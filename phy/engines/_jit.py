@@ -28,7 +28,7 @@ def _processor_features() -> str:
 _FEATURES = _processor_features()
 HAS_AVX2 = "+avx2" in _FEATURES
 # Frames decoded at once: a register's worth. The results do not depend on it.
-LANES = 16 if "+avx512f" in _FEATURES else 8
+LANES = 16 if "+avx512bw" in _FEATURES else 8
 
 
 @functools.cache

@@ -1,6 +1,6 @@
 """The fixed-point decoder's numbers. docs/decoders.md specifies it, and gives their reasons."""
 
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -34,3 +34,15 @@ def quantised(llrs: ArrayLike, code: Code) -> Llrs:
     steps = np.rint(np.asarray(llrs, np.float32) * np.float32(steps_of(code)))
     most = min(MOST_CHANNEL, int(LLR_LIMIT) * steps_of(code))
     return np.asarray(np.clip(steps, -most, most), np.int8)
+
+
+class Quantiser(NamedTuple):
+    """`quantised`, in the terms of a kernel."""
+
+    steps: np.float32  # in an LLR of 1
+    limit: np.float32  # the LLR of the largest channel value
+
+
+def quantiser_of(code: Code) -> Quantiser:
+    steps = steps_of(code)
+    return Quantiser(np.float32(steps), np.float32(min(MOST_CHANNEL / steps, LLR_LIMIT)))

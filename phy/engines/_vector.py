@@ -123,6 +123,14 @@ def lowest_set_bit(builder: Any, word: Any) -> Any:
     return builder.cttz(word, ir.IntType(1)(1))
 
 
+@instruction(types.boolean, types.boolean)
+def is_rare(builder: Any, condition: Any) -> Any:
+    """The condition, with a hint to keep the code for it out of the way."""
+    signature = ir.FunctionType(condition.type, [condition.type] * 2)
+    expect = cgutils.get_or_insert_function(builder.module, signature, "llvm.expect.i1")
+    return builder.call(expect, [condition, condition.type(0)])
+
+
 @instruction(_VECTOR, _VECTOR)
 def negative(builder: Any, a: Any) -> Any:
     return builder.fneg(a)

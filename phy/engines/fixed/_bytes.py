@@ -145,9 +145,10 @@ def spread(builder: Any, a: Any, group_of_quad: Any) -> Any:
 def picked(builder: Any, quads: Any, choice: Any, otherwise: Any) -> Any:
     """In each lane, byte `choice` of the lane's quad, or `otherwise` where the choice is -1."""
     starts = [lane - lane % QUAD for lane in range(WIDTH)]
-    if HAS_AVX2 and WIDTH == 32:  # Its shuffle reads the low four bits of an index.
+    if HAS_AVX2:  # Its shuffle reads the low four bits of an index.
+        name = "llvm.x86.avx2.pshuf.b" if WIDTH == 32 else "llvm.x86.avx512.pshuf.b.512"
         signature = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR])
-        shuffle = cgutils.get_or_insert_function(builder.module, signature, "llvm.x86.avx2.pshuf.b")
+        shuffle = cgutils.get_or_insert_function(builder.module, signature, name)
         chosen = builder.call(shuffle, [quads, builder.or_(choice, _VECTOR(starts))])
         return builder.select(builder.icmp_signed("<", choice, _VECTOR(None)), otherwise, chosen)
     for byte in range(QUAD):

@@ -6,7 +6,6 @@ import numpy as np
 
 from phy._decoder import CheckRule
 from phy._link import Link
-from phy.channels import Radio
 from phy.engines._engine import Outcomes
 from phy.engines._keys import FrameNumbers, Seed
 from phy.engines._llr import MOST_BELIEF, offset_of
@@ -14,7 +13,7 @@ from phy.engines._vector import aligned
 from phy.engines.fixed._bytes import QUAD, WIDTH
 from phy.engines.fixed._kernel import IDLE, Rules, State, feed
 from phy.engines.fixed._layout import Layout, groups_for, lay_out
-from phy.engines.fixed._receive import binary_receiver, radio_receiver
+from phy.engines.fixed._receive import receiver_of
 
 # Frames are drawn about this many bits at a time: enough that Python's share is small, and that
 # threads seldom wait for each other to take their turn in it.
@@ -44,8 +43,7 @@ def decode(link: Link, frames: FrameNumbers, seed: Seed) -> Outcomes:
     held = MOST_BELIEF if link.decoder.rule is CheckRule.FIXED_POINT_HOLD else None
     rules = Rules(link.decoder.iterations, offset_of(code), held)
     state = _state_at_rest(layout)
-    receiver = radio_receiver if isinstance(link.channel, Radio) else binary_receiver
-    receive = receiver(link, seed, layout.bits)
+    receive = receiver_of(link, seed, layout.bits)
 
     batch = QUAD * math.ceil(_BATCH_BITS / link.coded_bits / QUAD)
     rows = math.ceil(min(batch, len(frames)) / QUAD)

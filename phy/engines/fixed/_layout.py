@@ -157,7 +157,9 @@ def _bits_at_rest(code: Code, groups: int, rotations: Integers) -> Integers:
     return np.where(bits < code.k, bits, parity).ravel()
 
 
-@functools.lru_cache(maxsize=16)  # The points of a curve share a code, and several curves run.
+# A table's curves take turns, each with its own code. The more groups, the smaller a layout is: all
+# that are kept take some tens of megabytes at most.
+@functools.lru_cache(maxsize=16 * MOST_GROUPS)
 def lay_out(code: Code, groups: int) -> Layout:
     """Return the layout with so many groups: a power of two that divides the lifting size."""
     per_row = code.lifting_size // groups

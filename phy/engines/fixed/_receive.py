@@ -9,15 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from phy._code import Code
 from phy._link import Link
 from phy.arrays import Integers, Singles
+from phy.channels import Radio
+from phy.engines._axes import Axes, axes_of
 from phy.engines._functions import ROUNDER
 from phy.engines._graph import check_count, sent_bits
 from phy.engines._jit import LANES, kernel, step
 from phy.engines._keys import FrameNumbers, Seed, as_array, frame_keys
-from phy.engines._levels import LLR_LIMIT, tallied_llrs
-from phy.engines._llr import Llrs, quantised, steps_of
+from phy.engines._levels import tallied_llrs
+from phy.engines._llr import Llrs, Quantiser, quantised, quantiser_of
 from phy.engines._vector import (
+    aligned,
     bits_of,
     fma,
     from_bits,
@@ -31,8 +35,9 @@ from phy.engines._vector import (
 from phy.engines.fast._demap import Demapper, demap_frame, demapper_of
 from phy.engines.fixed._bytes import QUAD
 from phy.engines.fixed._layout import Offsets
+from phy.engines.fixed._lookup import LOOKUP_IS_QUICKER, Lookup, look_up, lookup_of
 from phy.engines.frames import Flips, Noise, Words, draw_frames, is_drawn_by_frame
-from phy.engines.frames._noise import empty_noise, fill_frame
+from phy.engines.frames._noise import NOISE, empty_noise, fill_frame, fill_words
 
 Receiver = Callable[[FrameNumbers, Llrs], None]  # It writes these frames into the arrivals.
 Quads = NDArray[np.uint32]
@@ -80,8 +85,8 @@ def _receive_flips(binary: _Binary, flips: Words, arrivals: Llrs, quads: Quads) 
             _flip(binary, flips[frame], arrivals[row], byte, np.intp(2))
 
 
-def binary_receiver(link: Link, seed: Seed, bits: Offsets) -> Receiver:
-    """Return the receiver of a binary channel. `bits` says which bit each quad is for."""
+def _binary_receiver(link: Link, seed: Seed, bits: Offsets) -> Receiver:
+    """Return the receiver of a binary channel."""
     code = link.code
     llrs, tallies = tallied_llrs(link)
     levels = quantised(llrs, code)
@@ -105,41 +110,50 @@ def binary_receiver(link: Link, seed: Seed, bits: Offsets) -> Receiver:
     return receive
 
 
-class _Quantiser(NamedTuple):
-    """What turns a frame's LLRs into bytes of the arrivals."""
+class _Quads(NamedTuple):
+    """The channel values of four frames, in the order of a codeword's bits."""
 
-    steps: np.float32  # in an LLR of 1
-    limit: np.float32  # the LLR of the largest channel value
-    count: int  # of a frame's bits
-    bits: Offsets  # by place
-    quads: Quads  # room for one of each bit, in the codeword's order, and a vector more
-    vectors: Singles  # the same room, as vectors are loaded from it
+    count: int  # of those bits
+    bits: Offsets  # the one for each place in the arrivals
+    # Three views of a quad for each bit, and a vector to spare.
+    words: Quads
+    floats: Singles
+    values: Llrs
+
+
+def _quads_of(code: Code, bits: Offsets) -> _Quads:
+    count = code.k + check_count(code)
+    words = aligned(count + LANES, np.uint32)
+    return _Quads(count, bits, words, words.view(np.float32), words.view(np.int8))
 
 
 @step
-def _quantise(quantiser: _Quantiser, llrs: Singles, byte: int) -> None:
+def _quantise(quantiser: Quantiser, llrs: Singles, quads: _Quads, byte: int) -> None:
     """Do as `quantised` does, into one byte of each quad."""
     shift = 8 * byte
-    for bit in range(0, quantiser.count, LANES):
+    for bit in range(0, quads.count, LANES):
         llr = maximum(minimum(load(llrs, bit), splat(quantiser.limit)), splat(-quantiser.limit))
         rounded = bits_of(fma(llr, splat(quantiser.steps), splat(ROUNDER)))
-        quads = bits_of(load(quantiser.vectors, bit))
-        changes = (quads ^ (rounded << shift)) & (0xFF << shift)
-        store(quantiser.vectors, bit, from_bits(quads ^ changes))
+        before = bits_of(load(quads.floats, bit))
+        changes = (before ^ (rounded << shift)) & (0xFF << shift)
+        store(quads.floats, bit, from_bits(before ^ changes))
 
 
 @step
-def _arrange(quantiser: _Quantiser, arrivals: Quads) -> None:
-    """Copy the quads to their places."""
-    quantiser.quads[quantiser.count] = 0  # for fillers, and for leaves that are not sent
-    for place in range(len(quantiser.bits)):
-        arrivals[place] = quantiser.quads[quantiser.bits[place]]
+def _deliver(quads: _Quads, frame: int, frames: int, arrivals: Quads) -> None:
+    """Copy the quads to their places, if this frame is their fourth or the last of all."""
+    if frame % QUAD == QUAD - 1 or frame == frames - 1:
+        quads.words[quads.count] = 0  # for fillers, and for leaves that are not sent
+        row = arrivals[frame // QUAD]
+        for place in range(len(quads.bits)):
+            row[place] = quads.words[quads.bits[place]]
 
 
 @kernel
 def _receive_noise(
     demapper: Demapper,
-    quantiser: _Quantiser,
+    quantiser: Quantiser,
+    quads: _Quads,
     key: Any,
     numbers: Integers,
     are_drawn: bool,
@@ -152,23 +166,18 @@ def _receive_noise(
         if not are_drawn:
             fill_frame(key, numbers[frame], demapper.axes, frames, row, demapper.spare)
         demap_frame(demapper, frames, row)
-        _quantise(quantiser, demapper.llrs, frame % QUAD)
-        if frame % QUAD == QUAD - 1 or frame == len(numbers) - 1:
-            _arrange(quantiser, arrivals[frame // QUAD])
+        _quantise(quantiser, demapper.llrs, quads, frame % QUAD)
+        _deliver(quads, frame, len(numbers), arrivals)
 
 
-def radio_receiver(link: Link, seed: Seed, bits: Offsets) -> Receiver:
-    """Return the receiver of a radio link. `bits` says which bit each quad is for.
+def _demapping_receiver(link: Link, seed: Seed, bits: Offsets) -> Receiver:
+    """Return a receiver for any radio link.
 
     Where it can, it draws one frame at a time, whose floats then never leave the processor's cache.
     """
-    code = link.code
-    count = code.k + check_count(code)
-    demapper = demapper_of(link, count)
-    steps = np.float32(steps_of(code))
-    limit = np.float32(quantised(LLR_LIMIT, code)) / steps
-    quads = np.zeros(count + LANES, np.uint32)
-    quantiser = _Quantiser(steps, limit, count, bits, quads, quads.view(np.float32))
+    quads = _quads_of(link.code, bits)
+    quantiser = quantiser_of(link.code)
+    demapper = demapper_of(link, quads.count)
     key = frame_keys(link, seed).threefry
     are_drawn = not is_drawn_by_frame(link, seed)
     one_frame = empty_noise(demapper.axes, np.empty((1, 0), np.uint64), signs=False)
@@ -176,7 +185,53 @@ def radio_receiver(link: Link, seed: Seed, bits: Offsets) -> Receiver:
     def receive(numbers: FrameNumbers, arrivals: Llrs) -> None:
         frames = draw_frames(link, seed, numbers, signs=False) if are_drawn else one_frame
         assert isinstance(frames, Noise)
-        quads = arrivals.view(np.uint32)
-        _receive_noise(demapper, quantiser, key, as_array(numbers), are_drawn, frames, quads)
+        rows = arrivals.view(np.uint32)
+        _receive_noise(demapper, quantiser, quads, key, as_array(numbers), are_drawn, frames, rows)
 
     return receive
+
+
+@kernel
+def _receive_words(
+    lookup: Lookup,
+    quads: _Quads,
+    punctured: int,
+    key: Any,
+    numbers: Integers,
+    noise: Singles,
+    words: Quads,
+    arrivals: Quads,
+) -> None:
+    """`noise` is room for a frame's random words, and `words` a view of those that are sent."""
+    for frame in range(len(numbers)):
+        fill_words(key, numbers[frame], np.intp(NOISE), noise)
+        look_up(lookup, words, quads.values[QUAD * punctured + frame % QUAD :])
+        _deliver(quads, frame, len(numbers), arrivals)
+
+
+def _lookup_receiver(link: Link, seed: Seed, bits: Offsets, axes: Axes) -> Receiver:
+    """Return a receiver for a link whose channel values each follow from one word."""
+    quads = _quads_of(link.code, bits)
+    lookup = lookup_of(axes.unit, link.code)
+    punctured = 2 * link.code.lifting_size
+    key = frame_keys(link, seed).threefry
+    noise = empty_noise(axes, np.empty((1, 0), np.uint64), signs=False).noise[0]
+    words = noise.view(np.uint32)[: axes.axes]
+
+    def receive(numbers: FrameNumbers, arrivals: Llrs) -> None:
+        rows = arrivals.view(np.uint32)
+        _receive_words(lookup, quads, punctured, key, as_array(numbers), noise, words, rows)
+
+    return receive
+
+
+def receiver_of(link: Link, seed: Seed, bits: Offsets) -> Receiver:
+    """Return the link's quickest receiver. `bits` says which bit each quad is for."""
+    if not isinstance(link.channel, Radio):
+        return _binary_receiver(link, seed, bits)
+    axes = axes_of(link.n, link.channel)
+    repeats = link.code.n > link.code.buffer_bits
+    has_one_word_per_bit = axes.bits == 1 and not axes.fades and not repeats
+    if LOOKUP_IS_QUICKER and has_one_word_per_bit and is_drawn_by_frame(link, seed):
+        return _lookup_receiver(link, seed, bits, axes)
+    return _demapping_receiver(link, seed, bits)

@@ -15,7 +15,7 @@ from phy.engines._llr import quantised
 from phy.engines.fixed import _decode, _plain
 from phy.engines.fixed._bytes import MOST_GROUPS
 from phy.engines.fixed._layout import groups_for
-from phy.engines.fixed._receive import radio_receiver
+from phy.engines.fixed._receive import receiver_of
 from phy.engines.frames import draw_frames
 
 pytestmark = pytest.mark.kernels
@@ -181,7 +181,7 @@ def test_the_receiver_gives_the_plain_versions_channel_values(link):
     llrs = _plain.llrs_of_being_right(link, draw_frames(link, Seed(3), numbers))
     bits = np.arange(llrs.shape[1], dtype=np.uint32)[::-1].copy()
     arrivals = np.empty((2, 4 * len(bits)), np.int8)
-    radio_receiver(link, Seed(3), bits)(numbers, arrivals)
+    receiver_of(link, Seed(3), bits)(numbers, arrivals)
     by_frame = arrivals.reshape(2, -1, 4).transpose(0, 2, 1).reshape(8, -1)
     assert np.array_equal(by_frame[:7], quantised(llrs, link.code)[:, bits])
 
@@ -194,12 +194,12 @@ def test_other_vectors_give_the_same(spawn, vectors):
     program = f"""
 import phy.engines._jit as jit
 jit.LANES, jit.HAS_AVX2 = {vectors}
-from phy import Decoder, Link, failed_frames
+from phy import Decoder, Link, Radio, failed_frames
 fixed = Decoder("fixed-point")
-for link in Link(200, 350, 0.05, fixed), Link(1201, 2000, 0.06, fixed):
+for link in Link(200, 350, 0.05, fixed), Link(1201, 1000, channel=Radio(2.3), decoder=fixed):
     print(failed_frames(link, range(999)).nonzero()[0].tolist())
 """
-    links = Link(200, 350, 0.05, FIXED), Link(1201, 2000, 0.06, FIXED)
+    links = Link(200, 350, 0.05, FIXED), Link(1201, 1000, channel=Radio(2.3), decoder=FIXED)
     expected = [np.flatnonzero(failed_frames(link, range(999))).tolist() for link in links]
     assert all(0 < len(frames) < 999 for frames in expected)
     assert spawn("-c", program).communicate() == ("{}\n{}\n".format(*expected), "")
