@@ -69,7 +69,7 @@ def _many_levels(bits: int) -> Callable[..., None]:
         likelihoods = scratch()  # of each level, scaled so that the greatest is 1
         for axis in range(0, stride, LANES):
             unit = load(demapper.units, axis)
-            sent = sent_level(np.intp(bits), bits_of(load(labels, axis)))
+            sent = sent_level(bits, bits_of(load(labels, axis)))
             nearest = splat(np.inf)
             for index in range(count):
                 distance = fma(unit, sent - splat(demapper.levels[index]), load(noise, axis))

@@ -25,7 +25,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phy._code import Code
-from phy.arrays import Integers
+from phy.arrays import Integers, Mask
 from phy.engines._graph import CORE_ROWS, base_edges, check_count, row_order
 from phy.engines._llr import MOST_BELIEF, Llrs
 from phy.engines._vector import aligned
@@ -64,7 +64,7 @@ class _Edges(NamedTuple):
     rotation: Integers  # Check group g meets bit group g + rotation.
     real_groups: Integers  # So many of the vector's groups come before its fillers.
 
-    def take(self, which: NDArray[np.generic]) -> "_Edges":
+    def take(self, which: Integers | Mask) -> "_Edges":
         return _Edges(*(field[which] for field in self))
 
 

@@ -55,7 +55,7 @@ class _Binary(NamedTuple):
 
 
 @step
-def _flip(binary: _Binary, flips: Words, values: Llrs, byte: int, change: int) -> None:
+def _flip(binary: _Binary, flips: Words, values: Llrs, byte: int, change: np.intp) -> None:
     """Put a frame's flips into a byte of the quads (-2), or take them out of the tallies (+2)."""
     for column in range(len(flips)):
         word = flips[column]
@@ -113,7 +113,7 @@ def _binary_receiver(link: Link, seed: Seed, bits: Offsets) -> Receiver:
 class _Quads(NamedTuple):
     """The channel values of four frames, in the order of a codeword's bits."""
 
-    count: int  # of those bits
+    length: int  # the number of those bits
     bits: Offsets  # the one for each place in the arrivals
     # Three views of a quad for each bit, and a vector to spare.
     words: Quads
@@ -122,16 +122,16 @@ class _Quads(NamedTuple):
 
 
 def _quads_of(code: Code, bits: Offsets) -> _Quads:
-    count = code.k + check_count(code)
-    words = aligned(count + LANES, np.uint32)
-    return _Quads(count, bits, words, words.view(np.float32), words.view(np.int8))
+    length = code.k + check_count(code)
+    words = aligned(length + LANES, np.uint32)
+    return _Quads(length, bits, words, words.view(np.float32), words.view(np.int8))
 
 
 @step
 def _quantise(quantiser: Quantiser, llrs: Singles, quads: _Quads, byte: int) -> None:
     """Do as `quantised` does, into one byte of each quad."""
     shift = 8 * byte
-    for bit in range(0, quads.count, LANES):
+    for bit in range(0, quads.length, LANES):
         llr = maximum(minimum(load(llrs, bit), splat(quantiser.limit)), splat(-quantiser.limit))
         rounded = bits_of(fma(llr, splat(quantiser.steps), splat(ROUNDER)))
         before = bits_of(load(quads.floats, bit))
@@ -143,7 +143,7 @@ def _quantise(quantiser: Quantiser, llrs: Singles, quads: _Quads, byte: int) -> 
 def _deliver(quads: _Quads, frame: int, frames: int, arrivals: Quads) -> None:
     """Copy the quads to their places, if this frame is their fourth or the last of all."""
     if frame % QUAD == QUAD - 1 or frame == frames - 1:
-        quads.words[quads.count] = 0  # for fillers, and for leaves that are not sent
+        quads.words[quads.length] = 0  # for fillers, and for leaves that are not sent
         row = arrivals[frame // QUAD]
         for place in range(len(quads.bits)):
             row[place] = quads.words[quads.bits[place]]
@@ -177,7 +177,7 @@ def _demapping_receiver(link: Link, seed: Seed, bits: Offsets) -> Receiver:
     """
     quads = _quads_of(link.code, bits)
     quantiser = quantiser_of(link.code)
-    demapper = demapper_of(link, quads.count)
+    demapper = demapper_of(link, quads.length)
     key = frame_keys(link, seed).threefry
     are_drawn = not is_drawn_by_frame(link, seed)
     one_frame = empty_noise(demapper.axes, np.empty((1, 0), np.uint64), signs=False)
