@@ -30,6 +30,9 @@ from phy.engines._vector import (
 from phy.engines.frames import Noise
 
 _ROW_PADDING = 64  # A row of noise is at most so much longer than a block's axes.
+# QAM takes so many axes through each of its steps. A processor overlaps the turns of a short loop
+# better than those of a long one, and their values fit its level 1 cache.
+_TILE_AXES = 256
 
 
 class Demapper(NamedTuple):
@@ -41,6 +44,7 @@ class Demapper(NamedTuple):
     distinct: int  # the coded bits before the first repetition
     order: Integers  # see `_order_of_increments`
     units: Singles  # by axis: `axes.unit` times its gain
+    tile: Singles  # for each vector of _TILE_AXES axes, a vector for each level
     spare: Singles
     llrs: Singles  # the result, by bit of the codeword without fillers
 
@@ -64,28 +68,46 @@ def _many_levels(bits: int) -> Callable[..., None]:
     count = 2**bits
 
     @step
+    def find_exponents(demapper: Demapper, axis: int, noise: Vector, label: Vector) -> None:
+        """Write the log-likelihood of each level, less the greatest of them, into the tile."""
+        unit = load(demapper.units, axis)
+        sent = sent_level(bits, label)
+        squares = scratch()
+        nearest = splat(np.inf)
+        for index in range(count):
+            distance = fma(unit, sent - splat(demapper.levels[index]), noise)
+            squares[index] = distance * distance
+            nearest = minimum(nearest, squares[index])
+        for index in range(count):
+            exponent = maximum((nearest - squares[index]) * splat(0.5), splat(-80))
+            store(demapper.tile, axis % _TILE_AXES * count + index * LANES, exponent)
+
+    @step
+    def add_up(demapper: Demapper, axis: int, stride: int) -> None:
+        """Write each bit's odds, from the likelihoods in the tile."""
+        likelihoods = scratch()
+        for index in range(count):
+            likelihoods[index] = load(demapper.tile, axis % _TILE_AXES * count + index * LANES)
+        for bit in range(bits):
+            zero = one = splat(-0.0)  # Unlike +0, it changes no sum, so LLVM leaves it out.
+            for index in range(count):
+                if (index >> (bits - 1 - bit)) & 1:
+                    one = one + likelihoods[index]
+                else:
+                    zero = zero + likelihoods[index]
+            store(demapper.spare, bit * stride + axis, zero / one)
+
+    @step
     def find_odds(demapper: Demapper, noise: Singles, labels: Singles, stride: int) -> None:
         """Write a row for each bit into `spare`: the likelihood of a 0 over that of a 1."""
-        likelihoods = scratch()  # of each level, scaled so that the greatest is 1
-        for axis in range(0, stride, LANES):
-            unit = load(demapper.units, axis)
-            sent = sent_level(bits, bits_of(load(labels, axis)))
-            nearest = splat(np.inf)
-            for index in range(count):
-                distance = fma(unit, sent - splat(demapper.levels[index]), load(noise, axis))
-                likelihoods[index] = distance * distance
-                nearest = minimum(nearest, likelihoods[index])
-            for index in range(count):
-                exponent = (nearest - likelihoods[index]) * splat(0.5)
-                likelihoods[index] = exp(maximum(exponent, splat(-80)))
-            for bit in range(bits):
-                zero = one = splat(-0.0)  # Unlike +0, it changes no sum, so LLVM leaves it out.
-                for index in range(count):
-                    if (index >> (bits - 1 - bit)) & 1:
-                        one = one + likelihoods[index]
-                    else:
-                        zero = zero + likelihoods[index]
-                store(demapper.spare, bit * stride + axis, zero / one)
+        for first in range(0, stride, _TILE_AXES):
+            stop = min(first + _TILE_AXES, stride)
+            for axis in range(first, stop, LANES):
+                find_exponents(demapper, axis, load(noise, axis), bits_of(load(labels, axis)))
+            for at in range(0, (stop - first) * count, LANES):
+                store(demapper.tile, at, exp(load(demapper.tile, at)))
+            for axis in range(first, stop, LANES):
+                add_up(demapper, axis, stride)
 
     return find_odds
 
@@ -203,6 +225,7 @@ def demapper_of(link: Link, bits: int) -> Demapper:
         distinct=code.buffer_bits,
         order=_order_of_increments(link),
         units=units,
+        tile=aligned(_TILE_AXES * 2**axes.bits, np.float32),
         spare=aligned(axes.bits * (axes.axes + _ROW_PADDING), np.float32),
         llrs=aligned(max(bits, punctured + code.n) + 2 * LANES, np.float32),
     )

@@ -159,8 +159,11 @@ def _iterate(layout: Layout, rules: Rules, state: State) -> None:
 def _find_weakest(layout: Layout, state: State) -> None:
     """Fillers do no harm here: a certain vote and one message add up to a positive belief."""
     weakest = splat(MOST_BELIEF)
-    for vector in range(layout.information):
-        weakest = minimum(weakest, load(state.beliefs, vector * WIDTH))
+    last = layout.information - 1
+    for vector in range(last // 2 + 1):  # From both ends, so that fewer minimums wait for others.
+        front = load(state.beliefs, vector * WIDTH)
+        back = load(state.beliefs, (last - vector) * WIDTH)
+        weakest = minimum(weakest, minimum(front, back))
     store(state.weakest, 0, weakest)
     for lane in range(WIDTH - 1, layout.slots - 1, -1):
         earlier = np.uintp(lane - layout.slots)
