@@ -27,7 +27,10 @@ _LOW_RATE = 0.25
 _EVERY_SIZE_UP_TO = {2: 0, 4: 304, 6: 544, 8: 544}
 # and further still above this rate, where a block has few parity bits.
 _FEW_PARITY_RATE = 0.8
-_EVERY_SIZE_WITH_FEW_PARITY = 1176
+_EVERY_SIZE_WITH_FEW_PARITY = 1368
+# With QAM, a long block's SNR also saws by about 0.1 dB with its filler bits. It is lowest with few
+# of them, as at 3848 and 8448 bits. These sizes lie halfway up a tooth, which halves the error.
+_HALF_FILLED_SIZES = (4040, 7392)
 
 
 def default_sizes(scheme: Mcs) -> list[int]:
@@ -44,6 +47,8 @@ def default_sizes(scheme: Mcs) -> list[int]:
         sizes.update(_HIGH_RATE_SIZES)
     elif scheme.rate > _LOW_RATE:
         sizes.update(_MIDDLE_RATE_SIZES)
+    if scheme.bits_per_symbol > 2:
+        sizes.update(_HALF_FILLED_SIZES)
     return sorted(sizes)
 
 
