@@ -57,14 +57,14 @@ def store(builder: Any, data: Any, offset: Any, value: Any) -> None:
     builder.store(value, _address(builder, data, offset), align=4)
 
 
-def _broadcast(builder: Any, value: Any) -> Any:
+def broadcast(builder: Any, value: Any) -> Any:
     empty = ir.VectorType(value.type, LANES)(ir.Undefined)
     first = builder.insert_element(empty, value, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, _INTEGERS(None))
 
 
-splat = instruction(_VECTOR, types.float32)(_broadcast)
-splat_word = instruction(_WORDS, types.uint32)(_broadcast)
+splat = instruction(_VECTOR, types.float32)(broadcast)
+splat_word = instruction(_WORDS, types.uint32)(broadcast)
 
 
 @instruction(_SCRATCH)
@@ -118,6 +118,28 @@ def if_equal(builder: Any, a: Any, b: Any, otherwise: Any) -> Any:
     return builder.select(builder.fcmp_ordered("==", a, b), a, otherwise)
 
 
+@instruction(types.boolean, _VECTOR, _VECTOR)
+def is_any_below(builder: Any, a: Any, b: Any) -> Any:
+    """Whether a is below b in any lane."""
+    lanes = builder.bitcast(builder.fcmp_ordered("<", a, b), ir.IntType(LANES))
+    return builder.icmp_unsigned("!=", lanes, lanes.type(0))
+
+
+def permuted(builder: Any, vector: Any, order: Any) -> Any:
+    """Emit the vector whose word i is its word order[i] % LANES. This needs AVX2 or AVX-512.
+
+    LLVM has no such instruction of its own.
+    """
+    name = "llvm.x86.avx2.permd" if LANES == 8 else "llvm.x86.avx512.permvar.si.512"
+    signature = ir.FunctionType(_INTEGERS, [_INTEGERS, _INTEGERS])
+    permute = cgutils.get_or_insert_function(builder.module, signature, name)
+    operands = [builder.bitcast(each, _INTEGERS) for each in (vector, order)]
+    return builder.bitcast(builder.call(permute, operands), vector.type)
+
+
+chosen_lanes = instruction(_VECTOR, _VECTOR, _WORDS)(permuted)
+
+
 @instruction(types.intp, types.uint64)
 def lowest_set_bit(builder: Any, word: Any) -> Any:
     return builder.cttz(word, ir.IntType(1)(1))
@@ -166,7 +188,7 @@ def _define_operator(operation: Any, kind: Any, opcode: str) -> None:
     """Words also combine with one plain integer."""
 
     def emit(builder: Any, a: Any, b: Any) -> Any:
-        return getattr(builder, opcode)(a, b if b.type == a.type else _broadcast(builder, b))
+        return getattr(builder, opcode)(a, b if b.type == a.type else broadcast(builder, b))
 
     def select(a: Any, b: Any) -> Any:
         if a != kind or not (b == kind or (kind == _WORDS and isinstance(b, types.Integer))):

@@ -13,6 +13,7 @@ from numba.core import cgutils
 
 from phy.engines._instruction import VectorType, instruction
 from phy.engines._jit import HAS_AVX2, LANES
+from phy.engines._vector import broadcast, permuted
 
 Bytes = Any  # A value of the Numba type, which exists in compiled code only.
 QUAD = 4  # bytes in a 32-bit word, the least that AVX2 can move to anywhere in a vector
@@ -51,6 +52,12 @@ def scratch(builder: Any) -> Any:
     """Room on the stack for a vector per edge of a check; registers, once a loop unrolls."""
     room = cgutils.alloca_once(builder, ir.ArrayType(_VECTOR, MOST_EDGES))
     return builder.bitcast(room, _VECTOR.as_pointer())
+
+
+@instruction(types.void)
+def keep_rolled(builder: Any) -> None:
+    """Do nothing, in a way that stops LLVM from unrolling the loop around it in part."""
+    builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
 
 
 def _call(builder: Any, name: str, *values: Any) -> Any:
@@ -117,26 +124,20 @@ def if_equal(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return builder.select(builder.icmp_signed("==", a, b), then, otherwise)
 
 
-def _permuted(builder: Any, a: Any, order: Any) -> Any:
-    """Quad i of the result is quad order[i] of a. LLVM has no such instruction of its own."""
-    name = "llvm.x86.avx2.permd" if WIDTH == 32 else "llvm.x86.avx512.permvar.si.512"
-    signature = ir.FunctionType(_QUADS, [_QUADS, _QUADS])
-    permute = cgutils.get_or_insert_function(builder.module, signature, name)
-    quads = builder.call(permute, [builder.bitcast(a, _QUADS), builder.bitcast(order, _QUADS)])
-    return builder.bitcast(quads, _VECTOR)
-
-
-@instruction(_BYTES, _BYTES, _BYTES)
-def rotated(builder: Any, a: Any, order: Any) -> Any:
-    """The quads of a in this order, which rotates its groups. One group stays as it is."""
-    return _permuted(builder, a, order) if MOST_GROUPS > 1 else a
+@instruction(_BYTES, _BYTES, types.uint32)
+def rotated(builder: Any, a: Any, quads: Any) -> Any:
+    """a, with so many quads moved from its start to its end. With one group, that is none."""
+    if MOST_GROUPS == 1:
+        return a
+    order = builder.add(_QUADS(list(range(LANES))), broadcast(builder, quads))
+    return permuted(builder, a, order)
 
 
 @instruction(_BYTES, _BYTES, _BYTES)
 def spread(builder: Any, a: Any, group_of_quad: Any) -> Any:
     """The first quads of a, each repeated to fill a group."""
     if MOST_GROUPS > 1:
-        return _permuted(builder, a, group_of_quad)
+        return permuted(builder, a, group_of_quad)
     quads = builder.bitcast(a, _QUADS)
     return builder.bitcast(builder.shuffle_vector(quads, quads, _QUADS(None)), _VECTOR)
 

@@ -21,6 +21,7 @@ from phy.engines.fixed._bytes import (
     difference_where,
     excess,
     if_equal,
+    keep_rolled,
     load,
     magnitude,
     maximum,
@@ -39,7 +40,8 @@ from phy.engines.fixed._layout import Layout
 
 IDLE = -1
 _KEEP = -1  # the choice of `picked` that leaves a lane as it is
-# Checks of up to so many edges get code of their own, which keeps them in registers.
+# Checks of up to so many edges get code of their own, which keeps them in registers. Larger ones
+# are quickest in plain loops.
 _UNROLLED = 10
 
 
@@ -65,12 +67,13 @@ class State(NamedTuple):
 
 
 @step
-def _symmetric(saturated: Bytes) -> Bytes:
-    return maximum(saturated, splat(-MOST_BELIEF))
+def _pair(layout: Layout, number: int) -> tuple[int, int]:
+    """Return one of the pairs of `layout.places`."""
+    return layout.places[np.uintp(2 * number)], layout.places[np.uintp(2 * number + 1)]
 
 
 @step
-def _message(size: Bytes, offset: Bytes, sign: Bytes) -> Bytes:
+def _gain(size: Bytes, offset: Bytes, sign: Bytes) -> Bytes:
     return times_sign(excess(size, offset), sign)
 
 
@@ -89,35 +92,43 @@ def _check_update(constant: int) -> Callable[..., None]:
     def update(
         layout: Layout, rules: Rules, state: State, degree: int, count: int, at: int, edge: int
     ) -> None:
-        places = layout.places
         begun = load(state.begun, 0)
         offset = splat(rules.offset)
         largest = splat(MOST_MESSAGE + rules.offset)
         votes = scratch()
         for _ in range(count):
             # Take in each variable's vote: its belief without this check's last message.
-            signs = load(state.beliefs, places[np.uintp(at)])
+            leaf, lowest_votes = _pair(layout, at)
+            signs = load(state.beliefs, leaf)
             least, second = minimum(magnitude(signs), largest), largest
             for i in range(constant or degree):
-                stored = load(state.beliefs, places[np.uintp(at + 1 + 2 * i)])
-                pattern = np.intp(places[np.uintp(at + 2 + 2 * i)])
-                belief = rotated(stored, load(layout.patterns, pattern))
+                if not constant:
+                    keep_rolled()
+                place, turn = _pair(layout, at + 1 + i)
+                belief = rotated(load(state.beliefs, place), turn)
                 old = _unless_held(load(state.messages, (edge + i) * WIDTH), belief, rules.held)
-                lowest = load(layout.patterns, pattern + WIDTH)
+                # Only a check's first edge can meet fillers.
+                lowest = splat(-MOST_BELIEF) if i else load(layout.lowest_votes, lowest_votes)
                 votes[i] = vote = maximum(difference_where(begun, belief, old), lowest)
                 second = minimum(second, maximum(least, magnitude(vote)))
                 least = minimum(least, magnitude(vote))
                 signs = sign_product(signs, vote)
-            # Answer each with the others' least size and their signs.
-            usual, to_the_least = _message(least, offset, signs), _message(second, offset, signs)
+            # Answer each with the others' least size. If the product of all signs is positive, the
+            # answer agrees with the vote and adds to its size. If not, it takes from it.
+            gain = _gain(least, offset, signs)
+            grown_least = saturating_sum(least, _gain(second, offset, signs))
             for i in range(constant or degree):
+                if not constant:
+                    keep_rolled()
                 vote = votes[i]
-                new = times_sign(if_equal(magnitude(vote), least, to_the_least, usual), vote)
-                belief = _symmetric(saturating_sum(vote, new))
-                store(state.beliefs, places[np.uintp(at + 1 + 2 * i)], belief)
+                size = magnitude(vote)
+                grown = if_equal(size, least, grown_least, saturating_sum(size, gain))
+                belief = times_sign(grown, vote)
+                place, _turn = _pair(layout, at + 1 + i)
+                store(state.beliefs, place, belief)
                 # What saturation cut off was never added, so it must not be taken back.
                 store(state.messages, (edge + i) * WIDTH, difference(belief, vote))
-            at += 1 + 2 * degree
+            at += 1 + degree
             edge += degree
 
     return update
@@ -150,7 +161,7 @@ def _iterate(layout: Layout, rules: Rules, state: State) -> None:
     for run in range(len(layout.runs)):
         degree, count = layout.runs[run, 0], layout.runs[run, 1]
         _update_run(layout, rules, state, degree, count, at, edge)
-        at += count * (1 + 2 * degree)
+        at += count * (1 + degree)
         edge += count * degree
     store(state.begun, 0, splat(-1))
 

@@ -44,11 +44,10 @@ class Layout(NamedTuple):
     vectors: int  # of beliefs. One more follows them, which stands in for a core check's leaf.
     information: int  # The first so many vectors hold the information bits.
     runs: Integers  # rows of (degree, how many vectors of checks in a row have it)
-    # For each vector of checks: its leaf's offset into the beliefs, and then for each edge its
-    # offsets into the beliefs and into the patterns.
+    # Pairs of numbers. A vector of checks has one: the offsets of its leaf and of its lowest votes.
+    # Then each of its edges has one: the offset of its beliefs, and the quads to rotate them by.
     places: Offsets
-    # Pairs of vectors: the order of quads that makes an edge's rotation, and its lowest votes.
-    patterns: Llrs
+    lowest_votes: Llrs  # vectors for a check's first edge, which make a filler vote "certain"
     slot_of_lane: Llrs
     group_of_quad: Llrs  # as 32-bit numbers
     # The bit in each group of each vector between two iterations, numbered without fillers. Where
@@ -90,7 +89,7 @@ def _edges(code: Code, groups: int) -> _Edges:
     """Return the edges in the order of decoding, without those that have nothing to say.
 
     The rows go by `row_order`. Within a row the checks go by degree, which gives the kernel long
-    runs of equal checks.
+    runs of equal checks. A check has at most one edge with fillers, which comes first.
     """
     z = code.lifting_size
     per_row = z // groups
@@ -108,7 +107,8 @@ def _edges(code: Code, groups: int) -> _Edges:
 
     rank_of_row = row_order(code.base_graph).argsort()
     degrees = np.bincount(edges.check)[edges.check]
-    return edges.take(np.lexsort((edges.check, degrees, rank_of_row[edges.check // per_row])))
+    ranks = rank_of_row[edges.check // per_row]
+    return edges.take(np.lexsort((edges.real_groups, edges.check, degrees, ranks)))
 
 
 def _stored_rotations(edges: _Edges, vectors: int) -> tuple[Integers, Integers]:
@@ -126,24 +126,20 @@ def _stored_rotations(edges: _Edges, vectors: int) -> tuple[Integers, Integers]:
     return found, at_rest
 
 
-def _patterns(edges: _Edges, found: Integers, groups: int) -> tuple[Llrs, Integers]:
-    """Return the distinct patterns, and the number of each edge's."""
-    shape = (groups, groups, groups + 1)
-    turns = (edges.rotation - found) % groups
+def _lowest_votes(edges: _Edges, groups: int) -> tuple[Llrs, Integers]:
+    """Return the distinct vectors of these edges' lowest votes, and the number of each edge's."""
+    shape = (groups, groups + 1)
     # Without fillers, the lowest votes are the same in any rotation.
     rotations = np.where(edges.real_groups < groups, edges.rotation, 0)
-    keys = np.ravel_multi_index((turns, rotations, edges.real_groups), shape)
+    keys = np.ravel_multi_index((rotations, edges.real_groups), shape)
     distinct, numbers = np.unique(keys, return_inverse=True)
-    turn, rotation, real_groups = np.unravel_index(distinct[:, None], shape)
+    rotation, real_groups = np.unravel_index(distinct[:, None], shape)
 
-    slots = WIDTH // groups
-    orders = (np.arange(0, WIDTH, QUAD) + turn * slots) % WIDTH // QUAD
-    is_real = (np.arange(WIDTH) // slots + rotation) % groups < real_groups
-    lowest_votes = np.where(is_real, -MOST_BELIEF, MOST_BELIEF).astype(np.int8)
-    pairs = np.hstack([orders.astype(np.int32).view(np.int8), lowest_votes])
-    patterns = aligned(pairs.size, np.int8)
-    patterns[:] = pairs.ravel()
-    return patterns, numbers
+    group_of_lane = np.arange(WIDTH) // (WIDTH // groups)
+    is_real = (group_of_lane + rotation) % groups < real_groups
+    lowest_votes = aligned(is_real.size, np.int8)
+    lowest_votes[:] = np.where(is_real, -MOST_BELIEF, MOST_BELIEF).ravel()
+    return lowest_votes, numbers
 
 
 def _bits_at_rest(code: Code, groups: int, rotations: Integers) -> Integers:
@@ -174,18 +170,20 @@ def lay_out(code: Code, groups: int) -> Layout:
     vectors = payload_vectors + int(checks.max()) + 1
     leaves = np.where(checks < CORE_ROWS * per_row, vectors, payload_vectors + checks)
     found, at_rest = _stored_rotations(edges, vectors)
-    patterns, pattern_numbers = _patterns(edges, found, groups)
-    of_edges = np.column_stack([edges.vector, 2 * pattern_numbers]).ravel()
-    places = np.insert(of_edges, 2 * first_edges, leaves) * WIDTH
-
+    lowest_votes, numbers = _lowest_votes(edges.take(first_edges), groups)
     slots = WIDTH // groups
+    turns = (edges.rotation - found) % groups
+    of_checks = np.column_stack([leaves, numbers]) * WIDTH
+    of_edges = np.column_stack([edges.vector * WIDTH, turns * slots // QUAD])
+    places = np.insert(of_edges, first_edges, of_checks, axis=0).ravel()
+
     return Layout(
         slots=slots,
         vectors=vectors,
         information=int(edges.vector[edges.vector < payload_vectors].max()) + 1,
         runs=np.column_stack([degrees[run_starts], np.diff(run_starts, append=len(degrees))]),
         places=places.astype(np.uint32),
-        patterns=patterns,
+        lowest_votes=lowest_votes,
         slot_of_lane=(np.arange(WIDTH) % slots).astype(np.int8),
         group_of_quad=(np.arange(0, WIDTH, QUAD) // slots).astype(np.int32).view(np.int8),
         bits=_bits_at_rest(code, groups, at_rest).astype(np.uint32),

@@ -14,28 +14,25 @@ from phy._link import Link
 from phy.arrays import Integers, Singles
 from phy.channels import Radio
 from phy.engines._axes import Axes, axes_of
-from phy.engines._functions import ROUNDER
 from phy.engines._graph import check_count, sent_bits
 from phy.engines._jit import LANES, kernel, step
 from phy.engines._keys import FrameNumbers, Seed, as_array, frame_keys
 from phy.engines._levels import tallied_llrs
 from phy.engines._llr import Llrs, Quantiser, quantised, quantiser_of
 from phy.engines._vector import (
+    Vector,
     aligned,
     bits_of,
-    fma,
     from_bits,
     load,
     lowest_set_bit,
-    maximum,
-    minimum,
     splat,
     store,
 )
 from phy.engines.fast._demap import Demapper, demap_frame, demapper_of
 from phy.engines.fixed._bytes import QUAD
 from phy.engines.fixed._layout import Offsets
-from phy.engines.fixed._lookup import LOOKUP_IS_QUICKER, Lookup, look_up, lookup_of
+from phy.engines.fixed._shortcut import HAS_SHORTCUT, Shortcut, rounded, shortcut_of, values_of
 from phy.engines.frames import Flips, Noise, Words, draw_frames, is_drawn_by_frame
 from phy.engines.frames._noise import NOISE, empty_noise, fill_frame, fill_words
 
@@ -115,28 +112,24 @@ class _Quads(NamedTuple):
 
     length: int  # the number of those bits
     bits: Offsets  # the one for each place in the arrivals
-    # Three views of a quad for each bit, and a vector to spare.
+    # Two views of a quad for each bit, and a vector to spare.
     words: Quads
     floats: Singles
-    values: Llrs
 
 
 def _quads_of(code: Code, bits: Offsets) -> _Quads:
     length = code.k + check_count(code)
     words = aligned(length + LANES, np.uint32)
-    return _Quads(length, bits, words, words.view(np.float32), words.view(np.int8))
+    return _Quads(length, bits, words, words.view(np.float32))
 
 
 @step
-def _quantise(quantiser: Quantiser, llrs: Singles, quads: _Quads, byte: int) -> None:
-    """Do as `quantised` does, into one byte of each quad."""
+def _put(quads: _Quads, bit: int, byte: int, values: Vector) -> None:
+    """Put a vector of `rounded` channel values into one byte of the quads, from this bit's on."""
     shift = 8 * byte
-    for bit in range(0, quads.length, LANES):
-        llr = maximum(minimum(load(llrs, bit), splat(quantiser.limit)), splat(-quantiser.limit))
-        rounded = bits_of(fma(llr, splat(quantiser.steps), splat(ROUNDER)))
-        before = bits_of(load(quads.floats, bit))
-        changes = (before ^ (rounded << shift)) & (0xFF << shift)
-        store(quads.floats, bit, from_bits(before ^ changes))
+    before = bits_of(load(quads.floats, bit))
+    changes = (before ^ (values << shift)) & (0xFF << shift)
+    store(quads.floats, bit, from_bits(before ^ changes))
 
 
 @step
@@ -166,7 +159,8 @@ def _receive_noise(
         if not are_drawn:
             fill_frame(key, numbers[frame], demapper.axes, frames, row, demapper.spare)
         demap_frame(demapper, frames, row)
-        _quantise(quantiser, demapper.llrs, quads, frame % QUAD)
+        for bit in range(0, quads.length, LANES):
+            _put(quads, bit, frame % QUAD, rounded(quantiser, load(demapper.llrs, bit)))
         _deliver(quads, frame, len(numbers), arrivals)
 
 
@@ -193,34 +187,36 @@ def _demapping_receiver(link: Link, seed: Seed, bits: Offsets) -> Receiver:
 
 @kernel
 def _receive_words(
-    lookup: Lookup,
+    shortcut: Shortcut,
     quads: _Quads,
-    punctured: int,
+    sent: tuple[int, int],
     key: Any,
     numbers: Integers,
-    noise: Singles,
-    words: Quads,
+    words: Singles,
     arrivals: Quads,
 ) -> None:
-    """`noise` is room for a frame's random words, and `words` a view of those that are sent."""
+    """`sent` is the start and the stop of the bits that are sent, and `words` room for theirs."""
+    start, stop = sent
     for frame in range(len(numbers)):
-        fill_words(key, numbers[frame], np.intp(NOISE), noise)
-        look_up(lookup, words, quads.values[QUAD * punctured + frame % QUAD :])
+        fill_words(key, numbers[frame], np.intp(NOISE), words)
+        for bit in range(start, stop, LANES):
+            _put(quads, bit, frame % QUAD, values_of(shortcut, bits_of(load(words, bit - start))))
+        store(quads.floats, stop, splat(0))  # The last vector ran over into bits that are not sent.
         _deliver(quads, frame, len(numbers), arrivals)
 
 
-def _lookup_receiver(link: Link, seed: Seed, bits: Offsets, axes: Axes) -> Receiver:
+def _shortcut_receiver(link: Link, seed: Seed, bits: Offsets, axes: Axes) -> Receiver:
     """Return a receiver for a link whose channel values each follow from one word."""
     quads = _quads_of(link.code, bits)
-    lookup = lookup_of(axes.unit, link.code)
+    shortcut = shortcut_of(axes.unit, link.code)
     punctured = 2 * link.code.lifting_size
+    sent = (punctured, punctured + axes.axes)
     key = frame_keys(link, seed).threefry
-    noise = empty_noise(axes, np.empty((1, 0), np.uint64), signs=False).noise[0]
-    words = noise.view(np.uint32)[: axes.axes]
+    words = empty_noise(axes, np.empty((1, 0), np.uint64), signs=False).noise[0]
 
     def receive(numbers: FrameNumbers, arrivals: Llrs) -> None:
         rows = arrivals.view(np.uint32)
-        _receive_words(lookup, quads, punctured, key, as_array(numbers), noise, words, rows)
+        _receive_words(shortcut, quads, sent, key, as_array(numbers), words, rows)
 
     return receive
 
@@ -232,6 +228,6 @@ def receiver_of(link: Link, seed: Seed, bits: Offsets) -> Receiver:
     axes = axes_of(link.n, link.channel)
     repeats = link.code.n > link.code.buffer_bits
     has_one_word_per_bit = axes.bits == 1 and not axes.fades and not repeats
-    if LOOKUP_IS_QUICKER and has_one_word_per_bit and is_drawn_by_frame(link, seed):
-        return _lookup_receiver(link, seed, bits, axes)
+    if HAS_SHORTCUT and has_one_word_per_bit and is_drawn_by_frame(link, seed):
+        return _shortcut_receiver(link, seed, bits, axes)
     return _demapping_receiver(link, seed, bits)
