@@ -47,7 +47,8 @@ def timed(tree, link, frames):
     with tempfile.TemporaryDirectory() as folder:
         job = f"bler {link} --engine fast --decoder fixed-point --frames {frames} --json"
         arguments = [*COMMAND, *job.split(), "--cache", str(Path(folder, "cache.sqlite"))]
-        environment = os.environ | {"PYTHONPATH": str(tree)}
+        # Both trees keep their bytecode, as an installed program does.
+        environment = os.environ | {"PYTHONPATH": str(tree), "PYTHONDONTWRITEBYTECODE": ""}
         started = time.perf_counter()
         done = subprocess.run(
             arguments, cwd=tree, env=environment, capture_output=True, text=True, check=False
