@@ -24,6 +24,7 @@ from workflows.waterfalls._defaults import default_sizes
 
 SHIPPED = Path(__file__).parents[1] / "data" / "5g" / "sionna-sys.json"
 BLERS = (0.1, 0.01)
+AIM_DB = 0.1
 TABLES = {0: PRECODED_MCS_TABLES, 1: MCS_TABLES}  # by Sionna's category
 MODULATIONS = {modulation.bits: modulation for modulation in Modulation}
 # The points take these ranges of sizes in turn. They lie around 192, 308, 560 to 640, and 3840.
@@ -86,7 +87,7 @@ def measured(scheme, k, decoder, base_graph, guesses, seed):
     return np.array(found)
 
 
-def main(path=SHIPPED, seed=2027, count=24):
+def main(path=SHIPPED, seed=7, count=240):
     content = json.loads(Path(path).read_bytes())
     origin = content["ldpc-aoi"]
     fields = origin["simulation"]["decoder"]
@@ -109,11 +110,18 @@ def main(path=SHIPPED, seed=2027, count=24):
         print("{:8} {:5} {:3} {:5}".format(*place, k), cells(rows[-1], "+"), flush=True)
     print(f"{'largest':>24}", cells(np.nanmax(np.abs(rows), axis=0)))
     print(f"{'root mean square':>24}", cells(np.sqrt(np.nanmean(np.square(rows), axis=0))))
+    beyond = np.sum(np.abs(rows) > AIM_DB, axis=0)
+    answered = np.sum(np.isfinite(rows), axis=0)
+    shares = [f"{count}/{total}" for count, total in zip(beyond, answered, strict=True)]
+    print(f"{f'beyond {AIM_DB} dB':>24}", in_pairs(shares))
     print("none: there is no table, or the SNR lies outside Sionna's default grid, -5 to 30 dB")
 
 
 def cells(errors, sign=""):
-    texts = ["none" if math.isnan(error) else f"{error:{sign}.2f}" for error in errors]
+    return in_pairs(["none" if math.isnan(error) else f"{error:{sign}.2f}" for error in errors])
+
+
+def in_pairs(texts):
     pairs = zip(texts[::2], texts[1::2], strict=True)
     return " ".join(f"{first:>11} {second:>6}" for first, second in pairs)
 
