@@ -87,7 +87,7 @@ def measured(scheme, k, decoder, base_graph, guesses, seed):
     return np.array(found)
 
 
-def main(path=SHIPPED, seed=7, count=240):
+def main(path=SHIPPED, seed=11, count=240):
     content = json.loads(Path(path).read_bytes())
     origin = content["ldpc-aoi"]
     fields = origin["simulation"]["decoder"]

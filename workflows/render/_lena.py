@@ -20,7 +20,7 @@ import numpy as np
 from phy.nr import LIFTING_SETS, MCS_TABLES, Mcs, base_graph, crc_bits
 from workflows.render._ownership import starting_with
 from workflows.render._waterfalls import TAIL_SHARE, McsWaterfalls, Waterfall, waterfalls_by_mcs
-from workflows.results import McsTables
+from workflows.results import McsTables, counted
 
 LENA_FILE = "5g-lena.inc"
 _HEADING = "// BLER tables for 5G-LENA, written by ldpc-aoi."
@@ -180,7 +180,7 @@ def _comment(document: McsTables) -> list[str]:
         f"{_TABLE_MACRO} as 1 and a line that includes this file. For MCS table 2, do the same "
         "with 2 in nr-eesm-t2.cc. 5G-LENA has no MCS table 3.",
         f"The curves are for one code block on AWGN, decoded by {decoder.rule} with "
-        f"{decoder.iterations} iterations, and measured down to a BLER of "
+        f"{counted(decoder.iterations, 'iteration')}, and measured down to a BLER of "
         f"{document.target_bler:g}. They are smoothed, interpolated between the measured sizes, "
         "and extrapolated below that BLER. Beyond the measured sizes, the nearest stands in.",
         "Each line has a block's size with its filler bits, and the SINRs in dB from which the "
@@ -223,5 +223,5 @@ def lena_lines(document: McsTables) -> list[str]:
             f'#include "{LENA_FILE}"',
         ]
         if missing := sum(mcs not in measured for mcs in MCS_TABLES[number]):
-            lines.append(f"// Every block fails with the MCSs that were not measured ({missing}).")
+            lines.append(f"// Every block fails with the {counted(missing, 'MCS')} not measured.")
     return lines

@@ -25,7 +25,7 @@ from workflows.render._mcs_table_views import (
     sizes_of,
     spread_sizes,
 )
-from workflows.render._overlay import ASIDE
+from workflows.render._overlay import ASIDE, is_comparing
 from workflows.results import McsCurve
 
 _SNR_LABEL = "Es/N0 (dB)"
@@ -38,6 +38,7 @@ _MAX_SIZES = 10
 _COLOUR_RANGE = (0, 0.88)
 
 Style = dict[str, Any]
+_Chooser = Callable[[Sequence[int], int], list[int]]  # It returns at most so many of the values.
 # A figure's kind, its caption, and the function that draws it.
 Drawing = tuple[str, str, Callable[[], Figure]]
 
@@ -81,9 +82,15 @@ def _named_styles(curves: Sequence[McsCurve]) -> list[Style]:
 
 
 def _write_mcs(axes: Axes, curve: McsCurve, point: tuple[float, float], **place: Any) -> None:
+    """Write a curve's MCS index beside it. Runs that are compared share one, in grey."""
+    index = str(curve.mcs)
     colour, _ = MODULATION_STYLES[curve.modulation]
-    look: Style = {"color": colour, "fontsize": "x-small", "gid": ASIDE}
-    axes.annotate(str(curve.mcs), point, textcoords="offset points", **look, **place)
+    look: Style = {"color": colour, "gid": ASIDE}
+    if is_comparing():
+        if any(text.get_text() == index and text.get_gid() != ASIDE for text in axes.texts):
+            return
+        look = {"color": "dimgrey"}
+    axes.annotate(index, point, textcoords="offset points", fontsize="x-small", **look, **place)
 
 
 def error_curves(curves: Sequence[McsCurve]) -> Figure:
@@ -91,6 +98,8 @@ def error_curves(curves: Sequence[McsCurve]) -> Figure:
     figure, axes = start_figure(_SNR_LABEL, BLER_LABEL)
     is_many = len(curves) > len(SERIES_STYLES)
     is_by_mcs = is_many and len(sizes_of(curves)) == len(by_table(curves)) == 1
+    # Among other runs, all of these curves get one colour.
+    has_indices = is_by_mcs or is_comparing()
     if is_by_mcs:
         styles = _modulation_styles(curves)
     elif is_many and len(set(map(_scheme, curves))) == 1:
@@ -104,13 +113,13 @@ def error_curves(curves: Sequence[McsCurve]) -> Figure:
         lows = [point.epsilon_low for point in points]
         highs = [point.epsilon_high for point in points]
         axes.vlines(snrs, lows, highs, color=style["color"], lw=0.8, alpha=0.5)
-        if is_by_mcs:
+        if has_indices and points:
             middle = min(points, key=lambda point: abs(point.epsilon - 0.5))
             # Neighbours' numbers stand at two heights, so that close ones do not touch.
             offset = (0, 3 + 8 * (index % 2))
             _write_mcs(axes, curve, (middle.es_n0_db, 1), xytext=offset, ha="center")
     axes.set_yscale("log")
-    axes.set_ylim(curves[0].thresholds[-1].bler / 5, 2.2 if is_by_mcs else 1.3)
+    axes.set_ylim(curves[0].thresholds[-1].bler / 5, 2.2 if has_indices else 1.3)
     return finish_figure(figure, _LEGEND_COLUMNS)
 
 
@@ -137,11 +146,11 @@ def _snr_for(curve: McsCurve, bler: float) -> float:
     return math.nan if snr is None else snr
 
 
-def _inner_choice(values: Sequence[int]) -> list[int]:
+def _inner_choice(values: Sequence[int], choose: _Chooser) -> list[int]:
     """Return the values that get a figure. They are typical ones, and not the two extremes."""
     if len(values) <= _FIGURES_OF_A_KIND + 1:
         return list(values)
-    return evenly_chosen(values, _FIGURES_OF_A_KIND + 2)[1:-1]
+    return choose(values, _FIGURES_OF_A_KIND + 2)[1:-1]
 
 
 def _curve_drawings(table: int, curves: Sequence[McsCurve]) -> Iterator[Drawing]:
@@ -150,10 +159,10 @@ def _curve_drawings(table: int, curves: Sequence[McsCurve]) -> Iterator[Drawing]
         return
     sizes = shared_sizes(curves)
     indices = sorted({curve.mcs for curve in curves})
-    for k in _inner_choice(sizes) if len(indices) > 1 else ():
+    for k in _inner_choice(sizes, spread_sizes) if len(indices) > 1 else ():
         of_size = [curve for curve in curves if curve.k == k]
         yield "bler", f"Table {table}, k={k}: BLER by MCS", partial(error_curves, of_size)
-    for mcs in _inner_choice(indices) if len(sizes) > 1 else ():
+    for mcs in _inner_choice(indices, evenly_chosen) if len(sizes) > 1 else ():
         of_mcs = [curve for curve in curves if curve.mcs == mcs]
         shown = spread_sizes(sizes_of(of_mcs), _MAX_SIZES)
         of_mcs = [curve for curve in of_mcs if curve.k in shown]

@@ -97,7 +97,7 @@ def _limits_text(document: McsTables) -> str:
     """Return how closely the thresholds are known, and where those are that the answer omits."""
     thresholds = (threshold for curve in document.results for threshold in curve.thresholds)
     widths = sorted(threshold.half_width for threshold in thresholds if threshold.half_width)
-    rest = "--verbose has every MCS, and --out every size too."
+    rest = "--verbose shows more, and --out writes every curve."
     if not widths:
         return rest
     return (

@@ -72,8 +72,8 @@ class Overlay:
         if self.axis_labels is not None and self.axis_labels != (x_label, y_label):
             old_x_label, old_y_label = self.axis_labels
             raise OtherAxesError(
-                f"These axes show {old_y_label} against {old_x_label}, and this figure "
-                f"has {y_label} against {x_label}. Draw it on other axes."
+                f"One figure shows {old_y_label} against {old_x_label}, and the next "
+                f"{y_label} against {x_label}. Draw it on other axes, or into a file of its own."
             )
         self.axis_labels = x_label, y_label
         self.axes.set(xlabel=x_label, ylabel=y_label)

@@ -186,6 +186,12 @@ def sionna_file(document: McsTables) -> bytes:
     return json.dumps(content, separators=(",", ":")).encode() + b"\n"
 
 
+def _has_every_mcs(entries: _Entries) -> bool:
+    """Return whether the downlink's tables are whole."""
+    tables = entries.get(_DOWNLINK, {})
+    return all(len(measured) == len(MCS_TABLES[number]) for number, measured in tables.items())
+
+
 def sionna_lines(document: McsTables, folder: PurePath) -> list[str]:
     """Return the Python that loads the file from this folder, or no lines if the file is empty."""
     entries = _entries(document)
@@ -199,5 +205,5 @@ def sionna_lines(document: McsTables, folder: PurePath) -> list[str]:
         f"    load_bler_tables_from={str(folder / SIONNA_FILE)!r},",
         *(f"    {keyword}={grid}," for keyword, grid in _lookup_grids(entries).items()),
         "    mcs_decoder_fun=Precoded(),",
-        ")",
+        ")" if _has_every_mcs(entries) else ")  # It has no BLER for an MCS that was not measured.",
     ]

@@ -25,6 +25,9 @@ TAIL_SHARE = 0.01
 _LEVEL_STEP = 0.1
 # Beyond its points, a waterfall keeps the mean slope of its nearest so many probits.
 _SLOPE_PROBITS = 0.7
+# A curve that is nearly flat would be continued without end. So many dB before its first point, all
+# blocks are taken to fail.
+_LONGEST_HEAD_DB = 3
 # The smoothed curve is evaluated at so many SNRs, to be inverted.
 _SAMPLES = 200
 
@@ -115,19 +118,21 @@ def _smoothed(curve: McsCurve) -> tuple[Floats, Floats]:
 
 def measured_waterfall(curve: McsCurve, levels: Floats) -> Waterfall:
     """Return a measured curve, smoothed, and continued at both ends along straight lines."""
+    if all(point.errors == point.frames for point in curve.points):
+        return Waterfall(levels, np.full_like(levels, np.inf))
     snr_db, probits = _smoothed(curve)
     first = probits[0]
     last = probits[-1]
     if first == last:
         # The curve never falls, so it is not known where it would leave a BLER of 1.
-        decodes = any(point.errors < point.frames for point in curve.points)
-        return Waterfall(levels, np.where(decodes & (levels >= last), snr_db[0], np.inf))
+        return Waterfall(levels, np.where(levels >= last, snr_db[0], np.inf))
 
     def snr_at(level: float | Floats) -> Floats:
         return np.asarray(np.interp(-level, -probits, snr_db))
 
     span = min(_SLOPE_PROBITS, first - last)
     head = snr_db[0] - (levels - first) * (snr_at(first - span) - snr_db[0]) / span
+    head = np.maximum(head, curve.points[0].es_n0_db - _LONGEST_HEAD_DB)
     tail = snr_db[-1] + (last - levels) * (snr_db[-1] - snr_at(last + span)) / span
     if any(threshold.es_n0_db is None for threshold in curve.thresholds):
         tail = np.full_like(levels, np.inf)

@@ -18,6 +18,7 @@ from workflows.results import (
     Result,
     Timed,
     block_text,
+    counted,
     estimate_text,
     percent,
     roughly,
@@ -66,7 +67,7 @@ def decoder_text(decoder: Decoder) -> str:
         rule += f" with offset {decoder.offset:g}"
     if decoder.scale:
         rule += f" with scale {decoder.scale:g}"
-    return f"{rule}, {decoder.schedule}, {decoder.iterations} iterations"
+    return f"{rule}, {decoder.schedule}, {counted(decoder.iterations, 'iteration')}"
 
 
 def simulation_text(result: Measurement | GrantResult) -> str:

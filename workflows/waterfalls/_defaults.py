@@ -13,8 +13,9 @@ from phy.nr import (
 )
 
 # Sizes are in bits, with the CRC. Every MCS has these, from 5G's smallest code block to the
-# largest of base graph 2. On QPSK, the SNRs between them are nearly linear in 1/√k.
-_COMMON_SIZES = (40, 64, 112, 192, 304, 448, 720, 1176, 3840)
+# largest of base graph 2. On QPSK, the SNRs between them are nearly linear in 1/√k. They lie closer
+# near 192 and 560 bits, where the rule for the lifting size changes (TS 38.212, clause 5.2.2).
+_COMMON_SIZES = (40, 48, 64, 112, 160, 192, 208, 304, 448, 544, 720, 1176, 3840)
 # The SNR jumps where the base graph changes, so the sizes on both sides are measured. At the
 # highest rates it changes after 308 bits, and at middling ones after 3840. At the lowest it never
 # does: a modem splits a block of more than 3840 bits (TS 38.212, clause 5.2.2).
@@ -22,7 +23,7 @@ _HIGH_RATE_SIZES = (312, 2040, 8448)
 _MIDDLE_RATE_SIZES = (3848, 8448)
 _LOW_RATE = 0.25
 
-# With QAM, the SNR jumps from one short block to the next: by up to 0.3 dB on 16-QAM, and 2 dB on
+# With QAM, the SNR jumps from one short block to the next: by up to 0.5 dB on 16-QAM, and 3 dB on
 # 256-QAM. So every size that 5G has is measured, up to this one for so many bits in a symbol,
 _EVERY_SIZE_UP_TO = {2: 0, 4: 304, 6: 544, 8: 544}
 # and further still above this rate, where a block has few parity bits.
@@ -37,7 +38,7 @@ def default_sizes(scheme: Mcs) -> list[int]:
     """Return the sizes at which an MCS is measured, unless the user lists others.
 
     >>> default_sizes(Mcs(bits_per_symbol=2, rate=0.5))
-    [40, 64, 112, 192, 304, 448, 720, 1176, 3840, 3848, 8448]
+    [40, 48, 64, 112, 160, 192, 208, 304, 448, 544, 720, 1176, 3840, 3848, 8448]
     """
     every_size_up_to = _EVERY_SIZE_UP_TO[scheme.bits_per_symbol]
     if scheme.rate > _FEW_PARITY_RATE:

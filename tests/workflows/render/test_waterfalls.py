@@ -46,3 +46,13 @@ def test_a_code_that_never_decodes():
     hopeless = curve(1, 5, 200, floor=1)
     assert measured_waterfall(hopeless, LEVELS).bler(np.array([60.0])) == [1]
     assert waterfalls_by_mcs(tables_of([hopeless])) == {}
+
+
+@pytest.mark.parametrize("decoded", [0, 1, 10])
+def test_a_flat_curve_begins_near_its_points(decoded):
+    # The fitted probits of equal counts differ by rounding, which gives a slope of nearly 0.
+    flat = curve(1, 5, 200, floor=1, frames=32)
+    points = [point.model_copy(update={"errors": 32 - decoded}) for point in flat.points]
+    reached = measured_waterfall(flat.model_copy(update={"points": points}), LEVELS).reached
+    assert (reached.snr_db >= points[0].es_n0_db - 3).all()
+    assert bool(len(reached.levels)) == bool(decoded)

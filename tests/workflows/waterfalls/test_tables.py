@@ -1,6 +1,7 @@
 """The command `tables`, as a user meets it."""
 
 import itertools
+import json
 import math
 import re
 from pathlib import Path
@@ -167,8 +168,18 @@ def test_the_export_has_what_the_document_has(cli, formula, blank_figures):
     assert list(line.get_ydata()) == [c.thresholds[-1].es_n0_db for c in loaded.results[:3]]
     (line,) = loaded.plot("bler", 4).lines
     assert list(line.get_ydata()) == [p.epsilon for p in loaded.results[4].points if p.errors]
+    compared = loaded.plot("threshold", label="b", ax=loaded.plot("threshold", label="a"))
+    indices = sorted({curve.mcs for curve in loaded.results})
+    assert [text.get_text() for text in compared.texts] == list(map(str, indices))
     cli("plot out out --label a --label b --kind threshold --out both.csv")
     assert {"a", "b"} <= {name[0] for name in pd.read_csv("both.csv").series.dropna()}
+
+
+def test_a_curve_that_never_decodes_is_exported_with_the_others(cli, blank_figures):
+    cli("tables --mcs 5,28 --k 200 --target-bler 0.1 --iterations 1 --out out")
+    assert pd.read_csv("out/tables.csv").query("mcs == 28").epsilon.min() == 1
+    offered = json.loads(Path("out/sionna-sys.json").read_bytes())["category"]["1"]["index"]["1"]
+    assert list(offered["MCS"]) == ["5"]
 
 
 def test_a_users_file_is_not_overwritten(cli, formula):

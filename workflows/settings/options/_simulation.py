@@ -68,7 +68,8 @@ class DecoderOptions(TypedDict, total=False):
         Option(
             Group.RECEIVER,
             "ORDER",
-            "The order of the decoder's updates: flooding or layered.",
+            "The order of the decoder's updates: flooding or layered. The fixed-point decoders "
+            "are always layered.",
             choice(UpdateOrder),
             default=Decoder.schedule,
         ),
