@@ -25,7 +25,7 @@ from workflows.evaluating import (
     RunDecoder,
     Transmission,
     calibrated,
-    link_doubt,
+    is_in_range,
     receptions_of_links,
 )
 from workflows.evaluating._calibration import _path_gains
@@ -34,7 +34,7 @@ from workflows.results import Estimate
 from workflows.running import CurveMeter, FrameBudget, Simulator, Source, usual_frames
 from workflows.settings import Resources, sent_grants
 
-CONDITIONS = 40
+CONDITIONS, SEED = 40, 102
 TRIALS = 64  # of 256 decoded blocks each
 WINDOW_WORK = 2**21  # gains drawn for the model's BLER
 CURVE_FRAMES_FACTOR = 4  # so that the limits are as narrow as a close verdict makes them
@@ -121,18 +121,20 @@ def compare(conditions):
                 source = Source(simulator, sent.seed, sent.link(0))
                 modelled = modelled_rate(source, sent)
                 decoded = decoded_rate(source, sent)
-                doubt = link_doubt(sent.link(0), sent.history.fader)
+                grid = sent.grants[0].allocation.grid(sent.spacing)
+                block = Transmission.on_grid(sent.link(0), grid)
+                is_trusted = is_in_range(block, sent.history.fader, grid.symbols)
                 print(
                     *options.values(),
                     " model {:.2e} ({:.2e} to {:.2e})".format(*modelled),
                     " decoded {:.2e} ({:.2e} to {:.2e})".format(*decoded),
                     f" decoded over upper limit {decoded.value / modelled.highest:.2f}",
-                    " out of range" if doubt else " in range",
+                    " in range" if is_trusted else " out of range",
                     flush=True,
                 )
 
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else CONDITIONS
-    random = np.random.default_rng(int(sys.argv[2]) if sys.argv[2:] else 0)
+    random = np.random.default_rng(int(sys.argv[2]) if sys.argv[2:] else SEED)
     compare(drawn_condition(random) for _ in range(count))

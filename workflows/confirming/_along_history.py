@@ -21,9 +21,10 @@ from workflows.evaluating import (
     Transmission,
     calibrated,
     can_follow,
-    link_doubt,
+    curve_doubt,
     model_doubt,
     settled,
+    transmission_doubt,
 )
 from workflows.goals import Goal
 from workflows.running import CurveMeter, FrameBudget
@@ -87,12 +88,16 @@ class AlongHistory:
         fader = self.history.model.fader
         metric = self.history.goal.metric
         durations = {row: metric.duration(n) for n, row in schedule if row is not None}
-        too_fast = model_doubt(fader, max(durations.values()))
-        if too_fast or self.simulated is None:
+        if too_fast := model_doubt(fader, max(durations.values())):
             return too_fast
-        link_of = self.simulated.meter.link_of
-        doubts = (link_doubt(link_of(row), fader) for row in durations)
+        doubts = (self._doubt_of_row(row, duration) for row, duration in durations.items())
         return next(filter(None, doubts), "")
+
+    def _doubt_of_row(self, row: int, duration: float) -> str:
+        model = self.history.model
+        if self.simulated is None:
+            return curve_doubt(model.curves[row], model.fader, duration)
+        return transmission_doubt(self.simulated.transmission_of(row), model.fader, duration)
 
     def _on_fresh_curves(self, schedule: Schedule, simulated: Simulated) -> ShortHistory:
         meter = simulated.meter.with_fresh_frames(simulated.budget)

@@ -7,10 +7,12 @@ somewhat wider range.
 
 import numpy as np
 
+from codebook.curves import Curve
 from phy import Link, Radio
 from phy.arrays import Floats
 from phy.channels import hops_apart, motion_error, taps_of
 from phy.histories import Clarke, Fader, History
+from workflows.evaluating._run_decoder import Transmission
 
 # The most Doppler periods that a block may last.
 MAX_DOPPLER_TIMES_DURATION = 0.3
@@ -22,6 +24,10 @@ MAX_MOTION_ERROR = 0.03
 # That adds a little power to a deep fade. The model guides a search while that is at most this
 # share of the power at which blocks fail, which is under 0.1 dB.
 MAX_HOP_BLUR = 0.02
+# The model also takes the fade over a block's whole time, though pilots and overhead carry no data.
+# That too adds power to a deep fade. The model speaks for a block while it adds at most this share.
+MAX_DATA_BLUR = 0.02
+_BLURRED = "The fade moves on while a block sends no data, which the model is not trusted for."
 # With one antenna, a band that is wider than this, in units of one over the delay spread, may fade
 # deeply in one part alone. A block needs so many data symbols for the model to hold then.
 MAX_EVEN_WIDTH = 0.05
@@ -76,20 +82,51 @@ def _is_short_on_an_uneven_band(link: Link) -> bool:
     return is_uneven and len(grid.data_symbols) < MIN_SYMBOLS_ON_AN_UNEVEN_BAND
 
 
+def _margin(link: Link) -> float:
+    """Return the mean SNR of all antennas, over that at which the link's rate is the capacity."""
+    assert isinstance(link.channel, Radio)
+    failing_snr = 2 ** (link.k / link.n) - 1
+    return float(link.channel.antennas * link.channel.snr / failing_snr)
+
+
 def _hop_blur(link: Link, fader: Fader) -> float:
     """Return the power that the model adds to a hopping block's fade, over that at which it fails.
 
     Over a time T, a gain varies around its mean by (π·Doppler·T)²/6 of its power. Over a hop it
-    varies by a quarter of that. The block is taken to fail where its rate is the capacity.
+    varies by a quarter of that.
     """
-    channel = link.channel
-    if not isinstance(channel, Radio) or not isinstance(fader, Clarke):
-        return 0.0
-    if link.grid is None or not has_hops_apart(link):
+    if not isinstance(fader, Clarke) or link.grid is None or not has_hops_apart(link):
         return 0.0
     added_share = (np.pi * fader.doppler * link.grid.symbols) ** 2 / 8
-    failing_snr = 2 ** (link.k / link.n) - 1
-    return float(added_share * channel.antennas * channel.snr / failing_snr)
+    return float(added_share * _margin(link))
+
+
+def _is_blurred(fader: Clarke, data_variance: float, duration: float, margin: float) -> bool:
+    """Return whether a block's data meets a much deeper fade than its whole time does.
+
+    A gain's slope has 2(π·Doppler)² of its power. Even at the bottom of a fade, times with a
+    variance of v thus meet v times that. `data_variance` is that of the data's times, and `margin`
+    the mean SNR over that at which the block fails. benchmarks/blur.py measures the rule.
+    """
+    slope_power = 2 * (np.pi * fader.doppler) ** 2 * margin  # over the power at which it fails
+    added_variance = abs(duration**2 / 12 - data_variance)
+    return bool(added_variance * slope_power > MAX_DATA_BLUR * (1 + data_variance * slope_power))
+
+
+def has_blurred_data(sent: Transmission, fader: Fader, duration: float) -> bool:
+    """Return whether the fade moves on too far in the part of a block that has no data."""
+    if not isinstance(fader, Clarke):
+        return False
+    return _is_blurred(fader, float(sent.data_times.var()), duration, _margin(sent.link))
+
+
+def curve_doubt(curve: Curve, fader: Fader, duration: float) -> str:
+    """Return why the model is not trusted for a user's curve with this overhead, or nothing."""
+    if not isinstance(fader, Clarke):
+        return ""
+    failing_db = curve.snr_db[abs(curve.epsilon - 0.5).argmin()]
+    margin = fader.antennas * fader.snr / 10 ** (failing_db / 10)
+    return _BLURRED if _is_blurred(fader, curve.block.n**2 / 12, duration, margin) else ""
 
 
 def link_doubt(link: Link, fader: Fader) -> str:
@@ -101,6 +138,13 @@ def link_doubt(link: Link, fader: Fader) -> str:
     if _is_short_on_an_uneven_band(link):
         return "The model is not trusted for so short and wide a block with one antenna."
     return ""
+
+
+def transmission_doubt(sent: Transmission, fader: Fader, duration: float) -> str:
+    """Return why the model is not trusted for a block of our own code, or nothing."""
+    if doubt := link_doubt(sent.link, fader):
+        return doubt
+    return _BLURRED if has_blurred_data(sent, fader, duration) else ""
 
 
 def _swing_in_a_block(history: History, duration: float) -> float:
@@ -127,16 +171,16 @@ def model_doubt(fader: Fader, duration: float) -> str:
     return ""
 
 
-def is_in_range(link: Link, fader: Fader, duration: float) -> bool:
-    """Return whether the model may speak for this link, whose blocks last so many channel uses."""
-    return not link_doubt(link, fader) and not model_doubt(fader, duration)
+def is_in_range(sent: Transmission, fader: Fader, duration: float) -> bool:
+    """Return whether the model may speak for this block, which lasts so many channel uses."""
+    return not transmission_doubt(sent, fader, duration) and not model_doubt(fader, duration)
 
 
 def is_a_fair_guide(link: Link, fader: Fader, duration: float) -> bool:
     """Return whether a search may drop this link for failing by the model.
 
     That is so in the model's range, and where it only errs to the hopeful side: on an uneven band,
-    and for the hops of a slow device.
+    for blurred data, and for the hops of a slow device.
     """
     if has_stale_estimate(link, fader) or model_doubt(fader, duration):
         return False

@@ -71,6 +71,12 @@ class Transmission(NamedTuple):
         symbols = range(grid.symbols) if link.grid else grid.data_symbols
         return cls(link, grid.symbols - 0.5 - np.array(symbols))
 
+    @property
+    def data_times(self) -> Floats:
+        """Those of `times_before_end` at which data is sent."""
+        grid = self.link.grid
+        return self.times_before_end[grid.data_symbols] if grid else self.times_before_end
+
 
 class Reach(NamedTuple):
     """How far runs are followed: until they are this rare, or make the age this high."""

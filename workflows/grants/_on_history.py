@@ -19,6 +19,7 @@ from workflows.evaluating import (
     Span,
     Transmission,
     can_follow,
+    has_blurred_data,
     has_stale_estimate,
     is_a_fair_guide,
     is_in_range,
@@ -70,7 +71,7 @@ class AllocationsOnHistory:
     def is_in_range(self, schedule: Schedule) -> bool:
         """Return whether the model may speak for every block of the schedule."""
         return all(
-            is_in_range(self.meter.link_of(row), self._fader, self._allocations[row].symbols)
+            is_in_range(self.transmission_of(row), self._fader, self._allocations[row].symbols)
             for row in set(rows_sent(schedule))
         )
 
@@ -98,14 +99,17 @@ class AllocationsOnHistory:
     def measure(self, rows: Sequence[int]) -> None:
         """Measure the rows' curves, so that the history can rank their schedules.
 
-        Where an estimate goes stale, the model misses much of what that costs. Such a row is then
-        decoded, and the model is corrected to have the same mean error rate.
+        Where an estimate goes stale, or the fade moves on during the pilots, the model misses much
+        of what that costs. Such a row is then decoded, and the model is corrected to have the same
+        mean error rate.
         """
         self.meter.measure(rows)
         for row in rows:
-            if not has_stale_estimate(self.meter.link_of(row), self._fader):
-                continue
+            sent = self.transmission_of(row)
             length = self._allocations[row].symbols
+            is_stale = has_stale_estimate(sent.link, self._fader)
+            if not is_stale and not has_blurred_data(sent, self._fader, length):
+                continue
             decoder = self.decoder_of((Segment(length, row),), _ONE_BLOCK)
             if decoder is None or not decoder.affords():
                 continue

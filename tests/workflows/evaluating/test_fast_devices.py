@@ -9,7 +9,7 @@ from aoi.history import LostRuns, SentBlocks
 from aoi.objectives import LeastAge
 from aoi.schedules import Segment
 from aoi.tails import Period
-from phy import Estimator, Radio
+from phy import Decoder, Estimator, Link, Radio, failed_frames
 from phy.channels import Grid, motion_error, taps_of
 from phy.histories import BlockFades, Clarke
 from phy.nr import Allocation
@@ -159,3 +159,42 @@ def test_a_users_curves_cannot_be_decoded_so_nothing_is_decided_at_speed(tmp_pat
     slow, fast = optimize(path, **channel, deadline="3ms", reliability="99%").results
     assert (slow.requirement.verdict, fast.requirement.verdict) == ("met", "undecided")
     assert "Doppler × block duration is 0.5" in fast.advice
+
+
+@pytest.mark.slow
+def test_a_block_with_one_data_symbol_fails_as_often_at_any_speed():
+    """It meets one gain. The model, which takes in the pilot's too, finds under half its BLER."""
+    link = {"mcs": 13, "prbs": 4, "symbols": 2, "snr": 30, "fading": "rayleigh", "period": 14}
+    (result,) = grant(**link, payload=64, speed="370km/h", carrier="3.7GHz").results
+    (sent,) = result.recommendation.grants
+    block = sent.allocation.link(Radio(30, fading="rayleigh"), Decoder())
+    independent = failed_frames(block, range(200_000)).mean()
+    assert sent.epsilon == pytest.approx(independent, rel=0.15)
+    assert result.table[0].epsilon == pytest.approx(independent, rel=0.25)
+
+
+@pytest.mark.slow
+def test_pilots_at_both_ends_do_not_count_as_diversity(tmp_path):
+    """The estimate is fresh enough, yet the model finds this grant late for only 0.24%."""
+    channel = TRAIN | {"snr": 5.1, "speed": "339km/h", "payload": "16B"}
+    one = {"symbols": 5, "dmrs_symbols": 2, "mcs": 5, "mcs_table": 1, "prbs": 5, "period": "5ms"}
+    document = grant(**CELL | channel | one, deadline="10ms", reliability="99.65%")
+    (result,) = document.results
+    check = decoded(document, tmp_path, 40_000)
+    assert (result.requirement.verdict, check.decoded_violation_low > 0.0035) == ("not met", True)
+
+
+@pytest.mark.slow
+def test_nor_does_overhead(tmp_path):
+    link = {"snr": 20, "fading": "rayleigh", "doppler": 100, "symbol_rate": 1e5, "overhead": 200}
+    (ours,) = design(k=32, n=40, **link, deadline=500).results
+    independent = failed_frames(Link(32, 40, channel=Radio(20, fading="rayleigh")), range(200_000))
+    (check,) = verify(k=32, n=40, **link, deadline=500, frames=50_000).ages
+    assert check.errors / check.frames == pytest.approx(independent.mean(), rel=0.2)
+    best = ours.recommendation
+    assert best.violation_probability == pytest.approx(check.decoded_violation, rel=0.2)
+
+    path = tmp_path / "curves.csv"
+    path.write_text("n,es_n0_db,epsilon\n40,-2,1\n40,0,0.5\n40,2,0.05\n40,4,0.001\n40,6,0\n")
+    (theirs,) = optimize(path, **link, deadline=500, reliability="99%").results
+    assert theirs.requirement.verdict == "undecided"

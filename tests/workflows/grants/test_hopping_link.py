@@ -7,7 +7,7 @@ from phy.channels import taps_of
 from phy.histories import Clarke
 from phy.nr import Allocation
 from workflows import verify
-from workflows.evaluating import is_a_fair_guide, is_in_range, link_doubt
+from workflows.evaluating import Transmission, is_a_fair_guide, is_in_range, link_doubt
 
 UNEVEN = {"mcs": 4, "prbs": 3, "symbols": 9, "dmrs_symbols": 3, "hop_offset": 53}
 CHANNEL = {"fading": "tdl-c", "antennas": 2, "snr": 0}
@@ -44,9 +44,11 @@ def test_the_model_is_not_trusted_where_hops_fade_apart(
     hop_prbs, fading, is_trusted, doppler_periods
 ):
     channel = Radio(20, fading=fading)
-    link = Allocation(1, 4, 4, 14, 2, hop_prbs=hop_prbs).link(channel, Decoder())
+    allocation = Allocation(1, 4, 4, 14, 2, hop_prbs=hop_prbs)
+    link = allocation.link(channel, Decoder())
+    grid = allocation.grid(30)
     fader = Clarke(channel.snr, doppler_periods / 14, taps_of(channel))
-    assert is_in_range(link, fader, 14) == is_trusted
+    assert is_in_range(Transmission.on_grid(link, grid), fader, 14) == is_trusted
     assert ("hops" in link_doubt(link, fader)) != is_trusted
     assert is_a_fair_guide(link, fader, 14) == (is_trusted or doppler_periods < 0.1)
 
@@ -59,5 +61,5 @@ def test_nor_is_it_for_a_short_wide_block_with_one_antenna(prbs, symbols, antenn
     channel = Radio(20, fading="tdl-c", antennas=antennas)
     link = Allocation(1, 4, prbs, symbols, 1).link(channel, Decoder())
     fader = Clarke(channel.snr, 1e-6, taps_of(channel), antennas)
-    assert is_in_range(link, fader, symbols) == is_trusted
+    assert is_in_range(Transmission.on_grid(link, link.grid), fader, symbols) == is_trusted
     assert is_a_fair_guide(link, fader, symbols)
