@@ -26,7 +26,7 @@ from phy.histories import Clarke
 from phy.nr import common_period, symbol_rate
 from workflows import grant
 
-CONDITIONS, SEED = 60, 2027
+CONDITIONS, SEED = 150, 31000
 CARRIER, LIGHT = 3.7e9, 299_792_458
 # By modulation: the MCSs on offer, the payload in bytes, and an SNR at which it is of use.
 MODULATIONS = {

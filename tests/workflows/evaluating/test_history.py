@@ -93,7 +93,7 @@ def test_the_best_mix_beside_the_best_constant_and_independent_fades(cli):
 def test_other_channels_share_the_curves(cli):
     job = "design --k 32 --n 24,48,96 --fading rayleigh --symbol-rate 1e5 --frames 200 --json"
     assert cli(f"{job} --snr 5 --doppler 200")["frames_simulated"] > 0
-    document = cli(f"{job} --snr 3,4 --doppler 300Hz --max-period 2 --overhead 4 --delay 9")
+    document = cli(f"{job} --snr 3,4 --doppler 30Hz --max-period 2 --overhead 4 --delay 9")
     assert document["frames_simulated"] == 0
     (sweep,) = document["sweeps"]
     assert (sweep["doppler_hz"], [len(row["schedule"]) <= 2 for row in sweep["lookup"]]) == (

@@ -48,9 +48,10 @@ def test_the_model_is_not_trusted_where_hops_fade_apart(
     link = allocation.link(channel, Decoder())
     grid = allocation.grid(30)
     fader = Clarke(channel.snr, doppler_periods / 14, taps_of(channel))
-    assert is_in_range(Transmission.on_grid(link, grid), fader, 14) == is_trusted
+    is_slow = doppler_periods < 0.1  # Otherwise the fade moves on too far during the pilots.
+    assert is_in_range(Transmission.on_grid(link, grid), fader, 14) == (is_trusted and is_slow)
     assert ("hops" in link_doubt(link, fader)) != is_trusted
-    assert is_a_fair_guide(link, fader, 14) == (is_trusted or doppler_periods < 0.1)
+    assert is_a_fair_guide(link, fader, 14) == (is_trusted or is_slow)
 
 
 @pytest.mark.parametrize(
