@@ -97,7 +97,7 @@ def test_other_channels_share_the_curves(cli):
     assert document["frames_simulated"] == 0
     (sweep,) = document["sweeps"]
     assert (sweep["doppler_hz"], [len(row["schedule"]) <= 2 for row in sweep["lookup"]]) == (
-        300,
+        30,
         [True] * 2,
     )
 
