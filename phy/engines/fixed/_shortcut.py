@@ -1,7 +1,7 @@
 """A shortcut from random words to the channel values of BPSK and QPSK, which changes none of them.
 
 Without fading or repetition, a bit's channel value is its noise, scaled and rounded to a whole
-number. So a rough noise mostly gives the same value, at a third of the cost. Where it lies too near
+number. So a rough noise, which costs less, mostly gives the same value. Where it lies too near
 a half to tell, the whole vector is worked out as the demapper does it.
 
 A word is a sign and a *tail*, the chance of a larger noise. The rough noise is a polynomial in the
@@ -33,10 +33,10 @@ from phy.engines._vector import (
     maximum,
     minimum,
     splat,
-    store,
     times_sign,
     to_float,
 )
+from phy.engines.frames._noise import make_gaussian
 
 HAS_SHORTCUT = HAS_AVX2  # It needs `chosen_lanes`.
 # The rough noise is within this of `gaussian`. A test tries every word.
@@ -67,9 +67,8 @@ class Shortcut(NamedTuple):
 
 
 @kernel
-def _make_gaussian(words: Singles) -> None:
-    for at in range(0, len(words), LANES):
-        store(words, at, gaussian(bits_of(load(words, at))))
+def _find_noises(words: Singles, noises: Singles) -> None:
+    make_gaussian(words, len(words), noises)
 
 
 @functools.cache
@@ -79,8 +78,8 @@ def noise_coefficients() -> Singles:
     exponents = sorted(range(-LANES, 0), key=lambda exponent: (exponent + _EXPONENT_BIAS) % LANES)
     points = 1.5 + chebyshev.chebpts1(_DEGREE + 1) / 2
     words = np.outer(np.exp2(exponents) / _TAIL_UNIT, points).astype(np.uint32)
-    noises = words.view(np.float32).copy()
-    _make_gaussian(noises.reshape(-1))
+    noises = np.empty(words.shape, np.float32)
+    _find_noises(words.view(np.float32).reshape(-1), noises.reshape(-1))
     by_octave = [
         Polynomial.fit(tails, sizes, _DEGREE).convert().coef[::-1]
         for tails, sizes in zip(words * _TAIL_UNIT, noises.astype(float), strict=True)
@@ -106,14 +105,14 @@ def shortcut_of(unit: np.float32, code: Code) -> Shortcut:
 
 
 @step
-def tail_of(words: Vector) -> Vector:
+def _tail_of(words: Vector) -> Vector:
     return to_float(words & _TAIL_BITS) * splat(_TAIL_UNIT)
 
 
 @step
 def rough_noise(coefficients: Singles, words: Vector) -> Vector:
     """Return about `gaussian` of the words, in the lanes whose tail is at least LEAST_TAIL."""
-    tail = tail_of(words)
+    tail = _tail_of(words)
     octave = bits_of(tail) >> _FRACTION_BITS
     size = chosen_lanes(load(coefficients, 0), octave)
     for row in range(1, _DEGREE + 1):
@@ -137,7 +136,7 @@ def values_of(shortcut: Shortcut, words: Vector) -> Vector:
     whole = rough + splat(ROUNDER)
     distance = magnitude(rough - (whole - splat(ROUNDER)))
     is_near_a_half = is_any_below(splat(shortcut.sure_within), distance)
-    is_far_out = is_any_below(tail_of(words), splat(LEAST_TAIL))
+    is_far_out = is_any_below(_tail_of(words), splat(LEAST_TAIL))
     if is_rare(is_near_a_half | is_far_out):
         unit = splat(shortcut.unit)
         return rounded(shortcut.quantiser, (unit + unit) * (unit + gaussian(words)))
